@@ -1,0 +1,1 @@
+//! The case-file language of lbm: syntax, units, formulas and diagnostics.

@@ -1,0 +1,1 @@
+//! Lattices, equilibria, collisions, forcing and boundary rules of lbm.

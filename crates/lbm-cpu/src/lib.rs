@@ -1,0 +1,1 @@
+//! The CPU back end of lbm: generated AVX2 and AVX-512 code, and an interpreter.

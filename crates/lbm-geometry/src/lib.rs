@@ -1,0 +1,1 @@
+//! Shapes, voxels and connectivity for lbm.

@@ -1,0 +1,1 @@
+//! Expressions, schemes, layouts and the back-end trait of lbm.
