@@ -1,1 +1,18 @@
-//! Shapes, voxels and connectivity for lbm.
+//! Shapes, voxel masks and their connectivity.
+//!
+//! Sizes are `[x, y, z]`, arrays run x fastest, and axes are numbered 0, 1, 2. Cell `i` spans
+//! `i..i + 1` and has its centre at `i + ½`. A size with one slice (`z == 1`) is two-dimensional.
+#![forbid(unsafe_code)]
+
+mod clusters;
+mod error;
+mod pack;
+mod raster;
+mod shape;
+mod voxels;
+
+pub use clusters::Clusters;
+pub use error::GeometryError;
+pub use pack::GrainPack;
+pub use shape::{Bounds, Shape};
+pub use voxels::Voxels;

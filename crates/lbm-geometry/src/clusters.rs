@@ -1,0 +1,224 @@
+//! Face-connected clusters of pores.
+//!
+//! The unit of work is a run of pores along x, not a voxel: a rock has some fifty times fewer.
+
+use std::ops::Range;
+
+use crate::Voxels;
+
+/// The face-connected clusters of a [`Voxels`], not joined across the faces of the box.
+///
+/// Methods that take an axis panic if it is not 0, 1 or 2.
+#[derive(Clone, Debug)]
+pub struct Clusters {
+    size: [usize; 3],
+    /// The x range of each run, row by row.
+    runs: Vec<Range<usize>>,
+    /// Where each row begins in `runs`, and one entry for the end.
+    row_starts: Vec<usize>,
+    /// The cluster of each run.
+    labels: Vec<usize>,
+    /// The number of cells of each cluster.
+    volumes: Vec<usize>,
+}
+
+impl Clusters {
+    pub(crate) fn new(voxels: &Voxels) -> Self {
+        let size = voxels.size();
+        let (mut runs, mut row_starts) = (Vec::new(), vec![0]);
+        for row in voxels.pores().chunks_exact(size[0]) {
+            let mut x = 0;
+            while let Some(gap) = row[x..].iter().position(|&pore| pore) {
+                let start = x + gap;
+                x = row[start..].iter().position(|&pore| !pore).map_or(size[0], |n| start + n);
+                runs.push(start..x);
+            }
+            row_starts.push(runs.len());
+        }
+        let mut clusters = Self { size, runs, row_starts, labels: Vec::new(), volumes: Vec::new() };
+        clusters.label();
+        clusters
+    }
+
+    /// The number of clusters.
+    pub fn count(&self) -> usize {
+        self.volumes.len()
+    }
+
+    /// The number of cells in the largest cluster; zero without pores.
+    pub fn largest_volume(&self) -> usize {
+        self.volumes.iter().copied().max().unwrap_or(0)
+    }
+
+    /// The largest cluster alone; the first one if several tie.
+    pub fn largest(&self) -> Voxels {
+        let volume = self.largest_volume();
+        let largest = self.volumes.iter().position(|&v| v == volume);
+        self.keep(|cluster| Some(cluster) == largest)
+    }
+
+    /// The pores that are connected to both end faces of `axis`.
+    pub fn spanning(&self, axis: usize) -> Voxels {
+        let (mut low, mut high) = (vec![false; self.count()], vec![false; self.count()]);
+        for row in 0..self.row_count() {
+            let (y, z) = (row % self.size[1], row / self.size[1]);
+            for run in self.row(row) {
+                let cells = &self.runs[run];
+                low[self.labels[run]] |= [cells.start, y, z][axis] == 0;
+                high[self.labels[run]] |= [cells.end, y + 1, z + 1][axis] == self.size[axis];
+            }
+        }
+        self.keep(|cluster| low[cluster] && high[cluster])
+    }
+
+    /// The pores from which a path leads round a periodic box along `axis` and back.
+    ///
+    /// Only these carry a mean flow: a cluster may touch both faces and still be closed. `axis`
+    /// is periodic in any case; `periodic` says which others a path may cross.
+    pub fn winding(&self, axis: usize, mut periodic: [bool; 3]) -> Voxels {
+        periodic[axis] = true;
+        let mut windings = Windings::new(self.count());
+        for crossed in (0..3).filter(|&a| periodic[a]) {
+            self.for_each_contact_across(crossed, |high, low| {
+                windings.join(self.labels[high], self.labels[low], i64::from(crossed == axis));
+            });
+        }
+        let winds: Vec<bool> = (0..self.count()).map(|cluster| windings.winds(cluster)).collect();
+        self.keep(|cluster| winds[cluster])
+    }
+
+    fn label(&mut self) {
+        let ny = self.size[1];
+        let mut parents: Vec<usize> = (0..self.runs.len()).collect();
+        for row in 0..self.row_count() {
+            let below = (row % ny > 0).then(|| row - 1);
+            for earlier in below.into_iter().chain(row.checked_sub(ny)) {
+                self.for_each_overlap(row, earlier, |a, b| {
+                    let (a, b) = (find_root(&mut parents, a), find_root(&mut parents, b));
+                    parents[a.max(b)] = a.min(b);
+                });
+            }
+        }
+        // A parent precedes its children, so one pass turns parents into labels in place.
+        for (run, cells) in self.runs.iter().enumerate() {
+            if parents[run] == run {
+                parents[run] = self.volumes.len();
+                self.volumes.push(0);
+            } else {
+                parents[run] = parents[parents[run]];
+            }
+            self.volumes[parents[run]] += cells.len();
+        }
+        self.labels = parents;
+    }
+
+    fn row_count(&self) -> usize {
+        self.size[1] * self.size[2]
+    }
+
+    fn row(&self, row: usize) -> Range<usize> {
+        self.row_starts[row]..self.row_starts[row + 1]
+    }
+
+    /// Calls `touch` with each pair of runs, one of each row, that share an x.
+    fn for_each_overlap(&self, first: usize, second: usize, mut touch: impl FnMut(usize, usize)) {
+        let (mut first, mut second) = (self.row(first), self.row(second));
+        while !first.is_empty() && !second.is_empty() {
+            let (a, b) = (&self.runs[first.start], &self.runs[second.start]);
+            if a.start < b.end && b.start < a.end {
+                touch(first.start, second.start);
+            }
+            if a.end < b.end {
+                first.start += 1;
+            } else {
+                second.start += 1;
+            }
+        }
+    }
+
+    /// Calls `touch` with each run on the high face of `axis` and each that it meets on the low.
+    fn for_each_contact_across(&self, axis: usize, mut touch: impl FnMut(usize, usize)) {
+        let [nx, ny, nz] = self.size;
+        match axis {
+            0 => {
+                for runs in (0..self.row_count()).map(|row| self.row(row)) {
+                    if !runs.is_empty()
+                        && self.runs[runs.start].start == 0
+                        && self.runs[runs.end - 1].end == nx
+                    {
+                        touch(runs.end - 1, runs.start);
+                    }
+                }
+            }
+            1 => (0..nz).for_each(|z| self.for_each_overlap(z * ny + ny - 1, z * ny, &mut touch)),
+            _ => (0..ny).for_each(|y| self.for_each_overlap((nz - 1) * ny + y, y, &mut touch)),
+        }
+    }
+
+    fn keep(&self, wanted: impl Fn(usize) -> bool) -> Voxels {
+        let mut kept = Voxels::solid(self.size);
+        for (row, cells) in kept.pores.chunks_exact_mut(self.size[0]).enumerate() {
+            for run in self.row(row).filter(|&run| wanted(self.labels[run])) {
+                cells[self.runs[run].clone()].fill(true);
+            }
+        }
+        kept
+    }
+}
+
+fn find_root(parents: &mut [usize], mut run: usize) -> usize {
+    while parents[run] != run {
+        parents[run] = parents[parents[run]];
+        run = parents[run];
+    }
+    run
+}
+
+/// A union-find that knows in which periodic image each cluster lies relative to its parent.
+/// A group winds when it meets itself in another image.
+struct Windings {
+    parents: Vec<usize>,
+    images: Vec<i64>,
+    winding_roots: Vec<bool>,
+}
+
+impl Windings {
+    fn new(count: usize) -> Self {
+        Self {
+            parents: (0..count).collect(),
+            images: vec![0; count],
+            winding_roots: vec![false; count],
+        }
+    }
+
+    fn root_and_image(&mut self, mut cluster: usize) -> (usize, i64) {
+        let mut image = 0;
+        while self.parents[cluster] != cluster {
+            let parent = self.parents[cluster];
+            self.images[cluster] += self.images[parent];
+            self.parents[cluster] = self.parents[parent];
+            image += self.images[cluster];
+            cluster = self.parents[cluster];
+        }
+        (cluster, image)
+    }
+
+    /// Records that `from` touches the copy of `to` that lies `step` periods further on.
+    fn join(&mut self, from: usize, to: usize, step: i64) {
+        let (from, from_image) = self.root_and_image(from);
+        let (to, to_image) = self.root_and_image(to);
+        let shift = from_image + step - to_image;
+        if from == to {
+            self.winding_roots[from] |= shift != 0;
+        } else {
+            self.parents[to] = from;
+            self.images[to] = shift;
+            self.winding_roots[from] |= self.winding_roots[to];
+        }
+    }
+
+    fn winds(&mut self, cluster: usize) -> bool {
+        let (root, _) = self.root_and_image(cluster);
+        self.winding_roots[root]
+    }
+}

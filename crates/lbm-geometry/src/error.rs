@@ -1,0 +1,47 @@
+//! Requests that describe no geometry.
+
+/// Why a geometry cannot be built.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum GeometryError {
+    /// A side has no cells.
+    #[error("a grid of {} x {} x {} has no cells", .0[0], .0[1], .0[2])]
+    Empty([usize; 3]),
+    /// The mask cannot be allocated.
+    #[error("a grid of {} x {} x {} cells does not fit in memory", .0[0], .0[1], .0[2])]
+    TooLarge([usize; 3]),
+    /// The mask and the size disagree.
+    #[error("a mask of {length} cells does not fill {} x {} x {}", size[0], size[1], size[2])]
+    MaskLength {
+        /// The size asked for.
+        size: [usize; 3],
+        /// The length of the mask.
+        length: usize,
+    },
+    /// A crop is empty or reaches outside the grid.
+    #[error("the crop {start}:{end} along {axis} must be a non-empty part of 0:{length}")]
+    Crop {
+        /// The name of the axis.
+        axis: char,
+        /// The first cell.
+        start: usize,
+        /// One past the last cell.
+        end: usize,
+        /// The number of cells along the axis.
+        length: usize,
+    },
+    /// A setting of a grain pack is out of range.
+    #[error("a grain pack needs {0}")]
+    PackSetting(&'static str),
+    /// No further grain fits between the others.
+    #[error(
+        "separate grains jam at porosity {reached:.3}, above the target {target}; \
+         raise the target, widen the range of radii or let the grains overlap"
+    )]
+    Jammed {
+        /// The porosity when the last grain was placed.
+        reached: f64,
+        /// The porosity asked for.
+        target: f64,
+    },
+}

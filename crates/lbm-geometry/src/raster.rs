@@ -1,0 +1,88 @@
+//! Shapes sampled at cell centres.
+
+use std::ops::Range;
+
+use crate::Shape;
+
+impl Shape {
+    /// Which cells have their centre strictly inside the shape.
+    ///
+    /// Along a `periodic` axis, a box, sphere, circle or cylinder that leaves by one face comes
+    /// back through the other. One that has no end along that axis is not repeated along it.
+    pub fn rasterise(&self, size: [usize; 3], periodic: [bool; 3]) -> Vec<bool> {
+        let grid = Raster { size, periodic };
+        if size[2] == 1 { grid.mask(&self.flattened(), false) } else { grid.mask(self, false) }
+    }
+}
+
+pub(crate) struct Raster {
+    pub(crate) size: [usize; 3],
+    pub(crate) periodic: [bool; 3],
+}
+
+impl Raster {
+    fn mask(&self, shape: &Shape, with_surface: bool) -> Vec<bool> {
+        let mut mask = vec![false; self.size.iter().product()];
+        self.visit(shape, with_surface, &mut |cell| mask[cell] = true);
+        mask
+    }
+
+    /// Calls `inside` at least once with each cell of the shape.
+    pub(crate) fn visit(&self, shape: &Shape, with_surface: bool, inside: &mut dyn FnMut(usize)) {
+        match shape {
+            Shape::Union(parts) => {
+                parts.iter().for_each(|part| self.visit(part, with_surface, inside));
+            }
+            Shape::Difference(kept, removed) => {
+                let removed = self.mask(removed, !with_surface);
+                self.visit(kept, with_surface, &mut |cell| {
+                    if !removed[cell] {
+                        inside(cell);
+                    }
+                });
+            }
+            primitive => self.visit_primitive(primitive, with_surface, inside),
+        }
+    }
+
+    fn visit_primitive(&self, shape: &Shape, with_surface: bool, inside: &mut dyn FnMut(usize)) {
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| self.samples(shape, axis));
+        for &(k, z) in &zs {
+            for &(j, y) in &ys {
+                let row = (k * self.size[1] + j) * self.size[0];
+                for &(i, x) in &xs {
+                    let distance = shape.signed_distance([x, y, z]);
+                    if distance < 0.0 || (with_surface && distance == 0.0) {
+                        inside(row + i);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The cells along `axis` that the shape may cover, each with the coordinate to test it at.
+    fn samples(&self, shape: &Shape, axis: usize) -> Vec<(usize, f64)> {
+        if axis == 2 && self.size[2] == 1 {
+            return vec![(0, 0.0)];
+        }
+        let bounds = shape.bounds();
+        let (min, max) = (bounds.min[axis], bounds.max[axis]);
+        let cells = self.size[axis] as i64;
+        let window: Range<i64> = if self.periodic[axis] && min.is_finite() && max.is_finite() {
+            // The image nearest to a cell decides, except for a slanted cylinder, which may
+            // wind round the box. The window keeps a huge shape from costing more than that.
+            let slanted = matches!(shape, Shape::Cylinder { axis: direction, .. }
+                if direction.iter().filter(|&&d| d != 0.0).count() > 1);
+            let reach = if slanted { 8 * cells } else { cells / 2 + 1 };
+            let middle = ((min + max) / 2.0) as i64;
+            middle.saturating_sub(reach)..middle.saturating_add(reach)
+        } else {
+            0..cells
+        };
+        let start = window.start.max(min.floor() as i64);
+        let end = window.end.min(max.ceil() as i64);
+        (start..end)
+            .filter_map(|i| Some((i.checked_rem_euclid(cells)? as usize, i as f64 + 0.5)))
+            .collect()
+    }
+}

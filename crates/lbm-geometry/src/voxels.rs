@@ -1,0 +1,140 @@
+//! A box of cells, each pore or solid.
+
+use std::ops::Range;
+
+use crate::{Clusters, GeometryError, Shape};
+
+/// A box of cells, each pore (`true`) or solid (`false`), x fastest.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Voxels {
+    size: [usize; 3],
+    pub(crate) pores: Vec<bool>,
+}
+
+impl Voxels {
+    /// A box without solids.
+    pub fn open(size: [usize; 3]) -> Result<Self, GeometryError> {
+        let mut pores = reserve(size)?;
+        pores.resize(size.iter().product(), true);
+        Ok(Self { size, pores })
+    }
+
+    /// A box from a mask that is `true` in the pores.
+    pub fn from_pores(size: [usize; 3], pores: Vec<bool>) -> Result<Self, GeometryError> {
+        if cell_count(size)? != pores.len() {
+            return Err(GeometryError::MaskLength { size, length: pores.len() });
+        }
+        Ok(Self { size, pores })
+    }
+
+    pub(crate) fn solid(size: [usize; 3]) -> Self {
+        Self { size, pores: vec![false; size.iter().product()] }
+    }
+
+    /// The number of cells along x, y and z.
+    pub fn size(&self) -> [usize; 3] {
+        self.size
+    }
+
+    /// The mask: `true` in the pores.
+    pub fn pores(&self) -> &[bool] {
+        &self.pores
+    }
+
+    /// The mask, without a copy.
+    pub fn into_pores(self) -> Vec<bool> {
+        self.pores
+    }
+
+    /// Whether a cell is a pore. Cells outside the box are not.
+    pub fn is_pore(&self, [x, y, z]: [usize; 3]) -> bool {
+        let [nx, ny, nz] = self.size;
+        x < nx && y < ny && z < nz && self.pores[(z * ny + y) * nx + x]
+    }
+
+    /// The number of pore cells.
+    pub fn pore_count(&self) -> usize {
+        self.pores.iter().filter(|&&pore| pore).count()
+    }
+
+    /// The share of cells that are pores.
+    pub fn porosity(&self) -> f64 {
+        self.pore_count() as f64 / self.pores.len() as f64
+    }
+
+    /// Makes the cells of [`Shape::rasterise`] solid.
+    ///
+    /// Returns how many cells the shape covers, solid before or not: none means that it lies
+    /// outside the box or between cell centres.
+    pub fn add_solid(&mut self, shape: &Shape, periodic: [bool; 3]) -> usize {
+        let mut covered = 0;
+        for (pore, inside) in self.pores.iter_mut().zip(shape.rasterise(self.size, periodic)) {
+            *pore &= !inside;
+            covered += usize::from(inside);
+        }
+        covered
+    }
+
+    /// The part within the given ranges of x, y and z.
+    pub fn crop(&self, ranges: &[Range<usize>; 3]) -> Result<Self, GeometryError> {
+        for ((range, length), axis) in ranges.iter().zip(self.size).zip(['x', 'y', 'z']) {
+            if range.is_empty() || range.end > length {
+                let Range { start, end } = *range;
+                return Err(GeometryError::Crop { axis, start, end, length });
+            }
+        }
+        self.resample(ranges.clone().map(|range| range.len()), |axis, i| ranges[axis].start + i)
+    }
+
+    /// The box followed by its mirror image along `axis`, which makes it periodic there.
+    ///
+    /// # Panics
+    /// If `axis` is not 0, 1 or 2.
+    pub fn mirror(&self, axis: usize) -> Result<Self, GeometryError> {
+        let mut size = self.size;
+        size[axis] *= 2;
+        self.resample(size, |a, i| if a == axis { i.min(size[a] - 1 - i) } else { i })
+    }
+
+    /// Splits each cell `factor` times along each axis. A single slice stays one.
+    pub fn refine(&self, factor: usize) -> Result<Self, GeometryError> {
+        let factors = [factor, factor, if self.size[2] == 1 { 1 } else { factor }];
+        let size = [0, 1, 2].map(|axis| self.size[axis].saturating_mul(factors[axis]));
+        self.resample(size, |axis, i| i / factors[axis])
+    }
+
+    /// The face-connected clusters of pores.
+    pub fn clusters(&self) -> Clusters {
+        Clusters::new(self)
+    }
+
+    /// A box whose cell `i` along an axis is this box's cell `source(axis, i)`.
+    fn resample(
+        &self,
+        size: [usize; 3],
+        source: impl Fn(usize, usize) -> usize,
+    ) -> Result<Self, GeometryError> {
+        let mut pores = reserve(size)?;
+        let columns: Vec<usize> = (0..size[0]).map(|x| source(0, x)).collect();
+        for z in 0..size[2] {
+            for y in 0..size[1] {
+                let row = (source(2, z) * self.size[1] + source(1, y)) * self.size[0];
+                pores.extend(columns.iter().map(|x| self.pores[row + x]));
+            }
+        }
+        Ok(Self { size, pores })
+    }
+}
+
+fn cell_count(size: [usize; 3]) -> Result<usize, GeometryError> {
+    if size.contains(&0) {
+        return Err(GeometryError::Empty(size));
+    }
+    size.into_iter().try_fold(1, usize::checked_mul).ok_or(GeometryError::TooLarge(size))
+}
+
+fn reserve(size: [usize; 3]) -> Result<Vec<bool>, GeometryError> {
+    let mut mask = Vec::new();
+    mask.try_reserve_exact(cell_count(size)?).map_err(|_| GeometryError::TooLarge(size))?;
+    Ok(mask)
+}
