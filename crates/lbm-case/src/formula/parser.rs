@@ -1,0 +1,289 @@
+//! The grammar of formulas.
+
+use super::checked::Checked;
+use super::term::{Binary, Comparison, Term, Unary};
+use super::{FormulaError, Variable};
+use crate::decode::Cursor;
+use crate::suggest::nearest;
+use crate::units::{Dimension, Unit, Units, superscript, unknown_unit_help};
+
+const MAX_DEPTH: usize = 64;
+/// Also bounds the height of the tree, which a long sum raises without nesting.
+const MAX_OPERANDS: usize = 1000;
+
+const FUNCTIONS: &[(&str, Unary)] = &[
+    ("sin", Unary::Sin),
+    ("cos", Unary::Cos),
+    ("tan", Unary::Tan),
+    ("exp", Unary::Exp),
+    ("ln", Unary::Ln),
+    ("log", Unary::Ln),
+    ("log10", Unary::Log10),
+    ("sqrt", Unary::Sqrt),
+    ("abs", Unary::Abs),
+    ("tanh", Unary::Tanh),
+    ("floor", Unary::Floor),
+];
+const OTHER_NAMES: [&str; 8] = ["min", "max", "if", "x", "y", "z", "t", "pi"];
+
+type Outcome = Result<Checked, FormulaError>;
+
+pub(super) fn parse(text: &str, units: Units) -> Outcome {
+    let mut parser = Parser { cursor: Cursor::new(text), units, depth: 0, operands: 0 };
+    let formula = parser.sum()?;
+    match parser.cursor.peek() {
+        None => Ok(formula),
+        Some(_) => Err(parser.unexpected("an operator")),
+    }
+}
+
+struct Parser<'t> {
+    cursor: Cursor<'t>,
+    units: Units,
+    depth: usize,
+    operands: usize,
+}
+
+impl Parser<'_> {
+    fn eat(&mut self, token: &str) -> bool {
+        self.cursor.skip_spaces();
+        self.cursor.eat(token)
+    }
+
+    fn expect(&mut self, token: &str) -> Result<(), FormulaError> {
+        if self.eat(token) { Ok(()) } else { Err(self.unexpected(&format!("`{token}`"))) }
+    }
+
+    fn error_from(&self, start: usize, message: String, help: impl Into<String>) -> FormulaError {
+        FormulaError::new(start..self.cursor.at, message, help)
+    }
+
+    fn unexpected(&self, expected: &str) -> FormulaError {
+        let mut ahead = self.cursor;
+        let found = ahead.bump();
+        let help = match found {
+            Some(',') if ahead.peek().is_some_and(|c| c.is_ascii_digit()) => {
+                "write numbers with a decimal point and without commas, as in 1000.5"
+            }
+            Some('<' | '>' | '=' | '!' | '&' | '|') => {
+                "make one comparison with <, <=, > or >= inside if(a < b, then, otherwise)"
+            }
+            Some(c) if c.is_alphanumeric() || c == '(' => "write `*` to multiply",
+            _ => "a formula looks like 0.1 * sin(2*pi*x/64)",
+        };
+        let found = found.map_or("the end".into(), |c| format!("`{}`", c.escape_debug()));
+        let message = format!("expected {expected}, found {found}");
+        FormulaError::new(self.cursor.at..ahead.at, message, help)
+    }
+
+    fn chain(
+        &mut self,
+        operators: [(&str, Binary); 2],
+        operand: fn(&mut Self) -> Outcome,
+    ) -> Outcome {
+        let mut left = operand(self)?;
+        while let Some(&(_, operation)) = operators.iter().find(|(token, _)| self.eat(token)) {
+            left = left.binary(operation, operand(self)?)?;
+        }
+        Ok(left)
+    }
+
+    fn sum(&mut self) -> Outcome {
+        self.chain([("+", Binary::Add), ("-", Binary::Subtract)], Self::product)
+    }
+
+    fn product(&mut self) -> Outcome {
+        self.chain([("*", Binary::Multiply), ("/", Binary::Divide)], Self::signed)
+    }
+
+    /// Every recursion passes through here, so the limits are checked here.
+    fn signed(&mut self) -> Outcome {
+        self.cursor.skip_spaces();
+        let start = self.cursor.at;
+        self.depth += 1;
+        self.operands += 1;
+        if self.depth > MAX_DEPTH || self.operands > MAX_OPERANDS {
+            let message =
+                format!("a formula may hold {MAX_OPERANDS} operands and nest {MAX_DEPTH} deep");
+            return Err(self.error_from(start, message, "simplify it"));
+        }
+        let result = if self.eat("-") {
+            let operand = self.signed()?;
+            let range = start..operand.range.end;
+            operand.unary(Unary::Negate, range)
+        } else if self.eat("+") {
+            self.signed()
+        } else {
+            self.power()
+        };
+        self.depth -= 1;
+        result
+    }
+
+    fn power(&mut self) -> Outcome {
+        let start = self.cursor.at;
+        let base = self.atom()?;
+        if let Some(power) = superscript(&mut self.cursor) {
+            base.unary(Unary::Power(power.into()), start..self.cursor.at)
+        } else if self.eat("^") || self.eat("**") {
+            // In "10^-3 m" the unit belongs to the power, not to the exponent.
+            let mut ahead = self.cursor;
+            let sign = if ahead.eat("-") { -1.0 } else { 1.0 };
+            let number = ahead.decimal().parse::<f64>();
+            let range = self.cursor.at..ahead.at;
+            let after_number = ahead;
+            if let (Ok(number), Some(_)) = (number, Unit::parse(&mut ahead)) {
+                self.cursor = after_number;
+                let exponent =
+                    Checked::new(Term::Constant(sign * number), Some(Dimension::NONE), range)?;
+                return self.with_unit(base.binary(Binary::Power, exponent)?);
+            }
+            base.binary(Binary::Power, self.signed()?)
+        } else {
+            Ok(base)
+        }
+    }
+
+    fn atom(&mut self) -> Outcome {
+        let start = self.cursor.at;
+        match self.cursor.peek() {
+            Some('0'..='9' | '.') => self.number(),
+            Some('(') => {
+                self.cursor.bump();
+                let inner = self.sum()?;
+                self.expect(")")?;
+                self.with_unit(Checked { range: start..self.cursor.at, ..inner })
+            }
+            Some(c) if c.is_alphabetic() => self.name(),
+            _ => Err(self.unexpected("a number")),
+        }
+    }
+
+    fn number(&mut self) -> Outcome {
+        let start = self.cursor.at;
+        let digits = self.cursor.decimal();
+        let value: f64 = digits.parse().map_err(|_| {
+            self.error_from(
+                start,
+                format!("`{digits}` is not a number"),
+                "write it like 0.5 or 1e-6",
+            )
+        })?;
+        let (value, dimension) = match self.unit()? {
+            Some(unit) => (unit.to_si(value), Some(unit.dimension)),
+            None => (value, (value != 0.0).then_some(Dimension::NONE)),
+        };
+        Checked::new(Term::Constant(value), dimension, start..self.cursor.at)
+    }
+
+    fn with_unit(&mut self, operand: Checked) -> Outcome {
+        let start = self.cursor.at;
+        let Some(unit) = self.unit()? else { return Ok(operand) };
+        let one = Term::Constant(unit.to_si(1.0));
+        operand.binary(
+            Binary::Multiply,
+            Checked::new(one, Some(unit.dimension), start..self.cursor.at)?,
+        )
+    }
+
+    fn unit(&mut self) -> Result<Option<Unit>, FormulaError> {
+        let mut before = self.cursor;
+        before.skip_spaces();
+        let unit = Unit::parse(&mut self.cursor);
+        let mut ahead = self.cursor;
+        ahead.skip_spaces();
+        if unit.is_some() && (ahead.eat("/") || ahead.eat(".")) {
+            ahead.skip_spaces();
+        }
+        let start = ahead.at;
+        let symbol = Unit::symbol(&mut ahead);
+        if !symbol.is_empty() && symbol != "π" && !names().any(|name| name == symbol) {
+            let message = format!("unknown unit `{symbol}`");
+            return Err(FormulaError::new(start..ahead.at, message, unknown_unit_help(symbol)));
+        }
+        let is_physical =
+            |unit: Unit| ![Dimension::NONE, Dimension::ANGLE].contains(&unit.dimension);
+        if self.units == Units::Lattice && unit.is_some_and(is_physical) {
+            let message = "this value has a unit, but the case is in lattice units".into();
+            let help = "give `domain.spacing` to make the case physical, or write a plain number in lattice units";
+            return Err(self.error_from(before.at, message, help));
+        }
+        Ok(unit)
+    }
+
+    fn name(&mut self) -> Outcome {
+        let start = self.cursor.at;
+        let name = self.cursor.take_while(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_');
+        let range = start..self.cursor.at;
+        let (variable, dimension) = match name {
+            "x" => (Variable::X, Dimension::LENGTH),
+            "y" => (Variable::Y, Dimension::LENGTH),
+            "z" => (Variable::Z, Dimension::LENGTH),
+            "t" => (Variable::T, Dimension::TIME),
+            "pi" | "π" => {
+                let pi = Term::Constant(std::f64::consts::PI);
+                return self.with_unit(Checked::new(pi, Some(Dimension::NONE), range)?);
+            }
+            _ if names().any(|known| known == name) => {
+                let value = self.call(name, start)?;
+                return self.with_unit(value);
+            }
+            _ => {
+                let help = match nearest(name, names()) {
+                    _ if Unit::parse(&mut Cursor::new(name)).is_some() => {
+                        format!("a unit follows a number, as in (1 {name})")
+                    }
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None => format!("formulas know {}", names().collect::<Vec<_>>().join(", ")),
+                };
+                return Err(FormulaError::new(range, format!("unknown name `{name}`"), help));
+            }
+        };
+        let dimension = if self.units == Units::Physical { dimension } else { Dimension::NONE };
+        Checked::new(Term::Variable(variable), Some(dimension), range)
+    }
+
+    fn call(&mut self, name: &str, start: usize) -> Outcome {
+        self.expect("(")?;
+        let mut first = self.sum()?;
+        if let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) {
+            self.expect(")")?;
+            return first.unary(function, start..self.cursor.at);
+        }
+        if name == "if" {
+            let comparison = self.comparison()?;
+            let operands = [first, self.sum()?, self.next_argument()?, self.next_argument()?];
+            self.expect(")")?;
+            return Checked::choose(comparison, operands, start..self.cursor.at);
+        }
+        let operation = if name == "min" { Binary::Min } else { Binary::Max };
+        first = first.binary(operation, self.next_argument()?)?;
+        while self.eat(",") {
+            first = first.binary(operation, self.sum()?)?;
+        }
+        self.expect(")")?;
+        Ok(Checked { range: start..self.cursor.at, ..first })
+    }
+
+    fn next_argument(&mut self) -> Outcome {
+        self.expect(",")?;
+        self.sum()
+    }
+
+    fn comparison(&mut self) -> Result<Comparison, FormulaError> {
+        let tokens = [
+            ("<=", Comparison::LessOrEqual),
+            ("≤", Comparison::LessOrEqual),
+            (">=", Comparison::GreaterOrEqual),
+            ("≥", Comparison::GreaterOrEqual),
+            ("<", Comparison::Less),
+            (">", Comparison::Greater),
+        ];
+        let found = tokens.iter().find(|(token, _)| self.eat(token));
+        found.map(|&(_, comparison)| comparison).ok_or_else(|| self.unexpected("a comparison"))
+    }
+}
+
+fn names() -> impl Iterator<Item = &'static str> {
+    FUNCTIONS.iter().map(|&(name, _)| name).chain(OTHER_NAMES)
+}

@@ -1,0 +1,71 @@
+//! RON text as a tree with names and spans.
+//!
+//! The parser is our own because the `ron` crate's `Value` keeps neither spans nor the names of
+//! structs and variants, and its serde interface stops at the first mistake. The tests check
+//! against `ron` that what we print is valid.
+
+mod overrides;
+mod parser;
+mod printer;
+mod scalars;
+mod tree;
+
+pub(crate) use printer::quote;
+pub(crate) use tree::{Entry, Kind, NodeId, Shape, Tree};
+
+use crate::decode::decode_text;
+use crate::diagnostic::{Finding, Report, Source, Span};
+
+/// The size of the largest case file. Read no more than one byte beyond it from disk.
+pub const MAX_FILE_BYTES: usize = 4 << 20;
+
+/// A parsed case file with its overrides.
+#[derive(Clone, Debug)]
+pub struct Document {
+    pub(crate) sources: Vec<Source>,
+    pub(crate) tree: Tree,
+    pub(crate) root: NodeId,
+}
+
+impl Document {
+    /// Parses a file's contents, in any encoding that [`decode_text`] knows. Messages call it
+    /// `name`.
+    pub fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<Self, Report> {
+        Self::from_bytes(name, contents.as_ref())
+    }
+
+    fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Report> {
+        let refuse = |message: String, help: &str| {
+            let source = Source { name: name.into(), text: String::new() };
+            Report::new(vec![Finding::error(Span::default(), message, help)], &[source])
+        };
+        if bytes.len() > MAX_FILE_BYTES {
+            let message = format!("a case file may hold at most {} MiB", MAX_FILE_BYTES >> 20);
+            return Err(refuse(message, "if this is an image, name it inside a case file"));
+        }
+        let text = decode_text(bytes).map_err(|error| {
+            refuse(error.to_string(), "a case file is plain text, best in UTF-8")
+        })?;
+        let sources = vec![Source { name: name.into(), text }];
+        let mut tree = Tree::default();
+        match parser::parse_file(&mut tree, &sources[0].text) {
+            Ok(root) => Ok(Self { sources, tree, root }),
+            Err(findings) => Err(Report::new(findings, &sources)),
+        }
+    }
+
+    /// Prints the document as tidy RON, without its comments.
+    pub fn to_ron(&self) -> String {
+        printer::print(&self.tree, self.root)
+    }
+
+    /// Parses RON that the program supplies. Mistakes in its values will point at `span`.
+    pub(crate) fn graft(&mut self, text: &str, span: Span) -> Result<NodeId, Finding> {
+        let first = self.tree.len();
+        let node = parser::parse_file(&mut self.tree, text).map_err(|_| {
+            Finding::error(span, format!("the built-in value `{text}` is not valid RON"), "")
+        })?;
+        self.tree.relocate_from(first, span);
+        Ok(node)
+    }
+}

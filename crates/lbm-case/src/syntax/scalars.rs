@@ -1,0 +1,114 @@
+//! Numbers and strings of RON.
+
+use super::parser::Parser;
+use super::tree::Kind;
+use crate::decode::plain;
+use crate::diagnostic::{Finding, Span};
+
+impl Parser<'_> {
+    pub(super) fn number(&mut self) -> Result<Kind, Finding> {
+        let start = self.cursor.at;
+        let sign = if self.cursor.eat("-") { "-" } else { "" };
+        if sign.is_empty() {
+            self.cursor.eat("+");
+        }
+        let prefixes = [("0x", 16), ("0o", 8), ("0b", 2)];
+        let radix = prefixes.iter().find(|(prefix, _)| self.cursor.eat(prefix)).map_or(10, |p| p.1);
+        let digits = match radix {
+            10 => self.cursor.decimal(),
+            _ => self.cursor.take_while(|c| c.is_ascii_hexdigit() || c == '_').replace('_', ""),
+        };
+        let text = format!("{sign}{digits}");
+        let fits_ron = |n: &i128| (i64::MIN.into()..=u64::MAX.into()).contains(n);
+        if let Some(integer) = i128::from_str_radix(&text, radix).ok().filter(fits_ron) {
+            return Ok(Kind::Integer(integer));
+        }
+        let message = match text.parse::<f64>() {
+            Ok(value) if radix == 10 && value.is_finite() => return Ok(Kind::Float(value)),
+            Ok(_) => "this number is too large",
+            Err(_) => "this is not a number",
+        };
+        Err(Finding::error(self.span_from(start), message, "write it like 12, -0.5 or 1e-6"))
+    }
+
+    pub(super) fn is_at_string(&self) -> bool {
+        let mut ahead = self.cursor;
+        if ahead.eat("r") {
+            ahead.take_while(|c| c == '#');
+        }
+        ahead.eat("\"")
+    }
+
+    pub(super) fn unclosed_string(span: Span) -> Finding {
+        Finding::error(span, "this string is not closed", "end it with `\"`")
+    }
+
+    pub(super) fn string(&mut self) -> Result<Kind, Finding> {
+        let start = self.cursor.at;
+        let raw_closer =
+            self.cursor.eat("r").then(|| format!("\"{}", self.cursor.take_while(|c| c == '#')));
+        let opens_straight = self.cursor.bump() == Some('"');
+        let first = self.cursor.at;
+        if let Some(closer) = raw_closer {
+            let rest = self.cursor.rest();
+            let length =
+                rest.find(&closer).ok_or_else(|| Self::unclosed_string(self.span_from(start)))?;
+            self.cursor.at += length + closer.len();
+            return Ok(Kind::Text { text: rest[..length].into(), origin: Some(first) });
+        }
+        let (mut text, mut origin, mut inner_quote) = (String::new(), Some(first), false);
+        loop {
+            let at = self.cursor.at;
+            match self.cursor.bump() {
+                None => return Err(Self::unclosed_string(self.span_from(start))),
+                Some('"') => break,
+                Some('\\') => {
+                    origin = None;
+                    text.push(self.escape().ok_or_else(|| {
+                        let help = "in a path, write `/` or `\\\\` between folders";
+                        Finding::error(self.span_from(at), "unknown escape in a string", help)
+                    })?);
+                }
+                Some(c) if plain(c) == '"' => {
+                    // Autocorrection often curls only the closing quote.
+                    let mut ahead = self.cursor;
+                    ahead.take_while(|c| c == ' ');
+                    let ends_value = ahead.peek().is_none_or(|next| ",:)]}\n".contains(next));
+                    if !opens_straight || (ends_value && !inner_quote) {
+                        break;
+                    }
+                    inner_quote = !inner_quote;
+                    text.push(c);
+                }
+                Some(c) => {
+                    if c == '\n' && self.long_string.is_none() {
+                        self.long_string = Some(self.span_from(start));
+                    }
+                    text.push(c);
+                }
+            }
+        }
+        Ok(Kind::Text { text, origin })
+    }
+
+    fn escape(&mut self) -> Option<char> {
+        let digits = match self.cursor.bump()? {
+            c @ ('"' | '\'' | '\\') => return Some(c),
+            'n' => return Some('\n'),
+            'r' => return Some('\r'),
+            't' => return Some('\t'),
+            '0' => return Some('\0'),
+            'x' => {
+                let digits = self.cursor.rest().get(..2)?;
+                self.cursor.at += 2;
+                digits
+            }
+            'u' if self.cursor.eat("{") => {
+                let digits = self.cursor.take_while(|c| c.is_ascii_hexdigit());
+                self.cursor.eat("}").then_some(digits)?
+            }
+            _ => return None,
+        };
+        char::from_u32(u32::from_str_radix(digits, 16).ok()?)
+    }
+}
