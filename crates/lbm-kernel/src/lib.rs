@@ -1,1 +1,39 @@
-//! Expressions, schemes, layouts and the back-end trait of lbm.
+//! The kernel language of lbm.
+//!
+//! Physics records its update as [`Expr`]essions and arranges them into the [`Stage`]s of a
+//! [`Scheme`]. A [`Backend`] lowers each stage to a [`program::Program`], places the data of a
+//! [`Domain`] as a [`layout`] says, and runs it as a [`Simulation`].
+//!
+//! ```
+//! use lbm_kernel::{Scheme, Stage};
+//!
+//! // Diffusion on two links: each node sends half of what it receives either way.
+//! let mut scheme = Scheme::new();
+//! let f = scheme.populations("f", &[[1, 0, 0], [-1, 0, 0]]);
+//! let half = (f.incoming(0) + f.incoming(1)) / 2.0;
+//! let mut collide = Stage::bulk("collide");
+//! collide.set_outgoing(&f, 0, half);
+//! collide.set_outgoing(&f, 1, half);
+//! scheme.each_step(collide);
+//! scheme.stream(&f);
+//! assert!(scheme.check().is_ok());
+//! ```
+#![forbid(unsafe_code)]
+
+mod backend;
+mod bits;
+mod domain;
+mod expr;
+pub mod layout;
+pub mod program;
+mod scheme;
+mod tensor;
+
+pub use backend::{Backend, BackendError, Layout, Precision, Simulation};
+pub use domain::{Cell, Closure, Domain, Face, Offset};
+pub use expr::{Condition, Expr, when};
+pub use scheme::{
+    Action, Column, Cost, Entries, Field, List, Native, Parameter, PopulationSet, Reduce, Scheme,
+    SchemeError, Source, Stage, Target,
+};
+pub use tensor::{Tensor, Vector};

@@ -1,0 +1,115 @@
+//! What every back end offers.
+
+use std::sync::Arc;
+
+use crate::{Cell, Domain, Expr, Parameter, Reduce, Scheme, SchemeError, Stage, Target};
+
+/// The floating-point type of a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Precision {
+    /// 32 bits.
+    F32,
+    /// 64 bits.
+    F64,
+}
+
+impl Precision {
+    /// Bytes per stored value.
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::F32 => 4,
+            Self::F64 => 8,
+        }
+    }
+}
+
+/// Which cells are stored. Results do not depend on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Every cell of the box.
+    Dense,
+    /// The fluid cells only.
+    Sparse,
+}
+
+impl Layout {
+    /// The faster layout for a box of `cells` cells of which `nodes` are fluid.
+    pub fn cheapest(cells: u64, nodes: u64) -> Self {
+        // Dense storage computes the solid cells too; sparse storage unpacks every node.
+        const BREAK_EVEN_POROSITY: f64 = 0.8;
+        if nodes as f64 >= BREAK_EVEN_POROSITY * cells as f64 { Self::Dense } else { Self::Sparse }
+    }
+}
+
+/// Why a back end cannot do what was asked.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BackendError {
+    /// The scheme or a query breaks a rule of the kernel language: a defect in the model.
+    #[error(transparent)]
+    Scheme(#[from] SchemeError),
+    /// The machine lacks something that the request needs.
+    #[error("{0}")]
+    Unsupported(String),
+    /// Memory could not be had.
+    #[error("cannot allocate {bytes} bytes of memory")]
+    OutOfMemory {
+        /// The size of the request that failed.
+        bytes: u64,
+    },
+    /// The machine failed to do something that it should be able to.
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// A way to run schemes.
+pub trait Backend: Send + Sync {
+    /// What does the work, for people: "generated AVX-512 code on 2 threads".
+    fn description(&self) -> String;
+
+    /// Allocates the scheme's data on the domain and runs its starting stages.
+    fn load(
+        &self,
+        scheme: &Scheme,
+        domain: Arc<Domain>,
+        precision: Precision,
+        layout: Layout,
+    ) -> Result<Box<dyn Simulation>, BackendError>;
+}
+
+/// A scheme running on a domain.
+///
+/// Between steps, populations are read as *incoming*. Expressions passed here may read fields only
+/// at offsets that some bulk stage of the scheme reads. Each is compiled on first use and kept.
+/// Values over all nodes are in the order of [`Domain::nodes`].
+pub trait Simulation: Send {
+    /// Runs time steps.
+    fn advance(&mut self, steps: u64) -> Result<(), BackendError>;
+
+    /// The current value of a parameter. [`Parameter::TIME`] counts the steps done.
+    fn parameter(&self, parameter: Parameter) -> f64;
+
+    /// Changes a parameter; nothing is recompiled.
+    fn set_parameter(&mut self, parameter: Parameter, value: f64);
+
+    /// Runs a stage once, now.
+    fn apply(&mut self, stage: &Stage) -> Result<(), BackendError>;
+
+    /// Reduces each expression over all nodes. A NaN at any node gives NaN.
+    fn reduce(&mut self, terms: &[(Reduce, Expr)]) -> Result<Vec<f64>, BackendError>;
+
+    /// The value of each expression at every node.
+    fn sample(&mut self, values: &[Expr]) -> Result<Vec<Vec<f64>>, BackendError>;
+
+    /// The value of each expression at the given fluid cells.
+    fn sample_at(&mut self, values: &[Expr], cells: &[Cell])
+    -> Result<Vec<Vec<f64>>, BackendError>;
+
+    /// Overwrites a field or a port with a value for every node.
+    fn store(&mut self, target: Target, values: &[f64]) -> Result<(), BackendError>;
+
+    /// The memory held for data and tables.
+    fn bytes(&self) -> u64;
+}

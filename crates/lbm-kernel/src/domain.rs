@@ -1,0 +1,192 @@
+//! The box of cells: which are fluid, and what lies beyond each face.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use crate::bits::RankedBits;
+
+/// A cell's indices along x, y and z. Cells beyond a face have indices outside the box.
+pub type Cell = [i64; 3];
+
+/// The step from a cell to a neighbour.
+pub type Offset = [i32; 3];
+
+/// One of the six faces of the box.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Face {
+    /// 0, 1 or 2 for x, y or z.
+    pub axis: usize,
+    /// Whether it is the face at the larger coordinate.
+    pub upper: bool,
+}
+
+impl Face {
+    /// The sign of the outward normal along the face's axis.
+    pub fn outward(self) -> i32 {
+        if self.upper { 1 } else { -1 }
+    }
+}
+
+/// What lies beyond a face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Closure {
+    /// Solid: populations bounce back.
+    Wall,
+    /// The mirror image of the box: populations are reflected and keep their tangential move.
+    Mirror,
+    /// The other side of the box.
+    Periodic,
+}
+
+/// The cells of a simulation. Fluid cells are its *nodes*, numbered with x fastest, then y, then z.
+#[derive(Clone, Debug)]
+pub struct Domain {
+    size: [usize; 3],
+    closures: [[Closure; 2]; 3],
+    fluid: RankedBits,
+}
+
+impl Domain {
+    /// A box with the closures of the lower and upper face of each axis. `fluid` has a flag for
+    /// each cell, x fastest; without it all cells are fluid.
+    ///
+    /// # Panics
+    /// If the box is empty, `fluid` has another length, or one face of an axis alone is periodic.
+    pub fn new(size: [usize; 3], closures: [[Closure; 2]; 3], fluid: Option<&[bool]>) -> Self {
+        let cells: usize = size.iter().product();
+        assert!(cells > 0, "a domain has cells");
+        for [lower, upper] in closures {
+            assert_eq!(lower == Closure::Periodic, upper == Closure::Periodic, "periodic pairs");
+        }
+        let words = match fluid {
+            Some(flags) => {
+                assert_eq!(flags.len(), cells, "one flag for each cell");
+                let pack = |flags: &[bool]| {
+                    flags.iter().rev().fold(0, |word, &flag| word << 1 | u64::from(flag))
+                };
+                flags.par_chunks(64).map(pack).collect()
+            }
+            None => {
+                (0..cells).step_by(64).map(|at| u64::MAX >> (64 - (cells - at).min(64))).collect()
+            }
+        };
+        Self { size, closures, fluid: RankedBits::from_words(words) }
+    }
+
+    /// Cells along x, y and z.
+    pub fn size(&self) -> [usize; 3] {
+        self.size
+    }
+
+    /// The number of cells, fluid or not.
+    pub fn cell_count(&self) -> usize {
+        self.size.iter().product()
+    }
+
+    /// The number of fluid cells.
+    pub fn node_count(&self) -> usize {
+        self.fluid.count()
+    }
+
+    /// What lies beyond a face.
+    pub fn closure(&self, face: Face) -> Closure {
+        self.closures[face.axis][usize::from(face.upper)]
+    }
+
+    /// The cell at `offset` from `cell`, which may lie beyond a face.
+    #[inline]
+    pub fn neighbour(cell: Cell, offset: Offset) -> Cell {
+        from_fn(|axis| cell[axis] + i64::from(offset[axis]))
+    }
+
+    /// The cell that `cell` is an image of, through periodic faces and mirrors, and the axes along
+    /// which the image is reversed. A cell beyond a wall stays beyond it.
+    #[inline]
+    pub fn original(&self, mut cell: Cell) -> (Cell, [bool; 3]) {
+        let mut reversed = [false; 3];
+        for axis in 0..3 {
+            let length = self.size[axis] as i64;
+            while !(0..length).contains(&cell[axis]) {
+                let upper = cell[axis] >= length;
+                match self.closure(Face { axis, upper }) {
+                    Closure::Wall => break,
+                    Closure::Periodic => cell[axis] = cell[axis].rem_euclid(length),
+                    Closure::Mirror => {
+                        cell[axis] = if upper { 2 * length } else { 0 } - 1 - cell[axis];
+                        reversed[axis] = !reversed[axis];
+                    }
+                }
+            }
+        }
+        (cell, reversed)
+    }
+
+    /// Whether the cell, or the one that it is an image of, is fluid.
+    #[inline]
+    pub fn is_fluid(&self, cell: Cell) -> bool {
+        self.holds_node(self.original(cell).0)
+    }
+
+    /// The number of the node in this cell of the box, if it is fluid.
+    #[inline]
+    pub fn node(&self, cell: Cell) -> Option<usize> {
+        self.flat(cell).filter(|&flat| self.fluid.contains(flat)).map(|flat| self.fluid.rank(flat))
+    }
+
+    /// The cell of every node, in order.
+    pub fn nodes(&self) -> impl Iterator<Item = Cell> + '_ {
+        self.nodes_from(0)
+    }
+
+    /// The cells of the nodes that touch a face, in order.
+    pub fn nodes_on(&self, face: Face) -> Vec<Cell> {
+        let range = |axis: usize| match (axis == face.axis, face.upper) {
+            (false, _) => 0..self.size[axis] as i64,
+            (true, false) => 0..1,
+            (true, true) => self.size[axis] as i64 - 1..self.size[axis] as i64,
+        };
+        let cells =
+            range(2).flat_map(|z| range(1).flat_map(move |y| range(0).map(move |x| [x, y, z])));
+        cells.filter(|&cell| self.holds_node(cell)).collect()
+    }
+
+    /// Where a population that leaves `cell` along `link` arrives, and the link that it then moves
+    /// along. `None` if it meets a solid and bounces back.
+    pub fn follow(&self, cell: Cell, link: Offset) -> Option<(Cell, Offset)> {
+        let (arrival, reversed) = self.original(Self::neighbour(cell, link));
+        let link = from_fn(|axis| if reversed[axis] { -link[axis] } else { link[axis] });
+        self.holds_node(arrival).then_some((arrival, link))
+    }
+
+    pub(crate) fn nodes_from(&self, first: usize) -> impl Iterator<Item = Cell> + '_ {
+        let [nx, ny, _] = self.size;
+        let (mut row, mut y, mut z) = (0..0, 0, 0);
+        self.fluid.members_from(first).map(move |flat| {
+            // Dividing once per row keeps the walk over a large image cheap.
+            if !row.contains(&flat) {
+                let index = flat / nx;
+                (row, y, z) = (index * nx..(index + 1) * nx, index % ny, index / ny);
+            }
+            [(flat - row.start) as i64, y as i64, z as i64]
+        })
+    }
+
+    /// Whether the cell lies in the box and is fluid.
+    #[inline]
+    pub(crate) fn holds_node(&self, cell: Cell) -> bool {
+        self.flat(cell).is_some_and(|flat| self.fluid.contains(flat))
+    }
+
+    #[inline]
+    fn flat(&self, cell: Cell) -> Option<usize> {
+        let [x, y, z] = cell.map(|index| index as usize);
+        let [nx, ny, nz] = self.size;
+        (x < nx && y < ny && z < nz).then(|| x + nx * (y + ny * z))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.fluid.bytes()
+    }
+}

@@ -1,0 +1,149 @@
+//! Storage for node fields.
+
+use rayon::prelude::*;
+
+use super::{Lanes, TILE};
+use crate::bits::RankedBits;
+use crate::{Cell, Domain, Entries, Layout, Offset, Scheme, Target};
+
+/// A cell of the halo that shows another cell, through a periodic face or a mirror.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Image {
+    /// The site in the halo.
+    pub site: usize,
+    /// The site that it is a copy of.
+    pub original: usize,
+    /// The axes along which it is reversed.
+    pub reversed: [bool; 3],
+}
+
+/// The place (*site*) of each cell in the array of a field.
+///
+/// Lanes come in order from [`Self::first_lane`]. The sparse layout adds the solid cells that list
+/// stages write, and the images; all other cells share one site that stays 0.
+#[derive(Debug)]
+pub struct Sites {
+    first_lane: usize,
+    count: usize,
+    /// The cells of the padded box that have a site after the lanes, in the sparse layout.
+    extra: Option<RankedBits>,
+    images: Vec<Image>,
+    /// The neighbours that bulk stages read and, in the sparse layout, their site for every lane.
+    neighbours: Vec<(Offset, Vec<u32>)>,
+}
+
+impl Sites {
+    /// The largest number of sites that tables of 32-bit indices can address.
+    pub const MOST_INDEXED: usize = i32::MAX as usize;
+
+    /// Lays out the fields of a scheme, given the content of its lists. `None` if the sparse layout
+    /// needs more than [`Self::MOST_INDEXED`] sites.
+    pub fn new(lanes: &Lanes, scheme: &Scheme, lists: &[Entries]) -> Option<Self> {
+        let (domain, padded) = (lanes.domain(), lanes.padded);
+        let lane_count = lanes.tile_count() * TILE;
+        let written = scheme
+            .stages()
+            .filter(|stage| stage.writes().iter().any(|it| matches!(it.0, Target::Field(_))))
+            .filter_map(|stage| stage.list())
+            .flat_map(|list| &lists[list.index()].cells)
+            .filter(|&&cell| !domain.holds_node(cell))
+            .filter_map(|&cell| padded.index(cell));
+        let written = RankedBits::from_members(padded.count(), written);
+        let shows_data = |&cell: &Cell| {
+            let (original, _) = domain.original(cell);
+            let is_written = || padded.index(original).is_some_and(|index| written.contains(index));
+            original != cell && (domain.holds_node(original) || is_written())
+        };
+        let image_cells: Vec<Cell> = padded.halo_cells().filter(shows_data).collect();
+
+        let (first_lane, count, extra) = match lanes.layout() {
+            Layout::Dense => {
+                let farthest = lanes.dense_step(scheme.halo().map(|width| width as i32));
+                let margin = farthest.unsigned_abs().next_multiple_of(16);
+                (margin, lane_count + 2 * margin + 1, None)
+            }
+            Layout::Sparse => {
+                let images = image_cells.iter().filter_map(|&cell| padded.index(cell));
+                let extra =
+                    RankedBits::from_members(padded.count(), written.members_from(0).chain(images));
+                (0, lane_count + extra.count() + 1, Some(extra).filter(|it| it.count() > 0))
+            }
+        };
+        let mut sites = Self { first_lane, count, extra, images: vec![], neighbours: vec![] };
+        let image = |cell: Cell| {
+            let (original, reversed) = domain.original(cell);
+            Image { site: sites.site(lanes, cell), original: sites.site(lanes, original), reversed }
+        };
+        sites.images = image_cells.into_iter().map(image).collect();
+        for offset in scheme.field_offsets(|stage| stage.list().is_none()) {
+            let table = match lanes.layout() {
+                Layout::Dense => Vec::new(),
+                Layout::Sparse if count > Self::MOST_INDEXED => return None,
+                Layout::Sparse => sites.neighbour_table(lanes, offset),
+            };
+            sites.neighbours.push((offset, table));
+        }
+        Some(sites)
+    }
+
+    fn neighbour_table(&self, lanes: &Lanes, offset: Offset) -> Vec<u32> {
+        let mut table = vec![self.empty_site() as u32; lanes.tile_count() * TILE];
+        table.par_chunks_mut(TILE).enumerate().for_each(|(tile, table)| {
+            lanes.for_each_node(tile, |lane, cell| {
+                table[lane] = self.site(lanes, Domain::neighbour(cell, offset)) as u32;
+            });
+        });
+        table
+    }
+
+    /// The length of a field's array.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The site of lane 0.
+    pub fn first_lane(&self) -> usize {
+        self.first_lane
+    }
+
+    /// The site that is never written.
+    pub fn empty_site(&self) -> usize {
+        self.count - 1
+    }
+
+    /// The site of any cell.
+    #[inline]
+    pub fn site(&self, lanes: &Lanes, cell: Cell) -> usize {
+        let site = match lanes.layout() {
+            Layout::Dense => lanes.padded.index(cell).map(|lane| self.first_lane + lane),
+            Layout::Sparse => lanes.lane(cell).or_else(|| {
+                let (extra, index) = self.extra.as_ref().zip(lanes.padded.index(cell))?;
+                extra.contains(index).then(|| lanes.tile_count() * TILE + extra.rank(index))
+            }),
+        };
+        site.unwrap_or(self.empty_site())
+    }
+
+    /// The copies that bring a field's halo up to date after it was written.
+    pub fn images(&self) -> &[Image] {
+        &self.images
+    }
+
+    /// The place of `offset` among the neighbours that bulk stages may read.
+    pub fn neighbour(&self, offset: Offset) -> Option<usize> {
+        self.neighbours.iter().position(|(known, _)| *known == offset)
+    }
+
+    /// In the sparse layout, the site of that [`Self::neighbour`] for every lane.
+    #[inline]
+    pub fn neighbour_sites(&self, neighbour: usize) -> &[u32] {
+        &self.neighbours[neighbour].1
+    }
+
+    /// The memory that the tables take.
+    pub fn bytes(&self) -> usize {
+        let tables: usize = self.neighbours.iter().map(|(_, table)| size_of_val(&table[..])).sum();
+        tables + size_of_val(&self.images[..]) + self.extra.as_ref().map_or(0, RankedBits::bytes)
+    }
+}

@@ -1,0 +1,83 @@
+//! The rules that a stage must keep for its nodes to be independent of each other.
+
+use crate::program::sources;
+use crate::{Scheme, Source, Stage, Target};
+
+/// A stage that breaks a rule of the kernel language.
+#[derive(Debug, thiserror::Error)]
+#[error("the stage `{stage}` {problem}")]
+pub struct SchemeError {
+    stage: String,
+    problem: String,
+}
+
+impl SchemeError {
+    /// Says what is wrong with a stage; `problem` continues a sentence that starts with its name.
+    pub fn new(stage: &Stage, problem: impl Into<String>) -> Self {
+        Self { stage: stage.name().into(), problem: problem.into() }
+    }
+}
+
+impl Scheme {
+    /// Checks every stage.
+    pub fn check(&self) -> Result<(), SchemeError> {
+        self.stages().try_for_each(|stage| self.check_stage(stage))
+    }
+
+    /// Checks a stage that is to run on this scheme's data.
+    pub fn check_stage(&self, stage: &Stage) -> Result<(), SchemeError> {
+        let writes = |target| stage.writes().iter().any(|(written, _)| *written == target);
+        let written = stage.writes().iter().filter_map(|(target, _)| target.source());
+        for source in sources(stage).into_iter().chain(written) {
+            let problem = match source {
+                _ if !self.declares(source) => "uses data of another scheme",
+                Source::Column(column) if Some(column.list) != stage.list() => {
+                    "uses a column of a list that it does not run over"
+                }
+                Source::Field(_, [0, 0, 0]) | Source::Port { offset: [0, 0, 0], .. } => continue,
+                Source::Port { .. } if stage.list().is_none() => {
+                    "reads a neighbour's populations, which only a list stage may"
+                }
+                Source::Port { set, link, .. } if writes(Target::Port { set, link }) => {
+                    "reads at a neighbour a population that it writes"
+                }
+                Source::Field(field, _) if writes(Target::Field(field)) => {
+                    "reads at a neighbour a field that it writes"
+                }
+                _ => continue,
+            };
+            return Err(SchemeError::new(stage, problem));
+        }
+        Ok(())
+    }
+
+    fn declares(&self, source: Source) -> bool {
+        match source {
+            Source::Port { set, link, .. } => {
+                self.sets.get(set).is_some_and(|set| link < set.links.len())
+            }
+            Source::Field(field, _) => self.fields.iter().any(|(known, _)| *known == field),
+            Source::Column(column) => self.lists.iter().any(|(known, _)| *known == column.list),
+            Source::Position(_) => true,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Scheme, Stage};
+
+    #[test]
+    fn a_stage_may_not_read_at_a_neighbour_what_it_writes() {
+        let mut scheme = Scheme::new();
+        let field = scheme.field("a");
+        let mut stage = Stage::bulk("shift");
+        stage.set(field, field.here() + 1.0);
+        assert!(scheme.check_stage(&stage).is_ok());
+        stage.set(field, field.at([1, 0, 0]));
+        assert_eq!(
+            scheme.check_stage(&stage).unwrap_err().to_string(),
+            "the stage `shift` reads at a neighbour a field that it writes"
+        );
+    }
+}

@@ -1,0 +1,62 @@
+//! What a scheme costs, derived without running it.
+
+use std::collections::HashSet;
+
+use crate::layout::{LinkRecord, TILE};
+use crate::program::Program;
+use crate::{Action, Layout, Precision, Scheme, Source};
+
+/// The work of the bulk stages of one time step, per node.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// Arithmetic instructions; a fused multiply-add counts once.
+    pub operations: usize,
+    /// Values read from memory or written to it. A field counts once however many neighbours
+    /// read it, since the cache serves the rest.
+    pub values_moved: usize,
+}
+
+impl Scheme {
+    /// The work of one time step.
+    pub fn cost(&self) -> Cost {
+        let mut cost = Cost::default();
+        for action in self.step_actions() {
+            let Action::Stage(stage) = action else { continue };
+            if stage.list().is_some() {
+                continue;
+            }
+            let program = Program::new(stage);
+            let arrays: HashSet<Source> = (program.inputs().iter())
+                .filter_map(|&source| match source {
+                    Source::Field(field, _) => Some(Source::Field(field, [0; 3])),
+                    Source::Position(_) => None,
+                    other => Some(other),
+                })
+                .collect();
+            let stored = program.outputs().iter().filter(|target| target.source().is_some());
+            cost.operations += program.operation_count();
+            cost.values_moved += arrays.len() + stored.count();
+        }
+        cost
+    }
+
+    /// An estimate of the memory for a box of `size` with `nodes` fluid cells. It leaves out lists
+    /// and other data on surfaces. Saturates at `u64::MAX`.
+    pub fn memory(&self, size: [u64; 3], nodes: u64, precision: Precision, layout: Layout) -> u64 {
+        let halo = self.halo();
+        let cells: f64 = (0..3).map(|axis| size[axis] as f64 + 2.0 * halo[axis] as f64).product();
+        let ports: usize = self.sets.iter().map(|set| set.links.len()).sum();
+        let data = ((ports + self.fields.len()) * precision.bytes()) as f64;
+        let link_tables = (ports * size_of::<LinkRecord>()) as f64 / TILE as f64;
+        let (stored, neighbour_tables) = match layout {
+            Layout::Dense => (cells, 0),
+            Layout::Sparse => {
+                let offsets = self.field_offsets(|stage| stage.list().is_none());
+                (nodes as f64, offsets.len() * size_of::<u32>())
+            }
+        };
+        let fluid_flags = cells / 4.0;
+        (stored * (data + link_tables + neighbour_tables as f64) + fluid_flags) as u64
+    }
+}

@@ -1,0 +1,207 @@
+//! Schemes: the data of a model and the actions of its time step, independent of any domain.
+
+mod check;
+mod cost;
+mod handles;
+mod stage;
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+pub use check::SchemeError;
+pub use cost::Cost;
+pub use handles::{Column, Field, List, Parameter, PopulationSet, Reduce, Source, Target};
+pub use stage::{Action, Native, Stage};
+
+use crate::program::sources;
+use crate::{Cell, Domain, Offset};
+
+/// The content of a list on one domain.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Entries {
+    /// Distinct cells: nodes, or solid cells of the box or beyond its walls. Only nodes have ports.
+    pub cells: Vec<Cell>,
+    /// The starting values of the first columns, one for each cell. Further columns start at 0.
+    pub columns: Vec<Vec<f64>>,
+}
+
+impl Entries {
+    /// Cells with their data.
+    pub fn new(cells: Vec<Cell>, columns: Vec<Vec<f64>>) -> Self {
+        assert!(columns.iter().all(|column| column.len() == cells.len()), "a value for each cell");
+        Self { cells, columns }
+    }
+}
+
+type FindEntries = dyn Fn(&Domain) -> Entries + Send + Sync;
+
+/// The description of a model that back ends run.
+#[derive(Clone)]
+pub struct Scheme {
+    sets: Vec<PopulationSet>,
+    fields: Vec<(Field, String)>,
+    parameters: Vec<f64>,
+    lists: Vec<(List, Arc<FindEntries>)>,
+    start: Vec<Action>,
+    step: Vec<Action>,
+    fluid_indicator: Option<Field>,
+}
+
+impl Default for Scheme {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Scheme {
+    /// A scheme that does nothing yet.
+    pub fn new() -> Self {
+        Self {
+            sets: Vec::new(),
+            fields: Vec::new(),
+            parameters: vec![0.0],
+            lists: Vec::new(),
+            start: Vec::new(),
+            step: Vec::new(),
+            fluid_indicator: None,
+        }
+    }
+
+    /// Declares populations on links with the given offsets. All start at 0.
+    ///
+    /// # Panics
+    /// If a link is given twice or lacks its opposite.
+    pub fn populations(&mut self, name: &str, links: &[Offset]) -> PopulationSet {
+        let set = PopulationSet { index: self.sets.len(), name: name.into(), links: links.into() };
+        for link in 0..links.len() {
+            assert_eq!(set.opposite(set.opposite(link)), link, "links are distinct");
+        }
+        self.sets.push(set.clone());
+        set
+    }
+
+    /// Declares a scalar field.
+    pub fn field(&mut self, name: &str) -> Field {
+        self.component(name, &[])
+    }
+
+    /// Declares the component of a vector or tensor field with the given indices, from which it
+    /// knows its sign in a mirror: `&[0]` for v_x, `&[0, 1]` for Q_xy.
+    pub fn component(&mut self, name: &str, indices: &[usize]) -> Field {
+        let odd = from_fn(|axis| indices.iter().filter(|&&index| index == axis).count() % 2 == 1);
+        let field = Field { index: self.fields.len(), odd };
+        let suffix: String = indices.iter().map(|&index| ["_x", "_y", "_z"][index]).collect();
+        self.fields.push((field, format!("{name}{suffix}")));
+        field
+    }
+
+    /// A field that is 1 at fluid cells and 0 at solid ones.
+    pub fn fluid_indicator(&mut self) -> Field {
+        if let Some(field) = self.fluid_indicator {
+            return field;
+        }
+        let field = self.field("fluid");
+        let mut mark = Stage::bulk("mark fluid");
+        mark.set(field, 1.0.into());
+        self.start.insert(0, mark.into());
+        *self.fluid_indicator.insert(field)
+    }
+
+    /// Declares a parameter with its starting value.
+    pub fn parameter(&mut self, value: f64) -> Parameter {
+        self.parameters.push(value);
+        Parameter(self.parameters.len() - 1)
+    }
+
+    /// Declares a list with `columns` numbers per entry. `find` is called when a domain is loaded.
+    pub fn list(
+        &mut self,
+        columns: usize,
+        find: impl Fn(&Domain) -> Entries + Send + Sync + 'static,
+    ) -> List {
+        let list = List { index: self.lists.len(), columns };
+        self.lists.push((list, Arc::new(find)));
+        list
+    }
+
+    /// Appends an action to those that run once, before the first step.
+    pub fn at_start(&mut self, action: impl Into<Action>) {
+        self.start.push(action.into());
+    }
+
+    /// Appends an action to the time step.
+    pub fn each_step(&mut self, action: impl Into<Action>) {
+        self.step.push(action.into());
+    }
+
+    /// Appends the streaming of a population set to the time step.
+    pub fn stream(&mut self, set: &PopulationSet) {
+        self.step.push(Action::Stream(set.index));
+    }
+
+    /// The declared population sets.
+    pub fn population_sets(&self) -> &[PopulationSet] {
+        &self.sets
+    }
+
+    /// The declared fields and their names.
+    pub fn fields(&self) -> &[(Field, String)] {
+        &self.fields
+    }
+
+    /// The starting value of each parameter.
+    pub fn parameters(&self) -> &[f64] {
+        &self.parameters
+    }
+
+    /// The content of each list on a domain, with all its columns.
+    pub fn entries(&self, domain: &Domain) -> Vec<Entries> {
+        let complete = |(list, find): &(List, Arc<FindEntries>)| {
+            let mut entries = find(domain);
+            entries.columns.resize(list.columns, vec![0.0; entries.cells.len()]);
+            entries
+        };
+        self.lists.iter().map(complete).collect()
+    }
+
+    /// What runs before the first step.
+    pub fn start_actions(&self) -> &[Action] {
+        &self.start
+    }
+
+    /// What one time step does.
+    pub fn step_actions(&self) -> &[Action] {
+        &self.step
+    }
+
+    /// All bulk and list stages, the starting ones first.
+    pub fn stages(&self) -> impl Iterator<Item = &Stage> {
+        self.start.iter().chain(&self.step).filter_map(|action| match action {
+            Action::Stage(stage) => Some(stage),
+            _ => None,
+        })
+    }
+
+    /// The distinct neighbours at which the chosen stages read fields.
+    pub(crate) fn field_offsets(&self, chosen: impl Fn(&Stage) -> bool) -> Vec<Offset> {
+        let reads = self.stages().filter(|stage| chosen(stage)).flat_map(sources);
+        let mut offsets: Vec<Offset> = reads
+            .filter_map(|source| match source {
+                Source::Field(_, offset) if offset != [0; 3] => Some(offset),
+                _ => None,
+            })
+            .collect();
+        offsets.sort_unstable();
+        offsets.dedup();
+        offsets
+    }
+
+    /// How far, along each axis, any stage reads a field.
+    pub fn halo(&self) -> [usize; 3] {
+        let offsets = self.field_offsets(|_| true);
+        from_fn(|axis| {
+            offsets.iter().map(|offset| offset[axis].unsigned_abs() as usize).max().unwrap_or(0)
+        })
+    }
+}
