@@ -1,1 +1,99 @@
-//! The CPU back end of lbm: generated AVX2 and AVX-512 code, and an interpreter.
+//! The CPU back end of lbm.
+//!
+//! Each stage of a scheme is compiled to AVX-512 or AVX2 code when it is loaded, and runs tile by
+//! tile on a pool of threads. An interpreter runs the same programs on any other processor.
+#![allow(unsafe_code)]
+
+mod bandwidth;
+mod instruction_set;
+mod interpreter;
+mod kernel;
+mod memory;
+mod packing;
+mod pass;
+mod real;
+mod reduction;
+mod simulation;
+mod state;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::sync::Arc;
+
+pub use instruction_set::InstructionSet;
+use lbm_kernel::{Backend, BackendError, Domain, Layout, Precision, Scheme, Simulation};
+use rayon::ThreadPool;
+use simulation::CpuSimulation;
+#[cfg(target_arch = "x86_64")]
+pub use x86::disassemble;
+
+/// Runs schemes on this machine's processor.
+#[derive(Clone, Debug)]
+pub struct Cpu {
+    instruction_set: InstructionSet,
+    pool: Arc<ThreadPool>,
+}
+
+impl Cpu {
+    /// A back end with the given number of threads, or one for each core.
+    pub fn new(
+        instruction_set: InstructionSet,
+        threads: Option<usize>,
+    ) -> Result<Self, BackendError> {
+        if !instruction_set.is_available() {
+            return Err(BackendError::Unsupported(format!(
+                "this processor cannot run {instruction_set} code; the best that it has is {}",
+                InstructionSet::best()
+            )));
+        }
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.unwrap_or(0))
+            .build()
+            .map_err(|error| BackendError::Failed(format!("cannot start threads: {error}")))?;
+        Ok(Self { instruction_set, pool: Arc::new(pool) })
+    }
+
+    /// The number of threads.
+    pub fn threads(&self) -> usize {
+        self.pool.current_num_threads()
+    }
+
+    /// Bytes per second, read plus written, at which these threads update `bytes` of memory in
+    /// place. No in-place time step over as much data can be faster.
+    pub fn measure_bandwidth(&self, bytes: usize) -> Result<f64, BackendError> {
+        self.pool.install(|| bandwidth::measure(bytes, self.instruction_set))
+    }
+}
+
+impl Backend for Cpu {
+    fn description(&self) -> String {
+        let threads = match self.threads() {
+            1 => "1 thread".into(),
+            count => format!("{count} threads"),
+        };
+        match self.instruction_set {
+            InstructionSet::Interpreter => format!("the interpreter on {threads}"),
+            vectors => format!("generated {vectors} code on {threads}"),
+        }
+    }
+
+    fn load(
+        &self,
+        scheme: &Scheme,
+        domain: Arc<Domain>,
+        precision: Precision,
+        layout: Layout,
+    ) -> Result<Box<dyn Simulation>, BackendError> {
+        self.pool.install(|| -> Result<Box<dyn Simulation>, BackendError> {
+            match precision {
+                Precision::F32 => {
+                    Ok(Box::new(CpuSimulation::<f32>::new(self, scheme, domain, layout)?))
+                }
+                Precision::F64 => {
+                    Ok(Box::new(CpuSimulation::<f64>::new(self, scheme, domain, layout)?))
+                }
+                other => Err(BackendError::Unsupported(format!("the CPU has no {other:?}"))),
+            }
+        })
+    }
+}

@@ -36,6 +36,11 @@ impl Vector {
         self.dot(self).sqrt()
     }
 
+    /// [`Expr::displaced`] for each component.
+    pub fn displaced(self, by: [f64; 3]) -> Self {
+        Self(self.0.map(|component| component.displaced(by)))
+    }
+
     /// The tensor with components `self[a] * other[b]`.
     pub fn outer(self, other: Self) -> Tensor {
         Tensor(self.0.map(|component| other * component))

@@ -1,6 +1,6 @@
 //! The store of expression nodes, in which equal expressions are one node.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{LazyLock, Mutex, PoisonError};
@@ -48,6 +48,21 @@ impl Node {
             Self::Block(condition, values) => [&[*condition], &values[..]].concat(),
         }
     }
+}
+
+/// Every node below the roots, each after its operands.
+pub(crate) fn operands_first(roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
+    let (mut order, mut seen) = (Vec::new(), HashSet::new());
+    let mut pending: Vec<(Expr, bool)> = roots.into_iter().map(|root| (root, false)).collect();
+    while let Some((expr, operands_done)) = pending.pop() {
+        if operands_done {
+            order.push(expr);
+        } else if seen.insert(expr) {
+            pending.push((expr, true));
+            pending.extend(expr.node().operands().into_iter().map(|operand| (operand, false)));
+        }
+    }
+    order
 }
 
 static RECORDS: LazyLock<Mutex<HashMap<&'static Node, Expr>>> = LazyLock::new(Mutex::default);

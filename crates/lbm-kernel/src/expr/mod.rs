@@ -1,11 +1,12 @@
 //! Expressions: handles into a shared graph, built by ordinary arithmetic.
 
 mod algebra;
+mod displace;
 mod graph;
 mod operation;
 
 pub use graph::Expr;
-pub(crate) use graph::Node;
+pub(crate) use graph::{Node, operands_first};
 pub use operation::{Binary, Unary};
 
 use crate::{Parameter, Source};

@@ -1,6 +1,7 @@
 //! The numbering of the cells that bulk stages run over.
 
 use std::array::from_fn;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -26,6 +27,20 @@ impl TileMask {
     #[inline]
     pub fn lanes(&self) -> impl Iterator<Item = usize> + '_ {
         ones(&self.0)
+    }
+
+    /// The stretches of consecutive lanes whose bits are set. None spans two words.
+    #[inline]
+    pub fn runs(&self) -> impl Iterator<Item = Range<usize>> + '_ {
+        self.0.iter().enumerate().flat_map(|(index, &word)| {
+            let mut left = word;
+            std::iter::from_fn(move || {
+                let start = (left != 0).then(|| left.trailing_zeros() as usize)?;
+                let length = (left >> start).trailing_ones() as usize;
+                left &= left.wrapping_add(1 << start);
+                Some(index * 64 + start..index * 64 + start + length)
+            })
+        })
     }
 
     /// How many bits are set.

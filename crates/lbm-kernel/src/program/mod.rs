@@ -3,8 +3,8 @@
 mod fuse;
 mod schedule;
 
-use crate::expr::Node;
 pub use crate::expr::{Binary, Unary};
+use crate::expr::{Node, operands_first};
 use crate::{Parameter, Source, Stage, Target};
 
 /// The result of the instruction with this index.
@@ -116,6 +116,11 @@ impl Program {
         }
     }
 
+    /// Whether the scalars can change from one run to the next.
+    pub fn uses_parameters(&self) -> bool {
+        self.scalars.iter().any(|scalar| matches!(scalar, Scalar::Parameter(_)))
+    }
+
     /// Computes every scalar into `values`, with truth as 1 and 0.
     pub fn evaluate_scalars(&self, parameters: &[f64], values: &mut Vec<f64>) {
         values.clear();
@@ -145,5 +150,8 @@ pub(crate) fn sources(stage: &Stage) -> Vec<Source> {
         Node::Read(source) => Some(*source),
         _ => None,
     };
-    schedule::operands_first(stage.writes()).into_iter().filter_map(read).collect()
+    operands_first(stage.writes().iter().map(|write| write.1))
+        .into_iter()
+        .filter_map(read)
+        .collect()
 }

@@ -4,24 +4,8 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::{Instruction, Program, Scalar, Value};
-use crate::expr::Node;
+use crate::expr::{Node, operands_first};
 use crate::{Expr, Target};
-
-/// Every node below the written values, each after its operands.
-pub(super) fn operands_first(writes: &[(Target, Expr)]) -> Vec<Expr> {
-    let (mut order, mut seen) = (Vec::new(), HashSet::new());
-    let mut pending: Vec<(Expr, bool)> =
-        writes.iter().rev().map(|write| (write.1, false)).collect();
-    while let Some((expr, operands_done)) = pending.pop() {
-        if operands_done {
-            order.push(expr);
-        } else if seen.insert(expr) {
-            pending.push((expr, true));
-            pending.extend(expr.node().operands().into_iter().map(|operand| (operand, false)));
-        }
-    }
-    order
-}
 
 /// The blocks that enclose a node, outermost first.
 type Scope = Vec<Expr>;
@@ -44,7 +28,7 @@ fn scopes(order: &[Expr], writes: &[(Target, Expr)]) -> HashMap<Expr, Scope> {
 }
 
 pub(super) fn lower(writes: &[(Target, Expr)]) -> Program {
-    let order = operands_first(writes);
+    let order = operands_first(writes.iter().map(|write| write.1));
     let mut lowering = Lowering {
         scopes: scopes(&order, writes),
         values: HashMap::new(),

@@ -25,6 +25,18 @@ impl Stage {
         Self { list: Some(list), ..Self::bulk(name) }
     }
 
+    /// The bulk stage that hands the caller a reduction of each expression.
+    pub fn reducing(terms: &[(Reduce, Expr)]) -> Self {
+        let writes = terms.iter().map(|&(how, value)| (Target::Reduce(how, None), value)).collect();
+        Self { writes, ..Self::bulk("reduce") }
+    }
+
+    /// The bulk stage that hands the caller the values of each expression.
+    pub fn sampling(values: &[Expr]) -> Self {
+        let writes = values.iter().map(|&value| (Target::Sample, value)).collect();
+        Self { writes, ..Self::bulk("sample") }
+    }
+
     /// Writes a value anywhere that a stage can.
     pub fn write(&mut self, target: Target, value: Expr) {
         if target.source().is_some() {

@@ -1,0 +1,121 @@
+//! Faces with a given velocity: bounce-back from a moving wall (Tölke and Krafczyk 2008, eq. 9).
+//!
+//! The reference density stands for the wall's. The mass that enters is then exactly as given, and
+//! a sliding wall adds none.
+
+use lbm_kernel::{Domain, Entries, Expr, Face, Scheme, Stage, Vector};
+
+use super::developed::DevelopedProfile;
+use super::face_list::{flags, links_through, sideways};
+use crate::{Flow, Lattice};
+
+/// How much fluid enters through a face. It may vary in time.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Inflow {
+    /// The mean speed over the open part of the face.
+    MeanSpeed(Expr),
+    /// The volume per time step.
+    FlowRate(Expr),
+}
+
+/// How an inflow is spread over the face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Profile {
+    /// As in a long duct with the cross-section of the face.
+    Developed,
+    /// Evenly.
+    Uniform,
+}
+
+/// What a link gains, on bouncing back, for each unit of wall speed against it.
+fn gain(lattice: Lattice, link: usize) -> f64 {
+    2.0 * lattice.weight(link) / lattice.sound_speed_squared()
+}
+
+/// A link through the rim of the face feels only the normal part of the velocity. So the corners of
+/// a lid are at rest, an inlet's flux is whole, and two inlets that meet share their corner.
+pub(super) fn moving_face(scheme: &mut Scheme, flow: &Flow, face: Face, velocity: Vector) -> Stage {
+    let (lattice, offsets) = (flow.lattice, flow.lattice.offsets());
+    let links = links_through(lattice, face);
+    let slides = |&(link, axis): &(usize, usize)| {
+        axis != face.axis && offsets[link][axis] != 0 && !velocity[axis].is_zero()
+    };
+    let sliding: Vec<(usize, usize)> = links
+        .iter()
+        .flat_map(|&link| (0..3).map(move |axis| (link, axis)))
+        .filter(slides)
+        .collect();
+    let keys = sliding.clone();
+    let list = scheme.list(sliding.len(), move |domain| {
+        flags(domain, face, &keys, |cell, (link, axis)| {
+            let beside = sideways(cell, offsets[link], face);
+            domain.is_fluid(beside) && !domain.original(beside).1[axis]
+        })
+    });
+
+    let mut stage = Stage::over(list, "moving face");
+    for link in links {
+        let e = lattice.velocity(link);
+        let wall = velocity.displaced(e.map(|step| step / 2.0));
+        let felt = |axis: usize| match sliding.iter().position(|&key| key == (link, axis)) {
+            Some(column) => wall[axis] * list.column(column).value(),
+            None => wall[axis],
+        };
+        let along = Vector([0, 1, 2].map(felt)).dot(e);
+        if !along.is_zero() {
+            stage.set_outgoing(
+                &flow.set,
+                link,
+                flow.set.outgoing(link) - along * gain(lattice, link),
+            );
+        }
+    }
+    stage
+}
+
+pub(super) fn inflow(
+    scheme: &mut Scheme,
+    flow: &Flow,
+    face: Face,
+    amount: Inflow,
+    profile: Profile,
+) -> Stage {
+    let (lattice, links) = (flow.lattice, links_through(flow.lattice, face));
+    let (Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength)) = amount;
+    let list = scheme.list(links.len(), move |domain| {
+        let mut entries = link_fluxes(domain, lattice, face, profile);
+        let wanted = match amount {
+            Inflow::MeanSpeed(_) => entries.cells.len() as f64,
+            Inflow::FlowRate(_) => 1.0,
+        };
+        let total: f64 = entries.columns.iter().flatten().sum();
+        entries.columns.iter_mut().flatten().for_each(|flux| *flux *= wanted / total);
+        entries
+    });
+    let mut stage = Stage::over(list, "inflow");
+    for (column, link) in links.into_iter().enumerate() {
+        let added = list.column(column).value() * strength;
+        stage.set_outgoing(&flow.set, link, flow.set.outgoing(link) + added);
+    }
+    stage
+}
+
+/// The mass that each link through the face brings in, up to a common factor.
+fn link_fluxes(domain: &Domain, lattice: Lattice, face: Face, profile: Profile) -> Entries {
+    let cells = domain.nodes_on(face);
+    let developed = match profile {
+        Profile::Developed => DevelopedProfile::solve(domain, face, lattice.dimensions()),
+        Profile::Uniform => None,
+    };
+    let column = |link: usize| {
+        let speed = |&cell| match &developed {
+            Some(profile) => profile.at_crossing(cell, lattice.offsets()[link]),
+            None => 1.0,
+        };
+        cells.iter().map(|cell| gain(lattice, link) * speed(cell)).collect()
+    };
+    let columns = links_through(lattice, face).into_iter().map(column).collect();
+    Entries::new(cells, columns)
+}

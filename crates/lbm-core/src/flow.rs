@@ -1,0 +1,56 @@
+//! The populations that carry a flow, as boundary rules and observers see them.
+
+use lbm_kernel::{Expr, PopulationSet, Tensor, Vector};
+
+use crate::{Equilibrium, Lattice, Moments, Populations};
+
+/// A population set with the expressions that give its state between time steps.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Flow {
+    /// The lattice of the populations.
+    pub lattice: Lattice,
+    /// The form of their equilibrium.
+    pub equilibrium: Equilibrium,
+    /// Where they are stored.
+    pub set: PopulationSet,
+    /// Density and velocity.
+    pub state: Moments,
+}
+
+impl Flow {
+    /// The flow in a population set under a force per volume.
+    pub fn new(
+        lattice: Lattice,
+        equilibrium: Equilibrium,
+        set: PopulationSet,
+        force: Vector,
+    ) -> Self {
+        let state = equilibrium.moments(&Populations::incoming(lattice, &set), force);
+        Self { lattice, equilibrium, set, state }
+    }
+
+    /// The pressure, relative to that at density 1.
+    pub fn pressure(&self) -> Expr {
+        self.state.excess_density * self.lattice.sound_speed_squared()
+    }
+
+    /// The populations that hold `state`, a formula of position. They include the viscous stress of
+    /// its velocity gradient, and lack the half step of `force` that the velocity adds.
+    pub fn starting_populations(&self, state: Moments, force: Vector, tau: Expr) -> Populations {
+        let (lattice, u) = (self.lattice, state.velocity);
+        let derivative = |axis: usize| {
+            let half =
+                |sign: f64| std::array::from_fn(|a| if a == axis { sign / 2.0 } else { 0.0 });
+            let inside = f64::from(axis < lattice.dimensions());
+            (u.displaced(half(1.0)) - u.displaced(half(-1.0))) * inside
+        };
+        let gradient = Tensor([0, 1, 2].map(derivative));
+        let inertia = self.equilibrium.inertia(state.excess_density);
+        let stress =
+            (gradient + gradient.transposed()) * (-tau * lattice.sound_speed_squared() * inertia);
+        self.equilibrium.populations(lattice, state)
+            + Populations::with_second_moment(lattice, stress)
+            - self.equilibrium.guo_source(lattice, u, force) * 0.5
+    }
+}

@@ -1,0 +1,106 @@
+//! Velocity sets.
+
+use std::fmt;
+use std::sync::LazyLock;
+
+use lbm_kernel::{Expr, Offset};
+
+/// A set of velocities with their weights. Link 0 is at rest; the others follow in opposite pairs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Lattice {
+    D2Q9,
+    D3Q15,
+    D3Q19,
+    D3Q27,
+}
+
+struct Table {
+    offsets: Vec<Offset>,
+    velocities: Vec<[f64; 3]>,
+    weights: Vec<f64>,
+}
+
+impl Table {
+    /// Links to cells of the surrounding square or cube, with a weight for each squared length.
+    fn cubic(dimensions: usize, weights: [f64; 4]) -> Self {
+        let squared = |offset: &Offset| offset.iter().map(|step| step * step).sum::<i32>() as usize;
+        let mut forward: Vec<Offset> = (14..27)
+            .map(|index| [index % 3 - 1, index / 3 % 3 - 1, index / 9 - 1])
+            .filter(|offset| weights[squared(offset)] > 0.0 && (dimensions == 3 || offset[2] == 0))
+            .collect();
+        forward.sort_by_key(squared);
+        let pairs = forward.into_iter().flat_map(|offset| [offset, offset.map(|step| -step)]);
+        let offsets: Vec<Offset> = [[0; 3]].into_iter().chain(pairs).collect();
+        Self {
+            velocities: offsets.iter().map(|offset| offset.map(f64::from)).collect(),
+            weights: offsets.iter().map(|offset| weights[squared(offset)]).collect(),
+            offsets,
+        }
+    }
+}
+
+impl Lattice {
+    /// The lattices on square and cubic grids.
+    pub const CARTESIAN: [Self; 4] = [Self::D2Q9, Self::D3Q15, Self::D3Q19, Self::D3Q27];
+
+    fn table(self) -> &'static Table {
+        // Qian, d'Humières and Lallemand 1992, Table 1.
+        static TABLES: LazyLock<[Table; 4]> = LazyLock::new(|| {
+            [
+                Table::cubic(2, [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0]),
+                Table::cubic(3, [2.0 / 9.0, 1.0 / 9.0, 0.0, 1.0 / 72.0]),
+                Table::cubic(3, [1.0 / 3.0, 1.0 / 18.0, 1.0 / 36.0, 0.0]),
+                Table::cubic(3, [8.0 / 27.0, 2.0 / 27.0, 1.0 / 54.0, 1.0 / 216.0]),
+            ]
+        });
+        &TABLES[self as usize]
+    }
+
+    /// 2 or 3.
+    pub fn dimensions(self) -> usize {
+        if self == Self::D2Q9 { 2 } else { 3 }
+    }
+
+    /// The numbers of its links.
+    pub fn links(self) -> std::ops::Range<usize> {
+        0..self.offsets().len()
+    }
+
+    /// The step in cell indices along each link.
+    pub fn offsets(self) -> &'static [Offset] {
+        &self.table().offsets
+    }
+
+    /// The velocity of a link.
+    pub fn velocity(self, link: usize) -> [f64; 3] {
+        self.table().velocities[link]
+    }
+
+    /// The weight of a link.
+    pub fn weight(self, link: usize) -> f64 {
+        self.table().weights[link]
+    }
+
+    /// The link that points the other way.
+    pub fn opposite(self, link: usize) -> usize {
+        if link == 0 { 0 } else { ((link - 1) ^ 1) + 1 }
+    }
+
+    /// The square of the speed of sound: pressure is this times density.
+    pub fn sound_speed_squared(self) -> f64 {
+        1.0 / 3.0
+    }
+
+    /// The relaxation time τ that gives a kinematic viscosity.
+    pub fn relaxation_time(self, viscosity: impl Into<Expr>) -> Expr {
+        viscosity.into() / self.sound_speed_squared() + 0.5
+    }
+}
+
+impl fmt::Display for Lattice {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, out)
+    }
+}

@@ -1,0 +1,167 @@
+//! One expression for each link of a lattice.
+
+use std::array::from_fn;
+use std::ops::{Add, Index, Mul, Sub};
+
+use lbm_kernel::{Expr, PopulationSet, Stage, Tensor, Vector};
+
+use crate::Lattice;
+
+/// A value for each link.
+///
+/// Arithmetic is done on the parts that are even and odd under reversal of the link, which
+/// opposite links share. That halves both the work and the values that are live at once.
+#[derive(Clone, Debug)]
+pub struct Populations {
+    lattice: Lattice,
+    values: Vec<Expr>,
+    parts: Vec<(Expr, Expr)>,
+}
+
+impl Populations {
+    /// From the value on each link.
+    pub fn from_fn(lattice: Lattice, value: impl FnMut(usize) -> Expr) -> Self {
+        let values: Vec<Expr> = lattice.links().map(value).collect();
+        let part = |link: usize| {
+            let (along, against) = (values[link], values[lattice.opposite(link)]);
+            ((along + against) / 2.0, (along - against) / 2.0)
+        };
+        Self { lattice, parts: lattice.links().map(part).collect(), values }
+    }
+
+    /// From the even and the odd part, which are asked for on one link of each opposite pair.
+    pub fn from_parts(lattice: Lattice, mut part: impl FnMut(usize) -> (Expr, Expr)) -> Self {
+        let mut parts: Vec<(Expr, Expr)> = Vec::new();
+        for link in lattice.links() {
+            let opposite = parts.get(lattice.opposite(link));
+            parts.push(opposite.map_or_else(|| part(link), |&(even, odd)| (even, -odd)));
+        }
+        Self { lattice, values: parts.iter().map(|&(even, odd)| even + odd).collect(), parts }
+    }
+
+    /// The populations that have streamed to the node and are about to collide.
+    pub fn incoming(lattice: Lattice, set: &PopulationSet) -> Self {
+        Self::from_fn(lattice, |link| set.incoming(link))
+    }
+
+    /// The populations that have collided and are about to stream.
+    pub fn outgoing(lattice: Lattice, set: &PopulationSet) -> Self {
+        Self::from_fn(lattice, |link| set.outgoing(link))
+    }
+
+    /// The populations whose only moment is the given symmetric second moment:
+    /// w (e e − c_s² I) : moment / (2 c_s⁴).
+    pub fn with_second_moment(lattice: Lattice, moment: Tensor) -> Self {
+        let cs2 = lattice.sound_speed_squared();
+        let trace: Expr = (0..lattice.dimensions()).map(|a| moment[a][a]).sum();
+        Self::from_parts(lattice, |link| {
+            let e = Vector::from(lattice.velocity(link));
+            let upper = (0..3).flat_map(|a| (a..3).map(move |b| (a, b)));
+            let along: Expr = upper
+                .map(|(a, b)| moment[a][b] * (e[a] * e[b] * if a == b { 1.0 } else { 2.0 }))
+                .sum();
+            ((along - trace * cs2) * (lattice.weight(link) / (2.0 * cs2 * cs2)), Expr::zero())
+        })
+    }
+
+    /// Makes a stage send these populations on their way.
+    pub fn set_outgoing(&self, stage: &mut Stage, set: &PopulationSet) {
+        self.lattice.links().for_each(|link| stage.set_outgoing(set, link, self[link]));
+    }
+
+    /// Makes a stage set these as the populations that are about to collide.
+    pub fn set_incoming(&self, stage: &mut Stage, set: &PopulationSet) {
+        self.lattice.links().for_each(|link| stage.set_incoming(set, link, self[link]));
+    }
+
+    /// The lattice of the links.
+    pub fn lattice(&self) -> Lattice {
+        self.lattice
+    }
+
+    /// The even part: the mean of each link and its opposite.
+    pub fn symmetric(&self) -> Self {
+        Self::from_parts(self.lattice, |link| (self.parts[link].0, Expr::zero()))
+    }
+
+    /// The odd part: half the difference between each link and its opposite.
+    pub fn antisymmetric(&self) -> Self {
+        Self::from_parts(self.lattice, |link| (Expr::zero(), self.parts[link].1))
+    }
+
+    /// The sum over links of each value times `factor(link)`.
+    pub fn moment(&self, factor: impl Fn(usize) -> f64) -> Expr {
+        let term = |link: usize| {
+            let (opposite, (even, odd)) = (self.lattice.opposite(link), self.parts[link]);
+            match link.cmp(&opposite) {
+                std::cmp::Ordering::Equal => even * factor(link),
+                std::cmp::Ordering::Less => {
+                    even * (factor(link) + factor(opposite))
+                        + odd * (factor(link) - factor(opposite))
+                }
+                std::cmp::Ordering::Greater => Expr::zero(),
+            }
+        };
+        self.lattice.links().map(term).sum()
+    }
+
+    /// Σ f.
+    pub fn sum(&self) -> Expr {
+        self.moment(|_| 1.0)
+    }
+
+    /// Σ e f.
+    pub fn first_moment(&self) -> Vector {
+        Vector(from_fn(|a| self.moment(|link| self.lattice.velocity(link)[a])))
+    }
+
+    /// Σ e e f.
+    pub fn second_moment(&self) -> Tensor {
+        let e = |link: usize| self.lattice.velocity(link);
+        Tensor(from_fn(|a| Vector(from_fn(|b| self.moment(|link| e(link)[a] * e(link)[b])))))
+    }
+
+    fn combine(&self, other: &Self, operation: fn(Expr, Expr) -> Expr) -> Self {
+        assert_eq!(self.lattice, other.lattice, "populations of one lattice");
+        Self::from_parts(self.lattice, |link| {
+            let (a, b) = (self.parts[link], other.parts[link]);
+            (operation(a.0, b.0), operation(a.1, b.1))
+        })
+    }
+}
+
+impl Index<usize> for Populations {
+    type Output = Expr;
+    fn index(&self, link: usize) -> &Expr {
+        &self.values[link]
+    }
+}
+
+macro_rules! arithmetic {
+    ($($left:ty),*) => {$(
+        impl<P: std::borrow::Borrow<Populations>> Add<P> for $left {
+            type Output = Populations;
+            fn add(self, other: P) -> Populations {
+                self.combine(other.borrow(), Add::add)
+            }
+        }
+
+        impl<P: std::borrow::Borrow<Populations>> Sub<P> for $left {
+            type Output = Populations;
+            fn sub(self, other: P) -> Populations {
+                self.combine(other.borrow(), Sub::sub)
+            }
+        }
+
+        impl<T: Into<Expr>> Mul<T> for $left {
+            type Output = Populations;
+            fn mul(self, factor: T) -> Populations {
+                let factor = factor.into();
+                let scaled = |link: usize| (self.parts[link].0 * factor, self.parts[link].1 * factor);
+                Populations::from_parts(self.lattice, scaled)
+            }
+        }
+    )*};
+}
+
+arithmetic!(Populations, &Populations);

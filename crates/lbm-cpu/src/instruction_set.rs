@@ -1,0 +1,56 @@
+//! What the processor can run.
+
+use std::fmt;
+
+/// How stages are executed. For the same input all give the same bits, except that generated code
+/// takes subnormal numbers as zero: they would slow it many times over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum InstructionSet {
+    /// Generated code with 512-bit vectors.
+    Avx512,
+    /// Generated code with 256-bit vectors and fused multiply-add.
+    Avx2,
+    /// No generated code; runs anywhere.
+    Interpreter,
+}
+
+impl InstructionSet {
+    /// Those that this processor can run, the fastest first.
+    pub fn available() -> Vec<Self> {
+        let all = [Self::Avx512, Self::Avx2, Self::Interpreter];
+        all.into_iter().filter(|set| set.is_available()).collect()
+    }
+
+    /// The fastest that this processor can run.
+    pub fn best() -> Self {
+        Self::available()[0]
+    }
+
+    /// Whether this processor can run it.
+    pub fn is_available(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::is_x86_feature_detected as has;
+            match self {
+                Self::Avx512 => has!("avx512f") && has!("avx512dq") && Self::Avx2.is_available(),
+                Self::Avx2 => has!("avx2") && has!("fma") && has!("popcnt") && has!("bmi2"),
+                Self::Interpreter => true,
+            }
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        {
+            self == Self::Interpreter
+        }
+    }
+}
+
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Avx512 => "AVX-512",
+            Self::Avx2 => "AVX2",
+            Self::Interpreter => "interpreted",
+        })
+    }
+}

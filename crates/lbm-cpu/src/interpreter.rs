@@ -1,0 +1,191 @@
+//! Runs a program instruction by instruction over a block of lanes.
+
+use std::slice;
+
+use lbm_kernel::program::{Binary, Instruction, Program, Unary};
+
+use crate::kernel::{Access, MASK_COUNT, Stream, UNIFORM_BYTES, Wiring};
+use crate::real::Real;
+
+/// Lanes per block: enough to hide the dispatch, few enough for all live values to stay in cache.
+const BLOCK: usize = 128;
+
+pub(crate) struct Interpreter {
+    instructions: Vec<Instruction>,
+    /// The workspace row of each value. It differs from those of the value's operands.
+    rows: Vec<usize>,
+    row_count: usize,
+    /// For an `Enter`, the index of its `Leave`.
+    block_ends: Vec<usize>,
+    wiring: Wiring,
+}
+
+impl Interpreter {
+    pub(crate) fn new(program: &Program, wiring: Wiring) -> Self {
+        let instructions = program.instructions().to_vec();
+        let mut last_use: Vec<usize> = (0..instructions.len()).collect();
+        for (user, instruction) in instructions.iter().enumerate() {
+            instruction.operands().into_iter().for_each(|value| last_use[value] = user);
+        }
+        let (mut rows, mut free, mut row_count) = (Vec::new(), Vec::new(), 0);
+        let (mut block_ends, mut open_blocks) = (vec![0; instructions.len()], Vec::new());
+        for (index, instruction) in instructions.iter().enumerate() {
+            rows.push(free.pop().unwrap_or_else(|| {
+                row_count += 1;
+                row_count - 1
+            }));
+            for value in instruction.operands().into_iter().chain([index]) {
+                if last_use[value] == index && !free.contains(&rows[value]) {
+                    free.push(rows[value]);
+                }
+            }
+            match instruction {
+                Instruction::Enter(_) => open_blocks.push(index),
+                Instruction::Leave => block_ends[open_blocks.pop().expect("blocks nest")] = index,
+                _ => {}
+            }
+        }
+        Self { instructions, rows, row_count, block_ends, wiring }
+    }
+
+    pub(crate) fn workspace(&self) -> usize {
+        self.row_count * BLOCK
+    }
+
+    /// # Safety
+    /// As for [`crate::kernel::Kernel::run`].
+    pub(crate) unsafe fn run<T: Real>(
+        &self,
+        streams: &[Stream<T>],
+        uniforms: *const T,
+        lanes: usize,
+        workspace: *mut T,
+    ) {
+        // Without this, each fused multiply-add would be a library call.
+        #[cfg(target_arch = "x86_64")]
+        if crate::InstructionSet::Avx2.is_available() {
+            #[target_feature(enable = "avx2,fma")]
+            fn with_vectors(work: impl FnOnce()) {
+                work();
+            }
+            // SAFETY: the features were just detected; the rest is the caller's promise.
+            return unsafe {
+                with_vectors(
+                    #[inline(always)]
+                    || self.run_blocks(streams, uniforms, lanes, workspace),
+                )
+            };
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.run_blocks(streams, uniforms, lanes, workspace) }
+    }
+
+    #[inline(always)]
+    unsafe fn run_blocks<T: Real>(
+        &self,
+        streams: &[Stream<T>],
+        uniforms: *const T,
+        lanes: usize,
+        workspace: *mut T,
+    ) {
+        for first in (0..lanes).step_by(BLOCK) {
+            let count = BLOCK.min(lanes - first);
+            let row = |value: usize| workspace.wrapping_add(self.rows[value] * BLOCK);
+            // SAFETY: rows lie in the workspace, and an operand's is not the one being written.
+            let of = |value: usize| unsafe { slice::from_raw_parts(row(value), count) };
+            let mut index = 0;
+            while let Some(&instruction) = self.instructions.get(index) {
+                // SAFETY: as above.
+                let out = unsafe { slice::from_raw_parts_mut(row(index), count) };
+                match instruction {
+                    Instruction::Uniform(entry) => {
+                        let at = (MASK_COUNT + entry) * UNIFORM_BYTES;
+                        // SAFETY: the table has an entry for each uniform.
+                        out.fill(unsafe { uniforms.byte_add(at).read() });
+                    }
+                    Instruction::Load(input) => {
+                        let stream = self.wiring.inputs[input];
+                        // SAFETY: the stream is valid for these lanes.
+                        unsafe { load(streams[stream], self.wiring.access[stream], first, out) };
+                    }
+                    // SAFETY: the stream is valid for these lanes.
+                    Instruction::Store(output, value) => unsafe {
+                        let data = streams[self.wiring.outputs[output]].data;
+                        data.add(first).copy_from_nonoverlapping(row(value), count);
+                    },
+                    Instruction::Unary(operation, a) => unary(operation, of(a), out),
+                    Instruction::Binary(operation, a, b) => binary(operation, of(a), of(b), out),
+                    Instruction::MulAdd { a, b, addend, negate_product, negate_addend } => {
+                        let signed = |negate, value: T| if negate { -value } else { value };
+                        for (out, ((&a, &b), &c)) in
+                            out.iter_mut().zip(of(a).iter().zip(of(b)).zip(of(addend)))
+                        {
+                            *out = signed(negate_product, a).mul_add(b, signed(negate_addend, c));
+                        }
+                    }
+                    Instruction::Select(test, a, b) => {
+                        for (out, ((&a, &b), &test)) in
+                            out.iter_mut().zip(of(a).iter().zip(of(b)).zip(of(test)))
+                        {
+                            *out = if test.widen() != 0.0 { a } else { b };
+                        }
+                    }
+                    Instruction::Enter(test) => {
+                        if of(test).iter().all(|test| test.widen() == 0.0) {
+                            index = self.block_ends[index];
+                        }
+                    }
+                    Instruction::Leave => {}
+                }
+                index += 1;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn load<T: Real>(stream: Stream<T>, access: Access, first: usize, out: &mut [T]) {
+    // SAFETY: the caller's stream is valid for lanes `first..first + out.len()`.
+    unsafe {
+        if access == Access::Gathered {
+            let sites = slice::from_raw_parts(stream.side.cast::<u32>().add(first), out.len());
+            for (out, &site) in out.iter_mut().zip(sites) {
+                *out = stream.data.add(site as usize).read();
+            }
+        } else {
+            stream.data.add(first).copy_to_nonoverlapping(out.as_mut_ptr(), out.len());
+        }
+    }
+}
+
+/// Repeats `$body` for each listed operation, so that each loop is compiled for one and vectorised.
+macro_rules! specialised {
+    ($operation:ident in $kind:ident { $($name:ident)* } $body:block) => {
+        match $operation {
+            $($kind::$name => {
+                let $operation = $kind::$name;
+                $body
+            })*
+            _ => $body,
+        }
+    };
+}
+
+// Rounding an f64 sum, product, quotient or root of f32 values gives exactly the f32 result.
+#[inline(always)]
+fn unary<T: Real>(operation: Unary, a: &[T], out: &mut [T]) {
+    specialised!(operation in Unary { Neg Abs Sqrt } {
+        for (out, a) in out.iter_mut().zip(a) {
+            *out = T::narrow(operation.apply(a.widen()));
+        }
+    });
+}
+
+#[inline(always)]
+fn binary<T: Real>(operation: Binary, a: &[T], b: &[T], out: &mut [T]) {
+    specialised!(operation in Binary { Add Sub Mul Div Min Max Less } {
+        for (out, (a, b)) in out.iter_mut().zip(a.iter().zip(b)) {
+            *out = T::narrow(operation.apply(a.widen(), b.widen()));
+        }
+    });
+}

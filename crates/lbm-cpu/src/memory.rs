@@ -1,0 +1,58 @@
+//! Arrays that threads and generated code share through raw pointers.
+
+use std::marker::PhantomData;
+
+use lbm_kernel::BackendError;
+use memmap2::{MmapMut, MmapRaw};
+
+use crate::real::Real;
+
+/// Zeroed, page-aligned memory that never moves. No reference to its content is ever made, so
+/// threads may write to distinct elements at once.
+pub(crate) struct Array<T> {
+    map: MmapRaw,
+    length: usize,
+    element: PhantomData<T>,
+}
+
+impl<T: Real> Array<T> {
+    pub(crate) fn zeroed(length: usize) -> Result<Self, BackendError> {
+        let bytes = length.max(1).saturating_mul(size_of::<T>());
+        let map = MmapMut::map_anon(bytes)
+            .map_err(|_| BackendError::OutOfMemory { bytes: bytes as u64 })?;
+        // A step walks dozens of arrays at once, which overwhelms the TLB with small pages.
+        // The advice may be declined, and then only speed suffers.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Ok(Self { map: map.into(), length, element: PhantomData })
+    }
+
+    /// The address of an element. Pages are first touched by the thread that works on them.
+    #[inline]
+    pub(crate) fn at(&self, index: usize) -> *mut T {
+        assert!(index <= self.length, "index {index} is outside an array of {}", self.length);
+        self.map.as_mut_ptr().cast::<T>().wrapping_add(index)
+    }
+
+    /// # Safety
+    /// No other thread may be writing this element.
+    #[inline]
+    pub(crate) unsafe fn get(&self, index: usize) -> T {
+        assert!(index < self.length);
+        // SAFETY: in bounds, initialised, and not written meanwhile.
+        unsafe { self.at(index).read() }
+    }
+
+    /// # Safety
+    /// No other thread may be using this element.
+    #[inline]
+    pub(crate) unsafe fn set(&self, index: usize, value: T) {
+        assert!(index < self.length);
+        // SAFETY: in bounds, and this thread's alone.
+        unsafe { self.at(index).write(value) }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.length * size_of::<T>()
+    }
+}

@@ -1,0 +1,181 @@
+//! Works out where each input and output of a stage lives.
+
+use std::sync::Arc;
+
+use lbm_kernel::layout::{Sites, TILE};
+use lbm_kernel::program::Program;
+use lbm_kernel::{BackendError, Domain, Field, Layout, Offset, SchemeError, Source, Stage, Target};
+use rayon::prelude::*;
+
+use crate::kernel::{Access, Wiring};
+use crate::real::Real;
+use crate::state::{State, too_many_sites};
+
+/// Where the lanes of a stream come from or go to.
+pub(super) enum Place {
+    /// A port of every node.
+    Port {
+        set: usize,
+        link: usize,
+    },
+    /// A port of each entry of a list: its slot at either parity.
+    ListedPort {
+        set: usize,
+        slots: Vec<[usize; 2]>,
+    },
+    /// A field, from the given site onwards.
+    Field {
+        field: usize,
+        first: usize,
+    },
+    /// A field at a neighbour of every node of the sparse layout.
+    NeighbourField {
+        field: usize,
+        neighbour: usize,
+    },
+    /// A field at the given site for each entry of a list.
+    ListedField {
+        field: usize,
+        sites: Arc<[u32]>,
+    },
+    Column {
+        list: usize,
+        column: usize,
+    },
+    Position {
+        axis: usize,
+    },
+    Reduce {
+        accumulator: usize,
+    },
+    Sample {
+        array: usize,
+    },
+}
+
+pub(super) struct Binding {
+    pub(super) place: Place,
+    pub(super) is_read: bool,
+    pub(super) is_written: bool,
+}
+
+impl Binding {
+    fn access(&self) -> Access {
+        match self.place {
+            _ if !self.is_read => Access::Contiguous,
+            Place::Port { .. } | Place::Field { .. } => Access::Prefetched,
+            Place::NeighbourField { .. } | Place::ListedField { .. } => Access::Gathered,
+            _ => Access::Contiguous,
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        match &self.place {
+            Place::ListedPort { slots, .. } => size_of_val(&slots[..]),
+            _ => 0,
+        }
+    }
+}
+
+pub(super) fn bind<T: Real>(
+    stage: &Stage,
+    program: &Program,
+    list: Option<usize>,
+    state: &mut State<T>,
+) -> Result<(Vec<Binding>, Wiring), BackendError> {
+    let (mut bindings, mut wiring) = (Vec::new(), Wiring::default());
+    for &source in program.inputs() {
+        let place = locate(stage, source, list, state)?;
+        wiring.inputs.push(bindings.len());
+        bindings.push(Binding { place, is_read: true, is_written: false });
+    }
+    let (mut reductions, mut samples) = (0.., 0..);
+    for &target in program.outputs() {
+        let read_too = program.inputs().iter().position(|&input| Some(input) == target.source());
+        let place = match (target, target.source(), read_too) {
+            (Target::Port { .. }, _, Some(input)) => {
+                bindings[input].is_written = true;
+                wiring.outputs.push(input);
+                continue;
+            }
+            (_, Some(source), _) => locate(stage, source, list, state)?,
+            (Target::Sample, ..) => Place::Sample { array: samples.next().unwrap_or(0) },
+            _ => Place::Reduce { accumulator: reductions.next().unwrap_or(0) },
+        };
+        wiring.outputs.push(bindings.len());
+        bindings.push(Binding { place, is_read: false, is_written: true });
+    }
+    wiring.access = bindings.iter().map(Binding::access).collect();
+    Ok((bindings, wiring))
+}
+
+fn locate<T: Real>(
+    stage: &Stage,
+    source: Source,
+    list: Option<usize>,
+    state: &mut State<T>,
+) -> Result<Place, BackendError> {
+    Ok(match (source, list) {
+        (Source::Position(axis), _) => Place::Position { axis },
+        (Source::Column(column), list) => Place::Column {
+            list: list.expect("a checked stage has the list of its columns"),
+            column: column.index(),
+        },
+        (Source::Port { set, link, .. }, None) => Place::Port { set, link },
+        (Source::Port { set, link, offset }, Some(list)) => {
+            let (lanes, storage) = (&state.lanes, &state.sets[set].storage);
+            let slots_of = |&cell| {
+                let own = lanes.lane(cell)?;
+                let lane = lanes.lane(Domain::neighbour(cell, offset)).unwrap_or(own);
+                Some([0, 1].map(|parity| storage.slot(lane, link, parity)))
+            };
+            let slots = state.lists[list].cells.iter().map(slots_of).collect::<Option<_>>();
+            let no_port = || SchemeError::new(stage, "uses the populations of a solid cell");
+            Place::ListedPort { set, slots: slots.ok_or_else(no_port)? }
+        }
+        (Source::Field(field, offset), None) => bulk_field(stage, field, offset, state)?,
+        (Source::Field(field, offset), Some(list)) => {
+            Place::ListedField { field: field.index(), sites: listed_sites(list, offset, state)? }
+        }
+    })
+}
+
+fn bulk_field<T>(
+    stage: &Stage,
+    field: Field,
+    offset: Offset,
+    state: &State<T>,
+) -> Result<Place, SchemeError> {
+    let (field, first) = (field.index(), state.sites.first_lane());
+    if offset == [0; 3] {
+        return Ok(Place::Field { field, first });
+    }
+    let neighbour = state.sites.neighbour(offset).ok_or_else(|| {
+        SchemeError::new(stage, format!("reads at {offset:?}, where no stage of the scheme does"))
+    })?;
+    Ok(match state.lanes.layout() {
+        Layout::Dense => {
+            Place::Field { field, first: first.wrapping_add_signed(state.lanes.dense_step(offset)) }
+        }
+        _ => Place::NeighbourField { field, neighbour },
+    })
+}
+
+fn listed_sites<T: Real>(
+    list: usize,
+    offset: Offset,
+    state: &mut State<T>,
+) -> Result<Arc<[u32]>, BackendError> {
+    let State { lanes, sites, lists, .. } = state;
+    if sites.count() > Sites::MOST_INDEXED {
+        return Err(too_many_sites());
+    }
+    let list = &mut lists[list];
+    let table = list.sites.entry(offset).or_insert_with(|| {
+        let site = |&cell| sites.site(lanes, Domain::neighbour(cell, offset)) as u32;
+        let mut table: Vec<u32> = list.cells.par_iter().map(site).collect();
+        table.resize(table.len().next_multiple_of(TILE), sites.empty_site() as u32);
+        table.into()
+    });
+    Ok(Arc::clone(table))
+}

@@ -1,0 +1,207 @@
+//! One tile of a pass: brings the inputs together, runs the kernel, and puts the outputs away.
+//!
+//! Every `unsafe fn` here needs the tile's nodes to be this thread's alone, and what it reads at
+//! their neighbours to be written by nobody.
+
+use lbm_kernel::Layout;
+use lbm_kernel::layout::{TILE, TileMask};
+
+use super::place::{Binding, Place};
+use super::{Pass, Worker};
+use crate::kernel::{LANE_MULTIPLE, Stream};
+use crate::packing::Packed;
+use crate::real::Real;
+use crate::state::State;
+
+struct Tile<'a, T> {
+    state: &'a State<T>,
+    index: usize,
+    /// The number of its first node or entry.
+    first: usize,
+    /// The lanes that are nodes or entries.
+    used: TileMask,
+    count: usize,
+    is_dense: bool,
+}
+
+impl<T: Real> Tile<'_, T> {
+    #[inline]
+    fn ports(&self, set: usize, link: usize) -> Packed<'_, T> {
+        let set = &self.state.sets[set];
+        let record = &set.storage.records(self.index)[link];
+        Packed {
+            open: set.slots.at(set.storage.open_base(link, set.parity) + record.first_open),
+            cut: set.slots.at(record.first_cut),
+            is_cut: &record.cut,
+            count: self.count,
+        }
+    }
+
+    /// Whether a field must be written lane by lane, to spare the cells that are not nodes.
+    fn has_gaps(&self) -> bool {
+        self.is_dense && self.count < TILE
+    }
+
+    /// Visits the used lanes with their rank among them.
+    #[inline]
+    fn for_each_lane(&self, mut visit: impl FnMut(usize, usize)) {
+        if self.has_gaps() {
+            self.used.lanes().enumerate().for_each(|(rank, lane)| visit(rank, lane));
+        } else {
+            (0..self.count).for_each(|lane| visit(lane, lane));
+        }
+    }
+}
+
+impl<T: Real> Pass<T> {
+    pub(super) unsafe fn run_tile(&self, state: &State<T>, index: usize, worker: &mut Worker<T>) {
+        let (first, used) = match self.list {
+            Some(list) => (index * TILE, TileMask::first(state.lists[list].length - index * TILE)),
+            None => state.lanes.nodes_in(index),
+        };
+        let is_dense = self.list.is_none() && state.lanes.layout() == Layout::Dense;
+        let tile = Tile { state, index, first, used, count: used.count(), is_dense };
+        if tile.count == 0 {
+            return;
+        }
+        let lanes = if is_dense { TILE } else { tile.count.next_multiple_of(LANE_MULTIPLE) };
+        // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
+        // valid for `lanes` lanes.
+        unsafe {
+            for (stream, binding) in self.bindings.iter().enumerate() {
+                worker.streams[stream] =
+                    self.open(&tile, binding, worker.buffers.at(stream * TILE));
+            }
+            self.kernel.run(&worker.streams, lanes, worker.buffers.at(self.bindings.len() * TILE));
+            for (stream, binding) in self.bindings.iter().enumerate() {
+                if binding.is_written {
+                    self.close(&tile, &binding.place, worker.streams[stream].data, worker);
+                }
+            }
+        }
+    }
+
+    /// Points a stream at its data, or at `buffer`, which is filled if the kernel reads it.
+    #[inline]
+    unsafe fn open(&self, tile: &Tile<'_, T>, binding: &Binding, buffer: *mut T) -> Stream<T> {
+        let (state, start) = (tile.state, tile.index * TILE);
+        let contiguous = |data: *mut T| Stream { data, side: data.wrapping_add(TILE).cast() };
+        let gathered = |field: usize, sites: &[u32]| Stream {
+            data: state.fields[field].at(0),
+            side: sites[start..start + TILE].as_ptr().cast(),
+        };
+        // SAFETY: the caller's promise; `buffer` holds a tile.
+        unsafe {
+            match &binding.place {
+                &Place::Port { set, link } => {
+                    let ports = tile.ports(set, link);
+                    if *ports.is_cut == TileMask::default() {
+                        return contiguous(ports.open);
+                    }
+                    if tile.is_dense {
+                        // The dense slot of a cut port is free for its node to use in passing.
+                        for (rank, lane) in ports.is_cut.lanes().enumerate() {
+                            *ports.open.add(lane) = *ports.cut.add(rank);
+                        }
+                        return contiguous(ports.open);
+                    }
+                    if binding.is_read {
+                        ports.unpack(buffer, self.instruction_set);
+                    }
+                    return Stream { data: buffer, ..contiguous(ports.open) };
+                }
+                Place::ListedPort { set, slots } if binding.is_read => {
+                    let set = &state.sets[*set];
+                    for (lane, slot) in slots[start..start + tile.count].iter().enumerate() {
+                        *buffer.add(lane) = set.slots.get(slot[set.parity]);
+                    }
+                }
+                &Place::Field { field, first } if binding.is_read || !tile.has_gaps() => {
+                    return contiguous(state.fields[field].at(first + start));
+                }
+                &Place::NeighbourField { field, neighbour } => {
+                    return gathered(field, state.sites.neighbour_sites(neighbour));
+                }
+                Place::ListedField { field, sites } if binding.is_read => {
+                    return gathered(*field, sites);
+                }
+                &Place::Column { list, column } => {
+                    return contiguous(state.lists[list].columns[column].at(start));
+                }
+                &Place::Position { axis } => {
+                    let mut set = |lane: usize, cell: [i64; 3]| {
+                        *buffer.add(lane) = T::narrow(cell[axis] as f64 + 0.5);
+                    };
+                    match self.list {
+                        Some(list) => (state.lists[list].cells[start..start + tile.count].iter())
+                            .enumerate()
+                            .for_each(|(lane, &cell)| set(lane, cell)),
+                        None => state.lanes.for_each_node(tile.index, &mut set),
+                    }
+                }
+                _ => {}
+            }
+        }
+        contiguous(buffer)
+    }
+
+    /// Takes what the kernel wrote at `lanes` to its place, unless it is there already.
+    #[inline]
+    unsafe fn close(
+        &self,
+        tile: &Tile<'_, T>,
+        place: &Place,
+        lanes: *mut T,
+        worker: &mut Worker<T>,
+    ) {
+        let (state, start) = (tile.state, tile.index * TILE);
+        // SAFETY: the caller's promise; `lanes` holds a tile.
+        unsafe {
+            match place {
+                &Place::Port { set, link } => {
+                    let ports = tile.ports(set, link);
+                    if tile.is_dense {
+                        for (rank, lane) in ports.is_cut.lanes().enumerate() {
+                            *ports.cut.add(rank) = *lanes.add(lane);
+                        }
+                    } else if lanes != ports.open {
+                        ports.pack(lanes, self.instruction_set);
+                    }
+                }
+                Place::ListedPort { set, slots } => {
+                    let set = &state.sets[*set];
+                    for (lane, slot) in slots[start..start + tile.count].iter().enumerate() {
+                        set.slots.set(slot[set.parity], *lanes.add(lane));
+                    }
+                }
+                &Place::Field { field, first } if tile.has_gaps() => {
+                    let sites = state.fields[field].at(first + start);
+                    for run in tile.used.runs() {
+                        sites
+                            .add(run.start)
+                            .copy_from_nonoverlapping(lanes.add(run.start), run.len());
+                    }
+                }
+                Place::ListedField { field, sites } => {
+                    for (lane, &site) in sites[start..start + tile.count].iter().enumerate() {
+                        if site as usize != state.sites.empty_site() {
+                            state.fields[*field].set(site as usize, *lanes.add(lane));
+                        }
+                    }
+                }
+                &Place::Reduce { accumulator } => {
+                    let accumulator = &mut worker.accumulators[accumulator];
+                    tile.for_each_lane(|_, lane| accumulator.add(lanes.add(lane).read().widen()));
+                }
+                &Place::Sample { array } => {
+                    if let Some(array) = self.samples.get(array) {
+                        tile.for_each_lane(|rank, lane| {
+                            array.set(tile.first + rank, lanes.add(lane).read().widen());
+                        });
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+}

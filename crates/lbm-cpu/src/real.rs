@@ -1,0 +1,42 @@
+//! The floating-point types that stages compute in.
+
+use std::ops::Neg;
+
+/// `f32` or `f64`. All bits zero is the number 0.
+pub(crate) trait Real: Copy + Neg<Output = Self> + Send + Sync + 'static {
+    const SIGN_BIT: Self;
+    const ALL_BUT_SIGN_BIT: Self;
+    const ALL_BITS: Self;
+
+    fn narrow(value: f64) -> Self;
+    fn widen(self) -> f64;
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+}
+
+macro_rules! real {
+    ($float:ty) => {
+        impl Real for $float {
+            const SIGN_BIT: Self = -0.0;
+            const ALL_BUT_SIGN_BIT: Self = Self::from_bits(!0 >> 1);
+            const ALL_BITS: Self = Self::from_bits(!0);
+
+            #[inline(always)]
+            fn narrow(value: f64) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn widen(self) -> f64 {
+                self.into()
+            }
+
+            #[inline(always)]
+            fn mul_add(self, factor: Self, addend: Self) -> Self {
+                <$float>::mul_add(self, factor, addend)
+            }
+        }
+    };
+}
+
+real!(f32);
+real!(f64);

@@ -1,0 +1,96 @@
+//! Generates AVX2 and AVX-512 machine code for a program.
+
+mod assembler;
+mod generate;
+mod library;
+mod packing;
+mod registers;
+
+use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
+use lbm_kernel::program::Program;
+use lbm_kernel::{BackendError, Precision, Stage};
+use memmap2::{Mmap, MmapMut};
+pub(crate) use packing::{pack_avx2, pack_avx512, unpack_avx2, unpack_avx512};
+
+use crate::InstructionSet;
+use crate::kernel::{Access, Stream, Wiring};
+use crate::real::Real;
+
+/// Machine code in executable memory.
+pub(crate) struct Executable {
+    code: Mmap,
+    workspace_bytes: usize,
+}
+
+impl Executable {
+    pub(crate) fn new(
+        program: &Program,
+        wiring: &Wiring,
+        instruction_set: InstructionSet,
+        value_bytes: usize,
+    ) -> Result<Self, BackendError> {
+        let (bytes, workspace_bytes) =
+            generate::generate(program, wiring, instruction_set, value_bytes);
+        let install = || {
+            let mut map = MmapMut::map_anon(bytes.len())?;
+            map.copy_from_slice(&bytes);
+            map.make_exec()
+        };
+        let code = install().map_err(|error| {
+            BackendError::Unsupported(format!(
+                "the system refuses to run generated code ({error}); the interpreter needs none"
+            ))
+        })?;
+        Ok(Self { code, workspace_bytes })
+    }
+
+    pub(crate) fn workspace_bytes(&self) -> usize {
+        self.workspace_bytes
+    }
+
+    /// # Safety
+    /// As for [`crate::kernel::Kernel::run`]; `T` has the size that the code was generated for.
+    #[inline]
+    pub(crate) unsafe fn call<T: Real>(
+        &self,
+        streams: &[Stream<T>],
+        uniforms: *const T,
+        lanes: usize,
+        workspace: *mut T,
+    ) {
+        type Entry<T> =
+            unsafe extern "sysv64" fn(*const Stream<T>, *const T, usize, *mut T, library::Call<T>);
+        // SAFETY: the code was generated with this signature, for an instruction set that `Cpu::new`
+        // found, and touches only what the caller vouches for.
+        unsafe {
+            let entry: Entry<T> = std::mem::transmute(self.code.as_ptr());
+            entry(streams.as_ptr(), uniforms, lanes, workspace, library::apply);
+        }
+    }
+}
+
+/// The code that a bulk stage gets in the dense layout, one instruction per line. The processor
+/// need not be able to run it. `None` for the interpreter.
+pub fn disassemble(
+    stage: &Stage,
+    instruction_set: InstructionSet,
+    precision: Precision,
+) -> Option<String> {
+    if instruction_set == InstructionSet::Interpreter {
+        return None;
+    }
+    let program = Program::new(stage);
+    let (inputs, outputs) = (program.inputs().len(), program.outputs().len());
+    let wiring = Wiring {
+        access: [vec![Access::Prefetched; inputs], vec![Access::Contiguous; outputs]].concat(),
+        inputs: (0..inputs).collect(),
+        outputs: (inputs..inputs + outputs).collect(),
+    };
+    let (bytes, _) = generate::generate(&program, &wiring, instruction_set, precision.bytes());
+    let (mut text, mut formatter) = (String::new(), IntelFormatter::new());
+    for instruction in Decoder::new(64, &bytes, DecoderOptions::NONE) {
+        formatter.format(&instruction, &mut text);
+        text.push('\n');
+    }
+    Some(text)
+}

@@ -1,0 +1,31 @@
+//! The generated code itself: snapshots, and counts that guard its cost.
+#![cfg(target_arch = "x86_64")]
+
+use lbm_core::{Boundaries, Lattice, SinglePhase};
+use lbm_cpu::{InstructionSet, disassemble};
+use lbm_kernel::{Precision, Scheme};
+
+fn collision_code(lattice: Lattice, instruction_set: InstructionSet) -> String {
+    let mut scheme = Scheme::new();
+    SinglePhase::new(lattice, 0.05).build(&mut scheme, &Boundaries::default());
+    let collide = scheme.stages().find(|stage| stage.name() == "collide").unwrap();
+    disassemble(collide, instruction_set, Precision::F32).unwrap()
+}
+
+#[test]
+fn the_d2q9_collision() {
+    insta::assert_snapshot!("avx2", collision_code(Lattice::D2Q9, InstructionSet::Avx2));
+    insta::assert_snapshot!("avx512", collision_code(Lattice::D2Q9, InstructionSet::Avx512));
+}
+
+#[test]
+fn the_d3q19_collision_stays_cheap() {
+    let count = |instruction_set, pattern: &str| {
+        collision_code(Lattice::D3Q19, instruction_set).matches(pattern).count()
+    };
+    let spills = |instruction_set| count(instruction_set, "vmovups [r15");
+    // Regression values: 38 loads and stores, and some 150 of arithmetic.
+    assert!(count(InstructionSet::Avx512, "\nv") <= 190);
+    assert_eq!(spills(InstructionSet::Avx512), 0);
+    assert!(spills(InstructionSet::Avx2) <= 18);
+}
