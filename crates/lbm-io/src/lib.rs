@@ -1,1 +1,25 @@
 //! Image readers and result writers of lbm.
+//!
+//! Sizes are `[x, y, z]` and arrays run x fastest. Masks are `true` in the pores. A size with one
+//! slice (`z == 1`) is two-dimensional. Every file is written whole or not at all.
+#![forbid(unsafe_code)]
+
+mod error;
+mod extent;
+mod image;
+mod pore;
+mod read;
+mod samples;
+mod write;
+
+pub use error::{ImageError, ImageFault, SyntaxError, WriteError};
+pub use extent::{Crop, parse_size};
+pub use image::{Image, Polarity};
+pub use pore::PoreSelection;
+pub use read::{ByteOrder, ReadOptions, read_image};
+pub use samples::SampleType;
+pub use write::atomic::write_atomically;
+pub use write::fields::{Field, Fields, Values};
+pub use write::picture::{ColourMap, Picture};
+pub use write::series::Series;
+pub use write::vtk::write_pvd;

@@ -1,0 +1,137 @@
+//! What can go wrong with files and with the text of options.
+
+use std::io;
+use std::path::PathBuf;
+
+/// An image that cannot be used as asked. Always bad input.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {fault}", path.display())]
+#[non_exhaustive]
+pub struct ImageError {
+    /// The file or folder at fault.
+    pub path: PathBuf,
+    /// What is wrong with it.
+    pub fault: ImageFault,
+}
+
+/// What is wrong with an image or with what was asked of it.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ImageFault {
+    /// The system cannot open or read it.
+    #[error("cannot be read: {0}")]
+    Unreadable(io::Error),
+    /// It ends early.
+    #[error("the file is truncated: {0}")]
+    Truncated(String),
+    /// Its content breaks the rules of its format.
+    #[error("the file is damaged: {0}")]
+    Damaged(String),
+    /// Its content is not what its extension says.
+    #[error("the name says {named} but the content is {found}")]
+    Mislabelled {
+        /// The format of the extension.
+        named: &'static str,
+        /// The format of the content.
+        found: &'static str,
+    },
+    /// It is valid, but not a kind of image that can be read.
+    #[error("{0}")]
+    Unsupported(String),
+    /// It does not fit in memory.
+    #[error("the image is too large for memory")]
+    TooLarge,
+    /// A raw file's size is neither in its name nor given.
+    #[error("a raw file needs its size: give --size XxYxZ or put it in the name{}", suggest(fits))]
+    SizeMissing {
+        /// Sizes that would fit its length.
+        fits: Vec<String>,
+    },
+    /// A raw file's length does not match its size.
+    #[error(
+        "{} at {bits} bits needs {expected} bytes but the file holds {found}, \
+         so it is truncated or the size is wrong{}",
+        dimensions(*size), suggest(fits)
+    )]
+    RawLength {
+        /// The size given.
+        size: [usize; 3],
+        /// The bits per voxel.
+        bits: usize,
+        /// The bytes that the size needs.
+        expected: u128,
+        /// The bytes in the file.
+        found: usize,
+        /// Sizes that would fit its length.
+        fits: Vec<String>,
+    },
+    /// The slices of a folder or the pages of a file do not form one stack.
+    #[error("{0}")]
+    Slices(String),
+    /// An option or a crop does not suit this image.
+    #[error("{0}")]
+    Setting(String),
+    /// Nothing says which values are pores.
+    #[error("say which values are pore space with --pore; the choices give\n{choices}")]
+    PoreMissing {
+        /// One line per choice, with its porosity.
+        choices: String,
+    },
+    /// No voxel has a selected value.
+    #[error("no voxel matches --pore {selection}; the choices give\n{choices}")]
+    NoPores {
+        /// The selection as text.
+        selection: String,
+        /// One line per choice, with its porosity.
+        choices: String,
+    },
+}
+
+impl ImageFault {
+    pub(crate) fn at(self, path: impl Into<PathBuf>) -> ImageError {
+        ImageError { path: path.into(), fault: self }
+    }
+
+    /// The fault behind a failure to decode `what` from bytes that are already in memory.
+    pub(crate) fn decoding(what: &str, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::UnexpectedEof => Self::Truncated(format!("the {what} ends early")),
+            io::ErrorKind::OutOfMemory => Self::TooLarge,
+            _ => Self::Damaged(format!("{what}: {error}")),
+        }
+    }
+}
+
+fn suggest(fits: &[String]) -> String {
+    if fits.is_empty() { String::new() } else { format!("; its length fits {}", fits.join(" or ")) }
+}
+
+/// A size as users type it.
+pub(crate) fn dimensions([x, y, z]: [usize; 3]) -> String {
+    if z == 1 { format!("{x}x{y}") } else { format!("{x}x{y}x{z}") }
+}
+
+/// Text that is not a size, a crop or a pore selection.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("`{text}` is not {expected}")]
+pub struct SyntaxError {
+    text: String,
+    expected: &'static str,
+}
+
+impl SyntaxError {
+    pub(crate) fn new(text: &str, expected: &'static str) -> Self {
+        Self { text: text.to_owned(), expected }
+    }
+}
+
+/// A file that could not be written. An earlier file of that name is left as it was.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write {}: {cause}", path.display())]
+#[non_exhaustive]
+pub struct WriteError {
+    /// The file.
+    pub path: PathBuf,
+    /// The reason. Arrays that do not match their grid give [`io::ErrorKind::InvalidInput`].
+    pub cause: io::Error,
+}

@@ -1,0 +1,107 @@
+//! An image in memory.
+
+use std::path::PathBuf;
+
+use crate::read::Stack;
+use crate::samples::Samples;
+use crate::{Crop, ImageError, SampleType};
+
+/// How a viewer shows the stored values.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Polarity {
+    /// Low values are dark.
+    BlackIsZero,
+    /// Low values are bright.
+    WhiteIsZero,
+    /// Values are indices into a colour table, given here as grey levels.
+    Palette(Vec<u8>),
+}
+
+impl Polarity {
+    fn brightness(&self, value: i64) -> i128 {
+        match self {
+            Self::BlackIsZero => value.into(),
+            Self::WhiteIsZero => -i128::from(value),
+            Self::Palette(greys) => greys.get(value as usize).copied().unwrap_or(0).into(),
+        }
+    }
+}
+
+/// A 2D or 3D image with the values that its file stores, whatever a viewer makes of them.
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub(crate) path: PathBuf,
+    stack: Stack,
+    histogram: Vec<(i64, usize)>,
+    /// Twice the brightness above which a value is white. A crop inherits it.
+    white_above: i128,
+}
+
+impl Image {
+    pub(crate) fn new(path: PathBuf, stack: Stack) -> Self {
+        let histogram = stack.samples.histogram();
+        let levels = || histogram.iter().map(|&(value, _)| stack.polarity.brightness(value));
+        let (darkest, brightest) = (levels().min().unwrap_or(0), levels().max().unwrap_or(0));
+        let white_above = match stack.polarity {
+            _ if darkest < brightest => darkest + brightest,
+            // One level gives no contrast to go by: zero is one colour, all else the other.
+            Polarity::BlackIsZero => 1,
+            Polarity::WhiteIsZero => -1,
+            Polarity::Palette(_) => 255,
+        };
+        Self { path, stack, histogram, white_above }
+    }
+
+    /// The number of voxels along x, y and z. A 2D image has one slice.
+    pub fn size(&self) -> [usize; 3] {
+        self.stack.size
+    }
+
+    /// How the file stores a value, or one channel of a colour.
+    pub fn sample_type(&self) -> SampleType {
+        self.stack.sample_type
+    }
+
+    /// How a viewer shows the values.
+    pub fn polarity(&self) -> &Polarity {
+        &self.stack.polarity
+    }
+
+    /// What was assumed or dropped in reading. Users should see these as warnings.
+    pub fn warnings(&self) -> &[String] {
+        &self.stack.warnings
+    }
+
+    /// Each value that occurs, in rising order, with its number of voxels.
+    pub fn histogram(&self) -> &[(i64, usize)] {
+        &self.histogram
+    }
+
+    /// The stored value of a voxel, or `None` outside the image.
+    pub fn value(&self, [x, y, z]: [usize; 3]) -> Option<i64> {
+        let [nx, ny, nz] = self.size();
+        (x < nx && y < ny && z < nz).then(|| self.samples().get((z * ny + y) * nx + x))
+    }
+
+    /// Whether a value is shown brighter than halfway between the darkest and brightest voxel
+    /// of the uncropped image.
+    pub fn is_white(&self, value: i64) -> bool {
+        2 * self.polarity().brightness(value) > self.white_above
+    }
+
+    /// A part of the image.
+    pub fn crop(mut self, crop: &Crop) -> Result<Self, ImageError> {
+        let [nx, ny, _] = self.size();
+        let [xs, ys, zs] = crop.ranges(self.size()).map_err(|fault| fault.at(&self.path))?;
+        self.stack.size = [xs.len(), ys.len(), zs.len()];
+        let rows = zs.flat_map(|z| ys.clone().map(move |y| (z * ny + y) * nx));
+        self.stack.samples = self.samples().gather(rows.map(|row| row + xs.start..row + xs.end));
+        self.histogram = self.samples().histogram();
+        Ok(self)
+    }
+
+    pub(crate) fn samples(&self) -> &Samples {
+        &self.stack.samples
+    }
+}

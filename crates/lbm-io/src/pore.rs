@@ -1,0 +1,119 @@
+//! Which values of an image are pore space.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use crate::{Image, ImageError, ImageFault, SyntaxError};
+
+/// The most values that a message lists one by one.
+const LISTED_VALUES: usize = 8;
+
+/// The values that are pore space, parsed from `0`, `1,2`, `0..89`, `white` or `black`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PoreSelection {
+    /// Stored values in any of these ranges.
+    Values(Vec<RangeInclusive<i64>>),
+    /// What a viewer shows bright: see [`Image::is_white`].
+    White,
+    /// Everything that is not white.
+    Black,
+}
+
+impl FromStr for PoreSelection {
+    type Err = SyntaxError;
+
+    fn from_str(text: &str) -> Result<Self, SyntaxError> {
+        let range = |item: &str| {
+            let (low, high) =
+                item.split_once("..=").or(item.split_once("..")).unwrap_or((item, item));
+            let range = low.trim().parse().ok()?..=high.trim().parse().ok()?;
+            (!range.is_empty()).then_some(range)
+        };
+        let expected =
+            "a value (0), a list (1,2), a rising inclusive range (0..89), white or black";
+        match text.trim().to_ascii_lowercase().as_str() {
+            "white" => Ok(Self::White),
+            "black" => Ok(Self::Black),
+            "false" => Ok(Self::Values(vec![0..=0])),
+            "true" => Ok(Self::Values(vec![1..=1])),
+            list => (list.split(',').map(range).collect::<Option<_>>().map(Self::Values))
+                .ok_or_else(|| SyntaxError::new(text, expected)),
+        }
+    }
+}
+
+impl fmt::Display for PoreSelection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::White => f.write_str("white"),
+            Self::Black => f.write_str("black"),
+            Self::Values(ranges) => {
+                let item = |range: &RangeInclusive<i64>| match (range.start(), range.end()) {
+                    (low, high) if low == high => low.to_string(),
+                    (low, high) => format!("{low}..{high}"),
+                };
+                f.write_str(&ranges.iter().map(item).collect::<Vec<_>>().join(","))
+            }
+        }
+    }
+}
+
+impl Image {
+    /// The mask that is `true` in the pores.
+    ///
+    /// The selection is never guessed: `None`, or one that matches no voxel, is an error that
+    /// lists the choices with the porosity of each.
+    pub fn pores(&self, selection: Option<&PoreSelection>) -> Result<Vec<bool>, ImageError> {
+        let fault = match selection {
+            Some(selection) if self.porosity(selection) > 0.0 => {
+                return Ok(self.samples().mask(|value| self.selects(selection, value)));
+            }
+            Some(unmatched) => {
+                ImageFault::NoPores { selection: unmatched.to_string(), choices: self.choices() }
+            }
+            None => ImageFault::PoreMissing { choices: self.choices() },
+        };
+        Err(fault.at(&self.path))
+    }
+
+    /// The share of voxels that a selection matches.
+    pub fn porosity(&self, selection: &PoreSelection) -> f64 {
+        let selected = self.histogram().iter().filter(|(value, _)| self.selects(selection, *value));
+        selected.map(|(_, count)| count).sum::<usize>() as f64 / self.samples().len() as f64
+    }
+
+    fn selects(&self, selection: &PoreSelection, value: i64) -> bool {
+        match selection {
+            PoreSelection::Values(ranges) => ranges.iter().any(|range| range.contains(&value)),
+            PoreSelection::White => self.is_white(value),
+            PoreSelection::Black => !self.is_white(value),
+        }
+    }
+
+    fn choices(&self) -> String {
+        let mut listed = self.histogram().to_vec();
+        listed.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        listed.truncate(LISTED_VALUES);
+        listed.sort_unstable();
+        let mut lines: Vec<String> = (listed.iter())
+            .map(|&(value, _)| PoreSelection::Values(vec![value..=value]))
+            .chain([PoreSelection::White, PoreSelection::Black])
+            .map(|choice| {
+                format!("  --pore {:<6} porosity {:.6}", choice.to_string(), self.porosity(&choice))
+            })
+            .collect();
+        if let all @ [(low, _), .., (high, _)] = self.histogram()
+            && all.len() > LISTED_VALUES
+        {
+            lines.push(format!(
+                "These are the commonest of {} values from {low} to {high}; \
+                 a range such as --pore {low}..{} sets a threshold.",
+                all.len(),
+                low.midpoint(*high)
+            ));
+        }
+        lines.join("\n")
+    }
+}

@@ -1,0 +1,149 @@
+//! From a path to an [`Image`].
+
+mod folder;
+mod format;
+mod numpy;
+mod pixels;
+mod png;
+mod raw;
+mod tiff;
+mod tiff_pages;
+
+use std::io::Read;
+use std::path::Path;
+
+use self::format::Format;
+use crate::error::dimensions;
+use crate::samples::Samples;
+use crate::{Image, ImageError, ImageFault, Polarity, SampleType};
+
+/// The order of the bytes within a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ByteOrder {
+    /// The least significant byte first.
+    Little,
+    /// The most significant byte first.
+    Big,
+}
+
+/// What some files do not say themselves. An option that does not apply to a file is an error.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The size of a raw file, or of each slice in a folder. It overrides a size in the name.
+    pub size: Option<[usize; 3]>,
+    /// The type of a raw file's values; by default from its name, else from its length.
+    pub sample_type: Option<SampleType>,
+    /// The byte order of a raw file; by default from its name, else little-endian.
+    pub byte_order: Option<ByteOrder>,
+    /// The array to take from an `.npz` archive that holds several.
+    pub key: Option<String>,
+}
+
+/// Reads a TIFF, PNG, raw, `.npy` or `.npz` file, gzipped or not, or a folder of slices.
+pub fn read_image(path: &Path, options: &ReadOptions) -> Result<Image, ImageError> {
+    let stack = if path.is_dir() { folder::read(path, options) } else { read_file(path, options) };
+    Ok(Image::new(path.to_owned(), stack?))
+}
+
+/// One or more slices as a decoder hands them over.
+#[derive(Clone, Debug)]
+pub(crate) struct Stack {
+    pub(crate) size: [usize; 3],
+    pub(crate) sample_type: SampleType,
+    pub(crate) polarity: Polarity,
+    pub(crate) samples: Samples,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Stack {
+    fn new(size: [usize; 3], sample_type: SampleType, samples: Samples) -> Self {
+        Self { size, sample_type, polarity: Polarity::BlackIsZero, samples, warnings: Vec::new() }
+    }
+
+    /// Adds slices on top. `name` and `first` name them and the stack's first slice in errors.
+    fn append(&mut self, next: Self, name: &str, first: &str) -> Result<(), ImageFault> {
+        let kind =
+            |s: &Self| format!("{} {}", dimensions([s.size[0], s.size[1], 1]), s.sample_type);
+        let (expected, found) = (kind(self), kind(&next));
+        if expected != found {
+            return Err(ImageFault::Slices(format!("{name} is {found} but {first} is {expected}")));
+        }
+        if self.polarity != next.polarity {
+            return Err(ImageFault::Slices(format!(
+                "{name} and {first} map values to colours differently, so a value would not \
+                 mean the same in both"
+            )));
+        }
+        self.size[2] += next.size[2];
+        for warning in next.warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        self.samples.append(&next.samples)
+    }
+}
+
+fn read_file(path: &Path, options: &ReadOptions) -> Result<Stack, ImageError> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let bytes = std::fs::read(path).map_err(ImageFault::Unreadable);
+    bytes.and_then(|bytes| decode(&name, bytes, options)).map_err(|fault| fault.at(path))
+}
+
+fn decode(name: &str, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stack, ImageFault> {
+    if name.ends_with(".gz") {
+        Format::Gzip.confirm(&bytes)?;
+        let mut plain = Vec::new();
+        flate2::bufread::MultiGzDecoder::new(bytes.as_slice())
+            .read_to_end(&mut plain)
+            .map_err(|error| ImageFault::decoding("gzip data", &error))?;
+        plain.shrink_to_fit();
+        bytes = plain;
+    }
+    let format = Format::from_name(name)
+        .or(Format::from_content(&bytes))
+        .or(options.size.or(raw::size_in_name(name)).map(|_| Format::Raw));
+    if let Some(format) = format {
+        format.confirm(&bytes)?;
+        check_options(format, options)?;
+    }
+    let stack = match format {
+        Some(Format::Tiff) => tiff::decode(bytes),
+        Some(Format::Png) => png::decode(&bytes),
+        Some(Format::Npy) => numpy::decode_array(bytes),
+        Some(Format::Npz) => numpy::decode_archive(&bytes, options.key.as_deref()),
+        Some(Format::Raw) => raw::decode(name, bytes, options),
+        Some(Format::Gzip) => Err(ImageFault::Mislabelled { named: "no .gz", found: "gzip" }),
+        Some(Format::Jpeg) => Err(ImageFault::Unsupported(
+            "JPEG blurs the labels of a segmented image; save it as PNG or TIFF".into(),
+        )),
+        None => Err(ImageFault::Unsupported(
+            "not a TIFF, PNG, .npy or .npz file; if it is raw data, give --size".into(),
+        )),
+    }?;
+    match options.size {
+        Some(size) if size != stack.size => Err(ImageFault::Setting(format!(
+            "the size {} was given, but the file says {}",
+            dimensions(size),
+            dimensions(stack.size)
+        ))),
+        _ => Ok(stack),
+    }
+}
+
+fn check_options(format: Format, options: &ReadOptions) -> Result<(), ImageFault> {
+    let settings = [
+        ("a sample type", options.sample_type.is_some(), Format::Raw),
+        ("a byte order", options.byte_order.is_some(), Format::Raw),
+        ("a key", options.key.is_some(), Format::Npz),
+    ];
+    match settings.into_iter().find(|&(_, given, owner)| given && owner != format) {
+        Some((setting, _, owner)) => Err(ImageFault::Setting(format!(
+            "{setting} applies only to {} files, and this is {}",
+            owner.name(),
+            format.name()
+        ))),
+        None => Ok(()),
+    }
+}

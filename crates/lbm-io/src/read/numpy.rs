@@ -1,0 +1,130 @@
+//! NumPy's `.npy` arrays and `.npz` archives, indexed `[z, y, x]`.
+
+use std::io::{Cursor, Read};
+
+use zip::ZipArchive;
+use zip::result::ZipError;
+
+use super::format::Format;
+use super::{ByteOrder, Stack};
+use crate::samples::Samples;
+use crate::{ImageFault, SampleType};
+
+pub(super) fn decode_array(mut bytes: Vec<u8>) -> Result<Stack, ImageFault> {
+    let (text, data_start) = header_text(&bytes)
+        .ok_or_else(|| ImageFault::Truncated("it ends within its NumPy header".into()))?;
+    let header = Header::parse(&text)
+        .ok_or_else(|| ImageFault::Damaged("its header does not describe a plain array".into()))?;
+    let (sample_type, order) = header.sample_type()?;
+    let size = header.size()?;
+    let width = sample_type.bits() as u128 / 8;
+    let expected = size.iter().fold(width, |bytes, &side| bytes.saturating_mul(side as u128));
+    let found = (bytes.len() - data_start) as u128;
+    if found != expected {
+        let fault = if found < expected { ImageFault::Truncated } else { ImageFault::Damaged };
+        return Err(fault(format!(
+            "an array of shape {:?} and type {sample_type} needs {expected} bytes but {found} \
+             follow the header",
+            header.shape
+        )));
+    }
+    bytes.drain(..data_start);
+    let mut samples = Samples::decode(bytes, sample_type, order)?;
+    if header.fortran_order {
+        let [nx, ny, nz] = size;
+        let cells =
+            (0..nz * ny).flat_map(|row| (0..nx).map(move |x| (x * ny + row % ny) * nz + row / ny));
+        samples = samples.gather(cells.map(|cell| cell..cell + 1));
+    }
+    Ok(Stack::new(size, sample_type, samples))
+}
+
+pub(super) fn decode_archive(bytes: &[u8], key: Option<&str>) -> Result<Stack, ImageFault> {
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(|_| {
+        ImageFault::Truncated("the index at the end of the archive is missing or damaged".into())
+    })?;
+    let keys: Vec<String> = (archive.file_names().flatten())
+        .filter_map(|name| name.strip_suffix(".npy").map(str::to_owned))
+        .collect();
+    let listed = keys.join(", ");
+    let key = match (key, keys.as_slice()) {
+        (_, []) => Err(ImageFault::Unsupported("the archive holds no NumPy arrays".into())),
+        (None, [only]) => Ok(only.as_str()),
+        (Some(key), _) if keys.iter().any(|known| known == key) => Ok(key),
+        (Some(key), _) => {
+            Err(ImageFault::Setting(format!("the archive has no array `{key}`; it holds {listed}")))
+        }
+        (None, _) => Err(ImageFault::Setting(format!(
+            "the archive holds several arrays ({listed}); choose one with --key"
+        ))),
+    }?;
+    let mut array = Vec::new();
+    archive
+        .by_name(&format!("{key}.npy"))
+        .map_err(|error| match error {
+            ZipError::Io(error) => ImageFault::decoding("archive", &error),
+            ZipError::InvalidArchive(_) => ImageFault::Damaged(error.to_string()),
+            _ => ImageFault::Unsupported(error.to_string()),
+        })?
+        .read_to_end(&mut array)
+        .map_err(|error| ImageFault::decoding("archive", &error))?;
+    Format::Npy.confirm(&array)?;
+    decode_array(array)
+}
+
+/// The header, a Python dictionary, and where the values begin.
+fn header_text(bytes: &[u8]) -> Option<(String, usize)> {
+    let start = if *bytes.get(6)? == 1 { 10 } else { 12 };
+    let length = bytes.get(8..start)?.iter().rfold(0, |sum, &byte| sum << 8 | usize::from(byte));
+    let text = bytes.get(start..)?.get(..length)?;
+    Some((String::from_utf8_lossy(text).replace('"', "'").replace(' ', ""), start + length))
+}
+
+struct Header {
+    dtype: String,
+    fortran_order: bool,
+    shape: Vec<usize>,
+}
+
+impl Header {
+    fn parse(text: &str) -> Option<Self> {
+        let after = |key: &str| Some(text.split_once(key)?.1);
+        let sides = after("'shape':(")?.split_once(')')?.0.split_terminator(',');
+        Some(Self {
+            dtype: after("'descr':'")?.split_once('\'')?.0.to_owned(),
+            fortran_order: after("'fortran_order':")?.starts_with("True"),
+            // Python 2 wrote long integers with a trailing L.
+            shape: sides
+                .map(|side| side.trim_end_matches('L').parse().ok())
+                .collect::<Option<_>>()?,
+        })
+    }
+
+    fn sample_type(&self) -> Result<(SampleType, ByteOrder), ImageFault> {
+        let order = if self.dtype.starts_with('>') { ByteOrder::Big } else { ByteOrder::Little };
+        let sample_type = match self.dtype.trim_start_matches(['<', '>', '|', '=']).as_bytes() {
+            b"b1" => SampleType::Bool,
+            [b'u', bytes @ b'1'..=b'8'] => SampleType::Unsigned(8 * (bytes - b'0')),
+            [b'i', bytes @ b'1'..=b'8'] => SampleType::Signed(8 * (bytes - b'0')),
+            [b'f', bytes @ b'1'..=b'8'] => SampleType::Float(8 * (bytes - b'0')),
+            _ => {
+                return Err(ImageFault::Unsupported(format!(
+                    "the array has dtype `{}`; an image needs bool, integers or floats",
+                    self.dtype
+                )));
+            }
+        };
+        Ok((sample_type, order))
+    }
+
+    fn size(&self) -> Result<[usize; 3], ImageFault> {
+        match self.shape[..] {
+            [y, x] if !self.shape.contains(&0) => Ok([x, y, 1]),
+            [z, y, x] if !self.shape.contains(&0) => Ok([x, y, z]),
+            _ => Err(ImageFault::Unsupported(format!(
+                "the array has shape {:?}; an image is [y, x] or [z, y, x] and not empty",
+                self.shape
+            ))),
+        }
+    }
+}

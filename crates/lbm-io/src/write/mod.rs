@@ -1,0 +1,14 @@
+//! Result files.
+
+pub(crate) mod atomic;
+mod colour_bar;
+pub(crate) mod fields;
+mod numpy;
+pub(crate) mod picture;
+pub(crate) mod series;
+pub(crate) mod vtk;
+
+/// The error for arguments that contradict each other.
+fn invalid(message: String) -> std::io::Error {
+    std::io::Error::new(std::io::ErrorKind::InvalidInput, message)
+}

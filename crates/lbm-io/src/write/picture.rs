@@ -1,0 +1,231 @@
+//! PNG pictures of one slice of a scalar field.
+
+use std::convert::Infallible;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use embedded_graphics::mono_font::MonoTextStyle;
+use embedded_graphics::mono_font::iso_8859_1::FONT_10X20 as FONT;
+use embedded_graphics::pixelcolor::BinaryColor;
+use embedded_graphics::prelude::{DrawTarget, Drawable, OriginDimensions, Pixel, Point, Size};
+use embedded_graphics::text::{Baseline, Text};
+
+use super::atomic::stream_atomically;
+use super::colour_bar::ColourBar;
+use super::fields::{check_grid, count_fluid};
+use super::invalid;
+use crate::WriteError;
+
+/// Small slices are enlarged by a whole factor towards this many pixels on their longer side.
+const PREFERRED_SIDE: usize = 800;
+/// Larger slices are reduced to this.
+const LARGEST_SIDE: usize = 1600;
+const SMALLEST_BAR_HEIGHT: usize = 200;
+const BAR_WIDTH: usize = 22;
+const MARGIN: usize = 16;
+const LETTER_WIDTH: usize = FONT.character_size.width as usize;
+const LINE_HEIGHT: usize = FONT.character_size.height as usize;
+const SOLID: [u8; 3] = [176; 3];
+const INK: [u8; 3] = [0; 3];
+
+/// How values become colours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ColourMap {
+    /// Dark blue to yellow, for magnitudes.
+    Sequential,
+    /// Blue through white to red, centred on zero, for signed quantities.
+    Diverging,
+}
+
+/// A slice with a title and a colour bar. Solids are grey and the second axis points up.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Picture<'a> {
+    /// The line above the slice. Letters outside Latin-1 are drawn as `?`.
+    pub title: &'a str,
+    /// The unit above the colour bar.
+    pub unit: &'a str,
+    /// The colours.
+    pub map: ColourMap,
+    /// The values at the ends of the bar; by default the bar spans the data.
+    pub range: Option<[f64; 2]>,
+    /// The names of the horizontal and vertical axes.
+    pub axes: [&'a str; 2],
+}
+
+impl<'a> Picture<'a> {
+    /// A picture of an x-y slice with the sequential map.
+    pub fn new(title: &'a str, unit: &'a str) -> Self {
+        Self { title, unit, map: ColourMap::Sequential, range: None, axes: ["x", "y"] }
+    }
+
+    /// Draws a slice of `size` cells. `values` holds one number per `true` in `fluid`.
+    pub fn write_png(
+        &self,
+        path: &Path,
+        size: [usize; 2],
+        fluid: &[bool],
+        values: &[f64],
+    ) -> Result<(), WriteError> {
+        stream_atomically(path, |out| {
+            check_grid([size[0], size[1], 1], fluid.len())?;
+            let nodes = count_fluid(fluid);
+            if values.len() != nodes {
+                return Err(invalid(format!("{} values for {nodes} fluid nodes", values.len())));
+            }
+            let bar = ColourBar::new(self.map, self.range, values);
+            let mut colours = vec![SOLID; fluid.len()];
+            let fluid_cells = colours.iter_mut().zip(fluid).filter(|(_, fluid)| **fluid);
+            for ((colour, _), &value) in fluid_cells.zip(values) {
+                *colour = bar.colour_of(value);
+            }
+            self.draw(size, &colours, &bar).encode(out)
+        })
+    }
+
+    fn draw(&self, size: [usize; 2], colours: &[[u8; 3]], bar: &ColourBar) -> Canvas {
+        let [width, height] = size_in_pixels(size);
+        let bar_height = height.max(SMALLEST_BAR_HEIGHT);
+        let ticks = bar.ticks();
+        let label_width = ticks.iter().map(|(_, label)| text_width(label)).max().unwrap_or(0);
+        let (left, top) = (MARGIN + text_width(self.axes[1]) + 8, 2 * MARGIN + 2 * LINE_HEIGHT);
+        let bar_left = left + width + 2 * MARGIN;
+        let labels_left = bar_left + BAR_WIDTH + 10;
+        let right = (labels_left + label_width)
+            .max(bar_left + text_width(self.unit))
+            .max(left + text_width(self.title));
+        let mut canvas = Canvas::new(right + MARGIN, top + bar_height + LINE_HEIGHT + MARGIN);
+
+        canvas.text(left, MARGIN, self.title);
+        let slice_top = top + (bar_height - height) / 2;
+        canvas.framed(left, slice_top, [width, height], |x, y| {
+            mean_colour(
+                colours,
+                size[0],
+                [cells_under(x, width, size[0]), cells_under(y, height, size[1])],
+            )
+        });
+        canvas.text(left + width / 2 - LETTER_WIDTH / 2, slice_top + height + 4, self.axes[0]);
+        canvas.text(MARGIN, slice_top + height / 2 - LINE_HEIGHT / 2, self.axes[1]);
+
+        let last_row = (bar_height - 1) as f64;
+        canvas.text(bar_left, top - LINE_HEIGHT - 12, self.unit);
+        canvas
+            .framed(bar_left, top, [BAR_WIDTH, bar_height], |_, y| bar.colour(y as f64 / last_row));
+        for (value, label) in ticks {
+            let y = top + ((1.0 - bar.position(value)) * last_row).round() as usize;
+            canvas.fill(bar_left + BAR_WIDTH, y, [6, 1], |_, _| INK);
+            canvas.text(labels_left, y - LINE_HEIGHT / 2, &label);
+        }
+        canvas
+    }
+}
+
+fn size_in_pixels(size: [usize; 2]) -> [usize; 2] {
+    let longer = size[0].max(size[1]);
+    if longer > LARGEST_SIDE {
+        size.map(|side| (side * LARGEST_SIDE).div_ceil(longer))
+    } else {
+        size.map(|side| side * ((PREFERRED_SIDE + longer / 2) / longer).max(1))
+    }
+}
+
+fn cells_under(pixel: usize, pixels: usize, cells: usize) -> Range<usize> {
+    let first = pixel * cells / pixels;
+    first..((pixel + 1) * cells / pixels).max(first + 1)
+}
+
+/// Averaging, unlike picking one cell, keeps throats narrower than a pixel visible.
+fn mean_colour(colours: &[[u8; 3]], row_length: usize, [xs, ys]: [Range<usize>; 2]) -> [u8; 3] {
+    let count = xs.len() * ys.len();
+    let mut sum = [0; 3];
+    for colour in ys.flat_map(|y| &colours[y * row_length..][xs.clone()]) {
+        sum = [0, 1, 2].map(|channel| sum[channel] + usize::from(colour[channel]));
+    }
+    sum.map(|channel| (channel / count) as u8)
+}
+
+fn text_width(text: &str) -> usize {
+    text.chars().count() * LETTER_WIDTH
+}
+
+/// Pixels in rows from the top.
+struct Canvas {
+    width: usize,
+    height: usize,
+    pixels: Vec<[u8; 3]>,
+}
+
+impl Canvas {
+    fn new(width: usize, height: usize) -> Self {
+        Self { width, height, pixels: vec![[255; 3]; width * height] }
+    }
+
+    /// Paints a rectangle. `colour` gets coordinates from its lower left corner.
+    fn fill(
+        &mut self,
+        left: usize,
+        top: usize,
+        [width, height]: [usize; 2],
+        colour: impl Fn(usize, usize) -> [u8; 3],
+    ) {
+        for row in 0..height {
+            for x in 0..width {
+                self.pixels[(top + row) * self.width + left + x] = colour(x, height - 1 - row);
+            }
+        }
+    }
+
+    fn framed(
+        &mut self,
+        left: usize,
+        top: usize,
+        size: [usize; 2],
+        colour: impl Fn(usize, usize) -> [u8; 3],
+    ) {
+        self.fill(left - 1, top - 1, size.map(|side| side + 2), |_, _| INK);
+        self.fill(left, top, size, colour);
+    }
+
+    fn text(&mut self, left: usize, top: usize, text: &str) {
+        // Latin-1 has the micro sign but not the Greek letter that looks the same.
+        let text = text.replace('\u{3bc}', "\u{b5}");
+        let (corner, style) =
+            (Point::new(left as i32, top as i32), MonoTextStyle::new(&FONT, BinaryColor::On));
+        let Ok(_) = Text::with_baseline(&text, corner, style, Baseline::Top).draw(self);
+    }
+
+    fn encode(&self, out: impl Write) -> io::Result<()> {
+        let mut encoder = png::Encoder::new(out, self.width as u32, self.height as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(self.pixels.as_flattened())?;
+        Ok(writer.finish()?)
+    }
+}
+
+impl OriginDimensions for Canvas {
+    fn size(&self) -> Size {
+        Size::new(self.width as u32, self.height as u32)
+    }
+}
+
+impl DrawTarget for Canvas {
+    type Color = BinaryColor;
+    type Error = Infallible;
+
+    fn draw_iter<I: IntoIterator<Item = Pixel<BinaryColor>>>(
+        &mut self,
+        pixels: I,
+    ) -> Result<(), Infallible> {
+        for Pixel(point, _) in pixels {
+            let (x, y) = (point.x as usize, point.y as usize);
+            if x < self.width && y < self.height {
+                self.pixels[y * self.width + x] = INK;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,56 @@
+//! Time series as CSV.
+
+use std::path::{Path, PathBuf};
+
+use super::invalid;
+use crate::{WriteError, write_atomically};
+
+/// A CSV table whose header reads `name [unit]`. Rows gather in memory until [`Series::save`].
+#[derive(Clone, Debug)]
+pub struct Series {
+    path: PathBuf,
+    columns: usize,
+    text: String,
+}
+
+impl Series {
+    /// A table with the given names and units. An empty unit is left out.
+    pub fn new(path: &Path, columns: &[(impl AsRef<str>, impl AsRef<str>)]) -> Self {
+        let titles = columns.iter().map(|(name, unit)| match (name.as_ref(), unit.as_ref()) {
+            (name, "") => quoted(name),
+            (name, unit) => quoted(&format!("{name} [{unit}]")),
+        });
+        Self { path: path.to_owned(), columns: columns.len(), text: line(titles) }
+    }
+
+    /// Adds a row with one value per column. Every digit is kept.
+    pub fn push(&mut self, row: &[f64]) -> Result<(), WriteError> {
+        if row.len() != self.columns {
+            let cause =
+                invalid(format!("a row has {} values for {} columns", row.len(), self.columns));
+            return Err(WriteError { path: self.path.clone(), cause });
+        }
+        self.text += &line(row.iter().map(|&value| {
+            let plain = value == 0.0 || (1e-4..1e15).contains(&value.abs());
+            if plain { format!("{value}") } else { format!("{value:e}") }
+        }));
+        Ok(())
+    }
+
+    /// Replaces the file with all rows so far.
+    pub fn save(&self) -> Result<(), WriteError> {
+        write_atomically(&self.path, self.text.as_bytes())
+    }
+}
+
+fn line(cells: impl Iterator<Item = String>) -> String {
+    cells.collect::<Vec<_>>().join(",") + "\n"
+}
+
+fn quoted(cell: &str) -> String {
+    if cell.contains([',', '"', '\n', '\r']) {
+        format!("\"{}\"", cell.replace('"', "\"\""))
+    } else {
+        cell.to_owned()
+    }
+}

@@ -1,0 +1,134 @@
+//! VTK image data and its `.pvd` index.
+//!
+//! vtkio compresses and encodes the arrays. The XML around them is written here, because its
+//! document model holds a whole file in memory, has no field data and rounds the spacing to f32.
+
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use vtkio::model::{ByteOrder, IOBuffer};
+use vtkio::xml::{Compressor, Data, DataArray, EncodingInfo, ScalarType};
+
+use super::atomic::stream_atomically;
+use super::fields::{Field, Fields, Values, solid_bytes};
+use crate::WriteError;
+
+/// About how many cells are expanded at a time. Larger grids become several pieces along z.
+const CELLS_PER_PIECE: usize = 1 << 21;
+
+const ENCODING: EncodingInfo = EncodingInfo {
+    byte_order: ByteOrder::LittleEndian,
+    header_type: ScalarType::UInt64,
+    // Not zlib: vtkio feeds that one value at a time, which takes minutes on a large scan.
+    compressor: Compressor::LZ4,
+    compression_level: 1,
+};
+
+impl Fields<'_> {
+    /// Writes a compressed `.vti` file with the fields as cell data and the units as field data.
+    ///
+    /// Vectors of two components get a third of zero, which ParaView needs for streamlines.
+    pub fn write_vti(&self, path: &Path) -> Result<(), WriteError> {
+        stream_atomically(path, |out| {
+            self.check()?;
+            let [nx, ny, nz] = self.size;
+            writeln!(out, r#"<?xml version="1.0"?>"#)?;
+            write!(out, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" "#)?;
+            writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)?;
+            write!(out, r#"<ImageData WholeExtent="{}" Origin="0 0 0" "#, self.extent(0..nz))?;
+            writeln!(out, r#"Spacing="{0:e} {0:e} {0:e}">"#, self.spacing)?;
+            self.write_units(out)?;
+            let slices = (CELLS_PER_PIECE / (nx * ny)).max(1);
+            for ((fluid, first_node), z) in self.parts(slices * nx * ny).zip((0..).step_by(slices))
+            {
+                writeln!(out, r#"<Piece Extent="{}">"#, self.extent(z..nz.min(z + slices)))?;
+                self.write_cell_data(out, fluid, first_node)?;
+                writeln!(out, "</Piece>")?;
+            }
+            writeln!(out, "</ImageData>\n</VTKFile>")
+        })
+    }
+
+    fn extent(&self, slices: Range<usize>) -> String {
+        let [nx, ny, nz] = self.size;
+        let top = if nz == 1 { 0 } else { slices.end };
+        format!("0 {nx} 0 {ny} {} {top}", slices.start)
+    }
+
+    fn write_units(&self, out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, "<FieldData>")?;
+        for (name, unit) in self.units() {
+            write!(out, r#"<Array type="String" Name="{}" "#, escaped(&name))?;
+            write!(out, r#"NumberOfTuples="1" format="ascii">"#)?;
+            // VTK spells a string as its character codes, ended by a zero.
+            unit.bytes().try_for_each(|code| write!(out, "{code} "))?;
+            writeln!(out, "0</Array>")?;
+        }
+        writeln!(out, "</FieldData>")
+    }
+
+    fn write_cell_data(
+        &self,
+        out: &mut impl Write,
+        fluid: &[bool],
+        first_node: usize,
+    ) -> io::Result<()> {
+        write!(out, "<CellData")?;
+        for (role, width) in [("Scalars", 1), ("Vectors", 3)] {
+            if let Some(field) = self.fields.iter().find(|field| padded_width(field) == width) {
+                write!(out, r#" {role}="{}""#, escaped(field.name))?;
+            }
+        }
+        writeln!(out, ">")?;
+        for field in self.fields {
+            let width = padded_width(field);
+            let kind = if matches!(field.values, Values::F32(_)) { "Float32" } else { "Float64" };
+            write_array(out, field.name, kind, width, field.dense_bytes(fluid, first_node, width))?;
+        }
+        write_array(out, "solid", "UInt8", 1, solid_bytes(fluid))?;
+        writeln!(out, "</CellData>")
+    }
+}
+
+fn padded_width(field: &Field) -> usize {
+    if field.components == 2 { 3 } else { field.components }
+}
+
+fn write_array(
+    out: &mut impl Write,
+    name: &str,
+    kind: &str,
+    width: usize,
+    bytes: Vec<u8>,
+) -> io::Result<()> {
+    let array = DataArray::from_io_buffer(IOBuffer::U8(bytes), ENCODING)
+        .map_err(|error| io::Error::other(error.to_string()))?;
+    write!(out, r#"<DataArray type="{kind}" Name="{}" "#, escaped(name))?;
+    write!(out, r#"NumberOfComponents="{width}" format="binary">"#)?;
+    for data in array.data {
+        if let Data::Data(text) = data {
+            out.write_all(text.as_bytes())?;
+        }
+    }
+    writeln!(out, "</DataArray>")
+}
+
+/// Writes the index that makes ParaView play files as a series.
+///
+/// Each entry is a time and a file name relative to the index.
+pub fn write_pvd(path: &Path, entries: &[(f64, String)]) -> Result<(), WriteError> {
+    stream_atomically(path, |out| {
+        writeln!(out, r#"<?xml version="1.0"?>"#)?;
+        writeln!(out, r#"<VTKFile type="Collection" version="1.0">"#)?;
+        writeln!(out, "<Collection>")?;
+        for (time, file) in entries {
+            writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{}"/>"#, escaped(file))?;
+        }
+        writeln!(out, "</Collection>\n</VTKFile>")
+    })
+}
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

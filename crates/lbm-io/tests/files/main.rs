@@ -1,0 +1,47 @@
+//! Reading and writing real files.
+
+mod bad_input;
+mod encoders;
+mod formats;
+mod results;
+mod scans;
+mod selection;
+
+use std::path::Path;
+
+use lbm_io::{Image, ImageError, ReadOptions, read_image};
+
+/// The grid of the axis tests: no two sides alike, and one marked cell.
+const SIZE: [usize; 3] = [5, 7, 11];
+const MARKER: [usize; 3] = [1, 2, 3];
+
+/// `other` everywhere but at the marker, x fastest.
+fn marked<T: Copy>(marker: T, other: T) -> Vec<T> {
+    let mut values = vec![other; SIZE.iter().product()];
+    values[(MARKER[2] * SIZE[1] + MARKER[1]) * SIZE[0] + MARKER[0]] = marker;
+    values
+}
+
+fn read_with(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Image, ImageError> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(name);
+    std::fs::write(&path, bytes).unwrap();
+    read_image(&path, options)
+}
+
+fn read(name: &str, bytes: &[u8]) -> Result<Image, ImageError> {
+    read_with(name, bytes, &ReadOptions::default())
+}
+
+fn read_folder(files: &[(String, Vec<u8>)]) -> Result<Image, ImageError> {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        std::fs::write(Path::join(folder.path(), name), bytes).unwrap();
+    }
+    read_image(folder.path(), &ReadOptions::default())
+}
+
+fn skip(missing: &str) {
+    assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "{missing} is missing");
+    eprintln!("skipped: {missing} is missing");
+}

@@ -1,0 +1,128 @@
+//! Result files, read back by other programs where there are any.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use lbm_io::{ColourMap, Field, Fields, Picture, Series, write_atomically, write_pvd};
+
+/// Debian installs VTK for this interpreter only.
+const PYTHON: &str = "/usr/bin/python3";
+
+fn write_marked_fields(folder: &Path, size: [usize; 3]) {
+    let [nx, ny, nz] = size;
+    let components = if nz == 1 { 2 } else { 3 };
+    let (mut fluid, mut velocity, mut pressure) = (Vec::new(), Vec::<f32>::new(), Vec::new());
+    for i in 0..nx * ny * nz {
+        let cell = [i % nx, i / nx % ny, i / nx / ny];
+        fluid.push(cell != [1, 2, 3.min(nz - 1)]);
+        if fluid[i] {
+            velocity.extend(&cell.map(|c| c as f32)[..components]);
+            pressure.push(i as f64 + 0.1);
+        }
+    }
+    let fields = [
+        Field::vector("velocity", "m/s", components, velocity.as_slice()),
+        Field::scalar("pressure", "Pa", pressure.as_slice()),
+    ];
+    let fields =
+        Fields { size, spacing: 5.345e-6, length_unit: "m", fluid: &fluid, fields: &fields };
+    fields.write_vti(&folder.join("a&b.vti")).unwrap();
+    fields.write_npz(&folder.join("fields.npz")).unwrap();
+    write_pvd(&folder.join("fields.pvd"), &[(2.5e-7, "a&b.vti".into())]).unwrap();
+}
+
+#[test]
+fn p16_vtk_and_numpy_find_the_marker_and_every_value() {
+    let probe = Command::new(PYTHON).args(["-c", "import numpy, vtkmodules.vtkIOXML"]).output();
+    if !probe.is_ok_and(|output| output.status.success()) {
+        return crate::skip("Python with VTK and NumPy");
+    }
+    // The last size needs two pieces, each a whole number of compression blocks.
+    for size in [crate::SIZE, [5, 7, 1], [256, 128, 66]] {
+        let folder = tempfile::tempdir().unwrap();
+        write_marked_fields(folder.path(), size);
+        let output = Command::new(PYTHON)
+            .args(["-c", include_str!("read_back.py")])
+            .arg(folder.path())
+            .args(size.map(|side| side.to_string()))
+            .output()
+            .unwrap();
+        let complaints = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && !complaints.contains("ERR"), "{size:?}: {complaints}");
+    }
+}
+
+#[test]
+fn a_failed_write_leaves_the_earlier_file_and_no_other() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("fields.vti");
+    write_atomically(&path, b"earlier").unwrap();
+    let fields = [Field::scalar("pressure", "Pa", [1f32].as_slice())];
+    let fields = Fields {
+        size: [2, 1, 1],
+        spacing: 1.0,
+        length_unit: "m",
+        fluid: &[true; 2],
+        fields: &fields,
+    };
+    assert!(
+        fields.write_vti(&path).unwrap_err().to_string().contains("1 values for 2 fluid nodes")
+    );
+    assert_eq!(fs::read(&path).unwrap(), b"earlier");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn a_series_states_its_units_and_keeps_its_digits() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("series.csv");
+    let mut series = Series::new(&path, &[("step", ""), ("time", "s"), ("a,b", "m/s")]);
+    series.push(&[100.0, 2.5e-7, 0.1 + 0.2]).unwrap();
+    assert!(series.push(&[1.0]).is_err());
+    series.save().unwrap();
+    let expected = "step,time [s],\"a,b [m/s]\"\n100,2.5e-7,0.30000000000000004\n";
+    assert_eq!(fs::read_to_string(path).unwrap(), expected);
+}
+
+/// The width of the picture and its pixels.
+fn drawn(
+    picture: &Picture,
+    size: [usize; 2],
+    fluid: &[bool],
+    values: &[f64],
+) -> (usize, Vec<[u8; 3]>) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("slice.png");
+    picture.write_png(&path, size, fluid, values).unwrap();
+    let mut reader =
+        png::Decoder::new(std::io::Cursor::new(fs::read(path).unwrap())).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let width = reader.next_frame(&mut bytes).unwrap().width as usize;
+    (width, bytes.as_chunks().0.to_vec())
+}
+
+#[test]
+fn pictures_have_y_upwards_and_grey_solids() {
+    let mut picture = Picture::new("Pressure", "Pa");
+    picture.map = ColourMap::Diverging;
+    let (width, pixels) = drawn(&picture, [2, 2], &[false, true, true, true], &[0.0, -1.0, 1.0]);
+    let at = |x: usize, y: usize| pixels[y * width + x];
+    assert_eq!(at(200, 700), [176; 3]);
+    assert!(at(600, 700).iter().all(|&channel| channel > 230), "zero is white");
+    assert!(at(200, 250)[2] > 2 * at(200, 250)[0], "negative is blue");
+    assert!(at(600, 250)[0] > 2 * at(600, 250)[2], "positive is red");
+}
+
+#[test]
+fn pictures_have_a_sensible_size_whatever_the_data() {
+    for size in [[1, 1], [5000, 3], [2, 5000]] {
+        for value in [0.0, f64::NAN, f64::MAX, 1e-320] {
+            let cells = size[0] * size[1];
+            let values: Vec<f64> = (0..cells).map(|i| [value, -value][i % 2]).collect();
+            let (width, pixels) =
+                drawn(&Picture::new("Speed", "µm/s"), size, &vec![true; cells], &values);
+            assert!((700..2000).contains(&width.max(pixels.len() / width)));
+        }
+    }
+}
