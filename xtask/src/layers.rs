@@ -1,0 +1,57 @@
+//! Where each crate stands, and what it may therefore depend on.
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Layer {
+    Chores,
+    FrontEnd,
+    Library,
+    Data,
+    Physics,
+    BackEnd,
+    Core,
+    Kernel,
+}
+
+impl Layer {
+    pub(crate) fn of(name: &str) -> Option<Self> {
+        Some(match name {
+            "xtask" => Self::Chores,
+            "lbm-cli" | "lbm-py" => Self::FrontEnd,
+            "lbm" => Self::Library,
+            "lbm-io" | "lbm-geometry" | "lbm-case" => Self::Data,
+            "lbm-multiphase" | "lbm-axisym" | "lbm-soft" => Self::Physics,
+            "lbm-cpu" | "lbm-gpu" | "lbm-mpi" => Self::BackEnd,
+            "lbm-core" => Self::Core,
+            "lbm-kernel" => Self::Kernel,
+            _ => return None,
+        })
+    }
+
+    fn row(self) -> u8 {
+        match self {
+            Self::Kernel => 0,
+            Self::Core => 1,
+            Self::Physics | Self::BackEnd => 2,
+            Self::Data => 3,
+            Self::Library => 4,
+            Self::FrontEnd => 5,
+            Self::Chores => 6,
+        }
+    }
+
+    /// The rule that a dependency on `other` breaks, if any.
+    pub(crate) fn objection_to(self, other: Self) -> Option<&'static str> {
+        match (self, other) {
+            (Self::BackEnd, Self::Kernel) => None,
+            (Self::BackEnd, _) => Some("a back end depends on lbm-kernel only"),
+            (Self::Physics | Self::Core, Self::BackEnd) => {
+                Some("physics takes a back end only as a dev-dependency")
+            }
+            _ => (other.row() >= self.row()).then_some("a crate depends only on lower rows"),
+        }
+    }
+
+    pub(crate) fn may_do_io(self) -> bool {
+        self.row() >= Self::Data.row()
+    }
+}
