@@ -15,7 +15,7 @@ use crate::{Cpu, InstructionSet};
 
 /// An action, ready to run.
 enum Prepared<T> {
-    Pass(Pass<T>),
+    Pass(Box<Pass<T>>),
     Stream(usize),
     Native(Native, Vec<Vec<f64>>),
 }
@@ -28,7 +28,8 @@ impl<T: Real> Prepared<T> {
     ) -> Result<Self, BackendError> {
         Ok(match action {
             Action::Stage(stage) => {
-                Self::Pass(Pass::new(stage, stage.list().map(List::index), state, instruction_set)?)
+                let list = stage.list().map(List::index);
+                Self::Pass(Box::new(Pass::new(stage, list, state, instruction_set)?))
             }
             Action::Stream(set) => Self::Stream(*set),
             Action::Native(native) => {

@@ -8,6 +8,8 @@ use crate::{Cell, Domain, Expr, Parameter, Reduce, Scheme, SchemeError, Stage, T
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Precision {
+    /// Populations stored in 16 bits; fields and all arithmetic in 32.
+    F16,
     /// 32 bits.
     F32,
     /// 64 bits.
@@ -15,12 +17,22 @@ pub enum Precision {
 }
 
 impl Precision {
-    /// Bytes per stored value.
+    /// Populations are multiplied by this before they are rounded to 16 bits, so that the type's
+    /// normal range covers 2e-9 to 2, where their deviations from rest lie.
+    pub const F16_SCALE: f64 = 32768.0;
+
+    /// Bytes per stored population.
     pub fn bytes(self) -> usize {
         match self {
+            Self::F16 => 2,
             Self::F32 => 4,
             Self::F64 => 8,
         }
+    }
+
+    /// Bytes per value in fields, lists and arithmetic.
+    pub fn arithmetic_bytes(self) -> usize {
+        self.bytes().max(4)
     }
 }
 

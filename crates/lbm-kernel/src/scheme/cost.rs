@@ -47,7 +47,8 @@ impl Scheme {
         let halo = self.halo();
         let cells: f64 = (0..3).map(|axis| size[axis] as f64 + 2.0 * halo[axis] as f64).product();
         let ports: usize = self.sets.iter().map(|set| set.links.len()).sum();
-        let data = ((ports + self.fields.len()) * precision.bytes()) as f64;
+        let data =
+            (ports * precision.bytes() + self.fields.len() * precision.arithmetic_bytes()) as f64;
         let link_tables = (ports * size_of::<LinkRecord>()) as f64 / TILE as f64;
         let (stored, neighbour_tables) = match layout {
             Layout::Dense => (cells, 0),
