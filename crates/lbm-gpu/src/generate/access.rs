@@ -1,0 +1,212 @@
+//! The text with which a stage finds its inputs and outputs.
+
+use std::collections::HashSet;
+
+use lbm_kernel::{BackendError, Field, Offset, Precision, SchemeError, Source, Stage};
+
+use super::module::Module;
+use crate::storage::arena::Region;
+use crate::storage::{STRIP, Storage, Table};
+
+pub(super) struct Access<'a> {
+    pub(super) storage: &'a mut Storage,
+    pub(super) module: Module,
+    stage: &'a Stage,
+    list: Option<usize>,
+    /// The statements that find slots, which precede the stage's own.
+    pub(super) prologue: Vec<String>,
+    /// The buffer and start of the arrays whose traffic is counted.
+    counted: HashSet<(usize, usize)>,
+}
+
+impl<'a> Access<'a> {
+    pub(super) fn new(storage: &'a mut Storage, stage: &'a Stage, list: Option<usize>) -> Self {
+        let (module, prologue, counted) = Default::default();
+        Self { storage, module, stage, list, prologue, counted }
+    }
+
+    pub(super) fn at(&mut self, region: Region, index: &str) -> String {
+        self.module.at(&self.storage.arena, region, index)
+    }
+
+    /// An element of a table, the whole of which the stage reads.
+    fn look_up(&mut self, region: Region, index: &str) -> String {
+        if self.counted.insert((region.buffer, region.start)) {
+            self.module.bytes_moved += self.storage.arena.bytes_of(region.buffer, region.length);
+        }
+        self.at(region, index)
+    }
+
+    fn table(&mut self, table: Table, index: &str) -> Result<String, BackendError> {
+        let region = self.storage.table(table)?;
+        Ok(self.look_up(region, index))
+    }
+
+    /// Counts one element of a buffer for each node or entry.
+    fn count_traffic(&mut self, buffer: usize) {
+        let nodes = self.storage.lanes.domain().node_count();
+        let items = self.list.map_or(nodes, |list| self.storage.count(Some(list)));
+        self.module.bytes_moved += self.storage.arena.bytes_of(buffer, items);
+    }
+
+    fn define(&mut self, name: String, value: &str) -> String {
+        let line = format!("let {name} = {value};");
+        if !self.prologue.contains(&line) {
+            self.prologue.push(line);
+        }
+        name
+    }
+
+    /// Whether `lane` is a node or an entry.
+    pub(super) fn is_used(&mut self) -> Result<String, BackendError> {
+        let nodes = self.storage.lanes.domain().node_count();
+        if self.list.is_some() || self.storage.count(None) == nodes {
+            return Ok("true".into());
+        }
+        let nodes = self.table(Table::Nodes, &format!("lane / {STRIP}u"))?;
+        Ok(format!("extractBits({nodes}, lane % {STRIP}u, 1u) == 1u"))
+    }
+
+    pub(super) fn load(&mut self, source: Source) -> Result<String, BackendError> {
+        let (place, buffer) = match source {
+            Source::Position(axis) => return self.position(axis),
+            _ => self.place(source)?,
+        };
+        // The cache serves all neighbours that read a field from one pass over it.
+        let is_new = match source {
+            Source::Field(field, _) if self.list.is_none() => {
+                self.counted.insert((buffer, self.storage.fields[field.index()].start))
+            }
+            _ => true,
+        };
+        if is_new {
+            self.count_traffic(buffer);
+        }
+        Ok(if self.is_half(source) { format!("widen({place})") } else { place })
+    }
+
+    /// What goes before and after a value to write it where `source` reads.
+    pub(super) fn store(&mut self, source: Source) -> Result<(String, String), BackendError> {
+        let (place, buffer) = self.place(source)?;
+        self.count_traffic(buffer);
+        Ok(match (source, self.list) {
+            _ if self.is_half(source) => (format!("{place} = narrow("), ");".into()),
+            (Source::Field(_, offset), Some(list)) => {
+                let site = self.table(Table::ListedSites { list, offset }, "lane")?;
+                let empty = self.storage.sites.empty_site();
+                (format!("if {site} != {empty}u {{ {place} = "), "; }".into())
+            }
+            _ => (format!("{place} = "), ";".into()),
+        })
+    }
+
+    fn is_half(&self, source: Source) -> bool {
+        matches!(source, Source::Port { .. }) && self.storage.arena.precision == Precision::F16
+    }
+
+    /// An element, and its buffer.
+    fn place(&mut self, source: Source) -> Result<(String, usize), BackendError> {
+        let (region, index) = match source {
+            Source::Port { set, link, offset } => {
+                if self.is_half(source) {
+                    self.module.include(format!("const F16_SCALE = {:?};", Precision::F16_SCALE));
+                    self.module.include(include_str!("../../shaders/half.wgsl"));
+                }
+                let slot = match self.list {
+                    Some(list) => self.listed_slot(list, set, link, offset)?,
+                    None => self.slot(set, link),
+                };
+                let buffer = self.storage.sets[set].links[link].buffer;
+                let name = self.module.bind(&self.storage.arena, buffer);
+                return Ok((format!("{name}[{slot}]"), buffer));
+            }
+            Source::Field(field, offset) => return self.field(field, offset),
+            Source::Column(column) => {
+                let list = self.list.expect("a checked stage has the list of its columns");
+                (self.storage.lists[list].columns[column.index()], "lane")
+            }
+            Source::Position(_) => unreachable!("positions are not stored"),
+        };
+        Ok((self.at(region, index), region.buffer))
+    }
+
+    fn parity(&mut self, set: usize) -> String {
+        self.define(format!("parity{set}"), &format!("(run.parities >> {set}u) & 1u"))
+    }
+
+    fn slot(&mut self, set: usize, link: usize) -> String {
+        let ports = &self.storage.sets[set];
+        let (place, cuts, columns) = (ports.links[link], ports.cuts, ports.columns);
+        let ([even, odd], name) = (place.open, format!("slot{set}_{link}"));
+        let Some(column) = place.column else {
+            return self.define(name, &format!("{even}u + lane"));
+        };
+        let parity = self.parity(set);
+        let slot = if self.storage.is_dense() {
+            self.module.include(include_str!("../../shaders/dense.wgsl"));
+            let (word, bit) = (column / 32, column % 32);
+            let pattern = self.look_up(cuts, &format!("lane / {STRIP}u"));
+            let flags = self.at(cuts, &format!("{pattern} + {}u + lane % {STRIP}u", word * STRIP));
+            let flags = self.define(format!("cuts{set}_{word}"), &flags);
+            format!("dense_slot(lane, ({flags} >> {bit}u) & 1u, {parity}, {even}u, {odd}u)")
+        } else {
+            self.module.include(include_str!("../../shaders/sparse.wgsl"));
+            let record = format!("lane / {STRIP}u * {}u", 2 * columns);
+            let record = self.define(format!("record{set}"), &record);
+            let [flags, before] = [0, 1]
+                .map(|word| self.look_up(cuts, &format!("{record} + {}u", 2 * column + word)));
+            let open = format!("select({even}u, {odd}u, {parity} == 1u)");
+            format!("sparse_slot(lane, {flags}, {before}, {open}, {}u)", place.first_cut)
+        };
+        self.define(name, &slot)
+    }
+
+    fn listed_slot(
+        &mut self,
+        list: usize,
+        set: usize,
+        link: usize,
+        offset: Offset,
+    ) -> Result<String, BackendError> {
+        let cells = &self.storage.lists[list].cells;
+        if !cells.iter().all(|&cell| self.storage.lanes.lane(cell).is_some()) {
+            return Err(SchemeError::new(self.stage, "uses the populations of a solid cell").into());
+        }
+        let index = format!("{}u * {} + lane", cells.len(), self.parity(set));
+        self.table(Table::ListedSlots { list, set, link, offset }, &index)
+    }
+
+    fn field(&mut self, field: Field, offset: Offset) -> Result<(String, usize), BackendError> {
+        let mut region = self.storage.fields[field.index()];
+        let site = match (self.list, self.storage.sites.neighbour(offset)) {
+            (Some(list), _) => self.table(Table::ListedSites { list, offset }, "lane")?,
+            (None, None) if offset != [0; 3] => {
+                let problem = format!("reads at {offset:?}, where no stage of the scheme does");
+                return Err(SchemeError::new(self.stage, problem).into());
+            }
+            (None, Some(neighbour)) if !self.storage.is_dense() => {
+                self.table(Table::Neighbours(neighbour), "lane")?
+            }
+            _ => {
+                let step = self.storage.lanes.dense_step(offset);
+                region.start += self.storage.sites.first_lane().wrapping_add_signed(step);
+                "lane".into()
+            }
+        };
+        Ok((self.at(region, &site), region.buffer))
+    }
+
+    fn position(&mut self, axis: usize) -> Result<String, BackendError> {
+        if let Some(list) = self.list {
+            let index = self.table(Table::ListedCells { list, axis }, "lane")?;
+            return Ok(format!("real(bitcast<i32>({index})) + 0.5"));
+        }
+        let (cell, size, halo) = if self.storage.is_dense() {
+            ("lane".into(), self.storage.padded_size(), self.storage.halo[axis])
+        } else {
+            (self.table(Table::Cells, "lane")?, self.storage.lanes.domain().size(), 0)
+        };
+        let stride: usize = size[..axis].iter().product();
+        Ok(format!("real({cell} / {stride}u % {}u - {halo}u) + 0.5", size[axis]))
+    }
+}

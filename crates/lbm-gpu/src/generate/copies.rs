@@ -1,0 +1,72 @@
+//! The kernels that carry data through periodic faces and mirrors.
+
+use std::collections::BTreeSet;
+
+use lbm_kernel::{BackendError, Field};
+
+use super::module::{Kernel, Module, Shape};
+use super::{EACH, function};
+use crate::storage::{Storage, Table};
+
+/// Starts a kernel over a table of three words for each item. `None` if there are no items.
+fn over(storage: &mut Storage, table: Table) -> Result<Option<(Module, usize)>, BackendError> {
+    let (region, mut module) = (storage.table(table)?, Module::default());
+    let word = module.at(&storage.arena, region, "3u * item + word");
+    module.include(function("entry(item: u32, word: u32) -> u32", [format!("return {word};")]));
+    module.include(function("is_used(item: u32) -> bool", ["return true;".into()]));
+    module.bytes_moved = storage.arena.bytes_of(region.buffer, region.length);
+    Ok((region.length > 0).then_some((module, region.length / 3)))
+}
+
+/// The part of streaming that a change of parity does not do.
+pub(crate) fn swaps(storage: &mut Storage, set: usize) -> Result<Option<Kernel>, BackendError> {
+    let Some((mut module, count)) = over(storage, Table::Swaps { set })? else { return Ok(None) };
+    let moving = storage.sets[set].links.iter().filter(|link| link.column.is_some());
+    let buffers: BTreeSet<usize> = moving.map(|link| link.buffer).collect();
+    let (mut reads, mut writes) = (vec!["var value: stored;".to_string()], Vec::new());
+    for buffer in buffers {
+        let name = module.bind(&storage.arena, buffer);
+        reads.push(format!("if slot.x == {buffer}u {{ value = {name}[slot.y]; }}"));
+        writes.push(format!("if slot.x == {buffer}u {{ {name}[slot.y] = value; }}"));
+    }
+    reads.push("return value;".into());
+    module.include(function("read_slot(slot: vec2<u32>) -> stored", reads));
+    module.include(function("write_slot(slot: vec2<u32>, value: stored)", writes));
+    module.include(include_str!("../../shaders/swap.wgsl"));
+    module.include(EACH);
+    let precision = storage.arena.precision;
+    module.bytes_moved += (4 * count * precision.bytes()) as u64;
+    let name = format!("stream {}", storage.scheme.population_sets()[set].name());
+    Ok(Some(module.finish(&name, precision, Shape::Each, count)))
+}
+
+/// Brings the halos of the fields that a stage wrote up to date.
+pub(super) fn images(
+    storage: &mut Storage,
+    stage: &str,
+    fields: &[Field],
+) -> Result<Option<Kernel>, BackendError> {
+    if fields.is_empty() {
+        return Ok(None);
+    }
+    let Some((mut module, count)) = over(storage, Table::Images)? else { return Ok(None) };
+    let words = ["site", "original", "reversed"].iter().zip(0..);
+    let mut lines: Vec<String> =
+        words.map(|(name, word)| format!("let {name} = entry(image, {word}u);")).collect();
+    for &field in fields {
+        let [copy, original] = ["site", "original"]
+            .map(|site| module.at(&storage.arena, storage.fields[field.index()], site));
+        let is_odd = |axis: &usize| field.changes_sign([0, 1, 2].map(|other| other == *axis));
+        lines.push(match (0..3).filter(is_odd).map(|axis| 1 << axis).sum::<u32>() {
+            0 => format!("{copy} = {original};"),
+            odd => format!(
+                "{copy} = {original} * (1.0 - 2.0 * real(countOneBits(reversed & {odd}u) % 2u));"
+            ),
+        });
+    }
+    module.include(function("update(image: u32)", lines));
+    module.include(EACH);
+    let precision = storage.arena.precision;
+    module.bytes_moved += (2 * count * fields.len() * precision.arithmetic_bytes()) as u64;
+    Ok(Some(module.finish(&format!("{stage}: images"), precision, Shape::Each, count)))
+}

@@ -1,0 +1,129 @@
+//! The text of one shader, and the buffers that it binds.
+
+use lbm_kernel::Precision;
+use lbm_kernel::program::Program;
+
+use crate::storage::arena::{Arena, Element, Region};
+
+/// The bytes of the members of `Run` that are integers.
+pub(crate) const RUN_INTEGER_BYTES: usize = 16;
+/// The numbers that follow them in every `Run`.
+pub(crate) const RUN_CONSTANTS: [f64; 3] = [0.0, 1.0, f64::INFINITY];
+
+/// The threads of a workgroup that reduces.
+pub(crate) const FOLD_THREADS: usize = 64;
+/// The lanes that each of them takes.
+pub(crate) const LANES_PER_THREAD: usize = 16;
+
+/// How a kernel's work is shared among workgroups.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// A thread for each item, in workgroups of any size.
+    Each,
+    /// This many workgroups of [`FOLD_THREADS`].
+    Groups(usize),
+}
+
+/// One dispatch.
+pub(crate) struct Kernel {
+    pub(crate) name: String,
+    text: String,
+    /// The buffers at bindings 1, 2, ...
+    pub(crate) buffers: Vec<usize>,
+    pub(crate) shape: Shape,
+    /// The lanes or entries.
+    pub(crate) count: usize,
+    /// A program, and those of its scalars that the host computes for each dispatch.
+    pub(crate) scalars: Option<(Program, Vec<usize>)>,
+    /// The bytes that it reads and writes, each table and field counted once.
+    pub(crate) bytes_moved: u64,
+}
+
+impl Kernel {
+    pub(crate) fn source(&self, workgroup: usize) -> String {
+        let threads = if self.shape == Shape::Each { workgroup } else { FOLD_THREADS };
+        format!("{}\nconst WORKGROUP = {threads}u;\n", self.text)
+    }
+}
+
+/// A kernel in the making.
+#[derive(Default)]
+pub(super) struct Module {
+    buffers: Vec<(usize, Element)>,
+    parts: Vec<String>,
+    pub(super) scalars: Option<(Program, Vec<usize>)>,
+    pub(super) bytes_moved: u64,
+}
+
+fn buffer_name(buffer: usize, element: Element) -> String {
+    match element {
+        Element::Population => format!("populations{buffer}"),
+        Element::Real => format!("values{buffer}"),
+        Element::Index => format!("tables{buffer}"),
+    }
+}
+
+impl Module {
+    /// Binds a buffer and gives its name.
+    pub(super) fn bind(&mut self, arena: &Arena, buffer: usize) -> String {
+        let bound = (buffer, arena.element(buffer));
+        if !self.buffers.contains(&bound) {
+            self.buffers.push(bound);
+        }
+        buffer_name(buffer, bound.1)
+    }
+
+    /// An element of an array.
+    pub(super) fn at(&mut self, arena: &Arena, region: Region, index: &str) -> String {
+        format!("{}[{}u + {index}]", self.bind(arena, region.buffer), region.start)
+    }
+
+    /// Adds declarations, unless it has them.
+    pub(super) fn include(&mut self, text: impl Into<String>) {
+        let text = text.into();
+        if !self.parts.contains(&text) {
+            self.parts.push(text);
+        }
+    }
+
+    pub(super) fn finish(
+        self,
+        name: &str,
+        precision: Precision,
+        shape: Shape,
+        count: usize,
+    ) -> Kernel {
+        let (enable, real, stored) = match precision {
+            Precision::F16 => ("enable f16;\n", "f32", "f16"),
+            Precision::F64 => ("enable wgpu_f64;\n", "f64", "f64"),
+            _ => ("", "f32", "f32"),
+        };
+        let mut text = format!(
+            "// {}\n{enable}\nalias real = {real};\nalias stored = {stored};\n\nstruct Run {{\n    \
+             first: u32,\n    end: u32,\n    parities: u32,\n    stride: u32,\n    \
+             zero: real,\n    one: real,\n    infinity: real,\n",
+            name.escape_debug()
+        );
+        for scalar in self.scalars.iter().flat_map(|scalars| &scalars.1) {
+            text += &format!("    s{scalar}: real,\n");
+        }
+        text += "}\n\n@group(0) @binding(0) var<uniform> run: Run;\n";
+        for (&(buffer, element), binding) in self.buffers.iter().zip(1..) {
+            let (access, kind) = match element {
+                Element::Population => ("read_write", "stored"),
+                Element::Real => ("read_write", "real"),
+                Element::Index => ("read", "u32"),
+            };
+            let name = buffer_name(buffer, element);
+            text += &format!(
+                "@group(0) @binding({binding}) var<storage, {access}> {name}: array<{kind}>;\n"
+            );
+        }
+        for part in &self.parts {
+            text += &format!("\n{}\n", part.trim_end());
+        }
+        let buffers = self.buffers.iter().map(|bound| bound.0).collect();
+        let Self { scalars, bytes_moved, .. } = self;
+        Kernel { name: name.into(), text, buffers, shape, count, scalars, bytes_moved }
+    }
+}

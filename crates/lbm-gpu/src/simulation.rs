@@ -1,0 +1,300 @@
+//! Runs the actions of a scheme, and answers queries between steps.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Instant;
+
+use lbm_kernel::layout::TILE;
+use lbm_kernel::{
+    BackendError, Cell, Expr, List, Native, Parameter, Reduce, SchemeError, Simulation, Stage,
+    Target,
+};
+
+use crate::device::Device;
+use crate::generate::module::Kernel;
+use crate::generate::{self, Effect, Feed, Work};
+use crate::machine::{Machine, Pipeline};
+use crate::storage::{ListData, Storage, VALUES_PER_QUERY};
+use crate::trial;
+
+/// The length of a submission that is aimed at. Desktops reset a GPU that is busy for 2 s.
+const SUBMISSION_SECONDS: f64 = 0.05;
+/// Submissions between two measurements of the speed, during which the device never idles.
+const SUBMISSIONS_PER_ROUND: u64 = 4;
+
+type Compiled = Arc<Work<Arc<Pipeline>>>;
+
+/// Something that was compiled for a caller.
+#[derive(PartialEq, Eq, Hash)]
+enum Query {
+    /// A stage, with the cells that it runs over if not its own.
+    Stage(Stage, Option<Vec<Cell>>),
+    Store(Target),
+}
+
+pub(crate) struct GpuSimulation {
+    storage: Storage,
+    machine: Machine,
+    workgroup: usize,
+    step: Arc<[Compiled]>,
+    /// The parameters that the device changes during a step.
+    reduced: Vec<Parameter>,
+    queries: HashMap<Query, Compiled>,
+    steps_per_submission: u64,
+    /// Values on their way to or from the device.
+    passing: Vec<f64>,
+    native_fields: Vec<Vec<f64>>,
+    /// Why the state is no longer that of a whole step.
+    broken: Option<String>,
+}
+
+impl GpuSimulation {
+    pub(crate) fn new(device: Arc<Device>, mut storage: Storage) -> Result<Self, BackendError> {
+        let [start, step] = generate::actions(&mut storage)?;
+        for kernel in start.iter().chain(&step).flat_map(|work| &work.kernels) {
+            crate::fit::check_bindings(&kernel.name, kernel.buffers.len(), &device.limits)?;
+        }
+        let mut machine = Machine::new(device, &storage)?;
+        machine.allocate(&mut storage.arena)?;
+        let mut simulation = Self {
+            workgroup: trial::best_workgroup(&mut machine, &mut storage, &step)?,
+            reduced: generate::reduced_parameters(&storage.scheme),
+            storage,
+            machine,
+            step: Arc::new([]),
+            queries: HashMap::new(),
+            steps_per_submission: 1,
+            passing: Vec::new(),
+            native_fields: Vec::new(),
+            broken: None,
+        };
+        for work in start {
+            let work = simulation.compile(work)?;
+            simulation.run_now(&work)?;
+        }
+        simulation.step =
+            step.into_iter().map(|work| simulation.compile(work)).collect::<Result<_, _>>()?;
+        Ok(simulation)
+    }
+
+    fn compile(&mut self, work: Work<Kernel>) -> Result<Compiled, BackendError> {
+        self.machine.allocate(&mut self.storage.arena)?;
+        let compile =
+            |it| self.machine.compile(&self.storage.arena, it, self.workgroup).map(Arc::new);
+        let kernels = work.kernels.into_iter().map(compile).collect::<Result<_, _>>()?;
+        Ok(Arc::new(Work { kernels, effect: work.effect }))
+    }
+
+    fn check_whole(&self) -> Result<(), BackendError> {
+        self.broken.clone().map_or(Ok(()), |reason| Err(BackendError::Failed(reason)))
+    }
+
+    fn query(&mut self, query: Query) -> Result<Compiled, BackendError> {
+        self.check_whole()?;
+        if let Some(work) = self.queries.get(&query) {
+            return Ok(Arc::clone(work));
+        }
+        let storage = &mut self.storage;
+        let work = match &query {
+            Query::Stage(stage, cells) => {
+                storage.scheme.check_stage(stage)?;
+                let mut list = stage.list().map(List::index);
+                if list.is_some_and(|list| list >= storage.lists.len()) {
+                    return Err(
+                        SchemeError::new(stage, "runs over a list of another scheme").into()
+                    );
+                }
+                if let Some(cells) = cells {
+                    list = Some(storage.lists.len());
+                    storage.lists.push(ListData { cells: cells.clone(), columns: Vec::new() });
+                }
+                generate::stage(storage, stage, list, Feed::Computed(&[]))?
+            }
+            &Query::Store(target) => {
+                let mut stage = Stage::bulk("store");
+                stage.write(target, Expr::position(0));
+                storage.scheme.check_stage(&stage)?;
+                generate::stage(storage, &stage, None, Feed::Host)?
+            }
+        };
+        let work = self.compile(work)?;
+        self.queries.insert(query, Arc::clone(&work));
+        Ok(work)
+    }
+
+    /// Queues an action. Only a native stage waits for the device.
+    fn enqueue(&mut self, work: &Compiled) -> Result<(), BackendError> {
+        work.kernels.iter().try_for_each(|kernel| self.machine.dispatch(kernel))?;
+        match &work.effect {
+            Effect::Stage { .. } => {}
+            Effect::Stream(set) => self.machine.parities ^= 1 << set,
+            Effect::Native(native) => self.run_native(native)?,
+        }
+        Ok(())
+    }
+
+    /// Runs an action to its end, and gives the results of its reductions.
+    fn run_now(&mut self, work: &Compiled) -> Result<Vec<f64>, BackendError> {
+        self.enqueue(work)?;
+        let Effect::Stage { reduction: Some(reduction), .. } = &work.effect else {
+            return self.machine.finish().map(|()| Vec::new());
+        };
+        self.machine.read(reduction.totals, 2 * reduction.terms.len(), &mut self.passing)?;
+        let results: Vec<f64> = self.passing.chunks(2).map(|pair| pair[0] + pair[1]).collect();
+        for (&(_, into), &result) in reduction.terms.iter().zip(&results) {
+            into.into_iter().for_each(|parameter| self.set_parameter(parameter, result));
+        }
+        Ok(results)
+    }
+
+    fn run_native(&mut self, native: &Native) -> Result<(), BackendError> {
+        let mut fields = std::mem::take(&mut self.native_fields);
+        let wanted: Vec<Expr> = native.fields().iter().map(|field| field.here()).collect();
+        fields.resize(fields.len().max(wanted.len()), Vec::new());
+        self.sample_into(&wanted, None, &mut fields)?;
+        native.run(self.storage.lanes.domain(), &mut fields[..wanted.len()]);
+        for (&field, values) in native.written().iter().zip(&fields) {
+            self.store(Target::Field(field), values)?;
+        }
+        self.native_fields = fields;
+        Ok(())
+    }
+
+    /// Samples pass through the scratch area, a window of lanes at a time.
+    fn sample_into(
+        &mut self,
+        values: &[Expr],
+        cells: Option<&[Cell]>,
+        results: &mut [Vec<f64>],
+    ) -> Result<(), BackendError> {
+        results.iter_mut().for_each(Vec::clear);
+        let groups = values.chunks(VALUES_PER_QUERY).zip(results.chunks_mut(VALUES_PER_QUERY));
+        for (values, results) in groups {
+            let work = self.query(Query::Stage(Stage::sampling(values), cells.map(Vec::from)))?;
+            let Some(pipeline) = work.kernels.first() else { continue };
+            let (scratch, count) = (self.storage.scratch, pipeline.kernel.count);
+            let window = scratch.length / values.len() / TILE * TILE;
+            for first in (0..count).step_by(window) {
+                let length = window.min(count - first);
+                self.machine.dispatch_over(pipeline, first..first + length, length)?;
+                self.machine.read(scratch, length * values.len(), &mut self.passing)?;
+                for (result, lanes) in results.iter_mut().zip(self.passing.chunks(length)) {
+                    if cells.is_some() {
+                        result.extend(lanes);
+                    } else {
+                        let nodes = self.storage.node_lanes(first, first + length);
+                        result.extend(nodes.map(|lane| lanes[lane - first]));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn run_steps(&mut self, steps: u64) -> Result<(), BackendError> {
+        let (step, parameters) = (Arc::clone(&self.step), self.storage.parameters);
+        if !self.reduced.is_empty() {
+            self.passing.clear();
+            self.passing.extend(self.machine.parameters.iter().flat_map(|&value| [value, 0.0]));
+            self.machine.write(parameters, self.passing.iter().copied())?;
+        }
+        let mut left = steps;
+        while left > 0 {
+            let round = left.min(self.steps_per_submission * SUBMISSIONS_PER_ROUND);
+            let start = Instant::now();
+            for done in 1..=round {
+                step.iter().try_for_each(|work| self.enqueue(work))?;
+                self.machine.parameters[Parameter::TIME.index()] += 1.0;
+                if done % self.steps_per_submission == 0 && done < round {
+                    self.machine.submit()?;
+                }
+            }
+            self.machine.finish()?;
+            let in_time = round as f64 * SUBMISSION_SECONDS / start.elapsed().as_secs_f64();
+            self.steps_per_submission = (in_time as u64).clamp(1, 8 * round);
+            left -= round;
+        }
+        if !self.reduced.is_empty() {
+            self.machine.read(parameters, parameters.length, &mut self.passing)?;
+            for index in self.reduced.iter().map(|parameter| parameter.index()) {
+                self.machine.parameters[index] =
+                    self.passing[2 * index] + self.passing[2 * index + 1];
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Simulation for GpuSimulation {
+    fn advance(&mut self, steps: u64) -> Result<(), BackendError> {
+        self.check_whole()?;
+        if steps == 0 {
+            return Ok(());
+        }
+        self.run_steps(steps).inspect_err(|error| self.broken = Some(error.to_string()))
+    }
+
+    fn parameter(&self, parameter: Parameter) -> f64 {
+        self.machine.parameters[parameter.index()]
+    }
+
+    fn set_parameter(&mut self, parameter: Parameter, value: f64) {
+        self.machine.parameters[parameter.index()] = value;
+    }
+
+    fn apply(&mut self, stage: &Stage) -> Result<(), BackendError> {
+        let work = self.query(Query::Stage(stage.clone(), None))?;
+        self.run_now(&work).map(drop)
+    }
+
+    fn reduce(&mut self, terms: &[(Reduce, Expr)]) -> Result<Vec<f64>, BackendError> {
+        let mut results = Vec::new();
+        for terms in terms.chunks(VALUES_PER_QUERY) {
+            let work = self.query(Query::Stage(Stage::reducing(terms), None))?;
+            results.extend(self.run_now(&work)?);
+        }
+        Ok(results)
+    }
+
+    fn sample(&mut self, values: &[Expr]) -> Result<Vec<Vec<f64>>, BackendError> {
+        let mut results = vec![Vec::new(); values.len()];
+        self.sample_into(values, None, &mut results).map(|()| results)
+    }
+
+    fn sample_at(
+        &mut self,
+        values: &[Expr],
+        cells: &[Cell],
+    ) -> Result<Vec<Vec<f64>>, BackendError> {
+        let mut results = vec![Vec::new(); values.len()];
+        self.sample_into(values, Some(cells), &mut results).map(|()| results)
+    }
+
+    fn store(&mut self, target: Target, values: &[f64]) -> Result<(), BackendError> {
+        if values.len() != self.storage.lanes.domain().node_count()
+            || !matches!(target, Target::Field(_) | Target::Port { .. })
+        {
+            let problem = "needs a field or port, and a value for each node";
+            return Err(SchemeError::new(&Stage::bulk("store"), problem).into());
+        }
+        let work = self.query(Query::Store(target))?;
+        let Some((pipeline, images)) = work.kernels.split_first() else { return Ok(()) };
+        let (scratch, count) = (self.storage.scratch, pipeline.kernel.count);
+        let (window, mut values) = (scratch.length / TILE * TILE, values.iter());
+        for first in (0..count).step_by(window) {
+            let end = count.min(first + window);
+            self.passing.resize(end - first, 0.0);
+            for (lane, &value) in self.storage.node_lanes(first, end).zip(&mut values) {
+                self.passing[lane - first] = value;
+            }
+            self.machine.write(scratch, self.passing.iter().copied())?;
+            self.machine.dispatch_over(pipeline, first..end, 0)?;
+        }
+        images.iter().try_for_each(|kernel| self.machine.dispatch(kernel))?;
+        self.machine.finish()
+    }
+
+    fn bytes(&self) -> u64 {
+        self.machine.bytes()
+    }
+}

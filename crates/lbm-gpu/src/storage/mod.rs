@@ -1,0 +1,207 @@
+//! Where the data and tables of a scheme lie in the device's buffers. Needs no device.
+
+pub(crate) mod arena;
+mod ports;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use arena::{Arena, Element, Region};
+use lbm_kernel::layout::{Lanes, Sites, TILE, TileMask};
+use lbm_kernel::{BackendError, Cell, Domain, Layout, Offset, Precision, Scheme};
+use ports::Ports;
+
+/// Lanes whose flags share a word.
+pub(crate) const STRIP: usize = 32;
+
+/// The most values in the area through which data passes to and from the host.
+const LARGEST_SCRATCH: usize = 1 << 21;
+/// The most expressions that one query takes; the scratch area has a tile for each.
+pub(crate) const VALUES_PER_QUERY: usize = 32;
+
+/// A table of indices, built when a stage first needs it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Table {
+    /// A bit for each lane that is a node.
+    Nodes,
+    /// The place in the box of each node, x fastest.
+    Cells,
+    /// The site of each lane's neighbour, by its number in [`Sites::neighbour`].
+    Neighbours(usize),
+    /// Each image's site, its original, and a bit for each reversed axis.
+    Images,
+    Swaps {
+        set: usize,
+    },
+    ListedCells {
+        list: usize,
+        axis: usize,
+    },
+    ListedSites {
+        list: usize,
+        offset: Offset,
+    },
+    /// The slots of all entries at parity 0, then at parity 1.
+    ListedSlots {
+        list: usize,
+        set: usize,
+        link: usize,
+        offset: Offset,
+    },
+}
+
+pub(crate) struct ListData {
+    pub(crate) cells: Vec<Cell>,
+    pub(crate) columns: Vec<Region>,
+}
+
+pub(crate) struct Storage {
+    pub(crate) scheme: Scheme,
+    pub(crate) halo: [usize; 3],
+    pub(crate) arena: Arena,
+    pub(crate) lanes: Lanes,
+    pub(crate) sites: Sites,
+    pub(crate) sets: Vec<Ports>,
+    pub(crate) fields: Vec<Region>,
+    pub(crate) lists: Vec<ListData>,
+    /// Two numbers for each parameter, whose sum is its value. Only reductions' are kept up.
+    pub(crate) parameters: Region,
+    /// Samples, values to store and partial results, none for longer than a stage.
+    pub(crate) scratch: Region,
+    tables: HashMap<Table, Region>,
+}
+
+fn strip_bits(mask: &TileMask, strip: usize) -> u32 {
+    let lane = strip * STRIP % TILE;
+    (mask.0[lane / 64] >> (lane % 64)) as u32
+}
+
+pub(crate) fn too_many_cells() -> BackendError {
+    let most = Sites::MOST_INDEXED;
+    BackendError::Unsupported(format!("the case is too large for one GPU: over {most} cells"))
+}
+
+/// The length of [`Storage::scratch`].
+pub(crate) fn scratch_length(arena: &Arena, lanes: usize) -> usize {
+    let wanted = lanes.saturating_mul(4).min(LARGEST_SCRATCH);
+    wanted.min(arena.capacity(Element::Real) / 4).max(VALUES_PER_QUERY * TILE)
+}
+
+impl Storage {
+    pub(crate) fn new(
+        scheme: &Scheme,
+        domain: Arc<Domain>,
+        precision: Precision,
+        layout: Layout,
+        binding_bytes: u64,
+    ) -> Result<Self, BackendError> {
+        scheme.check()?;
+        let (entries, halo) = (scheme.entries(&domain), scheme.halo());
+        let lanes = Lanes::new(domain, layout, halo);
+        let sites = Sites::new(&lanes, scheme, &entries)
+            .filter(|sites| sites.count() <= Sites::MOST_INDEXED)
+            .ok_or_else(too_many_cells)?;
+        let mut arena = Arena::new(precision, binding_bytes);
+        let parameters = arena.place(Element::Real, 2 * scheme.parameters().len())?;
+        let scratch = scratch_length(&arena, lanes.tile_count() * TILE);
+        let scratch = arena.place(Element::Real, scratch)?;
+        let sets = (scheme.population_sets().iter())
+            .map(|set| Ports::new(&lanes, set, &mut arena))
+            .collect::<Result<_, _>>()?;
+        let fields = (scheme.fields().iter())
+            .map(|_| arena.place(Element::Real, sites.count()))
+            .collect::<Result<_, _>>()?;
+        let mut lists = Vec::new();
+        for entries in entries {
+            let columns = entries.columns.iter().map(|column| arena.reals(column));
+            let columns = columns.collect::<Result<_, _>>()?;
+            lists.push(ListData { cells: entries.cells, columns });
+        }
+        let (scheme, tables) = (scheme.clone(), HashMap::new());
+        Ok(Self {
+            scheme,
+            halo,
+            arena,
+            lanes,
+            sites,
+            sets,
+            fields,
+            lists,
+            parameters,
+            scratch,
+            tables,
+        })
+    }
+
+    pub(crate) fn is_dense(&self) -> bool {
+        self.lanes.layout() == Layout::Dense
+    }
+
+    /// The box with its halo, which dense lanes number.
+    pub(crate) fn padded_size(&self) -> [usize; 3] {
+        std::array::from_fn(|axis| self.lanes.domain().size()[axis] + 2 * self.halo[axis])
+    }
+
+    /// The lanes of a bulk stage, or the entries of a list.
+    pub(crate) fn count(&self, list: Option<usize>) -> usize {
+        match list {
+            Some(list) => self.lists[list].cells.len(),
+            None if self.is_dense() => self.padded_size().iter().product(),
+            None => self.lanes.domain().node_count(),
+        }
+    }
+
+    /// The lanes that are nodes, in a range that starts with a tile.
+    pub(crate) fn node_lanes(&self, first: usize, end: usize) -> impl Iterator<Item = usize> {
+        (first / TILE..end.div_ceil(TILE)).flat_map(|tile| {
+            let nodes = self.lanes.nodes_in(tile).1;
+            (0..TILE).filter(move |&lane| nodes.contains(lane)).map(move |lane| tile * TILE + lane)
+        })
+    }
+
+    pub(crate) fn table(&mut self, table: Table) -> Result<Region, BackendError> {
+        if let Some(&region) = self.tables.get(&table) {
+            return Ok(region);
+        }
+        let region = self.arena.table(&self.contents(table)?)?;
+        self.tables.insert(table, region);
+        Ok(region)
+    }
+
+    fn contents(&self, table: Table) -> Result<Vec<u32>, BackendError> {
+        let Self { lanes, sites, lists, .. } = self;
+        Ok(match table {
+            Table::Nodes => (0..lanes.tile_count() * TILE / STRIP)
+                .map(|strip| strip_bits(&lanes.nodes_in(strip * STRIP / TILE).1, strip))
+                .collect(),
+            Table::Cells => {
+                u32::try_from(lanes.domain().cell_count()).map_err(|_| too_many_cells())?;
+                let [nx, ny, _] = lanes.domain().size().map(|length| length as i64);
+                lanes.domain().nodes().map(|[x, y, z]| (x + nx * (y + ny * z)) as u32).collect()
+            }
+            Table::Neighbours(neighbour) => sites.neighbour_sites(neighbour).to_vec(),
+            Table::Images => (sites.images().iter())
+                .flat_map(|image| {
+                    let axes = (0..3).map(|axis| u32::from(image.reversed[axis]) << axis).sum();
+                    [image.site as u32, image.original as u32, axes]
+                })
+                .collect(),
+            Table::Swaps { set } => self.sets[set].swap_table(),
+            Table::ListedCells { list, axis } => {
+                lists[list].cells.iter().map(|cell| cell[axis] as u32).collect()
+            }
+            Table::ListedSites { list, offset } => (lists[list].cells.iter())
+                .map(|&cell| sites.site(lanes, Domain::neighbour(cell, offset)) as u32)
+                .collect(),
+            Table::ListedSlots { list, set, link, offset } => {
+                let lane_of =
+                    |&cell| lanes.lane(Domain::neighbour(cell, offset)).or(lanes.lane(cell));
+                let listed: Vec<usize> = lists[list].cells.iter().filter_map(lane_of).collect();
+                let slots = |parity| {
+                    listed.iter().map(move |&lane| self.sets[set].slot(lane, link, parity) as u32)
+                };
+                slots(0).chain(slots(1)).collect()
+            }
+        })
+    }
+}

@@ -1,0 +1,160 @@
+//! The slots of a population set on the device.
+//!
+//! Cut links and swaps are those of [`LinkStorage`]. The slots are renumbered so that all ports of
+//! a link and its opposite lie in one array: a set can then be spread over buffers, and a port is
+//! still read without a branch.
+
+use std::collections::HashMap;
+
+use lbm_kernel::layout::{Lanes, LinkStorage, TILE};
+use lbm_kernel::{BackendError, Layout, PopulationSet};
+
+use super::STRIP;
+use super::arena::{ALIGNMENT, Arena, Element, Region};
+
+/// Where the ports along one link are.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Link {
+    pub(crate) buffer: usize,
+    /// The slot from which open ports are counted, at either parity.
+    pub(crate) open: [usize; 2],
+    /// In the sparse layout, the slot of the first cut port.
+    pub(crate) first_cut: usize,
+    /// Its place in the table of cuts. The link at rest is never cut and has none.
+    pub(crate) column: Option<usize>,
+}
+
+pub(crate) struct Ports {
+    storage: LinkStorage,
+    layout: Layout,
+    pub(crate) links: Vec<Link>,
+    /// The number of links that can be cut.
+    pub(crate) columns: usize,
+    /// Dense: for each strip, where its pattern starts; a pattern has a bit for each port of each
+    /// lane. Sparse: for each strip and link, a bit for each lane and the number of earlier cuts.
+    pub(crate) cuts: Region,
+    /// The cut ports before each tile, for each link.
+    cuts_before: Vec<Vec<usize>>,
+}
+
+impl Ports {
+    pub(crate) fn new(
+        lanes: &Lanes,
+        set: &PopulationSet,
+        arena: &mut Arena,
+    ) -> Result<Self, BackendError> {
+        let storage = LinkStorage::new(lanes, set).ok_or_else(|| {
+            let name = set.name();
+            BackendError::Unsupported(format!("the links of `{name}` have no mirror images"))
+        })?;
+        let (layout, tiles) = (lanes.layout(), lanes.tile_count());
+        let mut links = vec![Link::default(); set.links().len()];
+        let mut cuts_before = vec![vec![0]; links.len()];
+        for (link, before) in cuts_before.iter_mut().enumerate() {
+            for tile in 0..tiles {
+                before.push(before[tile] + storage.records(tile)[link].cut.count());
+            }
+        }
+
+        let mut moving = Vec::new();
+        for link in 0..links.len() {
+            let opposite = set.opposite(link);
+            if link == opposite {
+                let Region { buffer, start, .. } =
+                    arena.place(Element::Population, tiles * TILE)?;
+                links[link] = Link { buffer, open: [start; 2], first_cut: start, column: None };
+            } else if link < opposite {
+                let step = match layout {
+                    Layout::Dense => lanes.dense_step(set.links()[link]),
+                    _ => 0,
+                };
+                let margin = step.unsigned_abs().next_multiple_of(ALIGNMENT);
+                let half = tiles * TILE + 2 * margin;
+                let Region { buffer, start, .. } = arena.place(Element::Population, 2 * half)?;
+                let [a, b] = [start + margin, start + half + margin];
+                let open_count = lanes.domain().node_count() - cuts_before[link][tiles];
+                let back = [b, a].map(|slot| slot.wrapping_add_signed(-step));
+                for (end, open, half) in [(link, [a, b], a), (opposite, back, b)] {
+                    let column = Some(moving.len());
+                    links[end] = Link { buffer, open, first_cut: half + open_count, column };
+                    moving.push(end);
+                }
+            }
+        }
+
+        let cuts = arena.table(&match layout {
+            Layout::Dense => dense_cuts(&storage, tiles, &moving),
+            _ => sparse_cuts(&storage, tiles, &moving),
+        })?;
+        Ok(Self { storage, layout, links, columns: moving.len(), cuts, cuts_before })
+    }
+
+    /// The slot of a port, within its link's buffer.
+    pub(crate) fn slot(&self, lane: usize, link: usize, parity: usize) -> usize {
+        let (tile, place) = (lane / TILE, &self.links[link]);
+        let record = &self.storage.records(tile)[link];
+        let is_cut = record.cut.contains(lane % TILE);
+        if self.layout == Layout::Dense {
+            return place.open[if is_cut { 0 } else { parity }] + lane;
+        }
+        let slot = self.storage.slot(lane, link, parity);
+        if is_cut {
+            place.first_cut + self.cuts_before[link][tile] + (slot - record.first_cut)
+        } else {
+            place.open[parity] + (slot - self.storage.open_base(link, parity))
+        }
+    }
+
+    /// For each pair that streaming exchanges: both slots, and their buffers in 16 bits each.
+    pub(crate) fn swap_table(&self) -> Vec<u32> {
+        let tiles = self.cuts_before.first().map_or(0, |before| before.len() - 1);
+        let tile_starts: Vec<usize> =
+            (0..tiles).map(|tile| self.storage.records(tile)[0].first_cut).collect();
+        let renumber = |slot: usize| {
+            let tile = tile_starts.partition_point(|&first| first <= slot) - 1;
+            let records = self.storage.records(tile);
+            let link = records.partition_point(|record| record.first_cut <= slot) - 1;
+            let lane = records[link].cut.lanes().nth(slot - records[link].first_cut);
+            let lane = tile * TILE + lane.expect("only cut ports are swapped");
+            (self.links[link].buffer as u32, self.slot(lane, link, 0) as u32)
+        };
+        let mut pairs: Vec<_> = self.storage.swaps().iter().map(|it| it.map(renumber)).collect();
+        pairs.sort_unstable();
+        pairs.iter().flat_map(|[a, b]| [a.1, b.1, a.0 | b.0 << 16]).collect()
+    }
+}
+
+fn strip_cuts(storage: &LinkStorage, strip: usize, link: usize) -> u32 {
+    super::strip_bits(&storage.records(strip * STRIP / TILE)[link].cut, strip)
+}
+
+/// Strips with the same cuts share a pattern, so a box needs a few hundred whatever its size.
+fn dense_cuts(storage: &LinkStorage, tiles: usize, moving: &[usize]) -> Vec<u32> {
+    let strips = tiles * TILE / STRIP;
+    let mut table = vec![0; strips];
+    let mut patterns: HashMap<Vec<u32>, u32> = HashMap::new();
+    for strip in 0..strips {
+        let masks = moving.iter().map(|&link| strip_cuts(storage, strip, link)).collect();
+        table[strip] = *patterns.entry(masks).or_insert_with_key(|masks| {
+            let start = table.len() as u32;
+            for masks in masks.chunks(32) {
+                let word = |lane| masks.iter().rev().fold(0, |word, it| word << 1 | it >> lane & 1);
+                table.extend((0..STRIP).map(word));
+            }
+            start
+        });
+    }
+    table
+}
+
+fn sparse_cuts(storage: &LinkStorage, tiles: usize, moving: &[usize]) -> Vec<u32> {
+    let (mut table, mut before) = (Vec::new(), vec![0; moving.len()]);
+    for strip in 0..tiles * TILE / STRIP {
+        for (&link, before) in moving.iter().zip(&mut before) {
+            let cuts = strip_cuts(storage, strip, link);
+            table.extend([cuts, *before]);
+            *before += cuts.count_ones();
+        }
+    }
+    table
+}
