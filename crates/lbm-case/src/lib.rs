@@ -55,7 +55,7 @@ mod units;
 
 pub use decode::{TextError, decode_text};
 pub use diagnostic::{Diagnostic, Report, Severity, Span};
-pub use formula::{Formula, FormulaError, Variable, parse_quantity};
+pub use formula::{Formula, FormulaError, Named, Variable, calculate, parse_quantity};
 pub use reader::{Literal, Read, Reader, Record, Reported, Value};
 pub use syntax::{Document, MAX_FILE_BYTES};
 pub use units::{Dimension, Scale, Units};

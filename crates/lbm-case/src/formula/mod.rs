@@ -68,6 +68,21 @@ pub fn parse_quantity(text: &str, dimension: Dimension) -> Result<f64, FormulaEr
     })
 }
 
+/// A value that [`calculate`] knows by name, such as `probes.up.pressure`. It need not be finite.
+pub type Named = (String, f64, Dimension);
+
+/// Works out a formula in named values, which take the place of x, y, z and t.
+pub fn calculate(
+    text: &str,
+    dimension: Dimension,
+    units: Units,
+    named: &[Named],
+) -> Result<f64, FormulaError> {
+    let parsed = parser::parse(text, units, named)?;
+    let (formula, _) = Formula::fit(parsed, text, &[dimension], units, "the quantity")?;
+    Ok(formula.evaluate([f64::NAN; 3], f64::NAN))
+}
+
 impl Formula {
     /// Parses a formula whose value has the given dimension.
     pub fn parse(text: &str, dimension: Dimension, units: Units) -> Result<Self, FormulaError> {
@@ -82,7 +97,16 @@ impl Formula {
         units: Units,
         subject: &str,
     ) -> Result<(Self, Dimension), FormulaError> {
-        let parsed = parser::parse(text, units)?;
+        Self::fit(parser::parse(text, units, &[])?, text, accepted, units, subject)
+    }
+
+    fn fit(
+        parsed: checked::Checked,
+        text: &str,
+        accepted: &[Dimension],
+        units: Units,
+        subject: &str,
+    ) -> Result<(Self, Dimension), FormulaError> {
         let as_written = |dimension: Dimension| match units {
             Units::Lattice if dimension != Dimension::ANGLE => Dimension::NONE,
             _ => dimension,

@@ -2,7 +2,7 @@
 
 use super::checked::Checked;
 use super::term::{Binary, Comparison, Term, Unary};
-use super::{FormulaError, Variable};
+use super::{FormulaError, Named, Variable};
 use crate::decode::Cursor;
 use crate::suggest::nearest;
 use crate::units::{Dimension, Unit, Units, superscript, unknown_unit_help};
@@ -28,8 +28,8 @@ const OTHER_NAMES: [&str; 8] = ["min", "max", "if", "x", "y", "z", "t", "pi"];
 
 type Outcome = Result<Checked, FormulaError>;
 
-pub(super) fn parse(text: &str, units: Units) -> Outcome {
-    let mut parser = Parser { cursor: Cursor::new(text), units, depth: 0, operands: 0 };
+pub(super) fn parse(text: &str, units: Units, named: &[Named]) -> Outcome {
+    let mut parser = Parser { cursor: Cursor::new(text), units, named, depth: 0, operands: 0 };
     let formula = parser.sum()?;
     match parser.cursor.peek() {
         None => Ok(formula),
@@ -40,6 +40,7 @@ pub(super) fn parse(text: &str, units: Units) -> Outcome {
 struct Parser<'t> {
     cursor: Cursor<'t>,
     units: Units,
+    named: &'t [Named],
     depth: usize,
     operands: usize,
 }
@@ -154,7 +155,7 @@ impl Parser<'_> {
                 self.expect(")")?;
                 self.with_unit(Checked { range: start..self.cursor.at, ..inner })
             }
-            Some(c) if c.is_alphabetic() => self.name(),
+            Some(c) if c.is_alphabetic() => self.named_value().unwrap_or_else(|| self.name()),
             _ => Err(self.unexpected("a number")),
         }
     }
@@ -209,6 +210,38 @@ impl Parser<'_> {
             return Err(self.error_from(before.at, message, help));
         }
         Ok(unit)
+    }
+
+    /// `None` where there are no named values, or where a function or `pi` stands.
+    fn named_value(&mut self) -> Option<Outcome> {
+        let is_in_name = |c: char| c.is_alphanumeric() || "_.".contains(c);
+        let start = self.cursor;
+        let after = |name: &str| {
+            let mut ahead = start;
+            (ahead.eat(name) && !ahead.peek().is_some_and(is_in_name)).then_some(ahead)
+        };
+        let matches = self.named.iter().filter_map(|named| Some((named, after(&named.0)?)));
+        if let Some((&(_, value, dimension), ahead)) = matches.max_by_key(|(_, ahead)| ahead.at) {
+            self.cursor = ahead;
+            let is_plain = self.units == Units::Lattice && dimension != Dimension::ANGLE;
+            let dimension = if is_plain { Dimension::NONE } else { dimension };
+            return Some(Checked::new(Term::Named(value), Some(dimension), start.at..ahead.at));
+        }
+        let mut ahead = start;
+        let word = ahead.take_while(is_in_name);
+        if self.named.is_empty() || (word.len() > 1 && names().any(|name| name == word)) {
+            return None;
+        }
+        let known = || self.named.iter().map(|named| named.0.as_str());
+        let help = match nearest(word, known()) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!("there are {}", known().collect::<Vec<_>>().join(", ")),
+        };
+        Some(Err(FormulaError::new(
+            start.at..ahead.at,
+            format!("there is no result `{word}`"),
+            help,
+        )))
     }
 
     fn name(&mut self) -> Outcome {

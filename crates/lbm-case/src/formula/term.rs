@@ -7,6 +7,8 @@ use super::Variable;
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Term {
     Constant(f64),
+    /// A measured value. It is not folded, so a division by it is no mistake of the formula.
+    Named(f64),
     Variable(Variable),
     Unary(Unary, Box<Term>),
     Binary(Binary, Box<[Term; 2]>),
@@ -54,7 +56,7 @@ macro_rules! evaluator {
     ($name:ident, $number:ty, $select:ident) => {
         pub(super) fn $name(&self, variables: &[$number; 4]) -> $number {
             match self {
-                Self::Constant(value) => <$number>::from(*value),
+                Self::Constant(value) | Self::Named(value) => <$number>::from(*value),
                 Self::Variable(variable) => variables[*variable as usize],
                 Self::Unary(operation, operand) => {
                     let a = operand.$name(variables);
@@ -121,7 +123,7 @@ impl Term {
 
     fn operands(&self) -> &[Term] {
         match self {
-            Self::Constant(_) | Self::Variable(_) => &[],
+            Self::Constant(_) | Self::Named(_) | Self::Variable(_) => &[],
             Self::Unary(_, operand) => std::slice::from_ref(operand),
             Self::Binary(_, operands) => &operands[..],
             Self::If(_, operands) => &operands[..],
@@ -141,7 +143,7 @@ impl Term {
 
     /// Replaces an operation on constants by its value.
     pub(super) fn folded(self) -> Self {
-        let is_constant = !matches!(self, Self::Variable(_))
+        let is_constant = !matches!(self, Self::Named(_) | Self::Variable(_))
             && self.operands().iter().all(|term| term.constant().is_some());
         if is_constant { Self::Constant(self.to_number(&[0.0; 4])) } else { self }
     }

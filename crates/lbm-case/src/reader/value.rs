@@ -174,6 +174,16 @@ impl<'r> Value<'r> {
         Err(self.mismatch("a string", format!("put it in double quotes: {}", quote(&example))))
     }
 
+    /// Reads a string, or a number or word as it was typed.
+    pub fn as_written(self) -> Read<String> {
+        let (node, document) = (self.node?, self.reader.document.borrow());
+        let node = &document.tree[node];
+        Ok(match &node.kind {
+            Kind::Text { text, .. } => text.clone(),
+            _ => document.sources[node.span.source].text[node.span.start..node.span.end].into(),
+        })
+    }
+
     /// Takes a value from an override as the text that was typed, since shells remove quotes.
     pub(super) fn restore_quotes(self) {
         let Ok(node) = self.node else { return };

@@ -12,9 +12,17 @@ use crate::{Action, Layout, Precision, Scheme, Source};
 pub struct Cost {
     /// Arithmetic instructions; a fused multiply-add counts once.
     pub operations: usize,
-    /// Values read from memory or written to it. A field counts once however many neighbours
+    populations_moved: usize,
+    fields_moved: usize,
+}
+
+impl Cost {
+    /// The bytes read from memory or written to it. A field counts once however many neighbours
     /// read it, since the cache serves the rest.
-    pub values_moved: usize,
+    pub fn bytes_moved(&self, precision: Precision) -> usize {
+        self.populations_moved * precision.bytes()
+            + self.fields_moved * precision.arithmetic_bytes()
+    }
 }
 
 impl Scheme {
@@ -34,9 +42,14 @@ impl Scheme {
                     other => Some(other),
                 })
                 .collect();
-            let stored = program.outputs().iter().filter(|target| target.source().is_some());
+            let stored = program.outputs().iter().filter_map(|target| target.source());
+            for array in arrays.into_iter().chain(stored) {
+                match array {
+                    Source::Port { .. } => cost.populations_moved += 1,
+                    _ => cost.fields_moved += 1,
+                }
+            }
             cost.operations += program.operation_count();
-            cost.values_moved += arrays.len() + stored.count();
         }
         cost
     }

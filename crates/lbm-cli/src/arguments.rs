@@ -1,0 +1,259 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use lbm::{
+    BackendChoice, ByteOrder, Crop, Destination, Dimension, Ends, Execution, ImageSource,
+    InstructionSet, Layout, PoreSelection, Precision, SampleType,
+};
+
+/// A lattice Boltzmann solver for case files and rock images.
+#[derive(Parser)]
+#[command(name = "lbm", version, after_help = EXIT_CODES)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Print one JSON object on standard output, and nothing else
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+    /// Show no progress
+    #[arg(long, short, global = true)]
+    pub(crate) quiet: bool,
+}
+
+const EXIT_CODES: &str = "Exit codes: 0 done, 1 failure, 2 bad input or a refused request, \
+3 diverged, 4 not converged, 130 interrupted.";
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Run a case file or a built-in case
+    Run {
+        #[command(flatten)]
+        case: CaseArguments,
+        #[command(flatten)]
+        output: OutputArguments,
+    },
+    /// Report every mistake in a case, and then its plan, without running it
+    Check(CaseArguments),
+    /// List the built-in cases, or print one to start from
+    Cases {
+        /// The case to print, or the start of the names to list
+        name: Option<String>,
+    },
+    /// Describe an image: its size and values, and with --pore its porosity and connectivity
+    Inspect {
+        /// An image file, or a folder of slices
+        file: PathBuf,
+        /// The size of a raw file whose name does not hold it, such as 128x128x64 (x, y, z)
+        #[arg(long, value_parser = lbm::parse_size)]
+        size: Option<[usize; 3]>,
+        #[command(flatten)]
+        image: ImageArguments,
+    },
+    /// Compute the permeability of an image, with an estimate of its error
+    Permeability(PermeabilityArguments),
+    /// Run built-in cases against their references
+    Validate {
+        /// The start of the cases' names, or a case file of your own
+        #[arg(default_value = "", hide_default_value = true)]
+        filter: String,
+        /// Run the slower cases too
+        #[arg(long)]
+        full: bool,
+        #[command(flatten)]
+        execution: ExecutionArguments,
+        #[command(flatten)]
+        output: OutputArguments,
+    },
+    /// Measure the speed and memory of a model
+    Bench(BenchArguments),
+}
+
+/// A parser for one of a few words.
+fn one_of<T: Clone + Send + Sync + 'static>(
+    table: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(table.iter().map(|entry| entry.0))
+        .map(|word| table.iter().find(|entry| entry.0 == word).expect("a listed word").1.clone())
+}
+
+fn length(text: &str) -> Result<f64, String> {
+    lbm::parse_quantity(text, Dimension::LENGTH).map_err(|error| error.to_string())
+}
+
+fn count(text: &str) -> Result<u64, String> {
+    let whole =
+        text.parse::<f64>().ok().filter(|it| it.fract() == 0.0 && (0.0..=1e15).contains(it));
+    whole.map(|it| it as u64).ok_or_else(|| "expected a whole number, such as 500 or 1e5".into())
+}
+
+/// `None` stands for a word that leaves the choice to the program.
+#[derive(Clone, Copy)]
+pub(crate) struct Chosen<T>(pub(crate) Option<T>);
+
+#[derive(Args)]
+pub(crate) struct CaseArguments {
+    /// A case file, or the name of a built-in case
+    pub(crate) case: PathBuf,
+    /// Override one value of the case, such as run.steps=300
+    #[arg(long, value_name = "PATH=VALUE")]
+    pub(crate) set: Vec<String>,
+    #[command(flatten)]
+    pub(crate) execution: ExecutionArguments,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "How it runs")]
+pub(crate) struct ExecutionArguments {
+    /// What does the work
+    #[arg(long, value_parser = one_of(&[("cpu", BackendChoice::Cpu), ("interpreter", BackendChoice::Interpreter)]))]
+    backend: Option<BackendChoice>,
+    /// The vector instructions to generate [default: the widest that the processor has]
+    #[arg(long, env = "LBM_INSTRUCTION_SET")]
+    #[arg(value_parser = one_of(&[("avx512", InstructionSet::Avx512), ("avx2", InstructionSet::Avx2)]))]
+    instruction_set: Option<InstructionSet>,
+    /// The floating-point type [default: the case's, or f32]
+    #[arg(long, value_parser = one_of(&[("f16", Precision::F16), ("f32", Precision::F32), ("f64", Precision::F64)]))]
+    precision: Option<Precision>,
+    /// Store all cells, or the fluid ones only
+    #[arg(long, default_value = "auto")]
+    #[arg(value_parser = one_of(&[("auto", Chosen(None)), ("dense", Chosen(Some(Layout::Dense))), ("sparse", Chosen(Some(Layout::Sparse)))]))]
+    layout: Chosen<Layout>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+}
+
+impl ExecutionArguments {
+    pub(crate) fn execution(&self) -> Execution {
+        let mut execution = Execution::default();
+        (execution.backend, execution.instruction_set) = (self.backend, self.instruction_set);
+        (execution.precision, execution.layout) = (self.precision, self.layout.0);
+        execution.threads = self.threads;
+        execution
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct OutputArguments {
+    /// The folder for the results [default for run and permeability: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out: Option<PathBuf>,
+    /// Replace a run that the folder already holds
+    #[arg(long, requires = "out")]
+    force: bool,
+}
+
+impl OutputArguments {
+    pub(crate) fn destination(&self) -> Destination {
+        let mut destination = Destination::default();
+        (destination.folder, destination.force) = (self.out.clone(), self.force);
+        destination
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Image")]
+pub(crate) struct ImageArguments {
+    /// The pore space: a stored value (0), a list (1,2), a range (0..89), white or black
+    #[arg(long, value_name = "VALUES", allow_negative_numbers = true)]
+    pore: Option<PoreSelection>,
+    /// The part to use, such as 0:128,256:384,0:128 (x, y, z; the end is excluded)
+    #[arg(long, value_name = "RANGES")]
+    crop: Option<Crop>,
+    /// The type of a raw file's values [default: from its name or its length]
+    #[arg(long, value_name = "TYPE")]
+    #[arg(value_parser = one_of(&[("u8", SampleType::Unsigned(8)), ("u16", SampleType::Unsigned(16)), ("i16", SampleType::Signed(16))]))]
+    sample_type: Option<SampleType>,
+    /// The byte order of a raw file [default: from its name, or little]
+    #[arg(long, value_name = "ORDER", value_parser = one_of(&[("little", ByteOrder::Little), ("big", ByteOrder::Big)]))]
+    byte_order: Option<ByteOrder>,
+    /// The array to take from an .npz archive that holds several
+    #[arg(long)]
+    key: Option<String>,
+}
+
+impl ImageArguments {
+    pub(crate) fn source(self, path: PathBuf, size: Option<[usize; 3]>) -> ImageSource {
+        let mut source = ImageSource::new(path);
+        (source.pore, source.crop, source.size, source.key) =
+            (self.pore, self.crop, size, self.key);
+        (source.sample_type, source.byte_order) = (self.sample_type, self.byte_order);
+        source
+    }
+
+    pub(crate) fn is_given(&self) -> bool {
+        let raw = self.sample_type.is_some() || self.byte_order.is_some();
+        raw || self.pore.is_some() || self.crop.is_some() || self.key.is_some()
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct PermeabilityArguments {
+    /// An image file, or a folder of slices
+    #[arg(value_name = "IMAGE")]
+    pub(crate) file: PathBuf,
+    /// The width of a voxel, such as 5.345um. Without it, k is given in voxel² only
+    #[arg(long, value_name = "LENGTH", value_parser = length, allow_hyphen_values = true)]
+    pub(crate) voxel: Option<f64>,
+    /// The direction of the flow
+    #[arg(long, default_value = "all")]
+    #[arg(value_parser = one_of(&[("x", Chosen(Some(0_usize))), ("y", Chosen(Some(1))), ("z", Chosen(Some(2))), ("all", Chosen(None))]))]
+    pub(crate) axis: Chosen<usize>,
+    /// A pressure drop with sealed sides; periodic along all axes; or mirrored along the flow
+    #[arg(long, default_value = "pressure")]
+    #[arg(value_parser = one_of(&[("pressure", Ends::Pressure), ("periodic", Ends::Periodic), ("mirror", Ends::Mirror)]))]
+    pub(crate) ends: Ends,
+    /// The relative error that may be left in k
+    #[arg(long, default_value = "1e-3", allow_negative_numbers = true)]
+    pub(crate) tolerance: f64,
+    /// The most steps for each axis
+    #[arg(long, value_name = "N", default_value = "1e6", value_parser = count)]
+    pub(crate) max_steps: u64,
+    /// Split each voxel N times along each axis
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub(crate) refine: usize,
+    /// The relaxation time [default: the one that converges soonest]
+    #[arg(long, allow_negative_numbers = true)]
+    pub(crate) tau: Option<f64>,
+    /// The collision. With BGK, k depends on the relaxation time
+    #[arg(long, default_value = "trt", value_parser = ["trt", "bgk"])]
+    pub(crate) collision: String,
+    /// Write pictures and numbers only, and no VTK fields
+    #[arg(long)]
+    pub(crate) no_fields: bool,
+    /// The size of a raw file whose name does not hold it, such as 128x128x64 (x, y, z)
+    #[arg(long, value_parser = lbm::parse_size)]
+    pub(crate) size: Option<[usize; 3]>,
+    #[command(flatten)]
+    pub(crate) image: ImageArguments,
+    #[command(flatten)]
+    pub(crate) execution: ExecutionArguments,
+    #[command(flatten)]
+    pub(crate) output: OutputArguments,
+}
+
+#[derive(Args)]
+pub(crate) struct BenchArguments {
+    /// LATTICE-COLLISION, such as d2q9-bgk or d3q27-regularised
+    #[arg(default_value = "d3q19-trt")]
+    pub(crate) model: String,
+    /// The cells along each side of the box [default: 192 in 3D], or the size of a raw image
+    #[arg(long, value_name = "N")]
+    pub(crate) size: Option<String>,
+    /// The steps to time [default: about three seconds' worth]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub(crate) steps: Option<u64>,
+    /// Time the pores of this image, in place of a box of fluid
+    #[arg(long = "image", value_name = "FILE")]
+    pub(crate) file: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) image: ImageArguments,
+    #[command(flatten)]
+    pub(crate) execution: ExecutionArguments,
+    #[command(flatten)]
+    pub(crate) output: OutputArguments,
+}

@@ -1,0 +1,170 @@
+//! What each command does, and the exit code that it ends with.
+
+use std::io::Write;
+use std::path::Path;
+
+use lbm::{Bench, BuiltIn, Case, Error, Monitor, Permeability, Plan, Status};
+use serde::Serialize;
+use serde_json::json;
+
+use crate::arguments::{
+    BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments,
+};
+use crate::progress::Terminal;
+use crate::{Exit, text};
+
+/// A reader that has gone away, as after `| head`, is no reason to fail.
+fn print(text: &str) {
+    let _ = writeln!(std::io::stdout(), "{}", text.trim_end());
+}
+
+pub(crate) fn print_json(value: &impl Serialize) {
+    print(
+        &serde_json::to_string_pretty(value)
+            .unwrap_or_else(|error| json!({"error": error.to_string()}).to_string()),
+    );
+}
+
+fn show<T: Serialize>(value: &T, json: bool, as_text: impl FnOnce(&T) -> String) {
+    if json { print_json(value) } else { print(&as_text(value)) }
+}
+
+pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
+    let exit = match command {
+        Command::Run { case, output } => run(&case, &output, json, terminal)?,
+        Command::Check(case) => {
+            show(&plan(&case, terminal)?.overview(), json, text::overview);
+            Exit::Done
+        }
+        Command::Cases { name } => cases(name.as_deref().unwrap_or(""), json)?,
+        Command::Inspect { file, size, image } => {
+            show(&image.source(file, size).inspect()?, json, text::image);
+            Exit::Done
+        }
+        Command::Permeability(arguments) => permeability(arguments, json, terminal)?,
+        Command::Validate { filter, full, execution, output } => {
+            let report = |verdict: &lbm::CaseVerdict| match json {
+                true => terminal.note(&text::verdict(verdict)),
+                false => print(&text::verdict(verdict)),
+            };
+            let validation = with_summary(&output, || {
+                lbm::validate(&filter, full, &execution.execution(), terminal, report)
+            })?;
+            show(&validation, json, text::validation);
+            if validation.passed { Exit::Done } else { Exit::Failed }
+        }
+        Command::Bench(arguments) => bench(arguments, json, terminal)?,
+    };
+    Ok(if terminal.should_stop() { Exit::Interrupted } else { exit })
+}
+
+/// Does work that has no files of its own; with `--out`, its result becomes `summary.json`.
+fn with_summary<T: Serialize>(
+    output: &OutputArguments,
+    work: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    let folder = output
+        .out
+        .as_ref()
+        .map(|_| lbm::Folder::open(&output.destination(), Path::new("")))
+        .transpose()?;
+    let result = work()?;
+    folder.map_or(Ok(()), |mut folder| folder.write_summary(&result))?;
+    Ok(result)
+}
+
+fn plan(arguments: &CaseArguments, terminal: &Terminal) -> Result<Plan, Error> {
+    let case = Case::load(&arguments.case, &arguments.set)?;
+    case.warnings().iter().for_each(|warning| terminal.print(&warning.to_string()));
+    case.plan(&arguments.execution.execution())
+}
+
+fn run(
+    case: &CaseArguments,
+    output: &OutputArguments,
+    json: bool,
+    terminal: &Terminal,
+) -> Result<Exit, Error> {
+    let summary = plan(case, terminal)?.run(Some(&output.destination()), terminal)?;
+    if let Some(reason) = summary.warnings.last().filter(|_| summary.status == Status::Diverged) {
+        tracing::error!("{reason}");
+    }
+    show(&summary, json, text::summary);
+    Ok(match summary.status {
+        Status::Diverged => Exit::Diverged,
+        _ if summary.converged => Exit::Done,
+        _ => Exit::NotConverged,
+    })
+}
+
+fn cases(name: &str, json: bool) -> Result<Exit, Error> {
+    let matching: Vec<&BuiltIn> =
+        BuiltIn::all().iter().filter(|case| case.name().starts_with(name)).collect();
+    match BuiltIn::named(name) {
+        Ok(case) => {
+            let object = json!({"name": case.name(), "title": case.title(), "text": case.text()});
+            show(&object, json, |_| case.text().into());
+        }
+        Err(error) if matching.is_empty() => return Err(error),
+        Err(_) => {
+            let list: Vec<_> = matching
+                .iter()
+                .map(|case| json!({"name": case.name(), "title": case.title()}))
+                .collect();
+            let rows = matching.iter().map(|case| vec![case.name().into(), case.title().into()]);
+            show(&json!({"cases": list}), json, |_| text::table(rows));
+        }
+    }
+    Ok(Exit::Done)
+}
+
+fn permeability(
+    arguments: PermeabilityArguments,
+    json: bool,
+    terminal: &Terminal,
+) -> Result<Exit, Error> {
+    let mut request = Permeability::new(arguments.image.source(arguments.file, arguments.size));
+    (request.voxel, request.axis, request.ends) =
+        (arguments.voxel, arguments.axis.0, arguments.ends);
+    (request.tolerance, request.max_steps) = (arguments.tolerance, arguments.max_steps);
+    (request.refine, request.tau) = (arguments.refine, arguments.tau);
+    (request.bgk, request.write_fields) = (arguments.collision == "bgk", !arguments.no_fields);
+    let destination = arguments.output.destination();
+    let result = request.run(&arguments.execution.execution(), Some(&destination), terminal)?;
+    show(&result, json, text::permeability);
+    Ok(if result.axes.values().all(|axis| axis.converged) {
+        Exit::Done
+    } else {
+        Exit::NotConverged
+    })
+}
+
+fn bench(arguments: BenchArguments, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
+    let mut bench = Bench::new(&arguments.model);
+    bench.steps = arguments.steps;
+    let size = arguments.size.as_deref();
+    match arguments.file {
+        Some(file) => {
+            let size = size
+                .map(lbm::parse_size)
+                .transpose()
+                .map_err(|error| Error::Input(format!("--size: {error}")))?;
+            bench.image = Some(arguments.image.source(file, size));
+        }
+        None if arguments.image.is_given() => {
+            return Err(Error::Input(
+                "--pore, --crop and the like describe an image; name it with --image".into(),
+            ));
+        }
+        None => {
+            let not_a_number = |_| {
+                Error::Input("--size takes the cells along a side of the box, such as 192".into())
+            };
+            bench.size = size.map(str::parse).transpose().map_err(not_a_number)?;
+        }
+    }
+    let result =
+        with_summary(&arguments.output, || bench.run(&arguments.execution.execution(), terminal))?;
+    show(&result, json, text::bench);
+    Ok(Exit::Done)
+}

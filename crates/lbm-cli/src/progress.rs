@@ -1,0 +1,155 @@
+//! Standard error: logs, a progress bar on a terminal or plain lines elsewhere, and Ctrl-C.
+
+use std::cell::RefCell;
+use std::io::{IsTerminal, Write, stderr};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressStyle};
+use lbm::Monitor;
+use tracing::field::Field;
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
+
+use crate::Exit;
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// Whether time steps are running, so that Ctrl-C should let them end in good order.
+static IS_STEPPING: AtomicBool = AtomicBool::new(false);
+
+const LINE_INTERVAL: Duration = Duration::from_secs(10);
+
+pub(crate) struct Terminal {
+    bars: MultiProgress,
+    is_quiet: bool,
+    work: RefCell<Option<Work>>,
+}
+
+struct Work {
+    label: String,
+    nodes: u64,
+    steps: Option<u64>,
+    began: Instant,
+    /// On a terminal.
+    bar: Option<ProgressBar>,
+    last_line: Instant,
+}
+
+fn print_above(bars: &MultiProgress, text: &str) {
+    let _ = bars.suspend(|| writeln!(stderr(), "{}", text.trim_end()));
+}
+
+/// Prints each event as one line.
+struct Log(MultiProgress);
+
+impl<S: Subscriber> Layer<S> for Log {
+    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        let mut line = String::from(match *event.metadata().level() {
+            Level::ERROR => "error: ",
+            Level::WARN => "warning: ",
+            Level::INFO => "",
+            _ => return,
+        });
+        event.record(&mut |_: &Field, value: &dyn std::fmt::Debug| line += &format!("{value:?}"));
+        print_above(&self.0, &line);
+    }
+}
+
+impl Terminal {
+    pub(crate) fn start(is_quiet: bool) -> Self {
+        let bars = MultiProgress::new();
+        let log = tracing_subscriber::registry().with(Log(bars.clone()));
+        tracing::subscriber::set_global_default(log).expect("nothing else sets one");
+        let handler = || {
+            if IS_INTERRUPTED.swap(true, Ordering::Relaxed) || !IS_STEPPING.load(Ordering::Relaxed)
+            {
+                std::process::exit(Exit::Interrupted as i32);
+            }
+            tracing::info!(
+                "stopping after the last step is written; interrupt again to stop at once"
+            );
+        };
+        if let Err(error) = ctrlc::set_handler(handler) {
+            tracing::warn!("an interruption will not write the last step: {error}");
+        }
+        Self { bars, is_quiet, work: RefCell::new(None) }
+    }
+
+    /// Prints to standard error.
+    pub(crate) fn print(&self, text: &str) {
+        print_above(&self.bars, text);
+    }
+
+    /// Prints progress to standard error.
+    pub(crate) fn note(&self, text: &str) {
+        if !self.is_quiet {
+            self.print(text);
+        }
+    }
+}
+
+impl Monitor for Terminal {
+    fn begin(&self, label: &str, nodes: u64, steps: Option<u64>) {
+        IS_STEPPING.store(true, Ordering::Relaxed);
+        let bar = (!self.is_quiet && stderr().is_terminal()).then(|| {
+            let template = if steps.is_some() {
+                "{prefix} {bar:20} {wide_msg}"
+            } else {
+                "{prefix} {spinner} {wide_msg}"
+            };
+            let style = ProgressStyle::with_template(template).expect("a valid template");
+            self.bars.add(
+                ProgressBar::new(steps.unwrap_or(0))
+                    .with_style(style)
+                    .with_prefix(label.to_string()),
+            )
+        });
+        let began = Instant::now();
+        self.work.replace(Some(Work {
+            label: label.into(),
+            nodes,
+            steps,
+            began,
+            bar,
+            last_line: began,
+        }));
+    }
+
+    fn advance(&self, step: u64, note: &str) {
+        let mut work = self.work.borrow_mut();
+        let Some(work) = work.as_mut().filter(|_| step > 0) else { return };
+        if work.bar.is_none() && work.last_line.elapsed() < LINE_INTERVAL {
+            return;
+        }
+        let seconds_per_step = work.began.elapsed().as_secs_f64() / step as f64;
+        let mut parts = vec![
+            format!("step {step}"),
+            format!("{:.0} MLUPS", work.nodes as f64 / seconds_per_step / 1e6),
+        ];
+        if let Some(steps) = work.steps {
+            parts[0] += &format!(" of {steps}");
+            let left =
+                Duration::try_from_secs_f64(steps.saturating_sub(step) as f64 * seconds_per_step);
+            parts.extend(left.map(|left| format!("{:#} left", HumanDuration(left))));
+        }
+        parts.extend((!note.is_empty()).then(|| note.into()));
+        match &work.bar {
+            Some(bar) => {
+                bar.set_position(step);
+                bar.set_message(parts.join(", "));
+            }
+            None => self.note(&format!("{}: {}", work.label, parts.join(", "))),
+        }
+        work.last_line = Instant::now();
+    }
+
+    fn end(&self) {
+        if let Some(bar) = self.work.take().and_then(|work| work.bar) {
+            bar.finish_and_clear();
+        }
+    }
+
+    fn should_stop(&self) -> bool {
+        IS_INTERRUPTED.load(Ordering::Relaxed)
+    }
+}

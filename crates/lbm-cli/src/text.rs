@@ -1,0 +1,245 @@
+//! Results as text for people.
+
+use std::path::PathBuf;
+
+use lbm::{
+    BenchResult, CaseVerdict, Check, ImageReport, Overview, PermeabilityResult, Status, Summary,
+    Validation,
+};
+
+/// A number to so many significant digits, with an exponent only where it helps.
+fn number(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+fn percent(share: f64) -> String {
+    format!("{} %", number(100.0 * share, 2))
+}
+
+fn duration(seconds: f64) -> String {
+    let units = [(172_800.0, 86_400.0, "days"), (7200.0, 3600.0, "h"), (120.0, 60.0, "min")];
+    let (_, size, unit) =
+        units.into_iter().find(|unit| seconds >= unit.0).unwrap_or((0.0, 1.0, "s"));
+    format!("{} {unit}", number(seconds / size, 2))
+}
+
+fn extent(size: [usize; 3]) -> String {
+    let [x, y, z] = size;
+    if z == 1 { format!("{x} × {y}") } else { format!("{x} × {y} × {z}") }
+}
+
+/// Rows with their columns lined up.
+pub(crate) fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let rows: Vec<Vec<String>> = rows.into_iter().collect();
+    let width = |column: usize| {
+        let inner_cells = rows.iter().filter(|row| column + 1 < row.len()).map(|row| &row[column]);
+        inner_cells.map(|cell| cell.chars().count() + 2).max().unwrap_or(0)
+    };
+    let line = |row: &Vec<String>| {
+        let cells =
+            row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column)));
+        cells.collect::<String>().trim_end().to_string() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+fn row(label: &str, text: impl Into<String>) -> Vec<String> {
+    vec![label.into(), text.into()]
+}
+
+fn closing_rows(
+    engine: &str,
+    mlups: Option<f64>,
+    seconds: f64,
+    folder: &Option<PathBuf>,
+) -> Vec<Vec<String>> {
+    let rate = mlups.map_or(String::new(), |mlups| format!(", {} MLUPS", number(mlups, 3)));
+    let mut rows = vec![row("ran on", engine), row("took", duration(seconds) + &rate)];
+    rows.extend(folder.iter().map(|folder| row("files", folder.display().to_string())));
+    rows
+}
+
+pub(crate) fn overview(plan: &Overview) -> String {
+    let mut rows = vec![
+        row("model", &plan.model),
+        row(
+            "grid",
+            format!(
+                "{} = {} cells, {} of them fluid",
+                extent(plan.size),
+                plan.cells,
+                plan.fluid_nodes
+            ),
+        ),
+    ];
+    if plan.units == "SI" {
+        rows.push(row("spacing", number(plan.spacing, 6) + " m"));
+        rows.push(row("time step", number(plan.time_step, 6) + " s"));
+    }
+    let ends = [
+        plan.steps.map(|steps| format!("at step {steps}")),
+        plan.until_steady
+            .map(|bound| format!("when the fields change by {bound:e} or less in 100 steps")),
+    ];
+    rows.push(row("ends", ends.into_iter().flatten().collect::<Vec<_>>().join(", or ")));
+    for (name, value) in &plan.numbers {
+        let label = match name.as_str() {
+            "tau" => "τ".into(),
+            "mach" => "Mach".into(),
+            "reynolds" => "Re".into(),
+            "capillary" => "Ca".into(),
+            "ohnesorge" => "Oh".into(),
+            other => other.replace('_', " "),
+        };
+        let digits = if name.starts_with("tau") { 5 } else { 3 };
+        rows.push(row(&label, value.as_f64().map_or("none".into(), |value| number(value, digits))));
+    }
+    rows.push(row("runs on", &plan.engine));
+    let (size, unit) = if plan.memory_bytes < 1_000_000_000 { (1e6, "MB") } else { (1e9, "GB") };
+    rows.push(row("memory", format!("{} {unit}", number(plan.memory_bytes as f64 / size, 3))));
+    rows.extend(
+        plan.expected_seconds.map(|seconds| row("time", format!("roughly {}", duration(seconds)))),
+    );
+    table(rows)
+}
+
+fn check_row(check: &Check) -> Vec<String> {
+    let target = match check.relation {
+        "within" => format!("{} ± {}", number(check.reference, 6), number(check.tolerance, 2)),
+        bound => format!("{bound} {}", number(check.reference, 6)),
+    };
+    let mark = if check.passed { "  ok" } else { "  FAILED" };
+    vec![mark.into(), check.quantity.clone(), number(check.value, 6), format!("expected {target}")]
+}
+
+pub(crate) fn summary(summary: &Summary) -> String {
+    let status = format!("{:?}", summary.status).to_lowercase();
+    let moment = match summary.units {
+        "SI" => format!(", t = {} s", number(summary.time, 6)),
+        _ => "; values are in lattice units".into(),
+    };
+    let mut rows = vec![row("status", format!("{status} at step {}{moment}", summary.steps))];
+    for reading in summary.readings.iter().filter(|_| summary.status != Status::Diverged) {
+        let values: Vec<String> = reading.values().iter().map(|&value| number(value, 6)).collect();
+        let values =
+            if values.len() == 1 { values.concat() } else { format!("({})", values.join(", ")) };
+        let unit = if ["1", "lattice"].contains(&reading.unit()) { "" } else { reading.unit() };
+        rows.push(row(&reading.name(), format!("{values} {unit}")));
+    }
+    rows.extend(closing_rows(&summary.engine, summary.mlups, summary.seconds, &summary.folder));
+    table(rows) + &table(summary.checks.iter().map(check_row))
+}
+
+pub(crate) fn image(report: &ImageReport) -> String {
+    const MOST_VALUES: usize = 12;
+    let mut rows = vec![row("size", extent(report.size)), row("type", &report.sample_type)];
+    let mut values = report.values.clone();
+    if let [(lowest, _), .., (highest, _)] = values[..]
+        && values.len() > MOST_VALUES
+    {
+        rows.push(row(
+            "values",
+            format!("{} from {lowest} to {highest}; the commonest follow", values.len()),
+        ));
+        values.sort_by(|a, b| b.1.total_cmp(&a.1));
+        values.truncate(MOST_VALUES);
+    }
+    rows.extend(
+        values.iter().map(|(value, share)| {
+            row(&format!("value {value}"), format!("{share:.6} of the voxels"))
+        }),
+    );
+    match report.porosity.zip(report.connectivity.as_ref()) {
+        Some((porosity, pores)) => {
+            rows.push(row("porosity", format!("{porosity:.6} ({} voxels)", pores.pores)));
+            let largest = pores.largest_cluster_porosity;
+            rows.push(row(
+                "clusters",
+                format!("{}; the largest has porosity {largest:.6}", pores.clusters),
+            ));
+            for (axis, &porosity) in &pores.connected_porosity {
+                let text = if porosity > 0.0 {
+                    format!("connected porosity {porosity:.6}")
+                } else {
+                    "no path".into()
+                };
+                rows.push(row(&format!("along {axis}"), text));
+            }
+        }
+        None => rows.push(row("porosity", "name the pore values with --pore to get it")),
+    }
+    table(rows)
+}
+
+pub(crate) fn permeability(result: &PermeabilityResult) -> String {
+    let header =
+        ["axis", "k [voxel²]", "k [m²]", "k [mD]", "error", "steps", "connected", "tortuosity", ""];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    for (name, axis) in &result.axes {
+        let optional =
+            |value: Option<f64>, digits| value.map_or("-".into(), |value| number(value, digits));
+        let remark = match axis.tortuosity {
+            None => "no connected path",
+            Some(_) if axis.converged => "",
+            Some(_) => "NOT CONVERGED",
+        };
+        rows.push(vec![
+            name.to_string(),
+            number(axis.k_voxel2, 4),
+            optional(axis.k_m2, 4),
+            optional(axis.k_md, 4),
+            percent(axis.error_estimate),
+            axis.steps.to_string(),
+            format!("{:.4}", axis.connected_porosity),
+            optional(axis.tortuosity, 3),
+            remark.into(),
+        ]);
+    }
+    let image = format!("{} voxels, porosity {:.6}", extent(result.size), result.porosity);
+    let mut notes = format!(
+        "{}.\nThe error is what is left of the transient. That of the resolution is usually larger: compare with --refine 2.\n",
+        result.definition
+    );
+    if result.voxel.is_none() {
+        notes += "Give --voxel for k in m² and mD.\n";
+    }
+    let closing = table(closing_rows(&result.engine, result.mlups, result.seconds, &result.folder));
+    format!("{image}\n\n{}\n{notes}\n{closing}", table(rows))
+}
+
+pub(crate) fn verdict(verdict: &CaseVerdict) -> String {
+    let outcome = if verdict.passed { "passed" } else { "FAILED" };
+    let failure = verdict.failure.as_ref().map_or(String::new(), |failure| format!(": {failure}"));
+    let checks = table(verdict.checks.iter().map(check_row));
+    format!("{} {outcome} in {}{failure}\n{checks}", verdict.name, duration(verdict.seconds))
+}
+
+pub(crate) fn validation(validation: &Validation) -> String {
+    let passed = validation.cases.iter().filter(|case| case.passed).count();
+    let skipped = match validation.skipped.len() {
+        0 => String::new(),
+        count => format!("; {count} slower ones run with --full, or by their whole name"),
+    };
+    format!("{passed} of {} cases passed{skipped}", validation.cases.len())
+}
+
+pub(crate) fn bench(result: &BenchResult) -> String {
+    let share =
+        result.bandwidth.zip(result.bandwidth_share).map_or(String::new(), |(bandwidth, share)| {
+            format!(", {} of the measured {} GB/s", percent(share), number(bandwidth / 1e9, 3))
+        });
+    table([
+        row("model", &result.model),
+        row("grid", format!("{}, {} fluid nodes", extent(result.size), result.fluid_nodes)),
+        row("ran on", &result.engine),
+        row("speed", format!("{} MLUPS over {} steps", number(result.mlups, 3), result.steps)),
+        row("memory", format!("{} bytes per node", number(result.bytes_per_node, 3))),
+        row("traffic", format!("{} bytes per node and step{share}", result.bytes_moved_per_node)),
+        row("arithmetic", format!("{} instructions per node and step", result.operations_per_node)),
+    ])
+}

@@ -1,0 +1,145 @@
+//! Times the steps of a model.
+
+use std::time::Duration;
+
+use serde::Serialize;
+
+use crate::case::{Geometry, Source};
+use crate::inspect::dimensions_of;
+use crate::models::REGISTRY;
+use crate::{Case, Error, Execution, ImageSource, Monitor};
+
+/// A measurement of speed, in a periodic box of fluid or on the pores of an image.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Bench {
+    /// One of [`Bench::models`].
+    pub model: String,
+    /// The cells along each side of the box; by default enough to overflow any cache.
+    pub size: Option<usize>,
+    /// The steps to time; by default about three seconds' worth.
+    pub steps: Option<u64>,
+    /// The image that stands in for the box.
+    pub image: Option<ImageSource>,
+}
+
+/// The speed and size of a model.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BenchResult {
+    /// The model's name.
+    pub model: String,
+    /// "cpu" or "interpreter".
+    pub backend: &'static str,
+    /// The back end, precision and layout in words.
+    pub engine: String,
+    /// Cells along x, y and z.
+    pub size: [usize; 3],
+    /// The cells that are fluid.
+    pub fluid_nodes: u64,
+    /// The steps that were timed.
+    pub steps: u64,
+    /// Millions of fluid-node updates per second, over all those steps.
+    pub mlups: f64,
+    /// The memory held for each fluid node, tables included.
+    pub bytes_per_node: f64,
+    /// The bytes of populations and fields that a step reads and writes for each node.
+    pub bytes_moved_per_node: usize,
+    /// The arithmetic instructions of a step for each node, if it skips none.
+    pub operations_per_node: usize,
+    /// Bytes per second, read plus written, when as much memory is updated in place.
+    pub bandwidth: Option<f64>,
+    /// The step's traffic as a share of that.
+    pub bandwidth_share: Option<f64>,
+}
+
+impl Bench {
+    /// A measurement of the named model, with everything else left to its default.
+    pub fn new(model: &str) -> Self {
+        Self { model: model.into(), size: None, steps: None, image: None }
+    }
+
+    /// The names of the models.
+    pub fn models() -> Vec<String> {
+        REGISTRY.iter().flat_map(|model| (model.benchmarks)()).map(|(name, ..)| name).collect()
+    }
+
+    fn case(&self) -> Result<Case, Error> {
+        let mut benchmarks = REGISTRY.iter().flat_map(|model| (model.benchmarks)());
+        let Some((_, dimensions, keys)) =
+            benchmarks.find(|(name, ..)| name.eq_ignore_ascii_case(&self.model))
+        else {
+            let models = Self::models().join(", ");
+            return Err(Error::Input(format!(
+                "there is no model `{}`; there are {models}",
+                self.model
+            )));
+        };
+        if self.size == Some(0) || self.steps == Some(0) {
+            return Err(Error::Input("the size and the number of steps must be at least 1".into()));
+        }
+        let voxels =
+            self.image.as_ref().map(ImageSource::pores).transpose()?.map(|(voxels, _)| voxels);
+        let size = match (&voxels, self.size) {
+            (Some(_), Some(_)) => {
+                return Err(Error::Input("an image has a size of its own; crop it instead".into()));
+            }
+            (Some(voxels), None) if dimensions_of(voxels.size()) != dimensions => {
+                return Err(Error::Input(format!("`{}` needs a {dimensions}D image", self.model)));
+            }
+            (Some(voxels), None) => voxels.size(),
+            (None, size) => [size.unwrap_or(if dimensions == 2 { 3072 } else { 192 }); 3],
+        };
+        let size: Vec<String> = size[..dimensions].iter().map(usize::to_string).collect();
+        let (size, periodic) = (size.join(", "), ["X", "Y", "Z"][..dimensions].join(", "));
+        let text = format!(
+            "Case(domain: (size: ({size}), periodic: [{periodic}]), run: (steps: 1), {keys})"
+        );
+        Case::from_source(Source::text(&self.model, &text), voxels.map(Geometry::from_voxels))
+    }
+
+    /// Takes the measurement.
+    pub fn run(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<BenchResult, Error> {
+        const WARM_UP_STEPS: u64 = 4;
+        const DEFAULT_DURATION: Duration = Duration::from_secs(3);
+        let plan = self.case()?.plan(execution)?;
+        let (mut stepper, _) = plan.start()?;
+        stepper.advance(WARM_UP_STEPS)?;
+        let batch =
+            (0.2 * WARM_UP_STEPS as f64 / stepper.stepping.as_secs_f64()).ceil().min(1e5) as u64;
+        (stepper.steps, stepper.stepping) = (0, Duration::ZERO);
+        monitor.begin(&self.model, stepper.nodes, self.steps);
+        loop {
+            stepper.advance(self.steps.map_or(batch, |steps| batch.min(steps - stepper.steps)))?;
+            monitor.advance(stepper.steps, "");
+            let is_done = self
+                .steps
+                .map_or(stepper.stepping >= DEFAULT_DURATION, |steps| stepper.steps == steps);
+            if is_done || monitor.should_stop() {
+                break;
+            }
+        }
+        monitor.end();
+
+        let (mlups, bytes) = (stepper.mlups().unwrap_or(0.0), stepper.simulation.bytes());
+        let (nodes, steps, cost) = (stepper.nodes, stepper.steps, plan.case.scheme.cost());
+        drop(stepper);
+        let bandwidth = plan.engine.bandwidth(bytes)?;
+        let bytes_moved_per_node = cost.bytes_moved(plan.engine.precision);
+        Ok(BenchResult {
+            model: self.model.to_lowercase(),
+            backend: plan.engine.name,
+            engine: plan.engine.description(),
+            size: plan.case.setting.grid.size,
+            fluid_nodes: nodes,
+            steps,
+            mlups,
+            bytes_per_node: bytes as f64 / nodes as f64,
+            bytes_moved_per_node,
+            operations_per_node: cost.operations,
+            bandwidth,
+            bandwidth_share: bandwidth
+                .map(|limit| mlups * 1e6 * bytes_moved_per_node as f64 / limit),
+        })
+    }
+}

@@ -1,0 +1,252 @@
+//! The `boundaries` of a case: a condition for each face of the box.
+
+use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value, Variable};
+use lbm_core::{PressureRule, Profile};
+use lbm_kernel::Face;
+
+use super::{AXES, Geometry, Grid};
+use crate::models::read_vector_formula;
+
+const FACES: [(&str, Face); 6] = [
+    ("XMin", Face { axis: 0, upper: false }),
+    ("XMax", Face { axis: 0, upper: true }),
+    ("YMin", Face { axis: 1, upper: false }),
+    ("YMax", Face { axis: 1, upper: true }),
+    ("ZMin", Face { axis: 2, upper: false }),
+    ("ZMax", Face { axis: 2, upper: true }),
+];
+
+pub(crate) fn face_name(face: Face) -> &'static str {
+    FACES[2 * face.axis + usize::from(face.upper)].0
+}
+
+pub(super) enum Condition {
+    Mirror,
+    /// A wall, at rest or sliding, or an inlet with a given velocity.
+    Velocity([Formula; 3]),
+    MeanSpeed(Formula, Profile),
+    FlowRate(Formula, Profile),
+    Pressure(Formula, PressureRule),
+}
+
+pub(super) struct FaceCondition {
+    pub(super) face: Face,
+    pub(super) condition: Condition,
+    /// The time over which it rises from nothing; `None` if that is yet to be chosen.
+    pub(super) ramp: Option<f64>,
+    pub(super) is_inlet: bool,
+    span: Span,
+}
+
+/// The faces that a case names.
+pub(crate) struct Faces(pub(super) Vec<FaceCondition>);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Wall,
+    Mirror,
+    Inlet,
+    Outlet,
+}
+
+impl Faces {
+    pub(super) fn read(value: Value, grid: Read<Grid>) -> Read<Self> {
+        const KINDS: [(&str, Kind); 5] = [
+            ("Wall", Kind::Wall),
+            ("FreeSlip", Kind::Mirror),
+            ("Mirror", Kind::Mirror),
+            ("Inlet", Kind::Inlet),
+            ("Outlet", Kind::Outlet),
+        ];
+        let entry = |key: Value, value: Value| {
+            let face = read_face(key, grid);
+            let (kind, keys) = value.named_by_default("Wall").variant(&KINDS)?;
+            let condition = match kind {
+                Kind::Wall => read_wall(keys, face, grid),
+                Kind::Mirror => Ok(Condition::Mirror),
+                Kind::Inlet => read_inlet(keys, grid),
+                Kind::Outlet => read_pressure(keys, keys.or("pressure", 0)),
+            };
+            let ramp = match kind {
+                Kind::Wall | Kind::Inlet => {
+                    keys.optional("ramp", |it| it.within(0.0..).quantity(Dimension::TIME))
+                }
+                _ => Ok(None),
+            };
+            let (condition, is_inlet) = (condition?, kind == Kind::Inlet);
+            // A formula in t already says how the flow starts.
+            let ramp = ramp?.or((!is_inlet || condition.varies_in_time()).then_some(0.0));
+            Ok(FaceCondition { face: face?, condition, ramp, is_inlet, span: value.span() })
+        };
+        value.map(entry).map(Self)
+    }
+
+    /// Reports inlets and outlets that the solids block, and fluid that has no way out.
+    pub(super) fn check_against(&self, grid: &Grid, geometry: &Geometry, reader: &Reader) {
+        let (mut net_inflow, mut gross_inflow, mut first_inlet) = (0.0, 0.0, None);
+        for entry in &self.0 {
+            let points = open_points(grid, geometry, entry.face);
+            let is_open = entry.is_inlet || matches!(entry.condition, Condition::Pressure(..));
+            if is_open && points.is_empty() {
+                let message = format!("the solids cover all of {}", face_name(entry.face));
+                reader.error(
+                    entry.span,
+                    message,
+                    "no fluid can pass; open the face or make it a wall",
+                );
+            } else if entry.is_inlet {
+                let inflow = entry.inflow(grid, &points);
+                net_inflow += inflow;
+                gross_inflow += inflow.abs();
+                first_inlet.get_or_insert(entry.span);
+            }
+        }
+        let has_pressure = self.0.iter().any(|it| matches!(it.condition, Condition::Pressure(..)));
+        if let Some(span) =
+            first_inlet.filter(|_| !has_pressure && net_inflow.abs() > 1e-3 * gross_inflow)
+        {
+            let help = "add `Outlet(pressure: 0)` on another face";
+            reader.error(span, "fluid enters here but has no way out", help);
+        }
+    }
+}
+
+impl Condition {
+    fn varies_in_time(&self) -> bool {
+        match self {
+            Self::Mirror => false,
+            Self::Velocity(parts) => parts.iter().any(|part| part.uses(Variable::T)),
+            Self::MeanSpeed(value, _) | Self::FlowRate(value, _) | Self::Pressure(value, _) => {
+                value.uses(Variable::T)
+            }
+        }
+    }
+}
+
+impl FaceCondition {
+    /// The volume that enters per time at t = 0, given the face's [`open_points`].
+    fn inflow(&self, grid: &Grid, points: &OpenPoints) -> f64 {
+        let area = points.area(grid);
+        match &self.condition {
+            Condition::MeanSpeed(speed, _) => speed.evaluate([0.0; 3], 0.0) * area,
+            Condition::FlowRate(rate, _) => rate.evaluate([0.0; 3], 0.0),
+            Condition::Velocity(velocity) => {
+                let normal =
+                    points.centres.iter().map(|&at| velocity[self.face.axis].evaluate(at, 0.0));
+                -f64::from(self.face.outward()) * normal.sum::<f64>() / points.centres.len() as f64
+                    * area
+            }
+            Condition::Mirror | Condition::Pressure(..) => 0.0,
+        }
+    }
+}
+
+/// Where fluid cells touch a face. A very large face is sampled.
+pub(super) struct OpenPoints {
+    /// In the units of the case.
+    pub(super) centres: Vec<[f64; 3]>,
+    cells_per_point: f64,
+}
+
+impl OpenPoints {
+    pub(super) fn is_empty(&self) -> bool {
+        self.centres.is_empty()
+    }
+
+    pub(super) fn area(&self, grid: &Grid) -> f64 {
+        let cell_face = grid.cell_size().powi(grid.dimensions as i32 - 1);
+        self.centres.len() as f64 * self.cells_per_point * cell_face
+    }
+}
+
+pub(super) fn open_points(grid: &Grid, geometry: &Geometry, face: Face) -> OpenPoints {
+    const MOST_PER_SIDE: usize = 2048;
+    let [a, b] = [1, 2].map(|turn| (face.axis + turn) % 3);
+    let [stride_a, stride_b] = [a, b].map(|axis| grid.size[axis].div_ceil(MOST_PER_SIDE));
+    let mut centres = Vec::new();
+    for i in (0..grid.size[a]).step_by(stride_a) {
+        for j in (0..grid.size[b]).step_by(stride_b) {
+            let mut cell = [if face.upper { grid.size[face.axis] as i64 - 1 } else { 0 }; 3];
+            (cell[a], cell[b]) = (i as i64, j as i64);
+            if geometry.is_fluid(cell) {
+                let mut centre = cell.map(|index| (index as f64 + 0.5) * grid.cell_size());
+                centre[face.axis] = if face.upper { grid.length(face.axis) } else { 0.0 };
+                centres.push(centre);
+            }
+        }
+    }
+    OpenPoints { centres, cells_per_point: (stride_a * stride_b) as f64 }
+}
+
+fn read_face(key: Value, grid: Read<Grid>) -> Read<Face> {
+    let face = key.choice(&FACES)?;
+    let Ok(grid) = grid else { return Ok(face) };
+    let axis = AXES[face.axis];
+    if face.axis >= grid.dimensions {
+        Err(key.error("a 2D case has no z faces", "remove it, or give the domain a third size"))
+    } else if grid.periodic[face.axis] {
+        let help =
+            format!("remove this face, or take {} out of `domain.periodic`", axis.to_uppercase());
+        Err(key.error(
+            format!("the domain is periodic along {axis}, so this face takes no condition"),
+            help,
+        ))
+    } else {
+        Ok(face)
+    }
+}
+
+fn read_wall(keys: Record, face: Read<Face>, grid: Read<Grid>) -> Read<Condition> {
+    let Some(value) = keys.get("velocity") else {
+        return Ok(Condition::Velocity([0.0; 3].map(Formula::from)));
+    };
+    let velocity = read_vector_formula(value, grid, Dimension::VELOCITY)?;
+    let axis = face?.axis;
+    if velocity[axis].constant() != Some(0.0) {
+        let help =
+            format!("set its {} component to 0, or use `Inlet` to let fluid through", AXES[axis]);
+        return Err(value.error("a wall cannot move along its normal: it would leak", help));
+    }
+    Ok(Condition::Velocity(velocity))
+}
+
+fn read_pressure(keys: Record, pressure: Value) -> Read<Condition> {
+    let rules = [
+        ("Extrapolation", PressureRule::Extrapolation),
+        ("AntiBounceBack", PressureRule::AntiBounceBack),
+    ];
+    let rule = keys.or("rule", "Extrapolation").choice(&rules);
+    Ok(Condition::Pressure(pressure.formula(Dimension::PRESSURE)?, rule?))
+}
+
+fn read_inlet(keys: Record, grid: Read<Grid>) -> Read<Condition> {
+    const WAYS: [&str; 4] = ["mean_speed", "flow_rate", "velocity", "pressure"];
+    let [mean_speed, flow_rate, velocity, pressure] = WAYS.map(|key| keys.get(key));
+    let one_way = keys.require_any(&WAYS).and(keys.exclusive(&WAYS));
+    let total = |value: Value, dimension| {
+        let profiles = [("Developed", Profile::Developed), ("Uniform", Profile::Uniform)];
+        let profile = keys.or("profile", "Developed").choice(&profiles);
+        let amount = value.formula(dimension)?;
+        if [Variable::X, Variable::Y, Variable::Z].into_iter().any(|it| amount.uses(it)) {
+            let help = "for a profile of your own, give `velocity: (formula, formula)`";
+            return Err(
+                value.error("this holds for the whole face, so it may depend on t only", help)
+            );
+        }
+        Ok((amount, profile?))
+    };
+    let condition = if let Some(value) = mean_speed {
+        total(value, Dimension::VELOCITY)
+            .map(|(speed, profile)| Condition::MeanSpeed(speed, profile))
+    } else if let Some(value) = flow_rate {
+        let volume = grid.map_or(Dimension::VOLUME, |grid| grid.volume());
+        total(value, volume / Dimension::TIME)
+            .map(|(rate, profile)| Condition::FlowRate(rate, profile))
+    } else if let Some(value) = velocity {
+        read_vector_formula(value, grid, Dimension::VELOCITY).map(Condition::Velocity)
+    } else {
+        pressure
+            .map_or_else(|| one_way.map(|()| Condition::Mirror), |value| read_pressure(keys, value))
+    };
+    one_way.and(condition)
+}

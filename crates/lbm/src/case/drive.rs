@@ -1,0 +1,164 @@
+//! Estimates, before the run, how fast the fluid will move and how much its pressure will vary.
+
+use lbm_case::Formula;
+use lbm_geometry::Voxels;
+use lbm_kernel::Face;
+
+use super::boundaries::{Condition, open_points};
+use super::{Faces, Geometry, Grid};
+use crate::models::Fluid;
+
+/// The scales of the flow, in the units of the case.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Drive {
+    /// The highest speed to be expected.
+    pub(crate) speed: f64,
+    /// The speed that Reynolds and capillary numbers are built on: a wall's, or an inlet's mean.
+    pub(crate) nominal_speed: f64,
+    /// The largest difference in pressure to be expected, over the density.
+    pub(crate) kinematic_pressure: f64,
+    /// The width of the channels.
+    pub(crate) width: f64,
+    /// Whether any face of the box is a wall.
+    pub(crate) has_walls: bool,
+    /// The pressure that lattice density 1 stands for.
+    pub(crate) reference_pressure: f64,
+}
+
+/// The values that a formula takes at some points and at times up to `duration`.
+fn values(formula: &Formula, points: &[[f64; 3]], duration: f64) -> Vec<f64> {
+    // A prime number of moments does not fall in step with a pulse.
+    const MOMENTS: usize = 37;
+    const MOST_POINTS: usize = 509;
+    if let Some(value) = formula.constant() {
+        return vec![value];
+    }
+    let times = (0..=MOMENTS).map(|moment| duration * moment as f64 / MOMENTS as f64);
+    let points = points.iter().step_by(points.len().div_ceil(MOST_POINTS).max(1));
+    times.flat_map(|time| points.clone().map(move |&at| formula.evaluate(at, time))).collect()
+}
+
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values
+        .into_iter()
+        .filter(|value| value.is_finite())
+        .fold(0.0, |most, value| most.max(value.abs()))
+}
+
+fn largest_length(vector: &[Formula; 3], points: &[[f64; 3]], duration: f64) -> f64 {
+    vector.iter().map(|part| largest(values(part, points, duration)).powi(2)).sum::<f64>().sqrt()
+}
+
+/// Twice the fluid's volume over its wetted area: the gap of a slit. In cells.
+pub(crate) fn hydraulic_width(voxels: Option<&Voxels>, size: [usize; 3], walls: &[Face]) -> f64 {
+    let cells: f64 = size.iter().map(|&length| length as f64).product();
+    let porosity = voxels.map_or(1.0, Voxels::porosity);
+    let mut area: f64 = walls.iter().map(|face| porosity * cells / size[face.axis] as f64).sum();
+    if let Some(pores) = voxels.map(Voxels::pores) {
+        for stride in [1, size[0], size[0] * size[1]] {
+            area += pores.iter().zip(&pores[stride..]).filter(|(a, b)| a != b).count() as f64;
+        }
+    }
+    2.0 * porosity * cells / area
+}
+
+impl Drive {
+    /// `duration` is that of the run, if it is known.
+    pub(super) fn estimate(
+        grid: &Grid,
+        geometry: &Geometry,
+        faces: &Faces,
+        fluid: &Fluid,
+        duration: Option<f64>,
+    ) -> Self {
+        let axes = 0..grid.dimensions;
+        let is_wall = |face: &Face| match faces.0.iter().find(|entry| entry.face == *face) {
+            Some(entry) => !entry.is_inlet && matches!(entry.condition, Condition::Velocity(_)),
+            None => !grid.periodic[face.axis],
+        };
+        let all_faces =
+            axes.clone().flat_map(|axis| [false, true].map(|upper| Face { axis, upper }));
+        let walls: Vec<Face> = all_faces.filter(is_wall).collect();
+        let longest = largest(axes.clone().map(|axis| grid.length(axis)));
+        let gap = hydraulic_width(geometry.voxels(), grid.size, &walls) * grid.cell_size();
+        let span = walls.iter().map(|face| grid.length(face.axis)).fold(longest, f64::min);
+        let porosity = geometry.nodes as f64 / grid.cell_count() as f64;
+        // Among grains the gap is what matters; round a few bodies it is the box.
+        let width = if porosity < 0.8 { gap.min(span) } else { span };
+        let time = duration.unwrap_or(width * width / fluid.viscosity);
+
+        let (mut speed, mut nominal_speed, mut inlet_speed) = (0.0_f64, 0.0_f64, 0.0_f64);
+        let (mut pressures, mut outlet_pressure) = (Vec::new(), None);
+        for entry in &faces.0 {
+            let points = open_points(grid, geometry, entry.face);
+            let most = |formula| largest(values(formula, &[[0.0; 3]], time));
+            let peak_ratio = if grid.dimensions == 2 { 1.5 } else { 2.1 };
+            let (mean, peak_ratio) = match &entry.condition {
+                Condition::Velocity(velocity) => {
+                    (largest_length(velocity, &points.centres, time), 1.0)
+                }
+                Condition::MeanSpeed(speed, _) => (most(speed), peak_ratio),
+                Condition::FlowRate(rate, _) if !points.is_empty() => {
+                    (most(rate) / points.area(grid), peak_ratio)
+                }
+                Condition::Pressure(pressure, _) => {
+                    let samples = values(pressure, &points.centres, time);
+                    if outlet_pressure.is_none() || !entry.is_inlet {
+                        outlet_pressure = samples.first().copied().filter(|it| it.is_finite());
+                    }
+                    pressures.extend(samples);
+                    continue;
+                }
+                _ => continue,
+            };
+            let crowding = if entry.is_inlet { 1.0 / porosity } else { 1.0 };
+            speed = speed.max(mean * peak_ratio * crowding);
+            nominal_speed = nominal_speed.max(mean);
+            inlet_speed = inlet_speed.max(if entry.is_inlet { mean } else { 0.0 });
+        }
+
+        let spread = |point: usize| {
+            [0.8191725, 0.6710436, 0.5497005].map(|step| (point as f64 * step).fract())
+        };
+        let inside: Vec<[f64; 3]> = (0..509)
+            .map(spread)
+            .map(|at| [0, 1, 2].map(|axis| at[axis] * grid.length(axis)))
+            .collect();
+        let initial_pressures = fluid.initial_pressure.as_ref().map(|it| values(it, &inside, 0.0));
+        let initial_mean =
+            initial_pressures.as_ref().and_then(|it| Some(it[0]).filter(|_| it.len() == 1));
+        let reference_pressure = outlet_pressure.or(initial_mean).unwrap_or(0.0);
+        pressures.extend(initial_pressures.into_iter().flatten());
+        let imposed = largest(pressures.iter().map(|it| it - reference_pressure)) / fluid.density;
+
+        // A force drives a flow only along an axis that fluid can leave by; elsewhere it builds a head.
+        let is_open = |axis: usize| {
+            !walls.iter().any(|face| face.axis == axis)
+                && (grid.periodic[axis] || outlet_pressure.is_some())
+        };
+        let along = |axis: usize| largest(values(&fluid.acceleration[axis], &inside, time));
+        let pull = largest(axes.clone().filter(|&axis| is_open(axis)).map(along));
+        let head = largest(
+            axes.filter(|&axis| !grid.periodic[axis]).map(|axis| along(axis) * grid.length(axis)),
+        );
+        let viscous = |gradient: f64| gradient * width * width / (8.0 * fluid.viscosity);
+        let unbounded = walls.is_empty() && geometry.voxels().is_none();
+        let forced = if unbounded { pull * time } else { viscous(pull).min(pull * time) };
+        let pressed = if outlet_pressure.is_some() {
+            viscous(imposed / longest).min((2.0 * imposed).sqrt())
+        } else {
+            0.0
+        };
+        let own = (forced + pressed).max(largest_length(&fluid.initial_velocity, &inside, 0.0));
+
+        let friction = 12.0 * fluid.viscosity * inlet_speed * longest / (width * width * porosity);
+        Self {
+            speed: speed.max(own),
+            nominal_speed: if nominal_speed > 0.0 { nominal_speed } else { own },
+            kinematic_pressure: imposed.max(head).max(if unbounded { 0.0 } else { friction }),
+            width,
+            has_walls: !walls.is_empty(),
+            reference_pressure,
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! What a case expects of its results, and the variants of itself that it is compared with.
+
+use lbm_case::{Dimension, FormulaError, Read, Reader, Record, Span, Units, Value, calculate};
+use serde::Serialize;
+
+use crate::observe::Readings;
+
+/// When `lbm validate` runs a built-in case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Tier {
+    Quick,
+    Full,
+    ByName,
+}
+
+struct Expectation {
+    /// A formula in the names of results.
+    quantity: String,
+    dimension: Dimension,
+    reference: f64,
+    tolerance: f64,
+    /// "within", "below" or "above".
+    relation: &'static str,
+    source: String,
+    span: Span,
+}
+
+pub(crate) struct Expectations {
+    list: Vec<Expectation>,
+    units: Units,
+    /// Each has a name, and overrides in the form of `--set`.
+    pub(crate) variants: Vec<(String, Vec<String>)>,
+    pub(crate) tier: Tier,
+}
+
+/// One result held against its reference.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// What was measured, as the case names it.
+    pub quantity: String,
+    /// The result.
+    pub value: f64,
+    /// What it should be, or its bound.
+    pub reference: f64,
+    /// How far the value may lie from the reference, in their unit; 0 for a bound.
+    pub tolerance: f64,
+    /// Where the value should be: "within" the tolerance, or "below" or "above" the reference.
+    pub relation: &'static str,
+    /// Where the reference comes from.
+    pub source: String,
+    /// Whether the value is where it should be.
+    pub passed: bool,
+}
+
+const DIMENSIONS: [Dimension; 10] = [
+    Dimension::NONE,
+    Dimension::LENGTH,
+    Dimension::AREA,
+    Dimension::VOLUME,
+    Dimension::TIME,
+    Dimension::VELOCITY,
+    Dimension::PRESSURE,
+    Dimension::FLOW_RATE,
+    Dimension::KINEMATIC_VISCOSITY,
+    Dimension::SURFACE_TENSION,
+];
+
+fn read_expectation(value: Value) -> Read<Expectation> {
+    const TARGETS: [&str; 3] = ["reference", "below", "above"];
+    let keys = value.record();
+    let (quantity, source) = (keys.required("quantity").text(), keys.required("source").text());
+    let one_target = keys.require_any(&TARGETS).and(keys.exclusive(&TARGETS));
+    let targets = TARGETS.map(|key| keys.optional(key, |value| value.quantity_of(&DIMENSIONS)));
+    let tolerance = keys.get("reference").map(|_| keys.required("tolerance").within(0.0..));
+    one_target?;
+    let (relation, (reference, dimension)) = match targets {
+        [Ok(Some(target)), ..] => ("within", target),
+        [_, Ok(Some(target)), _] => ("below", target),
+        [within, below, above] => ("above", within.and(below).and(above)?.expect("one is given")),
+    };
+    let tolerance = match tolerance {
+        Some(value) if value.as_written()?.trim_end().ends_with('%') => {
+            value.number()? * reference.abs()
+        }
+        Some(value) => value.quantity(dimension)?,
+        None => 0.0,
+    };
+    let span = keys.span_of("quantity");
+    Ok(Expectation {
+        quantity: quantity?,
+        dimension,
+        reference,
+        tolerance,
+        relation,
+        source: source?,
+        span,
+    })
+}
+
+impl Expectations {
+    pub(super) fn read(keys: Record) -> Read<Self> {
+        let list = keys.or("expect", "[]").list(read_expectation);
+        let variants = keys.or("variants", "{}").map(|name, overrides| {
+            let (name, overrides) = (name.text(), overrides.list(Value::text));
+            Ok((name?, overrides?))
+        });
+        let tiers = [("Quick", Tier::Quick), ("Full", Tier::Full), ("ByName", Tier::ByName)];
+        let tier = keys.or("validation", "Quick").choice(&tiers);
+        Ok(Self { list: list?, units: keys.reader().units(), variants: variants?, tier: tier? })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.list.len()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
+    /// Reports quantities that name no result or have another dimension than their reference.
+    pub(super) fn check_names(&self, blank: &Readings, reader: &Reader) {
+        let mut all = blank.clone();
+        self.variants.iter().for_each(|(name, _)| all.include(name, blank));
+        for expectation in &self.list {
+            if let Err(error) = self.value(expectation, &all) {
+                reader.error(expectation.span, error.message, error.help);
+            }
+        }
+    }
+
+    /// Holds the results against each expectation whose quantity they suffice for.
+    pub(crate) fn checks(&self, readings: &Readings) -> Vec<Check> {
+        let check = |expectation: &Expectation| {
+            let Expectation { reference, tolerance, relation, .. } = *expectation;
+            let value = self.value(expectation, readings).ok()?;
+            let passed = match relation {
+                "below" => value < reference,
+                "above" => value > reference,
+                _ => (value - reference).abs() <= tolerance,
+            };
+            let (quantity, source) = (expectation.quantity.clone(), expectation.source.clone());
+            Some(Check { quantity, value, reference, tolerance, relation, source, passed })
+        };
+        self.list.iter().filter_map(check).collect()
+    }
+
+    fn value(&self, expectation: &Expectation, readings: &Readings) -> Result<f64, FormulaError> {
+        calculate(&expectation.quantity, expectation.dimension, self.units, &readings.scalars())
+    }
+}

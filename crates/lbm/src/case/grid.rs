@@ -1,0 +1,160 @@
+//! The `domain` of a case: the box and its cells.
+
+use std::array::from_fn;
+
+use lbm_case::{Dimension, Literal, Read, Record, Reported, Value};
+
+use super::solids::Solid;
+
+pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// More cells than any machine holds, and few enough for byte counts to fit in 64 bits.
+const MOST_CELLS: f64 = 1e15;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Grid {
+    /// Cells along x, y and z; 1 along z in 2D.
+    pub(crate) size: [usize; 3],
+    pub(crate) dimensions: usize,
+    /// The width of a cell in metres, if the case is physical.
+    pub(crate) spacing: Option<f64>,
+    pub(crate) periodic: [bool; 3],
+}
+
+impl Grid {
+    pub(crate) fn cell_count(&self) -> u64 {
+        self.size.iter().map(|&length| length as u64).product()
+    }
+
+    /// The width of a cell in the units of the case.
+    pub(crate) fn cell_size(&self) -> f64 {
+        self.spacing.unwrap_or(1.0)
+    }
+
+    /// The length of the box along an axis, in the units of the case.
+    pub(crate) fn length(&self, axis: usize) -> f64 {
+        self.size[axis] as f64 * self.cell_size()
+    }
+
+    /// A volume, which in 2D is per unit of depth.
+    pub(crate) fn volume(&self) -> Dimension {
+        Dimension::LENGTH.powi(self.dimensions as i16)
+    }
+
+    /// The number of components that vectors have, if the grid could be read.
+    pub(crate) fn axes(grid: Read<Self>) -> Option<usize> {
+        grid.ok().map(|grid| grid.dimensions)
+    }
+
+    pub(crate) fn read_axis(value: Value, axes: Option<usize>) -> Read<usize> {
+        match value.choice(&[("X", 0), ("Y", 1), ("Z", 2)])? {
+            2 if axes == Some(2) => Err(value.error("a 2D case has no z axis", "use `X` or `Y`")),
+            axis => Ok(axis),
+        }
+    }
+
+    /// Reads a point of the box, and gives it in cells.
+    pub(crate) fn read_point(value: Value, grid: Read<Self>) -> Read<[f64; 3]> {
+        let point = value.vector(Self::axes(grid), Dimension::LENGTH)?;
+        let grid = grid?;
+        for axis in 0..grid.dimensions {
+            grid.coordinate(value, axis, point[axis])?;
+        }
+        Ok(from_fn(
+            |axis| if axis < grid.dimensions { point[axis] / grid.cell_size() } else { 0.5 },
+        ))
+    }
+
+    /// A position along an axis, in cells. It must lie in the box.
+    pub(crate) fn coordinate(&self, value: Value, axis: usize, position: f64) -> Read<f64> {
+        let (cells, length) = (position / self.cell_size(), self.size[axis] as f64);
+        if (-1e-9..=length * (1.0 + 1e-9)).contains(&cells) {
+            return Ok(cells);
+        }
+        let unit = if self.spacing.is_some() { " m" } else { "" };
+        let help = format!("{} runs from 0 to {}{unit}", AXES[axis], self.length(axis) as f32);
+        Err(value.error("this lies outside the domain", help))
+    }
+}
+
+/// The keys of `domain`. The size may be left to an image among the solids.
+pub(super) struct Extent<'r> {
+    size: Read<Option<Vec<f64>>>,
+    spacing: Read<Option<f64>>,
+    periodic: Read<Vec<Value<'r>>>,
+}
+
+impl<'r> Extent<'r> {
+    pub(super) fn read(keys: Record<'r>) -> Self {
+        let length = |value: Value| value.positive().quantity(Dimension::LENGTH);
+        Self {
+            size: keys.optional("size", |value| value.components(None, length)),
+            spacing: keys.optional("spacing", length),
+            periodic: keys
+                .or("periodic", "[]")
+                .list(|value| Grid::read_axis(value, None).map(|_| value)),
+        }
+    }
+
+    pub(super) fn axes(&self) -> Option<usize> {
+        self.size.as_ref().ok()?.as_ref().map(Vec::len)
+    }
+
+    /// The cells along each axis that the size asks for, if it is given and makes sense.
+    pub(super) fn cells(&self) -> Option<Vec<f64>> {
+        let spacing = self.spacing.ok()?.unwrap_or(1.0);
+        Some(self.size.as_ref().ok()?.as_ref()?.iter().map(|length| length / spacing).collect())
+    }
+
+    pub(super) fn into_grid(self, keys: Record, solids: Result<&[Solid], &Reported>) -> Read<Grid> {
+        let (spacing, given) = (self.spacing?, self.size.clone()?);
+        let cells = match (given, self.cells()) {
+            (Some(_), Some(cells)) => cells,
+            _ => {
+                let Some(size) =
+                    solids.map_err(|&reported| reported)?.iter().find_map(Solid::image_size)
+                else {
+                    return Err(keys.error(
+                        "the domain has no `size`",
+                        "add `size: (x, y)` or `size: (x, y, z)`",
+                    ));
+                };
+                let cells: Vec<f64> = size[..if size[2] == 1 { 2 } else { 3 }]
+                    .iter()
+                    .map(|&cells| cells as f64)
+                    .collect();
+                let lengths: Vec<f64> =
+                    cells.iter().map(|cells| cells * spacing.unwrap_or(1.0)).collect();
+                keys.fill("size", Literal::vector(&lengths, Dimension::LENGTH));
+                cells
+            }
+        };
+        let error =
+            |message: String, help: &str| keys.reader().error(keys.span_of("size"), message, help);
+        if cells.iter().product::<f64>() > MOST_CELLS {
+            let message = format!("the domain has {:.1e} cells", cells.iter().product::<f64>());
+            return Err(error(
+                message,
+                "no machine holds that many; check the size and the spacing",
+            ));
+        }
+        for (axis, &count) in cells.iter().enumerate() {
+            if (count - count.round()).abs() > 1e-6 * count.max(1.0) || count < 0.5 {
+                let message = format!("the size along {} is {} cells", AXES[axis], count as f32);
+                let help = match spacing {
+                    Some(_) => "make it a whole multiple of the spacing",
+                    None => {
+                        "give whole numbers of cells, or add `spacing` for a case in physical units"
+                    }
+                };
+                return Err(error(message, help));
+            }
+        }
+        let mut periodic = [false; 3];
+        for value in self.periodic? {
+            periodic[Grid::read_axis(value, Some(cells.len()))?] = true;
+        }
+        let size = from_fn(|axis| cells.get(axis).map_or(1, |count| count.round() as usize));
+        Ok(Grid { size, dimensions: cells.len(), spacing, periodic })
+    }
+}

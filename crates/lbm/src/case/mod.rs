@@ -1,0 +1,174 @@
+//! Reads a case file and checks it, reporting all mistakes together.
+
+mod boundaries;
+mod drive;
+mod expect;
+mod grid;
+mod output;
+mod schedule;
+mod setting;
+mod shapes;
+mod solids;
+mod source;
+
+use std::sync::Arc;
+
+pub(crate) use boundaries::{Faces, face_name};
+pub(crate) use drive::{Drive, hydraulic_width};
+pub use expect::Check;
+pub(crate) use expect::{Expectations, Tier};
+pub(crate) use grid::{AXES, Grid};
+use lbm_case::{Diagnostic, Dimension, Literal, Read, Reader, Record, Scale};
+use lbm_kernel::{Precision, Scheme};
+pub(crate) use output::{Format, Output};
+pub(crate) use schedule::Schedule;
+pub(crate) use setting::Setting;
+pub(crate) use solids::Geometry;
+pub(crate) use source::Source;
+
+use crate::Error;
+use crate::models::{self, Model, Physics, TimeStep};
+use crate::observe::{Observers, Requests};
+use crate::run::SteadyTest;
+
+/// A case without mistakes, in lattice units, ready to be planned and run.
+pub struct Case {
+    pub(crate) source: Source,
+    reader: Reader,
+    pub(crate) setting: Setting,
+    pub(crate) geometry: Arc<Geometry>,
+    pub(crate) scheme: Scheme,
+    pub(crate) model: Model,
+    pub(crate) observers: Observers,
+    pub(crate) steady_test: Option<SteadyTest>,
+    pub(crate) schedule: Schedule,
+    pub(crate) precision: Precision,
+    pub(crate) output: Output,
+    pub(crate) expectations: Expectations,
+}
+
+/// What a file says, in its own units.
+struct Draft {
+    grid: Grid,
+    solids: Vec<solids::Solid>,
+    physics: Box<dyn Physics>,
+    faces: Faces,
+    run: schedule::RunKeys,
+    output: output::OutputKeys,
+    requests: Requests,
+    expectations: Expectations,
+}
+
+impl Draft {
+    fn read(keys: Record, source: &Source) -> Read<Self> {
+        let domain = keys.required("domain").record();
+        let extent = grid::Extent::read(domain);
+        let solids = keys.or("solids", "[]").list(|value| solids::read(value, &extent, source));
+        let grid = extent.into_grid(domain, solids.as_deref());
+        let physics = models::read(keys, grid);
+        let faces = Faces::read(keys.or("boundaries", "{}"), grid);
+        let run = schedule::RunKeys::read(keys.or("run", "()").record());
+        let output_keys = keys.or("output", "()").record();
+        let output = output::OutputKeys::read(output_keys, grid);
+        let requests = Requests::read(output_keys, grid);
+        let expectations = Expectations::read(keys);
+        Ok(Self {
+            grid: grid?,
+            solids: solids?,
+            physics: physics?,
+            faces: faces?,
+            run: run?,
+            output: output?,
+            requests: requests?,
+            expectations: expectations?,
+        })
+    }
+
+    /// The size of a cell, a time step and the unit of density.
+    fn scale(&self, drive: &Drive, reader: &Reader) -> Read<Scale> {
+        let Some(spacing) = self.grid.spacing else { return Ok(Scale::LATTICE) };
+        let time_step = match (self.run.time_step, self.physics.time_step(spacing, drive)) {
+            (Some(_), TimeStep::Fixed(_)) => {
+                let message = "the relaxation time already fixes the time step";
+                return Err(reader.error(
+                    reader.span_of("run.time_step"),
+                    message,
+                    "give one of the two",
+                ));
+            }
+            (Some(given), _) | (None, TimeStep::Fixed(given)) => given,
+            (None, TimeStep::AtMost(limit)) => {
+                let chosen = schedule::round_down(limit.min(self.run.longest_time_step()));
+                reader.fill("run.time_step", Literal::quantity(chosen, Dimension::TIME));
+                chosen
+            }
+        };
+        Ok(Scale::physical(spacing, time_step, self.physics.fluid().density))
+    }
+}
+
+impl Case {
+    /// Reads the case file at a path, or the built-in case of that name. Each override is
+    /// `PATH=VALUE`, such as `run.steps=300`.
+    pub fn load(
+        path_or_name: impl AsRef<std::path::Path>,
+        overrides: &[String],
+    ) -> Result<Self, Error> {
+        Self::from_source(Source::find(path_or_name.as_ref())?.with(overrides), None)
+    }
+
+    /// Reads the text of a case. Paths in it are relative to the current folder.
+    pub fn from_text(name: &str, text: &str) -> Result<Self, Error> {
+        Self::from_source(Source::text(name, text), None)
+    }
+
+    /// `geometry`, if given, stands in for the case's solids.
+    pub(crate) fn from_source(source: Source, geometry: Option<Geometry>) -> Result<Self, Error> {
+        let reader = Reader::new(source.document()?);
+        let draft = reader.finish(Draft::read(reader.root().record_named("Case"), &source))?;
+        let geometry = match geometry {
+            Some(given) => given,
+            None => reader.finish(Geometry::build(&draft.grid, &draft.solids, &reader))?,
+        };
+        draft.faces.check_against(&draft.grid, &geometry, &reader);
+
+        let fluid = draft.physics.fluid();
+        let drive = Drive::estimate(&draft.grid, &geometry, &draft.faces, &fluid, draft.run.time());
+        let scale = reader.finish(draft.scale(&drive, &reader))?;
+        let setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader);
+        let schedule = draft.run.schedule(&setting, &reader);
+        let output = draft.output.resolve(&setting, &reader);
+
+        let (geometry, mut scheme) = (Arc::new(geometry), Scheme::new());
+        let mut model = draft.physics.build(&mut scheme, &setting, &geometry, &reader);
+        let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);
+        let steady_test = schedule.until_steady.map(|_| SteadyTest::new(&mut scheme, &model));
+        draft.expectations.check_names(&observers.blank(&setting), &reader);
+        reader.finish(Ok(()))?;
+        Ok(Self {
+            source,
+            reader,
+            setting,
+            geometry,
+            scheme,
+            model,
+            observers,
+            steady_test,
+            schedule,
+            precision: draft.run.precision,
+            output,
+            expectations: draft.expectations,
+        })
+    }
+
+    /// What is doubtful about the case, each with its line.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        self.reader.report().diagnostics().to_vec()
+    }
+
+    /// The case with every default filled in, to be run in the given precision.
+    pub(crate) fn to_ron(&self, precision: Precision) -> String {
+        self.reader.fill("run.precision", Literal::ron(format!("{precision:?}")));
+        self.reader.to_ron()
+    }
+}

@@ -1,0 +1,111 @@
+//! What surrounds the physics of a case, and the conversion of its values to lattice units.
+
+use lbm_case::{Dimension, Formula, Literal, Reader, Scale};
+use lbm_core::{Boundaries, Boundary, Inflow, ramp};
+use lbm_kernel::{Expr, Vector};
+
+use super::boundaries::Condition;
+use super::{Drive, Faces, Grid, face_name};
+
+/// The default ramp of an inlet, in steps per cell of length. It is one and a half periods of the
+/// box's lowest note, which a cosine ramp of that length does not excite.
+const RAMP_STEPS_PER_CELL: f64 = 10.0;
+
+pub(crate) struct Setting {
+    pub(crate) grid: Grid,
+    pub(crate) scale: Scale,
+    pub(crate) drive: Drive,
+    pub(crate) boundaries: Boundaries,
+    /// The step at which the last ramp is over.
+    pub(crate) ramp_steps: f64,
+}
+
+impl Setting {
+    pub(super) fn new(
+        grid: Grid,
+        scale: Scale,
+        faces: &Faces,
+        drive: Drive,
+        reader: &Reader,
+    ) -> Self {
+        let mut setting =
+            Self { grid, scale, drive, boundaries: Boundaries::default(), ramp_steps: 0.0 };
+        for axis in (0..3).filter(|&axis| grid.periodic[axis]) {
+            setting.boundaries.set_periodic(axis);
+        }
+        // Populations meet a face half-way through their step.
+        let time = Expr::time() + 0.5;
+        for entry in &faces.0 {
+            let steps = match entry.ramp {
+                Some(given) => scale.to_lattice(given, Dimension::TIME),
+                None => {
+                    let steps = RAMP_STEPS_PER_CELL * grid.size[entry.face.axis] as f64;
+                    let time = scale.from_lattice(steps, Dimension::TIME);
+                    let path = format!("boundaries.{}.ramp", face_name(entry.face));
+                    reader.fill(&path, Literal::quantity(time, Dimension::TIME));
+                    scale.to_lattice(time, Dimension::TIME)
+                }
+            };
+            setting.ramp_steps = setting.ramp_steps.max(steps);
+            let ramped =
+                |formula, dimension| setting.formula(formula, dimension, time) * ramp(steps);
+            let boundary = match &entry.condition {
+                Condition::Mirror => Boundary::Mirror,
+                Condition::Velocity(velocity) => {
+                    match setting.vector(velocity, Dimension::VELOCITY, time) * ramp(steps) {
+                        velocity if velocity == Vector::zero() => Boundary::Wall,
+                        velocity => Boundary::Velocity(velocity),
+                    }
+                }
+                Condition::MeanSpeed(speed, profile) => Boundary::Inflow(
+                    Inflow::MeanSpeed(ramped(speed, Dimension::VELOCITY)),
+                    *profile,
+                ),
+                Condition::FlowRate(rate, profile) => {
+                    let rate = ramped(rate, grid.volume() / Dimension::TIME);
+                    Boundary::Inflow(Inflow::FlowRate(rate), *profile)
+                }
+                Condition::Pressure(pressure, rule) => {
+                    Boundary::Pressure(setting.pressure(pressure, time) * ramp(steps), *rule)
+                }
+            };
+            setting.boundaries.set(entry.face, boundary);
+        }
+        setting
+    }
+
+    /// A formula of the case in lattice units, at the node and at a time given in steps.
+    pub(crate) fn formula(&self, formula: &Formula, dimension: Dimension, time: Expr) -> Expr {
+        let coordinate = |axis: usize| match axis < self.grid.dimensions {
+            true => Expr::position(axis) * self.grid.cell_size(),
+            false => Expr::zero(),
+        };
+        let value =
+            formula.to_expr([0, 1, 2].map(coordinate), time * self.scale.factor(Dimension::TIME));
+        value / self.scale.factor(dimension)
+    }
+
+    pub(crate) fn vector(
+        &self,
+        formulas: &[Formula; 3],
+        dimension: Dimension,
+        time: Expr,
+    ) -> Vector {
+        Vector(formulas.each_ref().map(|formula| self.formula(formula, dimension, time)))
+    }
+
+    /// A pressure of the case as the lattice holds it: less the reference pressure.
+    pub(crate) fn pressure(&self, formula: &Formula, time: Expr) -> Expr {
+        self.formula(formula, Dimension::PRESSURE, time) - self.reference_pressure()
+    }
+
+    /// The pressure that lattice density 1 stands for, in lattice units.
+    pub(crate) fn reference_pressure(&self) -> f64 {
+        self.scale.to_lattice(self.drive.reference_pressure, Dimension::PRESSURE)
+    }
+
+    /// The word for the units of the case in JSON.
+    pub(crate) fn units(&self) -> &'static str {
+        if self.grid.spacing.is_some() { "SI" } else { "lattice" }
+    }
+}

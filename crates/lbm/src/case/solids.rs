@@ -1,0 +1,215 @@
+//! The `solids` of a case, and the mask that they make.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Value};
+use lbm_geometry::{GrainPack, Shape, Voxels};
+use lbm_io::{ByteOrder, SampleType};
+use lbm_kernel::{Cell, Domain};
+
+use super::grid::{Extent, Grid};
+use super::shapes::{ReadShape, SHAPES};
+use super::{Setting, Source};
+use crate::ImageSource;
+use crate::execution::available_memory;
+
+pub(super) struct Solid {
+    form: Form,
+    span: Span,
+}
+
+enum Form {
+    Shape(Shape),
+    Image(Voxels),
+    /// Its size is yet to be set, and its lengths are in the units of the case.
+    Grains(GrainPack),
+}
+
+impl Solid {
+    pub(super) fn image_size(&self) -> Option<[usize; 3]> {
+        match &self.form {
+            Form::Image(voxels) => Some(voxels.size()),
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid> {
+    #[derive(Clone)]
+    enum Kind {
+        Shape(ReadShape),
+        Image,
+        Grains,
+    }
+    let shapes = SHAPES.map(|(name, read)| (name, Kind::Shape(read)));
+    let kinds = [&shapes[..], &[("Image", Kind::Image), ("Grains", Kind::Grains)]].concat();
+    let (kind, keys) = value.variant(&kinds)?;
+    let form = match kind {
+        Kind::Shape(read) => Form::Shape(read(keys, extent.axes())?),
+        Kind::Image => Form::Image(read_image(keys, source)?),
+        Kind::Grains => Form::Grains(read_grains(keys)?),
+    };
+    Ok(Solid { form, span: value.span() })
+}
+
+/// Reads a string, word or whole number that is written as on the command line.
+fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
+    value.as_written()?.parse().map_err(|error: T::Err| value.error(error.to_string(), ""))
+}
+
+fn read_image(keys: Record, source: &Source) -> Read<Voxels> {
+    let path_value = keys.required("path");
+    let path = path_value.text();
+    let (pore, crop) = (keys.optional("pore", parsed), keys.optional("crop", parsed));
+    let size = keys
+        .optional("size", |value| value.components(None, |it| it.positive().integer::<usize>()));
+    let key = keys.optional("key", Value::text);
+    let types = [
+        ("U8", SampleType::Unsigned(8)),
+        ("U16", SampleType::Unsigned(16)),
+        ("I16", SampleType::Signed(16)),
+    ];
+    let sample_type = keys.optional("sample_type", |value| value.choice(&types));
+    let orders = [("Little", ByteOrder::Little), ("Big", ByteOrder::Big)];
+    let byte_order = keys.optional("byte_order", |value| value.choice(&orders));
+
+    let mut image = ImageSource::new(source.resolve(&path?));
+    image.size = size?.map(|size| [0, 1, 2].map(|axis| size.get(axis).copied().unwrap_or(1)));
+    (image.pore, image.crop, image.key) = (pore?, crop?, key?);
+    (image.sample_type, image.byte_order) = (sample_type?, byte_order?);
+    let (voxels, warnings) = image
+        .pores()
+        .map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
+    warnings.into_iter().for_each(|warning| path_value.warning(warning, ""));
+    if let Ok(absolute) = std::path::absolute(&image.path) {
+        path_value.replace(Literal::text(&absolute.to_string_lossy()));
+    }
+    Ok(voxels)
+}
+
+fn read_grains(keys: Record) -> Read<GrainPack> {
+    let length = |value: Value| value.positive().quantity(Dimension::LENGTH);
+    let radius = keys.required("radius");
+    let radii = match radius.is_sequence() {
+        true => radius.components(2, length).map(|radii| [radii[0], radii[1]]),
+        false => length(radius).map(|radius| [radius; 2]),
+    };
+    let porosity = keys.required("porosity").within(0.01..1.0).number();
+    let gap = keys.optional("gap", |value| value.within(0.0..).quantity(Dimension::LENGTH));
+    let seed = keys.or("seed", 0).integer();
+    let mut pack = GrainPack::new([1; 3], radii?, porosity?);
+    (pack.gap, pack.seed) = (gap?, seed?);
+    Ok(pack)
+}
+
+/// Which cells are fluid.
+pub(crate) struct Geometry {
+    size: [usize; 3],
+    /// `None` without solids, and for a box too large for this machine, which is only ever planned.
+    voxels: Option<Voxels>,
+    pub(crate) nodes: u64,
+    /// Whether `nodes` is a sampled estimate and the solids were left out.
+    pub(crate) is_estimate: bool,
+}
+
+impl Geometry {
+    pub(crate) fn from_voxels(voxels: Voxels) -> Self {
+        let (size, nodes) = (voxels.size(), voxels.pore_count() as u64);
+        Self { size, voxels: Some(voxels), nodes, is_estimate: false }
+    }
+
+    pub(super) fn build(grid: &Grid, solids: &[Solid], reader: &Reader) -> Read<Self> {
+        // Less than the populations of any 2D lattice in the lowest precision.
+        const LEAST_BYTES_PER_NODE: u64 = 18;
+        let open =
+            Self { size: grid.size, voxels: None, nodes: grid.cell_count(), is_estimate: false };
+        if solids.is_empty() {
+            return Ok(open);
+        }
+        let nodes = (sampled_porosity(grid, solids) * grid.cell_count() as f64) as u64;
+        let least = 2 * grid.cell_count() + LEAST_BYTES_PER_NODE * nodes;
+        if available_memory().is_some_and(|available| available < least) {
+            return Ok(Self { nodes, is_estimate: true, ..open });
+        }
+
+        let mut pores = vec![true; grid.cell_count() as usize];
+        let mut outcome = Ok(());
+        for solid in solids {
+            let error = |message: String, help: &str| reader.error(solid.span, message, help);
+            match solid.cells(grid) {
+                Err(message) => outcome = Err(error(message, "")),
+                Ok(cells) if !cells.contains(&true) && solid.image_size().is_none() => {
+                    let help = "it lies outside the domain or between the centres of cells";
+                    reader.warning(solid.span, "this solid covers no cell and has no effect", help);
+                }
+                Ok(cells) => pores.iter_mut().zip(cells).for_each(|(pore, solid)| *pore &= !solid),
+            }
+        }
+        outcome?;
+        if !pores.contains(&true) {
+            return Err(reader.error(reader.span_of("solids"), "the solids leave no fluid", ""));
+        }
+        Ok(Self::from_voxels(Voxels::from_pores(grid.size, pores).expect("a flag for each cell")))
+    }
+
+    /// Whether a cell lies in the box and is fluid.
+    pub(crate) fn is_fluid(&self, cell: Cell) -> bool {
+        let at = cell.map(|index| index as usize);
+        (0..3).all(|axis| at[axis] < self.size[axis])
+            && self.voxels.as_ref().is_none_or(|voxels| voxels.is_pore(at))
+    }
+
+    pub(crate) fn voxels(&self) -> Option<&Voxels> {
+        self.voxels.as_ref()
+    }
+
+    pub(crate) fn domain(&self, setting: &Setting) -> Domain {
+        Domain::new(self.size, setting.boundaries.closures(), self.voxels().map(Voxels::pores))
+    }
+}
+
+impl Solid {
+    /// A flag for each cell, true in the solid.
+    fn cells(&self, grid: &Grid) -> Result<Vec<bool>, String> {
+        let inverted = |voxels: &Voxels| voxels.pores().iter().map(|pore| !pore).collect();
+        let cells_per_length = 1.0 / grid.cell_size();
+        match &self.form {
+            Form::Shape(shape) => {
+                Ok(shape.scaled(cells_per_length).rasterise(grid.size, grid.periodic))
+            }
+            Form::Image(voxels) if voxels.size() == grid.size => Ok(inverted(voxels)),
+            Form::Image(voxels) => Err(format!(
+                "the image has {:?} voxels but the domain {:?} cells; leave out `domain.size`, or crop the image",
+                voxels.size(),
+                grid.size
+            )),
+            Form::Grains(pack) => {
+                let mut pack = pack.clone();
+                pack.size = grid.size;
+                pack.radii = pack.radii.map(|radius| radius * cells_per_length);
+                pack.gap = pack.gap.map(|gap| gap * cells_per_length);
+                pack.build().map(|voxels| inverted(&voxels)).map_err(|error| error.to_string())
+            }
+        }
+    }
+}
+
+/// The porosity from a few thousand well-spread points, without making a mask.
+fn sampled_porosity(grid: &Grid, solids: &[Solid]) -> f64 {
+    const POINTS: usize = 4096;
+    // Steps that are far from any rational ratio, so that the points fall on no lattice of solids.
+    const STEPS: [f64; 3] = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
+    let fluid_share = |point: usize| {
+        let at = [0, 1, 2].map(|axis| (point as f64 * STEPS[axis]).fract() * grid.length(axis));
+        let share = |solid: &Solid| match &solid.form {
+            Form::Shape(shape) => f64::from(!shape.contains(at)),
+            Form::Image(voxels) => {
+                f64::from(voxels.is_pore(at.map(|it| (it / grid.cell_size()) as usize)))
+            }
+            Form::Grains(pack) => pack.porosity,
+        };
+        solids.iter().map(share).product::<f64>()
+    };
+    (0..POINTS).map(fluid_share).sum::<f64>() / POINTS as f64
+}

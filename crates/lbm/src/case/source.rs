@@ -1,0 +1,73 @@
+//! Where the text of a case comes from.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use lbm_case::{Document, MAX_FILE_BYTES};
+
+use crate::{BuiltIn, Error};
+
+/// The text of a case with its overrides.
+#[derive(Clone)]
+pub(crate) struct Source {
+    /// The path as given, or the name of the built-in case.
+    pub(crate) name: String,
+    /// The file, if it is one.
+    pub(crate) path: Option<PathBuf>,
+    contents: Arc<[u8]>,
+    overrides: Vec<String>,
+}
+
+impl Source {
+    pub(crate) fn text(name: &str, text: &str) -> Self {
+        Self {
+            name: name.into(),
+            path: None,
+            contents: text.as_bytes().into(),
+            overrides: Vec::new(),
+        }
+    }
+
+    /// The file at that path, or else the built-in case of that name.
+    pub(crate) fn find(path: &Path) -> Result<Self, Error> {
+        let name = path.to_string_lossy();
+        if !path.is_file() {
+            if let Ok(case) = BuiltIn::named(&name) {
+                return Ok(Self::text(&name, case.text()));
+            }
+            if !path.exists() {
+                let hint = BuiltIn::suggestion(&name);
+                return Err(Error::Input(format!(
+                    "there is no file or built-in case `{name}`{hint}"
+                )));
+            }
+        }
+        let mut contents = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut contents))
+            .map_err(|error| {
+                Error::Input(format!("cannot read the case file `{name}`: {error}"))
+            })?;
+        Ok(Self { path: Some(path.into()), contents: contents.into(), ..Self::text(&name, "") })
+    }
+
+    /// The same with further overrides.
+    pub(crate) fn with(mut self, overrides: &[String]) -> Self {
+        self.overrides.extend_from_slice(overrides);
+        self
+    }
+
+    pub(crate) fn document(&self) -> Result<Document, Error> {
+        let mut document = Document::parse(&self.name, &self.contents)?;
+        for assignment in &self.overrides {
+            document.set(assignment)?;
+        }
+        Ok(document)
+    }
+
+    /// The file that a path in the case means.
+    pub(crate) fn resolve(&self, path: &str) -> PathBuf {
+        self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(path)
+    }
+}

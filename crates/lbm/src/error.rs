@@ -1,0 +1,58 @@
+//! Why a request came to nothing.
+
+use lbm_case::{Diagnostic, Report};
+use lbm_kernel::BackendError;
+
+/// A request that was refused or that failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A case file has mistakes. The text shows each with its line.
+    #[error("{0}")]
+    Case(#[from] Report),
+    /// Other input is wrong, or asks for what cannot be done here.
+    #[error("{0}")]
+    Input(String),
+    /// The input was sound, but the machine failed: a full disk, for instance.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Error {
+    /// The mistakes and warnings of a case file, each with its place.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        match self {
+            Self::Case(report) => report.diagnostics(),
+            _ => &[],
+        }
+    }
+}
+
+impl From<BackendError> for Error {
+    fn from(error: BackendError) -> Self {
+        match error {
+            BackendError::Unsupported(_) | BackendError::OutOfMemory { .. } => {
+                Self::Input(error.to_string())
+            }
+            _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+impl From<lbm_io::ImageError> for Error {
+    fn from(error: lbm_io::ImageError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+impl From<lbm_geometry::GeometryError> for Error {
+    fn from(error: lbm_geometry::GeometryError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+impl From<lbm_io::WriteError> for Error {
+    fn from(error: lbm_io::WriteError) -> Self {
+        Self::Failed(error.to_string())
+    }
+}

@@ -1,0 +1,127 @@
+//! Image files: how to read one, and what it holds.
+
+use std::path::PathBuf;
+
+use lbm_geometry::Voxels;
+use lbm_io::{ByteOrder, Crop, Image, PoreSelection, ReadOptions, SampleType, read_image};
+use serde::Serialize;
+
+use crate::Error;
+use crate::case::AXES;
+use crate::monitor::Warnings;
+
+/// An image file or a folder of slices, with what it does not say itself.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ImageSource {
+    /// The file or folder.
+    pub path: PathBuf,
+    /// The stored values that are pore space. They are never guessed.
+    pub pore: Option<PoreSelection>,
+    /// The part to use.
+    pub crop: Option<Crop>,
+    /// The size of a raw file whose name does not hold it.
+    pub size: Option<[usize; 3]>,
+    /// The type of a raw file's values.
+    pub sample_type: Option<SampleType>,
+    /// The byte order of a raw file.
+    pub byte_order: Option<ByteOrder>,
+    /// The array to take from an `.npz` archive.
+    pub key: Option<String>,
+}
+
+/// What an image holds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ImageReport {
+    /// Voxels along x, y and z.
+    pub size: [usize; 3],
+    /// How a value is stored.
+    #[serde(rename = "type")]
+    pub sample_type: String,
+    /// Each stored value with its share of the voxels, in rising order.
+    pub values: Vec<(i64, f64)>,
+    /// The share of voxels that are pores, if those were named.
+    pub porosity: Option<f64>,
+    /// How the pores hang together, if they were named.
+    pub connectivity: Option<PoreReport>,
+    /// What was assumed in reading.
+    pub warnings: Vec<String>,
+}
+
+/// The face-connected clusters of pores. Porosities are shares of all voxels.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PoreReport {
+    /// The number of pore voxels.
+    pub pores: usize,
+    /// The number of clusters.
+    pub clusters: usize,
+    /// The porosity of the largest.
+    pub largest_cluster_porosity: f64,
+    /// For each axis, the porosity that is connected to both of its end faces.
+    pub connected_porosity: std::collections::BTreeMap<&'static str, f64>,
+}
+
+/// 2 for a single slice, else 3.
+pub(crate) fn dimensions_of(size: [usize; 3]) -> usize {
+    if size[2] == 1 { 2 } else { 3 }
+}
+
+impl ImageSource {
+    /// The image at a path, with nothing else said about it.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), ..Self::default() }
+    }
+
+    fn read(&self) -> Result<Image, Error> {
+        let mut options = ReadOptions::default();
+        (options.size, options.sample_type) = (self.size, self.sample_type);
+        (options.byte_order, options.key) = (self.byte_order, self.key.clone());
+        let image = read_image(&self.path, &options)?;
+        Ok(match &self.crop {
+            Some(crop) => image.crop(crop)?,
+            None => image,
+        })
+    }
+
+    fn pores_of(&self, image: &Image) -> Result<Voxels, Error> {
+        Ok(Voxels::from_pores(image.size(), image.pores(self.pore.as_ref())?)?)
+    }
+
+    /// The pores, and what was assumed in reading.
+    pub(crate) fn pores(&self) -> Result<(Voxels, Vec<String>), Error> {
+        let image = self.read()?;
+        Ok((self.pores_of(&image)?, image.warnings().to_vec()))
+    }
+
+    /// Reads the image and describes it.
+    pub fn inspect(&self) -> Result<ImageReport, Error> {
+        let (image, mut warnings) = (self.read()?, Warnings::default());
+        image.warnings().iter().for_each(|warning| warnings.add(warning));
+        let cells = image.size().iter().product::<usize>() as f64;
+        let voxels = self.pore.as_ref().map(|_| self.pores_of(&image)).transpose()?;
+        let connectivity = |voxels: &Voxels| {
+            let clusters = voxels.clusters();
+            let spanning = |axis: usize| (AXES[axis], clusters.spanning(axis).porosity());
+            PoreReport {
+                pores: voxels.pore_count(),
+                clusters: clusters.count(),
+                largest_cluster_porosity: clusters.largest_volume() as f64 / cells,
+                connected_porosity: (0..dimensions_of(image.size())).map(spanning).collect(),
+            }
+        };
+        Ok(ImageReport {
+            size: image.size(),
+            sample_type: image.sample_type().to_string(),
+            values: image
+                .histogram()
+                .iter()
+                .map(|&(value, count)| (value, count as f64 / cells))
+                .collect(),
+            porosity: voxels.as_ref().map(Voxels::porosity),
+            connectivity: voxels.as_ref().map(connectivity),
+            warnings: warnings.0,
+        })
+    }
+}

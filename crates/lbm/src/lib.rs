@@ -1,0 +1,47 @@
+//! A lattice Boltzmann solver that runs case files and rock images.
+//!
+//! ```
+//! use lbm::{Case, Execution, Quiet};
+//!
+//! let case = Case::load("single-phase/channel", &["run.steps=100".into()])?;
+//! let summary = case.plan(&Execution::default())?.run(None, &Quiet)?;
+//! assert_eq!(summary.steps, 100);
+//! # Ok::<(), lbm::Error>(())
+//! ```
+#![forbid(unsafe_code)]
+
+#[cfg(test)]
+mod all_schemes;
+mod bench;
+mod built_in;
+mod case;
+mod error;
+mod execution;
+mod folder;
+mod inspect;
+mod models;
+mod monitor;
+mod observe;
+mod permeability;
+mod plan;
+mod run;
+mod snapshot;
+mod validate;
+
+pub use bench::{Bench, BenchResult};
+pub use built_in::BuiltIn;
+pub use case::{Case, Check};
+pub use error::Error;
+pub use execution::{BackendChoice, Execution};
+pub use folder::{Destination, Folder};
+pub use inspect::{ImageReport, ImageSource, PoreReport};
+pub use lbm_case::{Diagnostic, Dimension, parse_quantity};
+pub use lbm_cpu::InstructionSet;
+pub use lbm_io::{ByteOrder, Crop, PoreSelection, SampleType, parse_size};
+pub use lbm_kernel::{Layout, Precision};
+pub use monitor::{Monitor, Quiet};
+pub use observe::{Reading, Readings};
+pub use permeability::{AxisResult, Ends, Permeability, PermeabilityResult};
+pub use plan::{Overview, Plan};
+pub use run::{Status, Summary};
+pub use validate::{CaseVerdict, Validation, validate};

@@ -1,0 +1,118 @@
+//! The models that a case can choose as its `physics`. Each has a module here and a line in
+//! [`REGISTRY`].
+
+mod numerics;
+mod single_phase;
+
+use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
+use lbm_kernel::{Expr, Scheme, Vector};
+
+use crate::case::{Drive, Geometry, Grid, Setting};
+use crate::observe::Observer;
+
+pub(crate) const REGISTRY: [Registration; 1] = [single_phase::REGISTRATION];
+
+#[derive(Clone)]
+pub(crate) struct Registration {
+    /// The name in a case file.
+    pub(crate) name: &'static str,
+    /// Reads the model's own keys, and those of the case that it gives a meaning, such as `initial`.
+    pub(crate) read: ReadPhysics,
+    /// For `lbm bench`: names, each with its number of dimensions and the keys of its case.
+    pub(crate) benchmarks: fn() -> Vec<(String, usize, String)>,
+    /// Small cases that between them use every part of the model. All back ends must agree on them.
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub(crate) samples: fn() -> Vec<String>,
+}
+
+type ReadPhysics = fn(Record, Record, Read<Grid>) -> Read<Box<dyn Physics>>;
+
+/// A model as a case file has set it up, in the units of the case.
+pub(crate) trait Physics {
+    fn fluid(&self) -> Fluid;
+
+    /// For a physical case with cells of the given size.
+    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep;
+
+    /// Adds the model to a scheme. Values that are unsound on this grid go to the reader.
+    fn build(
+        &self,
+        scheme: &mut Scheme,
+        setting: &Setting,
+        geometry: &Geometry,
+        reader: &Reader,
+    ) -> Model;
+}
+
+/// What is needed to estimate the flow, in the units of the case.
+#[derive(Clone)]
+pub(crate) struct Fluid {
+    /// What lattice density 1 stands for.
+    pub(crate) density: f64,
+    /// The kinematic viscosity; the lowest, if there are several.
+    pub(crate) viscosity: f64,
+    pub(crate) acceleration: [Formula; 3],
+    pub(crate) initial_velocity: [Formula; 3],
+    pub(crate) initial_pressure: Option<Formula>,
+}
+
+pub(crate) enum TimeStep {
+    /// The case has fixed it through a relaxation time.
+    Fixed(f64),
+    /// The longest that is accurate and stable.
+    AtMost(f64),
+}
+
+/// A model that has been built: its state between steps, in lattice units.
+pub(crate) struct Model {
+    /// "one fluid, D2Q9, TRT, incompressible".
+    pub(crate) description: String,
+    /// Dimensionless numbers, by their names in JSON.
+    pub(crate) numbers: Vec<(&'static str, f64)>,
+    pub(crate) velocity: Vector,
+    /// Relative to the reference pressure.
+    pub(crate) pressure: Expr,
+    /// The mass of a node, less 1.
+    pub(crate) excess_mass: Expr,
+    /// Further dimensionless fields to be written and drawn.
+    pub(crate) scalars: Vec<(String, Expr)>,
+    /// Measurements that every case of this model gets.
+    pub(crate) observers: Vec<Box<dyn Observer>>,
+}
+
+pub(crate) fn read(case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> {
+    let chosen = case.required("physics").variant(&REGISTRY.map(|model| (model.name, model.read)));
+    // What `initial` holds depends on the model, but the key is known in any case.
+    case.get("initial");
+    let (read, keys) = chosen?;
+    read(keys, case, grid)
+}
+
+/// Reads a formula for each axis. In 2D the third is 0.
+pub(crate) fn read_vector_formula(
+    value: Value,
+    grid: Read<Grid>,
+    dimension: Dimension,
+) -> Read<[Formula; 3]> {
+    let parts = value.components(Grid::axes(grid), |part| read_formula(part, grid, dimension))?;
+    Ok([0, 1, 2].map(|axis| parts.get(axis).cloned().unwrap_or(0.0.into())))
+}
+
+pub(crate) fn read_formula(value: Value, grid: Read<Grid>, dimension: Dimension) -> Read<Formula> {
+    let formula = value.formula(dimension)?;
+    if Grid::axes(grid) == Some(2) && formula.uses(lbm_case::Variable::Z) {
+        return Err(value.error("a 2D case has no z", "use x and y"));
+    }
+    Ok(formula)
+}
+
+/// Reads an optional vector of formulas, which is zero by default.
+pub(crate) fn read_vector_or_zero(
+    keys: Record,
+    key: &str,
+    grid: Read<Grid>,
+    dimension: Dimension,
+) -> Read<[Formula; 3]> {
+    let zero = if Grid::axes(grid) == Some(3) { "(0, 0, 0)" } else { "(0, 0)" };
+    read_vector_formula(keys.or(key, zero), grid, dimension)
+}

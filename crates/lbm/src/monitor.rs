@@ -1,0 +1,36 @@
+//! How a caller follows and stops long work.
+
+/// Told of progress, and asked whether to go on. Warnings go through `tracing`.
+pub trait Monitor {
+    /// Time steps are about to start on `nodes` nodes; `steps` is their number, if it is known.
+    fn begin(&self, _label: &str, _nodes: u64, _steps: Option<u64>) {}
+
+    /// That many steps are done. `note` says how the run is doing, and may be empty.
+    fn advance(&self, _steps: u64, _note: &str) {}
+
+    /// The time steps are over.
+    fn end(&self) {}
+
+    /// Whether the work should stop at the next chance, keeping what it has.
+    fn should_stop(&self) -> bool {
+        false
+    }
+}
+
+/// Follows nothing and stops nothing.
+#[derive(Clone, Copy, Debug)]
+pub struct Quiet;
+
+impl Monitor for Quiet {}
+
+/// The warnings of one piece of work: logged when they arise, and kept for its summary.
+#[derive(Default)]
+pub(crate) struct Warnings(pub(crate) Vec<String>);
+
+impl Warnings {
+    pub(crate) fn add(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        tracing::warn!("{warning}");
+        self.0.push(warning);
+    }
+}

@@ -1,0 +1,159 @@
+//! Values at points between the nodes.
+
+use lbm_case::Dimension;
+use lbm_kernel::{Cell, Domain, Expr, Simulation};
+
+use super::{Observer, Quantity, Table};
+use crate::Error;
+use crate::case::{AXES, Geometry, Grid};
+
+/// A field in lattice units, as observers read it.
+#[derive(Clone, Debug)]
+pub(super) struct Observed {
+    pub(super) name: String,
+    pub(super) dimension: Dimension,
+    pub(super) value: Expr,
+    /// Added afterwards in f64, since it may dwarf the value.
+    pub(super) offset: f64,
+}
+
+/// The fluid cells round a point, with their weights for multilinear interpolation.
+pub(super) struct Stencil {
+    cells: Vec<(Cell, f64)>,
+    /// The weight of the solid cells round it.
+    solid: f64,
+}
+
+impl Stencil {
+    /// Within half a cell of a face the weights extrapolate. `None` if the point is in a solid.
+    pub(super) fn new(point: [f64; 3], grid: &Grid, geometry: &Geometry) -> Option<Self> {
+        let pairs = [0, 1, 2].map(|axis| {
+            let (length, at) = (grid.size[axis] as i64, point[axis] - 0.5);
+            let below = match grid.periodic[axis] {
+                true => at.floor() as i64,
+                false => (at.floor() as i64).min(length - 2).max(0),
+            };
+            let share = if length == 1 { 0.0 } else { at - below as f64 };
+            [(below.rem_euclid(length), 1.0 - share), ((below + 1) % length, share)]
+        });
+        let mut stencil = Self { cells: Vec::new(), solid: 0.0 };
+        for corner in 0..8 {
+            let picks = [0, 1, 2].map(|axis| pairs[axis][corner >> axis & 1]);
+            let (cell, weight) =
+                (picks.map(|pick| pick.0), picks.iter().map(|pick| pick.1).product());
+            match geometry.is_fluid(cell) {
+                true if weight != 0.0 => stencil.cells.push((cell, weight)),
+                true => {}
+                false => stencil.solid += weight,
+            }
+        }
+        let own_cell = [0, 1, 2].map(|axis| (point[axis] as i64).min(grid.size[axis] as i64 - 1));
+        (stencil.solid <= 0.5 + 1e-9 || geometry.is_fluid(own_cell)).then_some(stencil)
+    }
+
+    /// A solid cell counts as the mean of the fluid ones or, for a velocity, as minus that mean, so
+    /// that the velocity falls to 0 on the wall between them.
+    fn interpolate(&self, field: &Observed, values: &[f64]) -> f64 {
+        let sum: f64 =
+            self.cells.iter().zip(values).map(|((_, weight), value)| weight * value).sum();
+        let mean = sum / (1.0 - self.solid);
+        let wall_share =
+            if field.dimension == Dimension::VELOCITY { 2.0 * self.solid } else { 0.0 };
+        mean * (1.0 - wall_share).max(0.0) + field.offset
+    }
+}
+
+/// Each field at each point, as a row for each point.
+pub(super) fn sample<'a>(
+    simulation: &mut dyn Simulation,
+    fields: &[Observed],
+    stencils: impl Iterator<Item = &'a Stencil> + Clone,
+) -> Result<Vec<Vec<f64>>, Error> {
+    let cells: Vec<Cell> =
+        stencils.clone().flat_map(|it| &it.cells).map(|&(cell, _)| cell).collect();
+    let values: Vec<Expr> = fields.iter().map(|field| field.value).collect();
+    let columns = simulation.sample_at(&values, &cells)?;
+    let mut first = 0;
+    let row = |stencil: &Stencil| {
+        let own = first..first + stencil.cells.len();
+        first = own.end;
+        fields
+            .iter()
+            .zip(&columns)
+            .map(|(it, column)| stencil.interpolate(it, &column[own.clone()]))
+            .collect()
+    };
+    Ok(stencils.map(row).collect())
+}
+
+pub(super) struct Probes {
+    pub(super) dimensions: usize,
+    /// The components of the velocity, then the scalar fields.
+    pub(super) fields: Vec<Observed>,
+    pub(super) points: Vec<(String, Stencil)>,
+}
+
+impl Observer for Probes {
+    fn quantities(&self) -> Vec<Quantity> {
+        let mut quantities = Vec::new();
+        for (name, _) in &self.points {
+            quantities.push(Quantity::vector(
+                &["probes", name, "velocity"],
+                Dimension::VELOCITY,
+                self.dimensions,
+            ));
+            for field in &self.fields[self.dimensions..] {
+                quantities.push(Quantity::scalar(&["probes", name, &field.name], field.dimension));
+            }
+        }
+        quantities
+    }
+
+    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
+        Ok(sample(simulation, &self.fields, self.points.iter().map(|point| &point.1))?.concat())
+    }
+}
+
+/// The fields along a straight line, and how one of them differs from tabulated values.
+pub(super) struct Line {
+    pub(super) name: String,
+    pub(super) dimensions: usize,
+    pub(super) fields: Vec<Observed>,
+    /// The points that are not in solids, about one for each cell.
+    pub(super) points: Vec<([f64; 3], Stencil)>,
+    /// The field, its unit in the table, and the table.
+    pub(super) reference: Option<(Observed, f64, Vec<(Stencil, f64)>)>,
+}
+
+impl Observer for Line {
+    fn quantities(&self) -> Vec<Quantity> {
+        self.reference
+            .iter()
+            .map(|_| Quantity::scalar(&[&self.name, "max_error"], Dimension::NONE))
+            .collect()
+    }
+
+    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
+        let Some((field, unit, table)) = &self.reference else { return Ok(Vec::new()) };
+        let rows =
+            sample(simulation, std::slice::from_ref(field), table.iter().map(|entry| &entry.0))?;
+        let errors =
+            rows.iter().zip(table).map(|(row, (_, expected))| (row[0] / unit - expected).abs());
+        Ok(vec![errors.max_by(f64::total_cmp).unwrap_or(0.0)])
+    }
+
+    fn table(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Option<Table>, Error> {
+        let values = sample(simulation, &self.fields, self.points.iter().map(|point| &point.1))?;
+        let coordinates =
+            AXES[..self.dimensions].iter().map(|&axis| (axis.into(), Dimension::LENGTH));
+        let fields = self.fields.iter().map(|field| (field.name.clone(), field.dimension));
+        let row = |((at, _), values): (&([f64; 3], Stencil), Vec<f64>)| {
+            [&at[..self.dimensions], &values].concat()
+        };
+        Ok(Some(Table {
+            name: self.name.clone(),
+            columns: coordinates.chain(fields).collect(),
+            rows: self.points.iter().zip(values).map(row).collect(),
+        }))
+    }
+}

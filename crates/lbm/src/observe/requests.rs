@@ -1,0 +1,214 @@
+//! The measurements that a case asks for: `output.probes` and `output.observers`.
+
+use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value};
+use lbm_kernel::Expr;
+
+use super::compare::Compare;
+use super::point::{Line, Observed, Probes, Stencil};
+use super::section::Section;
+use super::totals::Basics;
+use super::{Observer, Observers};
+use crate::case::{AXES, Geometry, Grid, Setting};
+use crate::models::{Model, read_formula, read_vector_formula};
+
+/// What an observer is made from, once the model is built.
+pub(crate) struct Context<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) span: Span,
+    pub(crate) setting: &'a Setting,
+    pub(crate) geometry: &'a Geometry,
+    pub(crate) model: &'a Model,
+    pub(crate) reader: &'a Reader,
+}
+
+pub(crate) type Make = Box<dyn Fn(&Context) -> Read<Box<dyn Observer>>>;
+type ReadObserver = fn(Record, Read<Grid>) -> Read<Make>;
+
+const KINDS: [(&str, ReadObserver); 3] =
+    [("Section", read_section), ("Line", read_line), ("Compare", read_compare)];
+
+pub(crate) struct Requests {
+    probes: Vec<(String, Span, [f64; 3])>,
+    observers: Vec<(String, Span, Make)>,
+}
+
+impl Requests {
+    pub(crate) fn read(output: Record, grid: Read<Grid>) -> Read<Self> {
+        let probes = output.or("probes", "{}").map(|name, at| {
+            let (name, point) = (name.text(), Grid::read_point(at, grid));
+            Ok((name?, at.span(), point?))
+        });
+        let observers = output.or("observers", "{}").map(|name, value| {
+            let (name, make) =
+                (read_name(name), value.variant(&KINDS).and_then(|(read, keys)| read(keys, grid)));
+            Ok((name?, value.span(), make?))
+        });
+        Ok(Self { probes: probes?, observers: observers? })
+    }
+
+    /// Takes over the model's own observers. Mistakes go to the reader.
+    pub(crate) fn build(
+        &self,
+        setting: &Setting,
+        geometry: &Geometry,
+        model: &mut Model,
+        reader: &Reader,
+    ) -> Observers {
+        let mut all: Vec<Box<dyn Observer>> = vec![Box::new(Basics::new(setting.grid, model))];
+        all.append(&mut model.observers);
+        let context = |name, span| Context { name, span, setting, geometry, model, reader };
+        for (name, span, make) in &self.observers {
+            let is_taken =
+                |observer: &dyn Observer| observer.quantities().iter().any(|it| it.group() == name);
+            if ["probes", "fluids", "series"].contains(&name.as_str())
+                || all.iter().any(|it| is_taken(it.as_ref()))
+            {
+                reader.error(
+                    *span,
+                    format!("the name `{name}` is taken by another result"),
+                    "choose another",
+                );
+            }
+            all.extend(make(&context(name, *span)));
+        }
+        let points: Vec<(String, Stencil)> = (self.probes.iter())
+            .filter_map(|(name, span, point)| {
+                Some((name.clone(), context(name, *span).stencil(*point).ok()?))
+            })
+            .collect();
+        if !points.is_empty() {
+            let fields = fields(setting, model);
+            all.push(Box::new(Probes { dimensions: setting.grid.dimensions, fields, points }));
+        }
+        Observers(all)
+    }
+}
+
+/// The components of the velocity, the pressure, and the model's further fields.
+fn fields(setting: &Setting, model: &Model) -> Vec<Observed> {
+    let field = |name: String, dimension, value| Observed { name, dimension, value, offset: 0.0 };
+    let velocity = (0..setting.grid.dimensions).map(|axis| {
+        field(format!("velocity.{}", AXES[axis]), Dimension::VELOCITY, model.velocity[axis])
+    });
+    let pressure = field("pressure".into(), Dimension::PRESSURE, model.pressure);
+    let scalars =
+        model.scalars.iter().map(|(name, value)| field(name.clone(), Dimension::NONE, *value));
+    velocity
+        .chain([Observed { offset: setting.reference_pressure(), ..pressure }])
+        .chain(scalars)
+        .collect()
+}
+
+impl Context<'_> {
+    fn stencil(&self, point: [f64; 3]) -> Read<Stencil> {
+        Stencil::new(point, &self.setting.grid, self.geometry).ok_or_else(|| {
+            self.reader.error(
+                self.span,
+                format!("a point of `{}` lies in a solid", self.name),
+                "move it into the fluid",
+            )
+        })
+    }
+}
+
+/// An observer's name may become that of a file.
+fn read_name(value: Value) -> Read<String> {
+    let name = value.text()?;
+    let is_plain = name.starts_with(char::is_alphabetic)
+        && name.chars().all(|it| it.is_alphanumeric() || it == '_');
+    match is_plain && name.len() <= 100 {
+        true => Ok(name),
+        false => Err(value.error(
+            "this cannot name an observer",
+            "use up to 100 letters, digits and `_`, starting with a letter",
+        )),
+    }
+}
+
+fn read_section(keys: Record, grid: Read<Grid>) -> Read<Make> {
+    let axis = Grid::read_axis(keys.required("axis"), Grid::axes(grid));
+    let at = keys.required("at");
+    let position = at.quantity(Dimension::LENGTH)?;
+    let (axis, at) = (axis?, grid?.coordinate(at, axis?, position)?);
+    Ok(Box::new(move |it| Ok(Box::new(Section::new(it.name, axis, at, it.setting, it.model)))))
+}
+
+fn read_compare(keys: Record, grid: Read<Grid>) -> Read<Make> {
+    const FIELDS: [&str; 2] = ["velocity", "pressure"];
+    let velocity =
+        keys.optional("velocity", |it| read_vector_formula(it, grid, Dimension::VELOCITY));
+    let pressure = keys.optional("pressure", |it| read_formula(it, grid, Dimension::PRESSURE));
+    keys.require_any(&FIELDS).and(keys.exclusive(&FIELDS))?;
+    let (velocity, pressure): (Option<[Formula; 3]>, _) = (velocity?, pressure?);
+    Ok(Box::new(move |Context { name, setting, model, .. }| {
+        let exact =
+            velocity.iter().flat_map(|it| setting.vector(it, Dimension::VELOCITY, Expr::time()).0);
+        let mut pairs: Vec<(Expr, Expr)> = model.velocity.0.into_iter().zip(exact).collect();
+        pairs
+            .extend(pressure.iter().map(|it| (model.pressure, setting.pressure(it, Expr::time()))));
+        Ok(Box::new(Compare { name: name.to_string(), pairs }))
+    }))
+}
+
+/// The index of the field, its unit in the table, and rows of a share of the line and a value.
+type Tabulated = (usize, f64, Vec<Vec<f64>>);
+
+fn read_reference(keys: Record, grid: Read<Grid>) -> Read<Tabulated> {
+    let names = [("VelocityX", 0), ("VelocityY", 1), ("VelocityZ", 2), ("Pressure", 3)];
+    let (field_value, unit) = (keys.required("field"), keys.required("unit"));
+    let table = keys.required("table").list(|row| {
+        let row_values = row.components(2, Value::number)?;
+        match (0.0..=1.0).contains(&row_values[0]) {
+            true => Ok(row_values),
+            false => Err(row.error(
+                "this lies beyond the line",
+                "a row starts with a share of the line, from 0 to 1",
+            )),
+        }
+    });
+    let (field, dimensions) = (field_value.choice(&names)?, grid?.dimensions);
+    if field == 2 && dimensions == 2 {
+        return Err(field_value.error("a 2D case has no z", ""));
+    }
+    let unit = unit.positive().quantity(if field == 3 {
+        Dimension::PRESSURE
+    } else {
+        Dimension::VELOCITY
+    });
+    Ok((field.min(dimensions), unit?, table?))
+}
+
+fn read_line(keys: Record, grid: Read<Grid>) -> Read<Make> {
+    let [from, to] = ["from", "to"].map(|key| Grid::read_point(keys.required(key), grid));
+    let reference = keys.optional("reference", |value| read_reference(value.record(), grid));
+    let (from, to, reference) = (from?, to?, reference?);
+    let at = move |share: f64| [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
+    Ok(Box::new(move |context| {
+        let Context { name, setting, geometry, model, .. } = *context;
+        let fields = fields(setting, model);
+        let count = (0..3).map(|axis| (to[axis] - from[axis]).abs()).fold(1.0, f64::max).round();
+        let points = (0..count as usize).map(|index| at((index as f64 + 0.5) / count));
+        let points = points
+            .filter_map(|at| Some((at, Stencil::new(at, &setting.grid, geometry)?)))
+            .collect();
+        let tabulated = |(field, unit, rows): &Tabulated| {
+            let table = rows
+                .iter()
+                .map(|row| Ok((context.stencil(at(row[0]))?, row[1])))
+                .collect::<Read<_>>()?;
+            Ok((
+                fields[*field].clone(),
+                setting.scale.to_lattice(*unit, fields[*field].dimension),
+                table,
+            ))
+        };
+        let reference = reference.as_ref().map(tabulated).transpose()?;
+        Ok(Box::new(Line {
+            name: name.into(),
+            dimensions: setting.grid.dimensions,
+            fields,
+            points,
+            reference,
+        }))
+    }))
+}

@@ -1,0 +1,81 @@
+//! How far a permeability is from its steady value.
+//!
+//! The change of k per step misleads: a sample with a bottleneck drifts slowly for a long time, and
+//! a lightly damped one swings. The reciprocal theorem of Stokes flow gives the distance itself.
+//! With G the driving gradient and p' the pressure less its linear fall,
+//!
+//! ```text
+//! G Σu − (G Σu at the steady state) = d/dt Σ (p'²/c_s² − u²)/2,
+//! ```
+//!
+//! up to terms of second order in what is left of the transient. That predicts the limit of k. The
+//! estimate is the distance to the prediction, plus how much the prediction has itself moved during
+//! the second half of the run.
+
+use lbm_kernel::Precision;
+
+/// The first prediction and the last are compared over at least this many measurements.
+const LEAST_MEASUREMENTS: usize = 6;
+/// Covers the terms that the prediction leaves out.
+const SAFETY: f64 = 1.5;
+
+/// The relative error in k that rounding alone can cause.
+pub(super) fn rounding_error(precision: Precision) -> f64 {
+    if precision == Precision::F64 { 1e-12 } else { 1e-5 }
+}
+
+struct Measurement {
+    step: u64,
+    k: f64,
+    /// The sum whose rate of change is the error in k.
+    energy: f64,
+    limit: f64,
+    error: f64,
+}
+
+pub(super) struct History {
+    measurements: Vec<Measurement>,
+    rounding_error: f64,
+}
+
+impl History {
+    pub(super) fn new(precision: Precision) -> Self {
+        Self { measurements: Vec::new(), rounding_error: rounding_error(precision) }
+    }
+
+    /// The steps until the next measurement: even, so that period-two noise cancels.
+    pub(super) fn interval(&self) -> u64 {
+        self.measurements.last().map_or(0, |last| last.step / 1000 * 10).max(20)
+    }
+
+    pub(super) fn push(&mut self, step: u64, k: f64, energy: f64) {
+        let limit = self.measurements.last().map_or(k, |last| {
+            (k + last.k) / 2.0 - (energy - last.energy) / (step - last.step) as f64
+        });
+        let second_half =
+            self.measurements.iter().rev().take_while(|earlier| 2 * earlier.step >= step);
+        let drift = second_half.map(|earlier| (earlier.limit - limit).abs()).fold(0.0, f64::max);
+        let error = (SAFETY * (k - limit).abs() + drift) / k.abs() + self.rounding_error;
+        let error =
+            if self.measurements.len() < LEAST_MEASUREMENTS { error.max(1.0) } else { error };
+        self.measurements.push(Measurement { step, k, energy, limit, error });
+    }
+
+    pub(super) fn k(&self) -> f64 {
+        self.measurements.last().map_or(0.0, |last| last.k)
+    }
+
+    /// The estimate of the relative error in k.
+    pub(super) fn error(&self) -> f64 {
+        self.measurements.last().map_or(1.0, |last| last.error)
+    }
+
+    pub(super) fn is_within(&self, tolerance: f64) -> bool {
+        self.error() <= tolerance
+    }
+
+    /// The step, k and the error estimate of each measurement after the start.
+    pub(super) fn rows(&self) -> impl Iterator<Item = [f64; 3]> {
+        self.measurements.iter().skip(1).map(|it| [it.step as f64, it.k, it.error])
+    }
+}

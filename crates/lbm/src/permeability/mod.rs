@@ -1,0 +1,272 @@
+//! The absolute permeability of an image.
+
+mod convergence;
+mod flow;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use flow::AxisFlow;
+use lbm_geometry::{Clusters, Voxels};
+use lbm_kernel::Precision;
+use serde::Serialize;
+
+use crate::case::AXES;
+use crate::execution::require_memory;
+use crate::folder::Folder;
+use crate::inspect::dimensions_of;
+use crate::monitor::Warnings;
+use crate::{Destination, Error, Execution, ImageSource, Monitor};
+
+/// One millidarcy in m².
+const MILLIDARCY: f64 = 9.869_233e-16;
+
+/// How the flow enters and leaves the image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Ends {
+    /// A pressure drop between the end faces, and sealed sides, as in a laboratory.
+    Pressure,
+    /// Periodic along all axes, with a body force.
+    Periodic,
+    /// Reflected along the flow to make it periodic, with a body force and sealed sides.
+    Mirror,
+}
+
+/// A request for the permeability of an image.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Permeability {
+    /// The image.
+    pub image: ImageSource,
+    /// The width of a voxel in metres. Without it, k is given in voxel² only.
+    pub voxel: Option<f64>,
+    /// The axis of the flow, 0 to 2; by default each in turn.
+    pub axis: Option<usize>,
+    /// How the flow enters and leaves.
+    pub ends: Ends,
+    /// The relative error that may be left in k by stopping before the steady state.
+    pub tolerance: f64,
+    /// The most steps for each axis.
+    pub max_steps: u64,
+    /// How many times each voxel is split along each axis.
+    pub refine: usize,
+    /// The relaxation time, in place of the one that converges soonest.
+    pub tau: Option<f64>,
+    /// Whether to use the BGK collision, with which k depends on τ.
+    pub bgk: bool,
+    /// Whether the velocity and pressure of every voxel are written beside the pictures.
+    pub write_fields: bool,
+}
+
+/// The permeability of an image along each axis that was asked for.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PermeabilityResult {
+    /// Voxels along x, y and z.
+    pub size: [usize; 3],
+    /// The share of voxels that are pores.
+    pub porosity: f64,
+    /// The width of a voxel in metres, if it was given.
+    pub voxel: Option<f64>,
+    /// How the flow entered and left.
+    pub ends: Ends,
+    /// What k means, and the region that it covers.
+    pub definition: String,
+    /// "cpu" or "interpreter".
+    pub backend: &'static str,
+    /// The back end, precision and layout in words.
+    pub engine: String,
+    /// Millions of pore updates per second; `None` if no step was taken.
+    pub mlups: Option<f64>,
+    /// The duration of the whole request.
+    pub seconds: f64,
+    /// What is doubtful.
+    pub warnings: Vec<String>,
+    /// The results under "x", "y" and "z". An interruption leaves out those not begun.
+    pub axes: BTreeMap<&'static str, AxisResult>,
+    /// Where the files are.
+    pub folder: Option<PathBuf>,
+}
+
+/// The permeability along one axis.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct AxisResult {
+    /// In squared voxels of the image.
+    pub k_voxel2: f64,
+    /// In m², if the width of a voxel was given.
+    pub k_m2: Option<f64>,
+    /// In millidarcy, if the width of a voxel was given.
+    pub k_md: Option<f64>,
+    /// A bound, estimated, on the relative distance of k from its steady value. It says nothing of
+    /// the error from the resolution, which is usually larger.
+    pub error_estimate: f64,
+    /// Whether that is within the tolerance.
+    pub converged: bool,
+    /// The steps taken.
+    pub steps: u64,
+    /// The share of voxels that are pores on a path from end to end.
+    pub connected_porosity: f64,
+    /// Σ|u| / Σu along the axis; `None` if nothing flows.
+    pub tortuosity: Option<f64>,
+    /// The relaxation time; `None` if nothing flows.
+    pub tau: Option<f64>,
+}
+
+impl Permeability {
+    /// The request with every default: all axes, a pressure drop, and a tolerance of 0.1 %.
+    pub fn new(image: ImageSource) -> Self {
+        Self {
+            image,
+            voxel: None,
+            axis: None,
+            ends: Ends::Pressure,
+            tolerance: 1e-3,
+            max_steps: 1_000_000,
+            refine: 1,
+            tau: None,
+            bgk: false,
+            write_fields: true,
+        }
+    }
+
+    fn check(&self, precision: Precision) -> Result<(), Error> {
+        let least_tolerance = 3.0 * convergence::rounding_error(precision);
+        let message = if self.voxel.is_some_and(|voxel| !(voxel > 0.0 && voxel.is_finite())) {
+            "the voxel size must be positive".into()
+        } else if self.tau.is_some_and(|tau| !(tau > 0.5 && tau.is_finite())) {
+            "τ must be above ½: the viscosity is (τ − ½)/3".into()
+        } else if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            "the tolerance is a relative error, between 0 and 1".into()
+        } else if self.tolerance < least_tolerance {
+            format!(
+                "rounding allows no tolerance under {least_tolerance:.0e} in this precision; raise either"
+            )
+        } else if self.refine == 0 || self.max_steps == 0 {
+            "the refinement and the most steps must be at least 1".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Input(message))
+    }
+
+    /// The pores that can carry a flow along the axis.
+    fn connected(&self, clusters: &Clusters, axis: usize, dimensions: usize) -> Voxels {
+        match self.ends {
+            Ends::Periodic => clusters.winding(axis, [true, true, dimensions == 3]),
+            Ends::Pressure | Ends::Mirror => clusters.spanning(axis),
+        }
+    }
+
+    fn definition(&self, size: [usize; 3]) -> String {
+        let drive = match self.ends {
+            Ends::Pressure => {
+                "pressure drop between the end faces over their distance; the sides are sealed"
+            }
+            Ends::Periodic => "body force per volume; the image is periodic along all axes",
+            Ends::Mirror => {
+                "body force per volume; the image is mirrored along the flow and its sides are sealed"
+            }
+        };
+        let size: Vec<String> = size[..dimensions_of(size)].iter().map(usize::to_string).collect();
+        format!(
+            "k = μ U / G, where U is the mean velocity over the whole box of {} voxels, solids included, and G the {drive}",
+            size.join(" × ")
+        )
+    }
+
+    /// Computes the permeability. Without a destination no file is written.
+    pub fn run(
+        &self,
+        execution: &Execution,
+        destination: Option<&Destination>,
+        monitor: &dyn Monitor,
+    ) -> Result<PermeabilityResult, Error> {
+        let began = Instant::now();
+        self.check(execution.precision.unwrap_or(Precision::F32))?;
+        let (voxels, assumed) = self.image.pores()?;
+        let (size, porosity, dimensions) =
+            (voxels.size(), voxels.porosity(), dimensions_of(voxels.size()));
+        if self.axis.is_some_and(|axis| axis >= dimensions) {
+            return Err(Error::Input(
+                "the image has one slice, so the flow can run along x or y only".into(),
+            ));
+        }
+        if porosity == 1.0 && self.ends == Ends::Periodic {
+            return Err(Error::Input(
+                "every voxel is a pore, so with periodic ends k is infinite; check --pore".into(),
+            ));
+        }
+        let (engine, memory) = AxisFlow::engine(self, &voxels, execution)?;
+        require_memory(memory)?;
+        let mut folder = destination.map(|it| Folder::open(it, &self.image.path)).transpose()?;
+
+        let mut warnings = Warnings::default();
+        assumed.into_iter().for_each(|warning| warnings.add(warning));
+        if self.bgk {
+            warnings.add("with the BGK collision k changes with τ, by tens of per cent in narrow pores; TRT does not");
+        }
+        let clusters = voxels.clusters();
+        drop(voxels);
+        let (mut axes, mut updates, mut stepping) = (BTreeMap::new(), 0.0, 0.0);
+        for axis in self
+            .axis
+            .map_or(0..dimensions, |axis| axis..axis + 1)
+            .take_while(|_| !monitor.should_stop())
+        {
+            let (name, pores) = (AXES[axis], self.connected(&clusters, axis, dimensions));
+            let mut result = AxisResult {
+                k_voxel2: 0.0,
+                k_m2: None,
+                k_md: None,
+                error_estimate: 0.0,
+                converged: true,
+                steps: 0,
+                connected_porosity: pores.porosity(),
+                tortuosity: None,
+                tau: None,
+            };
+            if result.connected_porosity == 0.0 {
+                warnings.add(format!(
+                    "no path of pores crosses the image along {name}, so k is 0 there"
+                ));
+            } else {
+                let mut flow = AxisFlow::start(self, pores, axis, &engine)?;
+                flow.solve(monitor, &mut result)?;
+                updates += flow.stepper.steps as f64 * flow.stepper.nodes as f64;
+                stepping += flow.stepper.stepping.as_secs_f64();
+                folder.as_mut().map_or(Ok(()), |folder| flow.write(folder, result.k_voxel2))?;
+            }
+            if !result.converged {
+                warnings.add(format!(
+                    "k along {name} has not converged after {} steps: it may be off by {:.2} %",
+                    result.steps,
+                    100.0 * result.error_estimate
+                ));
+            }
+            result.k_m2 = self.voxel.map(|voxel| result.k_voxel2 * voxel * voxel);
+            result.k_md = result.k_m2.map(|k| k / MILLIDARCY);
+            axes.insert(name, result);
+        }
+
+        let result = PermeabilityResult {
+            size,
+            porosity,
+            voxel: self.voxel,
+            ends: self.ends,
+            definition: self.definition(size),
+            backend: engine.name,
+            engine: engine.description(),
+            mlups: (updates > 0.0).then(|| updates / stepping / 1e6),
+            seconds: began.elapsed().as_secs_f64(),
+            warnings: warnings.0,
+            axes,
+            folder: folder.as_ref().map(|folder| folder.path().into()),
+        };
+        folder.as_mut().map_or(Ok(()), |folder| folder.write_summary(&result))?;
+        Ok(result)
+    }
+}

@@ -1,0 +1,133 @@
+//! A case together with the way in which it will run.
+
+use serde::Serialize;
+
+use crate::execution::{Engine, memory_shortage};
+use crate::{Case, Dimension, Error, Execution};
+
+/// A case with its back end chosen. Nothing large has been allocated yet.
+pub struct Plan {
+    pub(crate) case: Case,
+    pub(crate) engine: Engine,
+}
+
+/// What a run will be like. Values are in the units of the case.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Overview {
+    /// The physics and its numerical method.
+    pub model: String,
+    /// "SI" or "lattice".
+    pub units: &'static str,
+    /// Cells along x, y and z.
+    pub size: [usize; 3],
+    /// 2 or 3.
+    pub dimensions: usize,
+    /// All cells.
+    pub cells: u64,
+    /// The cells that are fluid.
+    pub fluid_nodes: u64,
+    /// The width of a cell.
+    pub spacing: f64,
+    /// The duration of a step.
+    pub time_step: f64,
+    /// The step at which the run ends at the latest, if the case sets one.
+    pub steps: Option<u64>,
+    /// The relative change over 100 steps at which the run ends, if any.
+    pub until_steady: Option<f64>,
+    /// τ, and dimensionless numbers such as `mach` and `reynolds`, from an estimate of the flow.
+    #[serde(flatten)]
+    pub numbers: serde_json::Map<String, serde_json::Value>,
+    /// "cpu" or "interpreter".
+    pub backend: &'static str,
+    /// The back end, precision and layout in words.
+    pub engine: String,
+    /// The memory that the run needs.
+    pub memory_bytes: u64,
+    /// Whether this machine has that much free.
+    pub fits: bool,
+    /// A rough figure for the duration of all steps, from the memory traffic of each.
+    pub expected_seconds: Option<f64>,
+    /// What is doubtful.
+    pub warnings: Vec<String>,
+}
+
+impl Case {
+    /// Chooses how to run the case.
+    pub fn plan(self, execution: &Execution) -> Result<Plan, Error> {
+        let engine = execution.engine(
+            self.precision,
+            self.setting.grid.cell_count(),
+            self.geometry.nodes,
+        )?;
+        Ok(Plan { case: self, engine })
+    }
+}
+
+impl Plan {
+    /// The case that it runs.
+    pub fn case(&self) -> &Case {
+        &self.case
+    }
+
+    pub(crate) fn memory(&self) -> u64 {
+        self.engine.memory(&self.case.scheme, self.case.setting.grid.size, self.case.geometry.nodes)
+    }
+
+    /// The warnings of the case in one line each, and those that depend on how it is run.
+    pub(crate) fn warnings(&self) -> (Vec<String>, Vec<String>) {
+        let one_line = |warning: crate::Diagnostic| match warning.help {
+            Some(help) => format!("{}; {help}", warning.message),
+            None => warning.message,
+        };
+        let noise = if self.engine.precision.arithmetic_bytes() == 8 { 1e-14 } else { 1e-6 };
+        let unreachable = self.case.schedule.until_steady.filter(|&bound| bound < noise).map(|bound| {
+            format!("`until_steady: {bound:e}` lies in the rounding noise and may never be reached; raise it or use F64")
+        });
+        (
+            self.case.warnings().into_iter().map(one_line).collect(),
+            unreachable.into_iter().collect(),
+        )
+    }
+
+    /// What the run will be like. Warnings that the case itself does not have are also logged.
+    pub fn overview(&self) -> Overview {
+        /// What one core of a current machine moves to and from memory.
+        const BYTES_PER_SECOND_AND_THREAD: f64 = 10e9;
+        const MOST_USEFUL_THREADS: usize = 12;
+        let Case { setting, schedule, geometry, model, scheme, .. } = &self.case;
+        let shortage = memory_shortage(self.memory());
+        let (mut warnings, mut own) = self.warnings();
+        own.extend(shortage.clone());
+        own.iter().for_each(|warning| tracing::warn!("{warning}"));
+        warnings.extend(own);
+        let steps = schedule.has_limit.then_some(schedule.last_step);
+        let traffic =
+            scheme.cost().bytes_moved(self.engine.precision) as f64 * geometry.nodes as f64;
+        let rate =
+            BYTES_PER_SECOND_AND_THREAD * self.engine.cpu.threads().min(MOST_USEFUL_THREADS) as f64;
+        Overview {
+            model: model.description.clone(),
+            units: setting.units(),
+            size: setting.grid.size,
+            dimensions: setting.grid.dimensions,
+            cells: setting.grid.cell_count(),
+            fluid_nodes: geometry.nodes,
+            spacing: setting.grid.cell_size(),
+            time_step: setting.scale.factor(Dimension::TIME),
+            steps,
+            until_steady: schedule.until_steady,
+            numbers: model
+                .numbers
+                .iter()
+                .map(|&(name, value)| (name.into(), value.into()))
+                .collect(),
+            backend: self.engine.name,
+            engine: self.engine.description(),
+            memory_bytes: self.memory(),
+            fits: shortage.is_none(),
+            expected_seconds: steps.map(|steps| steps as f64 * traffic / rate),
+            warnings,
+        }
+    }
+}

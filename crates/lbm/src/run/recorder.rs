@@ -1,0 +1,202 @@
+//! Takes the measurements of a run and fills its folder.
+
+use std::time::{Duration, Instant};
+
+use lbm_geometry::Voxels;
+use lbm_io::Series;
+use lbm_kernel::Domain;
+
+use super::{SteadyTest, next_multiple};
+use crate::case::Format;
+use crate::execution::Stepper;
+use crate::folder::Folder;
+use crate::observe::Table;
+use crate::snapshot::Snapshot;
+use crate::{Dimension, Error, Plan, Reading, Readings};
+
+pub(super) struct Recorder<'a> {
+    plan: &'a Plan,
+    domain: &'a Domain,
+    files: Option<Files>,
+    /// The latest readings and their step.
+    latest: Option<(u64, Readings)>,
+}
+
+struct Files {
+    folder: Folder,
+    series: Series,
+    series_saved: Instant,
+    /// The time and name of each VTK file.
+    index: Vec<(f64, String)>,
+    fields_step: Option<u64>,
+}
+
+impl<'a> Recorder<'a> {
+    pub(super) fn new(
+        plan: &'a Plan,
+        domain: &'a Domain,
+        folder: Option<Folder>,
+    ) -> Result<Self, Error> {
+        let case = &plan.case;
+        let files = |mut folder: Folder| -> Result<Files, Error> {
+            folder.write("case.ron", &case.to_ron(plan.engine.precision))?;
+            let mut columns = vec![
+                ("step".into(), String::new()),
+                ("time".into(), case.setting.scale.unit_text(Dimension::TIME)),
+            ];
+            for reading in case.observers.blank(&case.setting).iter() {
+                columns
+                    .extend(reading.scalars().map(|(name, _)| (name, reading.unit().to_string())));
+            }
+            let series = Series::new(&folder.file("series.csv")?, &columns);
+            Ok(Files {
+                folder,
+                series,
+                series_saved: Instant::now(),
+                index: Vec::new(),
+                fields_step: None,
+            })
+        };
+        Ok(Self { plan, domain, files: folder.map(files).transpose()?, latest: None })
+    }
+
+    pub(super) fn folder(&mut self) -> Option<&mut Folder> {
+        self.files.as_mut().map(|files| &mut files.folder)
+    }
+
+    /// Steps between rows of the series. By default they widen tenfold whenever a run has had
+    /// hundreds, so that neither a short run nor a long one needs a setting.
+    fn series_interval(&self, step: u64) -> u64 {
+        let case = &self.plan.case;
+        let length =
+            if case.schedule.until_steady.is_some() { step } else { case.schedule.last_step };
+        let least = if case.schedule.last_step < 2000 { 10 } else { SteadyTest::INTERVAL };
+        case.output.series_every.unwrap_or(10_u64.pow((length / 100).max(1).ilog10()).max(least))
+    }
+
+    /// The first step after `step` at which something is recorded.
+    pub(super) fn next_due(&self, step: u64) -> u64 {
+        let fields =
+            self.plan.case.output.every.map_or(u64::MAX, |every| next_multiple(step, every));
+        if self.files.is_some() {
+            fields.min(next_multiple(step, self.series_interval(step)))
+        } else {
+            u64::MAX
+        }
+    }
+
+    pub(super) fn record_if_due(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
+        let step = stepper.steps;
+        if step == 0 || (self.files.is_some() && step.is_multiple_of(self.series_interval(step))) {
+            self.measure(stepper)?;
+        }
+        if self.plan.case.output.every.is_some_and(|every| step.is_multiple_of(every)) {
+            self.write_fields(stepper)?;
+        }
+        Ok(())
+    }
+
+    /// Records the last step, and gives the last readings that are sound.
+    pub(super) fn finish(
+        &mut self,
+        stepper: &mut Stepper,
+        is_sound: bool,
+    ) -> Result<Readings, Error> {
+        if is_sound {
+            self.measure(stepper)?;
+            self.write_tables(stepper)?;
+        }
+        self.write_fields(stepper)?;
+        self.files.as_ref().map_or(Ok(()), |files| files.series.save())?;
+        Ok(self.latest.take().map(|(_, readings)| readings).unwrap_or_default())
+    }
+
+    fn time(&self, step: u64) -> f64 {
+        self.plan.case.setting.scale.from_lattice(step as f64, Dimension::TIME)
+    }
+
+    fn measure(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
+        const SAVE_INTERVAL: Duration = Duration::from_secs(2);
+        let (case, step, time) = (&self.plan.case, stepper.steps, self.time(stepper.steps));
+        if self.latest.as_ref().is_some_and(|latest| latest.0 == step) {
+            return Ok(());
+        }
+        let readings =
+            case.observers.measure(stepper.simulation.as_mut(), self.domain, &case.setting)?;
+        if let Some(files) = &mut self.files {
+            let values = readings.iter().flat_map(Reading::values).copied();
+            files
+                .series
+                .push(&[step as f64, time].into_iter().chain(values).collect::<Vec<_>>())?;
+            if files.series_saved.elapsed() > SAVE_INTERVAL {
+                files.series.save()?;
+                files.series_saved = Instant::now();
+            }
+        }
+        self.latest = Some((step, readings));
+        Ok(())
+    }
+
+    fn write_fields(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
+        let (case, step, time) = (&self.plan.case, stepper.steps, self.time(stepper.steps));
+        let Some(files) = self.files.as_mut().filter(|files| files.fields_step != Some(step))
+        else {
+            return Ok(());
+        };
+        let snapshot = Snapshot {
+            domain: self.domain,
+            fluid: case.geometry.voxels().map(Voxels::pores),
+            dimensions: case.setting.grid.dimensions,
+            scale: case.setting.scale,
+            precision: self.plan.engine.precision,
+            velocity: case.model.velocity,
+            pressure: case.model.pressure,
+            reference_pressure: case.setting.reference_pressure(),
+            scalars: &case.model.scalars,
+        };
+        let moment = match case.setting.grid.spacing {
+            Some(_) => format!("t = {} s", time as f32),
+            None => format!("step {step}"),
+        };
+        let label = format!("{step:08}");
+        snapshot.write(
+            stepper.simulation.as_mut(),
+            &case.output,
+            &mut files.folder,
+            &label,
+            &moment,
+        )?;
+        files.fields_step = Some(step);
+        if case.output.formats.contains(&Format::Vtk) {
+            files.index.push((time, format!("fields_{label}.vti")));
+            lbm_io::write_pvd(&files.folder.file("fields.pvd")?, &files.index)?;
+        }
+        Ok(())
+    }
+
+    fn write_tables(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
+        let (case, Some(files)) = (&self.plan.case, &mut self.files) else { return Ok(()) };
+        let scale = case.setting.scale;
+        for observer in &case.observers.0 {
+            let Some(Table { name, columns, rows }) =
+                observer.table(stepper.simulation.as_mut(), self.domain)?
+            else {
+                continue;
+            };
+            let header: Vec<_> = columns
+                .iter()
+                .map(|(name, dimension)| (name, scale.unit_text(*dimension)))
+                .collect();
+            let mut table = Series::new(&files.folder.file(&format!("{name}.csv"))?, &header);
+            for row in rows {
+                let converted = row
+                    .iter()
+                    .zip(&columns)
+                    .map(|(&value, column)| scale.from_lattice(value, column.1));
+                table.push(&converted.collect::<Vec<_>>())?;
+            }
+            table.save()?;
+        }
+        Ok(())
+    }
+}

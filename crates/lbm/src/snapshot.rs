@@ -1,0 +1,172 @@
+//! The fields of one moment, taken from a simulation and written as files and pictures.
+
+use lbm_case::{Dimension, Scale};
+use lbm_io::{ColourMap, Field, Fields, Picture, Values};
+use lbm_kernel::{Cell, Domain, Expr, Precision, Simulation, Vector};
+
+use crate::Error;
+use crate::case::{AXES, Format, Output};
+use crate::folder::Folder;
+
+/// What to write, and in which units.
+pub(crate) struct Snapshot<'a> {
+    pub(crate) domain: &'a Domain,
+    /// A flag for each cell, unless all are fluid.
+    pub(crate) fluid: Option<&'a [bool]>,
+    pub(crate) dimensions: usize,
+    pub(crate) scale: Scale,
+    pub(crate) precision: Precision,
+    pub(crate) velocity: Vector,
+    pub(crate) pressure: Expr,
+    /// Added to the pressure, in lattice units.
+    pub(crate) reference_pressure: f64,
+    /// Further fields, each from 0 to 1.
+    pub(crate) scalars: &'a [(String, Expr)],
+}
+
+enum Stored {
+    Single(Vec<f32>),
+    Double(Vec<f64>),
+}
+
+impl Snapshot<'_> {
+    /// Writes `fields_LABEL` in each format, and `FIELD_LABEL.png` with `moment` in its title.
+    pub(crate) fn write(
+        &self,
+        simulation: &mut dyn Simulation,
+        output: &Output,
+        folder: &mut Folder,
+        label: &str,
+        moment: &str,
+    ) -> Result<(), Error> {
+        if !output.formats.is_empty() {
+            self.write_fields(simulation, &output.formats, folder, label)?;
+        }
+        if output.pictures {
+            self.write_pictures(simulation, output.slice, folder, label, moment)?;
+        }
+        Ok(())
+    }
+
+    /// The name, dimension, components and offset of each field.
+    fn fields(&self) -> Vec<(&str, Dimension, Vec<Expr>, f64)> {
+        let flow = [
+            ("velocity", Dimension::VELOCITY, self.velocity.0[..self.dimensions].to_vec(), 0.0),
+            ("pressure", Dimension::PRESSURE, vec![self.pressure], self.reference_pressure),
+        ];
+        let scalars = self
+            .scalars
+            .iter()
+            .map(|(name, value)| (name.as_str(), Dimension::NONE, vec![*value], 0.0));
+        flow.into_iter().chain(scalars).collect()
+    }
+
+    fn write_fields(
+        &self,
+        simulation: &mut dyn Simulation,
+        formats: &[Format],
+        folder: &mut Folder,
+        label: &str,
+    ) -> Result<(), Error> {
+        let mut arrays = Vec::new();
+        for (name, dimension, components, offset) in self.fields() {
+            let (width, length) = (components.len(), components.len() * self.domain.node_count());
+            // Beside a large reference pressure, f32 would keep few digits of the variation.
+            let mut stored = match self.precision == Precision::F64 || offset != 0.0 {
+                true => Stored::Double(vec![0.0; length]),
+                false => Stored::Single(vec![0.0; length]),
+            };
+            // One component at a time, to keep the peak of memory low.
+            let factor = self.scale.factor(dimension);
+            for (component, value) in components.into_iter().enumerate() {
+                for (node, value) in simulation.sample(&[value])?.remove(0).into_iter().enumerate()
+                {
+                    let (at, value) = (node * width + component, (value + offset) * factor);
+                    match &mut stored {
+                        Stored::Single(values) => values[at] = value as f32,
+                        Stored::Double(values) => values[at] = value,
+                    }
+                }
+            }
+            arrays.push((name, self.scale.unit_text(dimension), width, stored));
+        }
+        let fields: Vec<Field> = (arrays.iter())
+            .map(|(name, unit, width, stored)| {
+                let values: Values = match stored {
+                    Stored::Single(values) => values[..].into(),
+                    Stored::Double(values) => values[..].into(),
+                };
+                Field::vector(name, unit, *width, values)
+            })
+            .collect();
+        let all_fluid = vec![true; if self.fluid.is_none() { self.domain.cell_count() } else { 0 }];
+        let fields = Fields {
+            size: self.domain.size(),
+            spacing: self.scale.factor(Dimension::LENGTH),
+            length_unit: &self.scale.unit_text(Dimension::LENGTH),
+            fluid: self.fluid.unwrap_or(&all_fluid),
+            fields: &fields,
+        };
+        for format in formats {
+            match format {
+                Format::Vtk => fields.write_vti(&folder.file(&format!("fields_{label}.vti"))?)?,
+                Format::Npz => fields.write_npz(&folder.file(&format!("fields_{label}.npz"))?)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn write_pictures(
+        &self,
+        simulation: &mut dyn Simulation,
+        (normal, layer): (usize, usize),
+        folder: &mut Folder,
+        label: &str,
+        moment: &str,
+    ) -> Result<(), Error> {
+        let [across, up] = [[1, 2], [0, 2], [0, 1]][normal];
+        let size = [across, up].map(|axis| self.domain.size()[axis]);
+        let cell = |index: usize| {
+            let mut cell = [layer as i64; 3];
+            (cell[across], cell[up]) = ((index % size[0]) as i64, (index / size[0]) as i64);
+            cell
+        };
+        let slice = (0..size[0] * size[1]).map(cell);
+        let fluid: Vec<bool> = slice.clone().map(|cell| self.domain.is_fluid(cell)).collect();
+        let nodes: Vec<Cell> = slice.filter(|&cell| self.domain.is_fluid(cell)).collect();
+
+        let mut fields = self.fields();
+        fields[0] = ("speed", Dimension::VELOCITY, vec![self.velocity.norm()], 0.0);
+        let values: Vec<Expr> = fields.iter().map(|field| field.2[0]).collect();
+        let samples = match self.dimensions {
+            2 => simulation.sample(&values)?,
+            _ => simulation.sample_at(&values, &nodes)?,
+        };
+        let place = match self.dimensions {
+            2 => String::new(),
+            _ => format!(", {} layer {layer}", AXES[normal]),
+        };
+        for ((name, dimension, _, offset), mut values) in fields.into_iter().zip(samples) {
+            let factor = self.scale.factor(dimension);
+            values.iter_mut().for_each(|value| *value = (*value + offset) * factor);
+            let (title, unit) =
+                (format!("{name}, {moment}{place}"), self.scale.unit_text(dimension));
+            let mut picture =
+                Picture::new(&title, if dimension == Dimension::NONE { "" } else { &unit });
+            picture.axes = [AXES[across], AXES[up]];
+            let has_sign = |sign: f64| values.iter().any(|value| value * sign > 0.0);
+            if dimension == Dimension::NONE {
+                picture.range = Some([0.0, 1.0]);
+            } else if has_sign(1.0) && has_sign(-1.0) {
+                picture.map = ColourMap::Diverging;
+            }
+            picture.write_png(
+                &folder.file(&format!("{name}_{label}.png"))?,
+                size,
+                &fluid,
+                &values,
+            )?;
+        }
+        Ok(())
+    }
+}
