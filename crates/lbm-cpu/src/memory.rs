@@ -56,3 +56,15 @@ impl<T: Real> Array<T> {
         self.length * size_of::<T>()
     }
 }
+
+/// Asks for values to be fetched into the cache.
+#[inline]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub(crate) fn prefetch<T>(first: *const T, count: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..count * size_of::<T>()).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a prefetch has no effect but on the cache, and every x86-64 processor has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(first.wrapping_byte_add(offset).cast()) };
+    }
+}

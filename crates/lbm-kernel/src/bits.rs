@@ -46,9 +46,12 @@ impl RankedBits {
     }
 
     /// The members in order, starting with the one of rank `first`.
-    pub(crate) fn members_from(&self, first: usize) -> impl Iterator<Item = usize> + '_ {
-        let start = self.before.partition_point(|&count| count <= first) - 1;
-        ones(&self.words[start..]).skip(first - self.before[start]).map(move |bit| start * 64 + bit)
+    #[inline]
+    pub(crate) fn members_from(&self, first: usize) -> Ones<'_> {
+        let word = self.before.partition_point(|&count| count <= first) - 1;
+        let mut members = Ones::from_word(&self.words, word);
+        (self.before[word]..first).for_each(|_| _ = members.next());
+        members
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -57,14 +60,30 @@ impl RankedBits {
 }
 
 /// The positions of the set bits, in order.
-#[inline]
-pub(crate) fn ones(words: &[u64]) -> impl Iterator<Item = usize> + '_ {
-    words.iter().enumerate().flat_map(|(index, &word)| {
-        let mut left = word;
-        std::iter::from_fn(move || {
-            let bit = (left != 0).then(|| index * 64 + left.trailing_zeros() as usize);
-            left &= left.wrapping_sub(1);
-            bit
-        })
-    })
+pub(crate) struct Ones<'a> {
+    words: &'a [u64],
+    word: usize,
+    left: u64,
+}
+
+impl<'a> Ones<'a> {
+    #[inline]
+    pub(crate) fn from_word(words: &'a [u64], word: usize) -> Self {
+        Self { words, word, left: words.get(word).copied().unwrap_or(0) }
+    }
+}
+
+impl Iterator for Ones<'_> {
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        while self.left == 0 {
+            self.word += 1;
+            self.left = *self.words.get(self.word)?;
+        }
+        let bit = self.left.trailing_zeros() as usize;
+        self.left &= self.left - 1;
+        Some(self.word * 64 + bit)
+    }
 }

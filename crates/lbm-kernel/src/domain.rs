@@ -160,6 +160,7 @@ impl Domain {
         self.holds_node(arrival).then_some((arrival, link))
     }
 
+    #[inline]
     pub(crate) fn nodes_from(&self, first: usize) -> impl Iterator<Item = Cell> + '_ {
         let [nx, ny, _] = self.size;
         let (mut row, mut y, mut z) = (0..0, 0, 0);
@@ -171,6 +172,32 @@ impl Domain {
             }
             [(flat - row.start) as i64, y as i64, z as i64]
         })
+    }
+
+    /// Tells which of a node's links end in a node of the box: a bit for each of up to 64 links.
+    pub(crate) fn open_links<'a>(&'a self, links: &'a [Offset]) -> impl Fn(Cell) -> u64 + 'a {
+        let [nx, ny, _] = self.size.map(|length| length as i64);
+        let flat = move |[x, y, z]: Cell| x + nx * (y + ny * z);
+        let steps: Vec<i64> = links.iter().map(|link| flat(link.map(i64::from))).collect();
+        let interior = self.interior(links);
+        move |cell| {
+            if interior(cell) {
+                let is_open = |step: &i64| self.fluid.contains((flat(cell) + step) as usize);
+                steps.iter().rev().fold(0, |open, step| open << 1 | u64::from(is_open(step)))
+            } else {
+                let is_open = |&link: &Offset| self.holds_node(Self::neighbour(cell, link));
+                links.iter().rev().fold(0, |open, link| open << 1 | u64::from(is_open(link)))
+            }
+        }
+    }
+
+    /// Tells whether all links from a cell stay within the box.
+    pub(crate) fn interior(&self, links: &[Offset]) -> impl Fn(Cell) -> bool + use<> {
+        let [x, y, z] = [0, 1, 2].map(|axis| {
+            let reach = links.iter().map(|link| i64::from(link[axis].abs())).max().unwrap_or(0);
+            reach..self.size[axis] as i64 - reach
+        });
+        move |cell| x.contains(&cell[0]) & y.contains(&cell[1]) & z.contains(&cell[2])
     }
 
     /// Whether the cell lies in the box and is fluid.

@@ -9,6 +9,7 @@ use lbm_kernel::layout::{TILE, TileMask};
 use super::place::{Binding, Place};
 use super::{Pass, Worker};
 use crate::kernel::{LANE_MULTIPLE, Stream};
+use crate::memory::prefetch;
 use crate::packing::Packed;
 use crate::real::Real;
 use crate::state::State;
@@ -25,7 +26,7 @@ struct Tile<'a, T> {
 }
 
 impl<T: Real> Tile<'_, T> {
-    #[inline]
+    #[inline(always)]
     fn ports(&self, set: usize, link: usize) -> Packed<'_, T> {
         let set = &self.state.sets[set];
         let record = &set.storage.records(self.index)[link];
@@ -34,6 +35,18 @@ impl<T: Real> Tile<'_, T> {
             cut: set.slots.at(record.first_cut),
             is_cut: &record.cut,
             count: self.count,
+        }
+    }
+
+    /// Fetches the cut ports of the next tile, and the records of the one after it. The kernel
+    /// fetches the open ports.
+    fn prefetch_tables(&self) {
+        if self.index + 2 < self.state.lanes.tile_count() {
+            for set in &self.state.sets {
+                let [next, after] = [1, 2].map(|ahead| set.storage.records(self.index + ahead));
+                prefetch(after.as_ptr(), after.len());
+                prefetch(set.slots.at(next[0].first_cut), after[0].first_cut - next[0].first_cut);
+            }
         }
     }
 
@@ -63,6 +76,9 @@ impl<T: Real> Pass<T> {
         let tile = Tile { state, index, first, used, count: used.count(), is_dense };
         if tile.count == 0 {
             return;
+        }
+        if self.list.is_none() {
+            tile.prefetch_tables();
         }
         let lanes = if is_dense { TILE } else { tile.count.next_multiple_of(LANE_MULTIPLE) };
         // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
@@ -95,7 +111,7 @@ impl<T: Real> Pass<T> {
             match &binding.place {
                 &Place::Port { set, link } => {
                     let ports = tile.ports(set, link);
-                    if *ports.is_cut == TileMask::default() {
+                    if ports.is_cut.is_empty() {
                         return contiguous(ports.open);
                     }
                     if tile.is_dense {

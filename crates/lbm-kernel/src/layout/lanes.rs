@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::TILE;
-use crate::bits::ones;
+use crate::bits::Ones;
 use crate::{Cell, Domain, Layout, Offset};
 
 /// A bit for each lane of a tile.
@@ -26,7 +26,7 @@ impl TileMask {
     /// The lanes whose bit is set, in order.
     #[inline]
     pub fn lanes(&self) -> impl Iterator<Item = usize> + '_ {
-        ones(&self.0)
+        Ones::from_word(&self.0, 0)
     }
 
     /// The stretches of consecutive lanes whose bits are set. None spans two words.
@@ -41,6 +41,12 @@ impl TileMask {
                 Some(index * 64 + start..index * 64 + start + length)
             })
         })
+    }
+
+    /// Whether no bit is set.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().fold(0, |any, word| any | word) == 0
     }
 
     /// How many bits are set.
@@ -180,7 +186,10 @@ impl Lanes {
     #[inline]
     pub fn for_each_node(&self, tile: usize, mut visit: impl FnMut(usize, Cell)) {
         let (first, nodes) = self.nodes_in(tile);
-        nodes.lanes().zip(self.domain.nodes_from(first)).for_each(|(lane, cell)| visit(lane, cell));
+        let mut cells = self.domain.nodes_from(first);
+        for lane in nodes.lanes() {
+            visit(lane, cells.next().expect("a cell for each node"));
+        }
     }
 
     /// The lane of a node.

@@ -13,7 +13,8 @@
 use rayon::prelude::*;
 
 use super::{Lanes, TILE, TileMask};
-use crate::{Domain, Layout, PopulationSet};
+use crate::bits::Ones;
+use crate::{Layout, PopulationSet};
 
 /// The ports of one tile along one link.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,11 +46,12 @@ impl LinkStorage {
     pub fn new(lanes: &Lanes, set: &PopulationSet) -> Option<Self> {
         let links = set.links();
         let mut records = vec![LinkRecord::default(); lanes.tile_count() * links.len()];
+        let (open_links, all_links) =
+            (lanes.domain().open_links(links), u64::MAX >> (64 - links.len()));
         records.par_chunks_mut(links.len()).enumerate().for_each(|(tile, records)| {
             lanes.for_each_node(tile, |lane, cell| {
-                for (record, &link) in records.iter_mut().zip(links) {
-                    let cut = !lanes.domain().holds_node(Domain::neighbour(cell, link));
-                    record.cut.0[lane / 64] |= u64::from(cut) << (lane % 64);
+                for link in Ones::from_word(&[all_links & !open_links(cell)], 0) {
+                    records[link].cut.insert(lane);
                 }
             });
         });
@@ -101,15 +103,11 @@ impl LinkStorage {
 
     fn find_swaps(&self, lanes: &Lanes, set: &PopulationSet) -> Option<Vec<[usize; 2]>> {
         let domain = lanes.domain();
-        let reach = |axis: usize| set.links().iter().map(|link| i64::from(link[axis])).max();
-        let interior = [0, 1, 2].map(|axis| {
-            let reach = reach(axis).unwrap_or(0);
-            reach..domain.size()[axis] as i64 - reach
-        });
+        let is_interior = domain.interior(set.links());
         let swaps_of = |tile: usize| {
             let mut swaps = Vec::new();
             lanes.for_each_node(tile, |lane, cell| {
-                if (0..3).all(|axis| interior[axis].contains(&cell[axis])) {
+                if is_interior(cell) {
                     return;
                 }
                 for (link, record) in self.records(tile).iter().enumerate() {

@@ -71,9 +71,10 @@ impl Scheme {
     /// Declares populations on links with the given offsets. All start at 0.
     ///
     /// # Panics
-    /// If a link is given twice or lacks its opposite.
+    /// If a link is given twice or lacks its opposite, or if there are none or more than 64.
     pub fn populations(&mut self, name: &str, links: &[Offset]) -> PopulationSet {
         let set = PopulationSet { index: self.sets.len(), name: name.into(), links: links.into() };
+        assert!((1..=64).contains(&links.len()), "a set has 1 to 64 links");
         for link in 0..links.len() {
             assert_eq!(set.opposite(set.opposite(link)), link, "links are distinct");
         }
