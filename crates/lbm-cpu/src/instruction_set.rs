@@ -34,7 +34,9 @@ impl InstructionSet {
             use std::arch::is_x86_feature_detected as has;
             match self {
                 Self::Avx512 => has!("avx512f") && has!("avx512dq") && Self::Avx2.is_available(),
-                Self::Avx2 => has!("avx2") && has!("fma") && has!("popcnt") && has!("bmi2"),
+                Self::Avx2 => {
+                    has!("avx2") && has!("fma") && has!("f16c") && has!("popcnt") && has!("bmi2")
+                }
                 Self::Interpreter => true,
             }
         }

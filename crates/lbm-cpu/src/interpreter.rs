@@ -2,10 +2,13 @@
 
 use std::slice;
 
+use half::f16;
+use half::slice::HalfFloatSliceExt;
 use lbm_kernel::program::{Binary, Instruction, Program, Unary};
 
-use crate::kernel::{Access, MASK_COUNT, Stream, UNIFORM_BYTES, Wiring};
+use crate::kernel::{Access, CONSTANT_COUNT, Stream, UNIFORM_BYTES, Wiring};
 use crate::real::Real;
+use crate::stored::HALF_SCALE;
 
 /// Lanes per block: enough to hide the dispatch, few enough for all live values to stay in cache.
 const BLOCK: usize = 128;
@@ -99,19 +102,17 @@ impl Interpreter {
                 let out = unsafe { slice::from_raw_parts_mut(row(index), count) };
                 match instruction {
                     Instruction::Uniform(entry) => {
-                        let at = (MASK_COUNT + entry) * UNIFORM_BYTES;
+                        let at = (CONSTANT_COUNT + entry) * UNIFORM_BYTES;
                         // SAFETY: the table has an entry for each uniform.
                         out.fill(unsafe { uniforms.byte_add(at).read() });
                     }
-                    Instruction::Load(input) => {
-                        let stream = self.wiring.inputs[input];
-                        // SAFETY: the stream is valid for these lanes.
-                        unsafe { load(streams[stream], self.wiring.access[stream], first, out) };
-                    }
+                    // SAFETY: the stream is valid for these lanes.
+                    Instruction::Load(input) => unsafe {
+                        self.load(streams, self.wiring.inputs[input], first, out);
+                    },
                     // SAFETY: the stream is valid for these lanes.
                     Instruction::Store(output, value) => unsafe {
-                        let data = streams[self.wiring.outputs[output]].data;
-                        data.add(first).copy_from_nonoverlapping(row(value), count);
+                        self.store(streams, self.wiring.outputs[output], first, of(value));
                     },
                     Instruction::Unary(operation, a) => unary(operation, of(a), out),
                     Instruction::Binary(operation, a, b) => binary(operation, of(a), of(b), out),
@@ -141,19 +142,57 @@ impl Interpreter {
             }
         }
     }
-}
 
-#[inline(always)]
-unsafe fn load<T: Real>(stream: Stream<T>, access: Access, first: usize, out: &mut [T]) {
-    // SAFETY: the caller's stream is valid for lanes `first..first + out.len()`.
-    unsafe {
-        if access == Access::Gathered {
-            let sites = slice::from_raw_parts(stream.side.cast::<u32>().add(first), out.len());
-            for (out, &site) in out.iter_mut().zip(sites) {
-                *out = stream.data.add(site as usize).read();
+    #[inline(always)]
+    unsafe fn load<T: Real>(
+        &self,
+        streams: &[Stream<T>],
+        stream: usize,
+        first: usize,
+        out: &mut [T],
+    ) {
+        let (Stream { data, side }, count) = (streams[stream], out.len());
+        // SAFETY: the caller's stream is valid for `count` lanes from `first`.
+        unsafe {
+            if self.wiring.is_half[stream] {
+                let scaled = &mut [0.0; BLOCK][..count];
+                slice::from_raw_parts(data.cast::<f16>().add(first), count)
+                    .convert_to_f32_slice(scaled);
+                for (out, &scaled) in out.iter_mut().zip(&*scaled) {
+                    *out = T::narrow((scaled / HALF_SCALE).into());
+                }
+            } else if self.wiring.access[stream] == Access::Gathered {
+                let sites = slice::from_raw_parts(side.cast::<u32>().add(first), count);
+                for (out, &site) in out.iter_mut().zip(sites) {
+                    *out = data.add(site as usize).read();
+                }
+            } else {
+                data.add(first).copy_to_nonoverlapping(out.as_mut_ptr(), count);
             }
-        } else {
-            stream.data.add(first).copy_to_nonoverlapping(out.as_mut_ptr(), out.len());
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store<T: Real>(
+        &self,
+        streams: &[Stream<T>],
+        stream: usize,
+        first: usize,
+        values: &[T],
+    ) {
+        let (data, count) = (streams[stream].data, values.len());
+        // SAFETY: the caller's stream is valid for `count` lanes from `first`, and this thread's.
+        unsafe {
+            if self.wiring.is_half[stream] {
+                let scaled = &mut [0.0; BLOCK][..count];
+                for (scaled, value) in scaled.iter_mut().zip(values) {
+                    *scaled = value.widen() as f32 * HALF_SCALE;
+                }
+                slice::from_raw_parts_mut(data.cast::<f16>().add(first), count)
+                    .convert_from_f32_slice(scaled);
+            } else {
+                data.add(first).copy_from_nonoverlapping(values.as_ptr(), count);
+            }
         }
     }
 }

@@ -1,12 +1,14 @@
 //! A program made ready to run over arrays, and the convention by which it is called.
 
 use lbm_kernel::BackendError;
+use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
 
 use crate::InstructionSet;
 use crate::interpreter::Interpreter;
 use crate::memory::Array;
 use crate::real::Real;
+use crate::stored::HALF_SCALE;
 
 /// Kernels work on multiples of this many lanes: one vector of the widest kind.
 pub(crate) const LANE_MULTIPLE: usize = 16;
@@ -14,16 +16,18 @@ pub(crate) const LANE_MULTIPLE: usize = 16;
 /// The bytes that each uniform fills in the table, by repetition: one vector of the widest kind.
 pub(crate) const UNIFORM_BYTES: usize = 64;
 
-/// The bit masks that the table holds before the program's uniforms.
+/// The constants that the table holds before the program's uniforms.
 #[derive(Clone, Copy)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
-pub(crate) enum Mask {
-    Sign,
-    AllButSign,
-    All,
+pub(crate) enum Constant {
+    SignBit,
+    AllButSignBit,
+    AllBits,
+    IntoHalf,
+    OutOfHalf,
 }
 
-pub(crate) const MASK_COUNT: usize = 3;
+pub(crate) const CONSTANT_COUNT: usize = 5;
 
 /// How a kernel finds the lanes of a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +40,7 @@ pub(crate) enum Access {
     Gathered,
 }
 
-/// Where the lanes of one input or output are.
+/// Where the lanes of one input or output are. See also [`Wiring::is_half`].
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub(crate) struct Stream<T> {
@@ -44,10 +48,25 @@ pub(crate) struct Stream<T> {
     pub(crate) side: *const u8,
 }
 
+impl<T> Stream<T> {
+    /// Lanes from `data` on, while the tile after the one at `stored` is fetched.
+    #[inline]
+    pub(crate) fn new<V>(data: *mut V, stored: *mut V) -> Self {
+        Self { data: data.cast(), side: stored.wrapping_add(TILE).cast() }
+    }
+
+    #[inline]
+    pub(crate) fn in_place<V>(data: *mut V) -> Self {
+        Self::new(data, data)
+    }
+}
+
 /// Which stream each input and output of a program uses. An input and an output may share one.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Wiring {
     pub(crate) access: Vec<Access>,
+    /// For each stream, whether its values are scaled `f16`, not of the type of the arithmetic.
+    pub(crate) is_half: Vec<bool>,
     pub(crate) inputs: Vec<usize>,
     pub(crate) outputs: Vec<usize>,
 }
@@ -80,12 +99,14 @@ impl<T: Real> Kernel<T> {
             ),
             _ => Code::Interpreted(Interpreter::new(&program, wiring)),
         };
-        let uniforms = Array::zeroed((MASK_COUNT + program.uniforms().len()) * Self::REPEATS)?;
+        let uniforms = Array::zeroed((CONSTANT_COUNT + program.uniforms().len()) * Self::REPEATS)?;
         let scalars = Vec::with_capacity(program.scalars().len());
         let mut kernel = Self { program, code, scalars, uniforms };
-        kernel.fill(Mask::Sign as usize, T::SIGN_BIT);
-        kernel.fill(Mask::AllButSign as usize, T::ALL_BUT_SIGN_BIT);
-        kernel.fill(Mask::All as usize, T::ALL_BITS);
+        kernel.fill(Constant::SignBit as usize, T::SIGN_BIT);
+        kernel.fill(Constant::AllButSignBit as usize, T::ALL_BUT_SIGN_BIT);
+        kernel.fill(Constant::AllBits as usize, T::ALL_BITS);
+        kernel.fill(Constant::IntoHalf as usize, T::narrow(HALF_SCALE.into()));
+        kernel.fill(Constant::OutOfHalf as usize, T::narrow(HALF_SCALE.recip().into()));
         Ok(kernel)
     }
 
@@ -107,7 +128,7 @@ impl<T: Real> Kernel<T> {
             let scalar = self.program.uniforms()[entry];
             let value = self.scalars[scalar];
             let is_true = self.program.scalar_is_truth(scalar) && value != 0.0;
-            self.fill(MASK_COUNT + entry, if is_true { T::ALL_BITS } else { T::narrow(value) });
+            self.fill(CONSTANT_COUNT + entry, if is_true { T::ALL_BITS } else { T::narrow(value) });
         }
     }
 

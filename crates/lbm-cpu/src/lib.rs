@@ -15,6 +15,7 @@ mod real;
 mod reduction;
 mod simulation;
 mod state;
+mod stored;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -86,6 +87,9 @@ impl Backend for Cpu {
     ) -> Result<Box<dyn Simulation>, BackendError> {
         self.pool.install(|| -> Result<Box<dyn Simulation>, BackendError> {
             match precision {
+                Precision::F16 => {
+                    Ok(Box::new(CpuSimulation::<half::f16>::new(self, scheme, domain, layout)?))
+                }
                 Precision::F32 => {
                     Ok(Box::new(CpuSimulation::<f32>::new(self, scheme, domain, layout)?))
                 }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use lbm_kernel::BackendError;
 use memmap2::{MmapMut, MmapRaw};
 
-use crate::real::Real;
+use crate::stored::Stored;
 
 /// Zeroed, page-aligned memory that never moves. No reference to its content is ever made, so
 /// threads may write to distinct elements at once.
@@ -15,7 +15,7 @@ pub(crate) struct Array<T> {
     element: PhantomData<T>,
 }
 
-impl<T: Real> Array<T> {
+impl<T: Stored> Array<T> {
     pub(crate) fn zeroed(length: usize) -> Result<Self, BackendError> {
         let bytes = length.max(1).saturating_mul(size_of::<T>());
         let map = MmapMut::map_anon(bytes)

@@ -4,7 +4,7 @@
 use lbm_kernel::layout::{TILE, TileMask};
 
 use crate::InstructionSet;
-use crate::real::Real;
+use crate::stored::Stored;
 
 /// The ports of one tile along one link.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub(crate) struct Packed<'a, T> {
     pub(crate) count: usize,
 }
 
-impl<T: Real> Packed<'_, T> {
+impl<T: Stored> Packed<'_, T> {
     /// # Safety
     /// The ports are valid and this thread's alone, `lanes` has room for a tile, and the processor
     /// has the instruction set.
@@ -25,6 +25,12 @@ impl<T: Real> Packed<'_, T> {
         // SAFETY: the caller's promise.
         unsafe {
             match instruction_set {
+                #[cfg(target_arch = "x86_64")]
+                InstructionSet::Avx512 | InstructionSet::Avx2
+                    if T::IS_HALF && self.count == TILE =>
+                {
+                    crate::x86::unpack_halves(self, lanes);
+                }
                 #[cfg(target_arch = "x86_64")]
                 InstructionSet::Avx512 if self.count == TILE => {
                     crate::x86::unpack_avx512(self, lanes);
@@ -43,6 +49,12 @@ impl<T: Real> Packed<'_, T> {
         // SAFETY: the caller's promise.
         unsafe {
             match instruction_set {
+                #[cfg(target_arch = "x86_64")]
+                InstructionSet::Avx512 | InstructionSet::Avx2
+                    if T::IS_HALF && self.count == TILE =>
+                {
+                    crate::x86::pack_halves(self, lanes);
+                }
                 #[cfg(target_arch = "x86_64")]
                 InstructionSet::Avx512 if self.count == TILE => {
                     crate::x86::pack_avx512(self, lanes);

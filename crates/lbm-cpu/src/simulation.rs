@@ -9,21 +9,21 @@ use lbm_kernel::{
 };
 
 use crate::pass::Pass;
-use crate::real::Real;
 use crate::state::{ListData, State};
+use crate::stored::Stored;
 use crate::{Cpu, InstructionSet};
 
 /// An action, ready to run.
-enum Prepared<T> {
-    Pass(Box<Pass<T>>),
+enum Prepared<S: Stored> {
+    Pass(Box<Pass<S>>),
     Stream(usize),
     Native(Native, Vec<Vec<f64>>),
 }
 
-impl<T: Real> Prepared<T> {
+impl<S: Stored> Prepared<S> {
     fn new(
         action: &Action,
-        state: &mut State<T>,
+        state: &mut State<S>,
         instruction_set: InstructionSet,
     ) -> Result<Self, BackendError> {
         Ok(match action {
@@ -39,7 +39,7 @@ impl<T: Real> Prepared<T> {
         })
     }
 
-    fn run(&mut self, state: &mut State<T>) {
+    fn run(&mut self, state: &mut State<S>) {
         match self {
             Self::Pass(pass) => pass.run(state),
             Self::Stream(set) => state.stream(*set),
@@ -64,16 +64,16 @@ impl<T: Real> Prepared<T> {
     }
 }
 
-pub(crate) struct CpuSimulation<T> {
+pub(crate) struct CpuSimulation<S: Stored> {
     cpu: Cpu,
     scheme: Scheme,
-    state: State<T>,
-    step: Vec<Prepared<T>>,
+    state: State<S>,
+    step: Vec<Prepared<S>>,
     /// Stages compiled for callers, with the cells that they run over if not the stage's own.
-    queries: HashMap<(Stage, Option<Vec<Cell>>), Pass<T>>,
+    queries: HashMap<(Stage, Option<Vec<Cell>>), Pass<S>>,
 }
 
-impl<T: Real> CpuSimulation<T> {
+impl<S: Stored> CpuSimulation<S> {
     /// Call it inside the thread pool.
     pub(crate) fn new(
         cpu: &Cpu,
@@ -96,7 +96,7 @@ impl<T: Real> CpuSimulation<T> {
         &mut self,
         stage: Stage,
         cells: Option<&[Cell]>,
-        run: impl FnOnce(&mut Pass<T>, &mut State<T>) -> Result<R, BackendError> + Send,
+        run: impl FnOnce(&mut Pass<S>, &mut State<S>) -> Result<R, BackendError> + Send,
     ) -> Result<R, BackendError> {
         let Self { cpu, scheme, state, queries, .. } = self;
         let key = (stage, cells.map(<[Cell]>::to_vec));
@@ -117,7 +117,7 @@ impl<T: Real> CpuSimulation<T> {
     }
 }
 
-impl<T: Real> Simulation for CpuSimulation<T> {
+impl<S: Stored> Simulation for CpuSimulation<S> {
     fn advance(&mut self, steps: u64) -> Result<(), BackendError> {
         let Self { cpu, state, step, .. } = self;
         cpu.pool.install(|| {

@@ -9,13 +9,14 @@ use rayon::prelude::*;
 
 use crate::memory::Array;
 use crate::real::Real;
+use crate::stored::Stored;
 
 /// Fewer scattered copies than this are done sooner by one thread than shared out.
 const COPIES_PER_TASK: usize = 16_384;
 
-pub(crate) struct Populations<T> {
+pub(crate) struct Populations<S> {
     pub(crate) storage: LinkStorage,
-    pub(crate) slots: Array<T>,
+    pub(crate) slots: Array<S>,
     pub(crate) parity: usize,
 }
 
@@ -49,12 +50,12 @@ impl<T: Real> ListData<T> {
     }
 }
 
-pub(crate) struct State<T> {
+pub(crate) struct State<S: Stored> {
     pub(crate) lanes: Lanes,
     pub(crate) sites: Sites,
-    pub(crate) sets: Vec<Populations<T>>,
-    pub(crate) fields: Vec<Array<T>>,
-    pub(crate) lists: Vec<ListData<T>>,
+    pub(crate) sets: Vec<Populations<S>>,
+    pub(crate) fields: Vec<Array<S::Real>>,
+    pub(crate) lists: Vec<ListData<S::Real>>,
     pub(crate) parameters: Vec<f64>,
 }
 
@@ -65,7 +66,7 @@ pub(crate) fn too_many_sites() -> BackendError {
     ))
 }
 
-impl<T: Real> State<T> {
+impl<S: Stored> State<S> {
     pub(crate) fn new(
         scheme: &Scheme,
         domain: Arc<Domain>,
@@ -133,20 +134,20 @@ impl<T: Real> State<T> {
 
     /// Overwrites a field or a port at every node; says whether the target is one of those.
     pub(crate) fn write(&mut self, target: Target, values: &[f64]) -> bool {
-        let write = |array: &Array<T>, place: &dyn Fn(usize) -> usize| {
-            // SAFETY: `&mut self` keeps all other threads out.
-            self.for_each_node(|node, lane| unsafe {
-                array.set(place(lane), T::narrow(values[node]))
-            });
-        };
+        let value = |node: usize| S::Real::narrow(values[node]);
         match target {
             Target::Field(field) => {
-                write(&self.fields[field.index()], &|lane| self.sites.first_lane() + lane);
+                let (array, first) = (&self.fields[field.index()], self.sites.first_lane());
+                // SAFETY: `&mut self` keeps all other threads out.
+                self.for_each_node(|node, lane| unsafe { array.set(first + lane, value(node)) });
                 self.refresh_images(field);
             }
             Target::Port { set, link } => {
-                let set = &self.sets[set];
-                write(&set.slots, &|lane| set.storage.slot(lane, link, set.parity));
+                let Populations { storage, slots, parity } = &self.sets[set];
+                // SAFETY: as above.
+                self.for_each_node(|node, lane| unsafe {
+                    slots.set(storage.slot(lane, link, *parity), S::from_real(value(node)));
+                });
             }
             _ => return false,
         }

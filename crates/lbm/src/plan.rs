@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::execution::{Engine, memory_shortage};
-use crate::{Case, Dimension, Error, Execution};
+use crate::{Case, Dimension, Error, Execution, Precision};
 
 /// A case with its back end chosen. Nothing large has been allocated yet.
 pub struct Plan {
@@ -55,6 +55,10 @@ pub struct Overview {
 impl Case {
     /// Chooses how to run the case.
     pub fn plan(self, execution: &Execution) -> Result<Plan, Error> {
+        let precision = execution.precision.unwrap_or(self.precision);
+        if let Some(reason) = self.model.refuses_f16.filter(|_| precision == Precision::F16) {
+            return Err(Error::Input(format!("this model cannot run in f16: {reason}; use f32")));
+        }
         let engine = execution.engine(
             self.precision,
             self.setting.grid.cell_count(),

@@ -15,23 +15,23 @@ use rayon::prelude::*;
 use crate::InstructionSet;
 use crate::kernel::{Kernel, Stream};
 use crate::memory::Array;
-use crate::real::Real;
 use crate::reduction::Accumulator;
 use crate::state::State;
+use crate::stored::Stored;
 
 /// Instructions times lanes that are worth waking a thread for: some ten microseconds.
 const WORK_PER_TASK: usize = 400_000;
 /// Tasks per thread, when there is work enough: a thread that is held up then delays little.
 const TASKS_PER_THREAD: usize = 16;
 
-pub(crate) struct Pass<T> {
-    kernel: Kernel<T>,
+pub(crate) struct Pass<S: Stored> {
+    kernel: Kernel<S::Real>,
     instruction_set: InstructionSet,
     /// The index of the list that it runs over.
     list: Option<usize>,
     /// One for each stream of the kernel.
     bindings: Vec<Binding>,
-    workers: Vec<Mutex<Worker<T>>>,
+    workers: Vec<Mutex<Worker<S::Real>>>,
     /// The values of the `Sample` outputs, while the pass runs.
     samples: Vec<Array<f64>>,
     /// The results of the `Reduce` outputs.
@@ -53,13 +53,13 @@ fn lock<T>(worker: &Mutex<T>) -> MutexGuard<'_, T> {
     worker.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<T: Real> Pass<T> {
+impl<S: Stored> Pass<S> {
     /// Compiles a checked stage to run over the list with the given index, or else over all nodes.
     /// Call it, and [`Self::run`], inside the thread pool.
     pub(crate) fn new(
         stage: &Stage,
         list: Option<usize>,
-        state: &mut State<T>,
+        state: &mut State<S>,
         instruction_set: InstructionSet,
     ) -> Result<Self, BackendError> {
         let program = Program::new(stage);
@@ -85,7 +85,7 @@ impl<T: Real> Pass<T> {
         Ok(Self { kernel, instruction_set, list, bindings, workers, samples: Vec::new(), reduced })
     }
 
-    pub(crate) fn run(&mut self, state: &mut State<T>) {
+    pub(crate) fn run(&mut self, state: &mut State<S>) {
         self.kernel.set_parameters(&state.parameters);
         let tiles = match self.list {
             Some(list) => state.lists[list].length.div_ceil(TILE),
@@ -106,7 +106,7 @@ impl<T: Real> Pass<T> {
         self.finish(state);
     }
 
-    fn run_tiles(&self, state: &State<T>, tiles: Range<usize>) {
+    fn run_tiles(&self, state: &State<S>, tiles: Range<usize>) {
         let mut worker = lock(&self.workers[rayon::current_thread_index().unwrap_or(0)]);
         for tile in tiles {
             // SAFETY: `run` holds the state exclusively and gives each tile to one task. The stage
@@ -115,7 +115,7 @@ impl<T: Real> Pass<T> {
         }
     }
 
-    fn finish(&mut self, state: &mut State<T>) {
+    fn finish(&mut self, state: &mut State<S>) {
         self.reduced.clear();
         for &target in self.kernel.program().outputs() {
             match target {
@@ -141,7 +141,7 @@ impl<T: Real> Pass<T> {
     }
 
     /// Runs the pass and returns its `Sample` outputs.
-    pub(crate) fn sample(&mut self, state: &mut State<T>) -> Result<Vec<Vec<f64>>, BackendError> {
+    pub(crate) fn sample(&mut self, state: &mut State<S>) -> Result<Vec<Vec<f64>>, BackendError> {
         let length =
             self.list.map_or(state.lanes.domain().node_count(), |list| state.lists[list].length);
         let outputs = self.kernel.program().outputs().iter().filter(|&&it| it == Target::Sample);

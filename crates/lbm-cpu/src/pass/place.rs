@@ -8,8 +8,8 @@ use lbm_kernel::{BackendError, Domain, Field, Layout, Offset, SchemeError, Sourc
 use rayon::prelude::*;
 
 use crate::kernel::{Access, Wiring};
-use crate::real::Real;
 use crate::state::{State, too_many_sites};
+use crate::stored::Stored;
 
 /// Where the lanes of a stream come from or go to.
 pub(super) enum Place {
@@ -77,11 +77,11 @@ impl Binding {
     }
 }
 
-pub(super) fn bind<T: Real>(
+pub(super) fn bind<S: Stored>(
     stage: &Stage,
     program: &Program,
     list: Option<usize>,
-    state: &mut State<T>,
+    state: &mut State<S>,
 ) -> Result<(Vec<Binding>, Wiring), BackendError> {
     let (mut bindings, mut wiring) = (Vec::new(), Wiring::default());
     for &source in program.inputs() {
@@ -106,14 +106,16 @@ pub(super) fn bind<T: Real>(
         bindings.push(Binding { place, is_read: false, is_written: true });
     }
     wiring.access = bindings.iter().map(Binding::access).collect();
+    let is_port = |it: &Binding| matches!(it.place, Place::Port { .. } | Place::ListedPort { .. });
+    wiring.is_half = bindings.iter().map(|binding| S::IS_HALF && is_port(binding)).collect();
     Ok((bindings, wiring))
 }
 
-fn locate<T: Real>(
+fn locate<S: Stored>(
     stage: &Stage,
     source: Source,
     list: Option<usize>,
-    state: &mut State<T>,
+    state: &mut State<S>,
 ) -> Result<Place, BackendError> {
     Ok(match (source, list) {
         (Source::Position(axis), _) => Place::Position { axis },
@@ -140,11 +142,11 @@ fn locate<T: Real>(
     })
 }
 
-fn bulk_field<T>(
+fn bulk_field<S: Stored>(
     stage: &Stage,
     field: Field,
     offset: Offset,
-    state: &State<T>,
+    state: &State<S>,
 ) -> Result<Place, SchemeError> {
     let (field, first) = (field.index(), state.sites.first_lane());
     if offset == [0; 3] {
@@ -161,10 +163,10 @@ fn bulk_field<T>(
     })
 }
 
-fn listed_sites<T: Real>(
+fn listed_sites<S: Stored>(
     list: usize,
     offset: Offset,
-    state: &mut State<T>,
+    state: &mut State<S>,
 ) -> Result<Arc<[u32]>, BackendError> {
     let State { lanes, sites, lists, .. } = state;
     if sites.count() > Sites::MOST_INDEXED {

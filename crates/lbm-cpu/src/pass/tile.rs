@@ -13,9 +13,10 @@ use crate::memory::prefetch;
 use crate::packing::Packed;
 use crate::real::Real;
 use crate::state::State;
+use crate::stored::Stored;
 
-struct Tile<'a, T> {
-    state: &'a State<T>,
+struct Tile<'a, S: Stored> {
+    state: &'a State<S>,
     index: usize,
     /// The number of its first node or entry.
     first: usize,
@@ -25,9 +26,9 @@ struct Tile<'a, T> {
     is_dense: bool,
 }
 
-impl<T: Real> Tile<'_, T> {
+impl<S: Stored> Tile<'_, S> {
     #[inline(always)]
-    fn ports(&self, set: usize, link: usize) -> Packed<'_, T> {
+    fn ports(&self, set: usize, link: usize) -> Packed<'_, S> {
         let set = &self.state.sets[set];
         let record = &set.storage.records(self.index)[link];
         Packed {
@@ -66,8 +67,13 @@ impl<T: Real> Tile<'_, T> {
     }
 }
 
-impl<T: Real> Pass<T> {
-    pub(super) unsafe fn run_tile(&self, state: &State<T>, index: usize, worker: &mut Worker<T>) {
+impl<S: Stored> Pass<S> {
+    pub(super) unsafe fn run_tile(
+        &self,
+        state: &State<S>,
+        index: usize,
+        worker: &mut Worker<S::Real>,
+    ) {
         let (first, used) = match self.list {
             Some(list) => (index * TILE, TileMask::first(state.lists[list].length - index * TILE)),
             None => state.lanes.nodes_in(index),
@@ -99,9 +105,14 @@ impl<T: Real> Pass<T> {
 
     /// Points a stream at its data, or at `buffer`, which is filled if the kernel reads it.
     #[inline]
-    unsafe fn open(&self, tile: &Tile<'_, T>, binding: &Binding, buffer: *mut T) -> Stream<T> {
+    unsafe fn open(
+        &self,
+        tile: &Tile<'_, S>,
+        binding: &Binding,
+        buffer: *mut S::Real,
+    ) -> Stream<S::Real> {
         let (state, start) = (tile.state, tile.index * TILE);
-        let contiguous = |data: *mut T| Stream { data, side: data.wrapping_add(TILE).cast() };
+        let port_buffer = buffer.cast::<S>();
         let gathered = |field: usize, sites: &[u32]| Stream {
             data: state.fields[field].at(0),
             side: sites[start..start + TILE].as_ptr().cast(),
@@ -112,28 +123,28 @@ impl<T: Real> Pass<T> {
                 &Place::Port { set, link } => {
                     let ports = tile.ports(set, link);
                     if ports.is_cut.is_empty() {
-                        return contiguous(ports.open);
+                        return Stream::in_place(ports.open);
                     }
                     if tile.is_dense {
                         // The dense slot of a cut port is free for its node to use in passing.
                         for (rank, lane) in ports.is_cut.lanes().enumerate() {
                             *ports.open.add(lane) = *ports.cut.add(rank);
                         }
-                        return contiguous(ports.open);
+                        return Stream::in_place(ports.open);
                     }
                     if binding.is_read {
-                        ports.unpack(buffer, self.instruction_set);
+                        ports.unpack(port_buffer, self.instruction_set);
                     }
-                    return Stream { data: buffer, ..contiguous(ports.open) };
+                    return Stream::new(port_buffer, ports.open);
                 }
                 Place::ListedPort { set, slots } if binding.is_read => {
                     let set = &state.sets[*set];
                     for (lane, slot) in slots[start..start + tile.count].iter().enumerate() {
-                        *buffer.add(lane) = set.slots.get(slot[set.parity]);
+                        *port_buffer.add(lane) = set.slots.get(slot[set.parity]);
                     }
                 }
                 &Place::Field { field, first } if binding.is_read || !tile.has_gaps() => {
-                    return contiguous(state.fields[field].at(first + start));
+                    return Stream::in_place(state.fields[field].at(first + start));
                 }
                 &Place::NeighbourField { field, neighbour } => {
                     return gathered(field, state.sites.neighbour_sites(neighbour));
@@ -142,11 +153,11 @@ impl<T: Real> Pass<T> {
                     return gathered(*field, sites);
                 }
                 &Place::Column { list, column } => {
-                    return contiguous(state.lists[list].columns[column].at(start));
+                    return Stream::in_place(state.lists[list].columns[column].at(start));
                 }
                 &Place::Position { axis } => {
                     let mut set = |lane: usize, cell: [i64; 3]| {
-                        *buffer.add(lane) = T::narrow(cell[axis] as f64 + 0.5);
+                        *buffer.add(lane) = S::Real::narrow(cell[axis] as f64 + 0.5);
                     };
                     match self.list {
                         Some(list) => (state.lists[list].cells[start..start + tile.count].iter())
@@ -158,19 +169,20 @@ impl<T: Real> Pass<T> {
                 _ => {}
             }
         }
-        contiguous(buffer)
+        Stream::in_place(buffer)
     }
 
     /// Takes what the kernel wrote at `lanes` to its place, unless it is there already.
     #[inline]
     unsafe fn close(
         &self,
-        tile: &Tile<'_, T>,
+        tile: &Tile<'_, S>,
         place: &Place,
-        lanes: *mut T,
-        worker: &mut Worker<T>,
+        lanes: *mut S::Real,
+        worker: &mut Worker<S::Real>,
     ) {
         let (state, start) = (tile.state, tile.index * TILE);
+        let port_lanes = lanes.cast::<S>();
         // SAFETY: the caller's promise; `lanes` holds a tile.
         unsafe {
             match place {
@@ -178,16 +190,16 @@ impl<T: Real> Pass<T> {
                     let ports = tile.ports(set, link);
                     if tile.is_dense {
                         for (rank, lane) in ports.is_cut.lanes().enumerate() {
-                            *ports.cut.add(rank) = *lanes.add(lane);
+                            *ports.cut.add(rank) = *port_lanes.add(lane);
                         }
-                    } else if lanes != ports.open {
-                        ports.pack(lanes, self.instruction_set);
+                    } else if port_lanes != ports.open {
+                        ports.pack(port_lanes, self.instruction_set);
                     }
                 }
                 Place::ListedPort { set, slots } => {
                     let set = &state.sets[*set];
                     for (lane, slot) in slots[start..start + tile.count].iter().enumerate() {
-                        set.slots.set(slot[set.parity], *lanes.add(lane));
+                        set.slots.set(slot[set.parity], *port_lanes.add(lane));
                     }
                 }
                 &Place::Field { field, first } if tile.has_gaps() => {

@@ -8,7 +8,7 @@ use super::assembler::{Assembler, MOVE, Names, Operand};
 use super::library;
 use super::registers::{Home, Registers, Snapshot, UNIFORMS, WORKSPACE};
 use crate::InstructionSet;
-use crate::kernel::{Access, MASK_COUNT, Mask, Wiring};
+use crate::kernel::{Access, CONSTANT_COUNT, Constant, Wiring};
 
 const STREAMS: Register = Register::RBX;
 const LANE: Register = Register::R14;
@@ -23,6 +23,7 @@ const OWN_MODE: i64 = 4;
 const FLUSH_SUBNORMALS: u32 = 0x9fc0;
 
 const AND: Names = [Vandps, Vandpd];
+const MULTIPLY: Names = [Vmulps, Vmulpd];
 const XOR: Names = [Vxorps, Vxorpd];
 
 /// The machine code, and the bytes of workspace that it needs.
@@ -104,14 +105,10 @@ impl Generator<'_> {
     fn translate(&mut self, index: Value, instruction: Instruction) {
         match instruction {
             Instruction::Uniform(entry) => {
-                self.registers.result_at(Some(Home::Table(MASK_COUNT + entry)));
+                self.registers.result_at(Some(Home::Table(CONSTANT_COUNT + entry)));
             }
             Instruction::Load(input) => self.load(self.wiring.inputs[input]),
-            Instruction::Store(output, value) => {
-                let from = self.registers.in_register(value);
-                let to = self.lane_address(self.wiring.outputs[output], false, None);
-                self.asm().store(to, from);
-            }
+            Instruction::Store(output, value) => self.store(self.wiring.outputs[output], value),
             Instruction::Unary(operation, a) => self.unary(operation, a),
             Instruction::Binary(operation, a, b) => self.binary(index, operation, a, b),
             Instruction::MulAdd { a, b, addend, negate_product, negate_addend } => {
@@ -134,10 +131,11 @@ impl Generator<'_> {
         self.asm().push(X86::with2(Code::Mov_r64_rm64, Register::RAX, at));
     }
 
-    /// The address of the current lanes, for elements of the given size or else for values.
+    /// The address of the current lanes, for elements of the given size or else the stream's own.
     fn lane_address(&mut self, stream: usize, side: bool, size: Option<usize>) -> MemoryOperand {
         self.pointer(stream, side);
-        let size = size.unwrap_or(self.asm().value_bytes);
+        let own = if self.wiring.is_half[stream] { 2 } else { self.asm().value_bytes };
+        let size = size.unwrap_or(own);
         MemoryOperand::with_base_index_scale(Register::RAX, LANE, size as u32)
     }
 
@@ -152,7 +150,30 @@ impl Generator<'_> {
             Access::Contiguous => {}
         }
         let from = self.lane_address(stream, false, None);
-        self.asm().two(MOVE, to, Operand::Memory(from));
+        if self.wiring.is_half[stream] {
+            let factor = self.constant(Constant::OutOfHalf);
+            self.asm().two([Vcvtph2ps; 2], to, Operand::Memory(from));
+            self.asm().three(MULTIPLY, to, to, factor);
+        } else {
+            self.asm().two(MOVE, to, Operand::Memory(from));
+        }
+    }
+
+    fn store(&mut self, stream: usize, value: Value) {
+        const TO_NEAREST_EVEN: u32 = 0;
+        let (from, to) =
+            (self.registers.in_register(value), self.lane_address(stream, false, None));
+        if !self.wiring.is_half[stream] {
+            return self.asm().store(to, from);
+        }
+        let (scaled, factor) = (self.registers.scratch(), self.constant(Constant::IntoHalf));
+        let asm = self.asm();
+        asm.three(MULTIPLY, scaled, from, factor);
+        let code = match asm.wide {
+            true => Code::EVEX_Vcvtps2ph_ymmm256_k1z_zmm_imm8_sae,
+            false => Code::VEX_Vcvtps2ph_xmmm128_ymm_imm8,
+        };
+        asm.push(X86::with3(code, to, scaled, TO_NEAREST_EVEN));
     }
 
     fn gather(&mut self, stream: usize, to: Register) {
@@ -176,21 +197,21 @@ impl Generator<'_> {
             self.asm().push(X86::with3(Code::VEX_Kxnorw_kr_kr_kr, k2, k0, k0));
             self.asm().push(X86::with2(code, to, from)).set_op_mask(k2);
         } else {
-            let (all, ones) = (self.registers.scratch(), self.mask(Mask::All));
+            let (all, ones) = (self.registers.scratch(), self.constant(Constant::AllBits));
             self.asm().two(MOVE, all, ones);
             self.asm().push(X86::with3(code, to, from, all));
         }
     }
 
-    fn mask(&self, mask: Mask) -> Operand {
-        Operand::Memory(self.registers.address(Home::Table(mask as usize)))
+    fn constant(&self, constant: Constant) -> Operand {
+        Operand::Memory(self.registers.address(Home::Table(constant as usize)))
     }
 
     fn unary(&mut self, operation: Unary, a: Value) {
         let (names, mask) = match operation {
-            Unary::Neg => (XOR, Mask::Sign),
-            Unary::Abs => (AND, Mask::AllButSign),
-            Unary::Not => (XOR, Mask::All),
+            Unary::Neg => (XOR, Constant::SignBit),
+            Unary::Abs => (AND, Constant::AllButSignBit),
+            Unary::Not => (XOR, Constant::AllBits),
             Unary::Sqrt => {
                 let (a, to) = (self.registers.operand(a), self.registers.result());
                 self.asm().two([Vsqrtps, Vsqrtpd], to, a);
@@ -208,7 +229,7 @@ impl Generator<'_> {
             function => return self.call(library::number(function), a, a),
         };
         let (a, to, mask) =
-            (self.registers.in_register(a), self.registers.result(), self.mask(mask));
+            (self.registers.in_register(a), self.registers.result(), self.constant(mask));
         self.asm().three(names, to, a, mask);
     }
 
@@ -216,7 +237,7 @@ impl Generator<'_> {
         let (names, commutes) = match operation {
             Binary::Add => ([Vaddps, Vaddpd], true),
             Binary::Sub => ([Vsubps, Vsubpd], false),
-            Binary::Mul => ([Vmulps, Vmulpd], true),
+            Binary::Mul => (MULTIPLY, true),
             Binary::Div => ([Vdivps, Vdivpd], false),
             Binary::Min => ([Vminps, Vminpd], false),
             Binary::Max => ([Vmaxps, Vmaxpd], false),

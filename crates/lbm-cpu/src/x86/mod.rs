@@ -2,13 +2,15 @@
 
 mod assembler;
 mod generate;
+mod half_packing;
 mod library;
 mod packing;
 mod registers;
 
+pub(crate) use half_packing::{pack_halves, unpack_halves};
 use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
 use lbm_kernel::program::Program;
-use lbm_kernel::{BackendError, Precision, Stage};
+use lbm_kernel::{BackendError, Precision, Source, Stage};
 use memmap2::{Mmap, MmapMut};
 pub(crate) use packing::{pack_avx2, pack_avx512, unpack_avx2, unpack_avx512};
 
@@ -81,12 +83,18 @@ pub fn disassemble(
     }
     let program = Program::new(stage);
     let (inputs, outputs) = (program.inputs().len(), program.outputs().len());
+    let written = program.outputs().iter().map(|target| target.source());
+    let sources = program.inputs().iter().copied().map(Some).chain(written);
+    let is_half =
+        |source| precision == Precision::F16 && matches!(source, Some(Source::Port { .. }));
     let wiring = Wiring {
+        is_half: sources.map(is_half).collect(),
         access: [vec![Access::Prefetched; inputs], vec![Access::Contiguous; outputs]].concat(),
         inputs: (0..inputs).collect(),
         outputs: (inputs..inputs + outputs).collect(),
     };
-    let (bytes, _) = generate::generate(&program, &wiring, instruction_set, precision.bytes());
+    let (bytes, _) =
+        generate::generate(&program, &wiring, instruction_set, precision.arithmetic_bytes());
     let (mut text, mut formatter) = (String::new(), IntelFormatter::new());
     for instruction in Decoder::new(64, &bytes, DecoderOptions::NONE) {
         formatter.format(&instruction, &mut text);

@@ -6,16 +6,28 @@ use lbm_cpu::{InstructionSet, disassemble};
 use lbm_kernel::{Precision, Scheme};
 
 fn collision_code(lattice: Lattice, instruction_set: InstructionSet) -> String {
+    code_in(Precision::F32, lattice, instruction_set)
+}
+
+fn code_in(precision: Precision, lattice: Lattice, instruction_set: InstructionSet) -> String {
     let mut scheme = Scheme::new();
     SinglePhase::new(lattice, 0.05).build(&mut scheme, &Boundaries::default());
     let collide = scheme.stages().find(|stage| stage.name() == "collide").unwrap();
-    disassemble(collide, instruction_set, Precision::F32).unwrap()
+    disassemble(collide, instruction_set, precision).unwrap()
 }
 
 #[test]
 fn the_d2q9_collision() {
     insta::assert_snapshot!("avx2", collision_code(Lattice::D2Q9, InstructionSet::Avx2));
     insta::assert_snapshot!("avx512", collision_code(Lattice::D2Q9, InstructionSet::Avx512));
+}
+
+#[test]
+fn halves_are_converted_as_they_are_loaded_and_stored() {
+    for instruction_set in [InstructionSet::Avx2, InstructionSet::Avx512] {
+        let code = code_in(Precision::F16, Lattice::D3Q19, instruction_set);
+        assert_eq!(["vcvtph2ps", "vcvtps2ph"].map(|name| code.matches(name).count()), [19, 19]);
+    }
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod expressions;
 mod fields;
 mod generated_code;
+mod halves;
 mod streaming;
 
 use std::sync::Arc;

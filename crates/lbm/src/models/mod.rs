@@ -78,6 +78,8 @@ pub(crate) struct Model {
     pub(crate) scalars: Vec<(String, Expr)>,
     /// Measurements that every case of this model gets.
     pub(crate) observers: Vec<Box<dyn Observer>>,
+    /// What goes wrong if populations are stored in f16, which is then refused: "drops would …".
+    pub(crate) refuses_f16: Option<&'static str>,
 }
 
 pub(crate) fn read(case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> {

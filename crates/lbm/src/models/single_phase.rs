@@ -145,6 +145,7 @@ impl Physics for OneFluid {
             excess_mass: flow.state.excess_density,
             scalars: Vec::new(),
             observers,
+            refuses_f16: None,
         }
     }
 }

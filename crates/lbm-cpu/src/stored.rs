@@ -1,0 +1,35 @@
+//! The types that populations are stored in.
+
+use half::f16;
+use lbm_kernel::Precision;
+
+use crate::real::Real;
+
+/// What a value is multiplied by on its way into an `f16`.
+pub(crate) const HALF_SCALE: f32 = Precision::F16_SCALE as f32;
+
+/// `f16`, `f32` or `f64`. All bits zero is the number 0.
+pub(crate) trait Stored: Copy + Send + Sync + 'static {
+    /// The type of fields and arithmetic.
+    type Real: Real;
+
+    const IS_HALF: bool = size_of::<Self>() == 2;
+
+    fn from_real(value: Self::Real) -> Self;
+}
+
+impl<T: Real> Stored for T {
+    type Real = T;
+
+    fn from_real(value: T) -> T {
+        value
+    }
+}
+
+impl Stored for f16 {
+    type Real = f32;
+
+    fn from_real(value: f32) -> Self {
+        Self::from_f32(value * HALF_SCALE)
+    }
+}
