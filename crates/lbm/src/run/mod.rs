@@ -12,6 +12,7 @@ use health::Health;
 use lbm_kernel::Domain;
 use recorder::Recorder;
 use serde::Serialize;
+use steady::Settling;
 pub(crate) use steady::SteadyTest;
 
 use crate::execution::{Stepper, require_memory};
@@ -139,8 +140,8 @@ impl Plan {
         /// Node updates between looks at the monitor: a fraction of a second.
         const UPDATES_PER_BATCH: u64 = 50_000_000;
         let case = &self.case;
-        let (last_step, mut health, mut change) =
-            (case.schedule.last_step, Health::new(case), None);
+        let (last_step, mut health) = (case.schedule.last_step, Health::new(case));
+        let mut settling = Settling::new(case, self.engine.precision);
         loop {
             let step = stepper.steps;
             let is_ending = step == last_step || monitor.should_stop();
@@ -153,20 +154,16 @@ impl Plan {
                 return Ok(Status::Diverged);
             }
             recorder.record_if_due(stepper)?;
-            if let Some(test) =
-                case.steady_test.as_ref().filter(|_| step.is_multiple_of(SteadyTest::INTERVAL))
+            if let Some(settling) = &mut settling
+                && step.is_multiple_of(SteadyTest::INTERVAL)
+                && settling.is_over(stepper, warnings)?
             {
-                change = test.change(stepper)?.filter(|_| step as f64 > case.setting.ramp_steps);
-                if change
-                    .zip(case.schedule.until_steady)
-                    .is_some_and(|(change, bound)| change <= bound)
-                {
-                    return Ok(Status::Steady);
-                }
+                return Ok(Status::Steady);
             }
             if is_ending && step < last_step {
                 return Ok(Status::Interrupted);
             }
+            let change = settling.as_ref().and_then(|settling| settling.change);
             let note = change.map(|change| format!("change {change:.1e}"));
             if is_ending {
                 if case.schedule.until_steady.is_some() {

@@ -1,10 +1,11 @@
 //! The test for a steady state.
 
-use lbm_kernel::{Expr, Reduce, Scheme, Stage};
+use lbm_kernel::{Expr, Precision, Reduce, Scheme, Stage};
 
-use crate::Error;
 use crate::execution::Stepper;
 use crate::models::Model;
+use crate::monitor::Warnings;
+use crate::{Case, Error};
 
 /// Keeps a copy of the fields, to see how they change.
 pub(crate) struct SteadyTest {
@@ -33,18 +34,78 @@ impl SteadyTest {
         }
         Self { terms, remember }
     }
+}
 
-    /// The largest relative change of a field, in the L2 norm, since the last call. `None` at step 0.
-    pub(super) fn change(&self, stepper: &mut Stepper) -> Result<Option<f64>, Error> {
+/// Follows the change of the fields during one run.
+pub(super) struct Settling<'a> {
+    test: &'a SteadyTest,
+    bound: f64,
+    /// The change, relative to the largest field, that rounding alone keeps up.
+    noise: f64,
+    /// No state counts as steady until after this step.
+    ramp_steps: f64,
+    /// The largest relative change of a field over the last interval, in the L2 norm.
+    pub(super) change: Option<f64>,
+    /// The last step at which the change had clearly fallen, and its value there.
+    last_fall: (u64, f64),
+}
+
+impl<'a> Settling<'a> {
+    /// `None` if the case does not wait for a steady state.
+    pub(super) fn new(case: &'a Case, precision: Precision) -> Option<Self> {
+        Some(Self {
+            test: case.steady_test.as_ref()?,
+            bound: case.schedule.until_steady?,
+            noise: match precision {
+                Precision::F64 => 4e-15,
+                Precision::F32 => 2e-6,
+                _ => 2e-3,
+            },
+            ramp_steps: case.setting.ramp_steps,
+            change: None,
+            last_fall: (0, f64::INFINITY),
+        })
+    }
+
+    /// Whether the fields have stopped changing, as far as their precision lets them.
+    pub(super) fn is_over(
+        &mut self,
+        stepper: &mut Stepper,
+        warnings: &mut Warnings,
+    ) -> Result<bool, Error> {
         /// A velocity this far below the pressure's is that of a fluid at rest.
         const STILLNESS: f64 = 1e-4;
-        let sums = stepper.simulation.reduce(&self.terms)?;
-        stepper.simulation.apply(&self.remember)?;
+        const CLEAR_FALL: f64 = 0.7;
+        let step = stepper.steps;
+        let sums = stepper.simulation.reduce(&self.test.terms)?;
+        stepper.simulation.apply(&self.test.remember)?;
+        if step as f64 <= self.ramp_steps {
+            return Ok(false);
+        }
         let mut norms: Vec<f64> = sums.into_iter().map(f64::sqrt).collect();
+        let (speed, largest) = (norms[1], norms[1].max(norms[3]));
         // A field that is zero but for rounding has no size of its own to be judged by.
-        (norms[1], norms[3]) = (norms[1].max(STILLNESS * norms[3]), norms[3].max(norms[1]));
-        let changes =
-            norms.chunks(2).map(|pair| if pair[0] == 0.0 { 0.0 } else { pair[0] / pair[1] });
-        Ok((stepper.steps > 0).then(|| changes.fold(0.0, f64::max)))
+        (norms[1], norms[3]) = (speed.max(STILLNESS * largest), largest);
+        let relative = |pair: &[f64]| if pair[0] == 0.0 { 0.0 } else { pair[0] / pair[1] };
+        let change = *self.change.insert(norms.chunks(2).map(relative).fold(0.0, f64::max));
+        if change <= self.bound {
+            return Ok(true);
+        }
+        if change < CLEAR_FALL * self.last_fall.1 {
+            self.last_fall = (step, change);
+        }
+
+        // Under a large pressure, its rounding stirs a slow flow for ever.
+        let has_stalled = step > 2 * self.last_fall.0 + 10 * SteadyTest::INTERVAL;
+        let is_noise = |pair: &[f64]| {
+            relative(pair) <= self.bound || pair[0] <= self.noise * pair[1].max(largest)
+        };
+        let is_over = has_stalled && norms.chunks(2).all(is_noise);
+        if is_over && speed > STILLNESS * largest {
+            warnings.add(format!(
+                "rounding keeps the change over 100 steps at {change:.0e}, so the run ends there; a higher precision would go further"
+            ));
+        }
+        Ok(is_over)
     }
 }
