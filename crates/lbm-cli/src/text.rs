@@ -193,7 +193,7 @@ pub(crate) fn permeability(result: &PermeabilityResult) -> String {
             number(axis.k_voxel2, 4),
             optional(axis.k_m2, 4),
             optional(axis.k_md, 4),
-            percent(axis.error_estimate),
+            if axis.error_estimate < 1.0 { percent(axis.error_estimate) } else { "unknown".into() },
             axis.steps.to_string(),
             format!("{:.4}", axis.connected_porosity),
             optional(axis.tortuosity, 3),

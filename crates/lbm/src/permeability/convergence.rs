@@ -10,12 +10,17 @@
 //!
 //! up to terms of second order in what is left of the transient. That predicts the limit of k. The
 //! estimate is the distance to the prediction, plus how much the prediction has itself moved during
-//! the second half of the run.
+//! the second half of the run. The second-order terms are not small until the pressure has been
+//! felt from end to end, so there is no estimate before that.
 
 use lbm_kernel::Precision;
 
 /// The first prediction and the last are compared over at least this many measurements.
 const LEAST_MEASUREMENTS: usize = 6;
+/// Sound takes about this many steps per cell of length to cross winding pores and come back.
+const ECHO_STEPS_PER_CELL: u64 = 6;
+/// The estimate while nothing is known.
+pub(super) const UNKNOWN: f64 = 1.0;
 /// Covers the terms that the prediction leaves out.
 const SAFETY: f64 = 1.5;
 
@@ -36,11 +41,14 @@ struct Measurement {
 pub(super) struct History {
     measurements: Vec<Measurement>,
     rounding_error: f64,
+    echo_steps: u64,
 }
 
 impl History {
-    pub(super) fn new(precision: Precision) -> Self {
-        Self { measurements: Vec::new(), rounding_error: rounding_error(precision) }
+    /// `length` is that of the sample along the flow, in cells.
+    pub(super) fn new(precision: Precision, length: usize) -> Self {
+        let echo_steps = ECHO_STEPS_PER_CELL * length as u64;
+        Self { measurements: Vec::new(), rounding_error: rounding_error(precision), echo_steps }
     }
 
     /// The steps until the next measurement: even, so that period-two noise cancels.
@@ -55,9 +63,11 @@ impl History {
         let second_half =
             self.measurements.iter().rev().take_while(|earlier| 2 * earlier.step >= step);
         let drift = second_half.map(|earlier| (earlier.limit - limit).abs()).fold(0.0, f64::max);
-        let error = (SAFETY * (k - limit).abs() + drift) / k.abs() + self.rounding_error;
+        let distance = SAFETY * (k - limit).abs() + drift + self.rounding_error * k.abs();
+        let is_early = self.measurements.len() < LEAST_MEASUREMENTS || step < self.echo_steps;
+        // Relative to the lowest value that the limit may have.
         let error =
-            if self.measurements.len() < LEAST_MEASUREMENTS { error.max(1.0) } else { error };
+            if is_early || 2.0 * distance >= k { UNKNOWN } else { distance / (k - distance) };
         self.measurements.push(Measurement { step, k, energy, limit, error });
     }
 
@@ -67,7 +77,7 @@ impl History {
 
     /// The estimate of the relative error in k.
     pub(super) fn error(&self) -> f64 {
-        self.measurements.last().map_or(1.0, |last| last.error)
+        self.measurements.last().map_or(UNKNOWN, |last| last.error)
     }
 
     pub(super) fn is_within(&self, tolerance: f64) -> bool {

@@ -11,7 +11,7 @@ use lbm_geometry::Voxels;
 use lbm_io::Series;
 use lbm_kernel::{Domain, Expr, Face, Precision, Reduce, Scheme, Vector};
 
-use super::convergence::History;
+use super::convergence::{History, UNKNOWN};
 use super::{AxisResult, Ends, Permeability};
 use crate::case::{AXES, Output, hydraulic_width};
 use crate::execution::{Engine, Stepper};
@@ -93,6 +93,7 @@ impl<'a> AxisFlow<'a> {
         if request.refine > 1 {
             pores = pores.refine(request.refine)?;
         }
+        let history = History::new(engine.precision, pores.size()[axis]);
         if request.ends == Ends::Mirror {
             pores = pores.mirror(axis)?;
         }
@@ -126,7 +127,7 @@ impl<'a> AxisFlow<'a> {
         Ok(Self {
             stepper: engine.load(&scheme, Arc::clone(&domain))?,
             disturbance: flow.pressure() - model.initial_pressure,
-            history: History::new(engine.precision),
+            history,
             precision: engine.precision,
             request,
             axis,
@@ -181,11 +182,10 @@ impl<'a> AxisFlow<'a> {
         {
             self.stepper.advance(self.history.interval().min(max_steps - self.stepper.steps))?;
             self.measure()?;
-            let note = format!(
-                "k {:.4e} voxel² ± {:.2} %",
-                self.history.k(),
-                100.0 * self.history.error()
-            );
+            let mut note = format!("k {:.4e} voxel²", self.history.k());
+            if self.history.error() < UNKNOWN {
+                note += &format!(" ± {:.2} %", 100.0 * self.history.error());
+            }
             monitor.advance(self.stepper.steps, &note);
         }
         monitor.end();

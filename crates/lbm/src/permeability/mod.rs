@@ -102,7 +102,7 @@ pub struct AxisResult {
     /// In millidarcy, if the width of a voxel was given.
     pub k_md: Option<f64>,
     /// A bound, estimated, on the relative distance of k from its steady value. It says nothing of
-    /// the error from the resolution, which is usually larger.
+    /// the error from the resolution, which is usually larger. It is 1 while no bound is known.
     pub error_estimate: f64,
     /// Whether that is within the tolerance.
     pub converged: bool,
@@ -141,9 +141,9 @@ impl Permeability {
             "τ must be above ½: the viscosity is (τ − ½)/3".into()
         } else if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             "the tolerance is a relative error, between 0 and 1".into()
-        } else if self.tolerance < least_tolerance {
+        } else if (self.tolerance as f32) < least_tolerance as f32 {
             format!(
-                "rounding allows no tolerance under {least_tolerance:.0e} in this precision; raise either"
+                "rounding allows no tolerance under {least_tolerance:.0e} in this precision; raise the tolerance or the precision"
             )
         } else if self.refine == 0 || self.max_steps == 0 {
             "the refinement and the most steps must be at least 1".into()
@@ -241,11 +241,13 @@ impl Permeability {
                 folder.as_mut().map_or(Ok(()), |folder| flow.write(folder, result.k_voxel2))?;
             }
             if !result.converged {
-                warnings.add(format!(
-                    "k along {name} has not converged after {} steps: it may be off by {:.2} %",
-                    result.steps,
-                    100.0 * result.error_estimate
-                ));
+                let doubt = match result.error_estimate {
+                    convergence::UNKNOWN => "it is too early to say how far off it is".into(),
+                    error => format!("it may be off by {:.2} %", 100.0 * error),
+                };
+                let steps = result.steps;
+                warnings
+                    .add(format!("k along {name} has not converged after {steps} steps: {doubt}"));
             }
             result.k_m2 = self.voxel.map(|voxel| result.k_voxel2 * voxel * voxel);
             result.k_md = result.k_m2.map(|k| k / MILLIDARCY);
