@@ -1,6 +1,6 @@
 //! The `boundaries` of a case: a condition for each face of the box.
 
-use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value, Variable};
+use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value, Variable, parse_quantity};
 use lbm_core::{PressureRule, Profile};
 use lbm_kernel::Face;
 
@@ -83,7 +83,9 @@ impl Faces {
 
     /// Reports inlets and outlets that the solids block, and fluid that has no way out.
     pub(super) fn check_against(&self, grid: &Grid, geometry: &Geometry, reader: &Reader) {
-        let (mut net_inflow, mut gross_inflow, mut first_inlet) = (0.0, 0.0, None);
+        // A formula in t may start from nothing, so later moments count too.
+        const TIMES: [f64; 5] = [0.0, 1.37e-3, 1.37, 1.37e3, 1.37e6];
+        let (mut inflows, mut first_inlet) = (Vec::new(), None);
         for entry in &self.0 {
             let points = open_points(grid, geometry, entry.face);
             let is_open = entry.is_inlet || matches!(entry.condition, Condition::Pressure(..));
@@ -95,16 +97,16 @@ impl Faces {
                     "no fluid can pass; open the face or make it a wall",
                 );
             } else if entry.is_inlet {
-                let inflow = entry.inflow(grid, &points);
-                net_inflow += inflow;
-                gross_inflow += inflow.abs();
+                inflows.push(TIMES.map(|time| entry.inflow(grid, &points, time)));
                 first_inlet.get_or_insert(entry.span);
             }
         }
         let has_pressure = self.0.iter().any(|it| matches!(it.condition, Condition::Pressure(..)));
-        if let Some(span) =
-            first_inlet.filter(|_| !has_pressure && net_inflow.abs() > 1e-3 * gross_inflow)
-        {
+        let fills = (0..TIMES.len()).any(|moment| {
+            let rates = inflows.iter().map(|inflow| inflow[moment]);
+            rates.clone().sum::<f64>().abs() > 1e-3 * rates.map(f64::abs).sum::<f64>()
+        });
+        if let Some(span) = first_inlet.filter(|_| !has_pressure && fills) {
             let help = "add `Outlet(pressure: 0)` on another face";
             reader.error(span, "fluid enters here but has no way out", help);
         }
@@ -112,7 +114,7 @@ impl Faces {
 }
 
 impl Condition {
-    fn varies_in_time(&self) -> bool {
+    pub(super) fn varies_in_time(&self) -> bool {
         match self {
             Self::Mirror => false,
             Self::Velocity(parts) => parts.iter().any(|part| part.uses(Variable::T)),
@@ -124,15 +126,15 @@ impl Condition {
 }
 
 impl FaceCondition {
-    /// The volume that enters per time at t = 0, given the face's [`open_points`].
-    fn inflow(&self, grid: &Grid, points: &OpenPoints) -> f64 {
+    /// The volume that enters per time at a moment, given the face's [`open_points`].
+    fn inflow(&self, grid: &Grid, points: &OpenPoints, time: f64) -> f64 {
         let area = points.area(grid);
         match &self.condition {
-            Condition::MeanSpeed(speed, _) => speed.evaluate([0.0; 3], 0.0) * area,
-            Condition::FlowRate(rate, _) => rate.evaluate([0.0; 3], 0.0),
+            Condition::MeanSpeed(speed, _) => speed.evaluate([0.0; 3], time) * area,
+            Condition::FlowRate(rate, _) => rate.evaluate([0.0; 3], time),
             Condition::Velocity(velocity) => {
                 let normal =
-                    points.centres.iter().map(|&at| velocity[self.face.axis].evaluate(at, 0.0));
+                    points.centres.iter().map(|&at| velocity[self.face.axis].evaluate(at, time));
                 -f64::from(self.face.outward()) * normal.sum::<f64>() / points.centres.len() as f64
                     * area
             }
@@ -239,6 +241,14 @@ fn read_inlet(keys: Record, grid: Read<Grid>) -> Read<Condition> {
         total(value, Dimension::VELOCITY)
             .map(|(speed, profile)| Condition::MeanSpeed(speed, profile))
     } else if let Some(value) = flow_rate {
+        let is_volume = |text: String| parse_quantity(&text, Dimension::FLOW_RATE).is_ok();
+        if grid.is_ok_and(|grid| grid.dimensions == 2 && grid.spacing.is_some())
+            && value.as_written().is_ok_and(is_volume)
+        {
+            keys.get("profile");
+            let help = r#"divide by the depth, as in "1 uL/min / (50 um)", or give `mean_speed`"#;
+            return Err(value.error("in a 2D case a flow rate is per unit of depth", help));
+        }
         let volume = grid.map_or(Dimension::VOLUME, |grid| grid.volume());
         total(value, volume / Dimension::TIME)
             .map(|(rate, profile)| Condition::FlowRate(rate, profile))

@@ -137,6 +137,13 @@ impl Case {
         let scale = reader.finish(draft.scale(&drive, &reader))?;
         let setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader);
         let schedule = draft.run.schedule(&setting, &reader);
+        let is_paced = draft.faces.0.iter().any(|it| it.condition.varies_in_time())
+            || fluid.acceleration.iter().any(|part| part.uses(lbm_case::Variable::T));
+        if is_paced && schedule.until_steady.is_some() {
+            let message = "a formula depends on t, so the flow may seem steady too early, or never";
+            let help = "end the run by `time` or `steps` alone";
+            reader.warning(reader.span_of("run"), message, help);
+        }
         let output = draft.output.resolve(&setting, &reader);
 
         let (geometry, mut scheme) = (Arc::new(geometry), Scheme::new());
