@@ -68,8 +68,8 @@ impl Equilibrium {
         })
     }
 
-    /// The source term of a force per volume (Guo, Zheng and Shi 2002, eq. 20), without the factor
-    /// that depends on the collision.
+    /// The source term of a force per volume (Guo, Zheng and Shi 2002; Januszewski and Kostur
+    /// 2014, eq. 17), without the factor that depends on the collision.
     pub fn guo_source(self, lattice: Lattice, velocity: Vector, force: Vector) -> Populations {
         let cs2 = lattice.sound_speed_squared();
         Populations::from_parts(lattice, |link| {

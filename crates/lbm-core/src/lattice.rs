@@ -46,7 +46,7 @@ impl Lattice {
     pub const CARTESIAN: [Self; 4] = [Self::D2Q9, Self::D3Q15, Self::D3Q19, Self::D3Q27];
 
     fn table(self) -> &'static Table {
-        // Qian, d'Humières and Lallemand 1992, Table 1.
+        // Qian, d'Humières and Lallemand 1992.
         static TABLES: LazyLock<[Table; 4]> = LazyLock::new(|| {
             [
                 Table::cubic(2, [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0]),
