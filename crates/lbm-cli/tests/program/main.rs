@@ -1,0 +1,31 @@
+//! The `lbm` program, run as its users run it.
+
+mod bad_input;
+mod built_in;
+mod desk;
+mod flows;
+mod folder;
+mod images;
+mod json;
+mod permeability;
+mod published;
+mod stopping;
+
+use serde_json::Value;
+
+fn skip(missing: &str) {
+    assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "{missing} is missing");
+    eprintln!("skipped: {missing} is missing");
+}
+
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+/// The tolerance is relative.
+#[track_caller]
+fn assert_close(value: f64, expected: f64, tolerance: f64) {
+    let error = (value / expected - 1.0).abs();
+    assert!(error <= tolerance, "{value} is {error:.1e} away from {expected}");
+}

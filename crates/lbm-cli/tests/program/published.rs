@@ -1,0 +1,57 @@
+//! Sample cases and published scans, which are kept outside the repository in `../shared`.
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::desk::Desk;
+use crate::permeability::assert_independent_of_tau;
+use crate::{assert_close, number, skip};
+
+const BEREA: &str = "berea_block06_128x128x128_u8.raw.gz";
+
+/// A desk that holds a copy of the file.
+fn desk_with(folder: &str, name: &str) -> Option<Desk> {
+    let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
+    let Ok(bytes) = std::fs::read(shared.join(folder).join(name)) else {
+        skip(&format!("../shared/{folder}/{name}"));
+        return None;
+    };
+    let desk = Desk::new();
+    desk.write(name, bytes);
+    Some(desk)
+}
+
+fn run(name: &str) -> Option<Value> {
+    Some(desk_with("cases", name)?.json(&format!("run {name}")))
+}
+
+#[test]
+fn the_cavity_matches_erturk_corke_and_gokcol() {
+    let Some(summary) = run("cavity.ron") else { return };
+    assert_close(number(&summary["probes"]["low"]["velocity"][0]), 0.1 * -0.3869, 0.015);
+    assert_close(number(&summary["probes"]["centre"]["velocity"][0]), 0.1 * -0.0620, 0.015);
+}
+
+#[test]
+fn the_channel_loses_its_stated_pressure() {
+    let Some(summary) = run("channel-si.ron") else { return };
+    let pressure = |probe: &str| number(&summary["probes"][probe]["pressure"]);
+    assert_close(pressure("up") - pressure("down"), 0.75, 0.015);
+}
+
+#[test]
+fn the_duct_has_its_exact_mean_speed() {
+    let Some(summary) = run("duct.ron") else { return };
+    assert_close(number(&summary["results"]["mean_velocity"][0]), 3.5988e-3, 0.015);
+}
+
+#[test]
+fn a_crop_of_berea_has_one_permeability_at_any_tau() {
+    let Some(desk) = desk_with("inputs", BEREA) else { return };
+    let crop = format!("{BEREA} --crop 0:48,40:88,80:128");
+    assert_independent_of_tau(&desk, &crop);
+    // From an independent f64 implementation of the same scheme.
+    let result = desk.json(&format!("permeability {crop} --pore 0 --axis x --no-fields"));
+    assert_close(number(&result["axes"]["x"]["k_voxel2"]), 0.0416, 3e-3);
+}
