@@ -29,6 +29,17 @@ enum Stored {
     Double(Vec<f64>),
 }
 
+/// The top of the colour bar and the highest speed, if one narrow throat would leave the rest of a
+/// picture dark.
+fn clip(speeds: &[f64]) -> Option<[f64; 2]> {
+    const SHARE_SHOWN: f64 = 0.995;
+    let mut speeds: Vec<f64> = speeds.iter().copied().filter(|speed| speed.is_finite()).collect();
+    let peak = speeds.iter().copied().reduce(f64::max)?;
+    let rank = (SHARE_SHOWN * speeds.len() as f64) as usize;
+    let top = *speeds.select_nth_unstable_by(rank, f64::total_cmp).1;
+    (top > 0.0 && peak > 2.0 * top).then_some([top, peak])
+}
+
 impl Snapshot<'_> {
     /// Writes `fields_LABEL` in each format, and `FIELD_LABEL.png` with `moment` in its title.
     pub(crate) fn write(
@@ -149,11 +160,14 @@ impl Snapshot<'_> {
         for ((name, dimension, _, offset), mut values) in fields.into_iter().zip(samples) {
             let factor = self.scale.factor(dimension);
             values.iter_mut().for_each(|value| *value = (*value + offset) * factor);
+            let clipped = (dimension == Dimension::VELOCITY).then(|| clip(&values)).flatten();
+            let peak = clipped.map_or(String::new(), |[_, peak]| format!(", peak {peak:.2e}"));
             let (title, unit) =
-                (format!("{name}, {moment}{place}"), self.scale.unit_text(dimension));
+                (format!("{name}, {moment}{place}{peak}"), self.scale.unit_text(dimension));
             let mut picture =
                 Picture::new(&title, if dimension == Dimension::NONE { "" } else { &unit });
             picture.axes = [AXES[across], AXES[up]];
+            picture.range = clipped.map(|[top, _]| [0.0, top]);
             let has_sign = |sign: f64| values.iter().any(|value| value * sign > 0.0);
             if dimension == Dimension::NONE {
                 picture.range = Some([0.0, 1.0]);
@@ -168,5 +182,17 @@ impl Snapshot<'_> {
             )?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_an_outlier_is_clipped() {
+        let mut speeds: Vec<f64> = (0..1000).map(f64::from).collect();
+        assert_eq!(super::clip(&speeds), None);
+        speeds[999] = 5000.0;
+        assert_eq!(super::clip(&speeds), Some([995.0, 5000.0]));
+        assert_eq!(super::clip(&[f64::NAN]), None);
     }
 }
