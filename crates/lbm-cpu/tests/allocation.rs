@@ -49,7 +49,8 @@ fn sample() -> (Scheme, Arc<Domain>) {
     scheme.each_step(compare);
 
     let size = [40, 30, 20];
-    let fluid: Vec<bool> = (0..size.iter().product()).map(|cell: usize| cell % 7 > 0).collect();
+    let fluid: Vec<bool> =
+        (0..size.iter().product()).map(|cell: usize| !cell.is_multiple_of(7)).collect();
     (scheme, Arc::new(Domain::new(size, boundaries.closures(), Some(&fluid))))
 }
 

@@ -42,8 +42,13 @@ fn every_quick_case_passes() {
             continue;
         }
         for check in case["checks"].as_array().unwrap() {
-            // An error is a small difference, so rounding shows in its early digits.
-            let decimals = if check["relation"] == "within" { 3 } else { 0 };
+            // An error is a small difference, so rounding shows in its early digits. The
+            // permeabilities are in f64.
+            let decimals = match check["relation"].as_str() {
+                Some("within") if name.starts_with("porous-media/") => 3,
+                Some("within") => 2,
+                _ => 0,
+            };
             let (quantity, value) = (check["quantity"].as_str().unwrap(), number(&check["value"]));
             let value = if check["reference"] == 1.0 { (value * 1e3).round() / 1e3 } else { value };
             writeln!(results, "{name}: {quantity} = {value:.decimals$e}").unwrap();

@@ -57,8 +57,8 @@ impl Grid {
     pub(crate) fn read_point(value: Value, grid: Read<Self>) -> Read<[f64; 3]> {
         let point = value.vector(Self::axes(grid), Dimension::LENGTH)?;
         let grid = grid?;
-        for axis in 0..grid.dimensions {
-            grid.coordinate(value, axis, point[axis])?;
+        for (axis, &position) in point[..grid.dimensions].iter().enumerate() {
+            grid.coordinate(value, axis, position)?;
         }
         Ok(from_fn(
             |axis| if axis < grid.dimensions { point[axis] / grid.cell_size() } else { 0.5 },

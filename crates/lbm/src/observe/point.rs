@@ -121,9 +121,11 @@ pub(super) struct Line {
     pub(super) fields: Vec<Observed>,
     /// The points that are not in solids, about one for each cell.
     pub(super) points: Vec<([f64; 3], Stencil)>,
-    /// The field, its unit in the table, and the table.
-    pub(super) reference: Option<(Observed, f64, Vec<(Stencil, f64)>)>,
+    pub(super) reference: Option<Reference>,
 }
+
+/// The field, its unit in the table, and the table.
+type Reference = (Observed, f64, Vec<(Stencil, f64)>);
 
 impl Observer for Line {
     fn quantities(&self) -> Vec<Quantity> {
