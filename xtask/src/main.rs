@@ -6,7 +6,7 @@ mod layers;
 mod tidy;
 mod workspace;
 
-use std::process::ExitCode;
+use std::process::{Command, ExitCode, Stdio};
 
 use workspace::cargo;
 
@@ -15,8 +15,12 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 const USAGE: &str = "usage: cargo xtask TASK
   bench [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
                   compare the speed with lbmpy's
-  ci     check formatting, lints and layers, then run the tests
-  tidy   check the layer rule and the manifests";
+  ci              check formatting, lints, layers and shaders, then run the tests
+  tidy            check the layer rule and the manifests
+  shaders [DIR]   validate and translate every scheme's shaders, and write them to DIR";
+
+/// The test of `lbm` that builds the shaders. As a test it shares the build of the others.
+const SHADER_TEST: &str = "all_shaders_are_valid_and_translate";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -24,6 +28,8 @@ fn main() -> ExitCode {
         ["bench", ref options @ ..] => bench::run(options),
         ["ci"] => ci(),
         ["tidy"] => tidy::run(),
+        ["shaders"] => shaders(None),
+        ["shaders", folder] if !folder.starts_with('-') => shaders(Some(folder)),
         _ => {
             eprintln!("{USAGE}");
             return ExitCode::from(2);
@@ -42,12 +48,30 @@ fn ci() -> Outcome {
     run_cargo("fmt --all --check")?;
     run_cargo("clippy --workspace --all-targets -- --deny warnings")?;
     tidy::run()?;
-    run_cargo("test --workspace")
+    shaders(None)?;
+    run_cargo(&format!("test --workspace -- --skip {SHADER_TEST}"))
+}
+
+fn shaders(folder: Option<&str>) -> Outcome {
+    let mut command = cargo();
+    command.stdout(Stdio::null());
+    if let Some(folder) = folder {
+        std::fs::create_dir_all(folder)
+            .map_err(|error| format!("cannot make {folder}: {error}"))?;
+        command.env("LBM_SHADER_FOLDER", std::path::absolute(folder)?);
+    }
+    // With one package in place of the workspace, dependencies would get other features and be
+    // built again.
+    run(command, &format!("test --workspace --lib --quiet -- --nocapture {SHADER_TEST}"))
 }
 
 fn run_cargo(arguments: &str) -> Outcome {
+    run(cargo(), arguments)
+}
+
+fn run(mut cargo: Command, arguments: &str) -> Outcome {
     eprintln!("$ cargo {arguments}");
-    let status = cargo().args(arguments.split(' ')).status()?;
+    let status = cargo.args(arguments.split(' ')).status()?;
     if status.success() {
         Ok(())
     } else {

@@ -69,6 +69,8 @@ pub(crate) enum Command {
     },
     /// Measure the speed and memory of a model
     Bench(BenchArguments),
+    /// List what can do the work here: the processor and any GPUs
+    Devices,
 }
 
 /// A parser for one of a few words.
@@ -107,14 +109,20 @@ pub(crate) struct CaseArguments {
 #[derive(Args)]
 #[command(next_help_heading = "How it runs")]
 pub(crate) struct ExecutionArguments {
-    /// What does the work
-    #[arg(long, value_parser = one_of(&[("cpu", BackendChoice::Cpu), ("interpreter", BackendChoice::Interpreter)]))]
+    /// What does the work [default: a hardware GPU if the case fits it and is large, else the CPU]
+    #[arg(long, value_parser = one_of(&[("cpu", BackendChoice::Cpu), ("gpu", BackendChoice::Gpu), ("interpreter", BackendChoice::Interpreter)]))]
     backend: Option<BackendChoice>,
+    /// The GPU to use: its index in `lbm devices`, or a part of its name
+    #[arg(long, value_name = "GPU")]
+    device: Option<String>,
+    /// Use a GPU within the limits that nearly all have: 8 buffers of 128 MiB
+    #[arg(long)]
+    portable_limits: bool,
     /// The vector instructions to generate [default: the widest that the processor has]
     #[arg(long, env = "LBM_INSTRUCTION_SET")]
     #[arg(value_parser = one_of(&[("avx512", InstructionSet::Avx512), ("avx2", InstructionSet::Avx2)]))]
     instruction_set: Option<InstructionSet>,
-    /// The floating-point type [default: the case's, or f32]
+    /// The floating-point type; f16 is storage only, and coarse [default: the case's, or f32]
     #[arg(long, value_parser = one_of(&[("f16", Precision::F16), ("f32", Precision::F32), ("f64", Precision::F64)]))]
     precision: Option<Precision>,
     /// Store all cells, or the fluid ones only
@@ -131,6 +139,7 @@ impl ExecutionArguments {
         let mut execution = Execution::default();
         (execution.backend, execution.instruction_set) = (self.backend, self.instruction_set);
         (execution.precision, execution.layout) = (self.precision, self.layout.0);
+        (execution.device, execution.portable_limits) = (self.device.clone(), self.portable_limits);
         execution.threads = self.threads;
         execution
     }

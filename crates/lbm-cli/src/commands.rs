@@ -54,6 +54,10 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
             if validation.passed { Exit::Done } else { Exit::Failed }
         }
         Command::Bench(arguments) => bench(arguments, json, terminal)?,
+        Command::Devices => {
+            show(&lbm::Devices::find()?, json, text::devices);
+            Exit::Done
+        }
     };
     Ok(if terminal.should_stop() { Exit::Interrupted } else { exit })
 }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use lbm::{
-    BenchResult, CaseVerdict, Check, ImageReport, Overview, PermeabilityResult, Status, Summary,
-    Validation,
+    BenchResult, CaseVerdict, Check, Devices, ImageReport, Overview, PermeabilityResult, Status,
+    Summary, Validation,
 };
 
 /// A number to so many significant digits, with an exponent only where it helps.
@@ -26,6 +26,11 @@ fn duration(seconds: f64) -> String {
     let (_, size, unit) =
         units.into_iter().find(|unit| seconds >= unit.0).unwrap_or((0.0, 1.0, "s"));
     format!("{} {unit}", number(seconds / size, 2))
+}
+
+fn memory(bytes: u64) -> String {
+    let (size, unit) = if bytes < 1_000_000_000 { (1e6, "MB") } else { (1e9, "GB") };
+    format!("{} {unit}", number(bytes as f64 / size, 3))
 }
 
 fn extent(size: [usize; 3]) -> String {
@@ -100,8 +105,8 @@ pub(crate) fn overview(plan: &Overview) -> String {
         rows.push(row(&label, value.as_f64().map_or("none".into(), |value| number(value, digits))));
     }
     rows.push(row("runs on", &plan.engine));
-    let (size, unit) = if plan.memory_bytes < 1_000_000_000 { (1e6, "MB") } else { (1e9, "GB") };
-    rows.push(row("memory", format!("{} {unit}", number(plan.memory_bytes as f64 / size, 3))));
+    rows.push(row("memory", memory(plan.memory_bytes)));
+    rows.extend(plan.gpu_memory_bytes.map(|bytes| row("GPU memory", memory(bytes))));
     rows.extend(
         plan.expected_seconds.map(|seconds| row("time", format!("roughly {}", duration(seconds)))),
     );
@@ -242,4 +247,21 @@ pub(crate) fn bench(result: &BenchResult) -> String {
         row("traffic", format!("{} bytes per node and step{share}", result.bytes_moved_per_node)),
         row("arithmetic", format!("{} instructions per node and step", result.operations_per_node)),
     ])
+}
+
+pub(crate) fn devices(devices: &Devices) -> String {
+    let mut rows = vec![row("cpu", &devices.cpu), row("interpreter", "runs on any processor")];
+    for gpu in &devices.gpus {
+        let name = format!("{} ({}, {})", gpu.name, gpu.api, gpu.kind);
+        let limits = format!("{} buffers of {} MiB", gpu.bindings, gpu.binding_bytes >> 20);
+        rows.push(row(&format!("gpu {}", gpu.index), name));
+        rows.push(row("", format!("{}; {limits}; {}", gpu.precisions.join(", "), gpu.driver)));
+        if gpu.kind == "software" {
+            rows.push(row("", "far slower than the CPU, and used only when asked for"));
+        }
+    }
+    if devices.gpus.is_empty() {
+        rows.push(row("gpu", "none: no Vulkan, Metal or DirectX 12 driver offers one"));
+    }
+    table(rows)
 }

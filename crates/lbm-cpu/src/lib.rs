@@ -54,6 +54,11 @@ impl Cpu {
         Ok(Self { instruction_set, pool: Arc::new(pool) })
     }
 
+    /// How it executes stages.
+    pub fn instruction_set(&self) -> InstructionSet {
+        self.instruction_set
+    }
+
     /// The number of threads.
     pub fn threads(&self) -> usize {
         self.pool.current_num_threads()

@@ -147,21 +147,17 @@ impl Adapter {
         }
     }
 
-    /// The hardware adapter that is likely to be fastest, if there is any.
-    pub fn best_hardware() -> Option<Self> {
-        Self::all().into_iter().find(|adapter| !adapter.is_software())
-    }
-
     /// The adapter with this index, or else the first whose name contains this text, in any case.
-    pub fn find(index_or_name: &str) -> Result<Self, BackendError> {
-        let (adapters, wanted) = (Self::all(), index_or_name.trim().to_lowercase());
+    pub fn find<'a>(adapters: &'a [Self], index_or_name: &str) -> Result<&'a Self, BackendError> {
+        let wanted = index_or_name.trim().to_lowercase();
         let found = match wanted.parse::<usize>() {
             Ok(index) if index < adapters.len() => adapters.get(index),
             // A longer number may be a model, such as 4090; a digit is in too many names.
             Ok(..100) => None,
+            _ if wanted.is_empty() => None,
             _ => adapters.iter().find(|adapter| adapter.name.to_lowercase().contains(&wanted)),
         };
-        found.cloned().ok_or_else(|| {
+        found.ok_or_else(|| {
             let known: Vec<String> =
                 adapters.iter().map(|it| format!("{}: {it}", it.index)).collect();
             BackendError::Unsupported(if known.is_empty() {

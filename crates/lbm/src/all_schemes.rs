@@ -1,62 +1,182 @@
-//! The one test that every registered scheme goes through. It keeps every way of running a model
+//! The tests that every registered scheme goes through. They keep every way of running a model
 //! equal to every other.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use lbm_gpu::Adapter;
 use lbm_kernel::{Expr, Layout, Precision};
 
+use crate::execution::adapters;
 use crate::models::REGISTRY;
-use crate::{Case, Execution, InstructionSet};
+use crate::{BackendChoice, Case, Execution, InstructionSet};
 
 /// Odd, so that the populations end at the other parity.
 const STEPS: u64 = 7;
+const LAYOUTS: [Layout; 2] = [Layout::Dense, Layout::Sparse];
 
-/// All populations and fields after a few steps, then every reading.
-fn final_state(text: &str, execution: &Execution) -> Vec<Vec<f64>> {
-    let case = Case::from_text("sample", text).unwrap_or_else(|error| panic!("{error}"));
-    let plan = case.plan(execution).unwrap();
-    let (mut stepper, domain) = plan.start().unwrap();
-    stepper.advance(STEPS).unwrap();
-    let Case { scheme, observers, setting, .. } = &plan.case;
-    let sets = scheme.population_sets().iter();
-    let mut values: Vec<Expr> =
-        sets.flat_map(|set| (0..set.links().len()).map(|link| set.incoming(link))).collect();
-    values.extend(scheme.fields().iter().map(|(field, _)| field.here()));
-    let mut state = stepper.simulation.sample(&values).unwrap();
-    let readings = observers.measure(stepper.simulation.as_mut(), &domain, setting).unwrap();
-    state.push(readings.scalars().into_iter().map(|(_, value, _)| value).collect());
-    state
+fn skip(reason: &str) {
+    assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "{reason}");
+    eprintln!("skipped: {reason}");
+}
+
+/// The best adapter, software included.
+pub(crate) fn test_adapter() -> Option<&'static Adapter> {
+    if adapters().is_empty() {
+        skip("there is no GPU adapter");
+    }
+    adapters().first()
+}
+
+fn samples() -> impl Iterator<Item = String> {
+    REGISTRY.iter().flat_map(|model| (model.samples)())
+}
+
+fn read(text: &str) -> Case {
+    Case::from_text("sample", text).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A simulation after a few steps.
+#[derive(PartialEq)]
+struct Outcome {
+    /// The velocity, the pressure, all populations and all fields at every node; then each reading.
+    rows: Vec<Vec<f64>>,
+}
+
+impl Outcome {
+    fn of(text: &str, execution: &Execution) -> Self {
+        let plan = read(text).plan(execution).unwrap();
+        let (mut stepper, domain) = plan.start().unwrap();
+        stepper.advance(STEPS).unwrap();
+        let Case { scheme, observers, setting, model, .. } = &plan.case;
+        let mut values: Vec<Expr> = model.velocity.0.into_iter().chain([model.pressure]).collect();
+        for set in scheme.population_sets() {
+            values.extend((0..set.links().len()).map(|link| set.incoming(link)));
+        }
+        values.extend(scheme.fields().iter().map(|(field, _)| field.here()));
+        let mut rows = stepper.simulation.sample(&values).unwrap();
+        let readings = observers.measure(stepper.simulation.as_mut(), &domain, setting).unwrap();
+        rows.extend(readings.scalars().into_iter().map(|(_, value, _)| vec![value]));
+        assert!(rows.iter().flatten().all(|value| value.is_finite()), "{text}");
+        Self { rows }
+    }
+
+    fn speed(&self) -> f64 {
+        largest(self.rows[..3].iter().flatten().copied())
+    }
+
+    /// The largest difference, over the flow speed. A row that is larger than that, such as a mass,
+    /// is held against its own size.
+    fn difference(&self, other: &Self) -> f64 {
+        assert!(self.rows.iter().map(Vec::len).eq(other.rows.iter().map(Vec::len)));
+        let speed = self.speed();
+        assert!(speed > 0.0, "nothing moves");
+        largest(self.rows.iter().zip(&other.rows).map(|(own, other)| {
+            let size = largest(own.iter().copied()).max(speed);
+            largest(own.iter().zip(other).map(|(a, b)| a - b)) / size
+        }))
+    }
+}
+
+fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.map(f64::abs).fold(0.0, f64::max)
 }
 
 #[test]
-fn every_scheme_gives_the_same_bits_however_it_runs() {
-    let samples = REGISTRY.iter().flat_map(|model| (model.samples)());
-    for (index, text) in samples.enumerate() {
-        let precision = [Precision::F32, Precision::F64][index % 2];
+fn every_scheme_gives_the_same_bits_however_the_cpu_runs_it() {
+    for (index, text) in samples().enumerate() {
+        let precision = match index % 3 {
+            0 => Precision::F64,
+            1 if read(&text).model.refuses_f16.is_none() => Precision::F16,
+            _ => Precision::F32,
+        };
         let run = |instruction_set, layout, threads| {
             let (instruction_set, layout) = (Some(instruction_set), Some(layout));
             let (precision, threads) = (Some(precision), Some(threads));
-            final_state(
+            Outcome::of(
                 &text,
                 &Execution { instruction_set, layout, precision, threads, ..Execution::default() },
             )
         };
         let interpreted = run(InstructionSet::Interpreter, Layout::Dense, 1);
-        assert!(interpreted.iter().flatten().all(|value| value.is_finite()), "{text}");
-        assert!(interpreted[1].iter().any(|&value| value != 0.0), "nothing moves in {text}");
         for instruction_set in InstructionSet::available() {
             let first = run(instruction_set, Layout::Dense, 1);
             // Only subnormal numbers, which generated code drops, may tell it from the interpreter.
-            let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-30;
-            assert!(
-                first.iter().flatten().zip(interpreted.iter().flatten()).all(is_close),
-                "{instruction_set}: {text}"
-            );
-            let ways = [Layout::Dense, Layout::Sparse]
-                .into_iter()
-                .flat_map(|layout| [1, 2, 3].map(|it| (layout, it)));
+            let is_close = interpreted.difference(&first) <= 1e-30;
+            assert!(is_close, "{instruction_set}, {precision:?}: {text}");
+            let ways = LAYOUTS.into_iter().flat_map(|layout| [1, 2, 3].map(|it| (layout, it)));
             for (layout, threads) in ways.skip(1) {
-                let same = run(instruction_set, layout, threads) == first;
-                assert!(same, "{instruction_set}, {layout:?}, {threads} threads: {text}");
+                let way =
+                    format!("{instruction_set}, {precision:?}, {layout:?}, {threads} threads");
+                assert!(run(instruction_set, layout, threads) == first, "{way}: {text}");
             }
         }
+    }
+}
+
+/// Compiling shaders takes most of the time, so each layout of a sample has one of the precisions.
+#[test]
+fn every_scheme_agrees_between_the_gpu_and_the_cpu() {
+    let Some(adapter) = test_adapter() else { return };
+    let mut precisions = [(Precision::F32, 1e-4), (Precision::F64, 1e-11)];
+    if !adapter.has_f64 {
+        skip("the adapter has no f64");
+        precisions[1] = precisions[0];
+    }
+    for (index, text) in samples().enumerate() {
+        // This sequence has no period that could fall in step with the features of the samples.
+        let turn = index.count_ones() as usize;
+        for (place, layout) in LAYOUTS.into_iter().enumerate() {
+            let (precision, tolerance) = precisions[(turn + place) % 2];
+            let [cpu, gpu] = [BackendChoice::Cpu, BackendChoice::Gpu].map(|backend| {
+                let (backend, layout, precision) = (Some(backend), Some(layout), Some(precision));
+                Outcome::of(&text, &Execution { backend, layout, precision, ..Default::default() })
+            });
+            let difference = cpu.difference(&gpu);
+            eprintln!("sample {index}, {layout:?}, {precision:?}: {difference:.1e}");
+            assert!(difference <= tolerance, "{layout:?}, {precision:?}, {difference:e}: {text}");
+        }
+    }
+}
+
+/// This is `cargo xtask shaders`, which names a folder in `LBM_SHADER_FOLDER` to have them written.
+#[test]
+fn all_shaders_are_valid_and_translate() {
+    let (root, mut count) = (std::env::var_os("LBM_SHADER_FOLDER").map(PathBuf::from), 0);
+    for model in &REGISTRY {
+        for (index, text) in (model.samples)().iter().enumerate() {
+            let case = read(text);
+            let domain = Arc::new(case.geometry.domain(&case.setting));
+            let precisions = [Precision::F16, Precision::F32, Precision::F64];
+            let allowed = &precisions[usize::from(case.model.refuses_f16.is_some())..];
+            for (&precision, layout) in allowed.iter().flat_map(|it| LAYOUTS.map(|to| (it, to))) {
+                let name =
+                    format!("{}-{index}/{precision:?}-{layout:?}", model.name).to_lowercase();
+                let plan = lbm_gpu::Plan::new(&case.scheme, Arc::clone(&domain), precision, layout);
+                let shaders = plan.unwrap_or_else(|error| panic!("{name}: {error}")).shaders;
+                translate(&shaders, &name, root.as_ref().map(|root| root.join(&name)));
+                count += shaders.len();
+            }
+        }
+    }
+    assert!(count > 0);
+    eprintln!("{count} shaders are valid, and translate to SPIR-V, MSL and HLSL");
+}
+
+fn translate(shaders: &[lbm_gpu::Shader], name: &str, folder: Option<PathBuf>) {
+    for (place, shader) in shaders.iter().enumerate() {
+        let translations = shader.translate().unwrap_or_else(|error| panic!("{name}: {error}"));
+        let Some(folder) = &folder else { continue };
+        let stage = shader.name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "-");
+        let write = |extension: &str, bytes: &[u8]| {
+            let file = folder.join(format!("{place:02}-{stage}.{extension}"));
+            std::fs::create_dir_all(folder)
+                .and_then(|()| std::fs::write(&file, bytes))
+                .unwrap_or_else(|error| panic!("cannot write {}: {error}", file.display()));
+        };
+        write("wgsl", shader.wgsl.as_bytes());
+        write("spv", &Vec::from_iter(translations.spirv.iter().flat_map(|it| it.to_le_bytes())));
+        write("hlsl", translations.hlsl.as_bytes());
+        translations.msl.iter().for_each(|text| write("metal", text.as_bytes()));
     }
 }

@@ -29,7 +29,7 @@ pub struct Bench {
 pub struct BenchResult {
     /// The model's name.
     pub model: String,
-    /// "cpu" or "interpreter".
+    /// "cpu", "gpu" or "interpreter".
     pub backend: &'static str,
     /// The back end, precision and layout in words.
     pub engine: String,
@@ -93,7 +93,7 @@ impl Bench {
         let size: Vec<String> = size[..dimensions].iter().map(usize::to_string).collect();
         let (size, periodic) = (size.join(", "), ["X", "Y", "Z"][..dimensions].join(", "));
         let text = format!(
-            "Case(domain: (size: ({size}), periodic: [{periodic}]), run: (steps: 1), {keys})"
+            "Case(domain: (size: ({size}), periodic: [{periodic}]), run: (steps: 1000000), {keys})"
         );
         Case::from_source(Source::text(&self.model, &text), voxels.map(Geometry::from_voxels))
     }
@@ -103,6 +103,7 @@ impl Bench {
         const WARM_UP_STEPS: u64 = 4;
         const DEFAULT_DURATION: Duration = Duration::from_secs(3);
         let plan = self.case()?.plan(execution)?;
+        plan.engine.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let (mut stepper, _) = plan.start()?;
         stepper.advance(WARM_UP_STEPS)?;
         let batch =
@@ -128,7 +129,7 @@ impl Bench {
         let bytes_moved_per_node = cost.bytes_moved(plan.engine.precision);
         Ok(BenchResult {
             model: self.model.to_lowercase(),
-            backend: plan.engine.name,
+            backend: plan.engine.name(),
             engine: plan.engine.description(),
             size: plan.case.setting.grid.size,
             fluid_nodes: nodes,

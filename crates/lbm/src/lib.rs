@@ -32,7 +32,7 @@ pub use bench::{Bench, BenchResult};
 pub use built_in::BuiltIn;
 pub use case::{Case, Check};
 pub use error::Error;
-pub use execution::{BackendChoice, Execution};
+pub use execution::{BackendChoice, Devices, Execution, GpuDevice};
 pub use folder::{Destination, Folder};
 pub use inspect::{ImageReport, ImageSource, PoreReport};
 pub use lbm_case::{Diagnostic, Dimension, parse_quantity};

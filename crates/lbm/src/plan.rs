@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::execution::{Engine, memory_shortage};
+use crate::execution::{Engine, Job, memory_shortage};
 use crate::{Case, Dimension, Error, Execution, Precision};
 
 /// A case with its back end chosen. Nothing large has been allocated yet.
@@ -38,7 +38,7 @@ pub struct Overview {
     /// τ, and dimensionless numbers such as `mach` and `reynolds`, from an estimate of the flow.
     #[serde(flatten)]
     pub numbers: serde_json::Map<String, serde_json::Value>,
-    /// "cpu" or "interpreter".
+    /// "cpu", "gpu" or "interpreter".
     pub backend: &'static str,
     /// The back end, precision and layout in words.
     pub engine: String,
@@ -46,7 +46,9 @@ pub struct Overview {
     pub memory_bytes: u64,
     /// Whether this machine has that much free.
     pub fits: bool,
-    /// A rough figure for the duration of all steps, from the memory traffic of each.
+    /// The memory that the run needs on its GPU, if it has one.
+    pub gpu_memory_bytes: Option<u64>,
+    /// A rough figure for the duration of all steps on the CPU, from the memory traffic of each.
     pub expected_seconds: Option<f64>,
     /// What is doubtful.
     pub warnings: Vec<String>,
@@ -59,11 +61,13 @@ impl Case {
         if let Some(reason) = self.model.refuses_f16.filter(|_| precision == Precision::F16) {
             return Err(Error::Input(format!("this model cannot run in f16: {reason}; use f32")));
         }
-        let engine = execution.engine(
-            self.precision,
-            self.setting.grid.cell_count(),
-            self.geometry.nodes,
-        )?;
+        let engine = execution.engine(&Job {
+            scheme: &self.scheme,
+            size: self.setting.grid.size,
+            nodes: self.geometry.nodes,
+            steps: Some(self.schedule.last_step),
+            precision,
+        })?;
         Ok(Plan { case: self, engine })
     }
 }
@@ -75,7 +79,7 @@ impl Plan {
     }
 
     pub(crate) fn memory(&self) -> u64 {
-        self.engine.memory(&self.case.scheme, self.case.setting.grid.size, self.case.geometry.nodes)
+        self.engine.memory()
     }
 
     /// The warnings of the case in one line each, and those that depend on how it is run.
@@ -90,7 +94,7 @@ impl Plan {
         });
         (
             self.case.warnings().into_iter().map(one_line).collect(),
-            unreachable.into_iter().collect(),
+            self.engine.warnings.iter().cloned().chain(unreachable).collect(),
         )
     }
 
@@ -108,8 +112,8 @@ impl Plan {
         let steps = schedule.has_limit.then_some(schedule.last_step);
         let traffic =
             scheme.cost().bytes_moved(self.engine.precision) as f64 * geometry.nodes as f64;
-        let rate =
-            BYTES_PER_SECOND_AND_THREAD * self.engine.cpu.threads().min(MOST_USEFUL_THREADS) as f64;
+        let threads = self.engine.cpu().map(|cpu| cpu.threads().min(MOST_USEFUL_THREADS));
+        let rate = threads.map(|threads| BYTES_PER_SECOND_AND_THREAD * threads as f64);
         Overview {
             model: model.description.clone(),
             units: setting.units(),
@@ -126,11 +130,12 @@ impl Plan {
                 .iter()
                 .map(|&(name, value)| (name.into(), value.into()))
                 .collect(),
-            backend: self.engine.name,
+            backend: self.engine.name(),
             engine: self.engine.description(),
             memory_bytes: self.memory(),
             fits: shortage.is_none(),
-            expected_seconds: steps.map(|steps| steps as f64 * traffic / rate),
+            gpu_memory_bytes: self.engine.gpu_memory(),
+            expected_seconds: steps.zip(rate).map(|(steps, rate)| steps as f64 * traffic / rate),
             warnings,
         }
     }

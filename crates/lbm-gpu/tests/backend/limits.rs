@@ -104,12 +104,12 @@ fn what_does_not_fit_is_refused_with_the_reason() {
 
 #[test]
 fn a_missing_feature_or_adapter_is_named() {
-    let message = Adapter::find("no such card").unwrap_err().to_string();
+    let adapters = Adapter::all();
+    let message = Adapter::find(&adapters, "no such card").unwrap_err().to_string();
     assert!(message.contains("no GPU"), "{message}");
     let Some(gpu) = gpu() else { return };
-    assert_eq!(Adapter::find("0").unwrap().name, gpu.adapter().name);
-    assert_eq!(Adapter::find(&gpu.adapter().name.to_uppercase()).unwrap().index, 0);
-    assert_eq!(Adapter::best_hardware().is_none(), gpu.adapter().is_software());
+    assert_eq!(Adapter::find(&adapters, "0").unwrap().name, gpu.adapter().name);
+    assert_eq!(Adapter::find(&adapters, &gpu.adapter().name.to_uppercase()).unwrap().index, 0);
 
     let mut plain = gpu.adapter().clone();
     (plain.has_f16, plain.has_f64) = (false, false);

@@ -14,7 +14,7 @@ use lbm_kernel::{Domain, Expr, Face, Precision, Reduce, Scheme, Vector};
 use super::convergence::{History, UNKNOWN};
 use super::{AxisResult, Ends, Permeability};
 use crate::case::{AXES, Output, hydraulic_width};
-use crate::execution::{Engine, Stepper};
+use crate::execution::{Engine, Job, Stepper};
 use crate::folder::Folder;
 use crate::inspect::dimensions_of;
 use crate::snapshot::Snapshot;
@@ -62,12 +62,12 @@ fn fastest_viscosity(pores: &Voxels, axis: usize, ends: Ends) -> f64 {
 }
 
 impl<'a> AxisFlow<'a> {
-    /// The engine for the request, and the memory that one axis needs at most.
+    /// The engine for the axis that needs most.
     pub(super) fn engine(
         request: &Permeability,
         voxels: &Voxels,
         execution: &Execution,
-    ) -> Result<(Engine, u64), Error> {
+    ) -> Result<Engine, Error> {
         let (mut size, dimensions) = (voxels.size(), dimensions_of(voxels.size()));
         let growth = (request.refine as f64).powi(dimensions as i32)
             * if request.ends == Ends::Mirror { 2.0 } else { 1.0 };
@@ -77,11 +77,10 @@ impl<'a> AxisFlow<'a> {
         }
         size[0] *= growth as usize;
         let nodes = (cells * voxels.porosity()) as u64;
-        let engine = execution.engine(Precision::F32, cells as u64, nodes)?;
         let mut scheme = Scheme::new();
         SinglePhase::new(lattice_for(size), 1.0).build(&mut scheme, &Boundaries::default());
-        let memory = engine.memory(&scheme, size, nodes);
-        Ok((engine, memory))
+        let steps = Some(request.max_steps);
+        execution.engine(&Job { scheme: &scheme, size, nodes, steps, precision: Precision::F32 })
     }
 
     pub(super) fn start(

@@ -75,7 +75,7 @@ pub struct PermeabilityResult {
     pub ends: Ends,
     /// What k means, and the region that it covers.
     pub definition: String,
-    /// "cpu" or "interpreter".
+    /// "cpu", "gpu" or "interpreter".
     pub backend: &'static str,
     /// The back end, precision and layout in words.
     pub engine: String,
@@ -200,12 +200,12 @@ impl Permeability {
                 "every voxel is a pore, so with periodic ends k is infinite; check --pore".into(),
             ));
         }
-        let (engine, memory) = AxisFlow::engine(self, &voxels, execution)?;
-        require_memory(memory)?;
+        let engine = AxisFlow::engine(self, &voxels, execution)?;
+        require_memory(engine.memory())?;
         let mut folder = destination.map(|it| Folder::open(it, &self.image.path)).transpose()?;
 
         let mut warnings = Warnings::default();
-        assumed.into_iter().for_each(|warning| warnings.add(warning));
+        assumed.iter().chain(&engine.warnings).for_each(|warning| warnings.add(warning));
         if self.bgk {
             warnings.add("with the BGK collision k changes with τ, by tens of per cent in narrow pores; TRT does not");
         }
@@ -260,7 +260,7 @@ impl Permeability {
             voxel: self.voxel,
             ends: self.ends,
             definition: self.definition(size),
-            backend: engine.name,
+            backend: engine.name(),
             engine: engine.description(),
             mlups: (updates > 0.0).then(|| updates / stepping / 1e6),
             seconds: began.elapsed().as_secs_f64(),

@@ -49,7 +49,7 @@ pub struct Summary {
     pub time: f64,
     /// "SI" or "lattice".
     pub units: &'static str,
-    /// "cpu" or "interpreter".
+    /// "cpu", "gpu" or "interpreter".
     pub backend: &'static str,
     /// The back end, precision and layout in words.
     pub engine: String,
@@ -116,7 +116,7 @@ impl Plan {
             steps: stepper.steps,
             time: case.setting.scale.from_lattice(stepper.steps as f64, Dimension::TIME),
             units: case.setting.units(),
-            backend: self.engine.name,
+            backend: self.engine.name(),
             engine: self.engine.description(),
             mlups: stepper.mlups(),
             seconds: began.elapsed().as_secs_f64(),

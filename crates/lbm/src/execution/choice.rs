@@ -1,0 +1,145 @@
+//! Chooses between the CPU and a GPU.
+
+use lbm_cpu::{Cpu, InstructionSet};
+use lbm_gpu::{Adapter, Gpu, Limits};
+use lbm_kernel::{BackendError, Layout, Precision, Scheme};
+
+use super::devices::adapters;
+use super::engine::{Engine, OnGpu};
+use super::{BackendChoice, Execution};
+use crate::Error;
+
+/// A smaller box lies in the CPU's cache, and leaves most of a GPU idle.
+const LEAST_GPU_NODES: u64 = 100_000;
+/// The CPU does fewer updates in about the time that it takes to open a GPU and compile shaders.
+const LEAST_GPU_UPDATES: u64 = 200_000_000;
+
+/// What is to be run, as far as the choice depends on it.
+pub(crate) struct Job<'a> {
+    pub(crate) scheme: &'a Scheme,
+    pub(crate) size: [usize; 3],
+    /// The cells that are fluid.
+    pub(crate) nodes: u64,
+    /// The most steps, if known.
+    pub(crate) steps: Option<u64>,
+    /// Unless the execution names another.
+    pub(crate) precision: Precision,
+}
+
+impl Execution {
+    pub(crate) fn engine(&self, job: &Job<'_>) -> Result<Engine, Error> {
+        self.engine_among(job, adapters)
+    }
+
+    fn engine_among<'a>(
+        &self,
+        job: &Job<'_>,
+        adapters: impl FnOnce() -> &'a [Adapter],
+    ) -> Result<Engine, Error> {
+        let asks_for_gpu = self.asks_for_gpu()?;
+        let cells = job.size.iter().fold(1, |cells, &side| (side as u64).saturating_mul(cells));
+        let mut engine = Engine::on_cpu(
+            if asks_for_gpu { Cpu::new(InstructionSet::best(), Some(1))? } else { self.cpu()? },
+            self.precision.unwrap_or(job.precision),
+            self.layout.unwrap_or(Layout::cheapest(cells, job.nodes)),
+            job,
+        );
+        if asks_for_gpu {
+            let adapter = Adapter::find(adapters(), self.device.as_deref().unwrap_or("0"))?;
+            engine.gpu = Some(self.open(adapter, job, &engine)?);
+            engine.warnings = self.gpu_warnings(adapter);
+        } else if self.backend.is_none() {
+            let choice = self.gpu_worth_using(job, &engine, adapters);
+            engine.reason = Some(match &choice {
+                Ok(_) => "the case fits this GPU and is large enough to gain from it".into(),
+                Err(reason) => reason.clone(),
+            });
+            engine.gpu = choice.ok();
+        }
+        Ok(engine)
+    }
+
+    fn asks_for_gpu(&self) -> Result<bool, Error> {
+        let has_gpu_option = self.device.is_some() || self.portable_limits;
+        match self.backend {
+            Some(BackendChoice::Gpu) => Ok(true),
+            Some(_) if has_gpu_option => Err(Error::Input(
+                "--device and --portable-limits are for the GPU, but --backend names another"
+                    .into(),
+            )),
+            _ => Ok(has_gpu_option),
+        }
+    }
+
+    fn cpu(&self) -> Result<Cpu, Error> {
+        const MOST_THREADS: usize = 4096;
+        if self.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
+            return Err(Error::Input(format!("the number of threads must be 1 to {MOST_THREADS}")));
+        }
+        let instruction_set = match (self.backend, self.instruction_set) {
+            (Some(BackendChoice::Interpreter), Some(set)) if set != InstructionSet::Interpreter => {
+                let message =
+                    format!("the interpreter generates no {set} code; choose one of the two");
+                return Err(Error::Input(message));
+            }
+            (Some(BackendChoice::Interpreter), _) => InstructionSet::Interpreter,
+            (_, chosen) => chosen.unwrap_or_else(InstructionSet::best),
+        };
+        Ok(Cpu::new(instruction_set, self.threads)?)
+    }
+
+    /// Those given of the options that only the CPU has.
+    fn cpu_options(&self) -> impl Iterator<Item = &'static str> {
+        let options =
+            [self.threads.map(|_| "--threads"), self.instruction_set.map(|_| "--instruction-set")];
+        options.into_iter().flatten()
+    }
+
+    fn gpu_warnings(&self, adapter: &Adapter) -> Vec<String> {
+        let software = adapter.is_software().then(|| {
+            format!("{} only imitates a GPU, and is far slower than --backend cpu", adapter.name)
+        });
+        let unused = self.cpu_options().map(|option| format!("{option} has no effect on a GPU"));
+        unused.chain(software).collect()
+    }
+
+    fn open(
+        &self,
+        adapter: &Adapter,
+        job: &Job<'_>,
+        engine: &Engine,
+    ) -> Result<OnGpu, BackendError> {
+        let limits = if self.portable_limits { Limits::portable() } else { adapter.limits };
+        let (gpu, size) = (Gpu::with_limits(adapter, limits)?, job.size.map(|side| side as u64));
+        let bytes = gpu.fits(job.scheme, size, job.nodes, engine.precision, engine.layout)?;
+        Ok(OnGpu { gpu, bytes })
+    }
+
+    /// The best hardware that the job fits, or else the reason to stay on the CPU.
+    fn gpu_worth_using<'a>(
+        &self,
+        job: &Job<'_>,
+        engine: &Engine,
+        adapters: impl FnOnce() -> &'a [Adapter],
+    ) -> Result<OnGpu, String> {
+        if let Some(option) = self.cpu_options().next() {
+            return Err(format!("{option} implies the CPU"));
+        }
+        let is_brief = |steps: u64| steps.saturating_mul(job.nodes) < LEAST_GPU_UPDATES;
+        if job.nodes < LEAST_GPU_NODES || job.steps.is_some_and(is_brief) {
+            return Err("the case is too small to gain from a GPU".into());
+        }
+        let mut first_obstacle = None;
+        for adapter in adapters().iter().filter(|adapter| !adapter.is_software()) {
+            match self.open(adapter, job, engine) {
+                Ok(gpu) => return Ok(gpu),
+                Err(error) => first_obstacle = first_obstacle.or(Some(error.to_string())),
+            }
+        }
+        Err(first_obstacle.unwrap_or("there is no hardware GPU".into()))
+    }
+}
+
+#[cfg(test)]
+#[path = "../../tests/unit/choice.rs"]
+mod tests;
