@@ -6,7 +6,7 @@ use lbm_kernel::{BackendError, Field, Offset, Precision, SchemeError, Source, St
 
 use super::module::Module;
 use crate::storage::arena::Region;
-use crate::storage::{STRIP, Storage, Table};
+use crate::storage::{STRIP, Storage, Table, Wrap};
 
 pub(super) struct Access<'a> {
     pub(super) storage: &'a mut Storage,
@@ -136,7 +136,7 @@ impl<'a> Access<'a> {
 
     fn slot(&mut self, set: usize, link: usize) -> String {
         let ports = &self.storage.sets[set];
-        let (place, cuts, columns) = (ports.links[link], ports.cuts, ports.columns);
+        let (place, cuts, columns) = (ports.links[link].clone(), ports.cuts, ports.columns);
         let ([even, odd], name) = (place.open, format!("slot{set}_{link}"));
         let Some(column) = place.column else {
             return self.define(name, &format!("{even}u + lane"));
@@ -148,7 +148,8 @@ impl<'a> Access<'a> {
             let pattern = self.look_up(cuts, &format!("lane / {STRIP}u"));
             let flags = self.at(cuts, &format!("{pattern} + {}u + lane % {STRIP}u", word * STRIP));
             let flags = self.define(format!("cuts{set}_{word}"), &flags);
-            format!("dense_slot(lane, ({flags} >> {bit}u) & 1u, {parity}, {even}u, {odd}u)")
+            let shifts: String = place.wraps.iter().map(|wrap| self.shift(wrap)).collect();
+            format!("dense_slot(lane{shifts}, ({flags} >> {bit}u) & 1u, {parity}, {even}u, {odd}u)")
         } else {
             self.module.include(include_str!("../../shaders/sparse.wgsl"));
             let record = format!("lane / {STRIP}u * {}u", 2 * columns);
@@ -159,6 +160,13 @@ impl<'a> Access<'a> {
             format!("sparse_slot(lane, {flags}, {before}, {open}, {}u)", place.first_cut)
         };
         self.define(name, &slot)
+    }
+
+    /// The term that takes a lane through a periodic face. Unsigned sums wrap, so it can subtract.
+    fn shift(&mut self, wrap: &Wrap) -> String {
+        let Wrap { axis, stride, period, turn, shifts: [before, after] } = *wrap;
+        let place = self.define(format!("place{axis}"), &format!("lane / {stride}u % {period}u"));
+        format!(" + select({}u, {}u, {place} >= {turn}u)", before as u32, after as u32)
     }
 
     fn listed_slot(

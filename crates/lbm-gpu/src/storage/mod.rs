@@ -2,6 +2,7 @@
 
 pub(crate) mod arena;
 mod ports;
+mod wrap;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use arena::{Arena, Element, Region};
 use lbm_kernel::layout::{Lanes, Sites, TILE, TileMask};
 use lbm_kernel::{BackendError, Cell, Domain, Layout, Offset, Precision, Scheme};
 use ports::Ports;
+pub(crate) use wrap::Wrap;
 
 /// Lanes whose flags share a word.
 pub(crate) const STRIP: usize = 32;
@@ -106,7 +108,7 @@ impl Storage {
         let scratch = scratch_length(&arena, lanes.tile_count() * TILE);
         let scratch = arena.place(Element::Real, scratch)?;
         let sets = (scheme.population_sets().iter())
-            .map(|set| Ports::new(&lanes, set, &mut arena))
+            .map(|set| Ports::new(&lanes, halo, set, &mut arena))
             .collect::<Result<_, _>>()?;
         let fields = (scheme.fields().iter())
             .map(|_| arena.place(Element::Real, sites.count()))

@@ -2,7 +2,8 @@
 //!
 //! Cut links and swaps are those of [`LinkStorage`]. The slots are renumbered so that all ports of
 //! a link and its opposite lie in one array: a set can then be spread over buffers, and a port is
-//! still read without a branch.
+//! still read without a branch. In the dense layout a link through periodic faces stays open: its
+//! second end finds the slots of the first across the box, and nothing is swapped.
 
 use std::collections::HashMap;
 
@@ -11,9 +12,10 @@ use lbm_kernel::{BackendError, Layout, PopulationSet};
 
 use super::STRIP;
 use super::arena::{ALIGNMENT, Arena, Element, Region};
+use super::wrap::Wrap;
 
 /// Where the ports along one link are.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Link {
     pub(crate) buffer: usize,
     /// The slot from which open ports are counted, at either parity.
@@ -22,6 +24,14 @@ pub(crate) struct Link {
     pub(crate) first_cut: usize,
     /// Its place in the table of cuts. The link at rest is never cut and has none.
     pub(crate) column: Option<usize>,
+    /// In the dense layout, what is added to the lane of the second end of a link.
+    pub(crate) wraps: Vec<Wrap>,
+}
+
+impl Link {
+    fn wrapped(&self, lane: usize) -> usize {
+        lane.wrapping_add_signed(self.wraps.iter().map(|wrap| wrap.shift(lane)).sum())
+    }
 }
 
 pub(crate) struct Ports {
@@ -35,11 +45,22 @@ pub(crate) struct Ports {
     pub(crate) cuts: Region,
     /// The cut ports before each tile, for each link.
     cuts_before: Vec<Vec<usize>>,
+    /// Dense: for each strip and link, a bit for each lane whose link is cut.
+    dense_masks: Vec<u32>,
+    /// The pairs that streaming exchanges.
+    swaps: Vec<[Port; 2]>,
+}
+
+#[derive(Clone, Copy)]
+struct Port {
+    lane: usize,
+    link: usize,
 }
 
 impl Ports {
     pub(crate) fn new(
         lanes: &Lanes,
+        halo: [usize; 3],
         set: &PopulationSet,
         arena: &mut Arena,
     ) -> Result<Self, BackendError> {
@@ -62,7 +83,8 @@ impl Ports {
             if link == opposite {
                 let Region { buffer, start, .. } =
                     arena.place(Element::Population, tiles * TILE)?;
-                links[link] = Link { buffer, open: [start; 2], first_cut: start, column: None };
+                links[link] =
+                    Link { buffer, open: [start; 2], first_cut: start, ..Link::default() };
             } else if link < opposite {
                 let step = match layout {
                     Layout::Dense => lanes.dense_step(set.links()[link]),
@@ -76,29 +98,61 @@ impl Ports {
                 let back = [b, a].map(|slot| slot.wrapping_add_signed(-step));
                 for (end, open, half) in [(link, [a, b], a), (opposite, back, b)] {
                     let column = Some(moving.len());
-                    links[end] = Link { buffer, open, first_cut: half + open_count, column };
+                    let first_cut = half + open_count;
+                    links[end] = Link { buffer, open, first_cut, column, wraps: Vec::new() };
                     moving.push(end);
                 }
             }
         }
 
+        let (mut swaps, mut dense_masks) = (swapped_ports(&storage, tiles), Vec::new());
+        if layout == Layout::Dense {
+            dense_masks = (0..tiles * TILE / STRIP * links.len())
+                .map(|at| strip_cuts(&storage, at / links.len(), at % links.len()))
+                .collect();
+            for link in (0..links.len()).filter(|&link| link > set.opposite(link)) {
+                links[link].wraps = Wrap::all(lanes, halo, set.links()[link]);
+            }
+            swaps.retain(|&[a, b]| {
+                let [first, second] = if a.link < b.link { [a, b] } else { [b, a] };
+                let far_end = (links[second.link].wrapped(second.lane))
+                    .wrapping_add_signed(lanes.dense_step(set.links()[second.link]));
+                let is_one_link = first.link == set.opposite(second.link) && first.lane == far_end;
+                for Port { lane, link } in [a, b].into_iter().filter(|_| is_one_link) {
+                    dense_masks[lane / STRIP * links.len() + link] &= !(1 << (lane % STRIP));
+                }
+                !is_one_link
+            });
+            swaps.shrink_to_fit();
+        }
         let cuts = arena.table(&match layout {
-            Layout::Dense => dense_cuts(&storage, tiles, &moving),
+            Layout::Dense => dense_cuts(&dense_masks, links.len(), &moving),
             _ => sparse_cuts(&storage, tiles, &moving),
         })?;
-        Ok(Self { storage, layout, links, columns: moving.len(), cuts, cuts_before })
+        Ok(Self {
+            storage,
+            layout,
+            links,
+            columns: moving.len(),
+            cuts,
+            cuts_before,
+            dense_masks,
+            swaps,
+        })
     }
 
     /// The slot of a port, within its link's buffer.
     pub(crate) fn slot(&self, lane: usize, link: usize, parity: usize) -> usize {
         let (tile, place) = (lane / TILE, &self.links[link]);
-        let record = &self.storage.records(tile)[link];
-        let is_cut = record.cut.contains(lane % TILE);
         if self.layout == Layout::Dense {
-            return place.open[if is_cut { 0 } else { parity }] + lane;
+            let mask = self.dense_masks[lane / STRIP * self.links.len() + link];
+            let is_cut = mask >> (lane % STRIP) & 1 == 1;
+            let base = place.open[if is_cut { 0 } else { parity }];
+            return base.wrapping_add(place.wrapped(lane));
         }
+        let record = &self.storage.records(tile)[link];
         let slot = self.storage.slot(lane, link, parity);
-        if is_cut {
+        if record.cut.contains(lane % TILE) {
             place.first_cut + self.cuts_before[link][tile] + (slot - record.first_cut)
         } else {
             place.open[parity] + (slot - self.storage.open_base(link, parity))
@@ -107,21 +161,25 @@ impl Ports {
 
     /// For each pair that streaming exchanges: both slots, and their buffers in 16 bits each.
     pub(crate) fn swap_table(&self) -> Vec<u32> {
-        let tiles = self.cuts_before.first().map_or(0, |before| before.len() - 1);
-        let tile_starts: Vec<usize> =
-            (0..tiles).map(|tile| self.storage.records(tile)[0].first_cut).collect();
-        let renumber = |slot: usize| {
-            let tile = tile_starts.partition_point(|&first| first <= slot) - 1;
-            let records = self.storage.records(tile);
-            let link = records.partition_point(|record| record.first_cut <= slot) - 1;
-            let lane = records[link].cut.lanes().nth(slot - records[link].first_cut);
-            let lane = tile * TILE + lane.expect("only cut ports are swapped");
-            (self.links[link].buffer as u32, self.slot(lane, link, 0) as u32)
-        };
-        let mut pairs: Vec<_> = self.storage.swaps().iter().map(|it| it.map(renumber)).collect();
+        let place =
+            |Port { lane, link }| (self.links[link].buffer as u32, self.slot(lane, link, 0) as u32);
+        let mut pairs: Vec<_> = self.swaps.iter().map(|pair| pair.map(place)).collect();
         pairs.sort_unstable();
         pairs.iter().flat_map(|[a, b]| [a.1, b.1, a.0 | b.0 << 16]).collect()
     }
+}
+
+fn swapped_ports(storage: &LinkStorage, tiles: usize) -> Vec<[Port; 2]> {
+    let tile_starts: Vec<usize> =
+        (0..tiles).map(|tile| storage.records(tile)[0].first_cut).collect();
+    let port = |slot: usize| {
+        let tile = tile_starts.partition_point(|&first| first <= slot) - 1;
+        let records = storage.records(tile);
+        let link = records.partition_point(|record| record.first_cut <= slot) - 1;
+        let lane = records[link].cut.lanes().nth(slot - records[link].first_cut);
+        Port { lane: tile * TILE + lane.expect("only cut ports are swapped"), link }
+    };
+    storage.swaps().iter().map(|pair| pair.map(port)).collect()
 }
 
 fn strip_cuts(storage: &LinkStorage, strip: usize, link: usize) -> u32 {
@@ -129,12 +187,11 @@ fn strip_cuts(storage: &LinkStorage, strip: usize, link: usize) -> u32 {
 }
 
 /// Strips with the same cuts share a pattern, so a box needs a few hundred whatever its size.
-fn dense_cuts(storage: &LinkStorage, tiles: usize, moving: &[usize]) -> Vec<u32> {
-    let strips = tiles * TILE / STRIP;
-    let mut table = vec![0; strips];
+fn dense_cuts(masks: &[u32], links: usize, moving: &[usize]) -> Vec<u32> {
+    let mut table = vec![0; masks.len() / links];
     let mut patterns: HashMap<Vec<u32>, u32> = HashMap::new();
-    for strip in 0..strips {
-        let masks = moving.iter().map(|&link| strip_cuts(storage, strip, link)).collect();
+    for (strip, masks) in masks.chunks(links).enumerate() {
+        let masks = moving.iter().map(|&link| masks[link]).collect();
         table[strip] = *patterns.entry(masks).or_insert_with_key(|masks| {
             let start = table.len() as u32;
             for masks in masks.chunks(32) {

@@ -64,6 +64,7 @@ fn generated_text_is_as_reviewed() {
 
 #[test]
 fn d3q19_moves_little_more_than_its_populations() {
+    use Closure::{Mirror, Periodic, Wall};
     let scheme = stirred(Lattice::D3Q19, Collision::TRT, &Boundaries::default()).0;
     let plan = |size, closure, precision, layout| {
         let domain = Arc::new(Domain::new(size, [[closure; 2]; 3], None));
@@ -74,20 +75,19 @@ fn d3q19_moves_little_more_than_its_populations() {
         );
         plan
     };
-    for size in [[64; 3], [67, 61, 53]] {
+    let boxes = [([64; 3], Wall), ([67, 61, 53], Wall), ([64; 3], Periodic), ([192; 3], Periodic)];
+    for (size, closure) in boxes {
         for (precision, least) in [(Precision::F32, 152.0), (Precision::F16, 76.0)] {
-            let walled = plan(size, Closure::Wall, precision, Layout::Dense);
-            assert!(
-                (least..least + 1.0).contains(&walled.bytes_per_node),
-                "{}",
-                walled.bytes_per_node
-            );
-            assert_eq!((walled.dispatches_per_step, walled.surface_bytes_per_node), (1, 0.0));
+            let dense = plan(size, closure, precision, Layout::Dense);
+            let bytes = dense.bytes_per_node;
+            assert!((least..least + 1.0).contains(&bytes), "{bytes}");
+            assert_eq!((dense.dispatches_per_step, dense.surface_bytes_per_node), (1, 0.0));
         }
     }
-    let periodic = plan([64; 3], Closure::Periodic, Precision::F32, Layout::Dense);
-    assert!(periodic.bytes_per_node < 153.0 && periodic.surface_bytes_per_node < 7.0);
-    assert_eq!(periodic.dispatches_per_step, 2);
-    let sparse = plan([64; 3], Closure::Wall, Precision::F32, Layout::Sparse);
+    let sparse = plan([64; 3], Wall, Precision::F32, Layout::Sparse);
     assert_eq!((sparse.dispatches_per_step, sparse.bytes_per_node), (1, 156.5));
+    for swapping in [(Periodic, Layout::Sparse), (Mirror, Layout::Dense)] {
+        let plan = plan([64; 3], swapping.0, Precision::F32, swapping.1);
+        assert!(plan.dispatches_per_step == 2 && plan.surface_bytes_per_node < 7.0);
+    }
 }
