@@ -24,6 +24,7 @@ mod monitor;
 mod observe;
 mod permeability;
 mod plan;
+mod rounding;
 mod run;
 mod snapshot;
 mod validate;

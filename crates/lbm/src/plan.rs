@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::execution::{Engine, Job, memory_shortage};
-use crate::{Case, Dimension, Error, Execution, Precision};
+use crate::{Case, Dimension, Error, Execution, Precision, rounding};
 
 /// A case with its back end chosen. Nothing large has been allocated yet.
 pub struct Plan {
@@ -88,13 +88,10 @@ impl Plan {
             Some(help) => format!("{}; {help}", warning.message),
             None => warning.message,
         };
-        let noise = if self.engine.precision.arithmetic_bytes() == 8 { 1e-14 } else { 1e-6 };
-        let unreachable = self.case.schedule.until_steady.filter(|&bound| bound < noise).map(|bound| {
-            format!("`until_steady: {bound:e}` lies in the rounding noise and may never be reached; raise it or use F64")
-        });
+        let rounding = rounding::warnings(&self.case, self.engine.precision);
         (
             self.case.warnings().into_iter().map(one_line).collect(),
-            self.engine.warnings.iter().cloned().chain(unreachable).collect(),
+            self.engine.warnings.iter().cloned().chain(rounding).collect(),
         )
     }
 

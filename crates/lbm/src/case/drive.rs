@@ -17,6 +17,8 @@ pub(crate) struct Drive {
     pub(crate) nominal_speed: f64,
     /// The largest difference in pressure to be expected, over the density.
     pub(crate) kinematic_pressure: f64,
+    /// The body force and the pressure gradient that push the fluid along, per mass.
+    pub(crate) acceleration: f64,
     /// The width of the channels.
     pub(crate) width: f64,
     /// Whether any face of the box is a wall.
@@ -156,6 +158,7 @@ impl Drive {
             speed: speed.max(own),
             nominal_speed: if nominal_speed > 0.0 { nominal_speed } else { own },
             kinematic_pressure: imposed.max(head).max(if unbounded { 0.0 } else { friction }),
+            acceleration: pull + if pressed > 0.0 { imposed / longest } else { 0.0 },
             width,
             has_walls: !walls.is_empty(),
             reference_pressure,

@@ -135,7 +135,11 @@ impl Permeability {
 
     fn check(&self, precision: Precision) -> Result<(), Error> {
         let least_tolerance = 3.0 * convergence::rounding_error(precision);
-        let message = if self.voxel.is_some_and(|voxel| !(voxel > 0.0 && voxel.is_finite())) {
+        let message = if precision == Precision::F16 {
+            "f16 shifts k by an amount that the error estimate cannot see, some per cent in tight \
+             rock; use f32"
+                .into()
+        } else if self.voxel.is_some_and(|voxel| !(voxel > 0.0 && voxel.is_finite())) {
             "the voxel size must be positive".into()
         } else if self.tau.is_some_and(|tau| !(tau > 0.5 && tau.is_finite())) {
             "τ must be above ½: the viscosity is (τ − ½)/3".into()
