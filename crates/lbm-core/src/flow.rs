@@ -16,6 +16,10 @@ pub struct Flow {
     pub set: PopulationSet,
     /// Density and velocity.
     pub state: Moments,
+    /// The pressure of each unit of excess density.
+    pub stiffness: Expr,
+    /// The excess density that stands for zero pressure.
+    pub density_shift: Expr,
 }
 
 impl Flow {
@@ -27,12 +31,13 @@ impl Flow {
         force: Vector,
     ) -> Self {
         let state = equilibrium.moments(&Populations::incoming(lattice, &set), force);
-        Self { lattice, equilibrium, set, state }
+        let stiffness = lattice.sound_speed_squared().into();
+        Self { lattice, equilibrium, set, state, stiffness, density_shift: Expr::zero() }
     }
 
     /// The pressure, relative to that at density 1.
     pub fn pressure(&self) -> Expr {
-        self.state.excess_density * self.lattice.sound_speed_squared()
+        (self.state.excess_density - self.density_shift) * self.stiffness
     }
 
     /// The populations that hold `state`, a formula of position. They include the viscous stress of

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::LazyLock;
 
-use lbm_kernel::{Expr, Offset};
+use lbm_kernel::{Expr, Face, Offset};
 
 /// A set of velocities with their weights. Link 0 is at rest; the others follow in opposite pairs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -86,6 +86,11 @@ impl Lattice {
     /// The link that points the other way.
     pub fn opposite(self, link: usize) -> usize {
         if link == 0 { 0 } else { ((link - 1) ^ 1) + 1 }
+    }
+
+    /// The links that point out through a face.
+    pub fn links_through(self, face: Face) -> Vec<usize> {
+        self.links().filter(|&link| self.offsets()[link][face.axis] == face.outward()).collect()
     }
 
     /// The square of the speed of sound: pressure is this times density.

@@ -60,7 +60,9 @@ impl SinglePhase {
         let source = equilibrium.guo_source(lattice, flow.state.velocity, force);
         let mut collide = Stage::bulk("collide");
         self.collision.apply(&f, &target, &source, tau).set_outgoing(&mut collide, &flow.set);
-        boundaries.collide_and_stream(scheme, &flow, collide);
+        let rules = boundaries.rules(scheme, &flow);
+        [collide].into_iter().chain(rules).for_each(|stage| scheme.each_step(stage));
+        scheme.stream(&flow.set);
         flow
     }
 }

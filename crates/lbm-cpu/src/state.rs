@@ -23,6 +23,7 @@ pub(crate) struct Populations<S> {
 pub(crate) struct ListData<T> {
     pub(crate) cells: Vec<Cell>,
     pub(crate) length: usize,
+    pub(crate) is_solid: bool,
     pub(crate) columns: Vec<Array<T>>,
     /// The site of each entry's neighbour, for the offsets that stages use; whole tiles long.
     pub(crate) sites: HashMap<Offset, Arc<[u32]>>,
@@ -40,7 +41,13 @@ impl<T: Real> ListData<T> {
             Ok(array)
         };
         let columns = entries.columns.iter().map(column).collect::<Result<_, BackendError>>()?;
-        Ok(Self { cells: entries.cells, length, columns, sites: HashMap::new() })
+        Ok(Self {
+            cells: entries.cells,
+            length,
+            is_solid: entries.is_solid,
+            columns,
+            sites: HashMap::new(),
+        })
     }
 
     fn bytes(&self) -> usize {

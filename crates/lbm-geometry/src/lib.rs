@@ -9,6 +9,7 @@ mod error;
 mod pack;
 mod raster;
 mod shape;
+mod throat;
 mod voxels;
 
 pub use clusters::Clusters;

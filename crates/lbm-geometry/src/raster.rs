@@ -2,9 +2,43 @@
 
 use std::ops::Range;
 
-use crate::Shape;
+use crate::{Bounds, Shape};
 
 impl Shape {
+    /// [`Self::signed_distance`] in a box of cells: from the nearest image along `periodic` axes,
+    /// and with no surface where the side of a box lies on a face.
+    pub fn periodic_distance(
+        &self,
+        mut at: [f64; 3],
+        size: [usize; 3],
+        periodic: [bool; 3],
+    ) -> f64 {
+        let distance = |part: &Self| part.periodic_distance(at, size, periodic);
+        match self {
+            Self::Union(parts) => return parts.iter().map(distance).fold(f64::INFINITY, f64::min),
+            Self::Difference(kept, removed) => return distance(kept).max(-distance(removed)),
+            _ => {}
+        }
+        let Bounds { mut min, mut max } = self.bounds();
+        for axis in 0..3 {
+            let (length, middle) = (size[axis] as f64, (min[axis] + max[axis]) / 2.0);
+            if periodic[axis] && middle.is_finite() {
+                at[axis] -= length * ((at[axis] - middle) / length).round();
+            }
+            let spans = max[axis] - min[axis] >= length;
+            if if periodic[axis] { spans } else { min[axis] <= 0.0 } {
+                min[axis] = f64::NEG_INFINITY;
+            }
+            if if periodic[axis] { spans } else { max[axis] >= length } {
+                max[axis] = f64::INFINITY;
+            }
+        }
+        match self {
+            Self::Box { .. } => Self::Box { min, max }.signed_distance(at),
+            _ => self.signed_distance(at),
+        }
+    }
+
     /// Which cells have their centre strictly inside the shape.
     ///
     /// Along a `periodic` axis, a box, sphere, circle or cylinder that leaves by one face comes

@@ -96,6 +96,19 @@ impl Voxels {
         self.resample(size, |a, i| if a == axis { i.min(size[a] - 1 - i) } else { i })
     }
 
+    /// The box with so many layers of pores added at both ends of each axis.
+    pub fn padded(&self, layers: [usize; 3]) -> Result<Self, GeometryError> {
+        let size =
+            [0, 1, 2].map(|axis| self.size[axis].saturating_add(layers[axis].saturating_mul(2)));
+        let mut padded = Self::open(size)?;
+        for (row, pores) in self.pores.chunks(self.size[0]).enumerate() {
+            let (y, z) = (row % self.size[1] + layers[1], row / self.size[1] + layers[2]);
+            padded.pores[layers[0] + size[0] * (y + size[1] * z)..][..pores.len()]
+                .copy_from_slice(pores);
+        }
+        Ok(padded)
+    }
+
     /// Splits each cell `factor` times along each axis. A single slice stays one.
     pub fn refine(&self, factor: usize) -> Result<Self, GeometryError> {
         let factors = [factor, factor, if self.size[2] == 1 { 1 } else { factor }];

@@ -2,13 +2,6 @@
 
 use lbm_kernel::{Cell, Domain, Entries, Face, Offset};
 
-use crate::Lattice;
-
-/// The links that point out through a face.
-pub(super) fn links_through(lattice: Lattice, face: Face) -> Vec<usize> {
-    lattice.links().filter(|&link| lattice.offsets()[link][face.axis] == face.outward()).collect()
-}
-
 /// The cell on the face that the link's move along the face leads to. The link passes through the
 /// open part of the face if this cell is fluid, and through its rim otherwise.
 pub(super) fn sideways(cell: Cell, mut link: Offset, face: Face) -> Cell {

@@ -64,8 +64,14 @@ impl Boundaries {
         [0, 1, 2].map(|axis| [false, true].map(|upper| closure(Face { axis, upper })))
     }
 
-    /// Appends a collision to the time step, with the boundary rules round it and the streaming after.
-    pub fn collide_and_stream(&self, scheme: &mut Scheme, flow: &Flow, collide: Stage) {
+    /// The faces that are set, with their conditions.
+    pub fn iter(&self) -> impl Iterator<Item = (Face, &Boundary)> {
+        self.0.iter().map(|(&face, boundary)| (face, boundary))
+    }
+
+    /// Appends the stages that must precede a collision to the time step, and returns those that go
+    /// between it and the streaming.
+    pub fn rules(&self, scheme: &mut Scheme, flow: &Flow) -> Vec<Stage> {
         let mut after_collision = Vec::new();
         for (&face, boundary) in &self.0 {
             after_collision.push(match *boundary {
@@ -77,9 +83,7 @@ impl Boundaries {
                 Boundary::Pressure(pressure, rule) => rule.build(scheme, flow, face, pressure),
             });
         }
-        scheme.each_step(collide);
-        after_collision.into_iter().for_each(|stage| scheme.each_step(stage));
-        scheme.stream(&flow.set);
+        after_collision
     }
 }
 

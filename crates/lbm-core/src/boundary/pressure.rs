@@ -2,7 +2,7 @@
 
 use lbm_kernel::{Expr, Face, Scheme, Stage};
 
-use super::face_list::{flags, links_through, sideways, to_face};
+use super::face_list::{flags, sideways, to_face};
 use crate::{Flow, Moments};
 
 /// How a pressure is imposed.
@@ -28,14 +28,15 @@ impl PressureRule {
         pressure: Expr,
     ) -> Stage {
         let Flow { lattice, ref set, state, .. } = *flow;
-        let (links, offsets) = (links_through(lattice, face), lattice.offsets());
+        let (links, offsets) = (lattice.links_through(face), lattice.offsets());
         let keys = links.clone();
         let list = scheme.list(2 * links.len(), move |domain| {
             flags(domain, face, &keys, |cell, link| {
                 domain.is_fluid(sideways(cell, offsets[link], face))
             })
         });
-        let excess_density = pressure.displaced(to_face(face)) / lattice.sound_speed_squared();
+        let excess_density =
+            pressure.displaced(to_face(face)) / flow.stiffness + flow.density_shift;
         let at_face =
             flow.equilibrium.populations(lattice, Moments::new(excess_density, state.velocity));
 

@@ -6,7 +6,7 @@
 use lbm_kernel::{Domain, Entries, Expr, Face, Scheme, Stage, Vector};
 
 use super::developed::DevelopedProfile;
-use super::face_list::{flags, links_through, sideways};
+use super::face_list::{flags, sideways};
 use crate::{Flow, Lattice};
 
 /// How much fluid enters through a face. It may vary in time.
@@ -38,7 +38,7 @@ fn gain(lattice: Lattice, link: usize) -> f64 {
 /// a lid are at rest, an inlet's flux is whole, and two inlets that meet share their corner.
 pub(super) fn moving_face(scheme: &mut Scheme, flow: &Flow, face: Face, velocity: Vector) -> Stage {
     let (lattice, offsets) = (flow.lattice, flow.lattice.offsets());
-    let links = links_through(lattice, face);
+    let links = lattice.links_through(face);
     let slides = |&(link, axis): &(usize, usize)| {
         axis != face.axis && offsets[link][axis] != 0 && !velocity[axis].is_zero()
     };
@@ -82,7 +82,7 @@ pub(super) fn inflow(
     amount: Inflow,
     profile: Profile,
 ) -> Stage {
-    let (lattice, links) = (flow.lattice, links_through(flow.lattice, face));
+    let (lattice, links) = (flow.lattice, flow.lattice.links_through(face));
     let (Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength)) = amount;
     let list = scheme.list(links.len(), move |domain| {
         let mut entries = link_fluxes(domain, lattice, face, profile);
@@ -116,6 +116,6 @@ fn link_fluxes(domain: &Domain, lattice: Lattice, face: Face, profile: Profile) 
         };
         cells.iter().map(|cell| gain(lattice, link) * speed(cell)).collect()
     };
-    let columns = links_through(lattice, face).into_iter().map(column).collect();
+    let columns = lattice.links_through(face).into_iter().map(column).collect();
     Entries::new(cells, columns)
 }

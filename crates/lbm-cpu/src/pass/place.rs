@@ -174,7 +174,7 @@ fn listed_sites<S: Stored>(
     }
     let list = &mut lists[list];
     let table = list.sites.entry(offset).or_insert_with(|| {
-        let site = |&cell| sites.site(lanes, Domain::neighbour(cell, offset)) as u32;
+        let site = |&cell| sites.listed_site(lanes, list.is_solid, cell, offset) as u32;
         let mut table: Vec<u32> = list.cells.par_iter().map(site).collect();
         table.resize(table.len().next_multiple_of(TILE), sites.empty_site() as u32);
         table.into()

@@ -193,7 +193,7 @@ impl Storage {
                 lists[list].cells.iter().map(|cell| cell[axis] as u32).collect()
             }
             Table::ListedSites { list, offset } => (lists[list].cells.iter())
-                .map(|&cell| sites.site(lanes, Domain::neighbour(cell, offset)) as u32)
+                .map(|&cell| sites.listed_site(lanes, lists[list].is_solid, cell, offset) as u32)
                 .collect(),
             Table::ListedSlots { list, set, link, offset } => {
                 let lane_of =

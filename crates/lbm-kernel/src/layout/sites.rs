@@ -125,6 +125,17 @@ impl Sites {
         site.unwrap_or(self.empty_site())
     }
 
+    /// The site that a list stage reads at `offset` from one of its cells. `is_solid` is that of
+    /// the list's [`Entries`].
+    #[inline]
+    pub fn listed_site(&self, lanes: &Lanes, is_solid: bool, cell: Cell, offset: Offset) -> usize {
+        let neighbour = Domain::neighbour(cell, offset);
+        match is_solid && offset != [0; 3] && !lanes.domain().is_fluid(neighbour) {
+            true => self.empty_site(),
+            false => self.site(lanes, neighbour),
+        }
+    }
+
     /// The copies that bring a field's halo up to date after it was written.
     pub fn images(&self) -> &[Image] {
         &self.images

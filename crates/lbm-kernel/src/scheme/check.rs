@@ -41,6 +41,7 @@ impl Scheme {
                 Source::Port { set, link, .. } if writes(Target::Port { set, link }) => {
                     "reads at a neighbour a population that it writes"
                 }
+                Source::Field(..) if stage.list().is_some_and(|list| list.is_solid) => continue,
                 Source::Field(field, _) if writes(Target::Field(field)) => {
                     "reads at a neighbour a field that it writes"
                 }

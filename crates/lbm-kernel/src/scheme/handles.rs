@@ -173,6 +173,7 @@ impl Field {
 pub struct List {
     pub(super) index: usize,
     pub(super) columns: usize,
+    pub(super) is_solid: bool,
 }
 
 impl List {

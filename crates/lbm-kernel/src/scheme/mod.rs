@@ -24,13 +24,15 @@ pub struct Entries {
     pub cells: Vec<Cell>,
     /// The starting values of the first columns, one for each cell. Further columns start at 0.
     pub columns: Vec<Vec<f64>>,
+    /// Whether the list was declared by [`Scheme::solid_list`], which sets this.
+    pub is_solid: bool,
 }
 
 impl Entries {
     /// Cells with their data.
     pub fn new(cells: Vec<Cell>, columns: Vec<Vec<f64>>) -> Self {
         assert!(columns.iter().all(|column| column.len() == cells.len()), "a value for each cell");
-        Self { cells, columns }
+        Self { cells, columns, is_solid: false }
     }
 }
 
@@ -121,8 +123,22 @@ impl Scheme {
         columns: usize,
         find: impl Fn(&Domain) -> Entries + Send + Sync + 'static,
     ) -> List {
-        let list = List { index: self.lists.len(), columns };
-        self.lists.push((list, Arc::new(find)));
+        self.add_list(columns, false, Arc::new(find))
+    }
+
+    /// Declares a list of solid cells. Its stages see fields at the neighbours that are fluid, and 0
+    /// at the others, so they may extend a field from the nodes to the solids.
+    pub fn solid_list(
+        &mut self,
+        columns: usize,
+        find: impl Fn(&Domain) -> Entries + Send + Sync + 'static,
+    ) -> List {
+        self.add_list(columns, true, Arc::new(find))
+    }
+
+    fn add_list(&mut self, columns: usize, is_solid: bool, find: Arc<FindEntries>) -> List {
+        let list = List { index: self.lists.len(), columns, is_solid };
+        self.lists.push((list, find));
         list
     }
 
@@ -161,7 +177,7 @@ impl Scheme {
         let complete = |(list, find): &(List, Arc<FindEntries>)| {
             let mut entries = find(domain);
             entries.columns.resize(list.columns, vec![0.0; entries.cells.len()]);
-            entries
+            Entries { is_solid: list.is_solid, ..entries }
         };
         self.lists.iter().map(complete).collect()
     }

@@ -4,7 +4,7 @@ use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value, Variable, 
 use lbm_core::{PressureRule, Profile};
 use lbm_kernel::Face;
 
-use super::{AXES, Geometry, Grid};
+use super::{AXES, Geometry, Grid, read_contact_angle};
 use crate::models::read_vector_formula;
 
 const FACES: [(&str, Face); 6] = [
@@ -29,7 +29,58 @@ pub(super) enum Condition {
     Pressure(Formula, PressureRule),
 }
 
+/// Which of several fluids may pass a face. The model looks up the names.
+#[derive(Clone)]
+pub(crate) enum Passage {
+    Any,
+    /// An inlet that does not say.
+    Unnamed,
+    Injects(String, Span),
+    Plate(String, Span),
+}
+
+/// The keys of a face that only a model of several fluids gives a meaning.
+#[derive(Clone)]
+pub(crate) struct FaceFluids {
+    pub(crate) face: Face,
+    pub(crate) passage: Passage,
+    pub(crate) contact_angle: Option<(f64, Span)>,
+}
+
+impl FaceFluids {
+    fn read(keys: Record, kind: Kind, face: Read<Face>) -> Read<Self> {
+        let named = |value: Value| Ok((value.text()?, value.span()));
+        let injects = |otherwise| {
+            keys.optional("fluid", named)
+                .map(|it| it.map_or(otherwise, |(name, span)| Passage::Injects(name, span)))
+        };
+        let (passage, contact_angle) = match kind {
+            Kind::Wall => (
+                Ok(Passage::Any),
+                keys.optional("contact_angle", |it| Ok((read_contact_angle(it)?, it.span()))),
+            ),
+            Kind::Mirror | Kind::Outlet => (Ok(Passage::Any), Ok(None)),
+            Kind::Inlet => (injects(Passage::Unnamed), Ok(None)),
+            Kind::PorousPlate => (
+                named(keys.required("fluid")).map(|(name, span)| Passage::Plate(name, span)),
+                Ok(None),
+            ),
+        };
+        Ok(Self { face: face?, passage: passage?, contact_angle: contact_angle? })
+    }
+
+    /// Where the case gives such keys.
+    pub(crate) fn spans(&self) -> impl Iterator<Item = Span> + use<> {
+        let named = match self.passage {
+            Passage::Injects(_, span) | Passage::Plate(_, span) => Some(span),
+            Passage::Any | Passage::Unnamed => None,
+        };
+        named.into_iter().chain(self.contact_angle.map(|(_, span)| span))
+    }
+}
+
 pub(super) struct FaceCondition {
+    pub(super) fluids: FaceFluids,
     pub(super) face: Face,
     pub(super) condition: Condition,
     /// The time over which it rises from nothing; `None` if that is yet to be chosen.
@@ -47,16 +98,18 @@ enum Kind {
     Mirror,
     Inlet,
     Outlet,
+    PorousPlate,
 }
 
 impl Faces {
     pub(super) fn read(value: Value, grid: Read<Grid>) -> Read<Self> {
-        const KINDS: [(&str, Kind); 5] = [
+        const KINDS: [(&str, Kind); 6] = [
             ("Wall", Kind::Wall),
             ("FreeSlip", Kind::Mirror),
             ("Mirror", Kind::Mirror),
             ("Inlet", Kind::Inlet),
             ("Outlet", Kind::Outlet),
+            ("PorousPlate", Kind::PorousPlate),
         ];
         let entry = |key: Value, value: Value| {
             let face = read_face(key, grid);
@@ -66,6 +119,8 @@ impl Faces {
                 Kind::Mirror => Ok(Condition::Mirror),
                 Kind::Inlet => read_inlet(keys, grid),
                 Kind::Outlet => read_pressure(keys, keys.or("pressure", 0)),
+                Kind::PorousPlate => (keys.or("pressure", 0).formula(Dimension::PRESSURE))
+                    .map(|it| Condition::Pressure(it, PressureRule::AntiBounceBack)),
             };
             let ramp = match kind {
                 Kind::Wall | Kind::Inlet => {
@@ -73,10 +128,18 @@ impl Faces {
                 }
                 _ => Ok(None),
             };
+            let fluids = FaceFluids::read(keys, kind, face);
             let (condition, is_inlet) = (condition?, kind == Kind::Inlet);
             // A formula in t already says how the flow starts.
             let ramp = ramp?.or((!is_inlet || condition.varies_in_time()).then_some(0.0));
-            Ok(FaceCondition { face: face?, condition, ramp, is_inlet, span: value.span() })
+            Ok(FaceCondition {
+                fluids: fluids?,
+                face: face?,
+                condition,
+                ramp,
+                is_inlet,
+                span: value.span(),
+            })
         };
         value.map(entry).map(Self)
     }

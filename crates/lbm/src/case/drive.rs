@@ -23,6 +23,10 @@ pub(crate) struct Drive {
     pub(crate) width: f64,
     /// Whether any face of the box is a wall.
     pub(crate) has_walls: bool,
+    /// The axes along which fluid can leave the box.
+    pub(crate) is_open_along: [bool; 3],
+    /// Whether a face or a force pushes the fluid along, as opposed to its own inertia or buoyancy.
+    pub(crate) is_driven: bool,
     /// The pressure that lattice density 1 stands for.
     pub(crate) reference_pressure: f64,
 }
@@ -151,7 +155,10 @@ impl Drive {
         } else {
             0.0
         };
-        let own = (forced + pressed).max(largest_length(&fluid.initial_velocity, &inside, 0.0));
+        let sinking = fluid.buoyancy * head / longest;
+        let buoyant = (viscous(sinking) / 4.0).min((sinking * width).sqrt() / 2.0);
+        let own =
+            (forced + pressed + buoyant).max(largest_length(&fluid.initial_velocity, &inside, 0.0));
 
         let friction = 12.0 * fluid.viscosity * inlet_speed * longest / (width * width * porosity);
         Self {
@@ -161,6 +168,8 @@ impl Drive {
             acceleration: pull + if pressed > 0.0 { imposed / longest } else { 0.0 },
             width,
             has_walls: !walls.is_empty(),
+            is_open_along: [0, 1, 2].map(is_open),
+            is_driven: nominal_speed > 0.0 || forced + pressed > 0.0,
             reference_pressure,
         }
     }

@@ -27,6 +27,8 @@ struct Expectation {
 
 pub(crate) struct Expectations {
     list: Vec<Expectation>,
+    /// What ends the run as soon as it holds.
+    goal: Option<Expectation>,
     units: Units,
     /// Each has a name, and overrides in the form of `--set`.
     pub(crate) variants: Vec<(String, Vec<String>)>,
@@ -53,8 +55,9 @@ pub struct Check {
     pub passed: bool,
 }
 
-const DIMENSIONS: [Dimension; 10] = [
+const DIMENSIONS: [Dimension; 11] = [
     Dimension::NONE,
+    Dimension::ANGLE,
     Dimension::LENGTH,
     Dimension::AREA,
     Dimension::VOLUME,
@@ -66,10 +69,11 @@ const DIMENSIONS: [Dimension; 10] = [
     Dimension::SURFACE_TENSION,
 ];
 
-fn read_expectation(value: Value) -> Read<Expectation> {
+fn read_expectation(value: Value, needs_source: bool) -> Read<Expectation> {
     const TARGETS: [&str; 3] = ["reference", "below", "above"];
     let keys = value.record();
-    let (quantity, source) = (keys.required("quantity").text(), keys.required("source").text());
+    let quantity = keys.required("quantity").text();
+    let source = if needs_source { keys.required("source").text() } else { Ok(String::new()) };
     let one_target = keys.require_any(&TARGETS).and(keys.exclusive(&TARGETS));
     let targets = TARGETS.map(|key| keys.optional(key, |value| value.quantity_of(&DIMENSIONS)));
     let tolerance = keys.get("reference").map(|_| keys.required("tolerance").within(0.0..));
@@ -99,15 +103,22 @@ fn read_expectation(value: Value) -> Read<Expectation> {
 }
 
 impl Expectations {
-    pub(super) fn read(keys: Record) -> Read<Self> {
-        let list = keys.or("expect", "[]").list(read_expectation);
+    pub(super) fn read(keys: Record, run: Record) -> Read<Self> {
+        let list = keys.or("expect", "[]").list(|value| read_expectation(value, true));
+        let goal = run.optional("until", |value| read_expectation(value, false));
         let variants = keys.or("variants", "{}").map(|name, overrides| {
             let (name, overrides) = (name.text(), overrides.list(Value::text));
             Ok((name?, overrides?))
         });
         let tiers = [("Quick", Tier::Quick), ("Full", Tier::Full), ("ByName", Tier::ByName)];
         let tier = keys.or("validation", "Quick").choice(&tiers);
-        Ok(Self { list: list?, units: keys.reader().units(), variants: variants?, tier: tier? })
+        Ok(Self {
+            list: list?,
+            goal: goal?,
+            units: keys.reader().units(),
+            variants: variants?,
+            tier: tier?,
+        })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -122,8 +133,9 @@ impl Expectations {
     pub(super) fn check_names(&self, blank: &Readings, reader: &Reader) {
         let mut all = blank.clone();
         self.variants.iter().for_each(|(name, _)| all.include(name, blank));
-        for expectation in &self.list {
-            if let Err(error) = self.value(expectation, &all) {
+        let goal = self.goal.iter().map(|goal| (goal, blank));
+        for (expectation, readings) in self.list.iter().map(|it| (it, &all)).chain(goal) {
+            if let Err(error) = self.value(expectation, readings) {
                 reader.error(expectation.span, error.message, error.help);
             }
         }
@@ -131,18 +143,27 @@ impl Expectations {
 
     /// Holds the results against each expectation whose quantity they suffice for.
     pub(crate) fn checks(&self, readings: &Readings) -> Vec<Check> {
-        let check = |expectation: &Expectation| {
-            let Expectation { reference, tolerance, relation, .. } = *expectation;
-            let value = self.value(expectation, readings).ok()?;
-            let passed = match relation {
-                "below" => value < reference,
-                "above" => value > reference,
-                _ => (value - reference).abs() <= tolerance,
-            };
-            let (quantity, source) = (expectation.quantity.clone(), expectation.source.clone());
-            Some(Check { quantity, value, reference, tolerance, relation, source, passed })
+        self.list.iter().filter_map(|expectation| self.check(expectation, readings)).collect()
+    }
+
+    pub(crate) fn has_goal(&self) -> bool {
+        self.goal.is_some()
+    }
+
+    pub(crate) fn is_goal_met(&self, readings: &Readings) -> bool {
+        self.goal.as_ref().and_then(|goal| self.check(goal, readings)).is_some_and(|it| it.passed)
+    }
+
+    fn check(&self, expectation: &Expectation, readings: &Readings) -> Option<Check> {
+        let Expectation { reference, tolerance, relation, .. } = *expectation;
+        let value = self.value(expectation, readings).ok()?;
+        let passed = match relation {
+            "below" => value < reference,
+            "above" => value > reference,
+            _ => (value - reference).abs() <= tolerance,
         };
-        self.list.iter().filter_map(check).collect()
+        let (quantity, source) = (expectation.quantity.clone(), expectation.source.clone());
+        Some(Check { quantity, value, reference, tolerance, relation, source, passed })
     }
 
     fn value(&self, expectation: &Expectation, readings: &Readings) -> Result<f64, FormulaError> {

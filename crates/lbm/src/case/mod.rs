@@ -1,6 +1,7 @@
 //! Reads a case file and checks it, reporting all mistakes together.
 
 mod boundaries;
+mod contact_angles;
 mod drive;
 mod expect;
 mod grid;
@@ -13,7 +14,8 @@ mod source;
 
 use std::sync::Arc;
 
-pub(crate) use boundaries::{Faces, face_name};
+pub(crate) use boundaries::{FaceFluids, Faces, Passage, face_name};
+pub(crate) use contact_angles::read_contact_angle;
 pub(crate) use drive::{Drive, hydraulic_width};
 pub use expect::Check;
 pub(crate) use expect::{Expectations, Tier};
@@ -23,6 +25,7 @@ use lbm_kernel::{Precision, Scheme};
 pub(crate) use output::{Format, Output};
 pub(crate) use schedule::Schedule;
 pub(crate) use setting::Setting;
+pub(crate) use shapes::read as read_shape;
 pub(crate) use solids::Geometry;
 pub(crate) use source::Source;
 
@@ -67,11 +70,12 @@ impl Draft {
         let grid = extent.into_grid(domain, solids.as_deref());
         let physics = models::read(keys, grid);
         let faces = Faces::read(keys.or("boundaries", "{}"), grid);
-        let run = schedule::RunKeys::read(keys.or("run", "()").record());
+        let run_keys = keys.or("run", "()").record();
+        let run = schedule::RunKeys::read(run_keys);
         let output_keys = keys.or("output", "()").record();
         let output = output::OutputKeys::read(output_keys, grid);
         let requests = Requests::read(output_keys, grid);
-        let expectations = Expectations::read(keys);
+        let expectations = Expectations::read(keys, run_keys);
         Ok(Self {
             grid: grid?,
             solids: solids?,

@@ -31,7 +31,7 @@ impl RunKeys {
         let is_physical = keys.reader().units() == Units::Physical;
         let steps = keys.optional("steps", |value| value.within(0.0..=1e15).integer());
         let time = keys.optional("time", |value| value.within(0.0..).quantity(Dimension::TIME));
-        if ["steps", "time", "until_steady"].iter().all(|key| keys.get(key).is_none()) {
+        if ["steps", "time", "until_steady", "until"].iter().all(|key| keys.get(key).is_none()) {
             keys.fill("until_steady", 1e-5);
         }
         let until_steady = keys.optional("until_steady", |value| value.positive().number());

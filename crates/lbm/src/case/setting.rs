@@ -5,7 +5,7 @@ use lbm_core::{Boundaries, Boundary, Inflow, ramp};
 use lbm_kernel::{Expr, Vector};
 
 use super::boundaries::Condition;
-use super::{Drive, Faces, Grid, face_name};
+use super::{Drive, FaceFluids, Faces, Grid, face_name};
 
 /// The default ramp of an inlet, in steps per cell of length. It is one and a half periods of the
 /// box's lowest note, which a cosine ramp of that length does not excite.
@@ -16,6 +16,7 @@ pub(crate) struct Setting {
     pub(crate) scale: Scale,
     pub(crate) drive: Drive,
     pub(crate) boundaries: Boundaries,
+    pub(crate) faces: Vec<FaceFluids>,
     /// The step at which the last ramp is over.
     pub(crate) ramp_steps: f64,
 }
@@ -28,8 +29,14 @@ impl Setting {
         drive: Drive,
         reader: &Reader,
     ) -> Self {
-        let mut setting =
-            Self { grid, scale, drive, boundaries: Boundaries::default(), ramp_steps: 0.0 };
+        let mut setting = Self {
+            grid,
+            scale,
+            drive,
+            boundaries: Boundaries::default(),
+            faces: faces.0.iter().map(|entry| entry.fluids.clone()).collect(),
+            ramp_steps: 0.0,
+        };
         for axis in (0..3).filter(|&axis| grid.periodic[axis]) {
             setting.boundaries.set_periodic(axis);
         }

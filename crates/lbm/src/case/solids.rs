@@ -5,9 +5,10 @@ use std::str::FromStr;
 
 use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Value};
 use lbm_geometry::{GrainPack, Shape, Voxels};
-use lbm_io::{ByteOrder, SampleType};
+use lbm_io::{ByteOrder, PoreSelection, SampleType};
 use lbm_kernel::{Cell, Domain};
 
+use super::contact_angles::{ContactAngles, read_contact_angle};
 use super::grid::{Extent, Grid};
 use super::shapes::{ReadShape, SHAPES};
 use super::{Setting, Source};
@@ -16,6 +17,9 @@ use crate::execution::available_memory;
 
 pub(super) struct Solid {
     form: Form,
+    contact_angle: Option<(f64, Span)>,
+    /// The cells of an image that have one stored value, as pores, and their own contact angle.
+    labels: Vec<(Voxels, (f64, Span))>,
     span: Span,
 }
 
@@ -41,16 +45,31 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
         Shape(ReadShape),
         Image,
         Grains,
+        /// Gives a union or a difference, which have no keys, a contact angle.
+        Wetted,
     }
     let shapes = SHAPES.map(|(name, read)| (name, Kind::Shape(read)));
-    let kinds = [&shapes[..], &[("Image", Kind::Image), ("Grains", Kind::Grains)]].concat();
+    let kinds = [
+        &shapes[..],
+        &[("Image", Kind::Image), ("Grains", Kind::Grains), ("Wetted", Kind::Wetted)],
+    ]
+    .concat();
     let (kind, keys) = value.variant(&kinds)?;
+    let has_keys = !matches!(value.name().as_deref(), Some("Union" | "Difference"));
+    let contact_angle =
+        if has_keys { keys.optional("contact_angle", read_angle) } else { Ok(None) };
+    let mut labels = Vec::new();
     let form = match kind {
+        Kind::Wetted => Form::Shape(super::read_shape(keys.required("shape"), extent.axes())?),
         Kind::Shape(read) => Form::Shape(read(keys, extent.axes())?),
-        Kind::Image => Form::Image(read_image(keys, source)?),
+        Kind::Image => Form::Image(read_image(keys, source, &mut labels)?),
         Kind::Grains => Form::Grains(read_grains(keys)?),
     };
-    Ok(Solid { form, span: value.span() })
+    Ok(Solid { form, contact_angle: contact_angle?, labels, span: value.span() })
+}
+
+fn read_angle(value: Value) -> Read<(f64, Span)> {
+    Ok((read_contact_angle(value)?, value.span()))
 }
 
 /// Reads a string, word or whole number that is written as on the command line.
@@ -58,7 +77,11 @@ fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
     value.as_written()?.parse().map_err(|error: T::Err| value.error(error.to_string(), ""))
 }
 
-fn read_image(keys: Record, source: &Source) -> Read<Voxels> {
+fn read_image(
+    keys: Record,
+    source: &Source,
+    labels: &mut Vec<(Voxels, (f64, Span))>,
+) -> Read<Voxels> {
     let path_value = keys.required("path");
     let path = path_value.text();
     let (pore, crop) = (keys.optional("pore", parsed), keys.optional("crop", parsed));
@@ -74,6 +97,16 @@ fn read_image(keys: Record, source: &Source) -> Read<Voxels> {
     let orders = [("Little", ByteOrder::Little), ("Big", ByteOrder::Big)];
     let byte_order = keys.optional("byte_order", |value| value.choice(&orders));
 
+    let margin = keys.optional("margin", |value| {
+        value.components(None, |it| it.within(0.0..=1e4).integer::<usize>())
+    });
+    let label_angles = keys.optional("contact_angles", |value| {
+        value.map(|label, angle| {
+            let (values, angle) = (parsed::<PoreSelection>(label), read_angle(angle));
+            Ok((values?, angle?))
+        })
+    });
+
     let mut image = ImageSource::new(source.resolve(&path?));
     image.size = size?.map(|size| [0, 1, 2].map(|axis| size.get(axis).copied().unwrap_or(1)));
     (image.pore, image.crop, image.key) = (pore?, crop?, key?);
@@ -85,7 +118,30 @@ fn read_image(keys: Record, source: &Source) -> Read<Voxels> {
     if let Ok(absolute) = std::path::absolute(&image.path) {
         path_value.replace(Literal::text(&absolute.to_string_lossy()));
     }
-    Ok(voxels)
+    let margin = margin?.unwrap_or_default();
+    let padded = |voxels: Voxels| {
+        let layers = [0, 1, 2].map(|axis| margin.get(axis).copied().unwrap_or(0));
+        voxels
+            .padded(layers)
+            .map_err(|error| keys.reader().error(keys.span_of("margin"), error.to_string(), ""))
+    };
+    for (values, angle) in label_angles?.into_iter().flatten() {
+        image.pore = Some(values);
+        let error = |message: String| keys.reader().error(angle.1, message, "");
+        let (cells, _) = image
+            .pores()
+            .map_err(|cause| error(cause.to_string().replace("--pore", "the label")))?;
+        if cells
+            .pores()
+            .iter()
+            .zip(voxels.pores())
+            .any(|(&is_labelled, &is_pore)| is_labelled && is_pore)
+        {
+            return Err(error("this label is pore space, which has no contact angle".into()));
+        }
+        labels.push((padded(cells)?, angle));
+    }
+    padded(voxels)
 }
 
 fn read_grains(keys: Record) -> Read<GrainPack> {
@@ -111,19 +167,31 @@ pub(crate) struct Geometry {
     pub(crate) nodes: u64,
     /// Whether `nodes` is a sampled estimate and the solids were left out.
     pub(crate) is_estimate: bool,
+    pub(crate) angles: ContactAngles,
 }
 
 impl Geometry {
     pub(crate) fn from_voxels(voxels: Voxels) -> Self {
         let (size, nodes) = (voxels.size(), voxels.pore_count() as u64);
-        Self { size, voxels: Some(voxels), nodes, is_estimate: false }
+        Self {
+            size,
+            voxels: Some(voxels),
+            nodes,
+            is_estimate: false,
+            angles: ContactAngles::default(),
+        }
     }
 
     pub(super) fn build(grid: &Grid, solids: &[Solid], reader: &Reader) -> Read<Self> {
         // Less than the populations of any 2D lattice in the lowest precision.
         const LEAST_BYTES_PER_NODE: u64 = 18;
-        let open =
-            Self { size: grid.size, voxels: None, nodes: grid.cell_count(), is_estimate: false };
+        let open = Self {
+            size: grid.size,
+            voxels: None,
+            nodes: grid.cell_count(),
+            is_estimate: false,
+            angles: ContactAngles::default(),
+        };
         if solids.is_empty() {
             return Ok(open);
         }
@@ -134,7 +202,7 @@ impl Geometry {
         }
 
         let mut pores = vec![true; grid.cell_count() as usize];
-        let mut outcome = Ok(());
+        let (mut outcome, mut angles) = (Ok(()), ContactAngles::default());
         for solid in solids {
             let error = |message: String, help: &str| reader.error(solid.span, message, help);
             match solid.cells(grid) {
@@ -143,14 +211,32 @@ impl Geometry {
                     let help = "it lies outside the domain or between the centres of cells";
                     reader.warning(solid.span, "this solid covers no cell and has no effect", help);
                 }
-                Ok(cells) => pores.iter_mut().zip(cells).for_each(|(pore, solid)| *pore &= !solid),
+                Ok(cells) => {
+                    pores.iter_mut().zip(&cells).for_each(|(pore, solid)| *pore &= !solid);
+                    let labelled =
+                        solid.labels.iter().map(|(voxels, angle)| (voxels.pores(), *angle));
+                    for (marked, angle) in
+                        solid.contact_angle.map(|it| (&cells[..], it)).into_iter().chain(labelled)
+                    {
+                        if !angles.assign(angle, marked.iter().zip(&cells).map(|(a, b)| a & b)) {
+                            outcome = Err(error(
+                                format!(
+                                    "a case holds at most {} different angles",
+                                    ContactAngles::MOST
+                                ),
+                                "",
+                            ));
+                        }
+                    }
+                }
             }
         }
         outcome?;
         if !pores.contains(&true) {
             return Err(reader.error(reader.span_of("solids"), "the solids leave no fluid", ""));
         }
-        Ok(Self::from_voxels(Voxels::from_pores(grid.size, pores).expect("a flag for each cell")))
+        let voxels = Voxels::from_pores(grid.size, pores).expect("a flag for each cell");
+        Ok(Self { angles, ..Self::from_voxels(voxels) })
     }
 
     /// Whether a cell lies in the box and is fluid.

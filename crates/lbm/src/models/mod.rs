@@ -3,14 +3,16 @@
 
 mod numerics;
 mod single_phase;
+mod two_fluids;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
 use lbm_kernel::{Expr, Scheme, Vector};
 
 use crate::case::{Drive, Geometry, Grid, Setting};
-use crate::observe::Observer;
+use crate::observe::{Fluids, Observer};
 
-pub(crate) const REGISTRY: [Registration; 1] = [single_phase::REGISTRATION];
+pub(crate) const REGISTRY: [Registration; 2] =
+    [single_phase::REGISTRATION, two_fluids::REGISTRATION];
 
 #[derive(Clone)]
 pub(crate) struct Registration {
@@ -54,6 +56,8 @@ pub(crate) struct Fluid {
     pub(crate) acceleration: [Formula; 3],
     pub(crate) initial_velocity: [Formula; 3],
     pub(crate) initial_pressure: Option<Formula>,
+    /// The share of its weight by which the heaviest part of the fluid sinks.
+    pub(crate) buoyancy: f64,
 }
 
 pub(crate) enum TimeStep {
@@ -76,6 +80,8 @@ pub(crate) struct Model {
     pub(crate) excess_mass: Expr,
     /// Further dimensionless fields to be written and drawn.
     pub(crate) scalars: Vec<(String, Expr)>,
+    /// If there are several.
+    pub(crate) fluids: Option<Fluids>,
     /// Measurements that every case of this model gets.
     pub(crate) observers: Vec<Box<dyn Observer>>,
     /// What goes wrong if populations are stored in f16, which is then refused: "drops would …".

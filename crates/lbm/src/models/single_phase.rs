@@ -9,7 +9,7 @@ use super::numerics::{
     review_flow,
 };
 use super::{Fluid, Model, Physics, Registration, TimeStep, read_formula, read_vector_or_zero};
-use crate::case::{Drive, Geometry, Grid, Setting};
+use crate::case::{Drive, FaceFluids, Geometry, Grid, Setting};
 use crate::observe::{Observer, Quantity, Totals};
 
 pub(super) const REGISTRATION: Registration =
@@ -71,6 +71,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> 
         acceleration: acceleration?,
         initial_velocity: initial_velocity?,
         initial_pressure: initial_pressure?,
+        buoyancy: 0.0,
     };
     Ok(Box::new(OneFluid {
         fluid,
@@ -115,6 +116,14 @@ impl Physics for OneFluid {
             model.initial_pressure = setting.pressure(pressure, Expr::zero());
         }
         let flow = model.build(scheme, &setting.boundaries);
+        for span in setting.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans())
+        {
+            reader.error(
+                span,
+                "this needs two fluids",
+                "remove it, or use `physics: TwoFluids(..)`",
+            );
+        }
 
         let mut observers: Vec<Box<dyn Observer>> = Vec::new();
         if let Some(pull) = self
@@ -144,6 +153,7 @@ impl Physics for OneFluid {
             pressure: flow.pressure(),
             excess_mass: flow.state.excess_density,
             scalars: Vec::new(),
+            fluids: None,
             observers,
             refuses_f16: None,
         }

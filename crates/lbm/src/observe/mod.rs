@@ -1,16 +1,24 @@
 //! Measurements. Each is taken at every row of the series and at the end of a run.
 
+mod cap;
 mod compare;
+mod drops;
+mod fluid_requests;
+mod fluids;
+mod history;
 mod point;
 mod readings;
 mod requests;
 mod section;
 mod totals;
 
-use lbm_kernel::{Domain, Simulation};
+pub(crate) use fluid_requests::find_fluid;
+pub(crate) use fluids::{FluidTotals, Fluids};
+use history::History;
+use lbm_kernel::{Domain, Parameter, Simulation};
 pub(crate) use readings::Quantity;
 pub use readings::{Reading, Readings};
-pub(crate) use requests::Requests;
+pub(crate) use requests::{Requests, read_name};
 pub(crate) use totals::Totals;
 
 use crate::Error;
@@ -40,13 +48,25 @@ pub(crate) struct Table {
     pub(crate) rows: Vec<Vec<f64>>,
 }
 
-pub(crate) struct Observers(pub(crate) Vec<Box<dyn Observer>>);
+pub(crate) struct Observers {
+    pub(crate) of_fields: Vec<Box<dyn Observer>>,
+    histories: Vec<History>,
+}
 
 impl Observers {
+    fn quantities(&self) -> impl Iterator<Item = Quantity> {
+        let of_fields = self.of_fields.iter().flat_map(|observer| observer.quantities());
+        of_fields.chain(self.histories.iter().flat_map(History::quantities))
+    }
+
+    /// Whether the rows of the series are needed even if no file is written.
+    pub(crate) fn follow_the_series(&self) -> bool {
+        !self.histories.is_empty()
+    }
+
     /// The readings that a run will give, all 0.
     pub(crate) fn blank(&self, setting: &Setting) -> Readings {
-        let quantities = self.0.iter().flat_map(|observer| observer.quantities());
-        Readings::convert(quantities, std::iter::repeat(0.0), &setting.scale)
+        Readings::convert(self.quantities(), std::iter::repeat(0.0), &setting.scale)
     }
 
     pub(crate) fn measure(
@@ -56,10 +76,18 @@ impl Observers {
         setting: &Setting,
     ) -> Result<Readings, Error> {
         let mut values = Vec::new();
-        for observer in &self.0 {
+        for observer in &self.of_fields {
             values.extend(observer.measure(simulation, domain)?);
         }
-        let quantities = self.0.iter().flat_map(|observer| observer.quantities());
-        Ok(Readings::convert(quantities, values.into_iter(), &setting.scale))
+        for history in &self.histories {
+            let so_far = Readings::convert(
+                self.quantities(),
+                values.iter().copied(),
+                &lbm_case::Scale::LATTICE,
+            );
+            let value = so_far.get(&history.of).unwrap_or(f64::NAN);
+            values.extend(history.follow(simulation.parameter(Parameter::TIME), value));
+        }
+        Ok(Readings::convert(self.quantities(), values.into_iter(), &setting.scale))
     }
 }

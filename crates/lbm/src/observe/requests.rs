@@ -4,6 +4,8 @@ use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value};
 use lbm_kernel::Expr;
 
 use super::compare::Compare;
+use super::fluid_requests::{read_cap, read_drops, read_flat_tension, read_region};
+use super::history::History;
 use super::point::{Line, Observed, Probes, Stencil};
 use super::section::Section;
 use super::totals::Basics;
@@ -24,12 +26,34 @@ pub(crate) struct Context<'a> {
 pub(crate) type Make = Box<dyn Fn(&Context) -> Read<Box<dyn Observer>>>;
 type ReadObserver = fn(Record, Read<Grid>) -> Read<Make>;
 
-const KINDS: [(&str, ReadObserver); 3] =
-    [("Section", read_section), ("Line", read_line), ("Compare", read_compare)];
+/// `History` observes other results, not the fields, and has no reader here.
+const KINDS: [(&str, Option<ReadObserver>); 8] = [
+    ("Section", Some(read_section)),
+    ("Line", Some(read_line)),
+    ("Compare", Some(read_compare)),
+    ("Drops", Some(read_drops)),
+    ("Cap", Some(read_cap)),
+    ("Region", Some(read_region)),
+    ("FlatTension", Some(read_flat_tension)),
+    ("History", None),
+];
+
+enum Request {
+    Fields(Make),
+    /// The result's name, and the window of time.
+    History(String, [f64; 2]),
+}
+
+fn read_history(keys: Record) -> Read<Request> {
+    let of = keys.required("of").text();
+    let [from, until] = ["from", "until"]
+        .map(|key| keys.optional(key, |it| it.within(0.0..).quantity(Dimension::TIME)));
+    Ok(Request::History(of?, [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)]))
+}
 
 pub(crate) struct Requests {
     probes: Vec<(String, Span, [f64; 3])>,
-    observers: Vec<(String, Span, Make)>,
+    observers: Vec<(String, Span, Request)>,
 }
 
 impl Requests {
@@ -39,8 +63,15 @@ impl Requests {
             Ok((name?, at.span(), point?))
         });
         let observers = output.or("observers", "{}").map(|name, value| {
-            let (name, make) =
-                (read_name(name), value.variant(&KINDS).and_then(|(read, keys)| read(keys, grid)));
+            let (name, make) = (
+                read_name(name),
+                value.variant(&KINDS).and_then(|(read, keys)| {
+                    read.map_or_else(
+                        || read_history(keys),
+                        |read| read(keys, grid).map(Request::Fields),
+                    )
+                }),
+            );
             Ok((name?, value.span(), make?))
         });
         Ok(Self { probes: probes?, observers: observers? })
@@ -57,7 +88,7 @@ impl Requests {
         let mut all: Vec<Box<dyn Observer>> = vec![Box::new(Basics::new(setting.grid, model))];
         all.append(&mut model.observers);
         let context = |name, span| Context { name, span, setting, geometry, model, reader };
-        for (name, span, make) in &self.observers {
+        for (name, span, request) in &self.observers {
             let is_taken =
                 |observer: &dyn Observer| observer.quantities().iter().any(|it| it.group() == name);
             if ["probes", "fluids", "series"].contains(&name.as_str())
@@ -69,7 +100,9 @@ impl Requests {
                     "choose another",
                 );
             }
-            all.extend(make(&context(name, *span)));
+            if let Request::Fields(make) = request {
+                all.extend(make(&context(name, *span)));
+            }
         }
         let points: Vec<(String, Stencil)> = (self.probes.iter())
             .filter_map(|(name, span, point)| {
@@ -80,7 +113,25 @@ impl Requests {
             let fields = fields(setting, model);
             all.push(Box::new(Probes { dimensions: setting.grid.dimensions, fields, points }));
         }
-        Observers(all)
+        let mut observers = Observers { of_fields: all, histories: Vec::new() };
+        let results = observers.blank(setting).scalars();
+        for (name, span, request) in &self.observers {
+            let Request::History(of, window) = request else { continue };
+            let Some(&(_, _, dimension)) = results.iter().find(|result| result.0 == *of) else {
+                let names: Vec<&str> = results.iter().map(|result| result.0.as_str()).collect();
+                reader.error(
+                    *span,
+                    format!("there is no result `{of}`"),
+                    format!("there are {}", names.join(", ")),
+                );
+                continue;
+            };
+            let [from, until] =
+                window.map(|time| setting.scale.to_lattice(time, Dimension::TIME).round());
+            let (name, of, rows) = (name.clone(), of.clone(), Default::default());
+            observers.histories.push(History { name, of, dimension, window: from..=until, rows });
+        }
+        observers
     }
 }
 
@@ -111,15 +162,15 @@ impl Context<'_> {
     }
 }
 
-/// An observer's name may become that of a file.
-fn read_name(value: Value) -> Read<String> {
+/// The name of an observer or a fluid, which may become that of a file.
+pub(crate) fn read_name(value: Value) -> Read<String> {
     let name = value.text()?;
     let is_plain = name.starts_with(char::is_alphabetic)
         && name.chars().all(|it| it.is_alphanumeric() || it == '_');
     match is_plain && name.len() <= 100 {
         true => Ok(name),
         false => Err(value.error(
-            "this cannot name an observer",
+            "this cannot be a name",
             "use up to 100 letters, digits and `_`, starting with a letter",
         )),
     }

@@ -112,7 +112,8 @@ impl Plan {
         let summary = Summary {
             status,
             converged: status == Status::Steady
-                || (status == Status::Finished && case.schedule.has_limit),
+                || (status == Status::Finished
+                    && (case.schedule.has_limit || recorder.is_goal_met())),
             steps: stepper.steps,
             time: case.setting.scale.from_lattice(stepper.steps as f64, Dimension::TIME),
             units: case.setting.units(),
@@ -154,6 +155,9 @@ impl Plan {
                 return Ok(Status::Diverged);
             }
             recorder.record_if_due(stepper)?;
+            if recorder.is_goal_met() {
+                return Ok(Status::Finished);
+            }
             if let Some(settling) = &mut settling
                 && step.is_multiple_of(SteadyTest::INTERVAL)
                 && settling.is_over(stepper, warnings)?
@@ -171,6 +175,9 @@ impl Plan {
                         note.map_or(String::new(), |note| format!(" ({note} over 100 steps)"));
                     warnings
                         .add(format!("the run reached its last step before it was steady{note}"));
+                }
+                if case.expectations.has_goal() {
+                    warnings.add("the run reached its last step before `until` held");
                 }
                 return Ok(Status::Finished);
             }

@@ -64,12 +64,27 @@ impl<'a> Recorder<'a> {
         self.files.as_mut().map(|files| &mut files.folder)
     }
 
+    fn keeps_series(&self) -> bool {
+        let case = &self.plan.case;
+        self.files.is_some() || case.observers.follow_the_series() || case.expectations.has_goal()
+    }
+
+    /// Whether the latest readings are what the run was to reach.
+    pub(super) fn is_goal_met(&self) -> bool {
+        self.latest
+            .as_ref()
+            .is_some_and(|(_, readings)| self.plan.case.expectations.is_goal_met(readings))
+    }
+
     /// Steps between rows of the series. By default they widen tenfold whenever a run has had
     /// hundreds, so that neither a short run nor a long one needs a setting.
     fn series_interval(&self, step: u64) -> u64 {
         let case = &self.plan.case;
-        let length =
-            if case.schedule.until_steady.is_some() { step } else { case.schedule.last_step };
+        let length = if case.schedule.until_steady.is_some() || case.expectations.has_goal() {
+            step
+        } else {
+            case.schedule.last_step
+        };
         let least = if case.schedule.last_step < 2000 { 10 } else { SteadyTest::INTERVAL };
         case.output.series_every.unwrap_or(10_u64.pow((length / 100).max(1).ilog10()).max(least))
     }
@@ -78,7 +93,7 @@ impl<'a> Recorder<'a> {
     pub(super) fn next_due(&self, step: u64) -> u64 {
         let fields =
             self.plan.case.output.every.map_or(u64::MAX, |every| next_multiple(step, every));
-        if self.files.is_some() {
+        if self.keeps_series() {
             fields.min(next_multiple(step, self.series_interval(step)))
         } else {
             u64::MAX
@@ -87,7 +102,7 @@ impl<'a> Recorder<'a> {
 
     pub(super) fn record_if_due(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
         let step = stepper.steps;
-        if step == 0 || (self.files.is_some() && step.is_multiple_of(self.series_interval(step))) {
+        if step == 0 || (self.keeps_series() && step.is_multiple_of(self.series_interval(step))) {
             self.measure(stepper)?;
         }
         if self.plan.case.output.every.is_some_and(|every| step.is_multiple_of(every)) {
@@ -177,7 +192,7 @@ impl<'a> Recorder<'a> {
     fn write_tables(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
         let (case, Some(files)) = (&self.plan.case, &mut self.files) else { return Ok(()) };
         let scale = case.setting.scale;
-        for observer in &case.observers.0 {
+        for observer in &case.observers.of_fields {
             let Some(Table { name, columns, rows }) =
                 observer.table(stepper.simulation.as_mut(), self.domain)?
             else {

@@ -1,0 +1,148 @@
+//! Carries the colour with the flow.
+
+use lbm_core::{Lattice, Populations};
+use lbm_kernel::{Expr, Field, PopulationSet, Scheme, Stage, Vector, when};
+
+use crate::Recolouring;
+use crate::density::Composition;
+use crate::interface::VectorField;
+
+/// Colour is stored plus this, so that the 0 of a solid cell tells it from either fluid.
+pub(crate) const STORED_OFFSET: f64 = 1.0;
+
+pub(crate) struct Colour {
+    lattice: Lattice,
+    recolouring: Recolouring,
+    /// The colour now, plus [`STORED_OFFSET`].
+    pub(crate) stored: Field,
+    pub(crate) transport: Transport,
+}
+
+pub(crate) enum Transport {
+    /// A formula tells a node how much of each arriving population is the second fluid, so that
+    /// fluid needs no populations of its own.
+    Gathered {
+        /// The stored colour of the populations that last left the node.
+        sent: Field,
+        /// The strength of their segregation. Without it, the density in that is taken as 1.
+        amplitude: Option<Field>,
+        /// Mass of the second fluid that the next step is to add: what inlets brought, and what
+        /// rounding left out of the colour. Without the latter, f32 would lose a thin tail of
+        /// colour at every step.
+        pending: Field,
+    },
+    /// The second fluid's populations, for operators that no formula describes.
+    Streamed(PopulationSet),
+}
+
+impl Colour {
+    pub(crate) fn new(
+        scheme: &mut Scheme,
+        lattice: Lattice,
+        recolouring: Recolouring,
+        needs_populations: bool,
+        needs_density: bool,
+    ) -> Self {
+        let transport = match needs_populations || recolouring.beta().is_none() {
+            true => Transport::Streamed(scheme.populations("second fluid", lattice.offsets())),
+            false => Transport::Gathered {
+                sent: scheme.field("sent colour"),
+                amplitude: needs_density.then(|| scheme.field("segregation")),
+                pending: scheme.field("pending colour"),
+            },
+        };
+        Self { lattice, recolouring, stored: scheme.field("colour"), transport }
+    }
+
+    pub(crate) fn value(&self) -> Expr {
+        self.stored.here() - STORED_OFFSET
+    }
+
+    /// Sets the colour of starting populations.
+    pub(crate) fn start(&self, stage: &mut Stage, f: &Populations, colour: Expr) {
+        stage.set(self.stored, colour + STORED_OFFSET);
+        if let Transport::Streamed(set) = &self.transport {
+            let part = |link: usize| colour * (f[link] + self.lattice.weight(link));
+            Populations::from_fn(self.lattice, part).set_incoming(stage, set);
+        }
+    }
+
+    /// Gives the populations that leave a collision their colour.
+    pub(crate) fn send(
+        &self,
+        collide: &mut Stage,
+        f: &Populations,
+        node: &Composition,
+        normal: Vector,
+    ) {
+        match &self.transport {
+            Transport::Gathered { sent, amplitude, .. } => {
+                collide.set(*sent, self.stored.here());
+                if let Some(amplitude) = amplitude {
+                    collide.set(
+                        *amplitude,
+                        self.recolouring.amplitude(node.colour) * node.moving_density(),
+                    );
+                }
+            }
+            Transport::Streamed(set) => (self.recolouring)
+                .second_fluid(f, node.colour, node.moving_density(), normal)
+                .set_outgoing(collide, set),
+        }
+    }
+
+    /// Makes a stage find the colour of the populations `f` that have just arrived, and returns it.
+    /// `normal` is still that of the collision, and is 0 where c (1 − c) was at most `cutoff`.
+    pub(crate) fn receive(
+        &self,
+        stage: &mut Stage,
+        f: &Populations,
+        normal: &VectorField,
+        cutoff: f64,
+    ) -> Expr {
+        let (lattice, density) = (self.lattice, f.sum() + 1.0);
+        let (sent, amplitude, pending) = match self.transport {
+            Transport::Gathered { sent, amplitude, pending } => (sent, amplitude, pending),
+            Transport::Streamed(ref set) => {
+                let colour = Populations::incoming(lattice, set).sum() / density;
+                stage.set(self.stored, colour + STORED_OFFSET);
+                return colour;
+            }
+        };
+        // A population from a solid neighbour is the node's own, bounced back.
+        let own = sent.here();
+        let origin = |link: usize| lattice.offsets()[lattice.opposite(link)];
+        let is_from_fluid = |link: usize| sent.at(origin(link)).gt(0.0);
+        let stored_at = |link: usize| is_from_fluid(link).select(sent.at(origin(link)), own);
+        let moving = || lattice.links().skip(1);
+        let mixing: Expr =
+            moving().map(|link| (stored_at(link) - own) * (f[link] + lattice.weight(link))).sum();
+
+        let push = |offset, stored: Expr, direction| {
+            let from_colour = || self.recolouring.amplitude(stored - STORED_OFFSET);
+            amplitude.map_or_else(from_colour, |field| field.at(offset))
+                * normal.at(offset).dot(direction)
+        };
+        let segregation = moving().map(|link| {
+            let direction = self.recolouring.direction(lattice, link);
+            let (arriving, bounced) =
+                (push(origin(link), stored_at(link), direction), -push([0; 3], own, direction));
+            is_from_fluid(link).select(arriving, bounced) * lattice.weight(link)
+        });
+        let mut segregation: Expr = segregation.sum();
+        if cutoff > 0.0 {
+            let [lowest, highest] =
+                [Expr::min, Expr::max].map(|pick| moving().map(stored_at).fold(own, pick));
+            let margin = cutoff / 2.0;
+            let is_near_interface =
+                highest.gt(STORED_OFFSET + margin) & lowest.lt(STORED_OFFSET + 1.0 - margin);
+            segregation = when(is_near_interface, &[segregation], &[Expr::zero()])[0];
+        }
+
+        let gained = mixing + segregation + pending.here();
+        let stored = own + gained / density;
+        stage.set(self.stored, stored);
+        stage.set(pending, gained - (stored - own) * density);
+        stored - STORED_OFFSET
+    }
+}

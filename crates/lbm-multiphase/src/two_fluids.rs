@@ -1,0 +1,353 @@
+//! Puts the parts together into a time step.
+
+use std::sync::Arc;
+
+use lbm_core::{
+    Boundaries, Boundary, Collision, Equilibrium, Flow, Forcing, Lattice, Populations, PressureRule,
+};
+use lbm_kernel::{Domain, Expr, Face, Native, Scheme, Stage, Tensor, Vector};
+
+use crate::colour::{Colour, Transport};
+use crate::density::Composition;
+use crate::interface::{Interface, VectorField, gradient_of};
+use crate::open_faces::MassRegulator;
+use crate::tension::perturbation;
+use crate::{
+    Blend, DensityModel, Fluid, Gradient, Indicator, Opening, Recolouring, Tension, Wetting,
+    WettingMethod,
+};
+
+/// Fills in the second fluid's share of the volume, and the pressure, at every node.
+pub type Start = Arc<dyn Fn(&Domain, &mut [f64], &mut [f64]) + Send + Sync>;
+
+/// Two immiscible fluids.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct TwoFluids {
+    /// The velocity set.
+    pub lattice: Lattice,
+    /// The fluids.
+    pub fluids: [Fluid; 2],
+    /// The tension of their interface.
+    pub surface_tension: f64,
+    /// With the perturbation, whether its strength stays at that for τ = 1, as the papers' A does,
+    /// in place of following τ. The tension is then `surface_tension` × τ.
+    pub fixed_strength: bool,
+    /// How their densities enter.
+    pub density_model: DensityModel,
+    /// How the tension acts.
+    pub tension: Tension,
+    /// How the gradient is taken.
+    pub gradient: Gradient,
+    /// What it is taken of.
+    pub indicator: Indicator,
+    /// How the fluids are kept apart.
+    pub recolouring: Recolouring,
+    /// How their viscosities meet.
+    pub blend: Blend,
+    /// The collision operator.
+    pub collision: Collision,
+    /// How forces enter it.
+    pub forcing: Forcing,
+    /// The contact angles.
+    pub wetting: Wetting,
+    /// No interface work is done where c (1 − c) is at most this, so about that share of each fluid
+    /// strays into the other. With 0 it is done everywhere.
+    pub cutoff: f64,
+    /// The faces that pass one fluid only. They need a recolouring with a β, and a gradient that
+    /// is not local.
+    pub openings: Vec<(Face, Opening)>,
+    /// Where the fluids are at the start.
+    pub start: Start,
+    /// The velocity at the start.
+    pub initial_velocity: Vector,
+}
+
+/// The state of two fluids between time steps.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Mixture {
+    /// The velocity.
+    pub velocity: Vector,
+    /// The pressure, less that of the fluids at their own densities.
+    pub pressure: Expr,
+    /// The second fluid's share of the volume.
+    pub fraction: Expr,
+    /// Its share of the populations. This differs from `fraction` in the α model only.
+    pub colour: Expr,
+    /// The volume of each fluid in the node, at its own density. Their sums are conserved.
+    pub volumes: [Expr; 2],
+    /// The area of interface in the node.
+    pub interface_area: Expr,
+    /// The second moment of the populations, less that of a fluid at rest with density 1.
+    pub momentum_flux: Tensor,
+}
+
+impl TwoFluids {
+    /// The first fluid alone, at rest, with neutral walls and the parts that suit equal densities.
+    pub fn new(lattice: Lattice, fluids: [Fluid; 2], surface_tension: f64) -> Self {
+        Self {
+            lattice,
+            fluids,
+            surface_tension,
+            fixed_strength: false,
+            density_model: DensityModel::Matched,
+            tension: Tension::Curvature,
+            gradient: Gradient::Isotropic,
+            indicator: Indicator::VolumeFraction,
+            recolouring: Recolouring::Formula { beta: 0.7 },
+            blend: Blend::Harmonic,
+            collision: Collision::TRT,
+            forcing: Forcing::Guo,
+            wetting: Wetting::new(WettingMethod::Geometric, |_| std::f64::consts::FRAC_PI_2),
+            cutoff: 1e-6,
+            openings: Vec::new(),
+            start: Arc::new(|_, _, _| {}),
+            initial_velocity: Vector::zero(),
+        }
+    }
+
+    /// Sets the tension through the perturbation's A = A_r = A_b, for the gradient, indicator and
+    /// densities that are set (Leclaire, Reggio and Trépanier 2012, eq. 30).
+    pub fn set_strength(&mut self, a: f64) {
+        let (lattice, [first, second]) = (self.lattice, self.fluids.map(|fluid| fluid.density));
+        let jump = match (self.density_model, self.indicator) {
+            (DensityModel::Alpha { .. }, Indicator::DensityDifference) => first + second,
+            (DensityModel::Alpha { .. }, _) => 2.0,
+            _ => 2.0 * first.max(second),
+        };
+        let stencil = match self.gradient {
+            Gradient::Original => {
+                lattice.links().map(|link| lattice.velocity(link)[0].powi(2)).sum()
+            }
+            _ => 1.0,
+        };
+        self.surface_tension = 2.0 * lattice.sound_speed_squared().powi(2) * a * jump * stencil;
+        self.fixed_strength = true;
+    }
+
+    /// Adds the model's data, start and time step to a scheme.
+    ///
+    /// # Panics
+    /// If there are `openings` that the recolouring or the gradient does not allow.
+    pub fn build(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Mixture {
+        let parts = Parts::new(self, scheme, boundaries);
+        let orientation = parts.orientation(scheme, boundaries);
+        parts.start(scheme, &orientation);
+
+        let (mut before_rules, mut after_rules) = (Vec::new(), Vec::new());
+        for &(face, opening) in &self.openings {
+            let Transport::Gathered { pending, .. } = parts.colour.transport else {
+                panic!("an opening needs a colour that is gathered");
+            };
+            let [before, after] =
+                opening.build(scheme, &parts.flow, face, parts.node.colour, pending);
+            before_rules.push(before);
+            after_rules.push(after);
+        }
+        let rules = boundaries.rules(scheme, &parts.flow);
+        let stages =
+            [parts.collision()].into_iter().chain(before_rules).chain(rules).chain(after_rules);
+        stages.for_each(|stage| scheme.each_step(stage));
+        scheme.stream(&parts.flow.set);
+        if let Transport::Streamed(set) = &parts.colour.transport {
+            scheme.stream(set);
+        }
+        let mut receive = Stage::bulk("receive the colour");
+        let colour =
+            parts.colour.receive(&mut receive, &parts.f, &parts.interface.normal, self.cutoff);
+        parts.publish(&mut receive, &Composition { colour, ..parts.node }, false);
+        [receive].into_iter().chain(orientation).for_each(|stage| scheme.each_step(stage));
+
+        let Parts { node, flow, f, interface, .. } = parts;
+        Mixture {
+            velocity: flow.state.velocity,
+            pressure: node.pressure() - flow.stiffness * flow.density_shift,
+            fraction: node.volume_fraction(),
+            colour: node.colour,
+            volumes: node.volumes(),
+            interface_area: interface.area.here(),
+            momentum_flux: f.second_moment(),
+        }
+    }
+}
+
+/// The data of the model, and the expressions that its stages share.
+struct Parts<'a> {
+    model: &'a TwoFluids,
+    flow: Flow,
+    f: Populations,
+    node: Composition,
+    colour: Colour,
+    interface: Interface,
+    regulator: Option<MassRegulator>,
+    /// (ρ − p/c_s²) u, whose derivatives the α model's shear correction needs.
+    momentum_excess: Option<VectorField>,
+    tau: Expr,
+    force: Vector,
+}
+
+/// The area of interface per volume, in a profile tanh(β × distance) (Halliday, Hollis and Care 2007,
+/// eq. 36). Unlike a stencil it is exact in the tails, where a large density ratio makes that matter.
+fn profile_area(model: &TwoFluids, colour: Expr) -> Expr {
+    2.0 * model.recolouring.amplitude(colour.clamp(0.0, 1.0))
+}
+
+fn faces_where(boundaries: &Boundaries, chosen: impl Fn(Face, &Boundary) -> bool) -> Vec<Face> {
+    boundaries
+        .iter()
+        .filter(|&(face, boundary)| chosen(face, boundary))
+        .map(|(face, _)| face)
+        .collect()
+}
+
+impl<'a> Parts<'a> {
+    fn new(model: &'a TwoFluids, scheme: &mut Scheme, boundaries: &Boundaries) -> Self {
+        let TwoFluids { lattice, fluids, density_model, .. } = *model;
+        let is_matched = density_model == DensityModel::Matched;
+        let set = scheme.populations("f", lattice.offsets());
+        let f = Populations::incoming(lattice, &set);
+        let colour = Colour::new(
+            scheme,
+            lattice,
+            model.recolouring,
+            model.gradient == Gradient::Local,
+            !is_matched,
+        );
+        let node = Composition {
+            lattice,
+            model: density_model,
+            fluids,
+            colour: colour.value(),
+            excess_density: f.sum(),
+        };
+        let interface =
+            Interface::new(scheme, &node, &colour, model.gradient, model.indicator, model.cutoff);
+
+        let (taus, share) = node.relaxation_times();
+        let tau = model.blend.relaxation_time(taus, share);
+        let has_contrast = density_model == DensityModel::InterfaceForce;
+        let area =
+            if has_contrast { profile_area(model, node.colour) } else { interface.area.here() };
+        let gradient = interface.normal.here() * area;
+        let mut force = node.body_force();
+        if model.tension == Tension::Curvature {
+            force = force
+                + gradient
+                    * (interface.curvature(node.colour) * (model.surface_tension / node.inertia()));
+        }
+        if has_contrast {
+            force = force + node.contrast_force(&f, force, gradient, tau);
+        }
+
+        let pressure_faces =
+            faces_where(boundaries, |_, boundary| matches!(boundary, Boundary::Pressure(..)));
+        let regulator = (is_matched && !pressure_faces.is_empty())
+            .then(|| MassRegulator::new(scheme, &pressure_faces));
+        let mut flow = Flow::new(lattice, Equilibrium::Compressible, set, force);
+        flow.stiffness = node.inertia() * lattice.sound_speed_squared();
+        flow.density_shift = regulator.as_ref().map_or(Expr::zero(), MassRegulator::shift);
+        let momentum_excess =
+            matches!(density_model, DensityModel::Alpha { shear_correction: true, .. })
+                .then(|| VectorField::new(scheme, "momentum excess", lattice.dimensions()));
+        Self { model, flow, f, node, colour, interface, regulator, momentum_excess, tau, force }
+    }
+
+    /// Makes the stage that finds a node's colour also write what else its neighbours read.
+    fn publish(&self, stage: &mut Stage, node: &Composition, is_start: bool) {
+        self.interface.mark(stage, node);
+        if let Some(field) = &self.momentum_excess {
+            field
+                .set(stage, self.f.first_moment() * (1.0 - node.moving_density() / node.density()));
+        }
+        if let Some(regulator) = &self.regulator {
+            regulator.weigh(stage, node.excess_density, is_start);
+        }
+    }
+
+    /// The stages that lead from the colour to the normals.
+    fn orientation(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Vec<Stage> {
+        let is_plate = |face| {
+            self.model
+                .openings
+                .iter()
+                .any(|it| matches!(it, (at, Opening::Passes(_)) if *at == face))
+        };
+        let open = faces_where(boundaries, |face, boundary| match boundary {
+            Boundary::Velocity(velocity) => !velocity[face.axis].is_zero(),
+            Boundary::Pressure(_, PressureRule::AntiBounceBack) => !is_plate(face),
+            other => matches!(other, Boundary::Inflow(..)),
+        });
+        let mut wetting = self.model.wetting.build(scheme, &self.interface, open);
+        if self.model.tension != Tension::Curvature {
+            wetting.after_normals.pop();
+        }
+        let orient = self.interface.orient(
+            &self.colour,
+            &self.f,
+            profile_area(self.model, self.node.colour),
+        );
+        wetting.before_normals.into_iter().chain([orient]).chain(wetting.after_normals).collect()
+    }
+
+    fn start(&self, scheme: &mut Scheme, orientation: &[Stage]) {
+        // The fields are borrowed until the first stage has read them.
+        let (fraction, pressure) = (self.colour.stored, self.interface.area);
+        let fill = Arc::clone(&self.model.start);
+        scheme.at_start(Native::new(&[fraction, pressure], &[], move |domain, fields| {
+            let (fractions, pressures) = fields.split_at_mut(1);
+            fill(domain, &mut fractions[0], &mut pressures[0]);
+        }));
+        let node = self.node.holding(fraction.here(), pressure.here());
+        let (f, mut start) = (node.equilibrium(self.model.initial_velocity), Stage::bulk("start"));
+        f.set_incoming(&mut start, &self.flow.set);
+        self.colour.start(&mut start, &f, node.colour);
+        scheme.at_start(start);
+
+        let mut publish = Stage::bulk("mark the fluids");
+        self.publish(&mut publish, &self.node, true);
+        if !publish.writes().is_empty() {
+            scheme.at_start(publish);
+        }
+        orientation.iter().for_each(|stage| scheme.at_start(stage.clone()));
+
+        // The velocity includes half a step of the force, which the populations must then lack.
+        let half_step =
+            Equilibrium::Stokes.guo_source(self.model.lattice, Vector::zero(), self.force * 0.5);
+        let mut balance = Stage::bulk("take off half a step");
+        (&self.f - half_step).set_incoming(&mut balance, &self.flow.set);
+        if self.model.forcing == Forcing::Guo {
+            scheme.at_start(balance);
+        }
+    }
+
+    fn collision(&self) -> Stage {
+        let Self { model, node, interface, f, tau, .. } = self;
+        let lattice = model.lattice;
+        let mut forced = model.forcing.terms(Equilibrium::Compressible, f, self.force, *tau);
+        if let Some(field) = &self.momentum_excess {
+            let derivative = |axis: usize| match field.0.get(axis) {
+                Some(&part) => gradient_of(lattice, part, |link| lattice.weight(link))[axis],
+                None => Expr::zero(),
+            };
+            let row = |a: usize| {
+                Vector([0, 1, 2].map(|b| if a == b { derivative(a) } else { Expr::zero() }))
+            };
+            forced.source = forced.source
+                + Populations::with_second_moment(lattice, Tensor([0, 1, 2].map(row)));
+        }
+        let mut collided =
+            model.collision.apply(f, &node.equilibrium(forced.velocity), &forced.source, *tau)
+                + forced.kick;
+        if model.tension == Tension::Perturbation {
+            let relaxation = if model.fixed_strength { 1.0.into() } else { *tau };
+            let strength =
+                interface.area.here() * (model.surface_tension / (node.inertia() * relaxation));
+            collided = collided + perturbation(lattice, interface.normal.here(), strength);
+        }
+        let mut collide = Stage::bulk("collide");
+        collided.set_outgoing(&mut collide, &self.flow.set);
+        self.colour.send(&mut collide, &collided, node, interface.normal.here());
+        collide
+    }
+}

@@ -1,0 +1,183 @@
+//! Sums over each of two fluids.
+
+use lbm_case::Dimension;
+use lbm_core::Boundary;
+use lbm_kernel::{Domain, Expr, Face, Reduce, Simulation, Vector};
+use lbm_multiphase::Mixture;
+
+use super::{Observer, Quantity};
+use crate::Error;
+use crate::case::{Grid, Passage, Setting};
+
+/// The fluids of a model, in lattice units.
+#[derive(Clone)]
+pub(crate) struct Fluids {
+    pub(crate) names: [String; 2],
+    pub(crate) densities: [f64; 2],
+    pub(crate) mixture: Mixture,
+    /// Whether the fluids hold none of each other far from the interface.
+    pub(crate) is_pure_to_rounding: bool,
+}
+
+impl Fluids {
+    pub(crate) fn mass(&self, fluid: usize) -> Expr {
+        self.mixture.volumes[fluid] * self.densities[fluid]
+    }
+
+    /// The share of a node's volume that a fluid takes.
+    pub(super) fn fraction(&self, fluid: usize) -> Expr {
+        if fluid == 1 { self.mixture.fraction } else { 1.0 - self.mixture.fraction }
+    }
+
+    /// The other fluid's share of a node's populations.
+    fn impurity(&self, fluid: usize) -> Expr {
+        if fluid == 1 { 1.0 - self.mixture.colour } else { self.mixture.colour }
+    }
+}
+
+/// What every case with two fluids reports.
+pub(crate) struct FluidTotals {
+    fluids: Fluids,
+    grid: Grid,
+    reference_pressure: f64,
+    outlets: Vec<Face>,
+}
+
+impl FluidTotals {
+    pub(crate) fn new(fluids: &Fluids, setting: &Setting) -> Self {
+        let is_inlet = |face| {
+            setting
+                .faces
+                .iter()
+                .any(|it| it.face == face && matches!(it.passage, Passage::Injects(..)))
+        };
+        let outlets = (setting.boundaries.iter())
+            .filter(|&(face, boundary)| {
+                matches!(boundary, Boundary::Pressure(..)) && !is_inlet(face)
+            })
+            .map(|(face, _)| face)
+            .collect();
+        Self {
+            fluids: fluids.clone(),
+            grid: setting.grid,
+            reference_pressure: setting.reference_pressure(),
+            outlets,
+        }
+    }
+
+    /// The mean pressure over the fluid's purest nodes, as Leclaire, Reggio and Trépanier 2012 take
+    /// it: those within the smallest power of ten of the pure phase that selects any.
+    fn bulk_pressure(
+        &self,
+        simulation: &mut dyn Simulation,
+        fluid: usize,
+        least_impurity: f64,
+    ) -> Result<f64, Error> {
+        let finest = if self.fluids.is_pure_to_rounding { 10 } else { 4 };
+        let Some(bound) = (1..=finest)
+            .rev()
+            .map(|digits| 0.1_f64.powi(digits) / 2.0)
+            .find(|&it| it > least_impurity)
+        else {
+            return Ok(f64::NAN);
+        };
+        let is_bulk = self.fluids.impurity(fluid).le(bound);
+        let terms = [self.fluids.mixture.pressure, 1.0.into()]
+            .map(|it| (Reduce::Sum, is_bulk.select(it, 0.0)));
+        let sums = simulation.reduce(&terms)?;
+        Ok(sums[0] / sums[1] + self.reference_pressure)
+    }
+}
+
+impl Observer for FluidTotals {
+    fn quantities(&self) -> Vec<Quantity> {
+        let (volume, axes, mut quantities) = (self.grid.volume(), self.grid.dimensions, Vec::new());
+        for name in &self.fluids.names {
+            let scalar = |key, dimension| Quantity::scalar(&["fluids", name, key], dimension);
+            quantities.extend([
+                scalar("mass", Dimension::DENSITY * volume),
+                scalar("volume", volume),
+                scalar("saturation", Dimension::NONE),
+                Quantity::vector(&["fluids", name, "centroid"], Dimension::LENGTH, axes),
+                Quantity::vector(&["fluids", name, "mean_velocity"], Dimension::VELOCITY, axes),
+                scalar("pressure", Dimension::PRESSURE),
+            ]);
+            quantities
+                .extend(self.outlets.first().map(|_| scalar("outlet_fraction", Dimension::NONE)));
+        }
+        quantities.push(Quantity::scalar(&["pressure_jump"], Dimension::PRESSURE));
+        quantities.push(Quantity::scalar(&["interface_area"], volume / Dimension::LENGTH));
+        quantities.push(Quantity::scalar(&["mixing"], volume));
+        quantities
+    }
+
+    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
+        let (mixture, axes) = (&self.fluids.mixture, self.grid.dimensions);
+        let on_face = |face: &Face| match face.upper {
+            true => Expr::position(face.axis).gt(self.grid.size[face.axis] as f64 - 1.0),
+            false => Expr::position(face.axis).lt(1.0),
+        };
+        let at_outlet = self.outlets.iter().map(on_face).reduce(|a, b| a | b);
+        let mut terms = Vec::new();
+        for fluid in 0..2 {
+            let share = self.fluids.fraction(fluid);
+            terms.extend([
+                (Reduce::Sum, mixture.volumes[fluid]),
+                (Reduce::Sum, share),
+                (Reduce::Min, self.fluids.impurity(fluid)),
+            ]);
+            for vector in [Vector::position(), mixture.velocity] {
+                terms.extend((0..axes).map(|axis| (Reduce::Sum, vector[axis] * share)));
+            }
+            terms.extend(at_outlet.map(|it| (Reduce::Max, it.select(share, 0.0))));
+        }
+        let mixing = mixture.colour * (1.0 - mixture.colour);
+        terms.extend([(Reduce::Sum, mixture.interface_area), (Reduce::Sum, mixing)]);
+        let sums = simulation.reduce(&terms)?;
+
+        let (of_fluids, of_interface) = sums.split_at(sums.len() - 2);
+        let parts: Vec<&[f64]> = of_fluids.chunks(of_fluids.len() / 2).collect();
+        let (mut values, mut pressures) = (Vec::new(), [0.0; 2]);
+        for (fluid, part) in parts.iter().enumerate() {
+            let ([volume, share, least_impurity], rest) =
+                part.split_first_chunk().expect("three terms come first");
+            pressures[fluid] = self.bulk_pressure(simulation, fluid, *least_impurity)?;
+            values.extend([
+                volume * self.fluids.densities[fluid],
+                *volume,
+                volume / (parts[0][0] + parts[1][0]),
+            ]);
+            values.extend(rest[..2 * axes].iter().map(|sum| sum / share));
+            values.push(pressures[fluid]);
+            values.extend(&rest[2 * axes..]);
+        }
+        values.push(pressures[1] - pressures[0]);
+        values.extend(of_interface);
+        Ok(values)
+    }
+}
+
+/// The cells in which a fluid's fraction is at least a bound.
+pub(super) struct Region {
+    pub(super) name: String,
+    pub(super) grid: Grid,
+    pub(super) fraction: Expr,
+    pub(super) bound: f64,
+}
+
+impl Observer for Region {
+    fn quantities(&self) -> Vec<Quantity> {
+        vec![
+            Quantity::scalar(&[&self.name, "volume"], self.grid.volume()),
+            Quantity::vector(&[&self.name, "centroid"], Dimension::LENGTH, self.grid.dimensions),
+        ]
+    }
+
+    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
+        let values = [1.0.into()].into_iter().chain((0..self.grid.dimensions).map(Expr::position));
+        let terms: Vec<_> =
+            values.map(|it| (Reduce::Sum, self.fraction.ge(self.bound).select(it, 0.0))).collect();
+        let sums = simulation.reduce(&terms)?;
+        Ok([sums[0]].into_iter().chain(sums[1..].iter().map(|sum| sum / sums[0])).collect())
+    }
+}
