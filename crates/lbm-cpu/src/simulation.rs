@@ -86,9 +86,17 @@ impl<S: Stored> CpuSimulation<S> {
         for action in scheme.start_actions() {
             Prepared::new(action, &mut state, cpu.instruction_set)?.run(&mut state);
         }
-        let step = (scheme.step_actions().iter())
+        let step: Vec<_> = (scheme.step_actions().iter())
             .map(|action| Prepared::new(action, &mut state, cpu.instruction_set))
             .collect::<Result<_, _>>()?;
+        for (index, list) in state.lists.iter_mut().enumerate() {
+            if !step
+                .iter()
+                .any(|action| matches!(action, Prepared::Pass(it) if it.needs_cells_of(index)))
+            {
+                list.cells = Vec::new();
+            }
+        }
         Ok(Self { cpu: cpu.clone(), scheme: scheme.clone(), state, step, queries: HashMap::new() })
     }
 
@@ -107,6 +115,12 @@ impl<S: Stored> CpuSimulation<S> {
             let (stage, cells) = &key;
             scheme.check_stage(stage)?;
             let mut list = stage.list().map(List::index);
+            if let Some(index) =
+                list.filter(|&it| state.lists[it].cells.len() < state.lists[it].length)
+            {
+                state.lists[index].cells =
+                    scheme.entries(state.lanes.domain()).swap_remove(index).cells;
+            }
             if let Some(cells) = cells {
                 list = Some(state.lists.len());
                 state.lists.push(ListData::new(Entries::new(cells.clone(), Vec::new()))?);

@@ -21,6 +21,7 @@ pub(crate) struct Populations<S> {
 }
 
 pub(crate) struct ListData<T> {
+    /// Dropped once the stages are prepared, unless one reads positions.
     pub(crate) cells: Vec<Cell>,
     pub(crate) length: usize,
     pub(crate) is_solid: bool,

@@ -106,7 +106,11 @@ impl GpuSimulation {
                 }
                 if let Some(cells) = cells {
                     list = Some(storage.lists.len());
-                    storage.lists.push(ListData { cells: cells.clone(), columns: Vec::new() });
+                    storage.lists.push(ListData {
+                        cells: cells.clone(),
+                        is_solid: false,
+                        columns: Vec::new(),
+                    });
                 }
                 generate::stage(storage, stage, list, Feed::Computed(&[]))?
             }

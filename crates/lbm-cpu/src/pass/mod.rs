@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
 use lbm_kernel::{BackendError, Stage, Target};
-use place::{Binding, bind};
+use place::{Binding, Place, bind};
 use rayon::prelude::*;
 
 use crate::InstructionSet;
@@ -133,6 +133,12 @@ impl<S: Stored> Pass<S> {
                 _ => {}
             }
         }
+    }
+
+    /// Whether running it reads the cells of the list with this index.
+    pub(crate) fn needs_cells_of(&self, list: usize) -> bool {
+        let is_position = |binding: &Binding| matches!(binding.place, Place::Position { .. });
+        self.list == Some(list) && self.bindings.iter().any(is_position)
     }
 
     /// The results of the reductions in the last run.

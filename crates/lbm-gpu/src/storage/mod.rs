@@ -54,6 +54,7 @@ pub(crate) enum Table {
 
 pub(crate) struct ListData {
     pub(crate) cells: Vec<Cell>,
+    pub(crate) is_solid: bool,
     pub(crate) columns: Vec<Region>,
 }
 
@@ -117,7 +118,7 @@ impl Storage {
         for entries in entries {
             let columns = entries.columns.iter().map(|column| arena.reals(column));
             let columns = columns.collect::<Result<_, _>>()?;
-            lists.push(ListData { cells: entries.cells, columns });
+            lists.push(ListData { cells: entries.cells, is_solid: entries.is_solid, columns });
         }
         let (scheme, tables) = (scheme.clone(), HashMap::new());
         Ok(Self {
