@@ -14,12 +14,15 @@ pub enum Lattice {
     D3Q15,
     D3Q19,
     D3Q27,
+    D2Q7,
+    D2Q13,
 }
 
 struct Table {
     offsets: Vec<Offset>,
     velocities: Vec<[f64; 3]>,
     weights: Vec<f64>,
+    sound_speed_squared: f64,
 }
 
 impl Table {
@@ -37,6 +40,28 @@ impl Table {
             velocities: offsets.iter().map(|offset| offset.map(f64::from)).collect(),
             weights: offsets.iter().map(|offset| weights[squared(offset)]).collect(),
             offsets,
+            sound_speed_squared: 1.0 / 3.0,
+        }
+    }
+
+    /// A weight for the link at rest, for six of length 1 and, if given, for six of length √3.
+    fn hexagonal(weights: &[f64], sound_speed_squared: f64) -> Self {
+        const SHELLS: [[Offset; 3]; 2] =
+            [[[1, 0, 0], [0, 1, 0], [-1, 1, 0]], [[1, 1, 0], [-1, 2, 0], [-2, 1, 0]]];
+        let moving = SHELLS.into_iter().zip(&weights[1..]).flat_map(|(shell, &weight)| {
+            shell.into_iter().flat_map(move |it| [(it, weight), (it.map(|step| -step), weight)])
+        });
+        let (offsets, weights): (Vec<Offset>, _) =
+            [([0; 3], weights[0])].into_iter().chain(moving).unzip();
+        let velocity = |offset: &Offset| {
+            let [along, rows, _] = offset.map(f64::from);
+            [along + rows / 2.0, rows * Lattice::HEXAGONAL_ROW_SPACING, 0.0]
+        };
+        Self {
+            velocities: offsets.iter().map(velocity).collect(),
+            offsets,
+            weights,
+            sound_speed_squared,
         }
     }
 }
@@ -45,14 +70,24 @@ impl Lattice {
     /// The lattices on square and cubic grids.
     pub const CARTESIAN: [Self; 4] = [Self::D2Q9, Self::D3Q15, Self::D3Q19, Self::D3Q27];
 
+    /// The lattices whose rows each lie half a cell further along x than the row below. Boundary
+    /// rules and the MRT collision do not hold on them.
+    pub const HEXAGONAL: [Self; 2] = [Self::D2Q7, Self::D2Q13];
+
+    /// The distance between the rows of a hexagonal lattice, √3/2.
+    pub const HEXAGONAL_ROW_SPACING: f64 = 0.866_025_403_784_438_6;
+
     fn table(self) -> &'static Table {
         // Qian, d'Humières and Lallemand 1992.
-        static TABLES: LazyLock<[Table; 4]> = LazyLock::new(|| {
+        static TABLES: LazyLock<[Table; 6]> = LazyLock::new(|| {
             [
                 Table::cubic(2, [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0]),
                 Table::cubic(3, [2.0 / 9.0, 1.0 / 9.0, 0.0, 1.0 / 72.0]),
                 Table::cubic(3, [1.0 / 3.0, 1.0 / 18.0, 1.0 / 36.0, 0.0]),
                 Table::cubic(3, [8.0 / 27.0, 2.0 / 27.0, 1.0 / 54.0, 1.0 / 216.0]),
+                // Lishchuk, Care and Halliday 2003, Table I.
+                Table::hexagonal(&[1.0 / 2.0, 1.0 / 12.0], 1.0 / 4.0),
+                Table::hexagonal(&[11.0 / 25.0, 9.0 / 100.0, 1.0 / 300.0], 3.0 / 10.0),
             ]
         });
         &TABLES[self as usize]
@@ -60,7 +95,12 @@ impl Lattice {
 
     /// 2 or 3.
     pub fn dimensions(self) -> usize {
-        if self == Self::D2Q9 { 2 } else { 3 }
+        if self == Self::D2Q9 || self.is_hexagonal() { 2 } else { 3 }
+    }
+
+    /// Whether it is one of [`Self::HEXAGONAL`].
+    pub fn is_hexagonal(self) -> bool {
+        Self::HEXAGONAL.contains(&self)
     }
 
     /// The numbers of its links.
@@ -95,7 +135,7 @@ impl Lattice {
 
     /// The square of the speed of sound: pressure is this times density.
     pub fn sound_speed_squared(self) -> f64 {
-        1.0 / 3.0
+        self.table().sound_speed_squared
     }
 
     /// The relaxation time τ that gives a kinematic viscosity.

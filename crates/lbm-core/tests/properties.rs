@@ -119,8 +119,18 @@ impl State {
 }
 
 #[test]
+fn d2q13_is_isotropic_to_sixth_order() {
+    let lattice = Lattice::D2Q13;
+    let weights: Vec<f64> = lattice.links().map(|link| lattice.weight(link)).collect();
+    let mixed = moment(lattice, &weights, &[0, 0, 0, 0, 1, 1]);
+    assert_same(moment(lattice, &weights, &[0, 0, 1, 1, 1, 1]), mixed);
+    assert_same(moment(lattice, &weights, &[0; 6]), 5.0 * mixed);
+    assert_same(moment(lattice, &weights, &[1; 6]), 5.0 * mixed);
+}
+
+#[test]
 fn the_weights_are_isotropic_to_fourth_order() {
-    for lattice in Lattice::CARTESIAN {
+    for lattice in Lattice::CARTESIAN.into_iter().chain(Lattice::HEXAGONAL) {
         let weights: Vec<f64> = lattice.links().map(|link| lattice.weight(link)).collect();
         let (dimensions, cs2) = (lattice.dimensions(), lattice.sound_speed_squared());
         assert_same(moment(lattice, &weights, &[]), 1.0);

@@ -7,12 +7,7 @@ use crate::{Bounds, Shape};
 impl Shape {
     /// [`Self::signed_distance`] in a box of cells: from the nearest image along `periodic` axes,
     /// and with no surface where the side of a box lies on a face.
-    pub fn periodic_distance(
-        &self,
-        mut at: [f64; 3],
-        size: [usize; 3],
-        periodic: [bool; 3],
-    ) -> f64 {
+    pub fn periodic_distance(&self, mut at: [f64; 3], size: [f64; 3], periodic: [bool; 3]) -> f64 {
         let distance = |part: &Self| part.periodic_distance(at, size, periodic);
         match self {
             Self::Union(parts) => return parts.iter().map(distance).fold(f64::INFINITY, f64::min),
@@ -21,7 +16,7 @@ impl Shape {
         }
         let Bounds { mut min, mut max } = self.bounds();
         for axis in 0..3 {
-            let (length, middle) = (size[axis] as f64, (min[axis] + max[axis]) / 2.0);
+            let (length, middle) = (size[axis], (min[axis] + max[axis]) / 2.0);
             if periodic[axis] && middle.is_finite() {
                 at[axis] -= length * ((at[axis] - middle) / length).round();
             }

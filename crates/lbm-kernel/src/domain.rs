@@ -45,6 +45,7 @@ pub enum Closure {
 pub struct Domain {
     size: [usize; 3],
     closures: [[Closure; 2]; 3],
+    row_shift: i64,
     fluid: RankedBits,
 }
 
@@ -72,7 +73,17 @@ impl Domain {
                 (0..cells).step_by(64).map(|at| u64::MAX >> (64 - (cells - at).min(64))).collect()
             }
         };
-        Self { size, closures, fluid: RankedBits::from_words(words) }
+        Self { size, closures, row_shift: 0, fluid: RankedBits::from_words(words) }
+    }
+
+    /// Makes a step out through the upper y face come back `cells` further along x. A skewed
+    /// lattice then repeats in a rectangle.
+    ///
+    /// # Panics
+    /// Unless x and y are periodic.
+    pub fn with_row_shift(self, cells: i64) -> Self {
+        assert_eq!(self.closures[..2], [[Closure::Periodic; 2]; 2], "a shift needs periodic faces");
+        Self { row_shift: cells, ..self }
     }
 
     /// Cells along x, y and z.
@@ -106,6 +117,9 @@ impl Domain {
     #[inline]
     pub fn original(&self, mut cell: Cell) -> (Cell, [bool; 3]) {
         let mut reversed = [false; 3];
+        if self.row_shift != 0 {
+            cell[0] += self.row_shift * cell[1].div_euclid(self.size[1] as i64);
+        }
         for axis in 0..3 {
             let length = self.size[axis] as i64;
             while !(0..length).contains(&cell[axis]) {

@@ -5,12 +5,14 @@ use lbm_io::{ColourMap, Field, Fields, Picture, Values};
 use lbm_kernel::{Cell, Domain, Expr, Precision, Simulation, Vector};
 
 use crate::Error;
-use crate::case::{AXES, Format, Output};
+use crate::case::{AXES, Format, Grid, Output};
 use crate::folder::Folder;
 
 /// What to write, and in which units.
 pub(crate) struct Snapshot<'a> {
     pub(crate) domain: &'a Domain,
+    /// The grid, if its values must be interpolated to upright columns.
+    pub(crate) hexagonal: Option<Grid>,
     /// A flag for each cell, unless all are fluid.
     pub(crate) fluid: Option<&'a [bool]>,
     pub(crate) dimensions: usize,
@@ -90,8 +92,11 @@ impl Snapshot<'_> {
             // One component at a time, to keep the peak of memory low.
             let factor = self.scale.factor(dimension);
             for (component, value) in components.into_iter().enumerate() {
-                for (node, value) in simulation.sample(&[value])?.remove(0).into_iter().enumerate()
-                {
+                let mut values = simulation.sample(&[value])?.remove(0);
+                if let Some(grid) = self.hexagonal {
+                    values = grid.on_columns(&values);
+                }
+                for (node, value) in values.into_iter().enumerate() {
                     let (at, value) = (node * width + component, (value + offset) * factor);
                     match &mut stored {
                         Stored::Single(values) => values[at] = value as f32,
@@ -114,6 +119,7 @@ impl Snapshot<'_> {
         let fields = Fields {
             size: self.domain.size(),
             spacing: self.scale.factor(Dimension::LENGTH),
+            row_spacing: self.hexagonal.map(|grid| grid.row_spacing() * grid.cell_size()),
             length_unit: &self.scale.unit_text(Dimension::LENGTH),
             fluid: self.fluid.unwrap_or(&all_fluid),
             fields: &fields,
@@ -136,7 +142,10 @@ impl Snapshot<'_> {
         moment: &str,
     ) -> Result<(), Error> {
         let [across, up] = [[1, 2], [0, 2], [0, 1]][normal];
-        let size = [across, up].map(|axis| self.domain.size()[axis]);
+        let size = match self.hexagonal {
+            Some(grid) => [grid.size[0], grid.square_rows()],
+            None => [across, up].map(|axis| self.domain.size()[axis]),
+        };
         let cell = |index: usize| {
             let mut cell = [layer as i64; 3];
             (cell[across], cell[up]) = ((index % size[0]) as i64, (index / size[0]) as i64);
@@ -158,6 +167,9 @@ impl Snapshot<'_> {
             _ => format!(", {} layer {layer}", AXES[normal]),
         };
         for ((name, dimension, _, offset), mut values) in fields.into_iter().zip(samples) {
+            if let Some(grid) = self.hexagonal {
+                values = grid.on_squares(&values);
+            }
             let factor = self.scale.factor(dimension);
             values.iter_mut().for_each(|value| *value = (*value + offset) * factor);
             let clipped = (dimension == Dimension::VELOCITY).then(|| clip(&values)).flatten();

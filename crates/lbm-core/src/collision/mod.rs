@@ -17,7 +17,7 @@ pub enum Collision {
     /// fixed `magic` number Λ = (τ − ½)(τ_odd − ½), steady creeping flow does not depend on τ.
     #[allow(missing_docs)]
     Trt { magic: f64 },
-    /// A rate for each moment (Januszewski and Kostur 2014, eq. 4).
+    /// A rate for each moment (Januszewski and Kostur 2014, eq. 4). It panics on a hexagonal lattice.
     Mrt(MrtRates),
     /// All but the stress is set to equilibrium (Latt and Chopard 2006). The stress's trace relaxes
     /// at `bulk_rate`, or else like its remainder.

@@ -32,6 +32,7 @@ fn polynomials(lattice: Lattice) -> Vec<(Polynomial, Rate)> {
         Lattice::D2Q9 => (1.63, 1.14, 1.9, 1.9),
         Lattice::D3Q15 => (1.6, 1.2, 1.6, 1.2),
         Lattice::D3Q19 | Lattice::D3Q27 => (1.19, 1.4, 1.2, 1.98),
+        Lattice::D2Q7 | Lattice::D2Q13 => panic!("MRT needs a Cartesian lattice, not {lattice}"),
     };
     let groups: [(&[Polynomial], Rate); 8] = [
         (&[|_, _, _, _| 1.0, |x, _, _, _| x, |_, y, _, _| y, |_, _, z, _| z], Rate::Conserved),

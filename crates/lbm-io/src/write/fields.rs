@@ -68,6 +68,8 @@ pub struct Fields<'a> {
     pub size: [usize; 3],
     /// The width of a cell.
     pub spacing: f64,
+    /// The distance between rows along y, if it is not `spacing`.
+    pub row_spacing: Option<f64>,
     /// The unit of `spacing`.
     pub length_unit: &'a str,
     /// `true` at the fluid nodes, for every cell of the grid.
@@ -81,6 +83,7 @@ impl Fields<'_> {
         check_grid(self.size, self.fluid.len())?;
         let nodes = count_fluid(self.fluid);
         let mut names = vec!["solid", "spacing"];
+        names.extend(self.row_spacing.map(|_| "row_spacing"));
         for &Field { name, components, values, .. } in self.fields {
             let length = match values {
                 Values::F32(values) => values.len(),

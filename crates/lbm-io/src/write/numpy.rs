@@ -35,6 +35,10 @@ impl Fields<'_> {
             }
             start_array(&mut archive, "spacing", "<f8", &[])?;
             archive.write_all(&self.spacing.to_le_bytes())?;
+            if let Some(rows) = self.row_spacing {
+                start_array(&mut archive, "row_spacing", "<f8", &[])?;
+                archive.write_all(&rows.to_le_bytes())?;
+            }
             for (name, unit) in self.units() {
                 start_array(&mut archive, &name, &format!("<U{}", unit.chars().count()), &[])?;
                 unit.chars().try_for_each(|c| archive.write_all(&u32::from(c).to_le_bytes()))?;

@@ -37,7 +37,8 @@ impl Fields<'_> {
             write!(out, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" "#)?;
             writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)?;
             write!(out, r#"<ImageData WholeExtent="{}" Origin="0 0 0" "#, self.extent(0..nz))?;
-            writeln!(out, r#"Spacing="{0:e} {0:e} {0:e}">"#, self.spacing)?;
+            let rows = self.row_spacing.unwrap_or(self.spacing);
+            writeln!(out, r#"Spacing="{0:e} {rows:e} {0:e}">"#, self.spacing)?;
             self.write_units(out)?;
             let slices = (CELLS_PER_PIECE / (nx * ny)).max(1);
             for ((fluid, first_node), z) in self.parts(slices * nx * ny).zip((0..).step_by(slices))

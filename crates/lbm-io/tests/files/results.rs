@@ -25,8 +25,14 @@ fn write_marked_fields(folder: &Path, size: [usize; 3]) {
         Field::vector("velocity", "m/s", components, velocity.as_slice()),
         Field::scalar("pressure", "Pa", pressure.as_slice()),
     ];
-    let fields =
-        Fields { size, spacing: 5.345e-6, length_unit: "m", fluid: &fluid, fields: &fields };
+    let fields = Fields {
+        size,
+        spacing: 5.345e-6,
+        row_spacing: None,
+        length_unit: "m",
+        fluid: &fluid,
+        fields: &fields,
+    };
     fields.write_vti(&folder.join("a&b.vti")).unwrap();
     fields.write_npz(&folder.join("fields.npz")).unwrap();
     write_pvd(&folder.join("fields.pvd"), &[(2.5e-7, "a&b.vti".into())]).unwrap();
@@ -62,6 +68,7 @@ fn a_failed_write_leaves_the_earlier_file_and_no_other() {
     let fields = Fields {
         size: [2, 1, 1],
         spacing: 1.0,
+        row_spacing: None,
         length_unit: "m",
         fluid: &[true; 2],
         fields: &fields,

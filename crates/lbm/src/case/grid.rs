@@ -3,6 +3,8 @@
 use std::array::from_fn;
 
 use lbm_case::{Dimension, Literal, Read, Record, Reported, Value};
+use lbm_core::Lattice;
+use lbm_kernel::{Cell, Expr, Vector};
 
 use super::solids::Solid;
 
@@ -19,6 +21,8 @@ pub(crate) struct Grid {
     /// The width of a cell in metres, if the case is physical.
     pub(crate) spacing: Option<f64>,
     pub(crate) periodic: [bool; 3],
+    /// If so, `size` counts rows along y, and x and y are periodic.
+    pub(crate) is_hexagonal: bool,
 }
 
 impl Grid {
@@ -33,7 +37,48 @@ impl Grid {
 
     /// The length of the box along an axis, in the units of the case.
     pub(crate) fn length(&self, axis: usize) -> f64 {
-        self.size[axis] as f64 * self.cell_size()
+        self.extent()[axis] * self.cell_size()
+    }
+
+    /// The distance between rows, in cell widths. It is also the volume of a node.
+    pub(crate) fn row_spacing(&self) -> f64 {
+        if self.is_hexagonal { Lattice::HEXAGONAL_ROW_SPACING } else { 1.0 }
+    }
+
+    /// The lengths of the box, in cell widths.
+    pub(crate) fn extent(&self) -> [f64; 3] {
+        let [x, y, z] = self.size.map(|count| count as f64);
+        [x, y * self.row_spacing(), z]
+    }
+
+    /// Where a cell's node lies, in cell widths, if no periodic face brings it back into the box.
+    pub(crate) fn unwrapped_centre(&self, cell: Cell) -> [f64; 3] {
+        let [x, y, z] = cell.map(|index| index as f64 + 0.5);
+        [if self.is_hexagonal { x + (y - 1.0) / 2.0 } else { x }, y * self.row_spacing(), z]
+    }
+
+    /// Where the node of a cell of the box lies, in cell widths.
+    pub(crate) fn centre(&self, cell: Cell) -> [f64; 3] {
+        let [x, y, z] = self.unwrapped_centre(cell);
+        [if self.is_hexagonal { x.rem_euclid(self.size[0] as f64) } else { x }, y, z]
+    }
+
+    /// [`Self::centre`] in a kernel.
+    pub(crate) fn position(&self) -> Vector {
+        if !self.is_hexagonal {
+            return Vector::position();
+        }
+        let ([x, y, z], width) = ([0, 1, 2].map(Expr::position), self.size[0] as f64);
+        let x = x + (y - 1.0) * 0.5;
+        Vector([x - (x / width).floor() * width, y * self.row_spacing(), z])
+    }
+
+    /// The two cells of a row that lie either side of a periodic `x`, with their linear weights.
+    pub(crate) fn beside(&self, x: f64, row: i64) -> [(i64, f64); 2] {
+        let at = x - self.unwrapped_centre([0, row, 0])[0];
+        let (left, share) = (at.floor() as i64, at - at.floor());
+        [(left, 1.0 - share), (left + 1, share)]
+            .map(|(column, weight)| (column.rem_euclid(self.size[0] as i64), weight))
     }
 
     /// A volume, which in 2D is per unit of depth.
@@ -67,7 +112,7 @@ impl Grid {
 
     /// A position along an axis, in cells. It must lie in the box.
     pub(crate) fn coordinate(&self, value: Value, axis: usize, position: f64) -> Read<f64> {
-        let (cells, length) = (position / self.cell_size(), self.size[axis] as f64);
+        let (cells, length) = (position / self.cell_size(), self.extent()[axis]);
         if (-1e-9..=length * (1.0 + 1e-9)).contains(&cells) {
             return Ok(cells);
         }
@@ -155,6 +200,6 @@ impl<'r> Extent<'r> {
             periodic[Grid::read_axis(value, Some(cells.len()))?] = true;
         }
         let size = from_fn(|axis| cells.get(axis).map_or(1, |count| count.round() as usize));
-        Ok(Grid { size, dimensions: cells.len(), spacing, periodic })
+        Ok(Grid { size, dimensions: cells.len(), spacing, periodic, is_hexagonal: false })
     }
 }

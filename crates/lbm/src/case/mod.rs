@@ -5,6 +5,7 @@ mod contact_angles;
 mod drive;
 mod expect;
 mod grid;
+mod hexagonal;
 mod output;
 mod schedule;
 mod setting;
@@ -69,6 +70,13 @@ impl Draft {
         let solids = keys.or("solids", "[]").list(|value| solids::read(value, &extent, source));
         let grid = extent.into_grid(domain, solids.as_deref());
         let physics = models::read(keys, grid);
+        let has_solids = solids.as_ref().is_ok_and(|solids| !solids.is_empty());
+        let grid = match &physics {
+            Ok(physics) => {
+                grid.and_then(|it| it.for_lattice(physics.lattice(), has_solids, keys.reader()))
+            }
+            Err(_) => grid,
+        };
         let faces = Faces::read(keys.or("boundaries", "{}"), grid);
         let run_keys = keys.or("run", "()").record();
         let run = schedule::RunKeys::read(run_keys);
@@ -152,6 +160,9 @@ impl Case {
 
         let (geometry, mut scheme) = (Arc::new(geometry), Scheme::new());
         let mut model = draft.physics.build(&mut scheme, &setting, &geometry, &reader);
+        if setting.grid.is_hexagonal {
+            model.description += &format!("; {}", setting.grid.describe_rows());
+        }
         let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);
         let steady_test = schedule.until_steady.map(|_| SteadyTest::new(&mut scheme, &model));
         draft.expectations.check_names(&observers.blank(&setting), &reader);

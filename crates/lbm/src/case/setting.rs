@@ -84,7 +84,7 @@ impl Setting {
     /// A formula of the case in lattice units, at the node and at a time given in steps.
     pub(crate) fn formula(&self, formula: &Formula, dimension: Dimension, time: Expr) -> Expr {
         let coordinate = |axis: usize| match axis < self.grid.dimensions {
-            true => Expr::position(axis) * self.grid.cell_size(),
+            true => self.grid.position()[axis] * self.grid.cell_size(),
             false => Expr::zero(),
         };
         let value =

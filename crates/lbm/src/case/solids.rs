@@ -251,7 +251,12 @@ impl Geometry {
     }
 
     pub(crate) fn domain(&self, setting: &Setting) -> Domain {
-        Domain::new(self.size, setting.boundaries.closures(), self.voxels().map(Voxels::pores))
+        let domain =
+            Domain::new(self.size, setting.boundaries.closures(), self.voxels().map(Voxels::pores));
+        match setting.grid.is_hexagonal {
+            true => domain.with_row_shift(self.size[1] as i64 / 2),
+            false => domain,
+        }
     }
 }
 

@@ -6,6 +6,7 @@ mod single_phase;
 mod two_fluids;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
+use lbm_core::Lattice;
 use lbm_kernel::{Expr, Scheme, Vector};
 
 use crate::case::{Drive, Geometry, Grid, Setting};
@@ -32,6 +33,8 @@ type ReadPhysics = fn(Record, Record, Read<Grid>) -> Read<Box<dyn Physics>>;
 /// A model as a case file has set it up, in the units of the case.
 pub(crate) trait Physics {
     fn fluid(&self) -> Fluid;
+
+    fn lattice(&self) -> Lattice;
 
     /// For a physical case with cells of the given size.
     fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep;

@@ -39,7 +39,7 @@ pub(super) fn read_lattice(keys: Record, grid: Read<Grid>, lattices: &[Lattice])
     }
 }
 
-pub(super) fn read_collision(value: Value) -> Read<Collision> {
+pub(super) fn read_collision(value: Value, lattice: Read<Lattice>) -> Read<Collision> {
     fn rate(keys: Record, key: &str) -> Read<Option<f64>> {
         keys.optional(key, |value| value.within(f64::MIN_POSITIVE..2.0).number())
     }
@@ -59,7 +59,13 @@ pub(super) fn read_collision(value: Value) -> Read<Collision> {
         ("Regularised", |keys| Ok(Collision::Regularised { bulk_rate: rate(keys, "bulk_rate")? })),
     ];
     let (read, keys) = value.variant(&KINDS)?;
-    read(keys)
+    match (read(keys)?, lattice) {
+        (Collision::Mrt(_), Ok(lattice)) if lattice.is_hexagonal() => Err(value.error(
+            format!("the hexagonal lattice {lattice} has no MRT collision"),
+            "use `Bgk`, `Trt()` or `Regularised()`",
+        )),
+        (collision, _) => Ok(collision),
+    }
 }
 
 pub(super) fn collision_name(collision: Collision) -> &'static str {

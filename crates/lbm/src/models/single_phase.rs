@@ -45,20 +45,20 @@ fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> 
             false => Err(density_value.error("in lattice units the density is 1", help)),
         }
     });
+    let cartesian = [Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27];
+    let lattice = read_lattice(keys, grid, &[&cartesian[..], &Lattice::HEXAGONAL].concat());
     let tau = keys.optional("tau", read_tau);
     let viscosity = match tau {
         Ok(Some(_)) | Err(_) if !is_physical => {
             keys.get("viscosity");
             keys.exclusive(&["viscosity", "tau"])
                 .and(tau)
-                .map(|tau| (tau.unwrap_or(1.0) - 0.5) / 3.0)
+                .and_then(|tau| Ok(viscosity_at(tau.unwrap_or(1.0), lattice?)))
         }
         _ => read_viscosity(keys.required("viscosity"), density),
     };
     let acceleration = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
-    let lattice =
-        read_lattice(keys, grid, &[Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27]);
-    let collision = read_collision(keys.or("collision", "Trt()"));
+    let collision = read_collision(keys.or("collision", "Trt()"), lattice);
     let equilibrium = keys.or("equilibrium", "Incompressible").choice(&EQUILIBRIA);
 
     let initial = case.or("initial", "()").record();
@@ -83,16 +83,25 @@ fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> 
     }))
 }
 
+/// The lattice viscosity that a relaxation time gives.
+fn viscosity_at(tau: f64, lattice: Lattice) -> f64 {
+    (tau - 0.5) / lattice.sound_speed_squared().recip()
+}
+
 impl Physics for OneFluid {
+    fn lattice(&self) -> Lattice {
+        self.lattice
+    }
+
     fn fluid(&self) -> Fluid {
         self.fluid.clone()
     }
 
     fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
         match self.tau {
-            Some(tau) => {
-                TimeStep::Fixed((tau - 0.5) / 3.0 * spacing * spacing / self.fluid.viscosity)
-            }
+            Some(tau) => TimeStep::Fixed(
+                viscosity_at(tau, self.lattice) * spacing * spacing / self.fluid.viscosity,
+            ),
             None => TimeStep::AtMost(longest_time_step(spacing, self.fluid.viscosity, drive)),
         }
     }

@@ -7,10 +7,11 @@ use nalgebra::{DMatrix, DVector, Vector3};
 
 use super::{Observer, Quantity};
 use crate::Error;
+use crate::case::Grid;
 
 pub(super) struct Cap {
     pub(super) name: String,
-    pub(super) dimensions: usize,
+    pub(super) grid: Grid,
     /// Of the fluid that the angle is measured through.
     pub(super) fraction: Expr,
     /// A half-space, circle or sphere, in cells.
@@ -32,18 +33,23 @@ impl Cap {
         let fraction = simulation.sample(&[self.fraction])?.remove(0);
         let mut crossings = Vec::new();
         for (cell, &here) in domain.nodes().zip(&fraction) {
-            for axis in 0..self.dimensions {
+            for axis in 0..self.grid.dimensions {
                 let step = [0, 1, 2].map(|a| i32::from(a == axis));
-                let Some(there) =
-                    domain.node(Domain::neighbour(cell, step)).map(|node| fraction[node])
-                else {
-                    continue;
-                };
+                let mut next = Domain::neighbour(cell, step);
+                if self.grid.is_hexagonal {
+                    next[0] %= self.grid.size[0] as i64;
+                }
+                let Some(there) = domain.node(next).map(|node| fraction[node]) else { continue };
                 if (here > 0.5) != (there > 0.5) {
-                    let step = Vector3::from(step.map(f64::from));
-                    let centre = Vector3::from_fn(|a, _| {
-                        if a < self.dimensions { cell[a] as f64 + 0.5 } else { 0.0 }
+                    let [centre, end] = [cell, next].map(|cell| {
+                        let at = self.grid.centre(cell);
+                        Vector3::from_fn(|a, _| if a < self.grid.dimensions { at[a] } else { 0.0 })
                     });
+                    let step = end - centre;
+                    if step.x < 0.0 {
+                        // The link passes through a periodic face.
+                        continue;
+                    }
                     crossings.push((
                         centre + step * (0.5 - here) / (there - here),
                         step * (there - here),
@@ -59,7 +65,7 @@ impl Cap {
 
     /// The centre and radius that fit |x|² = 2 centre·x + constant best.
     fn fit(&self, crossings: &[Crossing]) -> Option<(Vector3<f64>, f64)> {
-        let axes = self.dimensions;
+        let axes = self.grid.dimensions;
         let mean = crossings.iter().map(|it| it.0).sum::<Vector3<f64>>() / crossings.len() as f64;
         let point = |row: usize| crossings[row].0 - mean;
         let terms = DMatrix::from_fn(crossings.len(), axes + 1, |row, a| {

@@ -36,12 +36,19 @@ impl Drops {
         const FAINTEST: f64 = 1e-5;
         let fields = simulation.sample(&self.fields)?;
         let (fraction, mut is_taken) = (&fields[0], vec![false; domain.node_count()]);
-        let steps: Vec<[i32; 3]> = (0..2 * self.grid.dimensions)
+        let mut steps: Vec<[i32; 3]> = (0..2 * self.grid.dimensions)
             .map(|index| {
                 [0, 1, 2].map(|axis| if axis == index / 2 { 2 * (index as i32 % 2) - 1 } else { 0 })
             })
             .collect();
+        if self.grid.is_hexagonal {
+            steps.extend([[-1, 1, 0], [1, -1, 0]]);
+        }
+        let node_volume = self.grid.row_spacing();
         let node_at = |cell: Cell| {
+            if self.grid.is_hexagonal {
+                return domain.node(domain.original(cell).0);
+            }
             let wrap = |axis: usize| {
                 if self.grid.periodic[axis] {
                     cell[axis].rem_euclid(self.grid.size[axis] as i64)
@@ -62,10 +69,10 @@ impl Drops {
                 }
                 is_taken[node] = true;
                 drops.resize(drops.len().max(drop + 1), Sums::default());
-                let (sums, share) = (&mut drops[drop], fraction[node]);
-                let at = Vector3::from(cell.map(|index| index as f64 + 0.5));
+                let (sums, share) = (&mut drops[drop], fraction[node] * node_volume);
+                let at = Vector3::from(self.grid.unwrapped_centre(cell));
                 sums.volume += share;
-                sums.area += fields[1][node];
+                sums.area += fields[1][node] * node_volume;
                 sums.position += at * share;
                 sums.spread += at * at.transpose() * share;
                 sums.velocity += Vector3::from_fn(|axis, _| fields[2 + axis][node]) * share;
@@ -111,7 +118,7 @@ impl Drops {
         let deformation = (lengths.max() - lengths.min()) / (lengths.max() + lengths.min());
         let tilt = (2.0 * spread[(0, 1)]).atan2(spread[(0, 0)] - spread[(1, 1)]) / 2.0;
         let mut values = vec![sums.volume, radius];
-        values.extend((0..axes).map(|axis| centroid[axis].rem_euclid(self.grid.size[axis] as f64)));
+        values.extend((0..axes).map(|axis| centroid[axis].rem_euclid(self.grid.extent()[axis])));
         values.extend((0..axes).map(|axis| velocity[axis]));
         values.extend([deformation, tilt, axes as f64 * sums.volume / radius / sums.area]);
         values

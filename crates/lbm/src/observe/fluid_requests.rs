@@ -98,7 +98,7 @@ pub(super) fn read_cap(keys: Record, grid: Read<Grid>) -> Read<Make> {
     Ok(Box::new(move |context| {
         let (fluids, fluid) = fluid.find(context)?;
         let (name, fraction) = (context.name.into(), fluids.fraction(fluid));
-        Ok(Box::new(Cap { name, dimensions: grid.dimensions, fraction, solid: solid.clone() }))
+        Ok(Box::new(Cap { name, grid, fraction, solid: solid.clone() }))
     }))
 }
 
@@ -108,7 +108,7 @@ pub(super) fn read_flat_tension(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let (axis, grid) = (Grid::read_axis(keys.required("axis"), Grid::axes(grid))?, grid?);
     Ok(Box::new(move |context| {
         let (flux, along) = (fluids_of(context)?.mixture.momentum_flux, usize::from(axis == 0));
-        let cross_section = (grid.cell_count() / grid.size[axis] as u64) as f64;
+        let cross_section = grid.cell_count() as f64 / grid.extent()[axis];
         let quantity = Quantity::scalar(&[context.name, "tension"], Dimension::SURFACE_TENSION);
         Ok(Box::new(Totals(vec![(
             quantity,

@@ -2,7 +2,7 @@
 
 use lbm_case::Dimension;
 use lbm_core::Boundary;
-use lbm_kernel::{Domain, Expr, Face, Reduce, Simulation, Vector};
+use lbm_kernel::{Domain, Expr, Face, Reduce, Simulation};
 use lbm_multiphase::Mixture;
 
 use super::{Observer, Quantity};
@@ -126,7 +126,7 @@ impl Observer for FluidTotals {
                 (Reduce::Sum, share),
                 (Reduce::Min, self.fluids.impurity(fluid)),
             ]);
-            for vector in [Vector::position(), mixture.velocity] {
+            for vector in [self.grid.position(), mixture.velocity] {
                 terms.extend((0..axes).map(|axis| (Reduce::Sum, vector[axis] * share)));
             }
             terms.extend(at_outlet.map(|it| (Reduce::Max, it.select(share, 0.0))));
@@ -135,6 +135,7 @@ impl Observer for FluidTotals {
         terms.extend([(Reduce::Sum, mixture.interface_area), (Reduce::Sum, mixing)]);
         let sums = simulation.reduce(&terms)?;
 
+        let node_volume = self.grid.row_spacing();
         let (of_fluids, of_interface) = sums.split_at(sums.len() - 2);
         let parts: Vec<&[f64]> = of_fluids.chunks(of_fluids.len() / 2).collect();
         let (mut values, mut pressures) = (Vec::new(), [0.0; 2]);
@@ -143,8 +144,8 @@ impl Observer for FluidTotals {
                 part.split_first_chunk().expect("three terms come first");
             pressures[fluid] = self.bulk_pressure(simulation, fluid, *least_impurity)?;
             values.extend([
-                volume * self.fluids.densities[fluid],
-                *volume,
+                volume * node_volume * self.fluids.densities[fluid],
+                volume * node_volume,
                 volume / (parts[0][0] + parts[1][0]),
             ]);
             values.extend(rest[..2 * axes].iter().map(|sum| sum / share));
@@ -152,7 +153,7 @@ impl Observer for FluidTotals {
             values.extend(&rest[2 * axes..]);
         }
         values.push(pressures[1] - pressures[0]);
-        values.extend(of_interface);
+        values.extend(of_interface.iter().map(|sum| sum * node_volume));
         Ok(values)
     }
 }
@@ -174,10 +175,12 @@ impl Observer for Region {
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
-        let values = [1.0.into()].into_iter().chain((0..self.grid.dimensions).map(Expr::position));
+        let values =
+            [1.0.into()].into_iter().chain(self.grid.position().0).take(1 + self.grid.dimensions);
         let terms: Vec<_> =
             values.map(|it| (Reduce::Sum, self.fraction.ge(self.bound).select(it, 0.0))).collect();
         let sums = simulation.reduce(&terms)?;
-        Ok([sums[0]].into_iter().chain(sums[1..].iter().map(|sum| sum / sums[0])).collect())
+        let volume = sums[0] * self.grid.row_spacing();
+        Ok([volume].into_iter().chain(sums[1..].iter().map(|sum| sum / sums[0])).collect())
     }
 }

@@ -27,6 +27,9 @@ pub(super) struct Stencil {
 impl Stencil {
     /// Within half a cell of a face the weights extrapolate. `None` if the point is in a solid.
     pub(super) fn new(point: [f64; 3], grid: &Grid, geometry: &Geometry) -> Option<Self> {
+        if grid.is_hexagonal {
+            return Some(Self::between_rows(point, grid));
+        }
         let pairs = [0, 1, 2].map(|axis| {
             let (length, at) = (grid.size[axis] as i64, point[axis] - 0.5);
             let below = match grid.periodic[axis] {
@@ -49,6 +52,18 @@ impl Stencil {
         }
         let own_cell = [0, 1, 2].map(|axis| (point[axis] as i64).min(grid.size[axis] as i64 - 1));
         (stencil.solid <= 0.5 + 1e-9 || geometry.is_fluid(own_cell)).then_some(stencil)
+    }
+
+    /// Linear along the hexagonal rows below and above the point, and then between them.
+    fn between_rows([x, y, _]: [f64; 3], grid: &Grid) -> Self {
+        let at = y / grid.row_spacing() - 0.5;
+        let (below, share) = (at.floor() as i64, at - at.floor());
+        let cells =
+            [(below, 1.0 - share), (below + 1, share)].into_iter().flat_map(|(row, part)| {
+                let row = row.rem_euclid(grid.size[1] as i64);
+                grid.beside(x, row).map(|(column, weight)| ([column, row, 0], weight * part))
+            });
+        Self { cells: cells.collect(), solid: 0.0 }
     }
 
     /// A solid cell counts as the mean of the fluid ones or, for a velocity, as minus that mean, so

@@ -180,6 +180,11 @@ fn read_section(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let axis = Grid::read_axis(keys.required("axis"), Grid::axes(grid));
     let at = keys.required("at");
     let position = at.quantity(Dimension::LENGTH)?;
+    if grid?.is_hexagonal {
+        return Err(
+            keys.error("a hexagonal lattice has no `Section`", "use a `Line`, or `mean_velocity`")
+        );
+    }
     let (axis, at) = (axis?, grid?.coordinate(at, axis?, position)?);
     Ok(Box::new(move |it| Ok(Box::new(Section::new(it.name, axis, at, it.setting, it.model)))))
 }

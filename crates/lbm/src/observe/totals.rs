@@ -51,7 +51,7 @@ impl Observer for Basics {
         terms.extend((0..self.grid.dimensions).map(|axis| (Reduce::Sum, u[axis])));
         terms.push((Reduce::Max, u.norm()));
         let mut values = simulation.reduce(&terms)?;
-        values[0] += nodes;
+        values[0] = (values[0] + nodes) * self.grid.row_spacing();
         values[1..=self.grid.dimensions].iter_mut().for_each(|sum| *sum /= nodes);
         values.push(nodes / domain.cell_count() as f64);
         Ok(values)

@@ -219,6 +219,7 @@ impl<'a> AxisFlow<'a> {
         let mut output = Output::last_step(size, if self.axis == 2 { 1 } else { 2 });
         output.formats.retain(|_| self.request.write_fields);
         let snapshot = Snapshot {
+            hexagonal: None,
             domain: &self.domain,
             fluid: Some(self.pores.pores()),
             dimensions: dimensions_of(size),

@@ -71,7 +71,8 @@ impl<'a> Health<'a> {
         let is_culprit = |speed: f64| if any_lost { !speed.is_finite() } else { speed == fastest };
         let (mut sum, mut count) = ([0.0; 3], 0.0);
         for (cell, _) in domain.nodes().zip(speeds).filter(|&(_, speed)| is_culprit(speed)) {
-            sum = [0, 1, 2].map(|axis| sum[axis] + cell[axis] as f64 + 0.5);
+            let at = self.case.setting.grid.centre(cell);
+            sum = [0, 1, 2].map(|axis| sum[axis] + at[axis]);
             count += 1.0;
             if !any_lost {
                 break;

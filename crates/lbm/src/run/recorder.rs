@@ -160,6 +160,7 @@ impl<'a> Recorder<'a> {
         };
         let snapshot = Snapshot {
             domain: self.domain,
+            hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
             fluid: case.geometry.voxels().map(Voxels::pores),
             dimensions: case.setting.grid.dimensions,
             scale: case.setting.scale,

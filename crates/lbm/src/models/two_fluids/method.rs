@@ -31,7 +31,7 @@ const FORCINGS: [(&str, Forcing); 3] =
 
 /// What the case says. `None` is chosen once the flow and the time step are known.
 pub(super) struct MethodKeys {
-    lattice: Lattice,
+    pub(super) lattice: Lattice,
     density_model: Option<DensityModel>,
     tension: Tension,
     /// The papers' A, in place of a tension.
@@ -112,7 +112,8 @@ fn read_recolouring(value: Value) -> Read<Recolouring> {
 impl MethodKeys {
     /// With the α model, the other parts default to those of its papers.
     pub(super) fn read(keys: Record, grid: Read<Grid>) -> Read<Self> {
-        let lattice = read_lattice(keys, grid, &[Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q27]);
+        let cartesian = [Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q27];
+        let lattice = read_lattice(keys, grid, &[&cartesian[..], &Lattice::HEXAGONAL].concat());
         let density_model =
             keys.optional("density_model", |value| read_density_model(value, lattice));
         let is_alpha = matches!(density_model, Ok(Some(DensityModel::Alpha { .. })));
@@ -128,7 +129,7 @@ impl MethodKeys {
         };
         let indicator = keys.or("indicator", usual_indicator).choice(&INDICATORS);
         let blend = keys.optional("viscosity_blend", |value| value.choice(&BLENDS));
-        let collision = keys.optional("collision", read_collision);
+        let collision = keys.optional("collision", |value| read_collision(value, lattice));
         let forcing = keys.or("forcing", "Guo").choice(&FORCINGS);
         let cutoff = keys.optional("cutoff", |value| value.within(0.0..=1e-2).number());
         let is_balanced = keys
@@ -266,6 +267,21 @@ impl Method<'_> {
             "Shan-Chen forcing gives the right force with one relaxation time only",
             "use `collision: Bgk`, or `forcing: Guo`",
         );
+        let lattice = self.keys.lattice;
+        let has_correction =
+            matches!(self.density_model, DensityModel::Alpha { shear_correction: true, .. });
+        for (is_used, part, instead) in [
+            (gradient == Gradient::Original, "`Original` gradient", "gradient: Isotropic"),
+            (has_correction, "shear correction", "Alpha(shear_correction: false)"),
+            (has_contrast, "`InterfaceForce` for unequal densities", "density_model: Matched"),
+        ] {
+            refuse(
+                is_used && lattice.is_hexagonal(),
+                "lattice",
+                &format!("the hexagonal lattice {lattice} has no {part}"),
+                &format!("use `lattice: D2Q9`, or `{instead}`"),
+            );
+        }
     }
 
     /// Whether inlets can set the fluid that enters.

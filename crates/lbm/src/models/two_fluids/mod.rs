@@ -165,6 +165,10 @@ impl Pair {
 }
 
 impl Physics for Pair {
+    fn lattice(&self) -> lbm_core::Lattice {
+        self.method.lattice
+    }
+
     fn fluid(&self) -> Fluid {
         let own_pull = self.materials.iter().find_map(|it| it.acceleration.clone());
         let has_gravity = self.gravity.iter().any(|part| part.constant() != Some(0.0));

@@ -26,6 +26,8 @@ pub(super) fn samples() -> Vec<String> {
         initial: [(fluid: "b", shape: HalfSpace(point: (6, 0, 0), normal: X))]"#;
     const BOX: &str = r#"domain: (size: (19, 17, 13), periodic: [X]), boundaries: {ZMin: FreeSlip},
         initial: [(fluid: "b", shape: Sphere(centre: (2, 4, 3), radius: 6))]"#;
+    const PERIODIC: &str = r#"domain: (size: (37, 29), periodic: [X, Y]),
+        initial: [(fluid: "b", shape: Circle(centre: (5, 3), radius: 10))]"#;
     let variants = [
         (OPEN, 1, "acceleration: (0, -1e-5)"),
         (OPEN, 10, "density_model: InterfaceForce"),
@@ -47,6 +49,8 @@ pub(super) fn samples() -> Vec<String> {
         (CLOSED, 1, "gradient: Local, forcing: Luo, viscosity_blend: Separate, collision: Mrt()"),
         (ROCK, 1, "collision: Trt()"),
         (BOX, 100, "lattice: D3Q27, acceleration: (0, 0, -1e-6)"),
+        (PERIODIC, 1, "lattice: D2Q7, recolouring: Numerical"),
+        (PERIODIC, 1, r#"lattice: D2Q13, acceleration: (0, "1e-6*x")"#),
     ];
     let case = |(index, (setup, density, method)): (usize, (&str, u32, &str))| {
         let wetting = if index == 3 { "FictitiousColour" } else { "Geometric" };

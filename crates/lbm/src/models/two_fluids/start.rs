@@ -111,7 +111,9 @@ impl Initial {
             let Extent::Shape(shape) = &mut patch.extent else { continue };
             *shape = shape.scaled(1.0 / grid.cell_size());
             if grid.cell_count() < 1 << 28
-                && !shape.rasterise(grid.size, grid.periodic).contains(&true)
+                && !shape
+                    .rasterise(grid.extent().map(|it| it.round() as usize), grid.periodic)
+                    .contains(&true)
             {
                 let help = "it lies outside the domain or between the centres of cells";
                 reader.warning(patch.span, "this shape covers no cell", help);
@@ -184,8 +186,8 @@ struct Painter {
 
 impl Painter {
     fn centre(&self, cell: Cell) -> [f64; 3] {
-        [0, 1, 2]
-            .map(|axis| if axis < self.grid.dimensions { cell[axis] as f64 + 0.5 } else { 0.0 })
+        let [x, y, z] = self.grid.centre(cell);
+        [x, y, if self.grid.dimensions == 3 { z } else { 0.0 }]
     }
 
     /// How much of a cell a patch covers. A shape also comes back through periodic faces.
@@ -197,7 +199,7 @@ impl Painter {
             }
             &Extent::Random(chance, seed) => f64::from(scatter(cell, seed) < chance),
             Extent::Shape(shape) => {
-                let distance = shape.periodic_distance(at, self.grid.size, self.grid.periodic);
+                let distance = shape.periodic_distance(at, self.grid.extent(), self.grid.periodic);
                 self.beta.map_or(f64::from(distance < 0.0), |beta| {
                     (1.0 - (beta * distance).tanh()) / 2.0
                 })
