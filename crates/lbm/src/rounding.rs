@@ -10,7 +10,7 @@ const HALF_ROUNDING: f64 = 1.0 / 2048.0;
 
 pub(crate) fn warnings(case: &Case, precision: Precision) -> Vec<String> {
     let (noise, finer) = match precision {
-        Precision::F16 => (3e-3, "F32"),
+        Precision::F16 => (5e-4, "F32"),
         Precision::F32 => (1e-6, "F64"),
         _ => (1e-14, ""),
     };
@@ -25,7 +25,7 @@ pub(crate) fn warnings(case: &Case, precision: Precision) -> Vec<String> {
 /// A population holds 3w(p + c·u), and a step adds 3w c·g to it. Whatever is small beside that sum
 /// is rounded away.
 fn lost_in_halves(case: &Case) -> Option<String> {
-    /// Errors that were measured lie between a twentieth and a half of these bounds.
+    /// These are bounds: rounding errors mostly cancel, and those measured are half as large at most.
     const TOLERABLE: f64 = 0.05;
     let (drive, scale) = (&case.setting.drive, &case.setting.scale);
     let speed = scale.to_lattice(drive.speed, Dimension::VELOCITY);
