@@ -27,7 +27,7 @@ pub(crate) struct ListData<T> {
     pub(crate) is_solid: bool,
     pub(crate) columns: Vec<Array<T>>,
     /// The site of each entry's neighbour, for the offsets that stages use; whole tiles long.
-    pub(crate) sites: HashMap<Offset, Arc<[u32]>>,
+    pub(crate) sites: HashMap<Offset, Arc<Array<u32>>>,
 }
 
 impl<T: Real> ListData<T> {
@@ -54,13 +54,15 @@ impl<T: Real> ListData<T> {
     fn bytes(&self) -> usize {
         size_of_val(&self.cells[..])
             + self.columns.iter().map(Array::bytes).sum::<usize>()
-            + self.sites.values().map(|table| size_of_val(&table[..])).sum::<usize>()
+            + self.sites.values().map(|table| table.bytes()).sum::<usize>()
     }
 }
 
 pub(crate) struct State<S: Stored> {
     pub(crate) lanes: Lanes,
     pub(crate) sites: Sites,
+    /// In the sparse layout, the tables of the neighbours that have been needed.
+    pub(crate) neighbour_sites: HashMap<usize, Arc<Array<u32>>>,
     pub(crate) sets: Vec<Populations<S>>,
     pub(crate) fields: Vec<Array<S::Real>>,
     pub(crate) lists: Vec<ListData<S::Real>>,
@@ -97,6 +99,7 @@ impl<S: Stored> State<S> {
             fields: fields.collect::<Result<_, _>>()?,
             lists: entries.into_iter().map(ListData::new).collect::<Result<_, _>>()?,
             parameters: scheme.parameters().to_vec(),
+            neighbour_sites: HashMap::new(),
             lanes,
             sites,
             sets,
@@ -165,6 +168,7 @@ impl<S: Stored> State<S> {
     pub(crate) fn bytes(&self) -> usize {
         self.lanes.bytes()
             + self.sites.bytes()
+            + self.neighbour_sites.values().map(|table| table.bytes()).sum::<usize>()
             + self.sets.iter().map(|set| set.storage.bytes() + set.slots.bytes()).sum::<usize>()
             + self.fields.iter().map(Array::bytes).sum::<usize>()
             + self.lists.iter().map(ListData::bytes).sum::<usize>()

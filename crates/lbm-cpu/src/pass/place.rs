@@ -1,5 +1,6 @@
 //! Works out where each input and output of a stage lives.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use lbm_kernel::layout::{Sites, TILE};
@@ -8,6 +9,7 @@ use lbm_kernel::{BackendError, Domain, Field, Layout, Offset, SchemeError, Sourc
 use rayon::prelude::*;
 
 use crate::kernel::{Access, Wiring};
+use crate::memory::Array;
 use crate::state::{State, too_many_sites};
 use crate::stored::Stored;
 
@@ -28,15 +30,10 @@ pub(super) enum Place {
         field: usize,
         first: usize,
     },
-    /// A field at a neighbour of every node of the sparse layout.
-    NeighbourField {
+    /// A field at the given site for each entry of a list, or for each lane of the sparse layout.
+    IndexedField {
         field: usize,
-        neighbour: usize,
-    },
-    /// A field at the given site for each entry of a list.
-    ListedField {
-        field: usize,
-        sites: Arc<[u32]>,
+        sites: Arc<Array<u32>>,
     },
     Column {
         list: usize,
@@ -62,9 +59,10 @@ pub(super) struct Binding {
 impl Binding {
     fn access(&self) -> Access {
         match self.place {
+            Place::Field { .. } | Place::Column { .. } => Access::Prefetched,
             _ if !self.is_read => Access::Contiguous,
-            Place::Port { .. } | Place::Field { .. } => Access::Prefetched,
-            Place::NeighbourField { .. } | Place::ListedField { .. } => Access::Gathered,
+            Place::Port { .. } => Access::Prefetched,
+            Place::IndexedField { .. } => Access::Gathered,
             _ => Access::Contiguous,
         }
     }
@@ -137,7 +135,7 @@ fn locate<S: Stored>(
         }
         (Source::Field(field, offset), None) => bulk_field(stage, field, offset, state)?,
         (Source::Field(field, offset), Some(list)) => {
-            Place::ListedField { field: field.index(), sites: listed_sites(list, offset, state)? }
+            Place::IndexedField { field: field.index(), sites: listed_sites(list, offset, state)? }
         }
     })
 }
@@ -146,8 +144,8 @@ fn bulk_field<S: Stored>(
     stage: &Stage,
     field: Field,
     offset: Offset,
-    state: &State<S>,
-) -> Result<Place, SchemeError> {
+    state: &mut State<S>,
+) -> Result<Place, BackendError> {
     let (field, first) = (field.index(), state.sites.first_lane());
     if offset == [0; 3] {
         return Ok(Place::Field { field, first });
@@ -159,7 +157,13 @@ fn bulk_field<S: Stored>(
         Layout::Dense => {
             Place::Field { field, first: first.wrapping_add_signed(state.lanes.dense_step(offset)) }
         }
-        _ => Place::NeighbourField { field, neighbour },
+        _ => {
+            let make = || Array::copy_of(&state.sites.neighbour_sites(&state.lanes, neighbour));
+            Place::IndexedField {
+                field,
+                sites: shared(state.neighbour_sites.entry(neighbour), make)?,
+            }
+        }
     })
 }
 
@@ -167,17 +171,27 @@ fn listed_sites<S: Stored>(
     list: usize,
     offset: Offset,
     state: &mut State<S>,
-) -> Result<Arc<[u32]>, BackendError> {
+) -> Result<Arc<Array<u32>>, BackendError> {
     let State { lanes, sites, lists, .. } = state;
     if sites.count() > Sites::MOST_INDEXED {
         return Err(too_many_sites());
     }
     let list = &mut lists[list];
-    let table = list.sites.entry(offset).or_insert_with(|| {
+    shared(list.sites.entry(offset), || {
         let site = |&cell| sites.listed_site(lanes, list.is_solid, cell, offset) as u32;
         let mut table: Vec<u32> = list.cells.par_iter().map(site).collect();
         table.resize(table.len().next_multiple_of(TILE), sites.empty_site() as u32);
-        table.into()
-    });
-    Ok(Arc::clone(table))
+        Array::copy_of(&table)
+    })
+}
+
+/// The table that stages share, made when the first needs it.
+fn shared<K>(
+    entry: Entry<'_, K, Arc<Array<u32>>>,
+    make: impl FnOnce() -> Result<Array<u32>, BackendError>,
+) -> Result<Arc<Array<u32>>, BackendError> {
+    Ok(Arc::clone(match entry {
+        Entry::Occupied(known) => known.into_mut(),
+        Entry::Vacant(place) => place.insert(Arc::new(make()?)),
+    }))
 }

@@ -113,10 +113,6 @@ impl<S: Stored> Pass<S> {
     ) -> Stream<S::Real> {
         let (state, start) = (tile.state, tile.index * TILE);
         let port_buffer = buffer.cast::<S>();
-        let gathered = |field: usize, sites: &[u32]| Stream {
-            data: state.fields[field].at(0),
-            side: sites[start..start + TILE].as_ptr().cast(),
-        };
         // SAFETY: the caller's promise; `buffer` holds a tile.
         unsafe {
             match &binding.place {
@@ -146,11 +142,11 @@ impl<S: Stored> Pass<S> {
                 &Place::Field { field, first } if binding.is_read || !tile.has_gaps() => {
                     return Stream::in_place(state.fields[field].at(first + start));
                 }
-                &Place::NeighbourField { field, neighbour } => {
-                    return gathered(field, state.sites.neighbour_sites(neighbour));
-                }
-                Place::ListedField { field, sites } if binding.is_read => {
-                    return gathered(*field, sites);
+                Place::IndexedField { field, sites } if binding.is_read => {
+                    return Stream {
+                        data: state.fields[*field].at(0),
+                        side: sites.at(start).cast(),
+                    };
                 }
                 &Place::Column { list, column } => {
                     return Stream::in_place(state.lists[list].columns[column].at(start));
@@ -210,8 +206,9 @@ impl<S: Stored> Pass<S> {
                             .copy_from_nonoverlapping(lanes.add(run.start), run.len());
                     }
                 }
-                Place::ListedField { field, sites } => {
-                    for (lane, &site) in sites[start..start + tile.count].iter().enumerate() {
+                Place::IndexedField { field, sites } => {
+                    for lane in 0..tile.count {
+                        let site = sites.get(start + lane);
                         if site as usize != state.sites.empty_site() {
                             state.fields[*field].set(site as usize, *lanes.add(lane));
                         }

@@ -2,6 +2,7 @@
 
 use iced_x86::Mnemonic::*;
 use iced_x86::{Code, Instruction as X86, MemoryOperand, Register};
+use lbm_kernel::layout::TILE;
 use lbm_kernel::program::{Binary, Instruction, Program, Unary, Value};
 
 use super::assembler::{Assembler, MOVE, Names, Operand};
@@ -139,14 +140,16 @@ impl Generator<'_> {
         MemoryOperand::with_base_index_scale(Register::RAX, LANE, size as u32)
     }
 
+    fn prefetch(&mut self, stream: usize) {
+        let ahead = self.lane_address(stream, true, None);
+        self.asm().push(X86::with1(Code::Prefetcht1_m8, ahead));
+    }
+
     fn load(&mut self, stream: usize) {
         let to = self.registers.result();
         match self.wiring.access[stream] {
             Access::Gathered => return self.gather(stream, to),
-            Access::Prefetched => {
-                let ahead = self.lane_address(stream, true, None);
-                self.asm().push(X86::with1(Code::Prefetcht1_m8, ahead));
-            }
+            Access::Prefetched => self.prefetch(stream),
             Access::Contiguous => {}
         }
         let from = self.lane_address(stream, false, None);
@@ -161,6 +164,10 @@ impl Generator<'_> {
 
     fn store(&mut self, stream: usize, value: Value) {
         const TO_NEAREST_EVEN: u32 = 0;
+        if self.wiring.access[stream] == Access::Prefetched && !self.wiring.inputs.contains(&stream)
+        {
+            self.prefetch(stream);
+        }
         let (from, to) =
             (self.registers.in_register(value), self.lane_address(stream, false, None));
         if !self.wiring.is_half[stream] {
@@ -186,6 +193,12 @@ impl Generator<'_> {
         };
         let table = self.lane_address(stream, true, Some(size_of::<u32>()));
         self.asm().push(X86::with2(load, sites, table));
+        let ahead = MemoryOperand {
+            displacement: (TILE * size_of::<u32>()) as i64,
+            displ_size: 1,
+            ..table
+        };
+        self.asm().push(X86::with1(Code::Prefetcht1_m8, ahead));
         self.pointer(stream, false);
         let size = self.asm().value_bytes as u32;
         let from = MemoryOperand::with_base_index_scale(Register::RAX, sites, size);

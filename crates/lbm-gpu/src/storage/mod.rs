@@ -182,7 +182,7 @@ impl Storage {
                 let [nx, ny, _] = lanes.domain().size().map(|length| length as i64);
                 lanes.domain().nodes().map(|[x, y, z]| (x + nx * (y + ny * z)) as u32).collect()
             }
-            Table::Neighbours(neighbour) => sites.neighbour_sites(neighbour).to_vec(),
+            Table::Neighbours(neighbour) => sites.neighbour_sites(lanes, neighbour),
             Table::Images => (sites.images().iter())
                 .flat_map(|image| {
                     let axes = (0..3).map(|axis| u32::from(image.reversed[axis]) << axis).sum();

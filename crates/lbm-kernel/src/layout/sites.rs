@@ -29,8 +29,8 @@ pub struct Sites {
     /// The cells of the padded box that have a site after the lanes, in the sparse layout.
     extra: Option<RankedBits>,
     images: Vec<Image>,
-    /// The neighbours that bulk stages read and, in the sparse layout, their site for every lane.
-    neighbours: Vec<(Offset, Vec<u32>)>,
+    /// The neighbours that bulk stages read.
+    neighbours: Vec<Offset>,
 }
 
 impl Sites {
@@ -76,18 +76,14 @@ impl Sites {
             Image { site: sites.site(lanes, cell), original: sites.site(lanes, original), reversed }
         };
         sites.images = image_cells.into_iter().map(image).collect();
-        for offset in scheme.field_offsets(|stage| stage.list().is_none()) {
-            let table = match lanes.layout() {
-                Layout::Dense => Vec::new(),
-                Layout::Sparse if count > Self::MOST_INDEXED => return None,
-                Layout::Sparse => sites.neighbour_table(lanes, offset),
-            };
-            sites.neighbours.push((offset, table));
-        }
-        Some(sites)
+        sites.neighbours = scheme.field_offsets(|stage| stage.list().is_none());
+        let needs_tables = lanes.layout() == Layout::Sparse && !sites.neighbours.is_empty();
+        (!needs_tables || count <= Self::MOST_INDEXED).then_some(sites)
     }
 
-    fn neighbour_table(&self, lanes: &Lanes, offset: Offset) -> Vec<u32> {
+    /// In the sparse layout, the site of a [`Self::neighbour`] for every lane.
+    pub fn neighbour_sites(&self, lanes: &Lanes, neighbour: usize) -> Vec<u32> {
+        let offset = self.neighbours[neighbour];
         let mut table = vec![self.empty_site() as u32; lanes.tile_count() * TILE];
         table.par_chunks_mut(TILE).enumerate().for_each(|(tile, table)| {
             lanes.for_each_node(tile, |lane, cell| {
@@ -143,18 +139,11 @@ impl Sites {
 
     /// The place of `offset` among the neighbours that bulk stages may read.
     pub fn neighbour(&self, offset: Offset) -> Option<usize> {
-        self.neighbours.iter().position(|(known, _)| *known == offset)
+        self.neighbours.iter().position(|&known| known == offset)
     }
 
-    /// In the sparse layout, the site of that [`Self::neighbour`] for every lane.
-    #[inline]
-    pub fn neighbour_sites(&self, neighbour: usize) -> &[u32] {
-        &self.neighbours[neighbour].1
-    }
-
-    /// The memory that the tables take.
+    /// The memory that it takes.
     pub fn bytes(&self) -> usize {
-        let tables: usize = self.neighbours.iter().map(|(_, table)| size_of_val(&table[..])).sum();
-        tables + size_of_val(&self.images[..]) + self.extra.as_ref().map_or(0, RankedBits::bytes)
+        size_of_val(&self.images[..]) + self.extra.as_ref().map_or(0, RankedBits::bytes)
     }
 }
