@@ -21,6 +21,14 @@ const ROWS: &[(&str, &str)] = &[
         "D3Q19 TRT, pores of Berea 400³",
         "d3q19-trt --image ../shared/inputs/berea_400.tif.gz --pore 0",
     ),
+    (
+        "Two fluids, a front in Berea 400³",
+        "two-fluids --image ../shared/inputs/berea_400.tif.gz --pore 0",
+    ),
+    (
+        "Two fluids, blobs all through it",
+        "two-fluids-blobs --image ../shared/inputs/berea_400.tif.gz --pore 0",
+    ),
 ];
 
 struct Options {

@@ -247,7 +247,7 @@ pub(crate) struct PermeabilityArguments {
 
 #[derive(Args)]
 pub(crate) struct BenchArguments {
-    /// LATTICE-COLLISION, such as d2q9-bgk or d3q27-regularised
+    /// LATTICE-COLLISION, such as d2q9-bgk or d3q27-regularised; two-fluids, two-fluids-blobs or two-fluids-2d
     #[arg(default_value = "d3q19-trt")]
     pub(crate) model: String,
     /// The cells along each side of the box [default: 192 in 3D], or the size of a raw image

@@ -1,6 +1,8 @@
 //! Reductions whose result does not depend on the order of the terms, and so neither on the
 //! layout nor on the number of threads.
 
+use std::array::from_fn;
+
 use lbm_kernel::Reduce;
 
 /// Exponents per bin. A shifted mantissa then has at most 84 bits, which leaves room for 2^43 terms.
@@ -45,6 +47,39 @@ impl Accumulator {
         }
     }
 
+    /// Adds all terms, and leaves rubbish in their place.
+    ///
+    /// Terms that are first rounded to a common grid add up exactly in f64, in vectors and in any
+    /// order. What the rounding leaves is added in the same way (Rump, Ogita and Oishi 2008).
+    pub(crate) fn add_all(&mut self, terms: &mut [f64]) {
+        const LANES: usize = 8;
+        const ROUNDS: usize = 4;
+        let (vectors, _) = terms.as_chunks_mut::<LANES>();
+        for _ in 0..if self.how == Reduce::Sum { ROUNDS } else { 0 } {
+            // A sum of magnitudes is NaN if a term is, and 0 only if all are.
+            let sizes = vectors
+                .iter()
+                .fold([0.0; LANES], |sizes, it| from_fn(|at| sizes[at] + it[at].abs()));
+            let size: f64 = sizes.iter().sum();
+            if size == 0.0 {
+                let whole = vectors.len() * LANES;
+                return terms[whole..].iter().for_each(|&term| self.add(term));
+            }
+            if !(1e-280..1e280).contains(&size) {
+                break;
+            }
+            let grid = f64::from_bits(size.to_bits() & 0x7ff << 52) * 4.0;
+            let mut sums = [0.0; LANES];
+            for vector in vectors.iter_mut() {
+                let rounded = vector.map(|term| (grid + term) - grid);
+                (sums, *vector) =
+                    (from_fn(|at| sums[at] + rounded[at]), from_fn(|at| vector[at] - rounded[at]));
+            }
+            self.add(sums.iter().sum());
+        }
+        terms.iter().for_each(|&term| self.add(term));
+    }
+
     /// Takes over the terms of another accumulator, and empties it.
     pub(crate) fn drain(&mut self, other: &mut Self) {
         self.bins.iter_mut().zip(&other.bins).for_each(|(bin, part)| *bin += part);
@@ -53,13 +88,25 @@ impl Accumulator {
     }
 
     pub(crate) fn result(&self) -> f64 {
-        let bin_value = |(index, &bin): (usize, &i128)| {
+        // Carrying gives one form to one sum, however its terms were grouped.
+        let digits = |sign: i128| {
+            let mut carry = 0;
+            let mut digits = self.bins.map(|bin| {
+                let total = sign * bin + carry;
+                carry = total >> BIN_WIDTH;
+                total & ((1 << BIN_WIDTH) - 1)
+            });
+            digits[BINS - 1] += carry << BIN_WIDTH;
+            digits
+        };
+        let sign = if digits(1)[BINS - 1] < 0 { -1 } else { 1 };
+        let digit_value = |(index, digit): (usize, i128)| {
             // Two factors, since 2^-1075 itself underflows.
             let exponent = index as i32 * BIN_WIDTH as i32 - 1075;
-            bin as f64 * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2)
+            digit as f64 * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2)
         };
-        // Largest first, so that bins which cancel do so before small ones are rounded against them.
-        let finite: f64 = self.bins.iter().enumerate().rev().map(bin_value).sum();
+        let nonzero = digits(sign).into_iter().enumerate().filter(|&(_, digit)| digit != 0);
+        let finite = sign as f64 * nonzero.map(digit_value).sum::<f64>();
         self.value + finite
     }
 }
@@ -78,6 +125,20 @@ mod tests {
     fn sums_lose_nothing_to_cancellation() {
         assert_eq!(reduce(Reduce::Sum, &[1e300, 0.25, -1e300, 3.0]), 3.25);
         assert_eq!(reduce(Reduce::Sum, &[5e-324, 5e-324]), 1e-323);
+    }
+
+    #[test]
+    fn adding_in_vectors_is_as_exact() {
+        for spread in [0.0, 3.0, 200.0] {
+            let term = |index: i32| {
+                f64::from(index).sin() * 10_f64.powf(spread * f64::from(index * 7).cos())
+            };
+            let mut terms: Vec<f64> = (0..253).map(term).collect();
+            let (expected, mut accumulator) =
+                (reduce(Reduce::Sum, &terms), Accumulator::new(Reduce::Sum));
+            accumulator.add_all(&mut terms);
+            assert_eq!(accumulator.result(), expected);
+        }
     }
 
     #[test]

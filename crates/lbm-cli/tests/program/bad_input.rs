@@ -8,7 +8,7 @@ use crate::number;
 
 /// Each command with its message.
 #[track_caller]
-fn refusals(desk: &Desk, commands: &[&str]) -> String {
+pub(crate) fn refusals(desk: &Desk, commands: &[&str]) -> String {
     let before = desk.files("");
     let transcript = commands.iter().map(|command| {
         let outcome = desk.lbm(command).exits(2);

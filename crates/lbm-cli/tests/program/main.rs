@@ -10,6 +10,7 @@ mod json;
 mod permeability;
 mod published;
 mod stopping;
+mod two_fluids;
 
 use serde_json::Value;
 

@@ -27,6 +27,14 @@ fn run(name: &str) -> Option<Value> {
 }
 
 #[test]
+fn the_drop_holds_its_laplace_pressure() {
+    let Some(summary) = run("drop.ron") else { return };
+    let [inside, outside] =
+        ["inside", "outside"].map(|probe| number(&summary["probes"][probe]["pressure"]));
+    assert_close(inside - outside, 5e-4, 0.02);
+}
+
+#[test]
 fn the_cavity_matches_erturk_corke_and_gokcol() {
     let Some(summary) = run("cavity.ron") else { return };
     assert_close(number(&summary["probes"]["low"]["velocity"][0]), 0.1 * -0.3869, 0.015);

@@ -215,8 +215,9 @@ impl<S: Stored> Pass<S> {
                     }
                 }
                 &Place::Reduce { accumulator } => {
-                    let accumulator = &mut worker.accumulators[accumulator];
-                    tile.for_each_lane(|_, lane| accumulator.add(lanes.add(lane).read().widen()));
+                    let mut terms = [0.0; TILE];
+                    tile.for_each_lane(|rank, lane| terms[rank] = lanes.add(lane).read().widen());
+                    worker.accumulators[accumulator].add_all(&mut terms[..tile.count]);
                 }
                 &Place::Sample { array } => {
                     if let Some(array) = self.samples.get(array) {

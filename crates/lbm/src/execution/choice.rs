@@ -37,7 +37,9 @@ impl Execution {
         adapters: impl FnOnce() -> &'a [Adapter],
     ) -> Result<Engine, Error> {
         let asks_for_gpu = self.asks_for_gpu()?;
-        let cells = job.size.iter().fold(1, |cells, &side| (side as u64).saturating_mul(cells));
+        // Dense storage computes the halo too, which is most of a thin box.
+        let sides = job.size.into_iter().zip(job.scheme.halo()).map(|(side, halo)| side + 2 * halo);
+        let cells = sides.fold(1, |cells, side| (side as u64).saturating_mul(cells));
         let mut engine = Engine::on_cpu(
             if asks_for_gpu { Cpu::new(InstructionSet::best(), Some(1))? } else { self.cpu()? },
             self.precision.unwrap_or(job.precision),

@@ -1,18 +1,25 @@
 //! Two-fluid cases for benchmarks and for the test of all schemes.
 
-/// Blobs some 60 cells across, so that about a third of the nodes do interface work.
+/// Fronts with fingers, as in a displacement, and the worst case: blobs some 60 cells across, which
+/// leave few groups of nodes without interface work.
 pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
-    let keys = |depth: &str| {
-        format!(
+    let benchmark = |(name, dimensions, depth): (&str, usize, &str)| {
+        let keys = format!(
             r#"physics: TwoFluids(
                 fluids: [(name: "water", viscosity: 0.05), (name: "oil", viscosity: 0.1)],
                 surface_tension: 0.005,
                 wetting: (fluid: "water", contact_angle: "45deg"),
             ),
-            initial: [(fluid: "oil", fraction: "(1 + tanh(11*(sin(x/20) + sin(y/20) + {depth} - 1)))/2")]"#
-        )
+            initial: [(fluid: "oil", fraction: "(1 + tanh(0.7 * ({depth})))/2")]"#
+        );
+        (name.into(), dimensions, keys)
     };
-    vec![("two-fluids".into(), 3, keys("sin(z/20)")), ("two-fluids-2d".into(), 2, keys("0"))]
+    let benchmarks = [
+        ("two-fluids", 3, "80 - z + 15*(sin(x/20) + sin(y/20))"),
+        ("two-fluids-blobs", 3, "16*(sin(x/20) + sin(y/20) + sin(z/20) - 1)"),
+        ("two-fluids-2d", 2, "16*(sin(x/20) + sin(y/20) - 1)"),
+    ];
+    benchmarks.map(benchmark).into()
 }
 
 pub(super) fn samples() -> Vec<String> {
