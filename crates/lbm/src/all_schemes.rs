@@ -39,8 +39,12 @@ fn read(text: &str) -> Case {
 /// A simulation after a few steps.
 #[derive(PartialEq)]
 struct Outcome {
-    /// The velocity, the pressure, all populations and all fields at every node; then each reading.
+    /// The velocity, the pressure, the model's scalars and all populations at every node; then
+    /// each reading.
     rows: Vec<Vec<f64>>,
+    /// The scheme's own fields. A normal where there is hardly a gradient magnifies rounding, so
+    /// these are compared only between runs that round alike.
+    fields: Vec<Vec<f64>>,
 }
 
 impl Outcome {
@@ -50,15 +54,17 @@ impl Outcome {
         stepper.advance(STEPS).unwrap();
         let Case { scheme, observers, setting, model, .. } = &plan.case;
         let mut values: Vec<Expr> = model.velocity.0.into_iter().chain([model.pressure]).collect();
+        values.extend(model.scalars.iter().map(|scalar| scalar.1));
         for set in scheme.population_sets() {
             values.extend((0..set.links().len()).map(|link| set.incoming(link)));
         }
-        values.extend(scheme.fields().iter().map(|(field, _)| field.here()));
+        let fields: Vec<Expr> = scheme.fields().iter().map(|(field, _)| field.here()).collect();
+        let fields = stepper.simulation.sample(&fields).unwrap();
         let mut rows = stepper.simulation.sample(&values).unwrap();
         let readings = observers.measure(stepper.simulation.as_mut(), &domain, setting).unwrap();
         rows.extend(readings.scalars().into_iter().map(|(_, value, _)| vec![value]));
         assert!(rows.iter().flatten().all(|value| value.is_finite()), "{text}");
-        Self { rows }
+        Self { rows, fields }
     }
 
     fn speed(&self) -> f64 {

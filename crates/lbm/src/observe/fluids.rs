@@ -65,27 +65,24 @@ impl FluidTotals {
         }
     }
 
-    /// The mean pressure over the fluid's purest nodes, as Leclaire, Reggio and Trépanier 2012 take
-    /// it: those within the smallest power of ten of the pure phase that selects any.
-    fn bulk_pressure(
+    /// The mean pressure over each fluid's pure nodes, as Leclaire, Reggio and Trépanier 2012 take
+    /// it: those within the smallest power of ten of the pure phase that selects some of both.
+    fn bulk_pressures(
         &self,
         simulation: &mut dyn Simulation,
-        fluid: usize,
-        least_impurity: f64,
-    ) -> Result<f64, Error> {
+        least_impurities: [f64; 2],
+    ) -> Result<[f64; 2], Error> {
         let finest = if self.fluids.is_pure_to_rounding { 10 } else { 4 };
-        let Some(bound) = (1..=finest)
-            .rev()
-            .map(|digits| 0.1_f64.powi(digits) / 2.0)
-            .find(|&it| it > least_impurity)
-        else {
-            return Ok(f64::NAN);
-        };
-        let is_bulk = self.fluids.impurity(fluid).le(bound);
-        let terms = [self.fluids.mixture.pressure, 1.0.into()]
-            .map(|it| (Reduce::Sum, is_bulk.select(it, 0.0)));
-        let sums = simulation.reduce(&terms)?;
-        Ok(sums[0] / sums[1] + self.reference_pressure)
+        let bounds = (1..=finest).rev().map(|digits| 0.1_f64.powi(digits) / 2.0);
+        let needed = least_impurities.map(|least| bounds.clone().find(|&bound| bound > least));
+        let bound = needed.into_iter().flatten().fold(0.0, f64::max);
+        let terms = [0, 1].map(|fluid| {
+            let is_bulk = self.fluids.impurity(fluid).le(bound);
+            [self.fluids.mixture.pressure, 1.0.into()]
+                .map(|it| (Reduce::Sum, is_bulk.select(it, 0.0)))
+        });
+        let sums = simulation.reduce(terms.as_flattened())?;
+        Ok([0, 2].map(|at| sums[at] / sums[at + 1] + self.reference_pressure))
     }
 }
 
@@ -138,11 +135,12 @@ impl Observer for FluidTotals {
         let node_volume = self.grid.row_spacing();
         let (of_fluids, of_interface) = sums.split_at(sums.len() - 2);
         let parts: Vec<&[f64]> = of_fluids.chunks(of_fluids.len() / 2).collect();
-        let (mut values, mut pressures) = (Vec::new(), [0.0; 2]);
+        let pressures = self.bulk_pressures(simulation, [parts[0][2], parts[1][2]])?;
+        let mut values = Vec::new();
         for (fluid, part) in parts.iter().enumerate() {
-            let ([volume, share, least_impurity], rest) =
+            let ([volume, share, _], rest) =
                 part.split_first_chunk().expect("three terms come first");
-            pressures[fluid] = self.bulk_pressure(simulation, fluid, *least_impurity)?;
+
             values.extend([
                 volume * node_volume * self.fluids.densities[fluid],
                 volume * node_volume,
