@@ -235,7 +235,7 @@ impl Method<'_> {
         let is_tanh = matches!(recolouring, Recolouring::Formula { .. });
         let (formula, alpha) = (
             "use `recolouring: Formula()`",
-            "or `density_model: Alpha()` for density ratios up to 80",
+            "or `density_model: Alpha()` for density ratios up to 85",
         );
         refuse(
             has_contrast && !is_tanh,
