@@ -11,6 +11,7 @@ mod kernel;
 mod memory;
 mod packing;
 mod pass;
+mod patches;
 mod real;
 mod reduction;
 mod simulation;

@@ -8,6 +8,7 @@ use lbm_kernel::{BackendError, Cell, Domain, Entries, Field, Layout, Offset, Sch
 use rayon::prelude::*;
 
 use crate::memory::Array;
+use crate::patches::Patches;
 use crate::real::Real;
 use crate::stored::Stored;
 
@@ -18,6 +19,8 @@ pub(crate) struct Populations<S> {
     pub(crate) storage: LinkStorage,
     pub(crate) slots: Array<S>,
     pub(crate) parity: usize,
+    /// Empty in the sparse layout.
+    pub(crate) patches: Patches,
 }
 
 pub(crate) struct ListData<T> {
@@ -92,7 +95,11 @@ impl<S: Stored> State<S> {
                 BackendError::Unsupported(format!("the links of `{name}` have no mirror images"))
             })?;
             let slots = Array::zeroed(storage.slot_count())?;
-            sets.push(Populations { storage, slots, parity: 0 });
+            let patches = match layout {
+                Layout::Dense => Patches::new(&storage, lanes.tile_count()),
+                _ => Patches::default(),
+            };
+            sets.push(Populations { storage, slots, parity: 0, patches });
         }
         let fields = scheme.fields().iter().map(|_| Array::zeroed(sites.count()));
         Ok(Self {
@@ -107,7 +114,7 @@ impl<S: Stored> State<S> {
     }
 
     pub(crate) fn stream(&mut self, set: usize) {
-        let Populations { storage, slots, parity } = &mut self.sets[set];
+        let Populations { storage, slots, parity, .. } = &mut self.sets[set];
         *parity ^= 1;
         // SAFETY: no slot is in two pairs, and `&mut self` keeps all else out.
         share_out(storage.swaps(), |&[a, b]| unsafe {
@@ -154,7 +161,7 @@ impl<S: Stored> State<S> {
                 self.refresh_images(field);
             }
             Target::Port { set, link } => {
-                let Populations { storage, slots, parity } = &self.sets[set];
+                let Populations { storage, slots, parity, .. } = &self.sets[set];
                 // SAFETY: as above.
                 self.for_each_node(|node, lane| unsafe {
                     slots.set(storage.slot(lane, link, *parity), S::from_real(value(node)));
@@ -169,7 +176,11 @@ impl<S: Stored> State<S> {
         self.lanes.bytes()
             + self.sites.bytes()
             + self.neighbour_sites.values().map(|table| table.bytes()).sum::<usize>()
-            + self.sets.iter().map(|set| set.storage.bytes() + set.slots.bytes()).sum::<usize>()
+            + self
+                .sets
+                .iter()
+                .map(|set| set.storage.bytes() + set.patches.bytes() + set.slots.bytes())
+                .sum::<usize>()
             + self.fields.iter().map(Array::bytes).sum::<usize>()
             + self.lists.iter().map(ListData::bytes).sum::<usize>()
     }

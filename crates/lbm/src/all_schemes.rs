@@ -108,7 +108,9 @@ fn every_scheme_gives_the_same_bits_however_the_cpu_runs_it() {
         for instruction_set in InstructionSet::available() {
             let first = run(instruction_set, Layout::Dense, 1);
             // Only subnormal numbers, which generated code drops, may tell it from the interpreter.
-            let is_close = interpreted.difference(&first) <= 1e-30;
+            let fields = interpreted.fields.iter().flatten().zip(first.fields.iter().flatten());
+            let is_close =
+                interpreted.difference(&first).max(largest(fields.map(|(a, b)| a - b))) <= 1e-30;
             assert!(is_close, "{instruction_set}, {precision:?}: {text}");
             let ways = LAYOUTS.into_iter().flat_map(|layout| [1, 2, 3].map(|it| (layout, it)));
             for (layout, threads) in ways.skip(1) {

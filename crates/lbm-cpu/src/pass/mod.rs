@@ -31,6 +31,8 @@ pub(crate) struct Pass<S: Stored> {
     list: Option<usize>,
     /// One for each stream of the kernel.
     bindings: Vec<Binding>,
+    /// The population sets whose ports it uses at every node, and whether it writes any.
+    sets: Vec<(usize, bool)>,
     workers: Vec<Mutex<Worker<S::Real>>>,
     /// The values of the `Sample` outputs, while the pass runs.
     samples: Vec<Array<f64>>,
@@ -81,8 +83,24 @@ impl<S: Stored> Pass<S> {
         };
         let workers =
             (0..rayon::current_num_threads()).map(worker).collect::<Result<_, BackendError>>()?;
+        let use_of = |index: usize| {
+            let ports = bindings
+                .iter()
+                .filter(|it| matches!(it.place, Place::Port { set, .. } if set == index));
+            ports.map(|port| port.is_written).max().map(|is_written| (index, is_written))
+        };
+        let sets = (0..state.sets.len()).filter_map(use_of).collect();
         let reduced = Vec::with_capacity(accumulators.len());
-        Ok(Self { kernel, instruction_set, list, bindings, workers, samples: Vec::new(), reduced })
+        Ok(Self {
+            kernel,
+            instruction_set,
+            list,
+            bindings,
+            sets,
+            workers,
+            samples: Vec::new(),
+            reduced,
+        })
     }
 
     pub(crate) fn run(&mut self, state: &mut State<S>) {

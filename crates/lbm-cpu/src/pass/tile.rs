@@ -12,7 +12,7 @@ use crate::kernel::{LANE_MULTIPLE, Stream};
 use crate::memory::prefetch;
 use crate::packing::Packed;
 use crate::real::Real;
-use crate::state::State;
+use crate::state::{Populations, State};
 use crate::stored::Stored;
 
 struct Tile<'a, S: Stored> {
@@ -39,15 +39,31 @@ impl<S: Stored> Tile<'_, S> {
         }
     }
 
-    /// Fetches the cut ports of the next tile, and the records of the one after it. The kernel
+    /// Makes a set's cut ports ready for the kernel, and fetches those of the next tile. The kernel
     /// fetches the open ports.
-    fn prefetch_tables(&self) {
-        if self.index + 2 < self.state.lanes.tile_count() {
-            for set in &self.state.sets {
-                let [next, after] = [1, 2].map(|ahead| set.storage.records(self.index + ahead));
-                prefetch(after.as_ptr(), after.len());
-                prefetch(set.slots.at(next[0].first_cut), after[0].first_cut - next[0].first_cut);
+    #[inline]
+    unsafe fn open_set(&self, set: usize) {
+        let Populations { storage, slots, parity, patches } = &self.state.sets[set];
+        if self.is_dense {
+            patches.prefetch_next(self.index, slots.at(0));
+            for (cut, dense) in patches.slots(storage, self.index, *parity) {
+                // SAFETY: both slots are this tile's.
+                unsafe { slots.set(dense, slots.get(cut)) };
             }
+        } else if self.index + 2 < self.state.lanes.tile_count() {
+            let [next, after] = [1, 2].map(|ahead| storage.records(self.index + ahead));
+            prefetch(after.as_ptr(), after.len());
+            prefetch(slots.at(next[0].first_cut), after[0].first_cut - next[0].first_cut);
+        }
+    }
+
+    /// Takes a dense set's cut ports back to their own slots.
+    #[inline]
+    unsafe fn close_dense_set(&self, set: usize) {
+        let Populations { storage, slots, parity, patches } = &self.state.sets[set];
+        for (cut, dense) in patches.slots(storage, self.index, *parity) {
+            // SAFETY: both slots are this tile's.
+            unsafe { slots.set(cut, slots.get(dense)) };
         }
     }
 
@@ -83,20 +99,22 @@ impl<S: Stored> Pass<S> {
         if tile.count == 0 {
             return;
         }
-        if self.list.is_none() {
-            tile.prefetch_tables();
-        }
         let lanes = if is_dense { TILE } else { tile.count.next_multiple_of(LANE_MULTIPLE) };
         // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
         // valid for `lanes` lanes.
         unsafe {
+            self.sets.iter().for_each(|&(set, _)| tile.open_set(set));
             for (stream, binding) in self.bindings.iter().enumerate() {
                 worker.streams[stream] =
                     self.open(&tile, binding, worker.buffers.at(stream * TILE));
             }
             self.kernel.run(&worker.streams, lanes, worker.buffers.at(self.bindings.len() * TILE));
+            for &(set, _) in self.sets.iter().filter(|&&(_, is_written)| is_written && is_dense) {
+                tile.close_dense_set(set);
+            }
             for (stream, binding) in self.bindings.iter().enumerate() {
-                if binding.is_written {
+                if binding.is_written && !(is_dense && matches!(binding.place, Place::Port { .. }))
+                {
                     self.close(&tile, &binding.place, worker.streams[stream].data, worker);
                 }
             }
@@ -116,16 +134,15 @@ impl<S: Stored> Pass<S> {
         // SAFETY: the caller's promise; `buffer` holds a tile.
         unsafe {
             match &binding.place {
+                &Place::Port { set, link } if tile.is_dense => {
+                    let set = &state.sets[set];
+                    return Stream::in_place(
+                        set.slots.at(set.storage.open_base(link, set.parity) + start),
+                    );
+                }
                 &Place::Port { set, link } => {
                     let ports = tile.ports(set, link);
                     if ports.is_cut.is_empty() {
-                        return Stream::in_place(ports.open);
-                    }
-                    if tile.is_dense {
-                        // The dense slot of a cut port is free for its node to use in passing.
-                        for (rank, lane) in ports.is_cut.lanes().enumerate() {
-                            *ports.open.add(lane) = *ports.cut.add(rank);
-                        }
                         return Stream::in_place(ports.open);
                     }
                     if binding.is_read {
@@ -184,11 +201,7 @@ impl<S: Stored> Pass<S> {
             match place {
                 &Place::Port { set, link } => {
                     let ports = tile.ports(set, link);
-                    if tile.is_dense {
-                        for (rank, lane) in ports.is_cut.lanes().enumerate() {
-                            *ports.cut.add(rank) = *port_lanes.add(lane);
-                        }
-                    } else if port_lanes != ports.open {
+                    if port_lanes != ports.open {
                         ports.pack(port_lanes, self.instruction_set);
                     }
                 }

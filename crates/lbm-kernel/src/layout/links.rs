@@ -48,13 +48,17 @@ impl LinkStorage {
         let mut records = vec![LinkRecord::default(); lanes.tile_count() * links.len()];
         let (open_links, all_links) =
             (lanes.domain().open_links(links), u64::MAX >> (64 - links.len()));
-        records.par_chunks_mut(links.len()).enumerate().for_each(|(tile, records)| {
-            lanes.for_each_node(tile, |lane, cell| {
-                for link in Ones::from_word(&[all_links & !open_links(cell)], 0) {
-                    records[link].cut.insert(lane);
-                }
-            });
-        });
+        // Values that never move have no link to cut.
+        let moves = links != [[0; 3]];
+        records.par_chunks_mut(links.len()).enumerate().filter(|_| moves).for_each(
+            |(tile, records)| {
+                lanes.for_each_node(tile, |lane, cell| {
+                    for link in Ones::from_word(&[all_links & !open_links(cell)], 0) {
+                        records[link].cut.insert(lane);
+                    }
+                });
+            },
+        );
 
         let mut open_counts = vec![0; links.len()];
         let mut slot_count = 0;
@@ -97,7 +101,9 @@ impl LinkStorage {
 
         let mut storage =
             Self { layout: lanes.layout(), bases, records, swaps: vec![], slot_count };
-        storage.swaps = storage.find_swaps(lanes, set)?;
+        if moves {
+            storage.swaps = storage.find_swaps(lanes, set)?;
+        }
         Some(storage)
     }
 

@@ -1,0 +1,59 @@
+//! The cut ports of the dense layout, listed tile by tile.
+//!
+//! A cut port is stored apart, but its dense slot is free for its node to use in passing. So a
+//! kernel can run on the dense arrays if the cut ports are copied in before it and out after it.
+//! One flat list makes that a single loop; walking each link's mask cost a fifth of the step.
+
+use lbm_kernel::layout::{LinkStorage, TILE};
+
+use crate::memory::prefetch;
+
+#[derive(Default)]
+pub(crate) struct Patches {
+    /// The link and lane of each cut slot.
+    ports: Vec<[u8; 2]>,
+    /// The first cut slot of each tile, and the end of the last.
+    starts: Vec<usize>,
+}
+
+impl Patches {
+    pub(crate) fn new(storage: &LinkStorage, tiles: usize) -> Self {
+        const { assert!(TILE <= 256) };
+        let mut patches = Self { ports: Vec::new(), starts: vec![0] };
+        for tile in 0..tiles {
+            for (link, record) in storage.records(tile).iter().enumerate() {
+                debug_assert_eq!(record.first_cut, patches.ports.len());
+                patches.ports.extend(record.cut.lanes().map(|lane| [link as u8, lane as u8]));
+            }
+            patches.starts.push(patches.ports.len());
+        }
+        patches
+    }
+
+    /// The cut slot and the dense slot of each cut port of a tile.
+    #[inline]
+    pub(crate) fn slots<'a>(
+        &'a self,
+        storage: &'a LinkStorage,
+        tile: usize,
+        parity: usize,
+    ) -> impl Iterator<Item = (usize, usize)> + 'a {
+        let cut = self.starts[tile]..self.starts[tile + 1];
+        cut.clone().zip(&self.ports[cut]).map(move |(cut, &[link, lane])| {
+            (cut, storage.open_base(link.into(), parity) + tile * TILE + usize::from(lane))
+        })
+    }
+
+    /// Fetches the list and the cut slots of the tile after this one.
+    #[inline]
+    pub(crate) fn prefetch_next<S>(&self, tile: usize, slots: *const S) {
+        if let Some(&[first, end]) = self.starts.get(tile + 1..tile + 3) {
+            prefetch(self.ports[first..].as_ptr(), end - first);
+            prefetch(slots.wrapping_add(first), end - first);
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.ports[..]) + size_of_val(&self.starts[..])
+    }
+}
