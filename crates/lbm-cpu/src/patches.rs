@@ -2,7 +2,7 @@
 //!
 //! A cut port is stored apart, but its dense slot is free for its node to use in passing. So a
 //! kernel can run on the dense arrays if the cut ports are copied in before it and out after it.
-//! One flat list makes that a single loop; walking each link's mask cost a fifth of the step.
+//! One flat list makes that a single loop, with no walk over each link's mask.
 
 use lbm_kernel::layout::{LinkStorage, TILE};
 
