@@ -6,7 +6,7 @@ use std::time::Instant;
 use lbm_kernel::{BackendError, Closure, Domain, Layout, Scheme, Stage};
 
 use crate::InstructionSet;
-use crate::pass::Pass;
+use crate::pass::{Pass, Tiles};
 use crate::state::State;
 
 /// Prefetchers reach the full rate only with several arrays at once, and lose it with very many.
@@ -25,11 +25,12 @@ pub(crate) fn measure(bytes: usize, instruction_set: InstructionSet) -> Result<f
         let nodes = (bytes / arrays / size_of::<f32>()).max(1);
         let domain = Domain::new([nodes, 1, 1], [[Closure::Wall; 2]; 3], None);
         let mut state = State::<f32>::new(&scheme, Arc::new(domain), Layout::Dense)?;
-        let mut pass = Pass::new(&stage, None, &mut state, instruction_set)?;
+        let mut pass = Pass::new(&stage, None, false, &mut state, instruction_set)?;
+        pass.begin(&mut state);
         // The first run pays for the page faults.
-        pass.run(&mut state);
+        pass.run(&mut state, Tiles::All);
         let start = Instant::now();
-        (0..REPEATS).for_each(|_| pass.run(&mut state));
+        (0..REPEATS).for_each(|_| pass.run(&mut state, Tiles::All));
         let moved = 2 * REPEATS * nodes * arrays * size_of::<f32>();
         best = best.max(moved as f64 / start.elapsed().as_secs_f64());
     }

@@ -1,5 +1,6 @@
 //! Runs a program instruction by instruction over a block of lanes.
 
+use std::ops::Range;
 use std::slice;
 
 use half::f16;
@@ -61,7 +62,7 @@ impl Interpreter {
         &self,
         streams: &[Stream<T>],
         uniforms: *const T,
-        lanes: usize,
+        lanes: Range<usize>,
         workspace: *mut T,
     ) {
         // Without this, each fused multiply-add would be a library call.
@@ -88,11 +89,11 @@ impl Interpreter {
         &self,
         streams: &[Stream<T>],
         uniforms: *const T,
-        lanes: usize,
+        lanes: Range<usize>,
         workspace: *mut T,
     ) {
-        for first in (0..lanes).step_by(BLOCK) {
-            let count = BLOCK.min(lanes - first);
+        for first in lanes.clone().step_by(BLOCK) {
+            let count = BLOCK.min(lanes.end - first);
             let row = |value: usize| workspace.wrapping_add(self.rows[value] * BLOCK);
             // SAFETY: rows lie in the workspace, and an operand's is not the one being written.
             let of = |value: usize| unsafe { slice::from_raw_parts(row(value), count) };

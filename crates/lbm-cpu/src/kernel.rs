@@ -1,5 +1,7 @@
 //! A program made ready to run over arrays, and the convention by which it is called.
 
+use std::ops::Range;
+
 use lbm_kernel::BackendError;
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
@@ -147,11 +149,11 @@ impl<T: Real> Kernel<T> {
     }
 
     /// # Safety
-    /// `lanes` is a positive multiple of [`LANE_MULTIPLE`]. Each stream is valid for that many
-    /// lanes as its [`Access`] says, and no other thread writes what it reads or uses what it
+    /// `lanes` is not empty, and its ends are multiples of [`LANE_MULTIPLE`]. Each stream is valid
+    /// for them as its [`Access`] says, and no other thread writes what it reads or uses what it
     /// writes. `workspace` is this thread's own, of [`Self::workspace`] values.
     #[inline]
-    pub(crate) unsafe fn run(&self, streams: &[Stream<T>], lanes: usize, workspace: *mut T) {
+    pub(crate) unsafe fn run(&self, streams: &[Stream<T>], lanes: Range<usize>, workspace: *mut T) {
         let uniforms = self.uniforms.at(0);
         // SAFETY: both have the contract of this function.
         unsafe {

@@ -4,6 +4,7 @@
 //! tile on a pool of threads. An interpreter runs the same programs on any other processor.
 #![allow(unsafe_code)]
 
+mod activity;
 mod bandwidth;
 mod instruction_set;
 mod interpreter;
@@ -13,9 +14,9 @@ mod packing;
 mod pass;
 mod patches;
 mod real;
-mod reduction;
 mod simulation;
 mod state;
+mod step;
 mod stored;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -93,15 +94,15 @@ impl Backend for Cpu {
     ) -> Result<Box<dyn Simulation>, BackendError> {
         self.pool.install(|| -> Result<Box<dyn Simulation>, BackendError> {
             match precision {
-                Precision::F16 => {
-                    Ok(Box::new(CpuSimulation::<half::f16>::new(self, scheme, domain, layout)?))
-                }
-                Precision::F32 => {
-                    Ok(Box::new(CpuSimulation::<f32>::new(self, scheme, domain, layout)?))
-                }
-                Precision::F64 => {
-                    Ok(Box::new(CpuSimulation::<f64>::new(self, scheme, domain, layout)?))
-                }
+                Precision::F16 => Ok(Box::new(CpuSimulation::<half::f16>::new(
+                    self, scheme, domain, precision, layout,
+                )?)),
+                Precision::F32 => Ok(Box::new(CpuSimulation::<f32>::new(
+                    self, scheme, domain, precision, layout,
+                )?)),
+                Precision::F64 => Ok(Box::new(CpuSimulation::<f64>::new(
+                    self, scheme, domain, precision, layout,
+                )?)),
                 other => Err(BackendError::Unsupported(format!("the CPU has no {other:?}"))),
             }
         })

@@ -64,6 +64,10 @@ impl<T: Copy> Array<T> {
         unsafe { self.at(index).write(value) }
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.length
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.length * size_of::<T>()
     }

@@ -1,76 +1,28 @@
-//! Runs the actions of a scheme, and answers queries between steps.
+//! A scheme that has been loaded: its steps, and the queries between them.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use lbm_kernel::split::{Cargo, Halo};
 use lbm_kernel::{
-    Action, BackendError, Cell, Domain, Entries, Expr, Layout, List, Native, Parameter, Reduce,
-    Scheme, SchemeError, Simulation, Stage, Target,
+    BackendError, Cell, Domain, Entries, Expr, Items, Layout, List, Parameter, Precision, Reduce,
+    Scheme, Simulation, Stage, Target,
 };
 
+use crate::Cpu;
 use crate::pass::Pass;
 use crate::state::{ListData, State};
+use crate::step::{Chain, Prepared, refresh};
 use crate::stored::Stored;
-use crate::{Cpu, InstructionSet};
-
-/// An action, ready to run.
-enum Prepared<S: Stored> {
-    Pass(Box<Pass<S>>),
-    Stream(usize),
-    Native(Native, Vec<Vec<f64>>),
-}
-
-impl<S: Stored> Prepared<S> {
-    fn new(
-        action: &Action,
-        state: &mut State<S>,
-        instruction_set: InstructionSet,
-    ) -> Result<Self, BackendError> {
-        Ok(match action {
-            Action::Stage(stage) => {
-                let list = stage.list().map(List::index);
-                Self::Pass(Box::new(Pass::new(stage, list, state, instruction_set)?))
-            }
-            Action::Stream(set) => Self::Stream(*set),
-            Action::Native(native) => {
-                let values = vec![0.0; state.lanes.domain().node_count()];
-                Self::Native(native.clone(), vec![values; native.fields().len()])
-            }
-        })
-    }
-
-    fn run(&mut self, state: &mut State<S>) {
-        match self {
-            Self::Pass(pass) => pass.run(state),
-            Self::Stream(set) => state.stream(*set),
-            Self::Native(native, values) => {
-                for (&field, values) in native.fields().iter().zip(values.iter_mut()) {
-                    state.read_field(field, values);
-                }
-                native.run(state.lanes.domain(), values);
-                for (&field, values) in native.written().iter().zip(values) {
-                    state.write(Target::Field(field), values);
-                }
-            }
-        }
-    }
-
-    fn bytes(&self) -> usize {
-        match self {
-            Self::Pass(pass) => pass.bytes(),
-            Self::Stream(_) => 0,
-            Self::Native(_, values) => values.iter().map(|values| size_of_val(&values[..])).sum(),
-        }
-    }
-}
 
 pub(crate) struct CpuSimulation<S: Stored> {
     cpu: Cpu,
     scheme: Scheme,
     state: State<S>,
+    halo: Halo,
     step: Vec<Prepared<S>>,
     /// Stages compiled for callers, with the cells that they run over if not the stage's own.
-    queries: HashMap<(Stage, Option<Vec<Cell>>), Pass<S>>,
+    queries: HashMap<(Stage, Option<Vec<Cell>>), Chain<S>>,
 }
 
 impl<S: Stored> CpuSimulation<S> {
@@ -79,68 +31,71 @@ impl<S: Stored> CpuSimulation<S> {
         cpu: &Cpu,
         scheme: &Scheme,
         domain: Arc<Domain>,
+        precision: Precision,
         layout: Layout,
     ) -> Result<Self, BackendError> {
         scheme.check()?;
-        let mut state = State::new(scheme, domain, layout)?;
-        for action in scheme.start_actions() {
-            Prepared::new(action, &mut state, cpu.instruction_set)?.run(&mut state);
+        let (team, mut state) = (domain.team().clone(), State::new(scheme, domain, layout)?);
+        let routes = state.sets.iter().map(|set| &set.route);
+        let mut halo = Halo::new(&team, scheme, precision, routes, &state.sites);
+        for action in scheme.start_actions().chunks(1) {
+            let mut start = Prepared::all(action, false, &mut state, cpu.instruction_set)?;
+            team.meet()?;
+            start.iter_mut().try_for_each(|action| action.run(&mut state, &mut halo))?;
         }
-        let step: Vec<_> = (scheme.step_actions().iter())
-            .map(|action| Prepared::new(action, &mut state, cpu.instruction_set))
-            .collect::<Result<_, _>>()?;
+        let step = Prepared::all(scheme.step_actions(), true, &mut state, cpu.instruction_set)?;
         for (index, list) in state.lists.iter_mut().enumerate() {
-            if !step
-                .iter()
-                .any(|action| matches!(action, Prepared::Pass(it) if it.needs_cells_of(index)))
-            {
+            if !step.iter().flat_map(Prepared::passes).any(|pass| pass.needs_cells_of(index)) {
                 list.cells = Vec::new();
             }
         }
-        Ok(Self { cpu: cpu.clone(), scheme: scheme.clone(), state, step, queries: HashMap::new() })
+        let (cpu, scheme) = (cpu.clone(), scheme.clone());
+        Ok(Self { cpu, scheme, state, halo, step, queries: HashMap::new() })
     }
 
-    fn query<R: Send>(
+    /// Runs a stage once, and gives its pass with the results.
+    fn query(
         &mut self,
         stage: Stage,
         cells: Option<&[Cell]>,
-        run: impl FnOnce(&mut Pass<S>, &mut State<S>) -> Result<R, BackendError> + Send,
-    ) -> Result<R, BackendError> {
-        let Self { cpu, scheme, state, queries, .. } = self;
+    ) -> Result<&mut Pass<S>, BackendError> {
+        let Self { cpu, scheme, state, halo, queries, .. } = self;
         let key = (stage, cells.map(<[Cell]>::to_vec));
         cpu.pool.install(|| {
-            if let Some(pass) = queries.get_mut(&key) {
-                return run(pass, state);
+            if !queries.contains_key(&key) {
+                let (stage, mut list) = (&key.0, key.0.list().map(List::index));
+                scheme.check_stage(stage)?;
+                if let Some(list) = stage.list() {
+                    state.recall_cells(scheme, list, stage);
+                }
+                if let Some(cells) = cells {
+                    list = Some(state.lists.len());
+                    state.lists.push(ListData::new(Entries::new(cells.into(), Vec::new()))?);
+                }
+                let pass = Pass::new(stage, list, false, state, cpu.instruction_set)?;
+                queries.insert(key.clone(), Chain::new(pass, Cargo::needed_by(stage)));
             }
-            let (stage, cells) = &key;
-            scheme.check_stage(stage)?;
-            let mut list = stage.list().map(List::index);
-            if let Some(index) =
-                list.filter(|&it| state.lists[it].cells.len() < state.lists[it].length)
-            {
-                state.lists[index].cells =
-                    scheme.entries(state.lanes.domain()).swap_remove(index).cells;
-            }
-            if let Some(cells) = cells {
-                list = Some(state.lists.len());
-                state.lists.push(ListData::new(Entries::new(cells.clone(), Vec::new()))?);
-            }
-            let pass = Pass::new(stage, list, state, cpu.instruction_set)?;
-            run(queries.entry(key).or_insert(pass), state)
+            let chain = queries.get_mut(&key).expect("it was just compiled");
+            chain.passes[0].make_room_for_samples(state)?;
+            state.lanes.domain().team().meet()?;
+            chain.run(state, halo)?;
+            Ok(&mut chain.passes[0])
         })
     }
 }
 
 impl<S: Stored> Simulation for CpuSimulation<S> {
     fn advance(&mut self, steps: u64) -> Result<(), BackendError> {
-        let Self { cpu, state, step, .. } = self;
+        let Self { cpu, state, halo, step, .. } = self;
         cpu.pool.install(|| {
+            state.lanes.domain().team().meet()?;
             for _ in 0..steps {
-                step.iter_mut().for_each(|action| action.run(state));
+                step.iter_mut().try_for_each(|action| action.run(state, halo))?;
                 state.parameters[Parameter::TIME.index()] += 1.0;
+                state.activity.iter_mut().for_each(|activity| activity.end_step());
             }
-        });
-        Ok(())
+            Ok(())
+        })
     }
 
     fn parameter(&self, parameter: Parameter) -> f64 {
@@ -152,44 +107,60 @@ impl<S: Stored> Simulation for CpuSimulation<S> {
     }
 
     fn apply(&mut self, stage: &Stage) -> Result<(), BackendError> {
-        self.query(stage.clone(), None, |pass, state| {
-            pass.run(state);
+        self.state.wake_all();
+        self.query(stage.clone(), None).map(drop)
+    }
+
+    fn reduce(&mut self, terms: &[(Reduce, Expr)]) -> Result<Vec<f64>, BackendError> {
+        Ok(self.query(Stage::reducing(terms), None)?.reduced())
+    }
+
+    fn part(&self) -> &Domain {
+        self.state.lanes.domain()
+    }
+
+    fn sample_part(
+        &mut self,
+        values: &[Expr],
+        items: Items<'_>,
+    ) -> Result<Vec<Vec<f64>>, BackendError> {
+        let stage = Stage::sampling(values);
+        let pass = match items {
+            Items::Nodes => self.query(stage, None),
+            Items::Cells(cells) => self.query(stage, Some(cells)),
+            Items::List(list) => self.query(stage.on(list), None),
+        };
+        Ok(pass?.take_samples())
+    }
+
+    fn store_part(
+        &mut self,
+        list: Option<List>,
+        target: Target,
+        values: &[f64],
+    ) -> Result<(), BackendError> {
+        let Self { cpu, scheme, state, halo, .. } = self;
+        let stage = Stage::storing(list, target);
+        scheme.check_store(&stage, values.len(), state.item_count(list.map(List::index)))?;
+        cpu.pool.install(|| {
+            state.lanes.domain().team().meet()?;
+            refresh(state, halo, &Cargo::needed_by(&stage))?;
+            if let Target::Field(field) = target {
+                halo.outdate(Cargo::Field(field));
+            }
+            match list {
+                Some(list) => state.write_listed(scheme, list, target, values)?,
+                None => state.write(target, values),
+            }
             Ok(())
         })
     }
 
-    fn reduce(&mut self, terms: &[(Reduce, Expr)]) -> Result<Vec<f64>, BackendError> {
-        self.query(Stage::reducing(terms), None, |pass, state| {
-            pass.run(state);
-            Ok(pass.reduced().to_vec())
-        })
-    }
-
-    fn sample(&mut self, values: &[Expr]) -> Result<Vec<Vec<f64>>, BackendError> {
-        self.query(Stage::sampling(values), None, Pass::sample)
-    }
-
-    fn sample_at(
-        &mut self,
-        values: &[Expr],
-        cells: &[Cell],
-    ) -> Result<Vec<Vec<f64>>, BackendError> {
-        self.query(Stage::sampling(values), Some(cells), Pass::sample)
-    }
-
-    fn store(&mut self, target: Target, values: &[f64]) -> Result<(), BackendError> {
-        let mut stage = Stage::bulk("store");
-        stage.write(target, Expr::zero());
-        self.scheme.check_stage(&stage)?;
-        if values.len() == self.state.lanes.domain().node_count()
-            && self.state.write(target, values)
-        {
-            return Ok(());
-        }
-        Err(SchemeError::new(&stage, "needs a field or port, and a value for each node").into())
-    }
-
     fn bytes(&self) -> u64 {
         (self.state.bytes() + self.step.iter().map(Prepared::bytes).sum::<usize>()) as u64
+    }
+
+    fn traffic(&self) -> [u64; 2] {
+        self.halo.traffic()
     }
 }

@@ -16,6 +16,8 @@ pub(crate) trait Stored: Copy + Send + Sync + 'static {
     const IS_HALF: bool = size_of::<Self>() == 2;
 
     fn from_real(value: Self::Real) -> Self;
+
+    fn to_real(self) -> Self::Real;
 }
 
 impl<T: Real> Stored for T {
@@ -24,6 +26,10 @@ impl<T: Real> Stored for T {
     fn from_real(value: T) -> T {
         value
     }
+
+    fn to_real(self) -> T {
+        self
+    }
 }
 
 impl Stored for f16 {
@@ -31,5 +37,9 @@ impl Stored for f16 {
 
     fn from_real(value: f32) -> Self {
         Self::from_f32(value * HALF_SCALE)
+    }
+
+    fn to_real(self) -> f32 {
+        self.to_f32() / HALF_SCALE
     }
 }

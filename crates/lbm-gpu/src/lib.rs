@@ -90,7 +90,7 @@ impl Backend for Gpu {
         precision: Precision,
         layout: Layout,
     ) -> Result<Box<dyn Simulation>, BackendError> {
-        let size = domain.size().map(|length| length as u64);
+        let size = domain.block().size.map(|length| length as u64);
         self.fits(scheme, size, domain.node_count() as u64, precision, layout)?;
         let storage = Storage::new(scheme, domain, precision, layout, self.limits().binding_bytes)?;
         Ok(Box::new(GpuSimulation::new(Arc::clone(&self.device), storage)?))

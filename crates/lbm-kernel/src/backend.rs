@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::{Cell, Domain, Expr, Parameter, Reduce, Scheme, SchemeError, Stage, Target};
+use crate::split::Failure;
+use crate::{Cell, Domain, Expr, List, Parameter, Reduce, Scheme, SchemeError, Stage, Target};
 
 /// The floating-point type of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -74,6 +75,9 @@ pub enum BackendError {
     /// The machine failed to do something that it should be able to.
     #[error("{0}")]
     Failed(String),
+    /// Another rank has given up.
+    #[error("{}", .0.message)]
+    Elsewhere(Failure),
 }
 
 /// A way to run schemes.
@@ -91,11 +95,25 @@ pub trait Backend: Send + Sync {
     ) -> Result<Box<dyn Simulation>, BackendError>;
 }
 
+/// The cells of one rank at which values are wanted.
+#[derive(Clone, Copy, Debug)]
+pub enum Items<'a> {
+    /// All its nodes.
+    Nodes,
+    /// Some of its nodes.
+    Cells(&'a [Cell]),
+    /// Its entries of a list.
+    List(List),
+}
+
 /// A scheme running on a domain.
 ///
 /// Between steps, populations are read as *incoming*. Expressions passed here may read fields only
 /// at offsets that some bulk stage of the scheme reads. Each is compiled on first use and kept.
 /// Values over all nodes are in the order of [`Domain::nodes`].
+///
+/// If ranks share the domain, all must make the same calls, and each gets the results for the whole
+/// of it. Only the methods that name a part are about this rank's share.
 pub trait Simulation: Send {
     /// Runs time steps.
     fn advance(&mut self, steps: u64) -> Result<(), BackendError>;
@@ -112,16 +130,60 @@ pub trait Simulation: Send {
     /// Reduces each expression over all nodes. A NaN at any node gives NaN.
     fn reduce(&mut self, terms: &[(Reduce, Expr)]) -> Result<Vec<f64>, BackendError>;
 
+    /// The domain, or this rank's part of it.
+    fn part(&self) -> &Domain;
+
+    /// The value of each expression at cells of this rank's part.
+    fn sample_part(
+        &mut self,
+        values: &[Expr],
+        items: Items<'_>,
+    ) -> Result<Vec<Vec<f64>>, BackendError>;
+
+    /// Overwrites a field, a port or a column, with a value for each of this rank's entries of a
+    /// list, or else for each of its nodes. Ports are written at nodes only.
+    fn store_part(
+        &mut self,
+        list: Option<List>,
+        target: Target,
+        values: &[f64],
+    ) -> Result<(), BackendError>;
+
+    /// The memory that this rank holds for data and tables.
+    fn bytes(&self) -> u64;
+
+    /// The messages and the bytes that this rank has sent for halos.
+    fn traffic(&self) -> [u64; 2];
+
     /// The value of each expression at every node.
-    fn sample(&mut self, values: &[Expr]) -> Result<Vec<Vec<f64>>, BackendError>;
+    fn sample(&mut self, values: &[Expr]) -> Result<Vec<Vec<f64>>, BackendError> {
+        let own = self.sample_part(values, Items::Nodes)?;
+        own.into_iter().map(|values| self.part().assemble(values)).collect()
+    }
 
     /// The value of each expression at the given fluid cells.
-    fn sample_at(&mut self, values: &[Expr], cells: &[Cell])
-    -> Result<Vec<Vec<f64>>, BackendError>;
+    fn sample_at(
+        &mut self,
+        values: &[Expr],
+        cells: &[Cell],
+    ) -> Result<Vec<Vec<f64>>, BackendError> {
+        if !self.part().is_split() {
+            return self.sample_part(values, Items::Cells(cells));
+        }
+        let own: Vec<Cell> = cells.iter().copied().filter(|&it| self.part().owns(it)).collect();
+        let own = self.sample_part(values, Items::Cells(&own))?.concat();
+        let shared = self.part().team().share_numbers(&own)?;
+        let mut shared: Vec<_> = shared.into_iter().map(Vec::into_iter).collect();
+        let ranks: Vec<usize> = cells.iter().map(|&cell| self.part().rank_of(cell)).collect();
+        let row = |_| ranks.iter().filter_map(|&rank| shared[rank].next()).collect();
+        Ok(values.iter().map(row).collect())
+    }
 
     /// Overwrites a field or a port with a value for every node.
-    fn store(&mut self, target: Target, values: &[f64]) -> Result<(), BackendError>;
-
-    /// The memory held for data and tables.
-    fn bytes(&self) -> u64;
+    fn store(&mut self, target: Target, values: &[f64]) -> Result<(), BackendError> {
+        match self.part().is_split() && values.len() == self.part().whole().node_count() {
+            true => self.store_part(None, target, &self.part().own_share(values)),
+            false => self.store_part(None, target, values),
+        }
+    }
 }

@@ -27,13 +27,16 @@ mod expr;
 pub mod layout;
 pub mod program;
 mod scheme;
+pub mod split;
 mod tensor;
+mod total;
 
-pub use backend::{Backend, BackendError, Layout, Precision, Simulation};
-pub use domain::{Cell, Closure, Domain, Face, Offset};
+pub use backend::{Backend, BackendError, Items, Layout, Precision, Simulation};
+pub use domain::{Cell, Closure, Domain, Face, Offset, SharedRun};
 pub use expr::{Condition, Expr, when};
 pub use scheme::{
     Action, Column, Cost, Entries, Field, List, Native, Parameter, PopulationSet, Reduce, Scheme,
     SchemeError, Source, Stage, Target,
 };
 pub use tensor::{Tensor, Vector};
+pub use total::Total;

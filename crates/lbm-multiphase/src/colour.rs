@@ -27,8 +27,8 @@ pub(crate) enum Transport {
         /// The strength of their segregation. Without it, the density in that is taken as 1.
         amplitude: Option<Field>,
         /// Mass of the second fluid that the next step is to add: what inlets brought, and what
-        /// rounding left out of the colour. Without the latter, f32 would lose a thin tail of
-        /// colour at every step.
+        /// rounding or the cutoff left out of the colour. Without it, a thin tail of colour
+        /// would be lost at every step.
         pending: Field,
     },
     /// The second fluid's populations, for operators that no formula describes.
@@ -93,6 +93,9 @@ impl Colour {
 
     /// Makes a stage find the colour of the populations `f` that have just arrived, and returns it.
     /// `normal` is still that of the collision, and is 0 where c (1 − c) was at most `cutoff`.
+    ///
+    /// A node within `cutoff` of a pure fluid counts as that fluid, and keeps the rest to itself. No
+    /// colour then strays into the bulk, where this stage has nothing to do. It wakes all other nodes.
     pub(crate) fn receive(
         &self,
         stage: &mut Stage,
@@ -140,9 +143,23 @@ impl Colour {
         }
 
         let gained = mixing + segregation + pending.here();
-        let stored = own + gained / density;
+        let mut stored = own + gained / density;
+        if cutoff > 0.0 {
+            let pure = stored.gt(STORED_OFFSET + 0.5).select(STORED_OFFSET + 1.0, STORED_OFFSET);
+            let is_pure = (gained - (pure - own) * density).abs().le(cutoff);
+            stored = is_pure.select(pure, stored);
+            stage.wake_where(!(is_pure & pure.equals(own)));
+        }
         stage.set(self.stored, stored);
         stage.set(pending, gained - (stored - own) * density);
         stored - STORED_OFFSET
+    }
+
+    /// The mass of the second fluid that a node holds beyond its colour.
+    pub(crate) fn pending(&self) -> Expr {
+        match self.transport {
+            Transport::Gathered { pending, .. } => pending.here(),
+            Transport::Streamed(_) => Expr::zero(),
+        }
     }
 }

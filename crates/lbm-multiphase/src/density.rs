@@ -84,16 +84,20 @@ impl Composition {
 
     /// The share of the volume that the second fluid takes.
     pub(crate) fn volume_fraction(&self) -> Expr {
-        let [first, second] = self.volumes();
+        let [first, second] = self.volumes(Expr::zero());
         match self.model {
             DensityModel::Alpha { .. } => second / (first + second),
             _ => self.colour,
         }
     }
 
-    /// The volume of each fluid at its own density, which is conserved.
-    pub(crate) fn volumes(&self) -> [Expr; 2] {
-        let parts = [self.density() * (1.0 - self.colour), self.density() * self.colour];
+    /// The volume of each fluid at its own density, which is conserved. `pending` is mass of the
+    /// second that the colour leaves out.
+    pub(crate) fn volumes(&self, pending: Expr) -> [Expr; 2] {
+        let parts = [
+            self.density() * (1.0 - self.colour) - pending,
+            self.density() * self.colour + pending,
+        ];
         match self.model {
             DensityModel::Alpha { .. } => [0, 1].map(|k| parts[k] / self.densities()[k]),
             _ => parts,
@@ -125,7 +129,7 @@ impl Composition {
     /// The density that the moving populations of a fluid at rest are in proportion to: the
     /// pressure over c_s² (Leclaire, Reggio and Trépanier 2012, eqs. 10 and 11).
     pub(crate) fn moving_density(&self) -> Expr {
-        let [first, second] = self.volumes();
+        let [first, second] = self.volumes(Expr::zero());
         match self.model {
             DensityModel::Alpha { .. } => (first + second) * self.moving_at_rest(),
             _ => self.density(),

@@ -47,6 +47,7 @@ impl Opening {
         }
         let coloured = if let Self::Injects(_) = self { added.max(0.0) } else { added };
         after.set(pending, pending.here() + lack * coloured);
+        after.wake_where(!lack.equals(0.0));
         [before, after]
     }
 }
@@ -56,7 +57,8 @@ impl Opening {
 /// Only differences of pressure matter to the fluids, but the lattice's compress: capillary
 /// pressure would add several per cent of mass, and saturation would not follow the injected volume.
 /// Each unit of mass that the box gains for each open node lowers the faces' density by
-/// [`Self::STIFFNESS`]. That is a spring, so it cannot make the flow unstable.
+/// [`Self::STIFFNESS`]. That is a spring, which adds no energy to the flow as long as it is soft
+/// enough for the step by which it lags.
 pub(crate) struct MassRegulator {
     at_start: Parameter,
     now: Parameter,
@@ -64,7 +66,7 @@ pub(crate) struct MassRegulator {
 }
 
 impl MassRegulator {
-    const STIFFNESS: f64 = 0.1;
+    const STIFFNESS: f64 = 0.8;
 
     pub(crate) fn new(scheme: &mut Scheme, pressure_faces: &[Face]) -> Self {
         let count = |&face: &Face| {

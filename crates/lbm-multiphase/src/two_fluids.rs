@@ -5,7 +5,7 @@ use std::sync::Arc;
 use lbm_core::{
     Boundaries, Boundary, Collision, Equilibrium, Flow, Forcing, Lattice, Populations, PressureRule,
 };
-use lbm_kernel::{Domain, Expr, Face, Native, Scheme, Stage, Tensor, Vector};
+use lbm_kernel::{BackendError, Domain, Expr, Face, Native, Scheme, Stage, Tensor, Vector};
 
 use crate::colour::{Colour, Transport};
 use crate::density::Composition;
@@ -17,8 +17,10 @@ use crate::{
     WettingMethod,
 };
 
-/// Fills in the second fluid's share of the volume, and the pressure, at every node.
-pub type Start = Arc<dyn Fn(&Domain, &mut [f64], &mut [f64]) + Send + Sync>;
+/// Fills in the second fluid's share of the volume, and the pressure, at every node of a domain or
+/// of a rank's part of it.
+pub type Start =
+    Arc<dyn Fn(&Domain, &mut [f64], &mut [f64]) -> Result<(), BackendError> + Send + Sync>;
 
 /// Two immiscible fluids.
 #[derive(Clone)]
@@ -51,8 +53,8 @@ pub struct TwoFluids {
     pub forcing: Forcing,
     /// The contact angles.
     pub wetting: Wetting,
-    /// No interface work is done where c (1 − c) is at most this, so about that share of each fluid
-    /// strays into the other. With 0 it is done everywhere.
+    /// No interface work is done where c (1 − c) is at most this, and a node that near to a pure
+    /// fluid counts as pure. With 0 it is done everywhere.
     pub cutoff: f64,
     /// The faces that pass one fluid only. They need a recolouring with a β, and a gradient that
     /// is not local.
@@ -102,7 +104,7 @@ impl TwoFluids {
             wetting: Wetting::new(WettingMethod::Geometric, |_| std::f64::consts::FRAC_PI_2),
             cutoff: 1e-6,
             openings: Vec::new(),
-            start: Arc::new(|_, _, _| {}),
+            start: Arc::new(|_, _, _| Ok(())),
             initial_velocity: Vector::zero(),
         }
     }
@@ -156,16 +158,24 @@ impl TwoFluids {
         let mut receive = Stage::bulk("receive the colour");
         let colour =
             parts.colour.receive(&mut receive, &parts.f, &parts.interface.normal, self.cutoff);
-        parts.publish(&mut receive, &Composition { colour, ..parts.node }, false);
-        [receive].into_iter().chain(orientation).for_each(|stage| scheme.each_step(stage));
+        parts.publish(&mut receive, &Composition { colour, ..parts.node });
+        // In the α model the marker follows the density, which changes everywhere.
+        let is_alpha = matches!(self.density_model, DensityModel::Alpha { .. });
+        let may_sleep = receive.wakes().is_some() && !is_alpha;
+        for mut stage in [receive].into_iter().chain(orientation) {
+            if may_sleep {
+                stage.let_sleep();
+            }
+            scheme.each_step(stage);
+        }
 
-        let Parts { node, flow, f, interface, .. } = parts;
+        let Parts { node, flow, f, interface, colour, .. } = parts;
         Mixture {
             velocity: flow.state.velocity,
             pressure: node.pressure() - flow.stiffness * flow.density_shift,
             fraction: node.volume_fraction(),
             colour: node.colour,
-            volumes: node.volumes(),
+            volumes: node.volumes(colour.pending()),
             interface_area: interface.area.here(),
             momentum_flux: f.second_moment(),
         }
@@ -254,14 +264,11 @@ impl<'a> Parts<'a> {
     }
 
     /// Makes the stage that finds a node's colour also write what else its neighbours read.
-    fn publish(&self, stage: &mut Stage, node: &Composition, is_start: bool) {
+    fn publish(&self, stage: &mut Stage, node: &Composition) {
         self.interface.mark(stage, node);
         if let Some(field) = &self.momentum_excess {
             field
                 .set(stage, self.f.first_moment() * (1.0 - node.moving_density() / node.density()));
-        }
-        if let Some(regulator) = &self.regulator {
-            regulator.weigh(stage, node.excess_density, is_start);
         }
     }
 
@@ -294,9 +301,9 @@ impl<'a> Parts<'a> {
         // The fields are borrowed until the first stage has read them.
         let (fraction, pressure) = (self.colour.stored, self.interface.area);
         let fill = Arc::clone(&self.model.start);
-        scheme.at_start(Native::new(&[fraction, pressure], &[], move |domain, fields| {
+        scheme.at_start(Native::in_parts(&[fraction, pressure], &[], move |domain, fields| {
             let (fractions, pressures) = fields.split_at_mut(1);
-            fill(domain, &mut fractions[0], &mut pressures[0]);
+            fill(domain, &mut fractions[0], &mut pressures[0])
         }));
         let node = self.node.holding(fraction.here(), pressure.here());
         let (f, mut start) = (node.equilibrium(self.model.initial_velocity), Stage::bulk("start"));
@@ -305,7 +312,8 @@ impl<'a> Parts<'a> {
         scheme.at_start(start);
 
         let mut publish = Stage::bulk("mark the fluids");
-        self.publish(&mut publish, &self.node, true);
+        self.publish(&mut publish, &self.node);
+        self.regulator.iter().for_each(|it| it.weigh(&mut publish, self.node.excess_density, true));
         if !publish.writes().is_empty() {
             scheme.at_start(publish);
         }
@@ -348,6 +356,7 @@ impl<'a> Parts<'a> {
         let mut collide = Stage::bulk("collide");
         collided.set_outgoing(&mut collide, &self.flow.set);
         self.colour.send(&mut collide, &collided, node, interface.normal.here());
+        self.regulator.iter().for_each(|it| it.weigh(&mut collide, node.excess_density, false));
         collide
     }
 }

@@ -35,9 +35,10 @@ static ROW_SUMS: LazyLock<Vec<[f32; 2]>> = LazyLock::new(|| {
     (0..1 << WINDOW).map(|pattern| WEIGHTS.map(|weights| sum(pattern, weights))).collect()
 });
 
-/// A bit for each cell of the box and of a margin round it, set where it is fluid.
+/// A bit for each cell that a list wants and of a margin round it, set where it is fluid.
 pub(crate) struct FluidMap {
     lattice: Lattice,
+    start: [i64; 3],
     size: [i64; 3],
     margin: [i64; 3],
     row_bytes: usize,
@@ -47,9 +48,12 @@ pub(crate) struct FluidMap {
 impl FluidMap {
     /// Beyond an `open` face the cells on it are repeated, as if the domain went on.
     pub(crate) fn new(domain: &Domain, lattice: Lattice, open: &[Face]) -> Self {
-        let size = domain.size().map(|length| length as i64);
+        let signed = |values: [usize; 3]| values.map(|value| value as i64);
+        let (whole, wanted) = (signed(domain.size()), domain.wanted());
+        let (start, size) = (signed(wanted.start), signed(wanted.size));
         let margin = [0, 1, 2].map(|axis| if axis < lattice.dimensions() { REACH } else { 0 });
-        let span = |axis: usize| -margin[axis]..size[axis] + margin[axis];
+        let span =
+            |axis: usize| start[axis] - margin[axis]..start[axis] + size[axis] + margin[axis];
         let row_bytes = span(0).count().div_ceil(8) + 1;
         let mut bits = vec![0; row_bytes * span(1).count() * span(2).count()];
         let rows = span(2).flat_map(|z| span(1).map(move |y| (y, z)));
@@ -58,18 +62,19 @@ impl FluidMap {
                 let mut cell = [x, y, z];
                 for &Face { axis, upper } in open {
                     cell[axis] =
-                        if upper { cell[axis].min(size[axis] - 1) } else { cell[axis].max(0) };
+                        if upper { cell[axis].min(whole[axis] - 1) } else { cell[axis].max(0) };
                 }
                 row[bit / 8] |= u8::from(domain.is_fluid(cell)) << (bit % 8);
             }
         }
-        Self { lattice, size, margin, row_bytes, bits }
+        Self { lattice, start, size, margin, row_bytes, bits }
     }
 
     /// The bits of `cell` and of the eight cells after it along x.
     #[inline]
     fn window(&self, cell: Cell) -> usize {
-        let [x, y, z] = [0, 1, 2].map(|axis| (cell[axis] + self.margin[axis]) as usize);
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| (cell[axis] - self.start[axis] + self.margin[axis]) as usize);
         let rows = (self.size[1] + 2 * self.margin[1]) as usize;
         let at = (z * rows + y) * self.row_bytes + x / 8;
         usize::from(u16::from_le_bytes([self.bits[at], self.bits[at + 1]])) >> (x % 8)
@@ -81,12 +86,14 @@ impl FluidMap {
         self.window(cell) & 1 == 1
     }
 
-    /// The cells that are fluid, or solid, and have a link to a cell of the other kind. They lie in
-    /// the box or a link's length beyond it.
+    /// The cells that are fluid, or solid, and have a link to a cell of the other kind. They are
+    /// wanted, or a link's length beyond those.
     pub(crate) fn surface(&self, fluid_side: bool) -> Vec<Cell> {
         let offsets = self.lattice.offsets();
         let reach = |axis: usize| offsets.iter().map(|it| i64::from(it[axis])).max().unwrap_or(0);
-        let span = |axis: usize| -reach(axis)..self.size[axis] + reach(axis);
+        let span = |axis: usize| {
+            self.start[axis] - reach(axis)..self.start[axis] + self.size[axis] + reach(axis)
+        };
         let on_own_side =
             |cell: Cell| (if fluid_side { self.window(cell) } else { !self.window(cell) }) & 0xff;
         let (mut cells, end) = (Vec::new(), span(0).end);

@@ -102,7 +102,8 @@ impl Wetting {
         scheme.list(1 + lattice.dimensions(), move |domain| {
             let map = FluidMap::new(domain, lattice, &open);
             let (mut cells, mut columns) = (Vec::new(), vec![Vec::new(); 1 + lattice.dimensions()]);
-            for cell in map.surface(true).into_iter().filter(|&cell| domain.node(cell).is_some()) {
+            for cell in map.surface(true).into_iter().filter(|&cell| domain.wanted().contains(cell))
+            {
                 let normal = map.normal(cell);
                 if normal == [0.0; 3] {
                     continue;

@@ -4,18 +4,19 @@ mod place;
 mod tile;
 
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
-use lbm_kernel::{BackendError, Stage, Target};
+use lbm_kernel::split::{Cargo, Halo};
+use lbm_kernel::{BackendError, Stage, Target, Total};
 use place::{Binding, Place, bind};
 use rayon::prelude::*;
 
 use crate::InstructionSet;
+use crate::activity::Span;
 use crate::kernel::{Kernel, Stream};
 use crate::memory::Array;
-use crate::reduction::Accumulator;
 use crate::state::State;
 use crate::stored::Stored;
 
@@ -23,6 +24,16 @@ use crate::stored::Stored;
 const WORK_PER_TASK: usize = 400_000;
 /// Tasks per thread, when there is work enough: a thread that is held up then delays little.
 const TASKS_PER_THREAD: usize = 16;
+
+/// Which tiles of a pass to run.
+#[derive(Clone, Copy)]
+pub(crate) enum Tiles {
+    All,
+    /// Those that need nothing from other ranks.
+    Inner,
+    /// The rest.
+    Border,
+}
 
 pub(crate) struct Pass<S: Stored> {
     kernel: Kernel<S::Real>,
@@ -37,7 +48,13 @@ pub(crate) struct Pass<S: Stored> {
     /// The values of the `Sample` outputs, while the pass runs.
     samples: Vec<Array<f64>>,
     /// The results of the `Reduce` outputs.
-    reduced: Vec<f64>,
+    totals: Vec<Total>,
+    /// The span of each group of lanes, if the pass wakes or sleeps.
+    spans: Option<Arc<Vec<Span>>>,
+    may_sleep: bool,
+    /// The inner tiles and then the others. It is empty if they were not told apart.
+    order: Vec<usize>,
+    inner_count: usize,
 }
 
 /// What one thread needs for itself.
@@ -45,7 +62,7 @@ struct Worker<T> {
     streams: Vec<Stream<T>>,
     /// A tile of lanes for each stream, then the kernel's workspace.
     buffers: Array<T>,
-    accumulators: Vec<Accumulator>,
+    accumulators: Vec<Total>,
 }
 
 // SAFETY: the pointers in `streams` are set anew for each tile, by the thread that uses them.
@@ -57,18 +74,26 @@ fn lock<T>(worker: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl<S: Stored> Pass<S> {
     /// Compiles a checked stage to run over the list with the given index, or else over all nodes.
-    /// Call it, and [`Self::run`], inside the thread pool.
+    /// Only a stage of the time step wakes or sleeps. Call it, and the rest, inside the thread pool.
     pub(crate) fn new(
         stage: &Stage,
         list: Option<usize>,
+        is_step: bool,
         state: &mut State<S>,
         instruction_set: InstructionSet,
     ) -> Result<Self, BackendError> {
-        let program = Program::new(stage);
-        let (bindings, wiring) = bind(stage, &program, list, state)?;
-        let accumulators: Vec<Accumulator> = (program.outputs().iter())
+        let takes_part = is_step && (stage.may_sleep() || stage.wakes().is_some());
+        let spans = takes_part.then(|| state.spans(list)).flatten();
+        let (wakes, mut whole) = (stage.wakes().filter(|_| spans.is_some()), stage.clone());
+        wakes.into_iter().for_each(|wakes| whole.write(Target::Sample, wakes));
+        let program = Program::new(&whole);
+        let (mut bindings, wiring) = bind(stage, &program, list, state)?;
+        if let Some(last) = bindings.last_mut().filter(|_| wakes.is_some()) {
+            last.place = Place::Wake;
+        }
+        let accumulators: Vec<Total> = (program.outputs().iter())
             .filter_map(|target| match target {
-                Target::Reduce(how, _) => Some(Accumulator::new(*how)),
+                Target::Reduce(how, _) => Some(Total::new(*how)),
                 _ => None,
             })
             .collect();
@@ -90,7 +115,6 @@ impl<S: Stored> Pass<S> {
             ports.map(|port| port.is_written).max().map(|is_written| (index, is_written))
         };
         let sets = (0..state.sets.len()).filter_map(use_of).collect();
-        let reduced = Vec::with_capacity(accumulators.len());
         Ok(Self {
             kernel,
             instruction_set,
@@ -99,15 +123,45 @@ impl<S: Stored> Pass<S> {
             sets,
             workers,
             samples: Vec::new(),
-            reduced,
+            totals: accumulators,
+            may_sleep: stage.may_sleep() && spans.is_some(),
+            spans,
+            order: Vec::new(),
+            inner_count: 0,
         })
     }
 
-    pub(crate) fn run(&mut self, state: &mut State<S>) {
+    pub(crate) fn program(&self) -> &Program {
+        self.kernel.program()
+    }
+
+    /// The index of the list that it runs over.
+    pub(crate) fn list(&self) -> Option<usize> {
+        self.list
+    }
+
+    /// Tells it for each tile whether that belongs to [`Tiles::Border`]. Until then all do.
+    pub(crate) fn put_last(&mut self, is_border: &[bool]) {
+        self.order = (0..is_border.len()).collect();
+        self.order.sort_by_key(|&tile| is_border[tile]);
+        self.inner_count = is_border.iter().filter(|&&it| !it).count();
+    }
+
+    /// Comes before the tiles are run, and [`Self::finish`] after each has run once.
+    pub(crate) fn begin(&mut self, state: &mut State<S>) {
         self.kernel.set_parameters(&state.parameters);
-        let tiles = match self.list {
+        state.activity.iter_mut().filter(|_| self.may_sleep).for_each(|it| it.update());
+    }
+
+    pub(crate) fn run(&self, state: &mut State<S>, which: Tiles) {
+        let count = match self.list {
             Some(list) => state.lists[list].length.div_ceil(TILE),
             None => state.lanes.tile_count(),
+        };
+        let (first, tiles, order) = match which {
+            Tiles::All => (0, count, &[][..]),
+            Tiles::Inner => (0, self.inner_count, &self.order[..]),
+            Tiles::Border => (self.inner_count, count - self.inner_count, &self.order[..]),
         };
         let threads = self.workers.len();
         let work = tiles * TILE * self.kernel.program().instructions().len();
@@ -116,41 +170,53 @@ impl<S: Stored> Pass<S> {
             tasks => tasks.min(threads * TASKS_PER_THREAD) / threads * threads,
         };
         if tasks <= 1 || threads == 1 {
-            self.run_tiles(state, 0..tiles);
+            self.run_tiles(state, first..first + tiles, order);
         } else {
-            let share = |task: usize| tiles * task / tasks..tiles * (task + 1) / tasks;
-            (0..tasks).into_par_iter().for_each(|task| self.run_tiles(state, share(task)));
+            let share =
+                |task: usize| first + tiles * task / tasks..first + tiles * (task + 1) / tasks;
+            (0..tasks).into_par_iter().for_each(|task| self.run_tiles(state, share(task), order));
         }
-        self.finish(state);
     }
 
-    fn run_tiles(&self, state: &State<S>, tiles: Range<usize>) {
+    fn run_tiles(&self, state: &State<S>, places: Range<usize>, order: &[usize]) {
         let mut worker = lock(&self.workers[rayon::current_thread_index().unwrap_or(0)]);
-        for tile in tiles {
+        for tile in places.map(|place| order.get(place).copied().unwrap_or(place)) {
             // SAFETY: `run` holds the state exclusively and gives each tile to one task. The stage
             // was checked, so a tile writes only its own nodes' data, which no other tile reads.
             unsafe { self.run_tile(state, tile, &mut worker) };
         }
     }
 
-    fn finish(&mut self, state: &mut State<S>) {
-        self.reduced.clear();
-        for &target in self.kernel.program().outputs() {
-            match target {
-                Target::Field(field) => state.refresh_images(field),
-                Target::Reduce(how, into) => {
-                    let mut total = Accumulator::new(how);
-                    for worker in &self.workers {
-                        total.drain(&mut lock(worker).accumulators[self.reduced.len()]);
-                    }
-                    self.reduced.push(total.result());
-                    if let Some(parameter) = into {
-                        state.parameters[parameter.index()] = total.result();
-                    }
-                }
-                _ => {}
+    pub(crate) fn finish(
+        &mut self,
+        state: &mut State<S>,
+        halo: &mut Halo,
+    ) -> Result<(), BackendError> {
+        let outputs = self.kernel.program().outputs();
+        let reductions = || {
+            outputs.iter().filter_map(|target| match *target {
+                Target::Reduce(how, into) => Some((how, into)),
+                _ => None,
+            })
+        };
+        for (index, (total, (how, _))) in self.totals.iter_mut().zip(reductions()).enumerate() {
+            *total = Total::new(how);
+            self.workers.iter().for_each(|it| total.drain(&mut lock(it).accumulators[index]));
+        }
+        state.lanes.domain().team().combine(&mut self.totals)?;
+        for (total, (_, into)) in self.totals.iter().zip(reductions()) {
+            into.into_iter().for_each(|it| state.parameters[it.index()] = total.result());
+        }
+        for target in outputs {
+            if let Target::Field(field) = *target {
+                state.refresh_images(field);
+                halo.outdate(Cargo::Field(field));
             }
         }
+        if self.bindings.last().is_some_and(|last| matches!(last.place, Place::Wake)) {
+            state.activity.iter_mut().for_each(|activity| activity.outdate());
+        }
+        Ok(())
     }
 
     /// Whether running it reads the cells of the list with this index.
@@ -160,23 +226,27 @@ impl<S: Stored> Pass<S> {
     }
 
     /// The results of the reductions in the last run.
-    pub(crate) fn reduced(&self) -> &[f64] {
-        &self.reduced
+    pub(crate) fn reduced(&self) -> Vec<f64> {
+        self.totals.iter().map(Total::result).collect()
     }
 
-    /// Runs the pass and returns its `Sample` outputs.
-    pub(crate) fn sample(&mut self, state: &mut State<S>) -> Result<Vec<Vec<f64>>, BackendError> {
-        let length =
-            self.list.map_or(state.lanes.domain().node_count(), |list| state.lists[list].length);
+    /// Makes the next run keep its `Sample` outputs.
+    pub(crate) fn make_room_for_samples(&mut self, state: &State<S>) -> Result<(), BackendError> {
         let outputs = self.kernel.program().outputs().iter().filter(|&&it| it == Target::Sample);
-        self.samples = outputs.map(|_| Array::zeroed(length)).collect::<Result<_, _>>()?;
-        self.run(state);
+        let arrays = outputs.map(|_| Array::zeroed(state.item_count(self.list)));
+        self.samples = arrays.collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
+    /// The `Sample` outputs of the last run.
+    pub(crate) fn take_samples(&mut self) -> Vec<Vec<f64>> {
         // SAFETY: the run is over, and the arrays are this function's own.
-        let copy = |array: Array<f64>| (0..length).map(|at| unsafe { array.get(at) }).collect();
-        Ok(self.samples.drain(..).map(copy).collect())
+        let copy =
+            |array: Array<f64>| (0..array.len()).map(|at| unsafe { array.get(at) }).collect();
+        self.samples.drain(..).map(copy).collect()
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.bindings.iter().map(Binding::bytes).sum()
+        self.bindings.iter().map(Binding::bytes).sum::<usize>() + size_of_val(&self.order[..])
     }
 }

@@ -1,16 +1,14 @@
 //! Works out where each input and output of a stage lives.
 
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use lbm_kernel::layout::{Sites, TILE};
+use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
 use lbm_kernel::{BackendError, Domain, Field, Layout, Offset, SchemeError, Source, Stage, Target};
-use rayon::prelude::*;
 
 use crate::kernel::{Access, Wiring};
 use crate::memory::Array;
-use crate::state::{State, too_many_sites};
+use crate::state::State;
 use crate::stored::Stored;
 
 /// Where the lanes of a stream come from or go to.
@@ -48,6 +46,8 @@ pub(super) enum Place {
     Sample {
         array: usize,
     },
+    /// Not 0 in the lanes that are woken.
+    Wake,
 }
 
 pub(super) struct Binding {
@@ -135,7 +135,14 @@ fn locate<S: Stored>(
         }
         (Source::Field(field, offset), None) => bulk_field(stage, field, offset, state)?,
         (Source::Field(field, offset), Some(list)) => {
-            Place::IndexedField { field: field.index(), sites: listed_sites(list, offset, state)? }
+            let sites = state.listed_sites(list, offset)?;
+            let lanes = state.sites.first_lane() + state.lanes.tile_count() * TILE;
+            // SAFETY: tables are never written once they are made.
+            let is_beyond_lanes = |entry: usize| unsafe { sites.get(entry) } as usize >= lanes;
+            if offset != [0; 3] || (0..sites.len()).any(is_beyond_lanes) {
+                state.share(field)?;
+            }
+            Place::IndexedField { field: field.index(), sites }
         }
     })
 }
@@ -146,10 +153,12 @@ fn bulk_field<S: Stored>(
     offset: Offset,
     state: &mut State<S>,
 ) -> Result<Place, BackendError> {
-    let (field, first) = (field.index(), state.sites.first_lane());
+    let first = state.sites.first_lane();
     if offset == [0; 3] {
-        return Ok(Place::Field { field, first });
+        return Ok(Place::Field { field: field.index(), first });
     }
+    state.share(field)?;
+    let field = field.index();
     let neighbour = state.sites.neighbour(offset).ok_or_else(|| {
         SchemeError::new(stage, format!("reads at {offset:?}, where no stage of the scheme does"))
     })?;
@@ -158,40 +167,11 @@ fn bulk_field<S: Stored>(
             Place::Field { field, first: first.wrapping_add_signed(state.lanes.dense_step(offset)) }
         }
         _ => {
-            let make = || Array::copy_of(&state.sites.neighbour_sites(&state.lanes, neighbour));
-            Place::IndexedField {
-                field,
-                sites: shared(state.neighbour_sites.entry(neighbour), make)?,
+            if !state.neighbour_sites.contains_key(&neighbour) {
+                let table = Array::copy_of(&state.sites.neighbour_sites(&state.lanes, neighbour))?;
+                state.neighbour_sites.insert(neighbour, Arc::new(table));
             }
+            Place::IndexedField { field, sites: Arc::clone(&state.neighbour_sites[&neighbour]) }
         }
     })
-}
-
-fn listed_sites<S: Stored>(
-    list: usize,
-    offset: Offset,
-    state: &mut State<S>,
-) -> Result<Arc<Array<u32>>, BackendError> {
-    let State { lanes, sites, lists, .. } = state;
-    if sites.count() > Sites::MOST_INDEXED {
-        return Err(too_many_sites());
-    }
-    let list = &mut lists[list];
-    shared(list.sites.entry(offset), || {
-        let site = |&cell| sites.listed_site(lanes, list.is_solid, cell, offset) as u32;
-        let mut table: Vec<u32> = list.cells.par_iter().map(site).collect();
-        table.resize(table.len().next_multiple_of(TILE), sites.empty_site() as u32);
-        Array::copy_of(&table)
-    })
-}
-
-/// The table that stages share, made when the first needs it.
-fn shared<K>(
-    entry: Entry<'_, K, Arc<Array<u32>>>,
-    make: impl FnOnce() -> Result<Array<u32>, BackendError>,
-) -> Result<Arc<Array<u32>>, BackendError> {
-    Ok(Arc::clone(match entry {
-        Entry::Occupied(known) => known.into_mut(),
-        Entry::Vacant(place) => place.insert(Arc::new(make()?)),
-    }))
 }

@@ -3,11 +3,14 @@
 //! Every `unsafe fn` here needs the tile's nodes to be this thread's alone, and what it reads at
 //! their neighbours to be written by nobody.
 
+use std::ops::Range;
+
 use lbm_kernel::Layout;
 use lbm_kernel::layout::{TILE, TileMask};
 
 use super::place::{Binding, Place};
 use super::{Pass, Worker};
+use crate::activity::GROUPS_PER_TILE;
 use crate::kernel::{LANE_MULTIPLE, Stream};
 use crate::memory::prefetch;
 use crate::packing::Packed;
@@ -24,6 +27,8 @@ struct Tile<'a, S: Stored> {
     used: TileMask,
     count: usize,
     is_dense: bool,
+    /// A bit for each group of lanes that is run.
+    groups: u32,
 }
 
 impl<S: Stored> Tile<'_, S> {
@@ -43,7 +48,7 @@ impl<S: Stored> Tile<'_, S> {
     /// fetches the open ports.
     #[inline]
     unsafe fn open_set(&self, set: usize) {
-        let Populations { storage, slots, parity, patches } = &self.state.sets[set];
+        let Populations { storage, slots, parity, patches, .. } = &self.state.sets[set];
         if self.is_dense {
             patches.prefetch_next(self.index, slots.at(0));
             for (cut, dense) in patches.slots(storage, self.index, *parity) {
@@ -60,11 +65,23 @@ impl<S: Stored> Tile<'_, S> {
     /// Takes a dense set's cut ports back to their own slots.
     #[inline]
     unsafe fn close_dense_set(&self, set: usize) {
-        let Populations { storage, slots, parity, patches } = &self.state.sets[set];
+        let Populations { storage, slots, parity, patches, .. } = &self.state.sets[set];
         for (cut, dense) in patches.slots(storage, self.index, *parity) {
             // SAFETY: both slots are this tile's.
             unsafe { slots.set(cut, slots.get(dense)) };
         }
+    }
+
+    /// The stretches of lanes that are run.
+    #[inline]
+    fn stretches(&self) -> impl Iterator<Item = Range<usize>> + use<S> {
+        let mut left = self.groups;
+        std::iter::from_fn(move || {
+            let start = (left != 0).then(|| left.trailing_zeros() as usize)?;
+            let length = (left >> start).trailing_ones() as usize;
+            left &= left + (1 << start);
+            Some(start * LANE_MULTIPLE..(start + length) * LANE_MULTIPLE)
+        })
     }
 
     /// Whether a field must be written lane by lane, to spare the cells that are not nodes.
@@ -95,20 +112,28 @@ impl<S: Stored> Pass<S> {
             None => state.lanes.nodes_in(index),
         };
         let is_dense = self.list.is_none() && state.lanes.layout() == Layout::Dense;
-        let tile = Tile { state, index, first, used, count: used.count(), is_dense };
-        if tile.count == 0 {
+        let count = used.count();
+        let lanes = if is_dense { TILE } else { count };
+        let groups = match (&state.activity, &self.spans) {
+            (Some(activity), Some(spans)) if self.may_sleep => {
+                activity.awake_among(&spans[index * GROUPS_PER_TILE..][..GROUPS_PER_TILE])
+            }
+            _ => (1 << lanes.div_ceil(LANE_MULTIPLE)) - 1,
+        };
+        if count == 0 || groups == 0 {
             return;
         }
-        let lanes = if is_dense { TILE } else { tile.count.next_multiple_of(LANE_MULTIPLE) };
+        let tile = Tile { state, index, first, used, count, is_dense, groups };
         // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
-        // valid for `lanes` lanes.
+        // valid for all its lanes.
         unsafe {
             self.sets.iter().for_each(|&(set, _)| tile.open_set(set));
             for (stream, binding) in self.bindings.iter().enumerate() {
                 worker.streams[stream] =
                     self.open(&tile, binding, worker.buffers.at(stream * TILE));
             }
-            self.kernel.run(&worker.streams, lanes, worker.buffers.at(self.bindings.len() * TILE));
+            let workspace = worker.buffers.at(self.bindings.len() * TILE);
+            tile.stretches().for_each(|lanes| self.kernel.run(&worker.streams, lanes, workspace));
             for &(set, _) in self.sets.iter().filter(|&&(_, is_written)| is_written && is_dense) {
                 tile.close_dense_set(set);
             }
@@ -213,17 +238,37 @@ impl<S: Stored> Pass<S> {
                 }
                 &Place::Field { field, first } if tile.has_gaps() => {
                     let sites = state.fields[field].at(first + start);
-                    for run in tile.used.runs() {
+                    for (stretch, run) in tile
+                        .stretches()
+                        .flat_map(|it| tile.used.runs().map(move |run| (it.clone(), run)))
+                    {
+                        let run = run.start.max(stretch.start)..run.end.min(stretch.end);
                         sites
                             .add(run.start)
                             .copy_from_nonoverlapping(lanes.add(run.start), run.len());
                     }
                 }
                 Place::IndexedField { field, sites } => {
-                    for lane in 0..tile.count {
+                    for lane in tile.stretches().flatten().take_while(|&lane| lane < tile.count) {
                         let site = sites.get(start + lane);
                         if site as usize != state.sites.empty_site() {
                             state.fields[*field].set(site as usize, *lanes.add(lane));
+                        }
+                    }
+                }
+                Place::Wake => {
+                    let Some((activity, spans)) = state.activity.as_ref().zip(self.spans.as_ref())
+                    else {
+                        return;
+                    };
+                    for first in tile.stretches().flat_map(|it| it.step_by(LANE_MULTIPLE)) {
+                        let flags = std::slice::from_raw_parts(lanes.add(first), LANE_MULTIPLE);
+                        let woken = flags
+                            .iter()
+                            .rev()
+                            .fold(0, |bits, it| bits << 1 | u64::from(it.widen() != 0.0));
+                        if woken & tile.used.0[first / 64] >> (first % 64) != 0 {
+                            activity.wake(spans[(start + first) / LANE_MULTIPLE]);
                         }
                     }
                 }

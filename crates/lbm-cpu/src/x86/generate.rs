@@ -13,9 +13,9 @@ use crate::kernel::{Access, CONSTANT_COUNT, Constant, Wiring};
 
 const STREAMS: Register = Register::RBX;
 const LANE: Register = Register::R14;
-const LANE_COUNT: Register = Register::R13;
+const LANE_END: Register = Register::R13;
 const LIBRARY: Register = Register::R12;
-const SAVED: [Register; 6] = [STREAMS, UNIFORMS, LIBRARY, LANE_COUNT, LANE, WORKSPACE];
+const SAVED: [Register; 6] = [STREAMS, UNIFORMS, LIBRARY, LANE_END, LANE, WORKSPACE];
 
 /// Stack offsets of the caller's floating-point mode, and of ours.
 const CALLER_MODE: i64 = 0;
@@ -67,18 +67,23 @@ impl Generator<'_> {
     }
 
     fn prologue(&mut self) {
-        use Register::{R8, RCX, RDI, RDX, RSI, RSP};
+        use Register::{R8, R9, RCX, RDI, RDX, RSI, RSP};
         let asm = self.asm();
         for register in SAVED {
             asm.push(X86::with1(Code::Push_r64, register));
         }
         asm.push(X86::with2(Code::Sub_rm64_imm8, RSP, 8));
-        let arguments =
-            [(STREAMS, RDI), (UNIFORMS, RSI), (LANE_COUNT, RDX), (WORKSPACE, RCX), (LIBRARY, R8)];
+        let arguments = [
+            (STREAMS, RDI),
+            (UNIFORMS, RSI),
+            (LANE_END, RDX),
+            (WORKSPACE, RCX),
+            (LIBRARY, R8),
+            (LANE, R9),
+        ];
         for (kept, argument) in arguments {
             asm.push(X86::with2(Code::Mov_r64_rm64, kept, argument));
         }
-        asm.push(X86::with2(Code::Xor_r64_rm64, LANE, LANE));
         asm.push(X86::with1(Code::VEX_Vstmxcsr_m32, stack(CALLER_MODE)));
         asm.push(X86::with2(Code::Mov_rm32_imm32, stack(OWN_MODE), FLUSH_SUBNORMALS));
         asm.push(X86::with1(Code::VEX_Vldmxcsr_m32, stack(OWN_MODE)));
@@ -87,7 +92,7 @@ impl Generator<'_> {
     fn epilogue(&mut self, top: u64) {
         let asm = self.asm();
         asm.push(X86::with2(Code::Add_rm64_imm8, LANE, asm.lanes() as i32));
-        asm.push(X86::with2(Code::Cmp_r64_rm64, LANE, LANE_COUNT));
+        asm.push(X86::with2(Code::Cmp_r64_rm64, LANE, LANE_END));
         asm.push(X86::with_branch(Code::Jb_rel32_64, top));
         self.return_to_caller_mode();
         let asm = self.asm();

@@ -7,6 +7,8 @@ mod library;
 mod packing;
 mod registers;
 
+use std::ops::Range;
+
 pub(crate) use half_packing::{pack_halves, unpack_halves};
 use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
 use lbm_kernel::program::Program;
@@ -57,16 +59,22 @@ impl Executable {
         &self,
         streams: &[Stream<T>],
         uniforms: *const T,
-        lanes: usize,
+        lanes: Range<usize>,
         workspace: *mut T,
     ) {
-        type Entry<T> =
-            unsafe extern "sysv64" fn(*const Stream<T>, *const T, usize, *mut T, library::Call<T>);
+        type Entry<T> = unsafe extern "sysv64" fn(
+            *const Stream<T>,
+            *const T,
+            usize,
+            *mut T,
+            library::Call<T>,
+            usize,
+        );
         // SAFETY: the code was generated with this signature, for an instruction set that `Cpu::new`
         // found, and touches only what the caller vouches for.
         unsafe {
             let entry: Entry<T> = std::mem::transmute(self.code.as_ptr());
-            entry(streams.as_ptr(), uniforms, lanes, workspace, library::apply);
+            entry(streams.as_ptr(), uniforms, lanes.end, workspace, library::apply, lanes.start);
         }
     }
 }

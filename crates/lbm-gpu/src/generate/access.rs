@@ -212,9 +212,13 @@ impl<'a> Access<'a> {
         let (cell, size, halo) = if self.storage.is_dense() {
             ("lane".into(), self.storage.padded_size(), self.storage.halo[axis])
         } else {
-            (self.table(Table::Cells, "lane")?, self.storage.lanes.domain().size(), 0)
+            (self.table(Table::Cells, "lane")?, self.storage.lanes.domain().block().size, 0)
         };
         let stride: usize = size[..axis].iter().product();
-        Ok(format!("real({cell} / {stride}u % {}u - {halo}u) + 0.5", size[axis]))
+        let start = match self.storage.lanes.domain().block().start[axis] {
+            0 => String::new(),
+            start => format!(" + {start}u"),
+        };
+        Ok(format!("real({cell} / {stride}u % {}u - {halo}u{start}) + 0.5", size[axis]))
     }
 }

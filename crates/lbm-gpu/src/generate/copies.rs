@@ -1,8 +1,9 @@
-//! The kernels that carry data through periodic faces and mirrors.
+//! The kernels that carry data through periodic faces and mirrors, and to and from other ranks.
 
 use std::collections::BTreeSet;
 
-use lbm_kernel::{BackendError, Field};
+use lbm_kernel::split::Cargo;
+use lbm_kernel::{BackendError, Field, Precision};
 
 use super::module::{Kernel, Module, Shape};
 use super::{EACH, function};
@@ -18,9 +19,8 @@ fn over(storage: &mut Storage, table: Table) -> Result<Option<(Module, usize)>, 
     Ok((region.length > 0).then_some((module, region.length / 3)))
 }
 
-/// The part of streaming that a change of parity does not do.
-pub(crate) fn swaps(storage: &mut Storage, set: usize) -> Result<Option<Kernel>, BackendError> {
-    let Some((mut module, count)) = over(storage, Table::Swaps { set })? else { return Ok(None) };
+/// Declares `read_slot` and `write_slot`, which take the buffer and the place of a moving population.
+fn declare_slots(storage: &Storage, set: usize, module: &mut Module) {
     let moving = storage.sets[set].links.iter().filter(|link| link.column.is_some());
     let buffers: BTreeSet<usize> = moving.map(|link| link.buffer).collect();
     let (mut reads, mut writes) = (vec!["var value: stored;".to_string()], Vec::new());
@@ -32,6 +32,50 @@ pub(crate) fn swaps(storage: &mut Storage, set: usize) -> Result<Option<Kernel>,
     reads.push("return value;".into());
     module.include(function("read_slot(slot: vec2<u32>) -> stored", reads));
     module.include(function("write_slot(slot: vec2<u32>, value: stored)", writes));
+}
+
+/// Copies what is sent to other ranks into the scratch area, or what is received out of it.
+pub(crate) fn carry(
+    storage: &mut Storage,
+    cargo: Cargo,
+    is_sent: bool,
+) -> Result<Option<Kernel>, BackendError> {
+    let set = if let Cargo::Populations(set) = cargo { Some(set) } else { None };
+    let Some((mut module, count)) = over(storage, Table::Route { set, is_sent })? else {
+        return Ok(None);
+    };
+    let precision = storage.arena.precision;
+    let passing = module.at(&storage.arena, storage.scratch, "item - run.first");
+    let line = match cargo {
+        Cargo::Populations(set) => {
+            declare_slots(storage, set, &mut module);
+            let [widen, narrow] = if precision == Precision::F16 {
+                module.include(format!("const F16_SCALE = {:?};", Precision::F16_SCALE));
+                module.include(include_str!("../../shaders/half.wgsl"));
+                ["widen", "narrow"]
+            } else {
+                ["real"; 2]
+            };
+            let slot = "vec2(entry(item, 1u), entry(item, 0u))";
+            match is_sent {
+                true => format!("{passing} = {widen}(read_slot({slot}));"),
+                false => format!("write_slot({slot}, {narrow}({passing}));"),
+            }
+        }
+        Cargo::Field(field) => {
+            let site = module.at(&storage.arena, storage.fields[field.index()], "entry(item, 0u)");
+            if is_sent { format!("{passing} = {site};") } else { format!("{site} = {passing};") }
+        }
+    };
+    module.include(function("update(item: u32)", [line]));
+    module.include(EACH);
+    Ok(Some(module.finish(if is_sent { "pack" } else { "unpack" }, precision, Shape::Each, count)))
+}
+
+/// The part of streaming that a change of parity does not do.
+pub(crate) fn swaps(storage: &mut Storage, set: usize) -> Result<Option<Kernel>, BackendError> {
+    let Some((mut module, count)) = over(storage, Table::Swaps { set })? else { return Ok(None) };
+    declare_slots(storage, set, &mut module);
     module.include(include_str!("../../shaders/swap.wgsl"));
     module.include(EACH);
     let precision = storage.arena.precision;

@@ -8,8 +8,10 @@ mod reduction;
 
 use access::Access;
 use body::Wiring;
+pub(crate) use copies::carry;
 use lbm_kernel::program::{Program, Scalar};
-use lbm_kernel::{Action, BackendError, List, Native, Parameter, Scheme, Stage, Target};
+use lbm_kernel::split::Cargo;
+use lbm_kernel::{Action, BackendError, Field, List, Native, Parameter, Scheme, Stage, Target};
 use module::{Kernel, Shape};
 use reduction::Reduction;
 
@@ -29,7 +31,16 @@ pub(crate) struct Work<K> {
 }
 
 pub(crate) enum Effect {
-    Stage { is_bulk: bool, reduction: Option<Reduction> },
+    Stage {
+        is_bulk: bool,
+        reduction: Option<Reduction>,
+        /// What it needs of other ranks.
+        needs: Vec<Cargo>,
+        /// The fields that it writes.
+        fields: Vec<Field>,
+    },
+    /// Copies the values of a halo to or from the scratch area.
+    Carry,
     Stream(usize),
     Native(Native),
 }
@@ -147,5 +158,6 @@ pub(crate) fn stage(
     if count > 0 {
         kernels.extend(copies::images(storage, stage.name(), &fields)?);
     }
-    Ok(Work { kernels, effect: Effect::Stage { is_bulk: list.is_none(), reduction } })
+    let (is_bulk, needs) = (list.is_none(), Cargo::needed_by(stage));
+    Ok(Work { kernels, effect: Effect::Stage { is_bulk, reduction, needs, fields } })
 }

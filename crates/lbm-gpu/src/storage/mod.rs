@@ -26,7 +26,7 @@ pub(crate) const VALUES_PER_QUERY: usize = 32;
 pub(crate) enum Table {
     /// A bit for each lane that is a node.
     Nodes,
-    /// The place in the box of each node, x fastest.
+    /// The place in the block of each node, x fastest.
     Cells,
     /// The site of each lane's neighbour, by its number in [`Sites::neighbour`].
     Neighbours(usize),
@@ -34,6 +34,12 @@ pub(crate) enum Table {
     Images,
     Swaps {
         set: usize,
+    },
+    /// For each value of a population set, or else of a field, that is sent or else received: its
+    /// place, its buffer unless it is a field's, and a word that is not used.
+    Route {
+        set: Option<usize>,
+        is_sent: bool,
     },
     ListedCells {
         list: usize,
@@ -100,8 +106,9 @@ impl Storage {
     ) -> Result<Self, BackendError> {
         scheme.check()?;
         let (entries, halo) = (scheme.entries(&domain), scheme.halo());
+        scheme.check_part(&domain, &entries)?;
         let lanes = Lanes::new(domain, layout, halo);
-        let sites = Sites::new(&lanes, scheme, &entries)
+        let sites = Some(Sites::new(&lanes, scheme, &entries)?)
             .filter(|sites| sites.count() <= Sites::MOST_INDEXED)
             .ok_or_else(too_many_cells)?;
         let mut arena = Arena::new(precision, binding_bytes);
@@ -142,7 +149,7 @@ impl Storage {
 
     /// The box with its halo, which dense lanes number.
     pub(crate) fn padded_size(&self) -> [usize; 3] {
-        std::array::from_fn(|axis| self.lanes.domain().size()[axis] + 2 * self.halo[axis])
+        std::array::from_fn(|axis| self.lanes.domain().block().size[axis] + 2 * self.halo[axis])
     }
 
     /// The lanes of a bulk stage, or the entries of a list.
@@ -178,9 +185,14 @@ impl Storage {
                 .map(|strip| strip_bits(&lanes.nodes_in(strip * STRIP / TILE).1, strip))
                 .collect(),
             Table::Cells => {
-                u32::try_from(lanes.domain().cell_count()).map_err(|_| too_many_cells())?;
-                let [nx, ny, _] = lanes.domain().size().map(|length| length as i64);
-                lanes.domain().nodes().map(|[x, y, z]| (x + nx * (y + ny * z)) as u32).collect()
+                let block = lanes.domain().block();
+                u32::try_from(block.cell_count()).map_err(|_| too_many_cells())?;
+                lanes
+                    .domain()
+                    .nodes()
+                    .filter_map(|it| block.index(it))
+                    .map(|it| it as u32)
+                    .collect()
             }
             Table::Neighbours(neighbour) => sites.neighbour_sites(lanes, neighbour),
             Table::Images => (sites.images().iter())
@@ -190,6 +202,12 @@ impl Storage {
                 })
                 .collect(),
             Table::Swaps { set } => self.sets[set].swap_table(),
+            Table::Route { set: Some(set), is_sent } => self.sets[set].route_table(is_sent),
+            Table::Route { set: None, is_sent } => {
+                let route = sites.route().map(|&site| site, |&(site, _)| site);
+                let sites = if is_sent { route.sent } else { route.received };
+                sites.into_iter().flat_map(|site| [site as u32, 0, 0]).collect()
+            }
             Table::ListedCells { list, axis } => {
                 lists[list].cells.iter().map(|cell| cell[axis] as u32).collect()
             }

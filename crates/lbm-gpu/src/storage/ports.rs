@@ -8,6 +8,7 @@
 use std::collections::HashMap;
 
 use lbm_kernel::layout::{Lanes, LinkStorage, TILE};
+use lbm_kernel::split::Route;
 use lbm_kernel::{BackendError, Layout, PopulationSet};
 
 use super::STRIP;
@@ -49,6 +50,8 @@ pub(crate) struct Ports {
     dense_masks: Vec<u32>,
     /// The pairs that streaming exchanges.
     swaps: Vec<[Port; 2]>,
+    /// The lane and link of the ports that are exchanged with other ranks.
+    pub(crate) route: Route<[usize; 2]>,
 }
 
 #[derive(Clone, Copy)]
@@ -138,6 +141,7 @@ impl Ports {
             cuts_before,
             dense_masks,
             swaps,
+            route: Route::of_ports(lanes, set)?,
         })
     }
 
@@ -157,6 +161,14 @@ impl Ports {
         } else {
             place.open[parity] + (slot - self.storage.open_base(link, parity))
         }
+    }
+
+    /// The content of [`super::Table::Route`].
+    pub(crate) fn route_table(&self, is_sent: bool) -> Vec<u32> {
+        let ports = if is_sent { &self.route.sent } else { &self.route.received };
+        let words =
+            |&[lane, link]: &[usize; 2]| [self.slot(lane, link, 0), self.links[link].buffer, 0];
+        ports.iter().flat_map(words).map(|word| word as u32).collect()
     }
 
     /// For each pair that streaming exchanges: both slots, and their buffers in 16 bits each.

@@ -17,12 +17,13 @@ pub(crate) struct Wrap {
 }
 
 impl Wrap {
-    /// One for each periodic axis that the link has a step along.
+    /// One for each periodic axis that the link has a step along, unless ranks share it.
     pub(super) fn all(lanes: &Lanes, halo: [usize; 3], link: Offset) -> Vec<Self> {
         let (domain, mut wraps, mut stride) = (lanes.domain(), Vec::new(), 1);
-        for (axis, length) in domain.size().into_iter().enumerate() {
+        for (axis, length) in domain.block().size.into_iter().enumerate() {
             let period = length + 2 * halo[axis];
-            if link[axis] != 0 && domain.closure(Face { axis, upper: true }) == Closure::Periodic {
+            let is_periodic = domain.closure(Face { axis, upper: true }) == Closure::Periodic;
+            if link[axis] != 0 && is_periodic && length == domain.size()[axis] {
                 let (step, length) = (link[axis] as isize, length as isize);
                 let forwards = step.rem_euclid(length);
                 let turn = halo[axis] + (length - forwards) as usize;

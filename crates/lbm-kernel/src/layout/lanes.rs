@@ -73,10 +73,11 @@ impl TileMask {
     }
 }
 
-/// The box with a halo of cells round it, numbered with x fastest.
+/// The block with a halo of cells round it, numbered with x fastest.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PaddedBox {
     halo: [usize; 3],
+    first: Cell,
     size: [usize; 3],
 }
 
@@ -87,7 +88,7 @@ impl PaddedBox {
 
     #[inline]
     pub(super) fn index(&self, cell: Cell) -> Option<usize> {
-        let [x, y, z] = from_fn(|axis| (cell[axis] + self.halo[axis] as i64) as usize);
+        let [x, y, z] = from_fn(|axis| (cell[axis] - self.first[axis]) as usize);
         let [nx, ny, nz] = self.size;
         (x < nx && y < ny && z < nz).then(|| x + nx * (y + ny * z))
     }
@@ -97,7 +98,7 @@ impl PaddedBox {
         let [nx, ny, _] = self.size;
         let mut at = [first % nx, first / nx % ny, first / nx / ny];
         (first..self.count()).map(move |_| {
-            let cell = from_fn(|axis| at[axis] as i64 - self.halo[axis] as i64);
+            let cell = from_fn(|axis| at[axis] as i64 + self.first[axis]);
             at = match at {
                 [x, y, z] if x + 1 < nx => [x + 1, y, z],
                 [_, y, z] if y + 1 < ny => [0, y + 1, z],
@@ -107,14 +108,15 @@ impl PaddedBox {
         })
     }
 
-    /// The cells outside the box.
+    /// The cells outside the block.
     pub(super) fn halo_cells(self) -> impl Iterator<Item = Cell> {
         let [hx, hy, hz] = self.halo.map(|width| width as i64);
         let [nx, ny, nz] = from_fn(|axis| (self.size[axis] - 2 * self.halo[axis]) as i64);
         let rows = (-hz..nz + hz).flat_map(move |z| (-hy..ny + hy).map(move |y| (y, z)));
+        let [left, front, bottom] = from_fn(|axis| self.first[axis] + self.halo[axis] as i64);
         rows.flat_map(move |(y, z)| {
             let inside = if (0..ny).contains(&y) && (0..nz).contains(&z) { nx } else { 0 };
-            (-hx..0).chain(inside..nx + hx).map(move |x| [x, y, z])
+            (-hx..0).chain(inside..nx + hx).map(move |x| [left + x, front + y, bottom + z])
         })
     }
 }
@@ -132,8 +134,9 @@ pub struct Lanes {
 impl Lanes {
     /// Numbers a domain whose fields are read up to `halo` cells away.
     pub fn new(domain: Arc<Domain>, layout: Layout, halo: [usize; 3]) -> Self {
-        let size = from_fn(|axis| domain.size()[axis] + 2 * halo[axis]);
-        let padded = PaddedBox { halo, size };
+        let size = from_fn(|axis| domain.block().size[axis] + 2 * halo[axis]);
+        let first = from_fn(|axis| domain.block().span(axis).start - halo[axis] as i64);
+        let padded = PaddedBox { halo, first, size };
         let mut dense_tiles = Vec::new();
         if layout == Layout::Dense {
             let nodes_of = |tile: usize| {

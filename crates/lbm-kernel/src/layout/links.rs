@@ -4,7 +4,7 @@
 //! at either end, and streaming makes the ends change slots: the *parity* flips. This is the
 //! esoteric twist of Geier and Schönherr (2017). A link that is *cut*, by a solid or by a face of
 //! the box, has one slot in a separate array. Left alone, that is half-way bounce-back. Periodic
-//! faces and mirrors swap pairs of those slots.
+//! faces and mirrors swap pairs of those slots, and so do two ranks.
 //!
 //! In the sparse layout the open links of one direction are stored in node order. A shift keeps that
 //! order, so the nodes at both ends find their slots one after another, and a bit per port takes
@@ -120,7 +120,8 @@ impl LinkStorage {
                     if !record.cut.contains(lane) {
                         continue;
                     }
-                    if let Some((arrival, moving)) = domain.follow(cell, set.links()[link]) {
+                    let far_end = domain.follow(cell, set.links()[link]);
+                    if let Some((arrival, moving)) = far_end.filter(|it| domain.holds_node(it.0)) {
                         let here = self.slot(tile * TILE + lane, link, 0);
                         let port = lanes.lane(arrival).zip(set.link(moving.map(|step| -step)));
                         swaps.push(port.map(|(lane, link)| [here, self.slot(lane, link, 0)]));

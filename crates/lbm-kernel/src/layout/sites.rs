@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::{Lanes, TILE};
 use crate::bits::RankedBits;
-use crate::{Cell, Domain, Entries, Layout, Offset, Scheme, Target};
+use crate::split::Route;
+use crate::{BackendError, Cell, Domain, Entries, Layout, Offset, Scheme, Target};
 
 /// A cell of the halo that shows another cell, through a periodic face or a mirror.
 #[derive(Clone, Copy, Debug)]
@@ -22,13 +23,14 @@ pub struct Image {
 ///
 /// Lanes come in order from [`Self::first_lane`]. The sparse layout adds the solid cells that list
 /// stages write, and the images; all other cells share one site that stays 0.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Sites {
     first_lane: usize,
     count: usize,
     /// The cells of the padded box that have a site after the lanes, in the sparse layout.
     extra: Option<RankedBits>,
     images: Vec<Image>,
+    route: Route<usize, (usize, [bool; 3])>,
     /// The neighbours that bulk stages read.
     neighbours: Vec<Offset>,
 }
@@ -37,9 +39,16 @@ impl Sites {
     /// The largest number of sites that tables of 32-bit indices can address.
     pub const MOST_INDEXED: usize = i32::MAX as usize;
 
-    /// Lays out the fields of a scheme, given the content of its lists. `None` if the sparse layout
-    /// needs more than [`Self::MOST_INDEXED`] sites.
-    pub fn new(lanes: &Lanes, scheme: &Scheme, lists: &[Entries]) -> Option<Self> {
+    /// The error of a model that needs more.
+    pub fn too_many() -> BackendError {
+        BackendError::Unsupported(format!(
+            "this model can hold at most {} cells in one process",
+            Self::MOST_INDEXED
+        ))
+    }
+
+    /// Lays out the fields of a scheme, given the content of its lists. All ranks must call it.
+    pub fn new(lanes: &Lanes, scheme: &Scheme, lists: &[Entries]) -> Result<Self, BackendError> {
         let (domain, padded) = (lanes.domain(), lanes.padded);
         let lane_count = lanes.tile_count() * TILE;
         let written = scheme
@@ -50,12 +59,18 @@ impl Sites {
             .filter(|&&cell| !domain.holds_node(cell))
             .filter_map(|&cell| padded.index(cell));
         let written = RankedBits::from_members(padded.count(), written);
-        let shows_data = |&cell: &Cell| {
-            let (original, _) = domain.original(cell);
-            let is_written = || padded.index(original).is_some_and(|index| written.contains(index));
-            original != cell && (domain.holds_node(original) || is_written())
+        let has_data = |cell: Cell| {
+            domain.holds_node(cell) || padded.index(cell).is_some_and(|at| written.contains(at))
         };
-        let image_cells: Vec<Cell> = padded.halo_cells().filter(shows_data).collect();
+        let (mut image_cells, mut wishes) = (Vec::new(), Vec::new());
+        for cell in padded.halo_cells() {
+            match domain.original(cell).0 {
+                original if !domain.owns(original) => wishes.push((cell, original, 0)),
+                original if original != cell && has_data(original) => image_cells.push(cell),
+                _ => {}
+            }
+        }
+        let route = Route::negotiate(domain, wishes, |cell, _| has_data(cell).then_some(cell))?;
 
         let (first_lane, count, extra) = match lanes.layout() {
             Layout::Dense => {
@@ -64,13 +79,16 @@ impl Sites {
                 (margin, lane_count + 2 * margin + 1, None)
             }
             Layout::Sparse => {
-                let images = image_cells.iter().filter_map(|&cell| padded.index(cell));
+                let images = image_cells.iter().chain(&route.received);
+                let images = images.filter_map(|&cell| padded.index(cell));
                 let extra =
                     RankedBits::from_members(padded.count(), written.members_from(0).chain(images));
                 (0, lane_count + extra.count() + 1, Some(extra).filter(|it| it.count() > 0))
             }
         };
-        let mut sites = Self { first_lane, count, extra, images: vec![], neighbours: vec![] };
+        let mut sites = Self { first_lane, count, extra, ..Self::default() };
+        let site = |&cell: &Cell| sites.site(lanes, cell);
+        sites.route = route.map(site, |cell| (site(cell), domain.original(*cell).1));
         let image = |cell: Cell| {
             let (original, reversed) = domain.original(cell);
             Image { site: sites.site(lanes, cell), original: sites.site(lanes, original), reversed }
@@ -78,7 +96,7 @@ impl Sites {
         sites.images = image_cells.into_iter().map(image).collect();
         sites.neighbours = scheme.field_offsets(|stage| stage.list().is_none());
         let needs_tables = lanes.layout() == Layout::Sparse && !sites.neighbours.is_empty();
-        (!needs_tables || count <= Self::MOST_INDEXED).then_some(sites)
+        (!needs_tables || count <= Self::MOST_INDEXED).then_some(sites).ok_or_else(Self::too_many)
     }
 
     /// In the sparse layout, the site of a [`Self::neighbour`] for every lane.
@@ -137,6 +155,12 @@ impl Sites {
         &self.images
     }
 
+    /// The sites whose values other ranks show, and those that show theirs, with the axes along
+    /// which each is reversed.
+    pub fn route(&self) -> &Route<usize, (usize, [bool; 3])> {
+        &self.route
+    }
+
     /// The place of `offset` among the neighbours that bulk stages may read.
     pub fn neighbour(&self, offset: Offset) -> Option<usize> {
         self.neighbours.iter().position(|&known| known == offset)
@@ -144,6 +168,8 @@ impl Sites {
 
     /// The memory that it takes.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.images[..]) + self.extra.as_ref().map_or(0, RankedBits::bytes)
+        size_of_val(&self.images[..])
+            + self.route.bytes()
+            + self.extra.as_ref().map_or(0, RankedBits::bytes)
     }
 }

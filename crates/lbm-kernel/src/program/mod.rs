@@ -150,7 +150,7 @@ pub(crate) fn sources(stage: &Stage) -> Vec<Source> {
         Node::Read(source) => Some(*source),
         _ => None,
     };
-    operands_first(stage.writes().iter().map(|write| write.1))
+    operands_first(stage.writes().iter().map(|write| write.1).chain(stage.wakes()))
         .into_iter()
         .filter_map(read)
         .collect()

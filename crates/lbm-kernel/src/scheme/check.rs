@@ -1,7 +1,7 @@
 //! The rules that a stage must keep for its nodes to be independent of each other.
 
 use crate::program::sources;
-use crate::{Scheme, Source, Stage, Target};
+use crate::{Action, BackendError, Domain, Entries, Scheme, Source, Stage, Target};
 
 /// A stage that breaks a rule of the kernel language.
 #[derive(Debug, thiserror::Error)]
@@ -24,8 +24,67 @@ impl Scheme {
         self.stages().try_for_each(|stage| self.check_stage(stage))
     }
 
+    /// Says why ranks cannot share a run of this scheme, if they cannot.
+    pub fn obstacle_to_splitting(&self) -> Option<&'static str> {
+        let needs_all =
+            |it: &Action| matches!(it, Action::Native(native) if !native.works_in_parts);
+        self.step.iter().any(needs_all).then_some("each of its steps works on whole fields at once")
+    }
+
+    /// Checks that the scheme can run on a rank's part of a domain, where its lists have `entries`.
+    pub fn check_part(&self, domain: &Domain, entries: &[Entries]) -> Result<(), BackendError> {
+        let crosses = |stage: &Stage| {
+            let cells = stage.list().map_or(&[][..], |list| &entries[list.index].cells);
+            let is_elsewhere = |cell| domain.has_fluid_in(cell) && !domain.holds_node(cell);
+            sources(stage).into_iter().any(|source| match source {
+                Source::Port { offset, .. } => {
+                    cells.iter().any(|&cell| is_elsewhere(Domain::neighbour(cell, offset)))
+                }
+                _ => false,
+            })
+        };
+        let obstacle = || {
+            let reads_across = "a boundary rule reads the populations of another rank's nodes";
+            self.obstacle_to_splitting().or(self.stages().any(crosses).then_some(reads_across))
+        };
+        match domain.is_split().then(obstacle).flatten() {
+            Some(reason) => {
+                Err(BackendError::Unsupported(format!("this model cannot be split here: {reason}")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Checks that `count` values can overwrite a target of a stage from [`Stage::storing`] that
+    /// runs over `items` cells.
+    pub fn check_store(
+        &self,
+        stage: &Stage,
+        count: usize,
+        items: usize,
+    ) -> Result<(), SchemeError> {
+        self.check_stage(stage)?;
+        let is_stored = |target: Target| match target {
+            Target::Port { .. } => stage.list().is_none(),
+            other => other.source().is_some(),
+        };
+        match count == items && stage.writes().iter().all(|write| is_stored(write.0)) {
+            true => Ok(()),
+            false => {
+                Err(SchemeError::new(stage, "needs a field or port, and a value for each node"))
+            }
+        }
+    }
+
     /// Checks a stage that is to run on this scheme's data.
     pub fn check_stage(&self, stage: &Stage) -> Result<(), SchemeError> {
+        let keeps = |it: &(Target, _)| matches!(it.0, Target::Field(_) | Target::Column(_));
+        if stage.may_sleep() && !stage.writes().iter().all(keeps) {
+            return Err(SchemeError::new(
+                stage,
+                "may sleep, but writes more than fields and columns",
+            ));
+        }
         let writes = |target| stage.writes().iter().any(|(written, _)| *written == target);
         let written = stage.writes().iter().filter_map(|(target, _)| target.source());
         for source in sources(stage).into_iter().chain(written) {

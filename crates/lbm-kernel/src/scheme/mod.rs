@@ -3,6 +3,7 @@
 mod check;
 mod cost;
 mod handles;
+mod native;
 mod stage;
 
 use std::array::from_fn;
@@ -11,7 +12,8 @@ use std::sync::Arc;
 pub use check::SchemeError;
 pub use cost::Cost;
 pub use handles::{Column, Field, List, Parameter, PopulationSet, Reduce, Source, Target};
-pub use stage::{Action, Native, Stage};
+pub use native::Native;
+pub use stage::{Action, Stage};
 
 use crate::program::sources;
 use crate::{Cell, Domain, Offset};
@@ -118,6 +120,7 @@ impl Scheme {
     }
 
     /// Declares a list with `columns` numbers per entry. `find` is called when a domain is loaded.
+    /// It sees the whole domain, even if ranks share it.
     pub fn list(
         &mut self,
         columns: usize,
@@ -172,14 +175,33 @@ impl Scheme {
         &self.parameters
     }
 
-    /// The content of each list on a domain, with all its columns.
+    /// The declared parameters, time first.
+    pub fn parameter_handles(&self) -> impl Iterator<Item = Parameter> + use<> {
+        (0..self.parameters.len()).map(Parameter)
+    }
+
+    /// The declared lists.
+    pub fn lists(&self) -> impl Iterator<Item = List> {
+        self.lists.iter().map(|list| list.0)
+    }
+
+    /// The content of each list on a domain, or on a rank's part of it.
     pub fn entries(&self, domain: &Domain) -> Vec<Entries> {
-        let complete = |(list, find): &(List, Arc<FindEntries>)| {
-            let mut entries = find(domain);
-            entries.columns.resize(list.columns, vec![0.0; entries.cells.len()]);
-            Entries { is_solid: list.is_solid, ..entries }
-        };
-        self.lists.iter().map(complete).collect()
+        self.lists().map(|list| self.entries_of(list, domain)).collect()
+    }
+
+    /// The content of one list, with all its columns.
+    pub fn entries_of(&self, list: List, domain: &Domain) -> Entries {
+        let mut entries = self.lists[list.index].1(&domain.for_lists());
+        if domain.is_split() {
+            for column in &mut entries.columns {
+                let mut cells = entries.cells.iter();
+                column.retain(|_| cells.next().is_some_and(|&cell| domain.owns(cell)));
+            }
+            entries.cells.retain(|&cell| domain.owns(cell));
+        }
+        entries.columns.resize(list.columns, vec![0.0; entries.cells.len()]);
+        Entries { is_solid: list.is_solid, ..entries }
     }
 
     /// What runs before the first step.
@@ -219,6 +241,14 @@ impl Scheme {
         let offsets = self.field_offsets(|_| true);
         from_fn(|axis| {
             offsets.iter().map(|offset| offset[axis].unsigned_abs() as usize).max().unwrap_or(0)
+        })
+    }
+
+    /// How far, along each axis, a field is read or a population moves.
+    pub fn reach(&self) -> [usize; 3] {
+        let (halo, links) = (self.halo(), || self.sets.iter().flat_map(|set| set.links()));
+        from_fn(|axis| {
+            links().map(|it| it[axis].unsigned_abs() as usize).fold(halo[axis], usize::max)
         })
     }
 }

@@ -1,8 +1,8 @@
 //! The parts of a time step.
 
-use std::sync::Arc;
-
-use crate::{Column, Domain, Expr, Field, List, Parameter, PopulationSet, Reduce, Target};
+use crate::{
+    Column, Condition, Expr, Field, List, Native, Parameter, PopulationSet, Reduce, Target,
+};
 
 /// A pure function of one node and its neighbours, applied to all nodes or to those of a list.
 ///
@@ -12,12 +12,14 @@ pub struct Stage {
     name: String,
     list: Option<List>,
     writes: Vec<(Target, Expr)>,
+    wakes: Option<Expr>,
+    may_sleep: bool,
 }
 
 impl Stage {
     /// A stage over all nodes.
     pub fn bulk(name: &str) -> Self {
-        Self { name: name.into(), list: None, writes: Vec::new() }
+        Self { name: name.into(), list: None, writes: Vec::new(), wakes: None, may_sleep: false }
     }
 
     /// A stage over the cells of a list.
@@ -70,6 +72,38 @@ impl Stage {
         self.write(Target::Reduce(how, Some(into)), value);
     }
 
+    /// Marks the cells at which something is going on, for the stages that may sleep.
+    pub fn wake_where(&mut self, condition: Condition) {
+        self.wakes = Some(condition.select(1.0, 0.0));
+    }
+
+    /// Promises that the stage changes nothing at a cell, unless one within the scheme's halo of it
+    /// was woken in this step or the last. A back end may then skip it there, and move no data.
+    /// Such a stage writes fields and columns only.
+    pub fn let_sleep(&mut self) {
+        self.may_sleep = true;
+    }
+
+    /// What is 1 at the cells that it wakes, and 0 at the others.
+    pub fn wakes(&self) -> Option<Expr> {
+        self.wakes
+    }
+
+    /// Whether it may be skipped far from woken cells.
+    pub fn may_sleep(&self) -> bool {
+        self.may_sleep
+    }
+
+    /// The stage that overwrites a target with values from the caller, for checks and messages.
+    pub fn storing(list: Option<List>, target: Target) -> Self {
+        Self { list, writes: vec![(target, Expr::position(0))], ..Self::bulk("store") }
+    }
+
+    /// The same stage over the cells of a list.
+    pub fn on(self, list: List) -> Self {
+        Self { list: Some(list), ..self }
+    }
+
     /// The name, for messages and generated code.
     pub fn name(&self) -> &str {
         &self.name
@@ -83,42 +117,6 @@ impl Stage {
     /// What it writes, in the order given.
     pub fn writes(&self) -> &[(Target, Expr)] {
         &self.writes
-    }
-}
-
-type NativeBody = dyn Fn(&Domain, &mut [Vec<f64>]) + Send + Sync;
-
-/// Plain Rust on whole fields, for work that is not local, such as a Poisson solve.
-#[derive(Clone)]
-pub struct Native {
-    fields: Vec<Field>,
-    written: usize,
-    body: Arc<NativeBody>,
-}
-
-impl Native {
-    /// `body` gets the values at all nodes of `writes` and then of `reads`, and changes the former.
-    pub fn new(
-        writes: &[Field],
-        reads: &[Field],
-        body: impl Fn(&Domain, &mut [Vec<f64>]) + Send + Sync + 'static,
-    ) -> Self {
-        Self { fields: [writes, reads].concat(), written: writes.len(), body: Arc::new(body) }
-    }
-
-    /// The fields that [`Self::run`] takes, in order.
-    pub fn fields(&self) -> &[Field] {
-        &self.fields
-    }
-
-    /// The fields that it changes: the first of [`Self::fields`].
-    pub fn written(&self) -> &[Field] {
-        &self.fields[..self.written]
-    }
-
-    /// Does the work.
-    pub fn run(&self, domain: &Domain, values: &mut [Vec<f64>]) {
-        (self.body)(domain, values);
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Span, Value};
 use lbm_geometry::Shape;
-use lbm_kernel::{Cell, Domain};
+use lbm_kernel::{BackendError, Cell, Domain, Reduce, Total};
 use lbm_multiphase::{DensityModel, Start, TwoFluids};
 
 use super::{Names, read_fluid_name};
@@ -149,7 +149,7 @@ impl Initial {
                 domain,
                 fractions,
                 (is_balanced && given.is_none()).then_some(&mut *pressures),
-            );
+            )?;
             for (formula, (cell, pressure)) in
                 given.iter().cycle().zip(domain.nodes().zip(pressures))
             {
@@ -158,6 +158,7 @@ impl Initial {
                     / unit
                     - reference;
             }
+            Ok(())
         })
     }
 }
@@ -208,7 +209,12 @@ impl Painter {
     }
 
     /// Round drops hold their Laplace pressure, and float in a background whose layers hold their weight.
-    fn paint(&self, domain: &Domain, fractions: &mut [f64], pressures: Option<&mut [f64]>) {
+    fn paint(
+        &self,
+        domain: &Domain,
+        fractions: &mut [f64],
+        pressures: Option<&mut [f64]>,
+    ) -> Result<(), BackendError> {
         let drop_of = |patch: &Patch| {
             if let Extent::Shape(shape) = &patch.extent { round(shape) } else { None }
         };
@@ -220,9 +226,13 @@ impl Painter {
                 });
             }
         };
-        let Some(pressures) = pressures else { return cover(fractions, &|_| true) };
+        let Some(pressures) = pressures else {
+            cover(fractions, &|_| true);
+            return Ok(());
+        };
         cover(fractions, &|patch| drop_of(patch).is_none());
-        let heads = [0, 1, 2].map(|axis| self.head(domain, fractions, axis));
+        let heads =
+            (0..3).map(|axis| self.head(domain, fractions, axis)).collect::<Result<Vec<_>, _>>()?;
         let head_at = |at: [f64; 3]| -> f64 {
             (0..3)
                 .map(|axis| heads[axis][(at[axis].max(0.0) as usize).min(heads[axis].len() - 1)])
@@ -248,30 +258,41 @@ impl Painter {
         let say = |fraction: f64| {
             self.light_fluid.map_or(1.0, |light| (1.0 - (light as f64 - fraction).abs()).powi(200))
         };
-        let total: f64 = fractions.iter().map(|&fraction| say(fraction)).sum();
-        let level = fractions
-            .iter()
-            .zip(&*pressures)
-            .map(|(&it, pressure)| say(it) * pressure)
-            .sum::<f64>()
-            / total.max(1e-300);
+        let mut sums = [(); 2].map(|()| Total::new(Reduce::Sum));
+        for (say, pressure) in fractions.iter().map(|&fraction| say(fraction)).zip(&*pressures) {
+            sums[0].add(say * pressure);
+            sums[1].add(say);
+        }
+        domain.team().combine(&mut sums)?;
+        let level = sums[0].result() / sums[1].result().max(1e-300);
         pressures.iter_mut().for_each(|pressure| *pressure -= level);
+        Ok(())
     }
 
     /// The pressure of each layer along an axis that holds the mean weight of the layers before it.
-    fn head(&self, domain: &Domain, fractions: &[f64], axis: usize) -> Vec<f64> {
-        let mut layers = vec![(0.0, 0.0_f64); self.grid.size[axis]];
-        for (cell, fraction) in domain.nodes().zip(fractions) {
-            let layer = &mut layers[cell[axis] as usize];
-            *layer = (layer.0 + fraction, layer.1 + 1.0);
-        }
+    fn head(
+        &self,
+        domain: &Domain,
+        fractions: &[f64],
+        axis: usize,
+    ) -> Result<Vec<f64>, BackendError> {
         let ([first, second], mut pressure) = (self.weights.map(|weight| weight[axis]), 0.0);
-        let at_centre = |(sum, count): (f64, f64)| {
-            let weight = first + (second - first) * sum / count.max(1.0);
+        if first == 0.0 && second == 0.0 {
+            return Ok(vec![0.0]);
+        }
+        // For each layer, the sum of the fractions and the number of nodes.
+        let mut sums = vec![Total::new(Reduce::Sum); 2 * self.grid.size[axis]];
+        for (cell, &fraction) in domain.nodes().zip(fractions) {
+            sums[2 * cell[axis] as usize].add(fraction);
+            sums[2 * cell[axis] as usize + 1].add(1.0);
+        }
+        domain.team().combine(&mut sums)?;
+        let at_centre = |layer: &[Total]| {
+            let weight = first + (second - first) * layer[0].result() / layer[1].result().max(1.0);
             pressure += weight;
             pressure - weight / 2.0
         };
-        layers.into_iter().map(at_centre).collect()
+        Ok(sums.chunks(2).map(at_centre).collect())
     }
 }
 

@@ -1,25 +1,26 @@
 //! Reductions whose result does not depend on the order of the terms, and so neither on the
-//! layout nor on the number of threads.
+//! layout nor on the number of threads or ranks.
 
 use std::array::from_fn;
 
-use lbm_kernel::Reduce;
+use crate::Reduce;
 
 /// Exponents per bin. A shifted mantissa then has at most 84 bits, which leaves room for 2^43 terms.
 const BIN_WIDTH: u64 = 32;
 const BINS: usize = 2048 / BIN_WIDTH as usize;
 
 /// A running sum, minimum or maximum. Sums are kept exactly, in integers.
-#[derive(Clone)]
-pub(crate) struct Accumulator {
+#[derive(Clone, Debug)]
+pub struct Total {
     how: Reduce,
     bins: [i128; BINS],
     /// The extreme value; for a sum, the sum of the terms that are not finite.
     value: f64,
 }
 
-impl Accumulator {
-    pub(crate) fn new(how: Reduce) -> Self {
+impl Total {
+    /// The total of no terms.
+    pub fn new(how: Reduce) -> Self {
         let value = match how {
             Reduce::Sum => 0.0,
             Reduce::Min => f64::INFINITY,
@@ -28,8 +29,9 @@ impl Accumulator {
         Self { how, bins: [0; BINS], value }
     }
 
+    /// Adds a term.
     #[inline]
-    pub(crate) fn add(&mut self, term: f64) {
+    pub fn add(&mut self, term: f64) {
         match self.how {
             Reduce::Sum if term.is_finite() => {
                 let bits = term.to_bits();
@@ -51,7 +53,7 @@ impl Accumulator {
     ///
     /// Terms that are first rounded to a common grid add up exactly in f64, in vectors and in any
     /// order. What the rounding leaves is added in the same way (Rump, Ogita and Oishi 2008).
-    pub(crate) fn add_all(&mut self, terms: &mut [f64]) {
+    pub fn add_all(&mut self, terms: &mut [f64]) {
         const LANES: usize = 8;
         const ROUNDS: usize = 4;
         let (vectors, _) = terms.as_chunks_mut::<LANES>();
@@ -80,14 +82,37 @@ impl Accumulator {
         terms.iter().for_each(|&term| self.add(term));
     }
 
-    /// Takes over the terms of another accumulator, and empties it.
-    pub(crate) fn drain(&mut self, other: &mut Self) {
+    /// Takes over the terms of another total, and empties it.
+    pub fn drain(&mut self, other: &mut Self) {
         self.bins.iter_mut().zip(&other.bins).for_each(|(bin, part)| *bin += part);
         self.add(other.value);
         *other = Self::new(self.how);
     }
 
-    pub(crate) fn result(&self) -> f64 {
+    /// Appends its terms to a message, and empties it.
+    pub(crate) fn drain_into_bytes(&mut self, bytes: &mut Vec<u8>) {
+        let used = self.bins.iter().rev().fold(0_u64, |used, &bin| used << 1 | u64::from(bin != 0));
+        bytes.extend(self.value.to_le_bytes().into_iter().chain(used.to_le_bytes()));
+        bytes.extend(self.bins.iter().filter(|&&bin| bin != 0).flat_map(|bin| bin.to_le_bytes()));
+        *self = Self::new(self.how);
+    }
+
+    /// Adds the terms that start a message, and moves past them.
+    pub(crate) fn add_from_bytes(&mut self, bytes: &mut &[u8]) {
+        fn take<const N: usize>(bytes: &mut &[u8]) -> [u8; N] {
+            let (first, rest) = bytes.split_first_chunk().expect("all ranks share the same totals");
+            *bytes = rest;
+            *first
+        }
+        self.add(f64::from_le_bytes(take(bytes)));
+        let used = u64::from_le_bytes(take(bytes));
+        for bin in (0..BINS).filter(|bin| used >> bin & 1 == 1) {
+            self.bins[bin] += i128::from_le_bytes(take(bytes));
+        }
+    }
+
+    /// The sum, minimum or maximum.
+    pub fn result(&self) -> f64 {
         // Carrying gives one form to one sum, however its terms were grouped.
         let digits = |sign: i128| {
             let mut carry = 0;
@@ -116,9 +141,9 @@ mod tests {
     use super::*;
 
     fn reduce(how: Reduce, terms: &[f64]) -> f64 {
-        let mut accumulator = Accumulator::new(how);
-        terms.iter().for_each(|&term| accumulator.add(term));
-        accumulator.result()
+        let mut total = Total::new(how);
+        terms.iter().for_each(|&term| total.add(term));
+        total.result()
     }
 
     #[test]
@@ -134,10 +159,9 @@ mod tests {
                 f64::from(index).sin() * 10_f64.powf(spread * f64::from(index * 7).cos())
             };
             let mut terms: Vec<f64> = (0..253).map(term).collect();
-            let (expected, mut accumulator) =
-                (reduce(Reduce::Sum, &terms), Accumulator::new(Reduce::Sum));
-            accumulator.add_all(&mut terms);
-            assert_eq!(accumulator.result(), expected);
+            let (expected, mut total) = (reduce(Reduce::Sum, &terms), Total::new(Reduce::Sum));
+            total.add_all(&mut terms);
+            assert_eq!(total.result(), expected);
         }
     }
 

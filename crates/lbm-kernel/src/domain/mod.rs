@@ -1,10 +1,15 @@
 //! The box of cells: which are fluid, and what lies beyond each face.
 
-use std::array::from_fn;
+mod part;
 
+use std::array::from_fn;
+use std::sync::Arc;
+
+pub use part::SharedRun;
 use rayon::prelude::*;
 
 use crate::bits::RankedBits;
+use crate::split::{Block, Team};
 
 /// A cell's indices along x, y and z. Cells beyond a face have indices outside the box.
 pub type Cell = [i64; 3];
@@ -41,12 +46,21 @@ pub enum Closure {
 }
 
 /// The cells of a simulation. Fluid cells are its *nodes*, numbered with x fastest, then y, then z.
+///
+/// In a run that ranks share, each has a part, from [`Self::split`]. Its nodes are those of its
+/// block; its size, its cells' indices and what is fluid are those of the whole.
 #[derive(Clone, Debug)]
 pub struct Domain {
     size: [usize; 3],
     closures: [[Closure; 2]; 3],
     row_shift: i64,
-    fluid: RankedBits,
+    fluid: Arc<RankedBits>,
+    block: Block,
+    /// The fluid cells of the block.
+    held: Arc<RankedBits>,
+    wanted: Block,
+    blocks: Arc<[Block]>,
+    team: Team,
 }
 
 impl Domain {
@@ -73,7 +87,9 @@ impl Domain {
                 (0..cells).step_by(64).map(|at| u64::MAX >> (64 - (cells - at).min(64))).collect()
             }
         };
-        Self { size, closures, row_shift: 0, fluid: RankedBits::from_words(words) }
+        let (fluid, block) = (Arc::new(RankedBits::from_words(words)), Block::whole(size));
+        let (held, blocks, team) = (Arc::clone(&fluid), Arc::new([block]), Team::default());
+        Self { size, closures, row_shift: 0, fluid, block, held, wanted: block, blocks, team }
     }
 
     /// Makes a step out through the upper y face come back `cells` further along x. A skewed
@@ -86,6 +102,11 @@ impl Domain {
         Self { row_shift: cells, ..self }
     }
 
+    /// How much further along x a step out through the upper y face comes back.
+    pub fn row_shift(&self) -> i64 {
+        self.row_shift
+    }
+
     /// Cells along x, y and z.
     pub fn size(&self) -> [usize; 3] {
         self.size
@@ -96,9 +117,9 @@ impl Domain {
         self.size.iter().product()
     }
 
-    /// The number of fluid cells.
+    /// The number of nodes.
     pub fn node_count(&self) -> usize {
-        self.fluid.count()
+        self.held.count()
     }
 
     /// What lies beyond a face.
@@ -140,13 +161,13 @@ impl Domain {
     /// Whether the cell, or the one that it is an image of, is fluid.
     #[inline]
     pub fn is_fluid(&self, cell: Cell) -> bool {
-        self.holds_node(self.original(cell).0)
+        self.has_fluid_in(self.original(cell).0)
     }
 
     /// The number of the node in this cell of the box, if it is fluid.
     #[inline]
     pub fn node(&self, cell: Cell) -> Option<usize> {
-        self.flat(cell).filter(|&flat| self.fluid.contains(flat)).map(|flat| self.fluid.rank(flat))
+        self.block.index(cell).filter(|&at| self.held.contains(at)).map(|at| self.held.rank(at))
     }
 
     /// The cell of every node, in order.
@@ -154,7 +175,7 @@ impl Domain {
         self.nodes_from(0)
     }
 
-    /// The cells of the nodes that touch a face, in order.
+    /// The fluid cells that touch a face, in order, whichever rank holds them.
     pub fn nodes_on(&self, face: Face) -> Vec<Cell> {
         let range = |axis: usize| match (axis == face.axis, face.upper) {
             (false, _) => 0..self.size[axis] as i64,
@@ -163,7 +184,7 @@ impl Domain {
         };
         let cells =
             range(2).flat_map(|z| range(1).flat_map(move |y| range(0).map(move |x| [x, y, z])));
-        cells.filter(|&cell| self.holds_node(cell)).collect()
+        cells.filter(|&cell| self.has_fluid_in(cell)).collect()
     }
 
     /// Where a population that leaves `cell` along `link` arrives, and the link that it then moves
@@ -171,32 +192,34 @@ impl Domain {
     pub fn follow(&self, cell: Cell, link: Offset) -> Option<(Cell, Offset)> {
         let (arrival, reversed) = self.original(Self::neighbour(cell, link));
         let link = from_fn(|axis| if reversed[axis] { -link[axis] } else { link[axis] });
-        self.holds_node(arrival).then_some((arrival, link))
+        self.has_fluid_in(arrival).then_some((arrival, link))
     }
 
     #[inline]
     pub(crate) fn nodes_from(&self, first: usize) -> impl Iterator<Item = Cell> + '_ {
-        let [nx, ny, _] = self.size;
+        let Block { start: [left, front, bottom], size: [nx, ny, _] } = self.block;
         let (mut row, mut y, mut z) = (0..0, 0, 0);
-        self.fluid.members_from(first).map(move |flat| {
+        self.held.members_from(first).map(move |flat| {
             // Dividing once per row keeps the walk over a large image cheap.
             if !row.contains(&flat) {
                 let index = flat / nx;
-                (row, y, z) = (index * nx..(index + 1) * nx, index % ny, index / ny);
+                (row, y, z) =
+                    (index * nx..(index + 1) * nx, front + index % ny, bottom + index / ny);
             }
-            [(flat - row.start) as i64, y as i64, z as i64]
+            [(left + flat - row.start) as i64, y as i64, z as i64]
         })
     }
 
-    /// Tells which of a node's links end in a node of the box: a bit for each of up to 64 links.
+    /// Tells which of a node's links end in another: a bit for each of up to 64 links.
     pub(crate) fn open_links<'a>(&'a self, links: &'a [Offset]) -> impl Fn(Cell) -> u64 + 'a {
-        let [nx, ny, _] = self.size.map(|length| length as i64);
+        let [nx, ny, _] = self.block.size.map(|length| length as i64);
         let flat = move |[x, y, z]: Cell| x + nx * (y + ny * z);
         let steps: Vec<i64> = links.iter().map(|link| flat(link.map(i64::from))).collect();
-        let interior = self.interior(links);
+        let (interior, first) = (self.interior(links), flat(self.block.start.map(|it| it as i64)));
         move |cell| {
             if interior(cell) {
-                let is_open = |step: &i64| self.fluid.contains((flat(cell) + step) as usize);
+                let here = flat(cell) - first;
+                let is_open = |step: &i64| self.held.contains((here + step) as usize);
                 steps.iter().rev().fold(0, |open, step| open << 1 | u64::from(is_open(step)))
             } else {
                 let is_open = |&link: &Offset| self.holds_node(Self::neighbour(cell, link));
@@ -205,29 +228,28 @@ impl Domain {
         }
     }
 
-    /// Tells whether all links from a cell stay within the box.
+    /// Tells whether all links from a cell stay within the block.
     pub(crate) fn interior(&self, links: &[Offset]) -> impl Fn(Cell) -> bool + use<> {
         let [x, y, z] = [0, 1, 2].map(|axis| {
             let reach = links.iter().map(|link| i64::from(link[axis].abs())).max().unwrap_or(0);
-            reach..self.size[axis] as i64 - reach
+            self.block.span(axis).start + reach..self.block.span(axis).end - reach
         });
         move |cell| x.contains(&cell[0]) & y.contains(&cell[1]) & z.contains(&cell[2])
     }
 
-    /// Whether the cell lies in the box and is fluid.
+    /// Whether the cell lies in the block and is fluid.
     #[inline]
     pub(crate) fn holds_node(&self, cell: Cell) -> bool {
-        self.flat(cell).is_some_and(|flat| self.fluid.contains(flat))
+        self.block.index(cell).is_some_and(|at| self.held.contains(at))
     }
 
+    /// Whether the cell lies in the box and is fluid.
     #[inline]
-    fn flat(&self, cell: Cell) -> Option<usize> {
-        let [x, y, z] = cell.map(|index| index as usize);
-        let [nx, ny, nz] = self.size;
-        (x < nx && y < ny && z < nz).then(|| x + nx * (y + ny * z))
+    pub(crate) fn has_fluid_in(&self, cell: Cell) -> bool {
+        Block::whole(self.size).index(cell).is_some_and(|at| self.fluid.contains(at))
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.fluid.bytes()
+        self.fluid.bytes() + if self.is_split() { self.held.bytes() } else { 0 }
     }
 }

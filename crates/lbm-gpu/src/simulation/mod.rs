@@ -1,13 +1,16 @@
 //! Runs the actions of a scheme, and answers queries between steps.
 
+mod exchange;
+
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
 use lbm_kernel::layout::TILE;
+use lbm_kernel::split::{Cargo, Halo};
 use lbm_kernel::{
-    BackendError, Cell, Expr, List, Native, Parameter, Reduce, SchemeError, Simulation, Stage,
-    Target,
+    BackendError, Cell, Domain, Expr, Items, List, Native, Parameter, Reduce, SchemeError,
+    Simulation, Stage, Target, Total,
 };
 
 use crate::device::Device;
@@ -29,12 +32,16 @@ type Compiled = Arc<Work<Arc<Pipeline>>>;
 enum Query {
     /// A stage, with the cells that it runs over if not its own.
     Stage(Stage, Option<Vec<Cell>>),
-    Store(Target),
+    Store(Stage),
+    /// Packs what is sent, or else unpacks what is received.
+    Carry(Cargo, bool),
 }
 
 pub(crate) struct GpuSimulation {
     storage: Storage,
     machine: Machine,
+    /// Lent out during an exchange.
+    halo: Option<Halo>,
     workgroup: usize,
     step: Arc<[Compiled]>,
     /// The parameters that the device changes during a step.
@@ -56,7 +63,12 @@ impl GpuSimulation {
         }
         let mut machine = Machine::new(device, &storage)?;
         machine.allocate(&mut storage.arena)?;
+        let (team, routes) =
+            (storage.lanes.domain().team(), storage.sets.iter().map(|it| &it.route));
+        let halo =
+            Halo::new(team, &storage.scheme, storage.arena.precision, routes, &storage.sites);
         let mut simulation = Self {
+            halo: Some(halo),
             workgroup: trial::best_workgroup(&mut machine, &mut storage, &step)?,
             reduced: generate::reduced_parameters(&storage.scheme),
             storage,
@@ -114,11 +126,12 @@ impl GpuSimulation {
                 }
                 generate::stage(storage, stage, list, Feed::Computed(&[]))?
             }
-            &Query::Store(target) => {
-                let mut stage = Stage::bulk("store");
-                stage.write(target, Expr::position(0));
-                storage.scheme.check_stage(&stage)?;
-                generate::stage(storage, &stage, None, Feed::Host)?
+            Query::Store(stage) => {
+                generate::stage(storage, stage, stage.list().map(List::index), Feed::Host)?
+            }
+            &Query::Carry(cargo, is_sent) => {
+                let kernels = Vec::from_iter(generate::carry(storage, cargo, is_sent)?);
+                Work { kernels, effect: Effect::Carry }
             }
         };
         let work = self.compile(work)?;
@@ -126,11 +139,13 @@ impl GpuSimulation {
         Ok(work)
     }
 
-    /// Queues an action. Only a native stage waits for the device.
+    /// Queues an action. Only a native stage and an exchange with other ranks wait for the device.
     fn enqueue(&mut self, work: &Compiled) -> Result<(), BackendError> {
+        self.prepare_halo(&work.effect)?;
         work.kernels.iter().try_for_each(|kernel| self.machine.dispatch(kernel))?;
+        self.outdate_halo(&work.effect);
         match &work.effect {
-            Effect::Stage { .. } => {}
+            Effect::Stage { .. } | Effect::Carry => {}
             Effect::Stream(set) => self.machine.parities ^= 1 << set,
             Effect::Native(native) => self.run_native(native)?,
         }
@@ -139,26 +154,43 @@ impl GpuSimulation {
 
     /// Runs an action to its end, and gives the results of its reductions.
     fn run_now(&mut self, work: &Compiled) -> Result<Vec<f64>, BackendError> {
+        self.part().team().meet()?;
         self.enqueue(work)?;
+        self.collect(work)
+    }
+
+    /// Waits for the action that was queued last, and gives the results of its reductions.
+    fn collect(&mut self, work: &Compiled) -> Result<Vec<f64>, BackendError> {
         let Effect::Stage { reduction: Some(reduction), .. } = &work.effect else {
             return self.machine.finish().map(|()| Vec::new());
         };
         self.machine.read(reduction.totals, 2 * reduction.terms.len(), &mut self.passing)?;
-        let results: Vec<f64> = self.passing.chunks(2).map(|pair| pair[0] + pair[1]).collect();
+        let mut totals: Vec<Total> = reduction.terms.iter().map(|it| Total::new(it.0)).collect();
+        for (total, pair) in totals.iter_mut().zip(self.passing.chunks(2)) {
+            total.add(pair[0] + pair[1]);
+        }
+        self.part().team().combine(&mut totals)?;
+        let results: Vec<f64> = totals.iter().map(Total::result).collect();
         for (&(_, into), &result) in reduction.terms.iter().zip(&results) {
             into.into_iter().for_each(|parameter| self.set_parameter(parameter, result));
         }
         Ok(results)
     }
 
+    fn upload_parameters(&mut self) -> Result<(), BackendError> {
+        self.passing.clear();
+        self.passing.extend(self.machine.parameters.iter().flat_map(|&value| [value, 0.0]));
+        self.machine.write(self.storage.parameters, self.passing.iter().copied())
+    }
+
     fn run_native(&mut self, native: &Native) -> Result<(), BackendError> {
         let mut fields = std::mem::take(&mut self.native_fields);
         let wanted: Vec<Expr> = native.fields().iter().map(|field| field.here()).collect();
         fields.resize(fields.len().max(wanted.len()), Vec::new());
-        self.sample_into(&wanted, None, &mut fields)?;
-        native.run(self.storage.lanes.domain(), &mut fields[..wanted.len()]);
+        self.sample_into(&wanted, Items::Nodes, &mut fields)?;
+        native.run(self.storage.lanes.domain(), &mut fields[..wanted.len()])?;
         for (&field, values) in native.written().iter().zip(&fields) {
-            self.store(Target::Field(field), values)?;
+            self.store_part(None, Target::Field(field), values)?;
         }
         self.native_fields = fields;
         Ok(())
@@ -168,13 +200,20 @@ impl GpuSimulation {
     fn sample_into(
         &mut self,
         values: &[Expr],
-        cells: Option<&[Cell]>,
+        items: Items<'_>,
         results: &mut [Vec<f64>],
     ) -> Result<(), BackendError> {
         results.iter_mut().for_each(Vec::clear);
         let groups = values.chunks(VALUES_PER_QUERY).zip(results.chunks_mut(VALUES_PER_QUERY));
         for (values, results) in groups {
-            let work = self.query(Query::Stage(Stage::sampling(values), cells.map(Vec::from)))?;
+            let stage = Stage::sampling(values);
+            let work = self.query(match items {
+                Items::Nodes => Query::Stage(stage, None),
+                Items::Cells(cells) => Query::Stage(stage, Some(cells.into())),
+                Items::List(list) => Query::Stage(stage.on(list), None),
+            })?;
+            self.part().team().meet()?;
+            self.prepare_halo(&work.effect)?;
             let Some(pipeline) = work.kernels.first() else { continue };
             let (scratch, count) = (self.storage.scratch, pipeline.kernel.count);
             let window = scratch.length / values.len() / TILE * TILE;
@@ -183,7 +222,7 @@ impl GpuSimulation {
                 self.machine.dispatch_over(pipeline, first..first + length, length)?;
                 self.machine.read(scratch, length * values.len(), &mut self.passing)?;
                 for (result, lanes) in results.iter_mut().zip(self.passing.chunks(length)) {
-                    if cells.is_some() {
+                    if !matches!(items, Items::Nodes) {
                         result.extend(lanes);
                     } else {
                         let nodes = self.storage.node_lanes(first, first + length);
@@ -198,16 +237,22 @@ impl GpuSimulation {
     fn run_steps(&mut self, steps: u64) -> Result<(), BackendError> {
         let (step, parameters) = (Arc::clone(&self.step), self.storage.parameters);
         if !self.reduced.is_empty() {
-            self.passing.clear();
-            self.passing.extend(self.machine.parameters.iter().flat_map(|&value| [value, 0.0]));
-            self.machine.write(parameters, self.passing.iter().copied())?;
+            self.upload_parameters()?;
         }
         let mut left = steps;
         while left > 0 {
             let round = left.min(self.steps_per_submission * SUBMISSIONS_PER_ROUND);
             let start = Instant::now();
             for done in 1..=round {
-                step.iter().try_for_each(|work| self.enqueue(work))?;
+                for work in step.iter() {
+                    self.enqueue(work)?;
+                    // The device has the total of this rank's nodes only.
+                    let reduces = matches!(work.effect, Effect::Stage { reduction: Some(_), .. });
+                    if reduces && self.part().is_split() {
+                        self.collect(work)?;
+                        self.upload_parameters()?;
+                    }
+                }
                 self.machine.parameters[Parameter::TIME.index()] += 1.0;
                 if done % self.steps_per_submission == 0 && done < round {
                     self.machine.submit()?;
@@ -232,6 +277,7 @@ impl GpuSimulation {
 impl Simulation for GpuSimulation {
     fn advance(&mut self, steps: u64) -> Result<(), BackendError> {
         self.check_whole()?;
+        self.part().team().meet()?;
         if steps == 0 {
             return Ok(());
         }
@@ -260,36 +306,45 @@ impl Simulation for GpuSimulation {
         Ok(results)
     }
 
-    fn sample(&mut self, values: &[Expr]) -> Result<Vec<Vec<f64>>, BackendError> {
-        let mut results = vec![Vec::new(); values.len()];
-        self.sample_into(values, None, &mut results).map(|()| results)
+    fn part(&self) -> &Domain {
+        self.storage.lanes.domain()
     }
 
-    fn sample_at(
+    fn sample_part(
         &mut self,
         values: &[Expr],
-        cells: &[Cell],
+        items: Items<'_>,
     ) -> Result<Vec<Vec<f64>>, BackendError> {
         let mut results = vec![Vec::new(); values.len()];
-        self.sample_into(values, Some(cells), &mut results).map(|()| results)
+        self.sample_into(values, items, &mut results).map(|()| results)
     }
 
-    fn store(&mut self, target: Target, values: &[f64]) -> Result<(), BackendError> {
-        if values.len() != self.storage.lanes.domain().node_count()
-            || !matches!(target, Target::Field(_) | Target::Port { .. })
-        {
-            let problem = "needs a field or port, and a value for each node";
-            return Err(SchemeError::new(&Stage::bulk("store"), problem).into());
-        }
-        let work = self.query(Query::Store(target))?;
+    fn store_part(
+        &mut self,
+        list: Option<List>,
+        target: Target,
+        values: &[f64],
+    ) -> Result<(), BackendError> {
+        let stage = Stage::storing(list, target);
+        let items =
+            list.map_or(self.part().node_count(), |it| self.storage.count(Some(it.index())));
+        self.storage.scheme.check_store(&stage, values.len(), items)?;
+        let work = self.query(Query::Store(stage))?;
+        self.part().team().meet()?;
+        self.prepare_halo(&work.effect)?;
+        self.outdate_halo(&work.effect);
         let Some((pipeline, images)) = work.kernels.split_first() else { return Ok(()) };
         let (scratch, count) = (self.storage.scratch, pipeline.kernel.count);
-        let (window, mut values) = (scratch.length / TILE * TILE, values.iter());
+        let (window, mut left) = (scratch.length / TILE * TILE, values.iter());
         for first in (0..count).step_by(window) {
             let end = count.min(first + window);
             self.passing.resize(end - first, 0.0);
-            for (lane, &value) in self.storage.node_lanes(first, end).zip(&mut values) {
-                self.passing[lane - first] = value;
+            if list.is_some() {
+                self.passing.copy_from_slice(&values[first..end]);
+            } else {
+                for (lane, &value) in self.storage.node_lanes(first, end).zip(&mut left) {
+                    self.passing[lane - first] = value;
+                }
             }
             self.machine.write(scratch, self.passing.iter().copied())?;
             self.machine.dispatch_over(pipeline, first..end, 0)?;
@@ -300,5 +355,9 @@ impl Simulation for GpuSimulation {
 
     fn bytes(&self) -> u64 {
         self.machine.bytes()
+    }
+
+    fn traffic(&self) -> [u64; 2] {
+        self.halo.as_ref().map_or([0; 2], Halo::traffic)
     }
 }

@@ -1,0 +1,125 @@
+//! Values on their way between the state and a caller or another rank.
+
+use lbm_kernel::layout::TILE;
+use lbm_kernel::split::Cargo;
+use lbm_kernel::{BackendError, Field, List, Scheme, Stage, Target};
+use rayon::prelude::*;
+
+use super::{COPIES_PER_TASK, Populations, State};
+use crate::real::Real;
+use crate::stored::Stored;
+
+impl<S: Stored> State<S> {
+    /// Visits every node with its number and its lane.
+    fn for_each_node(&self, mut visit: impl FnMut(usize, usize)) {
+        for tile in 0..self.lanes.tile_count() {
+            let (first, nodes) = self.lanes.nodes_in(tile);
+            nodes
+                .lanes()
+                .enumerate()
+                .for_each(|(rank, lane)| visit(first + rank, tile * TILE + lane));
+        }
+    }
+
+    pub(crate) fn read_field(&mut self, field: Field, values: &mut [f64]) {
+        let (array, first) = (&self.fields[field.index()], self.sites.first_lane());
+        // SAFETY: `&mut self` keeps all other threads out.
+        self.for_each_node(|node, lane| values[node] = unsafe { array.get(first + lane) }.widen());
+    }
+
+    /// Overwrites a field or a port at every node.
+    pub(crate) fn write(&mut self, target: Target, values: &[f64]) {
+        let value = |node: usize| S::Real::narrow(values[node]);
+        match target {
+            Target::Field(field) => {
+                let (array, first) = (&self.fields[field.index()], self.sites.first_lane());
+                // SAFETY: `&mut self` keeps all other threads out.
+                self.for_each_node(|node, lane| unsafe { array.set(first + lane, value(node)) });
+                self.refresh_images(field);
+            }
+            Target::Port { set, link } => {
+                let Populations { storage, slots, parity, .. } = &self.sets[set];
+                // SAFETY: as above.
+                self.for_each_node(|node, lane| unsafe {
+                    slots.set(storage.slot(lane, link, *parity), S::from_real(value(node)));
+                });
+            }
+            _ => unreachable!("a checked stage stores nothing else at nodes"),
+        }
+        self.wake_all();
+    }
+
+    /// Overwrites a field or a column at every entry of a list.
+    pub(crate) fn write_listed(
+        &mut self,
+        scheme: &Scheme,
+        list: List,
+        target: Target,
+        values: &[f64],
+    ) -> Result<(), BackendError> {
+        let values = values.iter().map(|&value| S::Real::narrow(value)).enumerate();
+        match target {
+            Target::Field(field) => {
+                self.recall_cells(scheme, list, &Stage::sampling(&[field.here()]));
+                let sites = self.listed_sites(list.index(), [0; 3])?;
+                self.share(field)?;
+                for (entry, value) in values {
+                    // SAFETY: `&mut self` keeps all other threads out.
+                    unsafe {
+                        let site = sites.get(entry) as usize;
+                        if site != self.sites.empty_site() {
+                            self.fields[field.index()].set(site, value);
+                        }
+                    }
+                }
+                self.refresh_images(field);
+            }
+            Target::Column(column) => {
+                let array = &self.lists[list.index()].columns[column.index()];
+                // SAFETY: as above.
+                values.for_each(|(entry, value)| unsafe { array.set(entry, value) });
+            }
+            _ => unreachable!("a checked stage stores nothing else at entries"),
+        }
+        self.wake_all();
+        Ok(())
+    }
+
+    /// Reads what other ranks are sent.
+    pub(crate) fn read_cargo(&mut self, cargo: Cargo, values: &mut [f64]) {
+        let values = values.par_iter_mut().with_min_len(COPIES_PER_TASK);
+        match cargo {
+            Cargo::Populations(set) => {
+                let Populations { slots, route, .. } = &self.sets[set];
+                // SAFETY: `&mut self` keeps all writers out.
+                let read = |slot: usize| unsafe { slots.get(slot) }.to_real().widen();
+                values.zip(&route.sent).for_each(|(value, &slot)| *value = read(slot));
+            }
+            Cargo::Field(field) => {
+                let array = &self.fields[field.index()];
+                // SAFETY: as above.
+                let read = |site: usize| unsafe { array.get(site) }.widen();
+                values.zip(&self.sites.route().sent).for_each(|(value, &site)| *value = read(site));
+            }
+        }
+    }
+
+    /// Writes what other ranks have sent.
+    pub(crate) fn write_cargo(&mut self, cargo: Cargo, values: &[f64]) {
+        let values = values.par_iter().with_min_len(COPIES_PER_TASK).map(|&it| S::Real::narrow(it));
+        match cargo {
+            Cargo::Populations(set) => {
+                let Populations { slots, route, .. } = &self.sets[set];
+                // SAFETY: `&mut self` keeps all else out, and no place is in a route twice.
+                let write = |(value, &slot)| unsafe { slots.set(slot, S::from_real(value)) };
+                values.zip(&route.received).for_each(write);
+            }
+            Cargo::Field(field) => {
+                let array = &self.fields[field.index()];
+                // SAFETY: as above.
+                let write = |(value, &(site, _))| unsafe { array.set(site, value) };
+                values.zip(&self.sites.route().received).for_each(write);
+            }
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Runs actions in order. Where ranks share the domain, the tiles that need nothing from the others
+//! run while the halos travel.
+
+use std::collections::HashSet;
+
+use lbm_kernel::layout::TILE;
+use lbm_kernel::split::{Cargo, Halo, HaloStore};
+use lbm_kernel::{Action, BackendError, Cell, List, Native, Source, Target};
+use rayon::prelude::*;
+
+use crate::InstructionSet;
+use crate::pass::{Pass, Tiles};
+use crate::state::State;
+use crate::stored::Stored;
+
+/// Actions, ready to run.
+pub(crate) enum Prepared<S: Stored> {
+    Passes(Chain<S>),
+    Stream(usize),
+    Native(Native, Vec<Vec<f64>>),
+}
+
+/// Passes that one exchange serves. All but the last touch nothing beyond their own entries, so a
+/// cell can go through all of them before its neighbour has begun.
+pub(crate) struct Chain<S: Stored> {
+    pub(crate) passes: Vec<Pass<S>>,
+    needs: Vec<Cargo>,
+}
+
+impl<S: Stored> Prepared<S> {
+    /// `is_step` lets stages sleep. Call it, and [`Self::run`], inside the thread pool.
+    pub(crate) fn all(
+        actions: &[Action],
+        is_step: bool,
+        state: &mut State<S>,
+        instruction_set: InstructionSet,
+    ) -> Result<Vec<Self>, BackendError> {
+        let mut prepared = Vec::new();
+        for action in actions {
+            let next = match action {
+                Action::Stage(stage) => {
+                    let list = stage.list().map(List::index);
+                    let pass = Pass::new(stage, list, is_step, state, instruction_set)?;
+                    let needs = Cargo::needed_by(stage);
+                    match prepared.last_mut() {
+                        Some(Self::Passes(chain)) if chain.can_grow() => {
+                            chain.passes.push(pass);
+                            chain.needs.extend(needs);
+                            continue;
+                        }
+                        _ => Self::Passes(Chain::new(pass, needs)),
+                    }
+                }
+                Action::Stream(set) => Self::Stream(*set),
+                Action::Native(native) => {
+                    let values = vec![0.0; state.lanes.domain().node_count()];
+                    Self::Native(native.clone(), vec![values; native.fields().len()])
+                }
+            };
+            prepared.push(next);
+        }
+        for action in prepared.iter_mut().filter(|_| is_step && state.lanes.domain().is_split()) {
+            if let Self::Passes(chain) = action {
+                chain.put_border_last(state);
+            }
+        }
+        Ok(prepared)
+    }
+
+    pub(crate) fn run(
+        &mut self,
+        state: &mut State<S>,
+        halo: &mut Halo,
+    ) -> Result<(), BackendError> {
+        match self {
+            Self::Passes(chain) => chain.run(state, halo)?,
+            &mut Self::Stream(set) => {
+                refresh(state, halo, &[Cargo::Populations(set)])?;
+                state.stream(set);
+                halo.outdate(Cargo::Populations(set));
+            }
+            Self::Native(native, values) => {
+                for (&field, values) in native.fields().iter().zip(values.iter_mut()) {
+                    state.read_field(field, values);
+                }
+                native.run(state.lanes.domain(), values)?;
+                for (&field, values) in native.written().iter().zip(values) {
+                    state.write(Target::Field(field), values);
+                    halo.outdate(Cargo::Field(field));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn passes(&self) -> &[Pass<S>] {
+        if let Self::Passes(chain) = self { &chain.passes } else { &[] }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        match self {
+            Self::Native(_, values) => values.iter().map(|values| size_of_val(&values[..])).sum(),
+            _ => self.passes().iter().map(Pass::bytes).sum(),
+        }
+    }
+}
+
+impl<S: Stored> Chain<S> {
+    pub(crate) fn new(pass: Pass<S>, needs: Vec<Cargo>) -> Self {
+        Self { passes: vec![pass], needs }
+    }
+
+    fn can_grow(&self) -> bool {
+        let is_own = |source: &Source| match *source {
+            Source::Port { offset, .. } | Source::Field(_, offset) => offset == [0; 3],
+            _ => true,
+        };
+        let is_kept = |it: &Target| matches!(it, Target::Port { .. } | Target::Column(_));
+        self.passes.last().is_some_and(|last| {
+            let program = last.program();
+            last.list().is_some()
+                && program.inputs().iter().all(is_own)
+                && program.outputs().iter().all(is_kept)
+        })
+    }
+
+    /// A tile waits for the exchange if it has a cell near a cut, or one that an earlier pass has
+    /// put off.
+    fn put_border_last(&mut self, state: &State<S>) {
+        let near_cut = state.lanes.domain().near_cut(state.reach);
+        let mut put_off: HashSet<Cell> = HashSet::new();
+        for pass in &mut self.passes {
+            let waits = match pass.list() {
+                Some(list) => {
+                    let waits = |cells: &[Cell]| {
+                        let waits = cells.iter().any(|it| near_cut(*it) || put_off.contains(it));
+                        put_off.extend(cells.iter().filter(|_| waits));
+                        waits
+                    };
+                    state.lists[list].cells.chunks(TILE).map(waits).collect()
+                }
+                None => {
+                    let waits = |tile| {
+                        let mut waits = false;
+                        state.lanes.for_each_node(tile, |_, cell| waits |= near_cut(cell));
+                        waits
+                    };
+                    let mut waits: Vec<bool> =
+                        (0..state.lanes.tile_count()).into_par_iter().map(waits).collect();
+                    let lanes = put_off.iter().filter_map(|&cell| state.lanes.lane(cell));
+                    lanes.for_each(|lane| waits[lane / TILE] = true);
+                    waits
+                }
+            };
+            pass.put_last(&waits);
+        }
+    }
+
+    pub(crate) fn run(
+        &mut self,
+        state: &mut State<S>,
+        halo: &mut Halo,
+    ) -> Result<(), BackendError> {
+        let left = if halo.lacks(&self.needs) { Tiles::Border } else { Tiles::All };
+        self.passes.iter_mut().for_each(|pass| pass.begin(state));
+        halo.refresh(&self.needs, &mut Store { state, passes: &self.passes })?;
+        for pass in &mut self.passes {
+            pass.run(state, left);
+            pass.finish(state, halo)?;
+        }
+        Ok(())
+    }
+}
+
+/// Brings data up to date, with no work in the meantime.
+pub(crate) fn refresh<S: Stored>(
+    state: &mut State<S>,
+    halo: &mut Halo,
+    needs: &[Cargo],
+) -> Result<(), BackendError> {
+    halo.refresh(needs, &mut Store { state, passes: &[] })
+}
+
+struct Store<'a, S: Stored> {
+    state: &'a mut State<S>,
+    passes: &'a [Pass<S>],
+}
+
+impl<S: Stored> HaloStore for Store<'_, S> {
+    type Error = BackendError;
+
+    fn pack(&mut self, cargo: Cargo, values: &mut [f64]) -> Result<(), BackendError> {
+        self.state.read_cargo(cargo, values);
+        Ok(())
+    }
+
+    fn meanwhile(&mut self) {
+        self.passes.iter().for_each(|pass| pass.run(self.state, Tiles::Inner));
+    }
+
+    fn unpack(&mut self, cargo: Cargo, values: &[f64]) -> Result<(), BackendError> {
+        self.state.write_cargo(cargo, values);
+        Ok(())
+    }
+}
