@@ -6,8 +6,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use lbm::{
     BackendChoice, ByteOrder, Crop, Destination, Dimension, Ends, Execution, ImageSource,
-    InstructionSet, Layout, PoreSelection, Precision, SampleType,
+    InstructionSet, Layout, PoreSelection, Precision, SampleType, Team,
 };
+
+use crate::restart::RestartArguments;
 
 /// A lattice Boltzmann solver for case files and rock images.
 #[derive(Parser)]
@@ -34,6 +36,8 @@ pub(crate) enum Command {
         case: CaseArguments,
         #[command(flatten)]
         output: OutputArguments,
+        #[command(flatten)]
+        restart: RestartArguments,
     },
     /// Report every mistake in a case, and then its plan, without running it
     Check(CaseArguments),
@@ -85,7 +89,7 @@ fn length(text: &str) -> Result<f64, String> {
     lbm::parse_quantity(text, Dimension::LENGTH).map_err(|error| error.to_string())
 }
 
-fn count(text: &str) -> Result<u64, String> {
+pub(crate) fn count(text: &str) -> Result<u64, String> {
     let whole =
         text.parse::<f64>().ok().filter(|it| it.fract() == 0.0 && (0.0..=1e15).contains(it));
     whole.map(|it| it as u64).ok_or_else(|| "expected a whole number, such as 500 or 1e5".into())
@@ -129,18 +133,18 @@ pub(crate) struct ExecutionArguments {
     #[arg(long, default_value = "auto")]
     #[arg(value_parser = one_of(&[("auto", Chosen(None)), ("dense", Chosen(Some(Layout::Dense))), ("sparse", Chosen(Some(Layout::Sparse)))]))]
     layout: Chosen<Layout>,
-    /// The number of threads [default: one for each core]
+    /// The number of threads of each rank [default: its share of the cores]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
 }
 
 impl ExecutionArguments {
-    pub(crate) fn execution(&self) -> Execution {
+    pub(crate) fn execution(&self, team: &Team) -> Execution {
         let mut execution = Execution::default();
         (execution.backend, execution.instruction_set) = (self.backend, self.instruction_set);
         (execution.precision, execution.layout) = (self.precision, self.layout.0);
         (execution.device, execution.portable_limits) = (self.device.clone(), self.portable_limits);
-        execution.threads = self.threads;
+        (execution.threads, execution.team) = (self.threads, team.clone());
         execution
     }
 }
@@ -243,6 +247,8 @@ pub(crate) struct PermeabilityArguments {
     pub(crate) execution: ExecutionArguments,
     #[command(flatten)]
     pub(crate) output: OutputArguments,
+    #[command(flatten)]
+    pub(crate) restart: RestartArguments,
 }
 
 #[derive(Args)]

@@ -3,19 +3,21 @@
 use std::io::Write;
 use std::path::Path;
 
-use lbm::{Bench, BuiltIn, Case, Error, Monitor, Permeability, Plan, Status};
+use lbm::{Bench, BuiltIn, Case, Destination, Error, Monitor, Permeability, Plan, Status};
 use serde::Serialize;
 use serde_json::json;
 
 use crate::arguments::{
     BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments,
 };
-use crate::progress::Terminal;
+use crate::progress::{Terminal, speaks};
 use crate::{Exit, text};
 
 /// A reader that has gone away, as after `| head`, is no reason to fail.
 fn print(text: &str) {
-    let _ = writeln!(std::io::stdout(), "{}", text.trim_end());
+    if speaks() {
+        let _ = writeln!(std::io::stdout(), "{}", text.trim_end());
+    }
 }
 
 pub(crate) fn print_json(value: &impl Serialize) {
@@ -31,7 +33,9 @@ fn show<T: Serialize>(value: &T, json: bool, as_text: impl FnOnce(&T) -> String)
 
 pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
     let exit = match command {
-        Command::Run { case, output } => run(&case, &output, json, terminal)?,
+        Command::Run { case, output, restart } => {
+            run(&case, &restart.destination(&output), json, terminal)?
+        }
         Command::Check(case) => {
             show(&plan(&case, terminal)?.overview(), json, text::overview);
             Exit::Done
@@ -47,8 +51,8 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
                 true => terminal.note(&text::verdict(verdict)),
                 false => print(&text::verdict(verdict)),
             };
-            let validation = with_summary(&output, || {
-                lbm::validate(&filter, full, &execution.execution(), terminal, report)
+            let validation = with_summary(&output, terminal, || {
+                lbm::validate(&filter, full, &execution.execution(&terminal.team), terminal, report)
             })?;
             show(&validation, json, text::validation);
             if validation.passed { Exit::Done } else { Exit::Failed }
@@ -65,12 +69,13 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
 /// Does work that has no files of its own; with `--out`, its result becomes `summary.json`.
 fn with_summary<T: Serialize>(
     output: &OutputArguments,
+    terminal: &Terminal,
     work: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
     let folder = output
         .out
         .as_ref()
-        .map(|_| lbm::Folder::open(&output.destination(), Path::new("")))
+        .map(|_| lbm::Folder::open(&output.destination(), Path::new(""), &terminal.team))
         .transpose()?;
     let result = work()?;
     folder.map_or(Ok(()), |mut folder| folder.write_summary(&result))?;
@@ -80,22 +85,23 @@ fn with_summary<T: Serialize>(
 fn plan(arguments: &CaseArguments, terminal: &Terminal) -> Result<Plan, Error> {
     let case = Case::load(&arguments.case, &arguments.set)?;
     case.warnings().iter().for_each(|warning| terminal.print(&warning.to_string()));
-    case.plan(&arguments.execution.execution())
+    case.plan(&arguments.execution.execution(&terminal.team))
 }
 
 fn run(
     case: &CaseArguments,
-    output: &OutputArguments,
+    destination: &Destination,
     json: bool,
     terminal: &Terminal,
 ) -> Result<Exit, Error> {
-    let summary = plan(case, terminal)?.run(Some(&output.destination()), terminal)?;
+    let summary = plan(case, terminal)?.run(Some(destination), terminal)?;
     if let Some(reason) = summary.warnings.last().filter(|_| summary.status == Status::Diverged) {
         tracing::error!("{reason}");
     }
     show(&summary, json, text::summary);
     Ok(match summary.status {
         Status::Diverged => Exit::Diverged,
+        Status::Interrupted => Exit::Interrupted,
         _ if summary.converged => Exit::Done,
         _ => Exit::NotConverged,
     })
@@ -127,16 +133,22 @@ fn permeability(
     json: bool,
     terminal: &Terminal,
 ) -> Result<Exit, Error> {
+    let destination = arguments.restart.destination(&arguments.output);
     let mut request = Permeability::new(arguments.image.source(arguments.file, arguments.size));
     (request.voxel, request.axis, request.ends) =
         (arguments.voxel, arguments.axis.0, arguments.ends);
     (request.tolerance, request.max_steps) = (arguments.tolerance, arguments.max_steps);
     (request.refine, request.tau) = (arguments.refine, arguments.tau);
     (request.bgk, request.write_fields) = (arguments.collision == "bgk", !arguments.no_fields);
-    let destination = arguments.output.destination();
-    let result = request.run(&arguments.execution.execution(), Some(&destination), terminal)?;
+    let result = request.run(
+        &arguments.execution.execution(&terminal.team),
+        Some(&destination),
+        terminal,
+    )?;
     show(&result, json, text::permeability);
-    Ok(if result.axes.values().all(|axis| axis.converged) {
+    Ok(if result.interrupted {
+        Exit::Interrupted
+    } else if result.axes.values().all(|axis| axis.converged) {
         Exit::Done
     } else {
         Exit::NotConverged
@@ -167,8 +179,9 @@ fn bench(arguments: BenchArguments, json: bool, terminal: &Terminal) -> Result<E
             bench.size = size.map(str::parse).transpose().map_err(not_a_number)?;
         }
     }
-    let result =
-        with_summary(&arguments.output, || bench.run(&arguments.execution.execution(), terminal))?;
+    let result = with_summary(&arguments.output, terminal, || {
+        bench.run(&arguments.execution.execution(&terminal.team), terminal)
+    })?;
     show(&result, json, text::bench);
     Ok(Exit::Done)
 }

@@ -4,6 +4,8 @@
 mod arguments;
 mod commands;
 mod progress;
+mod ranks;
+mod restart;
 mod text;
 
 use std::process::ExitCode;
@@ -12,6 +14,7 @@ use arguments::Arguments;
 use clap::Parser;
 use clap::error::ErrorKind;
 use lbm::Error;
+use lbm_mpi::Launch;
 use serde_json::json;
 
 /// The exit codes.
@@ -26,17 +29,26 @@ enum Exit {
 }
 
 fn main() -> ExitCode {
+    let launch = Launch::detect();
+    progress::set_speaking(launch.is_none_or(|launch| launch.rank == 0));
     let arguments = Arguments::try_parse().unwrap_or_else(|error| {
+        ranks::wait_for_the_first();
         let is_mistake =
             !matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion);
         if is_mistake && std::env::args_os().any(|argument| argument == "--json") {
             commands::print_json(&json!({"error": error.to_string()}));
         }
-        error.exit()
+        if progress::speaks() {
+            error.exit()
+        }
+        std::process::exit(error.exit_code())
     });
-    let terminal = progress::Terminal::start(arguments.quiet);
-    let exit = commands::execute(arguments.command, arguments.json, &terminal)
-        .unwrap_or_else(|error| report(&error, arguments.json, &terminal));
+    let (json, mut terminal) = (arguments.json, progress::Terminal::start(arguments.quiet));
+    let exit = match launch {
+        Some(launch) => ranks::execute(launch, arguments.command, json, &mut terminal),
+        None => commands::execute(arguments.command, json, &terminal)
+            .unwrap_or_else(|error| report(&error, json, &terminal)),
+    };
     ExitCode::from(exit as u8)
 }
 

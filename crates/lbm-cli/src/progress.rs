@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressStyle};
-use lbm::Monitor;
+use lbm::{Monitor, Team};
 use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
@@ -17,9 +17,22 @@ static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 /// Whether time steps are running, so that Ctrl-C should let them end in good order.
 static IS_STEPPING: AtomicBool = AtomicBool::new(false);
 
+/// Of several ranks, only the first speaks.
+static IS_SILENT: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn speaks() -> bool {
+    !IS_SILENT.load(Ordering::Relaxed)
+}
+
+pub(crate) fn set_speaking(speaks: bool) {
+    IS_SILENT.store(!speaks, Ordering::Relaxed);
+}
+
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
 
 pub(crate) struct Terminal {
+    /// The ranks that it speaks for.
+    pub(crate) team: Team,
     bars: MultiProgress,
     is_quiet: bool,
     work: RefCell<Option<Work>>,
@@ -30,13 +43,17 @@ struct Work {
     nodes: u64,
     steps: Option<u64>,
     began: Instant,
+    /// The step at which it began, once that is known.
+    first_step: Option<u64>,
     /// On a terminal.
     bar: Option<ProgressBar>,
     last_line: Instant,
 }
 
 fn print_above(bars: &MultiProgress, text: &str) {
-    let _ = bars.suspend(|| writeln!(stderr(), "{}", text.trim_end()));
+    if speaks() {
+        let _ = bars.suspend(|| writeln!(stderr(), "{}", text.trim_end()));
+    }
 }
 
 /// Prints each event as one line.
@@ -66,13 +83,13 @@ impl Terminal {
                 std::process::exit(Exit::Interrupted as i32);
             }
             tracing::info!(
-                "stopping after the last step is written; interrupt again to stop at once"
+                "stopping after a checkpoint and the last step are written; interrupt again to stop at once"
             );
         };
         if let Err(error) = ctrlc::set_handler(handler) {
             tracing::warn!("an interruption will not write the last step: {error}");
         }
-        Self { bars, is_quiet, work: RefCell::new(None) }
+        Self { team: Team::default(), bars, is_quiet, work: RefCell::new(None) }
     }
 
     /// Prints to standard error.
@@ -91,7 +108,7 @@ impl Terminal {
 impl Monitor for Terminal {
     fn begin(&self, label: &str, nodes: u64, steps: Option<u64>) {
         IS_STEPPING.store(true, Ordering::Relaxed);
-        let bar = (!self.is_quiet && stderr().is_terminal()).then(|| {
+        let bar = (!self.is_quiet && speaks() && stderr().is_terminal()).then(|| {
             let template = if steps.is_some() {
                 "{prefix} {bar:20} {wide_msg}"
             } else {
@@ -110,6 +127,7 @@ impl Monitor for Terminal {
             nodes,
             steps,
             began,
+            first_step: None,
             bar,
             last_line: began,
         }));
@@ -117,11 +135,12 @@ impl Monitor for Terminal {
 
     fn advance(&self, step: u64, note: &str) {
         let mut work = self.work.borrow_mut();
-        let Some(work) = work.as_mut().filter(|_| step > 0) else { return };
-        if work.bar.is_none() && work.last_line.elapsed() < LINE_INTERVAL {
+        let Some(work) = work.as_mut() else { return };
+        let taken = step - *work.first_step.get_or_insert(step);
+        if taken == 0 || (work.bar.is_none() && work.last_line.elapsed() < LINE_INTERVAL) {
             return;
         }
-        let seconds_per_step = work.began.elapsed().as_secs_f64() / step as f64;
+        let seconds_per_step = work.began.elapsed().as_secs_f64() / taken as f64;
         let mut parts = vec![
             format!("step {step}"),
             format!("{:.0} MLUPS", work.nodes as f64 / seconds_per_step / 1e6),

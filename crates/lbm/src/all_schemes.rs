@@ -1,15 +1,17 @@
 //! The tests that every registered scheme goes through. They keep every way of running a model
 //! equal to every other.
 
+mod split;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use lbm_gpu::Adapter;
 use lbm_kernel::{Expr, Layout, Precision};
 
-use crate::execution::adapters;
+use crate::execution::{Stepper, adapters};
 use crate::models::REGISTRY;
-use crate::{BackendChoice, Case, Execution, InstructionSet};
+use crate::{BackendChoice, Case, Execution, InstructionSet, Plan};
 
 /// Odd, so that the populations end at the other parity.
 const STEPS: u64 = 7;
@@ -36,6 +38,17 @@ fn read(text: &str) -> Case {
     Case::from_text("sample", text).unwrap_or_else(|error| panic!("{error}"))
 }
 
+impl Case {
+    /// Each precision that the model allows, in turn.
+    fn turn_of_precision(&self, turn: usize) -> Precision {
+        match turn % 3 {
+            0 => Precision::F64,
+            1 if self.model.refuses_f16.is_none() => Precision::F16,
+            _ => Precision::F32,
+        }
+    }
+}
+
 /// A simulation after a few steps.
 #[derive(PartialEq)]
 struct Outcome {
@@ -52,9 +65,13 @@ struct Outcome {
 
 impl Outcome {
     fn of(text: &str, execution: &Execution) -> Self {
+        Self::after(text, execution, |_, stepper| stepper.advance(STEPS).unwrap())
+    }
+
+    fn after(text: &str, execution: &Execution, step: impl FnOnce(&Plan, &mut Stepper)) -> Self {
         let plan = read(text).plan(execution).unwrap();
         let (mut stepper, domain) = plan.start().unwrap();
-        stepper.advance(STEPS).unwrap();
+        step(&plan, &mut stepper);
         let Case { scheme, observers, setting, model, .. } = &plan.case;
         let mut values: Vec<Expr> = model.velocity.0.into_iter().chain([model.pressure]).collect();
         values.extend(model.scalars.iter().map(|scalar| scalar.1));
@@ -91,6 +108,15 @@ impl Outcome {
             largest(own.iter().zip(other).map(|(a, b)| a - b)) / size
         }))
     }
+
+    /// The same between runs of a sample that round differently.
+    fn difference_across_back_ends(&self, other: &Self, text: &str) -> f64 {
+        // These operators sort the links, and rounding decides ties. Only the masses must agree.
+        match text.contains("Gunstensen") || text.contains("Numerical") {
+            true => largest(self.masses.iter().zip(&other.masses).map(|(a, b)| a / b - 1.0)),
+            false => self.difference(other),
+        }
+    }
 }
 
 fn largest(values: impl Iterator<Item = f64>) -> f64 {
@@ -100,11 +126,7 @@ fn largest(values: impl Iterator<Item = f64>) -> f64 {
 #[test]
 fn every_scheme_gives_the_same_bits_however_the_cpu_runs_it() {
     for (index, text) in samples().enumerate() {
-        let precision = match index % 3 {
-            0 => Precision::F64,
-            1 if read(&text).model.refuses_f16.is_none() => Precision::F16,
-            _ => Precision::F32,
-        };
+        let precision = read(&text).turn_of_precision(index);
         let run = |instruction_set, layout, threads| {
             let (instruction_set, layout) = (Some(instruction_set), Some(layout));
             let (precision, threads) = (Some(precision), Some(threads));
@@ -149,11 +171,7 @@ fn every_scheme_agrees_between_the_gpu_and_the_cpu() {
                 let (backend, layout, precision) = (Some(backend), Some(layout), Some(precision));
                 Outcome::of(&text, &Execution { backend, layout, precision, ..Default::default() })
             });
-            // These operators sort the links, and rounding decides ties. Only the masses must agree.
-            let difference = match text.contains("Gunstensen") || text.contains("Numerical") {
-                true => largest(cpu.masses.iter().zip(&gpu.masses).map(|(a, b)| a / b - 1.0)),
-                false => cpu.difference(&gpu),
-            };
+            let difference = cpu.difference_across_back_ends(&gpu, &text);
             eprintln!("sample {index}, {layout:?}, {precision:?}: {difference:.1e}");
             assert!(difference <= tolerance, "{layout:?}, {precision:?}, {difference:e}: {text}");
         }

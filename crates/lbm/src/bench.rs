@@ -1,6 +1,6 @@
 //! Times the steps of a model.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
@@ -43,6 +43,12 @@ pub struct BenchResult {
     pub mlups: f64,
     /// The memory held for each fluid node, tables included.
     pub bytes_per_node: f64,
+    /// The processes that shared the work.
+    pub ranks: usize,
+    /// The most messages that one of them sends in a step.
+    pub halo_messages_per_step: f64,
+    /// The most bytes that one of them sends in a step.
+    pub halo_bytes_per_step: f64,
     /// The bytes of populations and fields that a step reads and writes for each node.
     pub bytes_moved_per_node: usize,
     /// The arithmetic instructions of a step for each node, if it skips none.
@@ -106,24 +112,36 @@ impl Bench {
         plan.engine.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let (mut stepper, _) = plan.start()?;
         stepper.advance(WARM_UP_STEPS)?;
-        let batch =
-            (0.2 * WARM_UP_STEPS as f64 / stepper.stepping.as_secs_f64()).ceil().min(1e5) as u64;
-        (stepper.steps, stepper.stepping) = (0, Duration::ZERO);
+        let team = &plan.engine.team;
+        let over_ranks = |own: f64, join: fn(f64, f64) -> f64| -> Result<f64, Error> {
+            Ok(team.share_numbers(&[own])?.concat().into_iter().fold(0.0, join))
+        };
+        let warm_up = over_ranks(stepper.stepping.as_secs_f64(), f64::max)?;
+        let batch = (0.2 * WARM_UP_STEPS as f64 / warm_up).ceil().min(1e5) as u64;
+        (stepper.steps, stepper.timed_steps, stepper.stepping) = (0, 0, Duration::ZERO);
+        let sent_before = stepper.simulation.traffic();
         monitor.begin(&self.model, stepper.nodes, self.steps);
+        let began = Instant::now();
         loop {
             stepper.advance(self.steps.map_or(batch, |steps| batch.min(steps - stepper.steps)))?;
             monitor.advance(stepper.steps, "");
             let is_done = self
                 .steps
                 .map_or(stepper.stepping >= DEFAULT_DURATION, |steps| stepper.steps == steps);
-            if is_done || monitor.should_stop() {
+            if team.any(is_done || monitor.should_stop())? {
                 break;
             }
         }
+        // The wait for the slowest rank counts too.
+        stepper.stepping = began.elapsed();
         monitor.end();
 
         let (mlups, bytes) = (stepper.mlups().unwrap_or(0.0), stepper.simulation.bytes());
         let (nodes, steps, cost) = (stepper.nodes, stepper.steps, plan.case.scheme.cost());
+        let sent = stepper.simulation.traffic();
+        let per_step =
+            |at: usize| over_ranks((sent[at] - sent_before[at]) as f64 / steps as f64, f64::max);
+        let (halo_messages_per_step, halo_bytes_per_step) = (per_step(0)?, per_step(1)?);
         drop(stepper);
         let bandwidth = plan.engine.bandwidth(bytes)?;
         let bytes_moved_per_node = cost.bytes_moved(plan.engine.precision);
@@ -135,7 +153,10 @@ impl Bench {
             fluid_nodes: nodes,
             steps,
             mlups,
-            bytes_per_node: bytes as f64 / nodes as f64,
+            bytes_per_node: over_ranks(bytes as f64, |sum, own| sum + own)? / nodes as f64,
+            ranks: team.count(),
+            halo_messages_per_step,
+            halo_bytes_per_step,
             bytes_moved_per_node,
             operations_per_node: cost.operations,
             bandwidth,

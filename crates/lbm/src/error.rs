@@ -34,6 +34,9 @@ impl From<BackendError> for Error {
             BackendError::Unsupported(_) | BackendError::OutOfMemory { .. } => {
                 Self::Input(error.to_string())
             }
+            BackendError::Elsewhere(failure) if failure.is_bad_input => {
+                Self::Input(failure.message)
+            }
             _ => Self::Failed(error.to_string()),
         }
     }

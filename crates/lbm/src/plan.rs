@@ -9,6 +9,7 @@ use crate::{Case, Dimension, Error, Execution, Precision, rounding};
 pub struct Plan {
     pub(crate) case: Case,
     pub(crate) engine: Engine,
+    pub(crate) execution: Execution,
 }
 
 /// What a run will be like. Values are in the units of the case.
@@ -68,7 +69,7 @@ impl Case {
             steps: Some(self.schedule.last_step),
             precision,
         })?;
-        Ok(Plan { case: self, engine })
+        Ok(Plan { case: self, engine, execution: execution.clone() })
     }
 }
 
@@ -110,7 +111,9 @@ impl Plan {
         let traffic =
             scheme.cost().bytes_moved(self.engine.precision) as f64 * geometry.nodes as f64;
         let threads = self.engine.cpu().map(|cpu| cpu.threads().min(MOST_USEFUL_THREADS));
-        let rate = threads.map(|threads| BYTES_PER_SECOND_AND_THREAD * threads as f64);
+        let rate = threads.map(|threads| {
+            BYTES_PER_SECOND_AND_THREAD * (threads * self.engine.team.count()) as f64
+        });
         Overview {
             model: model.description.clone(),
             units: setting.units(),

@@ -2,7 +2,7 @@
 
 use lbm_case::{Dimension, Scale};
 use lbm_io::{ColourMap, Field, Fields, Picture, Values};
-use lbm_kernel::{Cell, Domain, Expr, Precision, Simulation, Vector};
+use lbm_kernel::{Cell, Domain, Expr, Items, Precision, Simulation, Vector};
 
 use crate::Error;
 use crate::case::{AXES, Format, Grid, Output};
@@ -42,6 +42,25 @@ fn clip(speeds: &[f64]) -> Option<[f64; 2]> {
     (top > 0.0 && peak > 2.0 * top).then_some([top, peak])
 }
 
+/// Writes this rank's file, and once all ranks have, the one that joins them.
+fn write_piece(
+    fields: &Fields,
+    part: &Domain,
+    folder: &mut Folder,
+    label: &str,
+) -> Result<(), Error> {
+    let names: Vec<_> =
+        (0..part.blocks().len()).map(|rank| format!("fields_{label}_{rank}.vti")).collect();
+    folder.announce(&names)?;
+    let path = folder.path().join(&names[part.team().rank()]);
+    fields.write_vti_piece(&path, part.block().start, part.size())?;
+    part.team().meet()?;
+    let pieces: Vec<_> =
+        part.blocks().iter().zip(names).map(|(it, name)| (it.start, it.size, name)).collect();
+    folder
+        .publish(&format!("fields_{label}.pvti"), |it| fields.write_pvti(it, part.size(), &pieces))
+}
+
 impl Snapshot<'_> {
     /// Writes `fields_LABEL` in each format, and `FIELD_LABEL.png` with `moment` in its title.
     pub(crate) fn write(
@@ -52,8 +71,14 @@ impl Snapshot<'_> {
         label: &str,
         moment: &str,
     ) -> Result<(), Error> {
-        if !output.formats.is_empty() {
-            self.write_fields(simulation, &output.formats, folder, label)?;
+        // Each rank writes its own piece for VTK, unless values move between cells on their way.
+        let is_split = simulation.part().is_split() && self.hexagonal.is_none();
+        let (pieces, whole): (Vec<Format>, Vec<Format>) =
+            output.formats.iter().partition(|&&format| is_split && format == Format::Vtk);
+        for (formats, is_piece) in [(pieces, true), (whole, false)] {
+            if !formats.is_empty() {
+                self.write_fields(simulation, &formats, is_piece, folder, label)?;
+            }
         }
         if output.pictures {
             self.write_pictures(simulation, output.slice, folder, label, moment)?;
@@ -78,12 +103,14 @@ impl Snapshot<'_> {
         &self,
         simulation: &mut dyn Simulation,
         formats: &[Format],
+        is_piece: bool,
         folder: &mut Folder,
         label: &str,
     ) -> Result<(), Error> {
+        let domain = if is_piece { simulation.part().clone() } else { self.domain.clone() };
         let mut arrays = Vec::new();
         for (name, dimension, components, offset) in self.fields() {
-            let (width, length) = (components.len(), components.len() * self.domain.node_count());
+            let (width, length) = (components.len(), components.len() * domain.node_count());
             // Beside a large reference pressure, f32 would keep few digits of the variation.
             let mut stored = match self.precision == Precision::F64 || offset != 0.0 {
                 true => Stored::Double(vec![0.0; length]),
@@ -92,7 +119,10 @@ impl Snapshot<'_> {
             // One component at a time, to keep the peak of memory low.
             let factor = self.scale.factor(dimension);
             for (component, value) in components.into_iter().enumerate() {
-                let mut values = simulation.sample(&[value])?.remove(0);
+                let mut values = match is_piece {
+                    true => simulation.sample_part(&[value], Items::Nodes)?.remove(0),
+                    false => simulation.sample(&[value])?.remove(0),
+                };
                 if let Some(grid) = self.hexagonal {
                     values = grid.on_columns(&values);
                 }
@@ -115,19 +145,27 @@ impl Snapshot<'_> {
                 Field::vector(name, unit, *width, values)
             })
             .collect();
-        let all_fluid = vec![true; if self.fluid.is_none() { self.domain.cell_count() } else { 0 }];
+        let (block, known) = (domain.block(), self.fluid.filter(|_| !is_piece));
+        let mut fluid = vec![false; if known.is_none() { block.cell_count() } else { 0 }];
+        let nodes = domain.nodes().take_while(|_| known.is_none());
+        nodes.filter_map(|cell| block.index(cell)).for_each(|index| fluid[index] = true);
         let fields = Fields {
-            size: self.domain.size(),
+            size: block.size,
             spacing: self.scale.factor(Dimension::LENGTH),
             row_spacing: self.hexagonal.map(|grid| grid.row_spacing() * grid.cell_size()),
             length_unit: &self.scale.unit_text(Dimension::LENGTH),
-            fluid: self.fluid.unwrap_or(&all_fluid),
+            fluid: known.unwrap_or(&fluid),
             fields: &fields,
         };
         for format in formats {
             match format {
-                Format::Vtk => fields.write_vti(&folder.file(&format!("fields_{label}.vti"))?)?,
-                Format::Npz => fields.write_npz(&folder.file(&format!("fields_{label}.npz"))?)?,
+                Format::Vtk if is_piece => write_piece(&fields, &domain, folder, label)?,
+                Format::Vtk => {
+                    folder.publish(&format!("fields_{label}.vti"), |it| fields.write_vti(it))?
+                }
+                Format::Npz => {
+                    folder.publish(&format!("fields_{label}.npz"), |it| fields.write_npz(it))?
+                }
             }
         }
         Ok(())
@@ -186,12 +224,8 @@ impl Snapshot<'_> {
             } else if has_sign(1.0) && has_sign(-1.0) {
                 picture.map = ColourMap::Diverging;
             }
-            picture.write_png(
-                &folder.file(&format!("{name}_{label}.png"))?,
-                size,
-                &fluid,
-                &values,
-            )?;
+            let name = format!("{name}_{label}.png");
+            folder.publish(&name, |path| picture.write_png(path, size, &fluid, &values))?;
         }
         Ok(())
     }

@@ -69,7 +69,7 @@ pub fn validate(
         report(&verdict);
         validation.passed &= verdict.passed;
         validation.cases.push(verdict);
-        if monitor.should_stop() {
+        if execution.team.any(monitor.should_stop())? {
             validation.passed = false;
             break;
         }

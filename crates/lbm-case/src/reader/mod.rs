@@ -128,6 +128,11 @@ impl Reader {
     pub fn to_ron(&self) -> String {
         self.document.borrow().to_ron()
     }
+
+    /// [`Document::leaves`] of that document.
+    pub fn leaves(&self) -> Vec<(String, String)> {
+        self.document.borrow().leaves()
+    }
 }
 
 /// A misspelt `spacing` is one mistake; it must not turn every unit in the case into another.

@@ -59,6 +59,13 @@ impl Document {
         printer::print(&self.tree, self.root)
     }
 
+    /// The dotted path and the text of every plain value and every name, in order.
+    pub fn leaves(&self) -> Vec<(String, String)> {
+        let mut found = Vec::new();
+        printer::leaves(&self.tree, self.root, "", &mut found);
+        found
+    }
+
     /// Parses RON that the program supplies. Mistakes in its values will point at `span`.
     pub(crate) fn graft(&mut self, text: &str, span: Span) -> Result<NodeId, Finding> {
         let first = self.tree.len();

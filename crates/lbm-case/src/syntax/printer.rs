@@ -10,6 +10,19 @@ pub(super) fn print(tree: &Tree, root: NodeId) -> String {
     wrapped(tree, root, 0, 0) + "\n"
 }
 
+/// Appends the dotted path and the text of each plain value and each name at or below a node.
+pub(super) fn leaves(tree: &Tree, node: NodeId, path: &str, found: &mut Vec<(String, String)>) {
+    let Some(group) = tree.group(node) else {
+        return found.push((path.into(), one_line(tree, node)));
+    };
+    found.extend(group.name.clone().filter(|_| !path.is_empty()).map(|name| (path.into(), name)));
+    for (place, entry) in group.entries.iter().enumerate() {
+        let key = tree.key(entry).map_or(place.to_string(), String::from);
+        let path = if path.is_empty() { key } else { format!("{path}.{key}") };
+        leaves(tree, entry.value, &path, found);
+    }
+}
+
 /// `text` as a RON string.
 pub(crate) fn quote(text: &str) -> String {
     let mut quoted = String::from('"');

@@ -37,6 +37,22 @@ impl Series {
         Ok(())
     }
 
+    /// The header and the rows so far.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Goes on from an earlier [`Self::text`]. Says whether that has the same header; if not, it is
+    /// left out.
+    #[must_use]
+    pub fn continue_from(&mut self, text: &str) -> bool {
+        let fits = text.lines().next() == self.text.lines().next();
+        if fits {
+            self.text = text.into();
+        }
+        fits
+    }
+
     /// Replaces the file with all rows so far.
     pub fn save(&self) -> Result<(), WriteError> {
         write_atomically(&self.path, self.text.as_bytes())

@@ -1,10 +1,9 @@
-//! VTK image data and its `.pvd` index.
+//! VTK image data, whole or in pieces, and its `.pvd` index.
 //!
 //! vtkio compresses and encodes the arrays. The XML around them is written here, because its
 //! document model holds a whole file in memory, has no field data and rounds the spacing to f32.
 
 use std::io::{self, Write};
-use std::ops::Range;
 use std::path::Path;
 
 use vtkio::model::{ByteOrder, IOBuffer};
@@ -30,20 +29,26 @@ impl Fields<'_> {
     ///
     /// Vectors of two components get a third of zero, which ParaView needs for streamlines.
     pub fn write_vti(&self, path: &Path) -> Result<(), WriteError> {
+        self.write_vti_piece(path, [0; 3], self.size)
+    }
+
+    /// The same for fields that cover a box, from cell `start` on, of a grid of size `whole`.
+    pub fn write_vti_piece(
+        &self,
+        path: &Path,
+        start: [usize; 3],
+        whole: [usize; 3],
+    ) -> Result<(), WriteError> {
         stream_atomically(path, |out| {
             self.check()?;
             let [nx, ny, nz] = self.size;
-            writeln!(out, r#"<?xml version="1.0"?>"#)?;
-            write!(out, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" "#)?;
-            writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)?;
-            write!(out, r#"<ImageData WholeExtent="{}" Origin="0 0 0" "#, self.extent(0..nz))?;
-            let rows = self.row_spacing.unwrap_or(self.spacing);
-            writeln!(out, r#"Spacing="{0:e} {rows:e} {0:e}">"#, self.spacing)?;
-            self.write_units(out)?;
+            self.write_head(out, "ImageData", &extent(start, self.size, whole))?;
             let slices = (CELLS_PER_PIECE / (nx * ny)).max(1);
             for ((fluid, first_node), z) in self.parts(slices * nx * ny).zip((0..).step_by(slices))
             {
-                writeln!(out, r#"<Piece Extent="{}">"#, self.extent(z..nz.min(z + slices)))?;
+                let (start, size) =
+                    ([start[0], start[1], start[2] + z], [nx, ny, slices.min(nz - z)]);
+                writeln!(out, r#"<Piece Extent="{}">"#, extent(start, size, whole))?;
                 self.write_cell_data(out, fluid, first_node)?;
                 writeln!(out, "</Piece>")?;
             }
@@ -51,10 +56,49 @@ impl Fields<'_> {
         })
     }
 
-    fn extent(&self, slices: Range<usize>) -> String {
-        let [nx, ny, nz] = self.size;
-        let top = if nz == 1 { 0 } else { slices.end };
-        format!("0 {nx} 0 {ny} {} {top}", slices.start)
+    /// Writes the `.pvti` file that joins pieces with these quantities into a grid of size `whole`.
+    /// Each piece has its first cell, its size and the name of its file.
+    pub fn write_pvti(
+        &self,
+        path: &Path,
+        whole: [usize; 3],
+        pieces: &[([usize; 3], [usize; 3], String)],
+    ) -> Result<(), WriteError> {
+        stream_atomically(path, |out| {
+            self.write_head(out, "PImageData", &extent([0; 3], whole, whole))?;
+            self.open_cell_data(out, "PCellData")?;
+            let arrays = self.fields.iter().map(|it| (it.name, kind(it), padded_width(it)));
+            for (name, kind, width) in arrays.chain([("solid", "UInt8", 1)]) {
+                write!(out, r#"<PDataArray type="{kind}" Name="{}" "#, escaped(name))?;
+                writeln!(out, r#"NumberOfComponents="{width}"/>"#)?;
+            }
+            writeln!(out, "</PCellData>")?;
+            for (start, size, file) in pieces {
+                let extent = extent(*start, *size, whole);
+                writeln!(out, r#"<Piece Extent="{extent}" Source="{}"/>"#, escaped(file))?;
+            }
+            writeln!(out, "</PImageData>\n</VTKFile>")
+        })
+    }
+
+    fn write_head(&self, out: &mut impl Write, kind: &str, extent: &str) -> io::Result<()> {
+        writeln!(out, r#"<?xml version="1.0"?>"#)?;
+        write!(out, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" "#)?;
+        writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)?;
+        write!(out, r#"<{kind} WholeExtent="{extent}" Origin="0 0 0" "#)?;
+        let rows = self.row_spacing.unwrap_or(self.spacing);
+        writeln!(out, r#"Spacing="{0:e} {rows:e} {0:e}">"#, self.spacing)?;
+        self.write_units(out)
+    }
+
+    fn open_cell_data(&self, out: &mut impl Write, tag: &str) -> io::Result<()> {
+        write!(out, "<{tag}")?;
+        for (role, width) in [("Scalars", 1), ("Vectors", 3)] {
+            if let Some(field) = self.fields.iter().find(|field| padded_width(field) == width) {
+                write!(out, r#" {role}="{}""#, escaped(field.name))?;
+            }
+        }
+        writeln!(out, ">")
     }
 
     fn write_units(&self, out: &mut impl Write) -> io::Result<()> {
@@ -75,21 +119,24 @@ impl Fields<'_> {
         fluid: &[bool],
         first_node: usize,
     ) -> io::Result<()> {
-        write!(out, "<CellData")?;
-        for (role, width) in [("Scalars", 1), ("Vectors", 3)] {
-            if let Some(field) = self.fields.iter().find(|field| padded_width(field) == width) {
-                write!(out, r#" {role}="{}""#, escaped(field.name))?;
-            }
-        }
-        writeln!(out, ">")?;
+        self.open_cell_data(out, "CellData")?;
         for field in self.fields {
-            let width = padded_width(field);
-            let kind = if matches!(field.values, Values::F32(_)) { "Float32" } else { "Float64" };
+            let (kind, width) = (kind(field), padded_width(field));
             write_array(out, field.name, kind, width, field.dense_bytes(fluid, first_node, width))?;
         }
         write_array(out, "solid", "UInt8", 1, solid_bytes(fluid))?;
         writeln!(out, "</CellData>")
     }
+}
+
+/// The first and last point of a box along each axis. A grid of one slice is flat.
+fn extent([x, y, z]: [usize; 3], size: [usize; 3], whole: [usize; 3]) -> String {
+    let top = if whole[2] == 1 { 0 } else { z + size[2] };
+    format!("{x} {} {y} {} {z} {top}", x + size[0], y + size[1])
+}
+
+fn kind(field: &Field) -> &'static str {
+    if matches!(field.values, Values::F32(_)) { "Float32" } else { "Float64" }
 }
 
 fn padded_width(field: &Field) -> usize {

@@ -12,7 +12,9 @@ mod setting;
 mod shapes;
 mod solids;
 mod source;
+mod start_from;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub(crate) use boundaries::{FaceFluids, Faces, Passage, face_name};
@@ -43,6 +45,10 @@ pub struct Case {
     pub(crate) geometry: Arc<Geometry>,
     pub(crate) scheme: Scheme,
     pub(crate) model: Model,
+    /// How many of the scheme's fields are the model's. The rest are the observers'.
+    pub(crate) model_fields: usize,
+    /// The run whose last state replaces the starting one.
+    pub(crate) start_from: Option<PathBuf>,
     pub(crate) observers: Observers,
     pub(crate) steady_test: Option<SteadyTest>,
     pub(crate) schedule: Schedule,
@@ -57,6 +63,7 @@ struct Draft {
     solids: Vec<solids::Solid>,
     physics: Box<dyn Physics>,
     faces: Faces,
+    start_from: Option<start_from::StartFrom>,
     run: schedule::RunKeys,
     output: output::OutputKeys,
     requests: Requests,
@@ -78,6 +85,7 @@ impl Draft {
             Err(_) => grid,
         };
         let faces = Faces::read(keys.or("boundaries", "{}"), grid);
+        let start_from = keys.optional("start_from", |it| start_from::StartFrom::read(it, source));
         let run_keys = keys.or("run", "()").record();
         let run = schedule::RunKeys::read(run_keys);
         let output_keys = keys.or("output", "()").record();
@@ -89,6 +97,7 @@ impl Draft {
             solids: solids?,
             physics: physics?,
             faces: faces?,
+            start_from: start_from?,
             run: run?,
             output: output?,
             requests: requests?,
@@ -110,7 +119,10 @@ impl Draft {
             }
             (Some(given), _) | (None, TimeStep::Fixed(given)) => given,
             (None, TimeStep::AtMost(limit)) => {
-                let chosen = schedule::round_down(limit.min(self.run.longest_time_step()));
+                let chosen = match &self.start_from {
+                    Some(earlier) => earlier.time_step(limit, reader)?,
+                    None => schedule::round_down(limit.min(self.run.longest_time_step())),
+                };
                 reader.fill("run.time_step", Literal::quantity(chosen, Dimension::TIME));
                 chosen
             }
@@ -137,7 +149,10 @@ impl Case {
     /// `geometry`, if given, stands in for the case's solids.
     pub(crate) fn from_source(source: Source, geometry: Option<Geometry>) -> Result<Self, Error> {
         let reader = Reader::new(source.document()?);
-        let draft = reader.finish(Draft::read(reader.root().record_named("Case"), &source))?;
+        let mut draft = reader.finish(Draft::read(reader.root().record_named("Case"), &source))?;
+        if draft.start_from.is_some() {
+            start_from::skip_ramps(&mut draft.faces, &reader);
+        }
         let geometry = match geometry {
             Some(given) => given,
             None => reader.finish(Geometry::build(&draft.grid, &draft.solids, &reader))?,
@@ -163,6 +178,7 @@ impl Case {
         if setting.grid.is_hexagonal {
             model.description += &format!("; {}", setting.grid.describe_rows());
         }
+        let model_fields = scheme.fields().len();
         let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);
         let steady_test = schedule.until_steady.map(|_| SteadyTest::new(&mut scheme, &model));
         draft.expectations.check_names(&observers.blank(&setting), &reader);
@@ -174,6 +190,8 @@ impl Case {
             geometry,
             scheme,
             model,
+            model_fields,
+            start_from: draft.start_from.map(|earlier| earlier.path),
             observers,
             steady_test,
             schedule,
@@ -186,6 +204,11 @@ impl Case {
     /// What is doubtful about the case, each with its line.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         self.reader.report().diagnostics().to_vec()
+    }
+
+    /// The path and the text of each of its values, with every default.
+    pub(crate) fn leaves(&self) -> Vec<(String, String)> {
+        self.reader.leaves()
     }
 
     /// The case with every default filled in, to be run in the given precision.

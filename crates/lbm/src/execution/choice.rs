@@ -6,6 +6,7 @@ use lbm_kernel::{BackendError, Layout, Precision, Scheme};
 
 use super::devices::adapters;
 use super::engine::{Engine, OnGpu};
+use super::ranks::Housemates;
 use super::{BackendChoice, Execution};
 use crate::Error;
 
@@ -26,6 +27,19 @@ pub(crate) struct Job<'a> {
     pub(crate) precision: Precision,
 }
 
+impl Job<'_> {
+    /// About what each of `ranks` gets.
+    fn share(&self, ranks: usize) -> Self {
+        let mut size = self.size;
+        for _ in 0..ranks.ilog2() {
+            size.iter_mut().max().into_iter().for_each(|longest| *longest = longest.div_ceil(2));
+        }
+        let rest = (1 << ranks.ilog2()) as f64 / ranks as f64;
+        size.iter_mut().max().into_iter().for_each(|it| *it = (*it as f64 * rest).ceil() as usize);
+        Self { size, nodes: self.nodes.div_ceil(ranks as u64), ..*self }
+    }
+}
+
 impl Execution {
     pub(crate) fn engine(&self, job: &Job<'_>) -> Result<Engine, Error> {
         self.engine_among(job, adapters)
@@ -36,22 +50,37 @@ impl Execution {
         job: &Job<'_>,
         adapters: impl FnOnce() -> &'a [Adapter],
     ) -> Result<Engine, Error> {
-        let asks_for_gpu = self.asks_for_gpu()?;
+        let (asks_for_gpu, ranks) = (self.asks_for_gpu()?, self.team.count());
+        if let Some(obstacle) = job.scheme.obstacle_to_splitting().filter(|_| ranks > 1) {
+            let message = format!(
+                "this model cannot be shared among ranks: {obstacle}; run it in one process"
+            );
+            return Err(Error::Input(message));
+        }
+        let housemates = Housemates::find(&self.team)?;
         // Dense storage computes the halo too, which is most of a thin box.
         let sides = job.size.into_iter().zip(job.scheme.halo()).map(|(side, halo)| side + 2 * halo);
         let cells = sides.fold(1, |cells, side| (side as u64).saturating_mul(cells));
         let mut engine = Engine::on_cpu(
-            if asks_for_gpu { Cpu::new(InstructionSet::best(), Some(1))? } else { self.cpu()? },
+            if asks_for_gpu {
+                Cpu::new(InstructionSet::best(), Some(1))?
+            } else {
+                self.cpu(housemates)?
+            },
             self.precision.unwrap_or(job.precision),
             self.layout.unwrap_or(Layout::cheapest(cells, job.nodes)),
-            job,
+            self,
         );
+        let (mask, job) = (job.size.iter().map(|&it| it as u64).product(), &job.share(ranks));
+        engine.expect(job, mask, housemates.count);
         if asks_for_gpu {
-            let adapter = Adapter::find(adapters(), self.device.as_deref().unwrap_or("0"))?;
+            let adapters = adapters();
+            let own = (housemates.place % hardware(adapters).count().max(1)).to_string();
+            let adapter = Adapter::find(adapters, self.device.as_deref().unwrap_or(&own))?;
             engine.gpu = Some(self.open(adapter, job, &engine)?);
             engine.warnings = self.gpu_warnings(adapter);
         } else if self.backend.is_none() {
-            let choice = self.gpu_worth_using(job, &engine, adapters);
+            let choice = self.gpu_worth_using(job, &engine, housemates, adapters);
             engine.reason = Some(match &choice {
                 Ok(_) => "the case fits this GPU and is large enough to gain from it".into(),
                 Err(reason) => reason.clone(),
@@ -73,7 +102,7 @@ impl Execution {
         }
     }
 
-    fn cpu(&self) -> Result<Cpu, Error> {
+    fn cpu(&self, housemates: Housemates) -> Result<Cpu, Error> {
         const MOST_THREADS: usize = 4096;
         if self.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
             return Err(Error::Input(format!("the number of threads must be 1 to {MOST_THREADS}")));
@@ -87,7 +116,7 @@ impl Execution {
             (Some(BackendChoice::Interpreter), _) => InstructionSet::Interpreter,
             (_, chosen) => chosen.unwrap_or_else(InstructionSet::best),
         };
-        Ok(Cpu::new(instruction_set, self.threads)?)
+        Ok(Cpu::new(instruction_set, self.threads.or_else(|| housemates.threads()))?)
     }
 
     /// Those given of the options that only the CPU has.
@@ -122,6 +151,7 @@ impl Execution {
         &self,
         job: &Job<'_>,
         engine: &Engine,
+        housemates: Housemates,
         adapters: impl FnOnce() -> &'a [Adapter],
     ) -> Result<OnGpu, String> {
         if let Some(option) = self.cpu_options().next() {
@@ -132,7 +162,11 @@ impl Execution {
             return Err("the case is too small to gain from a GPU".into());
         }
         let mut first_obstacle = None;
-        for adapter in adapters().iter().filter(|adapter| !adapter.is_software()) {
+        let mut candidates: Vec<&Adapter> = hardware(adapters()).collect();
+        // The ranks on a machine take its GPUs in turn.
+        let first = housemates.place % candidates.len().max(1);
+        candidates.rotate_left(first);
+        for adapter in candidates {
             match self.open(adapter, job, engine) {
                 Ok(gpu) => return Ok(gpu),
                 Err(error) => first_obstacle = first_obstacle.or(Some(error.to_string())),
@@ -140,6 +174,10 @@ impl Execution {
         }
         Err(first_obstacle.unwrap_or("there is no hardware GPU".into()))
     }
+}
+
+fn hardware(adapters: &[Adapter]) -> impl Iterator<Item = &Adapter> {
+    adapters.iter().filter(|adapter| !adapter.is_software())
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ mod devices;
 #[cfg(target_os = "linux")]
 mod driver_noise;
 mod engine;
+mod ranks;
 
 use std::time::{Duration, Instant};
 
@@ -16,7 +17,7 @@ pub(crate) use engine::Engine;
 use lbm_cpu::InstructionSet;
 use lbm_kernel::{Layout, Precision, Simulation};
 
-use crate::Error;
+use crate::{Error, Team};
 
 /// What does the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,15 +48,23 @@ pub struct Execution {
     pub precision: Option<Precision>,
     /// Which cells are stored.
     pub layout: Option<Layout>,
-    /// The number of threads, in place of one for each core.
+    /// The number of threads of each rank, in place of its share of the cores.
     pub threads: Option<usize>,
+    /// The ranks that share the work; by default this process does it alone. All must then make the
+    /// same calls, and all get the results.
+    pub team: Team,
+    /// The axes along which the domain is cut among them, in turn; by default the cheapest.
+    pub(crate) cuts: Vec<usize>,
 }
 
 /// A simulation that keeps count of its steps and of the time that they took.
 pub(crate) struct Stepper {
     pub(crate) simulation: Box<dyn Simulation>,
+    /// Of all ranks.
     pub(crate) nodes: u64,
     pub(crate) steps: u64,
+    /// The steps that were taken in `stepping`; a run that was resumed has had more.
+    pub(crate) timed_steps: u64,
     pub(crate) stepping: Duration,
 }
 
@@ -65,13 +74,20 @@ impl Stepper {
         self.simulation.advance(steps)?;
         self.stepping += start.elapsed();
         self.steps += steps;
+        self.timed_steps += steps;
         Ok(())
+    }
+
+    /// The most steps between two looks at the monitor: a fraction of a second's worth.
+    pub(crate) fn batch(&self) -> u64 {
+        const UPDATES_PER_RANK: u64 = 50_000_000;
+        (UPDATES_PER_RANK * self.simulation.part().team().count() as u64 / self.nodes).max(1)
     }
 
     /// Millions of fluid-node updates per second; `None` before the first step.
     pub(crate) fn mlups(&self) -> Option<f64> {
-        let updates = self.steps as f64 * self.nodes as f64;
-        (self.steps > 0).then(|| updates / self.stepping.as_secs_f64() / 1e6)
+        let updates = self.timed_steps as f64 * self.nodes as f64;
+        (self.timed_steps > 0).then(|| updates / self.stepping.as_secs_f64() / 1e6)
     }
 }
 

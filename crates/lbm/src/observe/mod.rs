@@ -23,6 +23,7 @@ pub(crate) use totals::Totals;
 
 use crate::Error;
 use crate::case::Setting;
+use crate::checkpoint::Number;
 
 pub(crate) trait Observer {
     /// What it measures.
@@ -62,6 +63,21 @@ impl Observers {
     /// Whether the rows of the series are needed even if no file is written.
     pub(crate) fn follow_the_series(&self) -> bool {
         !self.histories.is_empty()
+    }
+
+    /// What they remember of the run: for each history, its name and its rows.
+    pub(crate) fn memory(&self) -> Vec<(String, Vec<[Number; 2]>)> {
+        let rows =
+            |it: &History| it.rows.borrow().iter().map(|row| [row.0, row.1].map(Number)).collect();
+        self.histories.iter().map(|history| (history.name.clone(), rows(history))).collect()
+    }
+
+    /// Replaces that.
+    pub(crate) fn recall(&self, memory: &[(String, Vec<[Number; 2]>)]) {
+        for history in &self.histories {
+            let rows = memory.iter().filter(|it| it.0 == history.name).flat_map(|it| &it.1);
+            history.rows.replace(rows.map(|[step, value]| (step.0, value.0)).collect());
+        }
     }
 
     /// The readings that a run will give, all 0.

@@ -14,6 +14,7 @@
 //! felt from end to end, so there is no estimate before that.
 
 use lbm_kernel::Precision;
+use serde::{Deserialize, Serialize};
 
 /// The first prediction and the last are compared over at least this many measurements.
 const LEAST_MEASUREMENTS: usize = 6;
@@ -29,7 +30,8 @@ pub(super) fn rounding_error(precision: Precision) -> f64 {
     if precision == Precision::F64 { 1e-12 } else { 1e-5 }
 }
 
-struct Measurement {
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Measurement {
     step: u64,
     k: f64,
     /// The sum whose rate of change is the error in k.
@@ -39,7 +41,7 @@ struct Measurement {
 }
 
 pub(super) struct History {
-    measurements: Vec<Measurement>,
+    pub(super) measurements: Vec<Measurement>,
     rounding_error: f64,
     echo_steps: u64,
 }
@@ -51,9 +53,14 @@ impl History {
         Self { measurements: Vec::new(), rounding_error: rounding_error(precision), echo_steps }
     }
 
-    /// The steps until the next measurement: even, so that period-two noise cancels.
-    pub(super) fn interval(&self) -> u64 {
-        self.measurements.last().map_or(0, |last| last.step / 1000 * 10).max(20)
+    /// The step of the next measurement. They are an even number apart, so that period-two noise
+    /// cancels.
+    pub(super) fn next_step(&self) -> u64 {
+        self.measurements.last().map_or(0, |last| last.step + (last.step / 1000 * 10).max(20))
+    }
+
+    pub(super) fn last_step(&self) -> Option<u64> {
+        self.measurements.last().map(|last| last.step)
     }
 
     pub(super) fn push(&mut self, step: u64, k: f64, energy: f64) {

@@ -1,7 +1,6 @@
 //! The creeping flow through an image along one axis.
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
 use lbm_case::Scale;
 use lbm_core::{
@@ -12,11 +11,14 @@ use lbm_io::Series;
 use lbm_kernel::{Domain, Expr, Face, Precision, Reduce, Scheme, Vector};
 
 use super::convergence::{History, UNKNOWN};
+use super::progress::Note;
 use super::{AxisResult, Ends, Permeability};
 use crate::case::{AXES, Output, hydraulic_width};
+use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose, State};
 use crate::execution::{Engine, Job, Stepper};
 use crate::folder::Folder;
 use crate::inspect::dimensions_of;
+use crate::monitor::Warnings;
 use crate::snapshot::Snapshot;
 use crate::{Error, Execution, Monitor};
 
@@ -29,7 +31,8 @@ pub(super) struct AxisFlow<'a> {
     precision: Precision,
     axis: usize,
     pores: Voxels,
-    domain: Arc<Domain>,
+    domain: Domain,
+    scheme: Scheme,
     flow: Flow,
     viscosity: f64,
     /// The driving force per volume.
@@ -122,9 +125,10 @@ impl<'a> AxisFlow<'a> {
         }
         let mut scheme = Scheme::new();
         let flow = model.build(&mut scheme, &boundaries);
-        let domain = Arc::new(Domain::new(size, boundaries.closures(), Some(pores.pores())));
+        let domain = Domain::new(size, boundaries.closures(), Some(pores.pores()));
         Ok(Self {
-            stepper: engine.load(&scheme, Arc::clone(&domain))?,
+            stepper: engine.load(&scheme, &domain)?,
+            scheme,
             disturbance: flow.pressure() - model.initial_pressure,
             history,
             precision: engine.precision,
@@ -166,26 +170,60 @@ impl<'a> AxisFlow<'a> {
         Ok(())
     }
 
+    /// Goes on from a checkpoint of the same flow.
+    pub(super) fn resume(&mut self, checkpoint: &Checkpoint, note: Note) -> Result<(), Error> {
+        checkpoint.restore(&self.scheme, 0, self.stepper.simulation.as_mut(), Purpose::Resume)?;
+        (self.stepper.steps, self.history.measurements) = (checkpoint.step(), note.measurements);
+        Ok(())
+    }
+
+    fn save(&mut self, keeper: &mut Keeper<'_>, clock: &mut Clock<'_>) -> Result<(), Error> {
+        let note = Note { measurements: self.history.measurements.clone(), result: None };
+        let simulation = self.stepper.simulation.as_mut();
+        let state = State { scheme: &self.scheme, simulation, precision: self.precision };
+        keeper.save(self.stepper.steps, state, &note, clock)
+    }
+
     /// Steps until k is within the tolerance, and fills in the result.
     pub(super) fn solve(
         &mut self,
         monitor: &dyn Monitor,
+        clock: &mut Clock<'_>,
+        mut keeper: Option<&mut Keeper<'_>>,
+        warnings: &mut Warnings,
         result: &mut AxisResult,
     ) -> Result<(), Error> {
         let Permeability { tolerance, max_steps, .. } = *self.request;
+        let team = self.stepper.simulation.part().team().clone();
         monitor.begin(&format!("along {}", AXES[self.axis]), self.stepper.nodes, None);
-        self.measure()?;
-        while !self.history.is_within(tolerance)
-            && self.stepper.steps < max_steps
-            && !monitor.should_stop()
-        {
-            self.stepper.advance(self.history.interval().min(max_steps - self.stepper.steps))?;
-            self.measure()?;
+        loop {
+            let step = self.stepper.steps;
+            if step >= self.history.next_step() {
+                self.measure()?;
+            }
+            if self.history.is_within(tolerance) {
+                break;
+            }
+            let is_ending = step >= max_steps || clock.should_stop(warnings)?;
+            if let Some(keeper) = keeper.as_deref_mut()
+                && (is_ending || keeper.is_due(step, &team)?)
+            {
+                self.save(keeper, clock)?;
+            }
+            if is_ending {
+                // It comes after the checkpoint, so that a run that goes on keeps to its intervals.
+                if self.history.last_step() != Some(step) {
+                    self.measure()?;
+                }
+                break;
+            }
             let mut note = format!("k {:.4e} voxel²", self.history.k());
             if self.history.error() < UNKNOWN {
                 note += &format!(" ± {:.2} %", 100.0 * self.history.error());
             }
-            monitor.advance(self.stepper.steps, &note);
+            monitor.advance(step, &note);
+            let due = keeper.as_ref().map_or(u64::MAX, |keeper| keeper.next_due(step));
+            self.stepper.advance(self.history.next_step().min(max_steps).min(due) - step)?;
         }
         monitor.end();
         let u = self.flow.state.velocity;
@@ -206,9 +244,10 @@ impl<'a> AxisFlow<'a> {
         const WATER_VISCOSITY: f64 = 1e-3;
         let name = AXES[self.axis];
         let columns = [("step", ""), ("k", "voxel2"), ("error_estimate", "1")];
-        let mut series = Series::new(&folder.file(&format!("series_{name}.csv"))?, &columns);
+        let file = format!("series_{name}.csv");
+        let mut series = Series::new(&folder.path().join(&file), &columns);
         self.history.rows().try_for_each(|row| series.push(&row))?;
-        series.save()?;
+        folder.publish(&file, |_| series.save())?;
 
         let scale = self.request.voxel.map_or(Scale::LATTICE, |voxel| {
             let cell = voxel / self.request.refine as f64;

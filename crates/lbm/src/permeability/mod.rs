@@ -2,6 +2,8 @@
 
 mod convergence;
 mod flow;
+mod progress;
+mod study;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -10,17 +12,16 @@ use std::time::Instant;
 use flow::AxisFlow;
 use lbm_geometry::{Clusters, Voxels};
 use lbm_kernel::Precision;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use study::Study;
 
 use crate::case::AXES;
+use crate::checkpoint::Clock;
 use crate::execution::require_memory;
-use crate::folder::Folder;
+use crate::folder::{CASE, Folder};
 use crate::inspect::dimensions_of;
 use crate::monitor::Warnings;
 use crate::{Destination, Error, Execution, ImageSource, Monitor};
-
-/// One millidarcy in m².
-const MILLIDARCY: f64 = 9.869_233e-16;
 
 /// How the flow enters and leaves the image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -87,12 +88,14 @@ pub struct PermeabilityResult {
     pub warnings: Vec<String>,
     /// The results under "x", "y" and "z". An interruption leaves out those not begun.
     pub axes: BTreeMap<&'static str, AxisResult>,
+    /// Whether it was asked to stop, or its wall time was nearly over.
+    pub interrupted: bool,
     /// Where the files are.
     pub folder: Option<PathBuf>,
 }
 
 /// The permeability along one axis.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AxisResult {
     /// In squared voxels of the image.
@@ -206,7 +209,17 @@ impl Permeability {
         }
         let engine = AxisFlow::engine(self, &voxels, execution)?;
         require_memory(engine.memory())?;
-        let mut folder = destination.map(|it| Folder::open(it, &self.image.path)).transpose()?;
+        let folder =
+            destination.map(|it| Folder::open(it, &self.image.path, &engine.team)).transpose()?;
+        if let Some(folder) = folder
+            .as_ref()
+            .filter(|it| it.path().join(CASE).exists() && destination.is_some_and(|it| it.resume))
+        {
+            let path = folder.path().display();
+            return Err(Error::Input(format!(
+                "`{path}` holds the run of a case, not a permeability"
+            )));
+        }
 
         let mut warnings = Warnings::default();
         assumed.iter().chain(&engine.warnings).for_each(|warning| warnings.add(warning));
@@ -215,48 +228,29 @@ impl Permeability {
         }
         let clusters = voxels.clusters();
         drop(voxels);
-        let (mut axes, mut updates, mut stepping) = (BTreeMap::new(), 0.0, 0.0);
-        for axis in self
-            .axis
-            .map_or(0..dimensions, |axis| axis..axis + 1)
-            .take_while(|_| !monitor.should_stop())
-        {
-            let (name, pores) = (AXES[axis], self.connected(&clusters, axis, dimensions));
-            let mut result = AxisResult {
-                k_voxel2: 0.0,
-                k_m2: None,
-                k_md: None,
-                error_estimate: 0.0,
-                converged: true,
-                steps: 0,
-                connected_porosity: pores.porosity(),
-                tortuosity: None,
-                tau: None,
-            };
-            if result.connected_porosity == 0.0 {
-                warnings.add(format!(
-                    "no path of pores crosses the image along {name}, so k is 0 there"
-                ));
-            } else {
-                let mut flow = AxisFlow::start(self, pores, axis, &engine)?;
-                flow.solve(monitor, &mut result)?;
-                updates += flow.stepper.steps as f64 * flow.stepper.nodes as f64;
-                stepping += flow.stepper.stepping.as_secs_f64();
-                folder.as_mut().map_or(Ok(()), |folder| flow.write(folder, result.k_voxel2))?;
+        let policy = destination.and_then(|destination| destination.checkpoints.as_ref());
+        let mut study = Study {
+            request: self,
+            engine: &engine,
+            monitor,
+            destination,
+            folder,
+            clock: Clock::new(monitor, &engine.team, policy, engine.memory()),
+            warnings,
+            updates: 0.0,
+            stepping: 0.0,
+        };
+        let mut axes = BTreeMap::new();
+        for axis in self.axis.map_or(0..dimensions, |axis| axis..axis + 1) {
+            if study.clock.should_stop(&mut study.warnings)? {
+                break;
             }
-            if !result.converged {
-                let doubt = match result.error_estimate {
-                    convergence::UNKNOWN => "it is too early to say how far off it is".into(),
-                    error => format!("it may be off by {:.2} %", 100.0 * error),
-                };
-                let steps = result.steps;
-                warnings
-                    .add(format!("k along {name} has not converged after {steps} steps: {doubt}"));
-            }
-            result.k_m2 = self.voxel.map(|voxel| result.k_voxel2 * voxel * voxel);
-            result.k_md = result.k_m2.map(|k| k / MILLIDARCY);
-            axes.insert(name, result);
+            axes.insert(
+                AXES[axis],
+                study.along(axis, self.connected(&clusters, axis, dimensions))?,
+            );
         }
+        let Study { mut folder, clock, warnings, updates, stepping, .. } = study;
 
         let result = PermeabilityResult {
             size,
@@ -270,6 +264,7 @@ impl Permeability {
             seconds: began.elapsed().as_secs_f64(),
             warnings: warnings.0,
             axes,
+            interrupted: clock.has_stopped,
             folder: folder.as_ref().map(|folder| folder.path().into()),
         };
         folder.as_mut().map_or(Ok(()), |folder| folder.write_summary(&result))?;

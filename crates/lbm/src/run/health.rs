@@ -1,6 +1,6 @@
 //! Watches a run for divergence.
 
-use lbm_kernel::{Domain, Expr, Reduce};
+use lbm_kernel::{Expr, Items, Reduce};
 
 use super::SteadyTest;
 use crate::execution::Stepper;
@@ -16,41 +16,41 @@ pub(super) struct Health<'a> {
     case: &'a Case,
     /// The lattice speed; NaN where any field is.
     speed: Expr,
-    is_alarmed: bool,
+    /// The warning that the speed is too high, once it has been given.
+    pub(super) alarm: Option<String>,
 }
 
 impl<'a> Health<'a> {
-    pub(super) fn new(case: &'a Case) -> Self {
+    pub(super) fn new(case: &'a Case, alarm: Option<String>) -> Self {
         let model = &case.model;
         let others: Expr =
             model.scalars.iter().map(|scalar| scalar.1).chain([model.pressure]).sum();
         let speed = others.abs().lt(f64::from(f32::MAX)).select(model.velocity.norm(), f64::NAN);
-        Self { case, speed, is_alarmed: false }
+        Self { case, speed, alarm }
     }
 
     /// The steps between checks. It divides the interval of the test for a steady state.
     pub(super) fn interval(&self) -> u64 {
-        if self.is_alarmed { SteadyTest::INTERVAL / 10 } else { SteadyTest::INTERVAL }
+        if self.alarm.is_some() { SteadyTest::INTERVAL / 10 } else { SteadyTest::INTERVAL }
     }
 
     /// Says when, where and what to do, if the run has diverged.
     pub(super) fn check(
         &mut self,
         stepper: &mut Stepper,
-        domain: &Domain,
         warnings: &mut Warnings,
     ) -> Result<Option<String>, Error> {
         let (step, fastest) =
             (stepper.steps, stepper.simulation.reduce(&[(Reduce::Max, self.speed)])?[0]);
         if fastest < DIVERGED_SPEED {
-            if fastest > ALARMING_SPEED && !std::mem::replace(&mut self.is_alarmed, true) {
-                warnings.add(format!(
+            if fastest > ALARMING_SPEED && self.alarm.is_none() {
+                warnings.add(&*self.alarm.insert(format!(
                     "at step {step} the speed is {fastest:.2} cells per step, too near that of sound for an accurate result"
-                ));
+                )));
             }
             return Ok(None);
         }
-        let place = self.place(stepper, domain)?;
+        let place = self.place(stepper)?;
         let advice = match (step, self.case.setting.grid.spacing) {
             (0, _) => "the starting state is too fast or not finite there; check the formulas",
             (_, Some(_)) => {
@@ -64,21 +64,23 @@ impl<'a> Health<'a> {
     }
 
     /// The middle of the nodes that have no value any more, or else the fastest node.
-    fn place(&self, stepper: &mut Stepper, domain: &Domain) -> Result<String, Error> {
-        let speeds = stepper.simulation.sample(&[self.speed])?.remove(0);
-        let fastest = speeds.iter().copied().filter(|speed| speed.is_finite()).fold(0.0, f64::max);
-        let any_lost = speeds.iter().any(|speed| !speed.is_finite());
-        let is_culprit = |speed: f64| if any_lost { !speed.is_finite() } else { speed == fastest };
-        let (mut sum, mut count) = ([0.0; 3], 0.0);
-        for (cell, _) in domain.nodes().zip(speeds).filter(|&(_, speed)| is_culprit(speed)) {
-            let at = self.case.setting.grid.centre(cell);
-            sum = [0, 1, 2].map(|axis| sum[axis] + at[axis]);
-            count += 1.0;
-            if !any_lost {
-                break;
+    fn place(&self, stepper: &mut Stepper) -> Result<String, Error> {
+        let speeds = stepper.simulation.sample_part(&[self.speed], Items::Nodes)?.remove(0);
+        let (part, grid) = (stepper.simulation.part(), self.case.setting.grid);
+        // Each is a place, and then the number of such nodes or the speed.
+        let (mut lost, mut fastest) = ([0.0; 4], [0.0; 4]);
+        for ([x, y, z], speed) in part.nodes().map(|cell| grid.centre(cell)).zip(speeds) {
+            if !speed.is_finite() {
+                lost = [lost[0] + x, lost[1] + y, lost[2] + z, lost[3] + 1.0];
+            } else if speed > fastest[3] {
+                fastest = [x, y, z, speed];
             }
         }
-        let grid = self.case.setting.grid;
+        let ranks = part.team().share_numbers(&[lost, fastest].concat())?;
+        let lost = [0, 1, 2, 3].map(|at| ranks.iter().map(|rank| rank[at]).sum::<f64>());
+        let fastest =
+            ranks.iter().fold(&ranks[0], |best, it| if it[7] > best[7] { it } else { best });
+        let (sum, count) = if lost[3] > 0.0 { (&lost[..3], lost[3]) } else { (&fastest[4..], 1.0) };
         let coordinate = |sum: &f64| match grid.spacing {
             Some(spacing) => format!("{:.3e} m", sum / count * spacing),
             None => format!("{:.1}", sum / count),

@@ -1,20 +1,25 @@
-//! The time loop of a case.
+//! A run of a case, from its plan to its summary.
 
+mod course;
 mod health;
 mod recorder;
+mod restart;
 mod steady;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use course::Course;
 use health::Health;
 use lbm_kernel::Domain;
 use recorder::Recorder;
+use restart::Note;
 use serde::Serialize;
 use steady::Settling;
 pub(crate) use steady::SteadyTest;
 
+use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose};
 use crate::execution::{Stepper, require_memory};
 use crate::folder::Folder;
 use crate::monitor::Warnings;
@@ -31,7 +36,7 @@ pub enum Status {
     Steady,
     /// It blew up; the last warning says when and where.
     Diverged,
-    /// It was asked to stop.
+    /// It was asked to stop, or its wall time was nearly over.
     Interrupted,
 }
 
@@ -74,16 +79,21 @@ fn next_multiple(step: u64, interval: u64) -> u64 {
 }
 
 impl Plan {
-    /// Allocates the run and brings it to step 0.
-    pub(crate) fn start(&self) -> Result<(Stepper, Arc<Domain>), Error> {
+    /// The whole domain, unless the run cannot fit.
+    fn domain(&self) -> Result<Arc<Domain>, Error> {
         require_memory(self.memory())?;
         if self.case.geometry.is_estimate {
             return Err(Error::Input(
                 "the solids of this case do not fit in the free memory".into(),
             ));
         }
-        let domain = Arc::new(self.case.geometry.domain(&self.case.setting));
-        Ok((self.engine.load(&self.case.scheme, Arc::clone(&domain))?, domain))
+        Ok(Arc::new(self.case.geometry.domain(&self.case.setting)))
+    }
+
+    /// Allocates the run and brings it to step 0.
+    pub(crate) fn start(&self) -> Result<(Stepper, Arc<Domain>), Error> {
+        let domain = self.domain()?;
+        Ok((self.engine.load(&self.case.scheme, &domain)?, domain))
     }
 
     /// Runs the case. Without a destination no file is written.
@@ -92,28 +102,100 @@ impl Plan {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<Summary, Error> {
-        let (began, case) = (Instant::now(), &self.case);
-        require_memory(self.memory())?;
-        let input = case.source.path.as_deref().unwrap_or(Path::new(&case.source.name));
-        let folder = destination.map(|destination| Folder::open(destination, input)).transpose()?;
-        let (of_case, of_plan) = self.warnings();
-        let mut warnings = Warnings(of_case);
-        of_plan.into_iter().for_each(|warning| warnings.add(warning));
+        let (began, source, domain) = (Instant::now(), &self.case.source, self.domain()?);
+        let input = source.path.as_deref().unwrap_or(Path::new(&source.name));
+        let resumes = destination.is_some_and(|destination| destination.resume);
+        let mut warnings = Warnings::default();
+        // It is found before the folder is cleared, so that a wrong path loses nothing.
+        let borrowed =
+            if resumes { None } else { self.borrowed_checkpoint(&domain, &mut warnings)? };
+        if let Some((checkpoint, folder)) =
+            borrowed.as_ref().zip(destination.and_then(|it| it.folder.as_ref()))
+            && checkpoint.lies_in(folder)
+        {
+            let message = "the run would replace the one that it starts from; choose another folder with --out";
+            return Err(Error::Input(message.into()));
+        }
+        let folder =
+            destination.map(|it| Folder::open(it, input, &self.engine.team)).transpose()?;
+        let as_before =
+            folder.as_ref().filter(|_| resumes).map(|it| self.with_time_step_in(it.path()));
+        let as_before = as_before.transpose()?.flatten();
+        let plan = as_before.as_ref().unwrap_or(self);
+        let course = plan.set_out(&domain, destination.zip(folder), borrowed, monitor, warnings)?;
+        plan.follow(course, monitor, began)
+    }
 
-        let (mut stepper, domain) = self.start()?;
-        let mut recorder = Recorder::new(self, &domain, folder)?;
-        let steps = case.schedule.has_limit.then_some(case.schedule.last_step);
-        monitor.begin(&case.source.name, stepper.nodes, steps);
-        let status = self.step_to_end(&mut stepper, &domain, &mut recorder, monitor, &mut warnings);
+    /// Brings the run to its first step, which for one that is resumed is that of its checkpoint.
+    fn set_out<'a>(
+        &'a self,
+        domain: &'a Domain,
+        output: Option<(&'a Destination, Folder)>,
+        mut borrowed: Option<Checkpoint>,
+        monitor: &'a dyn Monitor,
+        mut warnings: Warnings,
+    ) -> Result<Course<'a>, Error> {
+        let (case, (of_case, of_plan)) = (&self.case, self.warnings());
+        warnings.0.extend(of_case);
+        of_plan.into_iter().for_each(|warning| warnings.add(warning));
+        let policy = output.as_ref().and_then(|(destination, _)| destination.checkpoints.as_ref());
+        let (mut resumed, mut keeper) = (None, None);
+        if let Some((destination, folder)) = &output {
+            let identity = case.identity(domain)?;
+            if destination.resume {
+                resumed = self.own_checkpoint(folder, &identity, &mut warnings)?;
+                if resumed.is_none() {
+                    borrowed = self.borrowed_checkpoint(domain, &mut warnings)?;
+                }
+            }
+            keeper =
+                policy.map(|it| Keeper::new(it, folder.checkpoints(), identity, resumed.as_ref()));
+        }
+
+        let mut stepper = self.engine.load(&case.scheme, domain)?;
+        for (checkpoint, purpose) in [(&borrowed, Purpose::Start), (&resumed, Purpose::Resume)] {
+            checkpoint.iter().try_for_each(|it| self.restore(&mut stepper, it, purpose))?;
+        }
+        let Note { recorded, settled, alarm } =
+            resumed.as_ref().map(|checkpoint| checkpoint.note()).transpose()?.unwrap_or_default();
+        warnings.0.extend(alarm.clone());
+        let bytes = stepper.simulation.bytes() * self.engine.team.count() as u64;
+        Ok(Course {
+            plan: self,
+            recorder: Recorder::new(self, domain, output.map(|(_, folder)| folder), recorded)?,
+            health: Health::new(case, alarm),
+            settling: Settling::new(case, self.engine.precision, settled),
+            clock: Clock::new(monitor, &self.engine.team, policy, bytes),
+            stepper,
+            keeper,
+            warnings,
+        })
+    }
+
+    fn follow(
+        &self,
+        mut course: Course<'_>,
+        monitor: &dyn Monitor,
+        began: Instant,
+    ) -> Result<Summary, Error> {
+        let (case, schedule) = (&self.case, self.case.schedule);
+        let steps = schedule.has_limit.then_some(schedule.last_step);
+        monitor.begin(&case.source.name, course.stepper.nodes, steps);
+        let status = course.step_to_end(monitor);
         monitor.end();
         let status = status?;
-        let readings = recorder.finish(&mut stepper, status != Status::Diverged)?;
+        // The checkpoint goes first, as time may be short. Without it the results are still of use.
+        let saved = if status == Status::Diverged { Ok(()) } else { course.save() };
+        let Course { mut stepper, mut recorder, warnings, .. } = course;
+        let readings = recorder.finish(&mut stepper, status != Status::Diverged);
+        let readings = readings.map_err(|error| {
+            saved.as_ref().err().map_or(error, |it| Error::Failed(it.to_string()))
+        })?;
 
         let summary = Summary {
             status,
             converged: status == Status::Steady
-                || (status == Status::Finished
-                    && (case.schedule.has_limit || recorder.is_goal_met())),
+                || (status == Status::Finished && (schedule.has_limit || recorder.is_goal_met())),
             steps: stepper.steps,
             time: case.setting.scale.from_lattice(stepper.steps as f64, Dimension::TIME),
             units: case.setting.units(),
@@ -126,70 +208,7 @@ impl Plan {
             readings,
             folder: recorder.folder().map(|folder| folder.path().into()),
         };
-        recorder.folder().map_or(Ok(()), |folder| folder.write_summary(&summary))?;
-        Ok(summary)
-    }
-
-    fn step_to_end(
-        &self,
-        stepper: &mut Stepper,
-        domain: &Domain,
-        recorder: &mut Recorder,
-        monitor: &dyn Monitor,
-        warnings: &mut Warnings,
-    ) -> Result<Status, Error> {
-        /// Node updates between looks at the monitor: a fraction of a second.
-        const UPDATES_PER_BATCH: u64 = 50_000_000;
-        let case = &self.case;
-        let (last_step, mut health) = (case.schedule.last_step, Health::new(case));
-        let mut settling = Settling::new(case, self.engine.precision);
-        loop {
-            let step = stepper.steps;
-            let is_ending = step == last_step || monitor.should_stop();
-            if (is_ending
-                || step.is_multiple_of(health.interval())
-                || recorder.next_due(step.max(1) - 1) == step)
-                && let Some(failure) = health.check(stepper, domain, warnings)?
-            {
-                warnings.0.push(failure);
-                return Ok(Status::Diverged);
-            }
-            recorder.record_if_due(stepper)?;
-            if recorder.is_goal_met() {
-                return Ok(Status::Finished);
-            }
-            if let Some(settling) = &mut settling
-                && step.is_multiple_of(SteadyTest::INTERVAL)
-                && settling.is_over(stepper, warnings)?
-            {
-                return Ok(Status::Steady);
-            }
-            if is_ending && step < last_step {
-                return Ok(Status::Interrupted);
-            }
-            let change = settling.as_ref().and_then(|settling| settling.change);
-            let note = change.map(|change| format!("change {change:.1e}"));
-            if is_ending {
-                if case.schedule.until_steady.is_some() {
-                    let note =
-                        note.map_or(String::new(), |note| format!(" ({note} over 100 steps)"));
-                    warnings
-                        .add(format!("the run reached its last step before it was steady{note}"));
-                }
-                if case.expectations.has_goal() {
-                    warnings.add("the run reached its last step before `until` held");
-                }
-                return Ok(Status::Finished);
-            }
-            monitor.advance(step, &note.unwrap_or_default());
-            let batch_end = step + (UPDATES_PER_BATCH / stepper.nodes).max(1);
-            let stops = [
-                last_step,
-                batch_end,
-                next_multiple(step, health.interval()),
-                recorder.next_due(step),
-            ];
-            stepper.advance(stops.into_iter().min().unwrap_or(last_step) - step)?;
-        }
+        let written = recorder.folder().map_or(Ok(()), |folder| folder.write_summary(&summary));
+        saved.and(written).map(|()| summary)
     }
 }

@@ -1,15 +1,18 @@
 //! Takes the measurements of a run and fills its folder.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use lbm_geometry::Voxels;
 use lbm_io::Series;
 use lbm_kernel::Domain;
+use serde::{Deserialize, Serialize};
 
 use super::{SteadyTest, next_multiple};
 use crate::case::Format;
+use crate::checkpoint::Number;
 use crate::execution::Stepper;
-use crate::folder::Folder;
+use crate::folder::{CASE, Folder};
 use crate::observe::Table;
 use crate::snapshot::Snapshot;
 use crate::{Dimension, Error, Plan, Reading, Readings};
@@ -25,10 +28,52 @@ pub(super) struct Recorder<'a> {
 struct Files {
     folder: Folder,
     series: Series,
+    /// The step of its last row.
+    series_step: Option<u64>,
     series_saved: Instant,
-    /// The time and name of each VTK file.
-    index: Vec<(f64, String)>,
     fields_step: Option<u64>,
+}
+
+/// What a checkpoint holds of the measurements so far.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Recorded {
+    /// The step of the last row of the series, and its text.
+    series: Option<(u64, String)>,
+    /// The step of the last field files.
+    fields_step: Option<u64>,
+    histories: Vec<(String, Vec<[Number; 2]>)>,
+}
+
+const SERIES: &str = "series.csv";
+
+impl Files {
+    fn new(plan: &Plan, mut folder: Folder, earlier: &Recorded) -> Result<Self, Error> {
+        let case = &plan.case;
+        let mut columns = vec![
+            ("step".into(), String::new()),
+            ("time".into(), case.setting.scale.unit_text(Dimension::TIME)),
+        ];
+        for reading in case.observers.blank(&case.setting).iter() {
+            columns.extend(reading.scalars().map(|(name, _)| (name, reading.unit().to_string())));
+        }
+        let mut series = Series::new(&folder.path().join(SERIES), &columns);
+        if earlier.series.as_ref().is_some_and(|(_, text)| !series.continue_from(text)) {
+            return Err(Error::Input(format!(
+                "the case now measures other things than the series in `{}` holds; to change them, \
+                 use `start_from` and another folder",
+                folder.path().display()
+            )));
+        }
+        folder.write(CASE, &case.to_ron(plan.engine.precision))?;
+        let (series_step, fields_step) =
+            (earlier.series.as_ref().map(|it| it.0), earlier.fields_step);
+        Ok(Self { folder, series, series_step, series_saved: Instant::now(), fields_step })
+    }
+
+    fn save_series(&mut self) -> Result<(), Error> {
+        self.series_saved = Instant::now();
+        self.folder.publish(SERIES, |_| self.series.save())
+    }
 }
 
 impl<'a> Recorder<'a> {
@@ -36,28 +81,20 @@ impl<'a> Recorder<'a> {
         plan: &'a Plan,
         domain: &'a Domain,
         folder: Option<Folder>,
+        earlier: Recorded,
     ) -> Result<Self, Error> {
-        let case = &plan.case;
-        let files = |mut folder: Folder| -> Result<Files, Error> {
-            folder.write("case.ron", &case.to_ron(plan.engine.precision))?;
-            let mut columns = vec![
-                ("step".into(), String::new()),
-                ("time".into(), case.setting.scale.unit_text(Dimension::TIME)),
-            ];
-            for reading in case.observers.blank(&case.setting).iter() {
-                columns
-                    .extend(reading.scalars().map(|(name, _)| (name, reading.unit().to_string())));
-            }
-            let series = Series::new(&folder.file("series.csv")?, &columns);
-            Ok(Files {
-                folder,
-                series,
-                series_saved: Instant::now(),
-                index: Vec::new(),
-                fields_step: None,
-            })
-        };
-        Ok(Self { plan, domain, files: folder.map(files).transpose()?, latest: None })
+        plan.case.observers.recall(&earlier.histories);
+        let files = folder.map(|folder| Files::new(plan, folder, &earlier)).transpose()?;
+        Ok(Self { plan, domain, files, latest: None })
+    }
+
+    pub(super) fn recorded(&self) -> Recorded {
+        let files = self.files.as_ref();
+        Recorded {
+            series: files.and_then(|files| Some((files.series_step?, files.series.text().into()))),
+            fields_step: files.and_then(|files| files.fields_step),
+            histories: self.plan.case.observers.memory(),
+        }
     }
 
     pub(super) fn folder(&mut self) -> Option<&mut Folder> {
@@ -122,7 +159,7 @@ impl<'a> Recorder<'a> {
             self.write_tables(stepper)?;
         }
         self.write_fields(stepper)?;
-        self.files.as_ref().map_or(Ok(()), |files| files.series.save())?;
+        self.files.as_mut().map_or(Ok(()), Files::save_series)?;
         Ok(self.latest.take().map(|(_, readings)| readings).unwrap_or_default())
     }
 
@@ -138,14 +175,14 @@ impl<'a> Recorder<'a> {
         }
         let readings =
             case.observers.measure(stepper.simulation.as_mut(), self.domain, &case.setting)?;
-        if let Some(files) = &mut self.files {
+        if let Some(files) = self.files.as_mut().filter(|files| files.series_step != Some(step)) {
+            files.series_step = Some(step);
             let values = readings.iter().flat_map(Reading::values).copied();
             files
                 .series
                 .push(&[step as f64, time].into_iter().chain(values).collect::<Vec<_>>())?;
             if files.series_saved.elapsed() > SAVE_INTERVAL {
-                files.series.save()?;
-                files.series_saved = Instant::now();
+                files.save_series()?;
             }
         }
         self.latest = Some((step, readings));
@@ -184,8 +221,10 @@ impl<'a> Recorder<'a> {
         )?;
         files.fields_step = Some(step);
         if case.output.formats.contains(&Format::Vtk) {
-            files.index.push((time, format!("fields_{label}.vti")));
-            lbm_io::write_pvd(&files.folder.file("fields.pvd")?, &files.index)?;
+            let time = |step: u64| case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+            let steps = vtk_files(files.folder.names()).into_iter().filter(|file| file.0 <= step);
+            let index: Vec<_> = steps.map(|(step, name)| (time(step), name)).collect();
+            files.folder.publish("fields.pvd", |path| lbm_io::write_pvd(path, &index))?;
         }
         Ok(())
     }
@@ -203,7 +242,8 @@ impl<'a> Recorder<'a> {
                 .iter()
                 .map(|(name, dimension)| (name, scale.unit_text(*dimension)))
                 .collect();
-            let mut table = Series::new(&files.folder.file(&format!("{name}.csv"))?, &header);
+            let name = format!("{name}.csv");
+            let mut table = Series::new(&files.folder.path().join(&name), &header);
             for row in rows {
                 let converted = row
                     .iter()
@@ -211,8 +251,17 @@ impl<'a> Recorder<'a> {
                     .map(|(&value, column)| scale.from_lattice(value, column.1));
                 table.push(&converted.collect::<Vec<_>>())?;
             }
-            table.save()?;
+            files.folder.publish(&name, |_| table.save())?;
         }
         Ok(())
     }
+}
+
+/// The VTK file of each step among the files of a run; the later, if a step was written twice.
+fn vtk_files(names: &[String]) -> BTreeMap<u64, String> {
+    let step = |name: &str| {
+        let (step, extension) = name.strip_prefix("fields_")?.split_once('.')?;
+        step.parse().ok().filter(|_| ["vti", "pvti"].contains(&extension))
+    };
+    names.iter().filter_map(|name| Some((step(name)?, name.clone()))).collect()
 }

@@ -1,7 +1,9 @@
 //! The test for a steady state.
 
 use lbm_kernel::{Expr, Precision, Reduce, Scheme, Stage};
+use serde::{Deserialize, Serialize};
 
+use crate::checkpoint::Number;
 use crate::execution::Stepper;
 use crate::models::Model;
 use crate::monitor::Warnings;
@@ -44,15 +46,27 @@ pub(super) struct Settling<'a> {
     noise: f64,
     /// No state counts as steady until after this step.
     ramp_steps: f64,
+    settled: Settled,
+}
+
+/// How far the fields have settled.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Settled {
+    /// The step of the last look, and the sums that it found.
+    look: Option<(u64, Vec<Number>)>,
     /// The largest relative change of a field over the last interval, in the L2 norm.
-    pub(super) change: Option<f64>,
+    change: Option<Number>,
     /// The last step at which the change had clearly fallen, and its value there.
-    last_fall: (u64, f64),
+    last_fall: Option<(u64, Number)>,
 }
 
 impl<'a> Settling<'a> {
     /// `None` if the case does not wait for a steady state.
-    pub(super) fn new(case: &'a Case, precision: Precision) -> Option<Self> {
+    pub(super) fn new(
+        case: &'a Case,
+        precision: Precision,
+        settled: Option<Settled>,
+    ) -> Option<Self> {
         Some(Self {
             test: case.steady_test.as_ref()?,
             bound: case.schedule.until_steady?,
@@ -62,9 +76,16 @@ impl<'a> Settling<'a> {
                 _ => 2e-3,
             },
             ramp_steps: case.setting.ramp_steps,
-            change: None,
-            last_fall: (0, f64::INFINITY),
+            settled: settled.unwrap_or_default(),
         })
+    }
+
+    pub(super) fn settled(&self) -> Settled {
+        self.settled.clone()
+    }
+
+    pub(super) fn change(&self) -> Option<f64> {
+        self.settled.change.map(|change| change.0)
     }
 
     /// Whether the fields have stopped changing, as far as their precision lets them.
@@ -77,26 +98,33 @@ impl<'a> Settling<'a> {
         const STILLNESS: f64 = 1e-4;
         const CLEAR_FALL: f64 = 0.7;
         let step = stepper.steps;
-        let sums = stepper.simulation.reduce(&self.test.terms)?;
-        stepper.simulation.apply(&self.test.remember)?;
+        let Settled { look, change, last_fall } = &mut self.settled;
+        let sums = match look {
+            Some((at, sums)) if *at == step => sums,
+            _ => {
+                let sums = stepper.simulation.reduce(&self.test.terms)?;
+                stepper.simulation.apply(&self.test.remember)?;
+                &mut look.insert((step, sums.into_iter().map(Number).collect())).1
+            }
+        };
         if step as f64 <= self.ramp_steps {
             return Ok(false);
         }
-        let mut norms: Vec<f64> = sums.into_iter().map(f64::sqrt).collect();
+        let mut norms: Vec<f64> = sums.iter().map(|sum| sum.0.sqrt()).collect();
         let (speed, largest) = (norms[1], norms[1].max(norms[3]));
         // A field that is zero but for rounding has no size of its own to be judged by.
         (norms[1], norms[3]) = (speed.max(STILLNESS * largest), largest);
         let relative = |pair: &[f64]| if pair[0] == 0.0 { 0.0 } else { pair[0] / pair[1] };
-        let change = *self.change.insert(norms.chunks(2).map(relative).fold(0.0, f64::max));
+        let change = change.insert(Number(norms.chunks(2).map(relative).fold(0.0, f64::max))).0;
         if change <= self.bound {
             return Ok(true);
         }
-        if change < CLEAR_FALL * self.last_fall.1 {
-            self.last_fall = (step, change);
+        if last_fall.is_none_or(|(_, earlier)| change < CLEAR_FALL * earlier.0) {
+            *last_fall = Some((step, Number(change)));
         }
 
         // Under a large pressure, its rounding stirs a slow flow for ever.
-        let has_stalled = step > 2 * self.last_fall.0 + 10 * SteadyTest::INTERVAL;
+        let has_stalled = step > 2 * last_fall.map_or(0, |fall| fall.0) + 10 * SteadyTest::INTERVAL;
         let is_noise = |pair: &[f64]| {
             relative(pair) <= self.bound || pair[0] <= self.noise * pair[1].max(largest)
         };

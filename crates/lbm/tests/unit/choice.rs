@@ -77,11 +77,11 @@ fn the_cpu_takes_over_from_a_full_gpu_unless_that_was_asked_for() {
 
     let engine = choose(&automatic, &card);
     assert_eq!(engine.name(), "gpu");
-    engine.load(&scheme, Arc::clone(&domain)).unwrap().advance(1).unwrap();
+    engine.load(&scheme, &domain).unwrap().advance(1).unwrap();
     assert_runs_on(&engine, "cpu", "too little memory");
 
     let asked = Execution { backend: Some(BackendChoice::Gpu), ..automatic };
-    let refusal = choose(&asked, &card).load(&scheme, domain).err();
+    let refusal = choose(&asked, &card).load(&scheme, &domain).err();
     assert!(matches!(refusal, Some(Error::Input(text)) if text.contains("too little memory")));
 }
 

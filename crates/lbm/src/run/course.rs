@@ -1,0 +1,103 @@
+//! The time loop: steps, and what is due between them.
+
+use super::health::Health;
+use super::recorder::Recorder;
+use super::restart::Note;
+use super::steady::{Settling, SteadyTest};
+use super::{Status, next_multiple};
+use crate::checkpoint::{Clock, Keeper, State};
+use crate::execution::Stepper;
+use crate::monitor::Warnings;
+use crate::{Error, Monitor, Plan};
+
+/// A run under way. Whatever is due at a step can be done twice to the same effect, so a run that
+/// is resumed need not know how far it had got within that step.
+pub(super) struct Course<'a> {
+    pub(super) plan: &'a Plan,
+    pub(super) stepper: Stepper,
+    pub(super) recorder: Recorder<'a>,
+    pub(super) health: Health<'a>,
+    pub(super) settling: Option<Settling<'a>>,
+    pub(super) clock: Clock<'a>,
+    pub(super) keeper: Option<Keeper<'a>>,
+    pub(super) warnings: Warnings,
+}
+
+impl Course<'_> {
+    pub(super) fn step_to_end(&mut self, monitor: &dyn Monitor) -> Result<Status, Error> {
+        let (last_step, team) = (self.plan.case.schedule.last_step, &self.plan.engine.team);
+        loop {
+            let step = self.stepper.steps;
+            let is_ending = step == last_step || self.clock.should_stop(&mut self.warnings)?;
+            let is_saving = self.keeper.as_ref().map_or(Ok(false), |it| it.is_due(step, team))?;
+            if let Some(status) = self.look(is_ending, is_saving)? {
+                return Ok(status);
+            }
+            if is_saving {
+                self.save()?;
+            }
+            monitor.advance(step, &self.change().unwrap_or_default());
+            let stops = [
+                last_step,
+                step + self.stepper.batch(),
+                next_multiple(step, self.health.interval()),
+                self.recorder.next_due(step),
+                self.keeper.as_ref().map_or(u64::MAX, |keeper| keeper.next_due(step)),
+            ];
+            self.stepper.advance(stops.into_iter().min().unwrap_or(last_step) - step)?;
+        }
+    }
+
+    fn change(&self) -> Option<String> {
+        self.settling.as_ref()?.change().map(|change| format!("change {change:.1e}"))
+    }
+
+    /// Checks and records what is due, and says how the run has ended, if it has.
+    fn look(&mut self, is_ending: bool, is_saving: bool) -> Result<Option<Status>, Error> {
+        let Self { plan, stepper, recorder, health, settling, warnings, .. } = self;
+        let (case, step) = (&plan.case, stepper.steps);
+        let is_written = is_ending || is_saving || recorder.next_due(step.max(1) - 1) == step;
+        if (is_written || step.is_multiple_of(health.interval()))
+            && let Some(failure) = health.check(stepper, warnings)?
+        {
+            warnings.0.push(failure);
+            return Ok(Some(Status::Diverged));
+        }
+        recorder.record_if_due(stepper)?;
+        if recorder.is_goal_met() {
+            return Ok(Some(Status::Finished));
+        }
+        if let Some(settling) = settling
+            && step.is_multiple_of(SteadyTest::INTERVAL)
+            && settling.is_over(stepper, warnings)?
+        {
+            return Ok(Some(Status::Steady));
+        }
+        if step < case.schedule.last_step {
+            return Ok(is_ending.then_some(Status::Interrupted));
+        }
+        if case.schedule.until_steady.is_some() {
+            let change =
+                self.change().map_or(String::new(), |it| format!(" ({it} over 100 steps)"));
+            self.warnings
+                .add(format!("the run reached its last step before it was steady{change}"));
+        }
+        if self.plan.case.expectations.has_goal() {
+            self.warnings.add("the run reached its last step before `until` held");
+        }
+        Ok(Some(Status::Finished))
+    }
+
+    /// Writes a checkpoint, if the run keeps any.
+    pub(super) fn save(&mut self) -> Result<(), Error> {
+        let Some(keeper) = &mut self.keeper else { return Ok(()) };
+        let note = Note {
+            recorded: self.recorder.recorded(),
+            settled: self.settling.as_ref().map(Settling::settled),
+            alarm: self.health.alarm.clone(),
+        };
+        let (scheme, precision) = (&self.plan.case.scheme, self.plan.engine.precision);
+        let state = State { scheme, simulation: self.stepper.simulation.as_mut(), precision };
+        keeper.save(self.stepper.steps, state, &note, &mut self.clock)
+    }
+}
