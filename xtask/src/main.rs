@@ -15,7 +15,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 const USAGE: &str = "usage: cargo xtask TASK
   bench [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
                   compare the speed with lbmpy's
-  ci              check formatting, lints, layers and shaders, then run the tests
+  ci              check formatting, lints, layers and shaders, then run the tests, with MPI too
   tidy            check the layer rule and the manifests
   shaders [DIR]   validate and translate every scheme's shaders, and write them to DIR";
 
@@ -46,10 +46,13 @@ fn main() -> ExitCode {
 
 fn ci() -> Outcome {
     run_cargo("fmt --all --check")?;
-    run_cargo("clippy --workspace --all-targets -- --deny warnings")?;
+    for features in ["", " --features mpi"] {
+        run_cargo(&format!("clippy --workspace --all-targets{features} -- --deny warnings"))?;
+    }
     tidy::run()?;
     shaders(None)?;
-    run_cargo(&format!("test --workspace -- --skip {SHADER_TEST}"))
+    run_cargo(&format!("test --workspace -- --skip {SHADER_TEST}"))?;
+    run_cargo("test --workspace --features mpi --test program with_open_mpi")
 }
 
 fn shaders(folder: Option<&str>) -> Outcome {

@@ -56,8 +56,8 @@ struct Outcome {
     /// each reading.
     rows: Vec<Vec<f64>>,
     /// What magnifies rounding, and so is compared only between runs that round alike: the scheme's
-    /// own fields, such as a normal where there is hardly a gradient, and the fluids' pressures,
-    /// which are means over the nodes beyond a threshold.
+    /// own fields, such as a normal where there is hardly a gradient, and the fluids' pressures
+    /// and drops, which are sums over the nodes beyond a threshold.
     fields: Vec<Vec<f64>>,
     /// The mass of each fluid, and of all.
     masses: Vec<f64>,
@@ -85,6 +85,7 @@ impl Outcome {
         let mut masses = Vec::new();
         for (name, value, _) in readings.scalars() {
             let is_selected = name == "pressure_jump"
+                || name.starts_with("drops.")
                 || (name.starts_with("fluids.") && name.ends_with(".pressure"));
             if is_selected { &mut fields } else { &mut rows }.push(vec![value]);
             masses.extend(name.ends_with("mass").then_some(value));

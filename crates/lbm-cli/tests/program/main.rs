@@ -7,8 +7,11 @@ mod flows;
 mod folder;
 mod images;
 mod json;
+mod mishaps;
+mod mpi;
 mod permeability;
 mod published;
+mod restart;
 mod stopping;
 mod two_fluids;
 

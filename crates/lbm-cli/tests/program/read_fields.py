@@ -1,13 +1,14 @@
-"""Print what VTK's own reader finds in a .vti file, as JSON."""
+"""Print what VTK's own reader finds in a .vti or .pvti file, as JSON."""
 
 import json
 import sys
 
-from vtkmodules.vtkIOXML import vtkXMLImageDataReader
+from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLPImageDataReader
 
 
 def main() -> None:
-    reader = vtkXMLImageDataReader()
+    in_pieces = sys.argv[1].endswith(".pvti")
+    reader = vtkXMLPImageDataReader() if in_pieces else vtkXMLImageDataReader()
     reader.SetFileName(sys.argv[1])
     reader.Update()
     image = reader.GetOutput()

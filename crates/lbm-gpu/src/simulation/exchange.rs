@@ -1,12 +1,55 @@
 //! Halos on their way between the device and other ranks. They pass through the host.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use lbm_kernel::BackendError;
+use lbm_kernel::layout::TILE;
 use lbm_kernel::split::{Cargo, HaloStore};
 
-use super::{GpuSimulation, Query};
+use super::{Compiled, GpuSimulation, Query};
 use crate::generate::Effect;
+use crate::storage::Storage;
+
+/// The longest stretch of whole tiles that has no node near a cut.
+pub(super) fn inner_lanes(storage: &Storage) -> Range<usize> {
+    let (lanes, mut longest, mut start) = (&storage.lanes, 0..0, 0);
+    let near_cut = lanes.domain().near_cut(storage.scheme.reach());
+    for tile in (0..lanes.tile_count()).filter(|_| lanes.domain().is_split()) {
+        let end = storage.count(None).min((tile + 1) * TILE);
+        lanes.for_each_node(tile, |_, cell| start = if near_cut(cell) { end } else { start });
+        if end - start > longest.len() {
+            longest = start..end;
+        }
+    }
+    longest
+}
 
 impl GpuSimulation {
+    /// Brings what an action needs of other ranks. A bulk stage runs on the inner lanes meanwhile,
+    /// and on the rest afterwards. Gives the number of the action's kernels that have thus run.
+    pub(super) fn exchange_while_running(
+        &mut self,
+        work: &Compiled,
+    ) -> Result<usize, BackendError> {
+        let first = match (&work.effect, &self.halo, work.kernels.first()) {
+            (
+                Effect::Stage { is_bulk: true, reduction: None, needs, .. },
+                Some(halo),
+                Some(first),
+            ) if halo.lacks(needs) && !self.inner_lanes.is_empty() => first,
+            _ => return self.prepare_halo(&work.effect).map(|()| 0),
+        };
+        self.ahead = Some(Arc::clone(first));
+        self.prepare_halo(&work.effect)?;
+        self.check_whole()?;
+        let rest = [0..self.inner_lanes.start, self.inner_lanes.end..first.kernel.count];
+        for lanes in rest.into_iter().filter(|lanes| !lanes.is_empty()) {
+            self.machine.dispatch_over(first, lanes, 0)?;
+        }
+        Ok(1)
+    }
+
     /// Brings what an action needs of other ranks.
     pub(super) fn prepare_halo(&mut self, effect: &Effect) -> Result<(), BackendError> {
         let Some(mut halo) = self.halo.take() else { return Ok(()) };
@@ -44,6 +87,12 @@ impl HaloStore for GpuSimulation {
             values.copy_from_slice(&self.passing);
         }
         Ok(())
+    }
+
+    fn meanwhile(&mut self) {
+        let Some(kernel) = self.ahead.take() else { return };
+        let queued = self.machine.dispatch_over(&kernel, self.inner_lanes.clone(), 0);
+        self.broken = queued.and_then(|()| self.machine.submit()).err().map(|it| it.to_string());
     }
 
     fn unpack(&mut self, cargo: Cargo, values: &[f64]) -> Result<(), BackendError> {

@@ -3,6 +3,7 @@
 mod exchange;
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -42,6 +43,10 @@ pub(crate) struct GpuSimulation {
     machine: Machine,
     /// Lent out during an exchange.
     halo: Option<Halo>,
+    /// The longest stretch of lanes that need nothing from other ranks.
+    inner_lanes: Range<usize>,
+    /// The kernel that is to run on those lanes during the exchange at hand.
+    ahead: Option<Arc<Pipeline>>,
     workgroup: usize,
     step: Arc<[Compiled]>,
     /// The parameters that the device changes during a step.
@@ -69,6 +74,8 @@ impl GpuSimulation {
             Halo::new(team, &storage.scheme, storage.arena.precision, routes, &storage.sites);
         let mut simulation = Self {
             halo: Some(halo),
+            inner_lanes: exchange::inner_lanes(&storage),
+            ahead: None,
             workgroup: trial::best_workgroup(&mut machine, &mut storage, &step)?,
             reduced: generate::reduced_parameters(&storage.scheme),
             storage,
@@ -141,8 +148,8 @@ impl GpuSimulation {
 
     /// Queues an action. Only a native stage and an exchange with other ranks wait for the device.
     fn enqueue(&mut self, work: &Compiled) -> Result<(), BackendError> {
-        self.prepare_halo(&work.effect)?;
-        work.kernels.iter().try_for_each(|kernel| self.machine.dispatch(kernel))?;
+        let done = self.exchange_while_running(work)?;
+        work.kernels[done..].iter().try_for_each(|kernel| self.machine.dispatch(kernel))?;
         self.outdate_halo(&work.effect);
         match &work.effect {
             Effect::Stage { .. } | Effect::Carry => {}

@@ -1,12 +1,12 @@
 //! The separate drops of one fluid: their size, motion and shape.
 
-use std::collections::VecDeque;
 use std::f64::consts::PI;
 
 use lbm_case::Dimension;
-use lbm_kernel::{Cell, Domain, Expr, Simulation};
+use lbm_kernel::{Domain, Expr, Items, Reduce, Simulation, Total};
 use nalgebra::{DMatrix, Matrix3, Vector3};
 
+use super::labels::label;
 use super::{Observer, Quantity, Table};
 use crate::Error;
 use crate::case::{AXES, Grid};
@@ -19,7 +19,6 @@ pub(super) struct Drops {
 }
 
 /// Sums over a drop, each weighted by the fluid's fraction but for the area.
-#[derive(Clone, Default)]
 struct Sums {
     volume: f64,
     area: f64,
@@ -29,63 +28,43 @@ struct Sums {
 }
 
 impl Drops {
-    /// A drop's core is a face-connected set of nodes that are more than half its fluid. The rest of
-    /// its interface goes with the nearest core. Drops may reach through periodic faces.
-    fn find(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<Sums>, Error> {
-        /// Less of the fluid than this is stray colour.
-        const FAINTEST: f64 = 1e-5;
-        let fields = simulation.sample(&self.fields)?;
-        let (fraction, mut is_taken) = (&fields[0], vec![false; domain.node_count()]);
-        let mut steps: Vec<[i32; 3]> = (0..2 * self.grid.dimensions)
-            .map(|index| {
-                [0, 1, 2].map(|axis| if axis == index / 2 { 2 * (index as i32 % 2) - 1 } else { 0 })
-            })
-            .collect();
-        if self.grid.is_hexagonal {
-            steps.extend([[-1, 1, 0], [1, -1, 0]]);
-        }
-        let node_volume = self.grid.row_spacing();
-        let node_at = |cell: Cell| {
-            if self.grid.is_hexagonal {
-                return domain.node(domain.original(cell).0);
-            }
-            let wrap = |axis: usize| {
-                if self.grid.periodic[axis] {
-                    cell[axis].rem_euclid(self.grid.size[axis] as i64)
-                } else {
-                    cell[axis]
-                }
-            };
-            domain.node([0, 1, 2].map(wrap))
+    /// The drops, the largest first.
+    fn find(&self, simulation: &mut dyn Simulation) -> Result<Vec<Sums>, Error> {
+        const TERMS: usize = 17;
+        let fields = simulation.sample_part(&self.fields, Items::Nodes)?;
+        let (part, node_volume) = (simulation.part(), self.grid.row_spacing());
+        let labels = label(part, self.grid, &fields[0])?;
+        let distinct = |mut drops: Vec<f64>| {
+            drops.dedup();
+            drops.sort_by(f64::total_cmp);
+            drops.dedup();
+            drops
         };
-        // Each entry has a drop, and a cell that is not wrapped, so that the drop stays in one piece.
-        let mut flood = |drops: &mut Vec<Sums>, mut queue: VecDeque<(usize, Cell)>, least: f64| {
-            let mut rim = VecDeque::new();
-            while let Some((drop, cell)) = queue.pop_front() {
-                let Some(node) = node_at(cell).filter(|&node| !is_taken[node]) else { continue };
-                if fraction[node] <= least {
-                    rim.push_back((drop, cell));
-                    continue;
-                }
-                is_taken[node] = true;
-                drops.resize(drops.len().max(drop + 1), Sums::default());
-                let (sums, share) = (&mut drops[drop], fraction[node] * node_volume);
-                let at = Vector3::from(self.grid.unwrapped_centre(cell));
-                sums.volume += share;
-                sums.area += fields[1][node] * node_volume;
-                sums.position += at * share;
-                sums.spread += at * at.transpose() * share;
-                sums.velocity += Vector3::from_fn(|axis, _| fields[2 + axis][node]) * share;
-                queue.extend(steps.iter().map(|&step| (drop, Domain::neighbour(cell, step))));
-            }
-            rim
-        };
-        let (mut drops, mut rims) = (Vec::new(), VecDeque::new());
-        for (cell, _) in domain.nodes().zip(fraction).filter(|(_, share)| **share > 0.5) {
-            let seed = VecDeque::from([(drops.len(), cell)]);
-            rims.extend(flood(&mut drops, seed, 0.5));
+        let own = distinct(labels.iter().flatten().map(|label| label.drop as f64).collect());
+        let all = distinct(part.team().share_numbers(&own)?.concat());
+        let mut totals = vec![Total::new(Reduce::Sum); TERMS * all.len()];
+        for (node, label) in labels.iter().enumerate().filter_map(|(node, it)| Some((node, (*it)?)))
+        {
+            let at = Vector3::from(self.grid.unwrapped_centre(label.cell));
+            let (spread, velocity) = (at * at.transpose(), fields[2..].iter().map(|it| it[node]));
+            let weighted = [1.0].iter().chain(&at).chain(&spread).copied().chain(velocity);
+            let terms =
+                [fields[1][node]].into_iter().chain(weighted.map(|it| it * fields[0][node]));
+            let first = TERMS * all.partition_point(|&drop| drop < label.drop as f64);
+            totals[first..].iter_mut().zip(terms).for_each(|(total, term)| total.add(term));
         }
-        flood(&mut drops, rims, FAINTEST);
+        part.team().combine(&mut totals)?;
+        let sums = |totals: &[Total]| {
+            let sums: Vec<f64> = totals.iter().map(|total| total.result() * node_volume).collect();
+            Sums {
+                area: sums[0],
+                volume: sums[1],
+                position: Vector3::from_column_slice(&sums[2..5]),
+                spread: Matrix3::from_column_slice(&sums[5..14]),
+                velocity: Vector3::from_column_slice(&sums[14..]),
+            }
+        };
+        let mut drops: Vec<Sums> = totals.chunks(TERMS).map(sums).collect();
         drops.sort_by(|a, b| b.volume.total_cmp(&a.volume));
         Ok(drops)
     }
@@ -135,8 +114,8 @@ impl Observer for Drops {
         [("count", Dimension::NONE, 1)].into_iter().chain(self.columns()).map(quantity).collect()
     }
 
-    fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
-        let drops = self.find(simulation, domain)?;
+    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
+        let drops = self.find(simulation)?;
         let none = || vec![f64::NAN; self.columns().iter().map(|column| column.2).sum()];
         Ok([
             vec![drops.len() as f64],
@@ -145,18 +124,14 @@ impl Observer for Drops {
         .concat())
     }
 
-    fn table(
-        &self,
-        simulation: &mut dyn Simulation,
-        domain: &Domain,
-    ) -> Result<Option<Table>, Error> {
+    fn table(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Option<Table>, Error> {
         let names =
             |(key, dimension, components): (&str, Dimension, usize)| -> Vec<(String, Dimension)> {
                 let name =
                     |axis| if components == 1 { key.into() } else { format!("{key}.{axis}") };
                 AXES[..components].iter().map(|axis| (name(axis), dimension)).collect()
             };
-        let rows = self.find(simulation, domain)?.iter().map(|drop| self.describe(drop)).collect();
+        let rows = self.find(simulation)?.iter().map(|drop| self.describe(drop)).collect();
         Ok(Some(Table {
             name: self.name.clone(),
             columns: self.columns().into_iter().flat_map(names).collect(),

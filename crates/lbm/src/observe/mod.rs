@@ -6,6 +6,7 @@ mod drops;
 mod fluid_requests;
 mod fluids;
 mod history;
+mod labels;
 mod point;
 mod readings;
 mod requests;

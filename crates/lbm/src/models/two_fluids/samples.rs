@@ -62,7 +62,7 @@ pub(super) fn samples() -> Vec<String> {
     let case = |(index, (setup, density, method)): (usize, (&str, u32, &str))| {
         let wetting = if index == 3 { "FictitiousColour" } else { "Geometric" };
         format!(
-            r#"Case({setup}, physics: TwoFluids(
+            r#"Case({setup}, output: (observers: {{"drops": Drops(fluid: "b")}}), physics: TwoFluids(
                 fluids: [(name: "a", viscosity: 0.1), (name: "b", density: {density}, viscosity: 0.05)],
                 surface_tension: 0.02, wetting: (fluid: "a", contact_angle: "70deg", method: {wetting}), {method}))"#
         )

@@ -1,0 +1,103 @@
+//! Runs that `mpirun` shares among processes.
+
+use crate::desk::{Desk, Outcome};
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_program_without_mpi_refuses_to_be_one_of_several_ranks() {
+    eprintln!("skipped: runs under MPI need `--features mpi`");
+    let desk = Desk::new();
+    let as_rank = |rank: &str| {
+        let mut command = desk.command("run single-phase/channel --out out");
+        command.env("OMPI_COMM_WORLD_SIZE", "2").env("OMPI_COMM_WORLD_RANK", rank);
+        Outcome::from(command.output().unwrap()).exits(2).stderr
+    };
+    assert!(as_rank("0").contains("built without MPI, but started as 2 ranks"));
+    assert_eq!(as_rank("1"), "");
+    assert!(!desk.path("out").exists());
+}
+
+#[cfg(feature = "mpi")]
+mod with_open_mpi {
+    use std::process::Command;
+
+    use super::{Desk, Outcome};
+    use crate::restart::{SPHERE, assert_same_results};
+
+    /// Runs groups of ranks, each with its count and arguments. They talk through shared memory, and
+    /// to `mpirun` on the loopback interface.
+    fn mpirun(desk: &Desk, groups: &[(usize, &str)]) -> Outcome {
+        let mut command = Command::new("mpirun");
+        command.current_dir(desk.path("")).args(
+            "--allow-run-as-root --oversubscribe --bind-to none --timeout 300 --mca pml ob1 \
+             --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1"
+                .split_whitespace(),
+        );
+        for (place, (count, arguments)) in groups.iter().enumerate() {
+            command.args((place > 0).then_some(":"));
+            command.args(["-np", &count.to_string(), env!("CARGO_BIN_EXE_lbm")]);
+            command.args(arguments.split_whitespace());
+        }
+        command.output().expect("Open MPI's mpirun is installed").into()
+    }
+
+    /// Pitfall P9.
+    #[test]
+    fn results_and_files_do_not_depend_on_the_ranks() {
+        let desk = Desk::with_case(SPHERE);
+        let run = "run in.ron --set run.steps=60 --set output.formats=[Vtk,Npz] --json --out";
+        let alone = desk.lbm(&format!("{run} 1")).exits(0).json();
+        let fields = desk.read_with_vtk("1/fields_00000060.vti");
+        for ranks in [2, 3, 4, 8] {
+            let shared = mpirun(&desk, &[(ranks, &format!("{run} {ranks}"))]).exits(0).json();
+            assert!(shared["engine"].as_str().unwrap().starts_with(&format!("{ranks} ranks")));
+            assert_same_results(&shared, &alone);
+            for name in ["series.csv", "drops.csv", "speed_00000060.png", "fields_00000060.npz"] {
+                let bytes = |ranks| std::fs::read(desk.path(&format!("{ranks}/{name}"))).unwrap();
+                assert!(bytes(ranks) == bytes(1), "{name} of {ranks} ranks");
+            }
+            assert!(desk.read(&format!("{ranks}/fields.pvd")).contains("fields_00000060.pvti"));
+            assert!(desk.read_with_vtk(&format!("{ranks}/fields_00000060.pvti")) == fields);
+        }
+    }
+
+    #[test]
+    fn a_run_goes_on_with_other_ranks() {
+        let desk = Desk::with_case(SPHERE);
+        let run = |steps: u64| format!("run in.ron --out cut --resume --set run.steps={steps}");
+        mpirun(&desk, &[(3, &run(21))]).exits(0);
+        mpirun(&desk, &[(2, &run(43))]).exits(0);
+        assert_same_results(&desk.json(&run(60)), &desk.json("run in.ron --set run.steps=60"));
+        mpirun(&desk, &[(2, &format!("{} --wall-time 2s", run(1 << 40)))]).exits(130);
+    }
+
+    #[test]
+    fn a_permeability_does_not_depend_on_the_ranks() {
+        let desk = Desk::new();
+        let image = desk.write_image([24, 20, 1], |[x, y, _]| x % 8 > 3 || y % 10 > 4);
+        let command = format!("permeability {image} --pore 0 --ends periodic --json --out");
+        let shared = mpirun(&desk, &[(3, &format!("{command} 3"))]).exits(0).json();
+        assert_eq!(shared["axes"], desk.lbm(&format!("{command} 1")).exits(0).json()["axes"]);
+        assert!(desk.read_with_vtk("3/fields_x.pvti") == desk.read_with_vtk("1/fields_x.vti"));
+    }
+
+    #[test]
+    fn an_error_on_any_rank_ends_all_with_one_message() {
+        let desk = Desk::with_case(SPHERE);
+        let once = |groups: &[(usize, &str)], code: i32, message: &str| {
+            let stderr = mpirun(&desk, groups).exits(code).stderr;
+            assert_eq!(stderr.matches("error").count(), 1, "{stderr}");
+            assert!(stderr.contains(message), "{stderr}");
+        };
+        once(&[(3, "run in.ron --set run.stepz=1")], 2, "stepz");
+        once(&[(3, "run in.ron --stepz")], 2, "stepz");
+        once(&[(2, "run in.ron"), (1, "run lost.ron")], 2, "on rank 2: there is no file");
+        desk.write(
+            "tiny.ron",
+            "Case(domain: (size: (2, 1)), physics: SinglePhase(viscosity: 0.1))",
+        );
+        once(&[(3, "run tiny.ron")], 2, "too small to be shared among 3 ranks");
+        std::fs::create_dir_all(desk.path("out/fields_00000050_1.vti/in the way")).unwrap();
+        once(&[(3, "run in.ron --out out")], 1, "on rank 1: cannot write");
+    }
+}
