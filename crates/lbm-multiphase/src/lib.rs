@@ -8,6 +8,7 @@
 mod colour;
 mod density;
 mod interface;
+mod mass_balance;
 mod open_faces;
 mod recolouring;
 mod tension;

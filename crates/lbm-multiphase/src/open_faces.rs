@@ -4,7 +4,7 @@
 //! leaves, which is right for an outlet that passes both fluids.
 
 use lbm_core::Flow;
-use lbm_kernel::{Entries, Expr, Face, Field, Parameter, Reduce, Scheme, Stage};
+use lbm_kernel::{Entries, Expr, Face, Field, Scheme, Stage};
 
 /// What a face lets through. Each names a fluid, 0 or 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,14 @@ pub enum Opening {
 }
 
 impl Opening {
+    /// How much of what the flow's own rule does a node of this colour lets happen.
+    pub(crate) fn share(self, colour: Expr) -> Expr {
+        match self {
+            Self::Injects(_) => 1.0.into(),
+            Self::Passes(fluid) => (1.0 - (fluid as f64 - colour).abs()).max(0.0),
+        }
+    }
+
     /// The stages that go before and after the flow's own rule for the face.
     pub(crate) fn build(
         self,
@@ -40,7 +48,7 @@ impl Opening {
             before.set_column(collided, flow.set.outgoing(link));
             let mut change = flow.set.outgoing(link) - collided.value();
             if let Self::Passes(_) = self {
-                change *= (1.0 - lack.abs()).max(0.0);
+                change *= self.share(colour);
                 after.set_outgoing(&flow.set, link, collided.value() + change);
             }
             added += change;
@@ -49,49 +57,5 @@ impl Opening {
         after.set(pending, pending.here() + lack * coloured);
         after.wake_where(!lack.equals(0.0));
         [before, after]
-    }
-}
-
-/// Keeps the mean density at its start, by moving the pressure of all open faces together.
-///
-/// Only differences of pressure matter to the fluids, but the lattice's compress: capillary
-/// pressure would add several per cent of mass, and saturation would not follow the injected volume.
-/// Each unit of mass that the box gains for each open node lowers the faces' density by
-/// [`Self::STIFFNESS`]. That is a spring, which adds no energy to the flow as long as it is soft
-/// enough for the step by which it lags.
-pub(crate) struct MassRegulator {
-    at_start: Parameter,
-    now: Parameter,
-    open_nodes: Vec<Parameter>,
-}
-
-impl MassRegulator {
-    const STIFFNESS: f64 = 0.8;
-
-    pub(crate) fn new(scheme: &mut Scheme, pressure_faces: &[Face]) -> Self {
-        let count = |&face: &Face| {
-            let list =
-                scheme.list(0, move |domain| Entries::new(domain.nodes_on(face), Vec::new()));
-            let (nodes, mut stage) =
-                (scheme.parameter(0.0), Stage::over(list, "count the open nodes"));
-            stage.reduce(Reduce::Sum, 1.0.into(), nodes);
-            scheme.at_start(stage);
-            nodes
-        };
-        let open_nodes = pressure_faces.iter().map(count).collect();
-        Self { at_start: scheme.parameter(0.0), now: scheme.parameter(0.0), open_nodes }
-    }
-
-    /// What is added to the density of the open faces.
-    pub(crate) fn shift(&self) -> Expr {
-        let open_nodes: Expr = self.open_nodes.iter().map(|nodes| nodes.value()).sum();
-        (self.at_start.value() - self.now.value()) * Self::STIFFNESS / open_nodes.max(1.0)
-    }
-
-    pub(crate) fn weigh(&self, stage: &mut Stage, excess_density: Expr, is_start: bool) {
-        stage.reduce(Reduce::Sum, excess_density, self.now);
-        if is_start {
-            stage.reduce(Reduce::Sum, excess_density, self.at_start);
-        }
     }
 }

@@ -10,7 +10,7 @@ use lbm_kernel::{BackendError, Domain, Expr, Face, Native, Scheme, Stage, Tensor
 use crate::colour::{Colour, Transport};
 use crate::density::Composition;
 use crate::interface::{Interface, VectorField, gradient_of};
-use crate::open_faces::MassRegulator;
+use crate::mass_balance::{MassBalance, Passage};
 use crate::tension::perturbation;
 use crate::{
     Blend, DensityModel, Fluid, Gradient, Indicator, Opening, Recolouring, Tension, Wetting,
@@ -147,6 +147,11 @@ impl TwoFluids {
             before_rules.push(before);
             after_rules.push(after);
         }
+        if let Some(balance) = &parts.balance {
+            let [before, after] = balance.build(scheme, &parts.flow, &parts.passages(boundaries));
+            before_rules.extend(before);
+            after_rules.splice(..0, after);
+        }
         let rules = boundaries.rules(scheme, &parts.flow);
         let stages =
             [parts.collision()].into_iter().chain(before_rules).chain(rules).chain(after_rules);
@@ -190,7 +195,7 @@ struct Parts<'a> {
     node: Composition,
     colour: Colour,
     interface: Interface,
-    regulator: Option<MassRegulator>,
+    balance: Option<MassBalance>,
     /// (ρ − p/c_s²) u, whose derivatives the α model's shear correction needs.
     momentum_excess: Option<VectorField>,
     tau: Expr,
@@ -201,6 +206,13 @@ struct Parts<'a> {
 /// eq. 36). Unlike a stencil it is exact in the tails, where a large density ratio makes that matter.
 fn profile_area(model: &TwoFluids, colour: Expr) -> Expr {
     2.0 * model.recolouring.amplitude(colour.clamp(0.0, 1.0))
+}
+
+fn has_given_flow(face: Face, boundary: &Boundary) -> bool {
+    match boundary {
+        Boundary::Velocity(velocity) => !velocity[face.axis].is_zero(),
+        other => matches!(other, Boundary::Inflow(..)),
+    }
 }
 
 fn faces_where(boundaries: &Boundaries, chosen: impl Fn(Face, &Boundary) -> bool) -> Vec<Face> {
@@ -250,17 +262,30 @@ impl<'a> Parts<'a> {
             force = force + node.contrast_force(&f, force, gradient, tau);
         }
 
-        let pressure_faces =
-            faces_where(boundaries, |_, boundary| matches!(boundary, Boundary::Pressure(..)));
-        let regulator = (is_matched && !pressure_faces.is_empty())
-            .then(|| MassRegulator::new(scheme, &pressure_faces));
+        let has_pressure = boundaries.iter().any(|it| matches!(it.1, Boundary::Pressure(..)));
+        let balance = (is_matched && has_pressure).then(|| MassBalance::new(scheme));
         let mut flow = Flow::new(lattice, Equilibrium::Compressible, set, force);
         flow.stiffness = node.inertia() * lattice.sound_speed_squared();
-        flow.density_shift = regulator.as_ref().map_or(Expr::zero(), MassRegulator::shift);
+        flow.density_shift = balance.as_ref().map_or(Expr::zero(), MassBalance::shift);
         let momentum_excess =
             matches!(density_model, DensityModel::Alpha { shear_correction: true, .. })
                 .then(|| VectorField::new(scheme, "momentum excess", lattice.dimensions()));
-        Self { model, flow, f, node, colour, interface, regulator, momentum_excess, tau, force }
+        Self { model, flow, f, node, colour, interface, balance, momentum_excess, tau, force }
+    }
+
+    /// The faces that mass can pass.
+    fn passages(&self, boundaries: &Boundaries) -> Vec<Passage> {
+        let passage = |(face, boundary): (Face, &Boundary)| {
+            let has_pressure = matches!(boundary, Boundary::Pressure(..));
+            let opening = self.model.openings.iter().find(|opening| opening.0 == face);
+            let share = opening.map_or(1.0.into(), |opening| opening.1.share(self.node.colour));
+            (has_pressure || has_given_flow(face, boundary)).then_some(Passage {
+                face,
+                has_pressure,
+                share,
+            })
+        };
+        boundaries.iter().filter_map(passage).collect()
     }
 
     /// Makes the stage that finds a node's colour also write what else its neighbours read.
@@ -281,9 +306,8 @@ impl<'a> Parts<'a> {
                 .any(|it| matches!(it, (at, Opening::Passes(_)) if *at == face))
         };
         let open = faces_where(boundaries, |face, boundary| match boundary {
-            Boundary::Velocity(velocity) => !velocity[face.axis].is_zero(),
             Boundary::Pressure(_, PressureRule::AntiBounceBack) => !is_plate(face),
-            other => matches!(other, Boundary::Inflow(..)),
+            other => has_given_flow(face, other),
         });
         let mut wetting = self.model.wetting.build(scheme, &self.interface, open);
         if self.model.tension != Tension::Curvature {
@@ -313,7 +337,6 @@ impl<'a> Parts<'a> {
 
         let mut publish = Stage::bulk("mark the fluids");
         self.publish(&mut publish, &self.node);
-        self.regulator.iter().for_each(|it| it.weigh(&mut publish, self.node.excess_density, true));
         if !publish.writes().is_empty() {
             scheme.at_start(publish);
         }
@@ -356,7 +379,6 @@ impl<'a> Parts<'a> {
         let mut collide = Stage::bulk("collide");
         collided.set_outgoing(&mut collide, &self.flow.set);
         self.colour.send(&mut collide, &collided, node, interface.normal.here());
-        self.regulator.iter().for_each(|it| it.weigh(&mut collide, node.excess_density, false));
         collide
     }
 }

@@ -86,7 +86,7 @@ mod with_open_mpi {
         let desk = Desk::with_case(SPHERE);
         let once = |groups: &[(usize, &str)], code: i32, message: &str| {
             let stderr = mpirun(&desk, groups).exits(code).stderr;
-            assert_eq!(stderr.matches("error").count(), 1, "{stderr}");
+            assert_eq!(stderr.matches("error:").count(), 1, "{stderr}");
             assert!(stderr.contains(message), "{stderr}");
         };
         once(&[(3, "run in.ron --set run.stepz=1")], 2, "stepz");

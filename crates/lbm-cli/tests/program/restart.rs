@@ -16,7 +16,7 @@ pub(crate) const SPHERE: &str = r#"Case(
     solids: [Sphere(centre: (18, 11, 9), radius: 5)],
     boundaries: {XMin: Inlet(fluid: "a", mean_speed: 0.02, ramp: 50), XMax: Outlet()},
     initial: [(fluid: "b", shape: Sphere(centre: (10, 12, 2), radius: 6))],
-    run: (steps: 200, until_steady: 1e-9),
+    run: (steps: 200, until_steady: 1e-5),
     output: (every: 50, series_every: 20, probes: {"behind": (27, 11, 9)},
         observers: {"drops": Drops(fluid: "b"), "speed": History(of: "max_speed")}),
 )"#;

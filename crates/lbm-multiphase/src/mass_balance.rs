@@ -1,0 +1,100 @@
+//! Keeps the mass in the box as it is, by moving the pressure of all open faces together.
+//!
+//! Only differences of pressure matter to the fluids, but the lattice's compress: capillary
+//! pressure would add several per cent of mass, and saturation would not follow the injected volume.
+//! So whatever the faces' own rules add in a step, the faces with a given pressure take out in the
+//! same step. A correction that came a step later would pump the sound in an open margin.
+
+use lbm_core::Flow;
+use lbm_kernel::{Cell, Domain, Entries, Expr, Face, Parameter, Reduce, Scheme, Stage};
+
+/// A face that mass can pass.
+pub(crate) struct Passage {
+    pub(crate) face: Face,
+    pub(crate) has_pressure: bool,
+    /// The share of what the face's rule does that a node lets happen.
+    pub(crate) share: Expr,
+}
+
+pub(crate) struct MassBalance {
+    shift: Parameter,
+}
+
+impl MassBalance {
+    pub(crate) fn new(scheme: &mut Scheme) -> Self {
+        Self { shift: scheme.parameter(0.0) }
+    }
+
+    /// What is added to the density of the faces with a given pressure.
+    pub(crate) fn shift(&self) -> Expr {
+        self.shift.value()
+    }
+
+    /// The stages that go before and after the flow's own rules.
+    pub(crate) fn build(
+        &self,
+        scheme: &mut Scheme,
+        flow: &Flow,
+        passages: &[Passage],
+    ) -> [Vec<Stage>; 2] {
+        /// About what one node responds with. It bounds the shift at a plate that is all but blocked.
+        const LEAST_RESPONSE: f64 = 0.3;
+        let (lattice, set) = (flow.lattice, &flow.set);
+        let (mut before, mut after, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
+        // The mass that has come in, and how much more would for each unit of density at the faces.
+        let (mut gain, mut response) = (Expr::zero(), Expr::zero());
+        for (place, &Passage { face, has_pressure, share }) in passages.iter().enumerate() {
+            let links = lattice.links_through(face);
+            let offsets: Vec<_> = links.iter().map(|&link| lattice.offsets()[link]).collect();
+            let earlier: Vec<Face> = passages[..place].iter().map(|it| it.face).collect();
+            let list = scheme.list(2 * links.len(), move |domain| {
+                let cells = domain.nodes_on(face);
+                // A link through an edge between two faces counts for the first.
+                let counts =
+                    |cell| f64::from(!earlier.iter().any(|&it| is_beyond(domain, cell, it)));
+                let column = |&offset| {
+                    cells.iter().map(|&it| counts(Domain::neighbour(it, offset))).collect()
+                };
+                let columns = offsets.iter().map(column).collect();
+                Entries::new(cells, columns)
+            });
+            let (mut note, mut weigh) =
+                (Stage::over(list, "note the mass"), Stage::over(list, "weigh the passage"));
+            let (mut added, mut weights) = (Expr::zero(), Vec::new());
+            for (column, &link) in links.iter().enumerate() {
+                let (counts, noted) =
+                    (list.column(column).value(), list.column(links.len() + column));
+                note.set_column(noted, set.outgoing(link));
+                added += counts * (set.outgoing(link) - noted.value());
+                weights.push((link, counts * (2.0 * lattice.weight(link))));
+            }
+            let mut total = |value: Expr| {
+                let sum = scheme.parameter(0.0);
+                weigh.reduce(Reduce::Sum, value * share, sum);
+                sum.value()
+            };
+            gain += total(added);
+            if has_pressure {
+                response += total(weights.iter().map(|weight| weight.1).sum());
+                outlets.push((Stage::over(list, "balance the mass"), weights));
+            }
+            before.push(note);
+            after.push(weigh);
+        }
+        let (change, count) = (-gain / response.max(LEAST_RESPONSE), outlets.len());
+        for (place, (mut stage, weights)) in outlets.into_iter().enumerate() {
+            for (link, weight) in weights {
+                stage.set_outgoing(set, link, set.outgoing(link) + weight * change);
+            }
+            if place + 1 == count {
+                stage.reduce(Reduce::Max, self.shift() + change, self.shift);
+            }
+            after.push(stage);
+        }
+        [before, after]
+    }
+}
+
+fn is_beyond(domain: &Domain, cell: Cell, Face { axis, upper }: Face) -> bool {
+    if upper { cell[axis] >= domain.size()[axis] as i64 } else { cell[axis] < 0 }
+}
