@@ -13,6 +13,7 @@ mod forcing;
 mod lattice;
 mod populations;
 mod single_phase;
+pub mod slots;
 
 pub use boundary::{Boundaries, Boundary, Inflow, PressureRule, Profile, ramp};
 pub use collision::{Collision, MrtRates};

@@ -33,6 +33,9 @@ pub enum GeometryError {
     /// A setting of a grain pack is out of range.
     #[error("a grain pack needs {0}")]
     PackSetting(&'static str),
+    /// So many bodies cannot be pushed apart.
+    #[error("{0} objects cannot be packed without overlap")]
+    Crowded(usize),
     /// No further grain fits between the others.
     #[error(
         "separate grains jam at porosity {reached:.3}, above the target {target}; \

@@ -4,16 +4,22 @@
 //! `i..i + 1` and has its centre at `i + ½`. A size with one slice (`z == 1`) is two-dimensional.
 #![forbid(unsafe_code)]
 
+mod body;
 mod clusters;
+mod contour;
 mod error;
 mod pack;
+mod packing;
 mod raster;
 mod shape;
 mod throat;
 mod voxels;
 
+pub use body::{Body, Outline};
 pub use clusters::Clusters;
+pub use contour::Contour;
 pub use error::GeometryError;
 pub use pack::GrainPack;
+pub use packing::Packing;
 pub use shape::{Bounds, Shape};
 pub use voxels::Voxels;

@@ -20,6 +20,7 @@ pub use read::{ByteOrder, ReadOptions, read_image};
 pub use samples::SampleType;
 pub use write::atomic::write_atomically;
 pub use write::fields::{Field, Fields, Values};
+pub use write::mesh::Mesh;
 pub use write::picture::{ColourMap, Picture};
 pub use write::series::Series;
 pub use write::vtk::write_pvd;

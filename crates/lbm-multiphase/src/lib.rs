@@ -8,6 +8,7 @@
 mod colour;
 mod density;
 mod interface;
+mod many_fluids;
 mod mass_balance;
 mod open_faces;
 mod recolouring;
@@ -19,6 +20,7 @@ mod wetting;
 
 pub use density::{DensityModel, Fluid};
 pub use interface::{Gradient, Indicator};
+pub use many_fluids::{Emulsion, ManyFluids, Normals};
 pub use open_faces::Opening;
 pub use recolouring::Recolouring;
 pub use tension::Tension;

@@ -9,6 +9,7 @@ mod images;
 mod json;
 mod mishaps;
 mod mpi;
+mod objects;
 mod permeability;
 mod published;
 mod restart;

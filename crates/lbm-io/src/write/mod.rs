@@ -3,6 +3,7 @@
 pub(crate) mod atomic;
 mod colour_bar;
 pub(crate) mod fields;
+pub(crate) mod mesh;
 mod numpy;
 pub(crate) mod picture;
 pub(crate) mod series;

@@ -143,7 +143,7 @@ fn padded_width(field: &Field) -> usize {
     if field.components == 2 { 3 } else { field.components }
 }
 
-fn write_array(
+pub(super) fn write_array(
     out: &mut impl Write,
     name: &str,
     kind: &str,

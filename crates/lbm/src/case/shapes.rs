@@ -27,7 +27,7 @@ fn radius(keys: Record) -> Read<f64> {
     keys.required("radius").positive().quantity(Dimension::LENGTH)
 }
 
-fn direction(value: Value, axes: Option<usize>) -> Read<[f64; 3]> {
+pub(super) fn direction(value: Value, axes: Option<usize>) -> Read<[f64; 3]> {
     if value.name().is_some() {
         return Grid::read_axis(value, axes).map(|axis| [0, 1, 2].map(|a| f64::from(a == axis)));
     }

@@ -1,6 +1,7 @@
 //! The models that a case can choose as its `physics`. Each has a module here and a line in
 //! [`REGISTRY`].
 
+mod dispersed;
 mod numerics;
 mod single_phase;
 mod two_fluids;
@@ -10,10 +11,14 @@ use lbm_core::Lattice;
 use lbm_kernel::{Expr, Scheme, Vector};
 
 use crate::case::{Drive, Geometry, Grid, Setting};
-use crate::observe::{Fluids, Observer};
+use crate::observe::{Fluids, Objects, Observer};
 
-pub(crate) const REGISTRY: [Registration; 2] =
-    [single_phase::REGISTRATION, two_fluids::REGISTRATION];
+pub(crate) const REGISTRY: [Registration; 4] = [
+    single_phase::REGISTRATION,
+    two_fluids::REGISTRATION,
+    dispersed::MANY_FLUIDS,
+    dispersed::VESICLES,
+];
 
 #[derive(Clone)]
 pub(crate) struct Registration {
@@ -85,6 +90,8 @@ pub(crate) struct Model {
     pub(crate) scalars: Vec<(String, Expr)>,
     /// If there are several.
     pub(crate) fluids: Option<Fluids>,
+    /// If it has drops or vesicles that keep their identity.
+    pub(crate) objects: Option<Objects>,
     /// Measurements that every case of this model gets.
     pub(crate) observers: Vec<Box<dyn Observer>>,
     /// What goes wrong if populations are stored in f16, which is then refused: "drops would …".

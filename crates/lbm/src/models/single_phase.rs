@@ -163,6 +163,7 @@ impl Physics for OneFluid {
             excess_mass: flow.state.excess_density,
             scalars: Vec::new(),
             fluids: None,
+            objects: None,
             observers,
             refuses_f16: None,
         }

@@ -7,6 +7,7 @@ mod fluid_requests;
 mod fluids;
 mod history;
 mod labels;
+mod objects;
 mod point;
 mod readings;
 mod requests;
@@ -17,6 +18,7 @@ pub(crate) use fluid_requests::find_fluid;
 pub(crate) use fluids::{FluidTotals, Fluids};
 use history::History;
 use lbm_kernel::{Domain, Parameter, Simulation};
+pub(crate) use objects::Objects;
 pub(crate) use readings::Quantity;
 pub use readings::{Reading, Readings};
 pub(crate) use requests::{Requests, read_name};
@@ -40,6 +42,21 @@ pub(crate) trait Observer {
         _domain: &Domain,
     ) -> Result<Option<Table>, Error> {
         Ok(None)
+    }
+
+    /// Rows that a table gains with each row of the series.
+    fn track(&self, _: &mut dyn Simulation, _: &Domain) -> Result<Option<Table>, Error> {
+        Ok(None)
+    }
+
+    /// Surfaces to be written with the fields, in cells.
+    fn surfaces(&self, _: &mut dyn Simulation, _: &Domain) -> Result<Option<lbm_io::Mesh>, Error> {
+        Ok(None)
+    }
+
+    /// What its readings give cause to warn of.
+    fn concerns(&self, _: &Readings) -> Vec<&'static str> {
+        Vec::new()
     }
 }
 
@@ -78,6 +95,15 @@ impl Observers {
         for history in &self.histories {
             let rows = memory.iter().filter(|it| it.0 == history.name).flat_map(|it| &it.1);
             history.rows.replace(rows.map(|[step, value]| (step.0, value.0)).collect());
+        }
+    }
+
+    /// Adds the warnings that readings call for, each once.
+    pub(crate) fn warn(&self, readings: &Readings, warnings: &mut crate::monitor::Warnings) {
+        for concern in self.of_fields.iter().flat_map(|observer| observer.concerns(readings)) {
+            if !warnings.0.iter().any(|known| known == concern) {
+                warnings.add(concern);
+            }
         }
     }
 

@@ -6,6 +6,7 @@ use lbm_kernel::Expr;
 use super::compare::Compare;
 use super::fluid_requests::{read_cap, read_drops, read_flat_tension, read_region};
 use super::history::History;
+use super::objects::{read_lens, read_normal_error, read_rheology};
 use super::point::{Line, Observed, Probes, Stencil};
 use super::section::Section;
 use super::totals::Basics;
@@ -27,7 +28,7 @@ pub(crate) type Make = Box<dyn Fn(&Context) -> Read<Box<dyn Observer>>>;
 type ReadObserver = fn(Record, Read<Grid>) -> Read<Make>;
 
 /// `History` observes other results, not the fields, and has no reader here.
-const KINDS: [(&str, Option<ReadObserver>); 8] = [
+const KINDS: [(&str, Option<ReadObserver>); 11] = [
     ("Section", Some(read_section)),
     ("Line", Some(read_line)),
     ("Compare", Some(read_compare)),
@@ -35,6 +36,9 @@ const KINDS: [(&str, Option<ReadObserver>); 8] = [
     ("Cap", Some(read_cap)),
     ("Region", Some(read_region)),
     ("FlatTension", Some(read_flat_tension)),
+    ("Rheology", Some(read_rheology)),
+    ("Lens", Some(read_lens)),
+    ("NormalError", Some(read_normal_error)),
     ("History", None),
 ];
 

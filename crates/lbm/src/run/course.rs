@@ -64,6 +64,7 @@ impl Course<'_> {
             return Ok(Some(Status::Diverged));
         }
         recorder.record_if_due(stepper)?;
+        recorder.warn(warnings);
         if recorder.is_goal_met() {
             return Ok(Some(Status::Finished));
         }

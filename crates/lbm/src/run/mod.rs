@@ -5,6 +5,7 @@ mod health;
 mod recorder;
 mod restart;
 mod steady;
+mod tracks;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -186,11 +187,12 @@ impl Plan {
         let status = status?;
         // The checkpoint goes first, as time may be short. Without it the results are still of use.
         let saved = if status == Status::Diverged { Ok(()) } else { course.save() };
-        let Course { mut stepper, mut recorder, warnings, .. } = course;
+        let Course { mut stepper, mut recorder, mut warnings, .. } = course;
         let readings = recorder.finish(&mut stepper, status != Status::Diverged);
         let readings = readings.map_err(|error| {
             saved.as_ref().err().map_or(error, |it| Error::Failed(it.to_string()))
         })?;
+        case.observers.warn(&readings, &mut warnings);
 
         let summary = Summary {
             status,

@@ -8,6 +8,7 @@ use lbm_io::Series;
 use lbm_kernel::Domain;
 use serde::{Deserialize, Serialize};
 
+use super::tracks::{Texts, Tracks, write_surfaces};
 use super::{SteadyTest, next_multiple};
 use crate::case::Format;
 use crate::checkpoint::Number;
@@ -31,6 +32,7 @@ struct Files {
     /// The step of its last row.
     series_step: Option<u64>,
     series_saved: Instant,
+    tracks: Tracks,
     fields_step: Option<u64>,
 }
 
@@ -42,6 +44,8 @@ pub(super) struct Recorded {
     /// The step of the last field files.
     fields_step: Option<u64>,
     histories: Vec<(String, Vec<[Number; 2]>)>,
+    #[serde(default)]
+    tracks: Texts,
 }
 
 const SERIES: &str = "series.csv";
@@ -67,11 +71,13 @@ impl Files {
         folder.write(CASE, &case.to_ron(plan.engine.precision))?;
         let (series_step, fields_step) =
             (earlier.series.as_ref().map(|it| it.0), earlier.fields_step);
-        Ok(Self { folder, series, series_step, series_saved: Instant::now(), fields_step })
+        let tracks = Tracks::new(earlier.tracks.clone());
+        Ok(Self { folder, series, series_step, series_saved: Instant::now(), tracks, fields_step })
     }
 
     fn save_series(&mut self) -> Result<(), Error> {
         self.series_saved = Instant::now();
+        self.tracks.save(&mut self.folder)?;
         self.folder.publish(SERIES, |_| self.series.save())
     }
 }
@@ -94,6 +100,7 @@ impl<'a> Recorder<'a> {
             series: files.and_then(|files| Some((files.series_step?, files.series.text().into()))),
             fields_step: files.and_then(|files| files.fields_step),
             histories: self.plan.case.observers.memory(),
+            tracks: files.map(|files| files.tracks.texts()).unwrap_or_default(),
         }
     }
 
@@ -111,6 +118,10 @@ impl<'a> Recorder<'a> {
         self.latest
             .as_ref()
             .is_some_and(|(_, readings)| self.plan.case.expectations.is_goal_met(readings))
+    }
+
+    pub(super) fn warn(&self, warnings: &mut crate::monitor::Warnings) {
+        self.latest.iter().for_each(|(_, it)| self.plan.case.observers.warn(it, warnings));
     }
 
     /// Steps between rows of the series. By default they widen tenfold whenever a run has had
@@ -181,6 +192,8 @@ impl<'a> Recorder<'a> {
             files
                 .series
                 .push(&[step as f64, time].into_iter().chain(values).collect::<Vec<_>>())?;
+            let state = (stepper.simulation.as_mut() as _, self.domain);
+            files.tracks.extend(case, state, &files.folder, step)?;
             if files.series_saved.elapsed() > SAVE_INTERVAL {
                 files.save_series()?;
             }
@@ -221,6 +234,12 @@ impl<'a> Recorder<'a> {
         )?;
         files.fields_step = Some(step);
         if case.output.formats.contains(&Format::Vtk) {
+            write_surfaces(
+                case,
+                (stepper.simulation.as_mut(), self.domain),
+                &mut files.folder,
+                step,
+            )?;
             let time = |step: u64| case.setting.scale.from_lattice(step as f64, Dimension::TIME);
             let steps = vtk_files(files.folder.names()).into_iter().filter(|file| file.0 <= step);
             let index: Vec<_> = steps.map(|(step, name)| (time(step), name)).collect();

@@ -234,6 +234,7 @@ impl Physics for Pair {
             scalars: vec![(names[1].clone(), mixture.fraction)],
             observers: vec![Box::new(FluidTotals::new(&fluids, setting))],
             fluids: Some(fluids),
+            objects: None,
             refuses_f16: Some("its rounding would stir the interface and lose mass"),
         }
     }

@@ -1,0 +1,101 @@
+//! Emulsions and vesicles: their set-up, their files and their warnings.
+
+use crate::desk::Desk;
+use crate::{assert_close, number};
+
+const EMULSION: &str = r#"Case(
+    domain: (size: (72, 56), periodic: [X]),
+    physics: ManyFluids(
+        fluids: [(name: "water", viscosity: 0.1), (name: "oil", viscosity: 0.1)],
+        surface_tension: 0.005,
+        objects: [Drop(name: "big", centre: (1, 28), radius: 10), Pack(of: Drop(radius: 7), count: 6, spread: 0.05)],
+        acceleration: (1e-5, 0),
+    ),
+    run: (steps: 100),
+    output: (every: 50, series_every: 50, pictures: false, observers: {"flow": Rheology()}),
+)"#;
+
+const CELL: &str = r#"Case(
+    domain: (size: ("12 um", "12 um", "7 um"), spacing: "0.25 um", periodic: [X, Y]),
+    physics: Vesicles(
+        viscosity: "1.2 mPa s",
+        objects: [RedCell(name: "cell", centre: ("1 um", "6 um", "3.5 um"))],
+        relaxation: 40,
+    ),
+    boundaries: {ZMax: Wall(velocity: ("1 m/s", 0, 0))},
+    run: (steps: 40),
+    output: (pictures: false, series_every: 40),
+)"#;
+
+#[test]
+fn each_drop_has_a_track_and_a_surface_that_go_on_after_a_restart() {
+    let desk = Desk::with_case(EMULSION);
+    let whole = desk.json("run in.ron --out whole");
+    assert_close(number(&whole["results"]["big"]["radius"]), 10.0, 1e-3);
+    assert_close(number(&whole["results"]["big"]["extent"][0]), 20.0, 0.03);
+    assert_eq!(whole["warnings"].as_array().unwrap().len(), 0, "{whole}");
+    let numbers: Vec<f64> = (0..21).map(|row| f64::from(row % 7 + 1)).collect();
+    assert_eq!(desk.column("whole/objects.csv", "object"), numbers);
+    let mean = desk.column("whole/flow.csv", "concentration").iter().sum::<f64>() / (3.0 * 56.0);
+    assert_close(mean, number(&whole["results"]["objects"]["volume_fraction"]), 1e-3);
+
+    desk.json("run in.ron --out parts --set run.steps=50 --checkpoint-every 50");
+    desk.json("run in.ron --out parts --resume");
+    for file in ["objects.csv", "flow.csv", "surfaces.pvd", "surfaces_00000100.vtp"] {
+        assert_eq!(desk.read(&format!("parts/{file}")), desk.read(&format!("whole/{file}")));
+    }
+}
+
+#[test]
+fn too_few_slots_are_reported() {
+    let summary = Desk::with_case(EMULSION).json("run in.ron --set physics.slots=1");
+    let warnings = summary["warnings"].to_string();
+    assert!(
+        warnings.contains("raise `slots`") && warnings.contains("mass has changed"),
+        "{warnings}"
+    );
+}
+
+#[test]
+fn a_red_cell_has_its_physical_size_and_the_wall_waits_for_it() {
+    let desk = Desk::with_case(CELL);
+    let summary = desk.json("run in.ron");
+    let cell = &summary["results"]["cell"];
+    assert_close(number(&cell["volume"]), 94e-18, 0.01);
+    assert_close(number(&cell["extent"][0]), 8e-6, 0.03);
+    assert_close(number(&cell["centroid"][0]), 1e-6, 1e-3);
+    assert!(number(&summary["results"]["mean_velocity"][0]).abs() < 1e-4);
+    let later = desk.json("run runs/in/case.ron --set run.steps=60");
+    assert!(number(&later["results"]["mean_velocity"][0]) > 0.01);
+}
+
+#[test]
+fn a_membrane_that_fuses_with_itself_is_reported() {
+    let case = r#"Case(domain: (size: (24, 24, 10)), boundaries: {XMin: Mirror, YMin: Mirror, ZMin: Mirror},
+        physics: Vesicles(viscosity: "1/6", area_ramp: 300, objects: [RedCell(centre: (0, 0, 0), radius: 9, reduced_volume: 0.4)]),
+        run: (steps: 800), output: (pictures: false, series_every: 200))"#;
+    let warnings = Desk::with_case(case).json("run in.ron")["warnings"].to_string();
+    assert!(warnings.contains("has torn, fused"), "{warnings}");
+}
+
+#[test]
+fn unsound_objects_are_refused_with_the_cause() {
+    for (case, change, cause) in [
+        (EMULSION, "objects.1=Drop(centre:(60,28),radius:8)", "overlaps the one at (1, 28)"),
+        (EMULSION, "objects.0.centre=(30,5)", "reaches into a solid or through a face"),
+        (EMULSION, "objects.1=Pack(of:Drop(radius:7),volume_fraction:0.7)", "is out of reach"),
+        (EMULSION, "objects.1.count=1e12", "no room"),
+        (EMULSION, "objects.0.radius=2", "too small to resolve"),
+        (EMULSION, "objects.0.radius=1e9", "does not fit"),
+        (EMULSION, "objects.0.fluid=water", "is the carrier"),
+        (EMULSION, "surface_tension=None", "have no tension"),
+        (EMULSION, "acceleration=(0,0)", "drives the flow"),
+        (CELL, "objects.0.reduced_volume=1.1", "is above 1"),
+        (CELL, "objects.0.area=50um2", "is above 1"),
+        (CELL, "objects.0.axis=X", "through a face"),
+    ] {
+        let outcome =
+            Desk::with_case(case).lbm(&format!("check in.ron --set physics.{change}")).exits(2);
+        assert!(outcome.stderr.contains(cause), "{change}: {}", outcome.stderr);
+    }
+}

@@ -1,0 +1,59 @@
+//! Surfaces as VTK polygon data.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::atomic::stream_atomically;
+use super::vtk::write_array;
+use crate::WriteError;
+
+/// Numbered surfaces of triangles, or curves of line segments.
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    points: Vec<[f64; 3]>,
+    /// The number of each point's surface.
+    owners: Vec<i64>,
+    corners: Vec<i64>,
+    /// Where each piece ends among the corners.
+    ends: Vec<i64>,
+}
+
+impl Mesh {
+    /// Adds a surface. Each piece lists two or three of its `points`, as many as all others do.
+    pub fn add(&mut self, number: usize, points: &[[f64; 3]], pieces: &[Vec<usize>]) {
+        for piece in pieces {
+            self.corners.extend(piece.iter().map(|corner| (self.points.len() + corner) as i64));
+            self.ends.push(self.corners.len() as i64);
+        }
+        self.points.extend(points);
+        self.owners.resize(self.points.len(), number as i64);
+    }
+
+    /// Writes a `.vtp` file, with coordinates multiplied by `scale` and the numbers as `object`.
+    pub fn write_vtp(&self, path: &Path, scale: f64) -> Result<(), WriteError> {
+        let kind = if self.ends.first() == Some(&2) { "Lines" } else { "Polys" };
+        let integers = |values: &[i64]| values.iter().flat_map(|it| it.to_le_bytes()).collect();
+        let coordinates = self.points.iter().flatten().flat_map(|it| (it * scale).to_le_bytes());
+        stream_atomically(path, |out| {
+            writeln!(out, r#"<?xml version="1.0"?>"#)?;
+            write!(out, r#"<VTKFile type="PolyData" version="1.0" byte_order="LittleEndian" "#)?;
+            writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)?;
+            let (points, pieces) = (self.points.len(), self.ends.len());
+            writeln!(
+                out,
+                r#"<PolyData><Piece NumberOfPoints="{points}" NumberOf{kind}="{pieces}">"#
+            )?;
+            if points > 0 {
+                writeln!(out, r#"<PointData Scalars="object">"#)?;
+                write_array(out, "object", "Int64", 1, integers(&self.owners))?;
+                writeln!(out, "</PointData>\n<Points>")?;
+                write_array(out, "position", "Float64", 3, coordinates.collect())?;
+                writeln!(out, "</Points>\n<{kind}>")?;
+                write_array(out, "connectivity", "Int64", 1, integers(&self.corners))?;
+                write_array(out, "offsets", "Int64", 1, integers(&self.ends))?;
+                writeln!(out, "</{kind}>")?;
+            }
+            writeln!(out, "</Piece></PolyData>\n</VTKFile>")
+        })
+    }
+}
