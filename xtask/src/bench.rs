@@ -1,6 +1,6 @@
-//! Compares the speed of `lbm bench` with that of lbmpy.
+//! Compares speeds: ours with lbmpy's, two fluids with one, and ranks with threads.
 //!
-//! The speed of a machine drifts, so the two run in turns and only ratios within a round count.
+//! The speed of a machine drifts, so the sides run in turns and only ratios within a round count.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -11,27 +11,63 @@ use crate::workspace::{cargo, root};
 use crate::{Outcome, run_cargo};
 
 const PEER_SCRIPT: &str = "../shared/peers/lbmpy_speed.py";
-const PEER_ARGUMENTS: &str = "--size 192";
-const THREADS: &str = "2";
+const PEER_ARGUMENTS: &str = "--size 192 --threads 2";
+/// Shared memory, and the loopback interface.
+const MPIRUN_ARGUMENTS: &str =
+    "-np 2 --allow-run-as-root --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
+const BOX: &str = "--size 192";
+const BEREA: &str = "--image ../shared/inputs/berea_400.tif.gz --pore 0";
 
-/// What is timed: a label, and the arguments of `lbm bench`.
-const ROWS: &[(&str, &str)] = &[
-    ("D3Q19 TRT, 192³ box", "d3q19-trt --size 192"),
+/// What is timed, on two cores.
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    Peer,
+    /// A model and a domain for `lbm bench`, on two threads.
+    Threads(&'static str, &'static str),
+    /// The same on two ranks of one thread.
+    Ranks(&'static str, &'static str),
+}
+
+use Side::{Peer, Ranks, Threads};
+
+/// Each has a name, and rows that are held against the first.
+const COMPARISONS: &[(&str, &[(&str, Side)])] = &[
     (
-        "D3Q19 TRT, pores of Berea 400³",
-        "d3q19-trt --image ../shared/inputs/berea_400.tif.gz --pore 0",
+        "lbmpy",
+        &[
+            ("lbmpy, D3Q19 TRT, 192³ box", Peer),
+            ("D3Q19 TRT, 192³ box", Threads("d3q19-trt", BOX)),
+            ("D3Q19 TRT, pores of Berea 400³", Threads("d3q19-trt", BEREA)),
+        ],
     ),
     (
-        "Two fluids, a front in Berea 400³",
-        "two-fluids --image ../shared/inputs/berea_400.tif.gz --pore 0",
+        "two-fluids",
+        &[
+            ("One fluid in Berea 400³", Threads("d3q19-trt", BEREA)),
+            ("Two fluids, a front across z", Threads("two-fluids", BEREA)),
+            ("A front across x", Threads("two-fluids-across", BEREA)),
+            ("Blobs all through the rock", Threads("two-fluids-blobs", BEREA)),
+        ],
     ),
     (
-        "Two fluids, blobs all through it",
-        "two-fluids-blobs --image ../shared/inputs/berea_400.tif.gz --pore 0",
+        "ranks-box",
+        &[
+            ("192³ box, two threads", Threads("d3q19-trt", BOX)),
+            ("Two ranks", Ranks("d3q19-trt", BOX)),
+        ],
+    ),
+    (
+        "ranks-rock",
+        &[
+            ("Berea 400³, two threads", Threads("d3q19-trt", BEREA)),
+            ("Two ranks", Ranks("d3q19-trt", BEREA)),
+        ],
     ),
 ];
 
 struct Options {
+    /// The start of the names of the comparisons to make.
+    only: String,
     rounds: usize,
     python: Option<PathBuf>,
     instruction_set: Option<String>,
@@ -39,12 +75,16 @@ struct Options {
 
 impl Options {
     fn parse(arguments: &[&str]) -> Outcome<Self> {
-        let mut options = Self { rounds: 5, python: None, instruction_set: None };
+        let mut options =
+            Self { only: String::new(), rounds: 5, python: None, instruction_set: None };
         for pair in arguments.chunks(2) {
             match *pair {
                 ["--rounds", count] => {
                     let rounds = count.parse().ok().filter(|&rounds| rounds > 0);
                     options.rounds = rounds.ok_or("--rounds takes a whole number above 0")?;
+                }
+                ["--only", name] if COMPARISONS.iter().any(|it| it.0.starts_with(name)) => {
+                    options.only = name.into()
                 }
                 // Commands run in the root of the workspace; a bare name is looked up in PATH.
                 ["--python", path] if path.contains('/') => {
@@ -61,44 +101,56 @@ impl Options {
     }
 }
 
-/// The results of the peer, and of each row.
-struct Round {
-    peer_mlups: f64,
-    rows: Vec<Value>,
-}
-
 pub(crate) fn run(arguments: &[&str]) -> Outcome {
     let options = Options::parse(arguments)?;
-    let words = ROWS.iter().flat_map(|row| row.1.split(' ')).chain([PEER_SCRIPT]);
+    let words = BEREA.split(' ').chain([PEER_SCRIPT]);
     if let Some(missing) = words.filter(|it| it.contains('/')).find(|it| !root().join(it).exists())
     {
         return Err(format!("the comparison needs {missing}").into());
     }
-    run_cargo("build --release --package lbm-cli")?;
+    let chosen = || COMPARISONS.iter().filter(|(name, _)| name.starts_with(&options.only));
+    let has_ranks = chosen().flat_map(|it| it.1).any(|row| matches!(row.1, Ranks(..)));
+    let features = if has_ranks { " --features mpi" } else { "" };
+    run_cargo(&format!("build --release --package lbm-cli{features}"))?;
     let metadata = output(cargo().args(["metadata", "--no-deps", "--format-version=1"]))?;
     let metadata: Value = serde_json::from_str(&metadata)?;
     let target = Path::new(metadata["target_directory"].as_str().ok_or("no target folder")?);
-    let python = options.python.map_or_else(|| install_peer(&target.join("lbmpy")), Ok)?;
 
-    let mut rounds = Vec::new();
-    for round in 1..=options.rounds {
-        let mut peer = Command::new(&python);
-        peer.arg(PEER_SCRIPT).args(PEER_ARGUMENTS.split(' ')).args(["--threads", THREADS]);
-        let peer: Value = serde_json::from_str(output(&mut peer)?.lines().last().unwrap_or(""))?;
-        let mut rows: Vec<Value> = Vec::new();
-        for (_, arguments) in ROWS {
-            let mut lbm = Command::new(target.join("release/lbm"));
-            lbm.arg("bench").args(arguments.split(' '));
-            lbm.args(["--threads", THREADS, "--backend", "cpu", "--json", "--quiet"]);
-            lbm.args(options.instruction_set.iter().flat_map(|set| ["--instruction-set", set]));
-            rows.push(serde_json::from_str(&output(&mut lbm)?)?);
+    for (name, rows) in chosen() {
+        let mut rounds = Vec::new();
+        for round in 1..=options.rounds {
+            let results = rows.iter().map(|row| time(row.1, target, &options));
+            let results = results.collect::<Outcome<Vec<Value>>>()?;
+            let speeds: Vec<String> =
+                results.iter().map(|it| format!("{:.0}", mlups(it))).collect();
+            eprintln!("{name}, round {round}: {} MLUPS", speeds.join(", "));
+            rounds.push(results);
         }
-        let speeds: Vec<String> = rows.iter().map(|row| format!("{:.0}", mlups(row))).collect();
-        eprintln!("round {round}: lbmpy {:.0}, lbm {} MLUPS", mlups(&peer), speeds.join(", "));
-        rounds.push(Round { peer_mlups: mlups(&peer), rows });
+        println!("{}", table(rows.iter().map(|row| row.0), &rounds));
     }
-    println!("{}\nProcessor: {}. Rounds: {}.", table(&rounds), processor(), rounds.len());
+    println!("Processor: {}. Rounds: {}.", processor(), options.rounds);
     Ok(())
+}
+
+fn time(side: Side, target: &Path, options: &Options) -> Outcome<Value> {
+    let (Threads(model, domain) | Ranks(model, domain)) = side else {
+        let python =
+            options.python.clone().map_or_else(|| install_peer(&target.join("lbmpy")), Ok)?;
+        let printed =
+            output(Command::new(python).arg(PEER_SCRIPT).args(PEER_ARGUMENTS.split(' ')))?;
+        return Ok(serde_json::from_str(printed.lines().last().unwrap_or(""))?);
+    };
+    let (program, threads) =
+        (target.join("release/lbm"), if side == Ranks(model, domain) { "1" } else { "2" });
+    let mut lbm = Command::new(&program);
+    if side == Ranks(model, domain) {
+        lbm = Command::new("mpirun");
+        lbm.args(MPIRUN_ARGUMENTS.split(' ')).arg(program);
+    }
+    lbm.args(["bench", model]).args(domain.split(' '));
+    lbm.args(["--threads", threads, "--backend", "cpu", "--json", "--quiet"]);
+    lbm.args(options.instruction_set.iter().flat_map(|set| ["--instruction-set", set]));
+    Ok(serde_json::from_str(&output(&mut lbm)?)?)
 }
 
 /// The standard output of a command that must succeed.
@@ -135,19 +187,17 @@ fn spread(values: impl Iterator<Item = f64>, decimals: usize) -> String {
     format!("{median:.decimals$} ({:.decimals$}-{:.decimals$})", values[0], values[last])
 }
 
-fn table(rounds: &[Round]) -> String {
-    let mut text = format!(
-        "| Case | MLUPS | Ratio to lbmpy | Bytes per node | Ran on |\n|---|---|---|---|---|\n\
-         | lbmpy, D3Q19 TRT, 192³ box | {} | 1 | | |\n",
-        spread(rounds.iter().map(|round| round.peer_mlups), 0)
+/// Each round has a result for each label.
+fn table<'a>(labels: impl Iterator<Item = &'a str>, rounds: &[Vec<Value>]) -> String {
+    let mut text = String::from(
+        "| Case | MLUPS | Ratio to the first | Bytes per node | Ran on |\n|---|---|---|---|---|\n",
     );
-    for (index, first) in rounds[0].rows.iter().enumerate() {
+    for (index, (label, first)) in labels.zip(&rounds[0]).enumerate() {
         text += &format!(
-            "| {} | {} | {} | {:.1} | {} |\n",
-            ROWS[index].0,
-            spread(rounds.iter().map(|round| mlups(&round.rows[index])), 0),
-            spread(rounds.iter().map(|round| mlups(&round.rows[index]) / round.peer_mlups), 2),
-            first["bytes_per_node"].as_f64().unwrap_or(f64::NAN),
+            "| {label} | {} | {} | {} | {} |\n",
+            spread(rounds.iter().map(|round| mlups(&round[index])), 0),
+            spread(rounds.iter().map(|round| mlups(&round[index]) / mlups(&round[0])), 2),
+            first["bytes_per_node"].as_f64().map_or(String::new(), |bytes| format!("{bytes:.1}")),
             first["engine"].as_str().unwrap_or_default(),
         );
     }
@@ -168,11 +218,14 @@ mod tests {
 
     #[test]
     fn ratios_are_taken_within_rounds() {
-        let round = |(peer_mlups, own): (f64, f64)| Round {
-            peer_mlups,
-            rows: vec![json!({"mlups": own, "bytes_per_node": 80.0, "engine": "code"})],
+        let round = |(peer, own): (f64, f64)| {
+            vec![
+                json!({"mlups": peer}),
+                json!({"mlups": own, "bytes_per_node": 80.0, "engine": "code"}),
+            ]
         };
-        let text = table(&[(100.0, 200.0), (200.0, 100.0), (300.0, 360.0)].map(round));
+        let rounds = [(100.0, 200.0), (200.0, 100.0), (300.0, 360.0)].map(round);
+        let text = table(["peer", "own"].into_iter(), &rounds);
         assert!(text.contains("| 200 (100-360) | 1.20 (0.50-2.00) | 80.0 | code |"), "{text}");
     }
 }

@@ -13,8 +13,8 @@ use workspace::cargo;
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 const USAGE: &str = "usage: cargo xtask TASK
-  bench [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
-                  compare the speed with lbmpy's
+  bench [--only lbmpy|two-fluids|ranks] [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
+                  compare speeds: with lbmpy's, of two fluids with one, of ranks with threads
   ci              check formatting, lints, layers and shaders, then run the tests, with MPI too
   tidy            check the layer rule and the manifests
   shaders [DIR]   validate and translate every scheme's shaders, and write them to DIR";

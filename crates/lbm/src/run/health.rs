@@ -44,8 +44,10 @@ impl<'a> Health<'a> {
             (stepper.steps, stepper.simulation.reduce(&[(Reduce::Max, self.speed)])?[0]);
         if fastest < DIVERGED_SPEED {
             if fastest > ALARMING_SPEED && self.alarm.is_none() {
+                let is_physical = self.case.setting.grid.spacing.is_some();
+                let advice = if is_physical { "; give a shorter `run.time_step`" } else { "" };
                 warnings.add(&*self.alarm.insert(format!(
-                    "at step {step} the speed is {fastest:.2} cells per step, too near that of sound for an accurate result"
+                    "at step {step} the speed is {fastest:.2} cells per step, too near that of sound for an accurate result{advice}"
                 )));
             }
             return Ok(None);

@@ -40,8 +40,10 @@ pub(super) fn review(
     geometry: &Geometry,
     reader: &Reader,
 ) -> Vec<(&'static str, f64)> {
-    const LARGEST_TENSION: f64 = 0.1;
-    const LARGEST_VISCOSITY_RATIO: f64 = 1000.0;
+    // The range in which a spreading drop is stable: see the limits in `docs/two-fluids.md`.
+    const LARGEST_TENSION: f64 = 0.3;
+    const LARGEST_VISCOSITY_RATIO: f64 = 1e4;
+    const LEAST_VISCOSITY: f64 = 1e-4;
     const LEAST_CELLS: f64 = 8.0;
     let Setting { scale, drive, grid, .. } = setting;
     let span = |key: &str| reader.span_of(&format!("physics.{key}"));
@@ -89,10 +91,16 @@ pub(super) fn review(
         most_mu / least_mu > LARGEST_VISCOSITY_RATIO * (1.0 + 1e-9),
         "fluids",
         format!(
-            "a viscosity ratio of {:.0} is stable in slow, flat flows only",
+            "a viscosity ratio of {:.0} is beyond those known to be stable",
             most_mu / least_mu
         ),
         "beyond 1000 the thinner fluid's viscosity hardly matters; raise it",
+    );
+    warn(
+        thin < LEAST_VISCOSITY,
+        "fluids",
+        format!("a lattice viscosity of {thin:.0e} is below those known to be stable"),
+        "keep it over 1e-4, by a finer grid",
     );
 
     let drop = pair.initial.smallest_drop().map(|diameter| diameter / grid.cell_size());
@@ -150,7 +158,7 @@ pub(super) fn review(
             tension / inertia > LARGEST_TENSION,
             "surface_tension",
             message,
-            "keep it under 0.1, by a shorter time step",
+            "keep it under 0.3, by a shorter time step",
         );
     }
     numbers

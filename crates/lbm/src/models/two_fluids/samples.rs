@@ -1,6 +1,7 @@
 //! Two-fluid cases for benchmarks and for the test of all schemes.
 
-/// Fronts with fingers, as in a displacement, and the worst case: blobs some 60 cells across, which
+/// Fronts with fingers, as in a displacement: one that runs along the rows of nodes, and one across
+/// them. Then the worst case: blobs some 60 cells across, which
 /// leave few groups of nodes without interface work.
 pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
     let benchmark = |(name, dimensions, depth): (&str, usize, &str)| {
@@ -16,6 +17,7 @@ pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
     };
     let benchmarks = [
         ("two-fluids", 3, "80 - z + 15*(sin(x/20) + sin(y/20))"),
+        ("two-fluids-across", 3, "80 - x + 15*(sin(y/20) + sin(z/20))"),
         ("two-fluids-blobs", 3, "16*(sin(x/20) + sin(y/20) + sin(z/20) - 1)"),
         ("two-fluids-2d", 2, "16*(sin(x/20) + sin(y/20) - 1)"),
     ];
