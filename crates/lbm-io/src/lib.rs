@@ -10,6 +10,7 @@ mod image;
 mod pore;
 mod read;
 mod samples;
+mod table;
 mod write;
 
 pub use error::{ImageError, ImageFault, SyntaxError, WriteError};
@@ -18,6 +19,7 @@ pub use image::{Image, Polarity};
 pub use pore::PoreSelection;
 pub use read::{ByteOrder, ReadOptions, read_image};
 pub use samples::SampleType;
+pub use table::{Columns, TableError, read_columns};
 pub use write::atomic::write_atomically;
 pub use write::fields::{Field, Fields, Values};
 pub use write::mesh::Mesh;

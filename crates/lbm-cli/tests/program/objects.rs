@@ -47,6 +47,23 @@ fn each_drop_has_a_track_and_a_surface_that_go_on_after_a_restart() {
 }
 
 #[test]
+fn a_table_beside_the_case_places_drops() {
+    let desk = Desk::new();
+    desk.write("case/in.ron", EMULSION);
+    desk.write("case/drops.csv", "Drops\r\nid;X;Y;radius\r\na;12;7,5;4\r\nb;25;20;3,5\r\n");
+    let table = "--set physics.objects.1=Table(of:Drop(radius:9),path:\"drops.csv\",unit:2)";
+    desk.json(&format!("run case/in.ron --out out --set run.steps=1 {table}"));
+    for (column, expected) in
+        [("centroid.x", [24.0, 50.0]), ("centroid.y", [15.0, 40.0]), ("radius", [8.0, 7.0])]
+    {
+        let found = desk.column("out/objects.csv", column);
+        (0..2).for_each(|row| assert_close(found[row + 1], expected[row], 1e-3));
+    }
+    let outside = desk.lbm(&format!("check case/in.ron {table} --set physics.objects.1.unit=3"));
+    assert!(outside.exits(2).stderr.contains("object 2 of the table lies outside the domain"));
+}
+
+#[test]
 fn too_few_slots_are_reported() {
     let summary = Desk::with_case(EMULSION).json("run in.ron --set physics.slots=1");
     let warnings = summary["warnings"].to_string();

@@ -78,7 +78,7 @@ impl Draft {
         let extent = grid::Extent::read(domain);
         let solids = keys.or("solids", "[]").list(|value| solids::read(value, &extent, source));
         let grid = extent.into_grid(domain, solids.as_deref());
-        let physics = models::read(keys, grid);
+        let physics = models::read(keys, grid, source);
         let has_solids = solids.as_ref().is_ok_and(|solids| !solids.is_empty());
         let grid = match &physics {
             Ok(physics) => {

@@ -10,7 +10,7 @@ use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
 use lbm_core::Lattice;
 use lbm_kernel::{Expr, Scheme, Vector};
 
-use crate::case::{Drive, Geometry, Grid, Setting};
+use crate::case::{Drive, Geometry, Grid, Setting, Source};
 use crate::observe::{Fluids, Objects, Observer};
 
 pub(crate) const REGISTRY: [Registration; 4] = [
@@ -33,7 +33,7 @@ pub(crate) struct Registration {
     pub(crate) samples: fn() -> Vec<String>,
 }
 
-type ReadPhysics = fn(Record, Record, Read<Grid>) -> Read<Box<dyn Physics>>;
+type ReadPhysics = fn(Record, Record, Read<Grid>, &Source) -> Read<Box<dyn Physics>>;
 
 /// A model as a case file has set it up, in the units of the case.
 pub(crate) trait Physics {
@@ -98,12 +98,12 @@ pub(crate) struct Model {
     pub(crate) refuses_f16: Option<&'static str>,
 }
 
-pub(crate) fn read(case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> {
+pub(crate) fn read(case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<dyn Physics>> {
     let chosen = case.required("physics").variant(&REGISTRY.map(|model| (model.name, model.read)));
     // What `initial` holds depends on the model, but the key is known in any case.
     case.get("initial");
     let (read, keys) = chosen?;
-    read(keys, case, grid)
+    read(keys, case, grid, source)
 }
 
 /// Reads a formula for each axis. In 2D the third is 0.

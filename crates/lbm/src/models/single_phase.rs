@@ -9,7 +9,7 @@ use super::numerics::{
     review_flow,
 };
 use super::{Fluid, Model, Physics, Registration, TimeStep, read_formula, read_vector_or_zero};
-use crate::case::{Drive, FaceFluids, Geometry, Grid, Setting};
+use crate::case::{Drive, FaceFluids, Geometry, Grid, Setting, Source};
 use crate::observe::{Observer, Quantity, Totals};
 
 pub(super) const REGISTRATION: Registration =
@@ -32,7 +32,7 @@ struct OneFluid {
     viscosity_span: Span,
 }
 
-fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> {
+fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dyn Physics>> {
     let is_physical = keys.reader().units() == Units::Physical;
     let density_value = match is_physical {
         true => keys.or("density", Literal::quantity(1000.0, Dimension::DENSITY)),

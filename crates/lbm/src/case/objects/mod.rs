@@ -2,6 +2,7 @@
 
 mod paint;
 mod place;
+mod table;
 
 use std::f64::consts::PI;
 
@@ -11,7 +12,7 @@ pub(crate) use paint::Painter;
 pub(crate) use place::{Object, place};
 
 use super::shapes::direction;
-use super::{Grid, read_shape};
+use super::{Grid, Source, read_shape};
 use crate::observe::read_name;
 
 /// One item of the list, in the units of the case. `K` is what the model makes of its keys.
@@ -150,12 +151,17 @@ fn read_pack(keys: Record, may_share_ids: bool) -> Read<Pack> {
     Ok(Pack { amount, spread: spread?, gap: gap?, turns: true, seed: seed?, ids: ids? })
 }
 
-fn read_entry<P: Presets>(presets: &P, value: Value, grid: Read<Grid>) -> Read<Entry<P::Kind>> {
+fn read_entry<P: Presets>(
+    presets: &P,
+    value: Value,
+    grid: Read<Grid>,
+    source: &Source,
+) -> Read<Entry<P::Kind>> {
     let region = P::HAS_BULK_FLUIDS.then_some("Region");
-    let names = P::BODIES.iter().copied().chain(region).chain(["Pack"]);
+    let names = P::BODIES.iter().copied().chain(region).chain(["Pack", "Table"]);
     let (variant, keys) = value.variant(&names.map(|name| (name, name)).collect::<Vec<_>>())?;
     let name = match variant {
-        "Pack" => Ok(None),
+        "Pack" | "Table" => Ok(None),
         _ => keys.optional("name", read_name),
     };
     let (kind, placement) = match variant {
@@ -169,6 +175,12 @@ fn read_entry<P: Presets>(presets: &P, value: Value, grid: Read<Grid>) -> Read<E
                 (read_template(presets, keys, grid), read_pack(keys, P::HAS_BULK_FLUIDS));
             let (kind, body, has_axis) = template?;
             (kind, Placement::Pack(body, Pack { turns: !has_axis, ..pack? }))
+        }
+        "Table" => {
+            let template = read_template(presets, keys, grid);
+            let body = template.as_ref().map(|it| it.1).map_err(|&reported| reported);
+            let bodies = table::read(keys, body, grid, source);
+            (template?.0, Placement::Bodies(bodies?))
         }
         _ => {
             let centre = Grid::read_point(keys.required("centre"), grid);
@@ -185,6 +197,7 @@ pub(crate) fn read<P: Presets>(
     presets: &P,
     value: Value,
     grid: Read<Grid>,
+    source: &Source,
 ) -> Read<Vec<Entry<P::Kind>>> {
     const TAKEN: [&str; 9] = [
         "objects",
@@ -197,7 +210,7 @@ pub(crate) fn read<P: Presets>(
         "max_speed",
         "porosity",
     ];
-    let entries = value.list(|item| read_entry(presets, item, grid))?;
+    let entries = value.list(|item| read_entry(presets, item, grid, source))?;
     for (index, entry) in entries.iter().enumerate() {
         let Some(name) = &entry.name else { continue };
         if TAKEN.contains(&name.as_str()) || entries[..index].iter().any(|it| it.name == entry.name)

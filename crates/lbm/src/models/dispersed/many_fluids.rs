@@ -8,7 +8,7 @@ use lbm_multiphase::{ManyFluids, Normals};
 
 use super::{Carrier, Extremes, has_solids, model, range, read_density, review, samples};
 use crate::case::objects::{self, Entry, Presets};
-use crate::case::{Drive, Geometry, Grid, Painter, Setting};
+use crate::case::{Drive, Geometry, Grid, Painter, Setting, Source};
 use crate::models::numerics::{collision_name, read_collision, read_lattice, read_viscosity};
 use crate::models::{Fluid, Model, Physics, Registration, TimeStep, read_vector_formula};
 use crate::observe::{Objects, read_name};
@@ -160,7 +160,7 @@ impl Presets for Known<'_> {
     }
 }
 
-fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> {
+fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<dyn Physics>> {
     const NORMALS: [(&str, Normals); 3] = [
         ("FiniteDifference", Normals::FiniteDifference),
         ("PhaseField", Normals::PhaseField),
@@ -170,7 +170,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> 
     let materials = read_materials(keys.required("fluids"), grid, density);
     let known = Known(materials.as_deref().map_err(|&reported| reported));
     let tensions = known.read_tensions(keys);
-    let entries = objects::read(&known, keys.required("objects"), grid);
+    let entries = objects::read(&known, keys.required("objects"), grid, source);
     let slots = if Grid::axes(grid) == Some(2) { 5 } else { 7 };
     let carrier = Carrier::read(keys, case, grid, density, (0.7, slots));
     let lattice =

@@ -9,7 +9,7 @@ use lbm_soft::{GhostRates, Membrane, Vesicles};
 use super::membranes::{Kind, Membranes};
 use super::{Carrier, Duration, Extremes, has_solids, model, range, read_density, review, samples};
 use crate::case::objects::{self, Entry, Object};
-use crate::case::{Drive, Geometry, Grid, Painter, Setting};
+use crate::case::{Drive, Geometry, Grid, Painter, Setting, Source};
 use crate::models::numerics::{collision_name, read_collision, read_viscosity};
 use crate::models::{Fluid, Model, Physics, Registration, TimeStep};
 use crate::observe::Objects;
@@ -50,7 +50,7 @@ fn read_own_collision(value: Value) -> Read<(Collision, Option<GhostRates>)> {
     Ok((Collision::Bgk, Some(GhostRates([a?, b?, c?, d?]))))
 }
 
-fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> {
+fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<dyn Physics>> {
     if Grid::axes(grid) == Some(2) {
         keys.skip_rest();
         return Err(keys.error(
@@ -60,7 +60,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> 
     }
     let density = read_density(keys);
     let viscosity = read_viscosity(keys.required("viscosity"), density);
-    let entries = objects::read(&Membranes, keys.required("objects"), grid);
+    let entries = objects::read(&Membranes, keys.required("objects"), grid, source);
     let carrier = Carrier::read(keys, case, grid, density, (0.6, 4));
     let collision = read_own_collision(keys.or("collision", "Trt()"));
     let contact_rule = keys.or("contact_rule", true).boolean();

@@ -17,7 +17,7 @@ use super::numerics::{longest_time_step, read_viscosity};
 use super::{
     Fluid, Model, Physics, Registration, TimeStep, read_vector_formula, read_vector_or_zero,
 };
-use crate::case::{Drive, Geometry, Grid, Setting};
+use crate::case::{Drive, Geometry, Grid, Setting, Source};
 use crate::observe::{FluidTotals, Fluids, find_fluid, read_name};
 
 pub(super) const REGISTRATION: Registration = Registration {
@@ -89,7 +89,7 @@ fn read_materials(value: Value, grid: Read<Grid>) -> Read<[Material; 2]> {
     }
 }
 
-fn read(keys: Record, case: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> {
+fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dyn Physics>> {
     let materials = read_materials(keys.required("fluids"), grid);
     let names = materials
         .as_ref()

@@ -1,0 +1,189 @@
+//! Tables of numbers under headings, as people, instruments and spreadsheets save them.
+
+use std::path::{Path, PathBuf};
+
+/// A table that cannot be used. Always bad input.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {problem}", path.display())]
+#[non_exhaustive]
+pub struct TableError {
+    /// The file.
+    pub path: PathBuf,
+    /// What is wrong with it, and how to mend it.
+    pub problem: String,
+}
+
+/// The values under each heading that was asked for; `None` for an optional one that is not there.
+pub type Columns = Vec<Option<Vec<f64>>>;
+
+/// Reads the columns with the `required` headings, and then those with the `optional` ones.
+///
+/// Commas, semicolons, tabs, bars or spaces may separate the columns. The case of a heading and a
+/// unit in brackets after it do not matter. Other columns, lines above the headings, blank lines and
+/// those that start with `#` are passed over.
+pub fn read_columns(
+    path: &Path,
+    required: &[&str],
+    optional: &[&str],
+) -> Result<Columns, TableError> {
+    parse_file(path, |text| columns(text, required, optional))
+}
+
+/// Hands the text of a table to `parse`, with every line ended by `\n`.
+pub(crate) fn parse_file<T>(
+    path: &Path,
+    parse: impl Fn(&str) -> Result<T, String>,
+) -> Result<T, TableError> {
+    const MOST_BYTES: u64 = 1 << 26;
+    let read = || {
+        let unreadable = |error: std::io::Error| format!("cannot be read: {error}");
+        let facts = std::fs::metadata(path).map_err(unreadable)?;
+        if !facts.is_file() || facts.len() > MOST_BYTES {
+            return Err("this is not a file of under 64 MiB".into());
+        }
+        parse(&decode(&std::fs::read(path).map_err(unreadable)?))
+    };
+    read().map_err(|problem| TableError { path: path.into(), problem })
+}
+
+/// A legacy code page spoils only letters of the headings, so it need not be known.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    let wide = |unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+        String::from_utf16_lossy(&units)
+    };
+    let text = match bytes {
+        [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => wide(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, 1..=0xFF, ..] => wide(u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into(),
+    };
+    text.replace(['\u{feff}', '\u{200b}', '\u{1a}'], "").replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// A comma is tried late, since it may be the decimal mark.
+pub(crate) const SEPARATORS: [u8; 5] = *b";\t|, ";
+
+pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .delimiter(separator)
+        .from_reader(line.as_bytes());
+    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
+    let cells = record.iter().map(|cell| cell.trim().trim_matches('"').to_owned());
+    cells.filter(|cell| separator != b' ' || !cell.is_empty()).collect()
+}
+
+pub(crate) fn number(cell: &str) -> Option<f64> {
+    cell.replace(',', ".").replace('−', "-").parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Whether the comma of "1,234" may group thousands.
+fn may_be_grouped(cell: &str) -> bool {
+    cell.trim_start_matches(['-', '+', '−']).split_once(',').is_some_and(|(whole, rest)| {
+        (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
+    })
+}
+
+/// The numbers in the `wanted` places of each row, which comes with the number of its line.
+pub(crate) fn numbers(
+    rows: &[(usize, Vec<String>)],
+    wanted: &[usize],
+) -> Result<Vec<Vec<f64>>, String> {
+    let values =
+        || rows.iter().flat_map(|(_, cells)| wanted.iter().filter_map(|&at| cells.get(at)));
+    let has_decimal_commas = values().any(|cell| cell.contains(',') && !may_be_grouped(cell))
+        && !values().any(|cell| cell.contains('.'));
+    let row = |(line, cells): &(usize, Vec<String>)| {
+        let value = |&at: &usize| match cells.get(at).map_or("", String::as_str) {
+            "" => Err(format!("line {line} lacks a value; fill it in or remove the line")),
+            cell if may_be_grouped(cell) && !has_decimal_commas => Err(format!(
+                "on line {line} the comma of `{cell}` may be a decimal mark or group thousands; write it with a point, or without the comma"
+            )),
+            cell => number(cell)
+                .ok_or(format!("`{cell}` on line {line} is not a number; write it like 1234.5")),
+        };
+        wanted.iter().map(value).collect()
+    };
+    rows.iter().map(row).collect()
+}
+
+/// "Axis X [1]" is `axis_x`.
+fn plain(heading: &str) -> String {
+    let name = heading.split(['[', '(']).next().unwrap_or("").trim_start_matches('#').trim();
+    name.to_lowercase().replace([' ', '\u{a0}', '.', '-'], "_")
+}
+
+fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, String> {
+    const MOST_LINES_ABOVE: usize = 200;
+    let headings_in = |(line, text): (usize, &str)| {
+        SEPARATORS.into_iter().find_map(|separator| {
+            let cells = cells(text.trim_start_matches('#'), separator);
+            let mut headings: Vec<String> = cells.iter().map(|it| plain(it)).collect();
+            headings.retain(|it| separator != b' ' || !it.is_empty());
+            required
+                .iter()
+                .all(|name| headings.iter().any(|it| it == name))
+                .then_some((line, separator, headings))
+        })
+    };
+    let lines = || (1..).zip(text.lines());
+    let (first, separator, headings) = (lines().take(MOST_LINES_ABOVE).find_map(headings_in))
+        .ok_or_else(|| format!("no line has the headings {}", required.join(", ")))?;
+    let data = lines().skip(first).filter(|(_, line)| !line.trim_start().starts_with('#'));
+    let mut rows: Vec<_> = data.map(|(line, text)| (line, cells(text, separator))).collect();
+    rows.retain(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
+    if rows.is_empty() {
+        return Err("there is no row under the headings".into());
+    }
+    if let Some((line, _)) =
+        rows.iter().find(|row| row.1.iter().skip(headings.len()).any(|it| !it.is_empty()))
+    {
+        return Err(format!(
+            "line {line} has more values than there are headings; write decimals with a point"
+        ));
+    }
+    let names = || required.iter().chain(optional);
+    if let Some(name) = names().find(|&name| headings.iter().filter(|it| it == name).count() > 1) {
+        return Err(format!("two columns are headed `{name}`"));
+    }
+    let places: Vec<_> = names().map(|name| headings.iter().position(|it| it == name)).collect();
+    let table = numbers(&rows, &places.iter().copied().flatten().collect::<Vec<_>>())?;
+    let mut found = (0..).map(|column| table.iter().map(|row| row[column]).collect());
+    Ok(places.iter().map(|place| place.and_then(|_| found.next())).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{columns, decode};
+
+    #[test]
+    fn the_usual_spellings_give_the_same_columns() {
+        for text in [
+            "x,y\n0.5,-2\n3,4",
+            "\u{feff}Drops, measured\r\nname;Y [um];X (um)\r\na;−2;0,5\r\n;;\r\nb;4;3\r\n",
+            "# x   y\n  0.5  -2\n# note\n3 4\n",
+            "\"x\"\t\"y\"\t\n\"0.5\"\t-2e0\t\n3\t4\t\n",
+        ] {
+            let found = columns(&decode(text.as_bytes()), &["x", "y"], &["radius"]);
+            assert_eq!(
+                found.unwrap(),
+                [Some(vec![0.5, 3.0]), Some(vec![-2.0, 4.0]), None],
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn what_is_ambiguous_is_refused() {
+        for (text, cause) in [
+            ("1,2\n3,4", "no line has the headings x, y"),
+            ("x,y\n", "no row"),
+            ("x,y\n1,5,2,5", "line 2 has more values"),
+            ("x;y\n1,234;2", "may be a decimal mark"),
+            ("x,y\n1,n/a", "`n/a` on line 2"),
+            ("x,y,X\n1,2,3", "two columns"),
+        ] {
+            assert!(columns(text, &["x", "y"], &[]).unwrap_err().contains(cause), "{text}");
+        }
+    }
+}
