@@ -51,7 +51,7 @@ impl Equilibrium {
     }
 
     /// 1 if the terms that are quadratic in the velocity are kept, else 0.
-    fn convection(self) -> f64 {
+    pub fn convection(self) -> f64 {
         f64::from(self != Self::Stokes)
     }
 

@@ -10,16 +10,29 @@ mod collision;
 mod equilibrium;
 mod flow;
 mod forcing;
+mod heat;
 mod lattice;
 mod populations;
+mod revolved_flow;
+mod rheology;
+mod scalar;
 mod single_phase;
 pub mod slots;
+mod solution;
 
-pub use boundary::{Boundaries, Boundary, Inflow, PressureRule, Profile, ramp};
+pub use boundary::{
+    Boundaries, Boundary, Cut, CutLink, CutLinks, Inflow, PressureRule, Profile, Rules, Solids,
+    Surface, ramp,
+};
 pub use collision::{Collision, MrtRates};
 pub use equilibrium::{Equilibrium, Moments};
 pub use flow::Flow;
 pub use forcing::{Forced, Forcing};
+pub use heat::{Heat, HeatTransport, Thermal};
 pub use lattice::Lattice;
 pub use populations::Populations;
+pub use revolved_flow::RevolvedFlow;
+pub use rheology::{Rheology, ViscosityLaw};
+pub use scalar::{Balance, Scalar, ScalarLattice};
 pub use single_phase::SinglePhase;
+pub use solution::Solution;

@@ -121,6 +121,14 @@ impl Populations {
         Tensor(from_fn(|a| Vector(from_fn(|b| self.moment(|link| e(link)[a] * e(link)[b])))))
     }
 
+    /// The strain rate less its trace, if these are the parts out of equilibrium in a fluid of the
+    /// given density and relaxation time (Wang 2015, eq. 5.7).
+    pub fn shear(&self, density: Expr, tau: Expr) -> Tensor {
+        let (stress, dimensions) = (self.second_moment(), self.lattice.dimensions());
+        let isotropic = Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);
+        (stress - isotropic) * (-0.5 / self.lattice.sound_speed_squared() / (density * tau))
+    }
+
     fn combine(&self, other: &Self, operation: fn(Expr, Expr) -> Expr) -> Self {
         assert_eq!(self.lattice, other.lattice, "populations of one lattice");
         Self::from_parts(self.lattice, |link| {

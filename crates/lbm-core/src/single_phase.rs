@@ -1,8 +1,11 @@
-//! One fluid at constant temperature.
+//! One fluid, in the plane or in space.
 
-use lbm_kernel::{Expr, Scheme, Stage, Vector};
+use lbm_kernel::{Expr, Scheme, Stage, Tensor, Vector};
 
-use crate::{Boundaries, Collision, Equilibrium, Flow, Lattice, Moments, Populations};
+use crate::{
+    Boundaries, Collision, Equilibrium, Flow, Heat, Lattice, Moments, Populations, Rheology,
+    Solution,
+};
 
 /// The single-phase model. Its expressions may be formulas of position, time and parameters.
 #[derive(Clone, Debug)]
@@ -16,6 +19,10 @@ pub struct SinglePhase {
     pub collision: Collision,
     /// The kinematic viscosity.
     pub viscosity: Expr,
+    /// How the viscosity varies from that, if it does.
+    pub rheology: Option<Rheology>,
+    /// The transport of heat, if any.
+    pub heat: Option<Heat>,
     /// The body force per mass.
     pub acceleration: Vector,
     /// The pressure at the start.
@@ -32,37 +39,79 @@ impl SinglePhase {
             equilibrium: Equilibrium::Incompressible,
             collision: Collision::TRT,
             viscosity: viscosity.into(),
+            rheology: None,
+            heat: None,
             acceleration: Vector::zero(),
             initial_pressure: Expr::zero(),
             initial_velocity: Vector::zero(),
         }
     }
 
+    /// The body force per mass, with the buoyancy at a temperature.
+    pub fn acceleration_at(&self, temperature: Option<Expr>) -> Vector {
+        let buoyancy = self.heat.as_ref().zip(temperature).map(|(heat, it)| heat.buoyancy * it);
+        self.acceleration + buoyancy.unwrap_or(Vector::zero())
+    }
+
+    /// The viscosity of the first step.
+    pub fn starting_viscosity(&self) -> Expr {
+        self.rheology.map_or(self.viscosity, |it| it.viscosity(self.viscosity, Tensor::zero()))
+    }
+
     /// Adds the model's populations, start and time step to a scheme.
     pub fn build(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Flow {
-        let Self { lattice, equilibrium, .. } = *self;
-        let tau = lattice.relaxation_time(self.viscosity);
-        let force_at = |excess_density| self.acceleration * equilibrium.inertia(excess_density);
+        self.solve(scheme, boundaries).flow
+    }
 
+    /// [`Self::build`], giving all that can be observed.
+    pub fn solve(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Solution {
+        let Self { lattice, equilibrium, .. } = *self;
         let set = scheme.populations("f", lattice.offsets());
+        let heat = self.heat.as_ref().map(|heat| heat.transport(scheme, boundaries));
+        let stored = self.rheology.map(|rheology| (rheology, scheme.field("viscosity")));
+        let viscosity = stored.map_or(self.viscosity, |(_, field)| field.here());
+        let tau = lattice.relaxation_time(viscosity);
+
         let f = Populations::incoming(lattice, &set);
-        let force = force_at(f.sum());
+        let temperature = heat.as_ref().map(|heat| heat.temperature(Vector::zero()));
+        let force = self.acceleration_at(temperature) * equilibrium.inertia(f.sum());
         let flow = Flow::new(lattice, equilibrium, set, force);
 
         let excess_density = self.initial_pressure / lattice.sound_speed_squared();
         let initial = Moments::new(excess_density, self.initial_velocity);
+        let initial_force = self.acceleration_at(self.heat.as_ref().map(|heat| heat.initial))
+            * equilibrium.inertia(excess_density);
         let mut start = Stage::bulk("start");
-        flow.starting_populations(initial, force_at(excess_density), tau)
-            .set_incoming(&mut start, &flow.set);
-        scheme.at_start(start);
+        flow.starting_populations(
+            initial,
+            initial_force,
+            lattice.relaxation_time(self.starting_viscosity()),
+        )
+        .set_incoming(&mut start, &flow.set);
 
         let target = equilibrium.populations(lattice, flow.state);
         let source = equilibrium.guo_source(lattice, flow.state.velocity, force);
+        let leaving = self.collision.apply(&f, &target, &source, tau);
         let mut collide = Stage::bulk("collide");
-        self.collision.apply(&f, &target, &source, tau).set_outgoing(&mut collide, &flow.set);
-        let rules = boundaries.rules(scheme, &flow);
-        [collide].into_iter().chain(rules).for_each(|stage| scheme.each_step(stage));
-        scheme.stream(&flow.set);
-        flow
+        leaving.set_outgoing(&mut collide, &flow.set);
+        let excess = f - (target - source * 0.5);
+        let strain = excess.shear(equilibrium.inertia(flow.state.excess_density), tau);
+        if let Some((rheology, field)) = stored {
+            start.set(field, self.starting_viscosity());
+            collide.set(field, rheology.viscosity(self.viscosity, strain));
+        }
+
+        let mut rules = boundaries.all_rules(scheme, &flow);
+        let mut solution = Solution::new(flow.clone(), &leaving, viscosity, strain);
+        let mut sets = vec![&flow.set];
+        if let Some(heat) = &heat {
+            heat.start(&mut start, self.initial_velocity);
+            solution.heat = heat.step(scheme, &mut collide, &mut rules, flow.state.velocity);
+            solution.temperature = temperature;
+            sets.push(&heat.scalar().set);
+        }
+        scheme.at_start(start);
+        rules.around(scheme, collide, &sets);
+        solution
     }
 }

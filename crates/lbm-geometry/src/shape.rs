@@ -165,6 +165,26 @@ impl Shape {
         shape
     }
 
+    /// The shape moved by a distance along each axis.
+    #[must_use]
+    pub fn moved(&self, by: [f64; 3]) -> Self {
+        let mut shape = self.clone();
+        shape.for_each_primitive(&|primitive| {
+            let shift = |point: &mut [f64]| point.iter_mut().zip(by).for_each(|(v, by)| *v += by);
+            match primitive {
+                Self::Box { min, max } => {
+                    shift(min);
+                    shift(max);
+                }
+                Self::Sphere { centre, .. } | Self::Cylinder { centre, .. } => shift(centre),
+                Self::Circle { centre, .. } => shift(centre),
+                Self::HalfSpace { point, .. } => shift(point),
+                Self::Union(_) | Self::Difference(..) => {}
+            }
+        });
+        shape
+    }
+
     /// The shape as a two-dimensional grid sees it, to be evaluated at z = 0.
     #[must_use]
     pub fn flattened(&self) -> Self {

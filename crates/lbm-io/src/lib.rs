@@ -11,6 +11,7 @@ mod pore;
 mod read;
 mod samples;
 mod table;
+mod time_series;
 mod write;
 
 pub use error::{ImageError, ImageFault, SyntaxError, WriteError};
@@ -20,6 +21,7 @@ pub use pore::PoreSelection;
 pub use read::{ByteOrder, ReadOptions, read_image};
 pub use samples::SampleType;
 pub use table::{Columns, TableError, read_columns};
+pub use time_series::read_time_series;
 pub use write::atomic::write_atomically;
 pub use write::fields::{Field, Fields, Values};
 pub use write::mesh::Mesh;

@@ -96,12 +96,15 @@ impl Colour {
     ///
     /// A node within `cutoff` of a pure fluid counts as that fluid, and keeps the rest to itself. No
     /// colour then strays into the bulk, where this stage has nothing to do. It wakes all other nodes.
+    ///
+    /// Where y is a radius, `curvature` is 1/r, and each link counts by the radius of its middle.
     pub(crate) fn receive(
         &self,
         stage: &mut Stage,
         f: &Populations,
         normal: &VectorField,
         cutoff: f64,
+        curvature: Expr,
     ) -> Expr {
         let (lattice, density) = (self.lattice, f.sum() + 1.0);
         let (sent, amplitude, pending) = match self.transport {
@@ -118,8 +121,10 @@ impl Colour {
         let is_from_fluid = |link: usize| sent.at(origin(link)).gt(0.0);
         let stored_at = |link: usize| is_from_fluid(link).select(sent.at(origin(link)), own);
         let moving = || lattice.links().skip(1);
-        let mixing: Expr =
-            moving().map(|link| (stored_at(link) - own) * (f[link] + lattice.weight(link))).sum();
+        let ring = |link: usize| 1.0 - curvature * (lattice.velocity(link)[1] / 2.0);
+        let mixing: Expr = moving()
+            .map(|link| (stored_at(link) - own) * (f[link] + lattice.weight(link)) * ring(link))
+            .sum();
 
         let push = |offset, stored: Expr, direction| {
             let from_colour = || self.recolouring.amplitude(stored - STORED_OFFSET);
@@ -130,7 +135,10 @@ impl Colour {
             let direction = self.recolouring.direction(lattice, link);
             let (arriving, bounced) =
                 (push(origin(link), stored_at(link), direction), -push([0; 3], own, direction));
-            is_from_fluid(link).select(arriving, bounced) * lattice.weight(link)
+            // In the plane, what leaves the node adds up to nothing.
+            let leaving = bounced * (ring(link) - 1.0);
+            (is_from_fluid(link).select(arriving, bounced) * ring(link) - leaving)
+                * lattice.weight(link)
         });
         let mut segregation: Expr = segregation.sum();
         if cutoff > 0.0 {

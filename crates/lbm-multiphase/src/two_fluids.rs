@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use lbm_core::{
-    Boundaries, Boundary, Collision, Equilibrium, Flow, Forcing, Lattice, Populations, PressureRule,
+    Boundaries, Boundary, Collision, Equilibrium, Flow, Forcing, Lattice, Populations,
+    PressureRule, RevolvedFlow,
 };
 use lbm_kernel::{BackendError, Domain, Expr, Face, Native, Scheme, Stage, Tensor, Vector};
 
@@ -63,6 +64,9 @@ pub struct TwoFluids {
     pub start: Start,
     /// The velocity at the start.
     pub initial_velocity: Vector,
+    /// The flow, if y is a radius. It needs the curvature force with Guo's forcing, and not the α
+    /// model. A contrast in density needs a bulk rate of 1, which leaves the contrast force as it is.
+    pub revolved: Option<Arc<dyn RevolvedFlow>>,
 }
 
 /// The state of two fluids between time steps.
@@ -106,6 +110,7 @@ impl TwoFluids {
             openings: Vec::new(),
             start: Arc::new(|_, _, _| Ok(())),
             initial_velocity: Vector::zero(),
+            revolved: None,
         }
     }
 
@@ -126,6 +131,15 @@ impl TwoFluids {
         };
         self.surface_tension = 2.0 * lattice.sound_speed_squared().powi(2) * a * jump * stencil;
         self.fixed_strength = true;
+    }
+
+    /// 1/r, or 0 unless y is a radius.
+    fn ring_curvature(&self) -> Expr {
+        self.revolved.as_ref().map_or(Expr::zero(), |flow| flow.curvature())
+    }
+
+    fn viscosity(&self, tau: Expr) -> Expr {
+        (tau - 0.5) * self.lattice.sound_speed_squared()
     }
 
     /// Adds the model's data, start and time step to a scheme.
@@ -161,8 +175,8 @@ impl TwoFluids {
             scheme.stream(set);
         }
         let mut receive = Stage::bulk("receive the colour");
-        let colour =
-            parts.colour.receive(&mut receive, &parts.f, &parts.interface.normal, self.cutoff);
+        let (normal, curvature) = (&parts.interface.normal, self.ring_curvature());
+        let colour = parts.colour.receive(&mut receive, &parts.f, normal, self.cutoff, curvature);
         parts.publish(&mut receive, &Composition { colour, ..parts.node });
         // In the α model the marker follows the density, which changes everywhere.
         let is_alpha = matches!(self.density_model, DensityModel::Alpha { .. });
@@ -177,7 +191,8 @@ impl TwoFluids {
         let Parts { node, flow, f, interface, colour, .. } = parts;
         Mixture {
             velocity: flow.state.velocity,
-            pressure: node.pressure() - flow.stiffness * flow.density_shift,
+            pressure: Composition { excess_density: flow.state.excess_density, ..node }.pressure()
+                - flow.stiffness * flow.density_shift,
             fraction: node.volume_fraction(),
             colour: node.colour,
             volumes: node.volumes(colour.pending()),
@@ -254,9 +269,9 @@ impl<'a> Parts<'a> {
         let gradient = interface.normal.here() * area;
         let mut force = node.body_force();
         if model.tension == Tension::Curvature {
-            force = force
-                + gradient
-                    * (interface.curvature(node.colour) * (model.surface_tension / node.inertia()));
+            let round_axis = interface.normal.here()[1] * model.ring_curvature();
+            let curvature = interface.curvature(node.colour) - round_axis;
+            force = force + gradient * (curvature * (model.surface_tension / node.inertia()));
         }
         if has_contrast {
             force = force + node.contrast_force(&f, force, gradient, tau);
@@ -265,6 +280,9 @@ impl<'a> Parts<'a> {
         let has_pressure = boundaries.iter().any(|it| matches!(it.1, Boundary::Pressure(..)));
         let balance = (is_matched && has_pressure).then(|| MassBalance::new(scheme));
         let mut flow = Flow::new(lattice, Equilibrium::Compressible, set, force);
+        if let Some(revolved) = &model.revolved {
+            flow.state = revolved.state(&f, force, model.viscosity(tau));
+        }
         flow.stiffness = node.inertia() * lattice.sound_speed_squared();
         flow.density_shift = balance.as_ref().map_or(Expr::zero(), MassBalance::shift);
         let momentum_excess =
@@ -367,9 +385,13 @@ impl<'a> Parts<'a> {
             forced.source = forced.source
                 + Populations::with_second_moment(lattice, Tensor([0, 1, 2].map(row)));
         }
-        let mut collided =
-            model.collision.apply(f, &node.equilibrium(forced.velocity), &forced.source, *tau)
-                + forced.kick;
+        let mut collided = match &model.revolved {
+            Some(flow) => flow.collided(f, self.force, model.viscosity(*tau), model.collision),
+            None => {
+                model.collision.apply(f, &node.equilibrium(forced.velocity), &forced.source, *tau)
+                    + forced.kick
+            }
+        };
         if model.tension == Tension::Perturbation {
             let relaxation = if model.fixed_strength { 1.0.into() } else { *tau };
             let strength =

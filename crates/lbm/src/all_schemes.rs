@@ -75,6 +75,7 @@ impl Outcome {
         let Case { scheme, observers, setting, model, .. } = &plan.case;
         let mut values: Vec<Expr> = model.velocity.0.into_iter().chain([model.pressure]).collect();
         values.extend(model.scalars.iter().map(|scalar| scalar.1));
+        values.extend(model.extras.fields.iter().map(|field| field.value));
         for set in scheme.population_sets() {
             values.extend((0..set.links().len()).map(|link| set.incoming(link)));
         }

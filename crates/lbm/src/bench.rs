@@ -98,9 +98,12 @@ impl Bench {
         };
         let size: Vec<String> = size[..dimensions].iter().map(usize::to_string).collect();
         let (size, periodic) = (size.join(", "), ["X", "Y", "Z"][..dimensions].join(", "));
-        let text = format!(
-            "Case(domain: (size: ({size}), periodic: [{periodic}]), run: (steps: 1000000), {keys})"
-        );
+        let shape = match self.model.to_lowercase().starts_with("axisymmetric") {
+            true => "axisymmetric: true, periodic: [X]".into(),
+            false => format!("periodic: [{periodic}]"),
+        };
+        let text =
+            format!("Case(domain: (size: ({size}), {shape}), run: (steps: 1000000), {keys})");
         Case::from_source(Source::text(&self.model, &text), voxels.map(Geometry::from_voxels))
     }
 

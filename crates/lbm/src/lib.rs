@@ -25,6 +25,7 @@ mod monitor;
 mod observe;
 mod permeability;
 mod plan;
+mod revolved;
 mod rounding;
 mod run;
 mod snapshot;

@@ -7,6 +7,8 @@ use lbm_kernel::{Cell, Domain, Expr, Items, Precision, Simulation, Vector};
 use crate::Error;
 use crate::case::{AXES, Format, Grid, Output};
 use crate::folder::Folder;
+use crate::observe::Observed;
+use crate::revolved::{self, Meridian};
 
 /// What to write, and in which units.
 pub(crate) struct Snapshot<'a> {
@@ -24,6 +26,10 @@ pub(crate) struct Snapshot<'a> {
     pub(crate) reference_pressure: f64,
     /// Further fields, each from 0 to 1.
     pub(crate) scalars: &'a [(String, Expr)],
+    /// Further fields with dimensions of their own.
+    pub(crate) extras: &'a [Observed],
+    /// The grid, if it is axisymmetric.
+    pub(crate) revolved: Option<Grid>,
 }
 
 enum Stored {
@@ -96,7 +102,36 @@ impl Snapshot<'_> {
             .scalars
             .iter()
             .map(|(name, value)| (name.as_str(), Dimension::NONE, vec![*value], 0.0));
-        flow.into_iter().chain(scalars).collect()
+        let extras = self
+            .extras
+            .iter()
+            .map(|it| (it.name.as_str(), it.dimension, vec![it.value], it.offset));
+        flow.into_iter().chain(scalars).chain(extras).collect()
+    }
+
+    fn write_revolved(
+        &self,
+        simulation: &mut dyn Simulation,
+        folder: &mut Folder,
+        label: &str,
+    ) -> Result<(), Error> {
+        let Some(grid) = &self.revolved else { return Ok(()) };
+        let (mut fields, mut meridians) = (self.fields(), Vec::new());
+        fields[0].2 = self.velocity.0.to_vec();
+        for (name, dimension, components, offset) in fields {
+            let (mut components, factor) =
+                (simulation.sample(&components)?, self.scale.factor(dimension));
+            components.iter_mut().flatten().for_each(|value| *value = (*value + offset) * factor);
+            meridians.push(Meridian {
+                name: name.into(),
+                unit: self.scale.unit_text(dimension),
+                components,
+            });
+        }
+        let unit = self.scale.unit_text(Dimension::LENGTH);
+        folder.publish(&format!("revolved_{label}.vti"), |path| {
+            revolved::write(path, grid, self.domain, &unit, &meridians)
+        })
     }
 
     fn write_fields(
@@ -153,6 +188,9 @@ impl Snapshot<'_> {
             size: block.size,
             spacing: self.scale.factor(Dimension::LENGTH),
             row_spacing: self.hexagonal.map(|grid| grid.row_spacing() * grid.cell_size()),
+            origin: self
+                .revolved
+                .map_or([0.0; 3], |grid| grid.origin().map(|it| it * grid.cell_size())),
             length_unit: &self.scale.unit_text(Dimension::LENGTH),
             fluid: known.unwrap_or(&fluid),
             fields: &fields,
@@ -166,6 +204,7 @@ impl Snapshot<'_> {
                 Format::Npz => {
                     folder.publish(&format!("fields_{label}.npz"), |it| fields.write_npz(it))?
                 }
+                Format::Revolved => self.write_revolved(simulation, folder, label)?,
             }
         }
         Ok(())
@@ -210,13 +249,13 @@ impl Snapshot<'_> {
             }
             let factor = self.scale.factor(dimension);
             values.iter_mut().for_each(|value| *value = (*value + offset) * factor);
-            let clipped = (dimension == Dimension::VELOCITY).then(|| clip(&values)).flatten();
+            let clipped = (name == "speed").then(|| clip(&values)).flatten();
             let peak = clipped.map_or(String::new(), |[_, peak]| format!(", peak {peak:.2e}"));
             let (title, unit) =
                 (format!("{name}, {moment}{place}{peak}"), self.scale.unit_text(dimension));
             let mut picture =
                 Picture::new(&title, if dimension == Dimension::NONE { "" } else { &unit });
-            picture.axes = [AXES[across], AXES[up]];
+            picture.axes = [AXES[across], if self.revolved.is_some() { "r" } else { AXES[up] }];
             picture.range = clipped.map(|[top, _]| [0.0, top]);
             let has_sign = |sign: f64| values.iter().any(|value| value * sign > 0.0);
             if dimension == Dimension::NONE {
@@ -225,6 +264,8 @@ impl Snapshot<'_> {
                 picture.map = ColourMap::Diverging;
             }
             let name = format!("{name}_{label}.png");
+            let halves = self.revolved.and_then(|it| revolved::both_halves(&it, &fluid, &values));
+            let (size, fluid, values) = halves.unwrap_or((size, fluid.clone(), values));
             folder.publish(&name, |path| picture.write_png(path, size, &fluid, &values))?;
         }
         Ok(())

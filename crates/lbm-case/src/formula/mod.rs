@@ -2,6 +2,7 @@
 
 mod checked;
 mod parser;
+mod series;
 mod term;
 
 use std::fmt;
@@ -138,6 +139,20 @@ impl Formula {
             ),
         };
         Err(FormulaError::new(0..text.len(), message, help))
+    }
+
+    /// The function of t that is linear between rows of a time and a value. Beyond them it keeps its
+    /// first and last value, or repeats with the given period.
+    ///
+    /// # Panics
+    /// Unless there are two rows or more, and their times rise.
+    pub fn series(rows: Vec<[f64; 2]>, period: Option<f64>) -> Self {
+        Self(Term::Series(series::Series::new(rows, period)))
+    }
+
+    /// Whether the formula mentions `r`, which stands for y.
+    pub(crate) fn uses_radius(&self) -> bool {
+        self.0.uses_radius()
     }
 
     /// Whether the formula mentions `variable`.

@@ -198,7 +198,10 @@ impl Parser<'_> {
         }
         let start = ahead.at;
         let symbol = Unit::symbol(&mut ahead);
-        if !symbol.is_empty() && symbol != "π" && !names().any(|name| name == symbol) {
+        if !symbol.is_empty()
+            && !["π", "r"].contains(&symbol)
+            && !names().any(|name| name == symbol)
+        {
             let message = format!("unknown unit `{symbol}`");
             return Err(FormulaError::new(start..ahead.at, message, unknown_unit_help(symbol)));
         }
@@ -250,7 +253,7 @@ impl Parser<'_> {
         let range = start..self.cursor.at;
         let (variable, dimension) = match name {
             "x" => (Variable::X, Dimension::LENGTH),
-            "y" => (Variable::Y, Dimension::LENGTH),
+            "y" | "r" => (Variable::Y, Dimension::LENGTH),
             "z" => (Variable::Z, Dimension::LENGTH),
             "t" => (Variable::T, Dimension::TIME),
             "pi" | "π" => {
@@ -273,7 +276,8 @@ impl Parser<'_> {
             }
         };
         let dimension = if self.units == Units::Physical { dimension } else { Dimension::NONE };
-        Checked::new(Term::Variable(variable), Some(dimension), range)
+        let term = if name == "r" { Term::Radius } else { Term::Variable(variable) };
+        Checked::new(term, Some(dimension), range)
     }
 
     fn call(&mut self, name: &str, start: usize) -> Outcome {

@@ -3,6 +3,7 @@
 use lbm_kernel::Expr;
 
 use super::Variable;
+use super::series::Series;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Term {
@@ -10,6 +11,9 @@ pub(super) enum Term {
     /// A measured value. It is not folded, so a division by it is no mistake of the formula.
     Named(f64),
     Variable(Variable),
+    /// `r`, another name for y.
+    Radius,
+    Series(Series),
     Unary(Unary, Box<Term>),
     Binary(Binary, Box<[Term; 2]>),
     /// The two sides of the comparison, then the values if it holds and if not.
@@ -58,6 +62,8 @@ macro_rules! evaluator {
             match self {
                 Self::Constant(value) | Self::Named(value) => <$number>::from(*value),
                 Self::Variable(variable) => variables[*variable as usize],
+                Self::Radius => variables[Variable::Y as usize],
+                Self::Series(series) => series.$name(variables[Variable::T as usize]),
                 Self::Unary(operation, operand) => {
                     let a = operand.$name(variables);
                     match operation {
@@ -123,7 +129,11 @@ impl Term {
 
     fn operands(&self) -> &[Term] {
         match self {
-            Self::Constant(_) | Self::Named(_) | Self::Variable(_) => &[],
+            Self::Constant(_)
+            | Self::Named(_)
+            | Self::Variable(_)
+            | Self::Radius
+            | Self::Series(_) => &[],
             Self::Unary(_, operand) => std::slice::from_ref(operand),
             Self::Binary(_, operands) => &operands[..],
             Self::If(_, operands) => &operands[..],
@@ -131,7 +141,16 @@ impl Term {
     }
 
     pub(super) fn uses(&self, variable: Variable) -> bool {
-        *self == Self::Variable(variable) || self.operands().iter().any(|term| term.uses(variable))
+        match self {
+            Self::Variable(own) => *own == variable,
+            Self::Radius => variable == Variable::Y,
+            Self::Series(_) => variable == Variable::T,
+            _ => self.operands().iter().any(|term| term.uses(variable)),
+        }
+    }
+
+    pub(super) fn uses_radius(&self) -> bool {
+        *self == Self::Radius || self.operands().iter().any(Self::uses_radius)
     }
 
     pub(super) fn constant(&self) -> Option<f64> {
@@ -143,7 +162,7 @@ impl Term {
 
     /// Replaces an operation on constants by its value.
     pub(super) fn folded(self) -> Self {
-        let is_constant = !matches!(self, Self::Named(_) | Self::Variable(_))
+        let is_constant = !self.operands().is_empty()
             && self.operands().iter().all(|term| term.constant().is_some());
         if is_constant { Self::Constant(self.to_number(&[0.0; 4])) } else { self }
     }

@@ -6,7 +6,7 @@ mod numbers;
 mod record;
 mod value;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 pub use literal::Literal;
@@ -30,6 +30,7 @@ pub type Read<T> = Result<T, Reported>;
 pub struct Reader {
     document: RefCell<Document>,
     units: Units,
+    has_radius: Cell<bool>,
     findings: RefCell<Vec<Finding>>,
     visits: RefCell<BTreeMap<NodeId, Visit>>,
 }
@@ -51,9 +52,15 @@ impl Reader {
         Self {
             document: document.into(),
             units,
+            has_radius: Cell::default(),
             findings: RefCell::default(),
             visits: RefCell::default(),
         }
+    }
+
+    /// Lets the formulas that are read from now on call y the radius, `r`.
+    pub fn allow_radius(&self) {
+        self.has_radius.set(true);
     }
 
     /// How values are written in this document.

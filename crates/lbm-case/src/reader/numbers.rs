@@ -101,6 +101,10 @@ impl Value<'_> {
             });
             self.reader.error(span, error.message, error.help)
         })?;
+        if formula.uses_radius() && !self.reader.has_radius.get() {
+            let help = "use x and y, or add `axisymmetric: true` to the domain";
+            return Err(self.error("only an axisymmetric domain has a radius `r`", help));
+        }
         match formula.constant() {
             Some(value) if !self.bounds.contains(&value) => {
                 let range = self.describe_bounds(dimension);

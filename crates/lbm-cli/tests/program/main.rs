@@ -1,5 +1,6 @@
 //! The `lbm` program, run as its users run it.
 
+mod axisymmetric;
 mod bad_input;
 mod built_in;
 mod desk;

@@ -3,11 +3,12 @@
 //! The reference density stands for the wall's. The mass that enters is then exactly as given, and
 //! a sliding wall adds none.
 
-use lbm_kernel::{Domain, Entries, Expr, Face, Scheme, Stage, Vector};
+use lbm_kernel::{Cell, Domain, Entries, Expr, Face, Offset, Scheme, Stage, Vector};
 
 use super::developed::DevelopedProfile;
 use super::face_list::{flags, sideways};
-use crate::{Flow, Lattice};
+use super::round_duct::RoundDuct;
+use crate::{Boundaries, Flow, Lattice};
 
 /// How much fluid enters through a face. It may vary in time.
 #[derive(Clone, Copy, Debug)]
@@ -77,6 +78,7 @@ pub(super) fn moving_face(scheme: &mut Scheme, flow: &Flow, face: Face, velocity
 
 pub(super) fn inflow(
     scheme: &mut Scheme,
+    boundaries: &Boundaries,
     flow: &Flow,
     face: Face,
     amount: Inflow,
@@ -84,13 +86,19 @@ pub(super) fn inflow(
 ) -> Stage {
     let (lattice, links) = (flow.lattice, flow.lattice.links_through(face));
     let (Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength)) = amount;
+    let boundaries = boundaries.clone();
     let list = scheme.list(links.len(), move |domain| {
-        let mut entries = link_fluxes(domain, lattice, face, profile);
+        let (mut entries, area) = link_fluxes(domain, &boundaries, lattice, face, profile);
         let wanted = match amount {
-            Inflow::MeanSpeed(_) => entries.cells.len() as f64,
+            Inflow::MeanSpeed(_) => area,
             Inflow::FlowRate(_) => 1.0,
         };
-        let total: f64 = entries.columns.iter().flatten().sum();
+        let mut total = 0.0;
+        for (link, column) in lattice.links_through(face).into_iter().zip(&entries.columns) {
+            for (&cell, flux) in entries.cells.iter().zip(column) {
+                total += flux * breadth_at(&boundaries, cell, lattice.offsets()[link]);
+            }
+        }
         entries.columns.iter_mut().flatten().for_each(|flux| *flux *= wanted / total);
         entries
     });
@@ -102,20 +110,45 @@ pub(super) fn inflow(
     stage
 }
 
-/// The mass that each link through the face brings in, up to a common factor.
-fn link_fluxes(domain: &Domain, lattice: Lattice, face: Face, profile: Profile) -> Entries {
+/// The circumference half-way along a link.
+fn breadth_at(boundaries: &Boundaries, cell: Cell, link: Offset) -> f64 {
+    boundaries.breadth(cell[1] as f64 + 0.5 + f64::from(link[1]) / 2.0)
+}
+
+/// The mass that each link through the face brings in, up to a common factor, and the open area.
+fn link_fluxes(
+    domain: &Domain,
+    boundaries: &Boundaries,
+    lattice: Lattice,
+    face: Face,
+    profile: Profile,
+) -> (Entries, f64) {
     let cells = domain.nodes_on(face);
+    let is_round = boundaries.inner_radius.is_some() && face.axis == 0;
+    let ducts = if is_round { RoundDuct::all_on(domain, boundaries, face) } else { Vec::new() };
     let developed = match profile {
-        Profile::Developed => DevelopedProfile::solve(domain, face, lattice.dimensions()),
-        Profile::Uniform => None,
+        Profile::Developed if !is_round => {
+            DevelopedProfile::solve(domain, face, lattice.dimensions())
+        }
+        _ => None,
     };
     let column = |link: usize| {
-        let speed = |&cell| match &developed {
-            Some(profile) => profile.at_crossing(cell, lattice.offsets()[link]),
-            None => 1.0,
+        let offset = lattice.offsets()[link];
+        let speed = |&cell| match (&developed, ducts.iter().find(|duct| duct.holds(cell))) {
+            (Some(profile), _) => profile.at_crossing(cell, offset),
+            (_, Some(duct)) if profile == Profile::Developed => {
+                duct.speed(breadth_at(boundaries, cell, offset) / std::f64::consts::TAU)
+            }
+            _ => 1.0,
         };
         cells.iter().map(|cell| gain(lattice, link) * speed(cell)).collect()
     };
     let columns = lattice.links_through(face).into_iter().map(column).collect();
-    Entries::new(cells, columns)
+    let area = match is_round {
+        true => ducts.iter().map(RoundDuct::area).sum(),
+        false => {
+            cells.iter().map(|&cell| breadth_at(boundaries, cell, [0, face.outward(), 0])).sum()
+        }
+    };
+    (Entries::new(cells, columns), area)
 }

@@ -201,6 +201,11 @@ impl<S: Stored> Pass<S> {
                         Some(list) => (state.lists[list].cells[start..start + tile.count].iter())
                             .enumerate()
                             .for_each(|(lane, &cell)| set(lane, cell)),
+                        // Axisymmetric schemes read y at every step, so a row is filled at once.
+                        None if axis > 0 => state.lanes.for_each_row(tile.index, |lanes, cell| {
+                            std::slice::from_raw_parts_mut(buffer.add(lanes.start), lanes.len())
+                                .fill(S::Real::narrow(cell[axis] as f64 + 0.5));
+                        }),
                         None => state.lanes.for_each_node(tile.index, &mut set),
                     }
                 }

@@ -70,6 +70,8 @@ pub struct Fields<'a> {
     pub spacing: f64,
     /// The distance between rows along y, if it is not `spacing`.
     pub row_spacing: Option<f64>,
+    /// Where the lowest corner of the grid lies.
+    pub origin: [f64; 3],
     /// The unit of `spacing`.
     pub length_unit: &'a str,
     /// `true` at the fluid nodes, for every cell of the grid.

@@ -85,7 +85,8 @@ impl Fields<'_> {
         writeln!(out, r#"<?xml version="1.0"?>"#)?;
         write!(out, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" "#)?;
         writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)?;
-        write!(out, r#"<{kind} WholeExtent="{extent}" Origin="0 0 0" "#)?;
+        let origin = self.origin.map(|part| part.to_string()).join(" ");
+        write!(out, r#"<{kind} WholeExtent="{extent}" Origin="{origin}" "#)?;
         let rows = self.row_spacing.unwrap_or(self.spacing);
         writeln!(out, r#"Spacing="{0:e} {rows:e} {0:e}">"#, self.spacing)?;
         self.write_units(out)

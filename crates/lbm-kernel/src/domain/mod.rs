@@ -210,6 +210,15 @@ impl Domain {
         })
     }
 
+    /// The cell of a node, and the number of the first node beyond its row.
+    pub(crate) fn row_of(&self, node: usize) -> (Cell, usize) {
+        let Block { start, size: [nx, ny, _] } = self.block;
+        let flat = self.held.members_from(node).next().expect("the node exists");
+        let (row, x) = (flat / nx, flat % nx);
+        let cell = [start[0] + x, start[1] + row % ny, start[2] + row / ny];
+        (cell.map(|index| index as i64), self.held.rank((row + 1) * nx))
+    }
+
     /// Tells which of a node's links end in another: a bit for each of up to 64 links.
     pub(crate) fn open_links<'a>(&'a self, links: &'a [Offset]) -> impl Fn(Cell) -> u64 + 'a {
         let [nx, ny, _] = self.block.size.map(|length| length as i64);

@@ -195,6 +195,28 @@ impl Lanes {
         }
     }
 
+    /// Visits the stretches of a tile's lanes that lie in one row along x, each with its first cell.
+    /// In the dense layout they include the lanes that are not nodes.
+    #[inline]
+    pub fn for_each_row(&self, tile: usize, mut visit: impl FnMut(Range<usize>, Cell)) {
+        let total = match self.layout {
+            Layout::Dense => self.padded.count(),
+            Layout::Sparse => self.domain.node_count(),
+        };
+        let (first, mut lane) = (tile * TILE, tile * TILE);
+        while lane < total.min(first + TILE) {
+            let (cell, row_end) = match self.layout {
+                Layout::Dense => {
+                    let cell = self.padded.cells_from(lane).next().expect("a cell for each lane");
+                    (cell, (lane + 1).next_multiple_of(self.padded.size[0]))
+                }
+                Layout::Sparse => self.domain.row_of(lane),
+            };
+            visit(lane - first..(row_end - first).min(TILE), cell);
+            lane = row_end;
+        }
+    }
+
     /// The lane of a node.
     #[inline]
     pub fn lane(&self, cell: Cell) -> Option<usize> {

@@ -4,7 +4,9 @@ use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value, Variable, 
 use lbm_core::{PressureRule, Profile};
 use lbm_kernel::Face;
 
-use super::{AXES, Geometry, Grid, read_contact_angle};
+use super::surface_keys::SurfaceKeys;
+use super::time_series::read_paced;
+use super::{AXES, Geometry, Grid, Source, read_contact_angle};
 use crate::models::read_vector_formula;
 
 const FACES: [(&str, Face); 6] = [
@@ -81,6 +83,7 @@ impl FaceFluids {
 
 pub(super) struct FaceCondition {
     pub(super) fluids: FaceFluids,
+    pub(super) keys: SurfaceKeys,
     pub(super) face: Face,
     pub(super) condition: Condition,
     /// The time over which it rises from nothing; `None` if that is yet to be chosen.
@@ -102,7 +105,7 @@ enum Kind {
 }
 
 impl Faces {
-    pub(super) fn read(value: Value, grid: Read<Grid>) -> Read<Self> {
+    pub(super) fn read(value: Value, grid: Read<Grid>, source: &Source) -> Read<Self> {
         const KINDS: [(&str, Kind); 6] = [
             ("Wall", Kind::Wall),
             ("FreeSlip", Kind::Mirror),
@@ -117,8 +120,8 @@ impl Faces {
             let condition = match kind {
                 Kind::Wall => read_wall(keys, face, grid),
                 Kind::Mirror => Ok(Condition::Mirror),
-                Kind::Inlet => read_inlet(keys, grid),
-                Kind::Outlet => read_pressure(keys, keys.or("pressure", 0)),
+                Kind::Inlet => read_inlet(keys, grid, source),
+                Kind::Outlet => read_pressure(keys, keys.or("pressure", 0), source),
                 Kind::PorousPlate => (keys.or("pressure", 0).formula(Dimension::PRESSURE))
                     .map(|it| Condition::Pressure(it, PressureRule::AntiBounceBack)),
             };
@@ -129,11 +132,21 @@ impl Faces {
                 _ => Ok(None),
             };
             let fluids = FaceFluids::read(keys, kind, face);
+            let surface = SurfaceKeys::read(
+                keys,
+                match kind {
+                    Kind::Wall => &["temperature", "heat_flux", "rotation", "swirl"],
+                    Kind::Inlet => &["temperature", "rotation", "swirl"],
+                    Kind::Mirror => &["temperature", "heat_flux"],
+                    Kind::Outlet | Kind::PorousPlate => &[],
+                },
+            );
             let (condition, is_inlet) = (condition?, kind == Kind::Inlet);
             // A formula in t already says how the flow starts.
             let ramp = ramp?.or((!is_inlet || condition.varies_in_time()).then_some(0.0));
             Ok(FaceCondition {
                 fluids: fluids?,
+                keys: surface?,
                 face: face?,
                 condition,
                 ramp,
@@ -196,10 +209,9 @@ impl FaceCondition {
             Condition::MeanSpeed(speed, _) => speed.evaluate([0.0; 3], time) * area,
             Condition::FlowRate(rate, _) => rate.evaluate([0.0; 3], time),
             Condition::Velocity(velocity) => {
-                let normal =
-                    points.centres.iter().map(|&at| velocity[self.face.axis].evaluate(at, time));
-                -f64::from(self.face.outward()) * normal.sum::<f64>() / points.centres.len() as f64
-                    * area
+                let flux =
+                    |&at| velocity[self.face.axis].evaluate(at, time) * points.area_at(at, grid);
+                -f64::from(self.face.outward()) * points.centres.iter().map(flux).sum::<f64>()
             }
             Condition::Mirror | Condition::Pressure(..) => 0.0,
         }
@@ -219,8 +231,12 @@ impl OpenPoints {
     }
 
     pub(super) fn area(&self, grid: &Grid) -> f64 {
-        let cell_face = grid.cell_size().powi(grid.dimensions as i32 - 1);
-        self.centres.len() as f64 * self.cells_per_point * cell_face
+        self.centres.iter().map(|&at| self.area_at(at, grid)).sum()
+    }
+
+    fn area_at(&self, at: [f64; 3], grid: &Grid) -> f64 {
+        let breadth = grid.inner_radius.map_or(1.0, |_| std::f64::consts::TAU * at[1]);
+        self.cells_per_point * grid.cell_size().powi(grid.dimensions as i32 - 1) * breadth
     }
 }
 
@@ -236,6 +252,7 @@ pub(super) fn open_points(grid: &Grid, geometry: &Geometry, face: Face) -> OpenP
             if geometry.is_fluid(cell) {
                 let mut centre = cell.map(|index| (index as f64 + 0.5) * grid.cell_size());
                 centre[face.axis] = if face.upper { grid.length(face.axis) } else { 0.0 };
+                centre[1] += grid.origin()[1] * grid.cell_size();
                 centres.push(centre);
             }
         }
@@ -243,12 +260,15 @@ pub(super) fn open_points(grid: &Grid, geometry: &Geometry, face: Face) -> OpenP
     OpenPoints { centres, cells_per_point: (stride_a * stride_b) as f64 }
 }
 
-fn read_face(key: Value, grid: Read<Grid>) -> Read<Face> {
+pub(crate) fn read_face(key: Value, grid: Read<Grid>) -> Read<Face> {
     let face = key.choice(&FACES)?;
     let Ok(grid) = grid else { return Ok(face) };
     let axis = AXES[face.axis];
     if face.axis >= grid.dimensions {
         Err(key.error("a 2D case has no z faces", "remove it, or give the domain a third size"))
+    } else if grid.has_axis() && face == (Face { axis: 1, upper: false }) {
+        let help = "remove it, or give `domain.inner_radius` to make it the wall of an annulus";
+        Err(key.error("this face is the axis", help))
     } else if grid.periodic[face.axis] {
         let help =
             format!("remove this face, or take {} out of `domain.periodic`", axis.to_uppercase());
@@ -275,23 +295,23 @@ fn read_wall(keys: Record, face: Read<Face>, grid: Read<Grid>) -> Read<Condition
     Ok(Condition::Velocity(velocity))
 }
 
-fn read_pressure(keys: Record, pressure: Value) -> Read<Condition> {
+fn read_pressure(keys: Record, pressure: Value, source: &Source) -> Read<Condition> {
     let rules = [
         ("Extrapolation", PressureRule::Extrapolation),
         ("AntiBounceBack", PressureRule::AntiBounceBack),
     ];
     let rule = keys.or("rule", "Extrapolation").choice(&rules);
-    Ok(Condition::Pressure(pressure.formula(Dimension::PRESSURE)?, rule?))
+    Ok(Condition::Pressure(read_paced(pressure, Dimension::PRESSURE, source)?, rule?))
 }
 
-fn read_inlet(keys: Record, grid: Read<Grid>) -> Read<Condition> {
+fn read_inlet(keys: Record, grid: Read<Grid>, source: &Source) -> Read<Condition> {
     const WAYS: [&str; 4] = ["mean_speed", "flow_rate", "velocity", "pressure"];
     let [mean_speed, flow_rate, velocity, pressure] = WAYS.map(|key| keys.get(key));
     let one_way = keys.require_any(&WAYS).and(keys.exclusive(&WAYS));
     let total = |value: Value, dimension| {
         let profiles = [("Developed", Profile::Developed), ("Uniform", Profile::Uniform)];
         let profile = keys.or("profile", "Developed").choice(&profiles);
-        let amount = value.formula(dimension)?;
+        let amount = read_paced(value, dimension, source)?;
         if [Variable::X, Variable::Y, Variable::Z].into_iter().any(|it| amount.uses(it)) {
             let help = "for a profile of your own, give `velocity: (formula, formula)`";
             return Err(
@@ -305,7 +325,8 @@ fn read_inlet(keys: Record, grid: Read<Grid>) -> Read<Condition> {
             .map(|(speed, profile)| Condition::MeanSpeed(speed, profile))
     } else if let Some(value) = flow_rate {
         let is_volume = |text: String| parse_quantity(&text, Dimension::FLOW_RATE).is_ok();
-        if grid.is_ok_and(|grid| grid.dimensions == 2 && grid.spacing.is_some())
+        if grid.is_ok_and(|grid| grid.volume() == Dimension::AREA && grid.spacing.is_some())
+            && value.name().is_none()
             && value.as_written().is_ok_and(is_volume)
         {
             keys.get("profile");
@@ -318,8 +339,10 @@ fn read_inlet(keys: Record, grid: Read<Grid>) -> Read<Condition> {
     } else if let Some(value) = velocity {
         read_vector_formula(value, grid, Dimension::VELOCITY).map(Condition::Velocity)
     } else {
-        pressure
-            .map_or_else(|| one_way.map(|()| Condition::Mirror), |value| read_pressure(keys, value))
+        pressure.map_or_else(
+            || one_way.map(|()| Condition::Mirror),
+            |value| read_pressure(keys, value, source),
+        )
     };
     one_way.and(condition)
 }

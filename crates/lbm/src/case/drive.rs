@@ -5,7 +5,7 @@ use lbm_geometry::Voxels;
 use lbm_kernel::Face;
 
 use super::boundaries::{Condition, open_points};
-use super::{Faces, Geometry, Grid};
+use super::{Faces, Geometry, Grid, SurfaceCondition, Turning};
 use crate::models::Fluid;
 
 /// The scales of the flow, in the units of the case.
@@ -21,6 +21,10 @@ pub(crate) struct Drive {
     pub(crate) acceleration: f64,
     /// The width of the channels.
     pub(crate) width: f64,
+    /// The kinematic viscosity that the estimate is for.
+    pub(crate) viscosity: f64,
+    /// The duration of the run, or else the time that the flow takes to settle.
+    pub(crate) duration: f64,
     /// Whether any face of the box is a wall.
     pub(crate) has_walls: bool,
     /// The axes along which fluid can leave the box.
@@ -32,7 +36,7 @@ pub(crate) struct Drive {
 }
 
 /// The values that a formula takes at some points and at times up to `duration`.
-fn values(formula: &Formula, points: &[[f64; 3]], duration: f64) -> Vec<f64> {
+pub(crate) fn values(formula: &Formula, points: &[[f64; 3]], duration: f64) -> Vec<f64> {
     // A prime number of moments does not fall in step with a pulse.
     const MOMENTS: usize = 37;
     const MOST_POINTS: usize = 509;
@@ -68,7 +72,41 @@ pub(crate) fn hydraulic_width(voxels: Option<&Voxels>, size: [usize; 3], walls: 
     2.0 * porosity * cells / area
 }
 
+/// The area of the narrowest open cross-section of an axisymmetric domain, in the units of the case.
+fn narrowest_section(grid: &Grid, geometry: &Geometry) -> Option<f64> {
+    let (inner, voxels) = (grid.inner_radius?, geometry.voxels()?);
+    let area = |x: usize| {
+        let rows = (0..grid.size[1]).filter(|&y| voxels.is_pore([x, y, 0]));
+        rows.map(|y| y as f64 + 0.5 + inner).sum::<f64>()
+            * std::f64::consts::TAU
+            * grid.cell_size().powi(2)
+    };
+    (0..grid.size[0]).map(area).filter(|&area| area > 0.0).reduce(f64::min)
+}
+
 impl Drive {
+    /// Adds the surfaces that turn, and a swirl at the start.
+    pub(crate) fn add_swirl(
+        &mut self,
+        grid: &Grid,
+        surfaces: &[SurfaceCondition],
+        initial: Option<&Formula>,
+    ) {
+        let mut speed = initial.map_or(0.0, |it| largest(values(it, &grid.spread_points(), 0.0)));
+        for SurfaceCondition { keys, points, .. } in surfaces {
+            speed = speed.max(match &keys.turning {
+                Some((Turning::Swirl(swirl), _)) => largest(values(swirl, points, self.duration)),
+                Some((Turning::Rotation(rate), _)) => {
+                    largest(values(rate, points, self.duration))
+                        * largest(points.iter().map(|at| at[1]))
+                }
+                None => 0.0,
+            });
+        }
+        self.speed = self.speed.hypot(speed);
+        self.nominal_speed = self.nominal_speed.max(speed);
+    }
+
     /// `duration` is that of the run, if it is known.
     pub(super) fn estimate(
         grid: &Grid,
@@ -80,14 +118,21 @@ impl Drive {
         let axes = 0..grid.dimensions;
         let is_wall = |face: &Face| match faces.0.iter().find(|entry| entry.face == *face) {
             Some(entry) => !entry.is_inlet && matches!(entry.condition, Condition::Velocity(_)),
-            None => !grid.periodic[face.axis],
+            None => {
+                !(grid.periodic[face.axis] || (grid.has_axis() && face.axis == 1 && !face.upper))
+            }
         };
         let all_faces =
             axes.clone().flat_map(|axis| [false, true].map(|upper| Face { axis, upper }));
         let walls: Vec<Face> = all_faces.filter(is_wall).collect();
         let longest = largest(axes.clone().map(|axis| grid.length(axis)));
         let gap = hydraulic_width(geometry.voxels(), grid.size, &walls) * grid.cell_size();
-        let span = walls.iter().map(|face| grid.length(face.axis)).fold(longest, f64::min);
+        // Across an axis, the width of the box is its diameter.
+        let across =
+            |axis: usize| grid.length(axis) * if grid.has_axis() && axis == 1 { 2.0 } else { 1.0 };
+        let span = walls.iter().map(|face| across(face.axis)).reduce(f64::min).unwrap_or(longest);
+        // A round pipe resists twice as much as a slit of that width.
+        let roundness = if grid.has_axis() { 2.0 } else { 1.0 };
         let porosity = geometry.nodes as f64 / grid.cell_count() as f64;
         // Among grains the gap is what matters; round a few bodies it is the box.
         let width = if porosity < 0.8 { gap.min(span) } else { span };
@@ -98,7 +143,7 @@ impl Drive {
         for entry in &faces.0 {
             let points = open_points(grid, geometry, entry.face);
             let most = |formula| largest(values(formula, &[[0.0; 3]], time));
-            let peak_ratio = if grid.dimensions == 2 { 1.5 } else { 2.1 };
+            let peak_ratio = if grid.dimensions == 2 && !grid.has_axis() { 1.5 } else { 2.1 };
             let (mean, peak_ratio) = match &entry.condition {
                 Condition::Velocity(velocity) => {
                     (largest_length(velocity, &points.centres, time), 1.0)
@@ -117,19 +162,20 @@ impl Drive {
                 }
                 _ => continue,
             };
-            let crowding = if entry.is_inlet { 1.0 / porosity } else { 1.0 };
+            let crowding = match narrowest_section(grid, geometry) {
+                _ if !entry.is_inlet => 1.0,
+                // The profile in a throat is flatter than at the inlet.
+                Some(throat) => {
+                    (points.area(grid) / throat * f64::min(1.5 / peak_ratio, 1.0)).max(1.0)
+                }
+                None => 1.0 / porosity,
+            };
             speed = speed.max(mean * peak_ratio * crowding);
             nominal_speed = nominal_speed.max(mean);
             inlet_speed = inlet_speed.max(if entry.is_inlet { mean } else { 0.0 });
         }
 
-        let spread = |point: usize| {
-            [0.8191725, 0.6710436, 0.5497005].map(|step| (point as f64 * step).fract())
-        };
-        let inside: Vec<[f64; 3]> = (0..509)
-            .map(spread)
-            .map(|at| [0, 1, 2].map(|axis| at[axis] * grid.length(axis)))
-            .collect();
+        let inside = grid.spread_points();
         let initial_pressures = fluid.initial_pressure.as_ref().map(|it| values(it, &inside, 0.0));
         let initial_mean =
             initial_pressures.as_ref().and_then(|it| Some(it[0]).filter(|_| it.len() == 1));
@@ -147,7 +193,8 @@ impl Drive {
         let head = largest(
             axes.filter(|&axis| !grid.periodic[axis]).map(|axis| along(axis) * grid.length(axis)),
         );
-        let viscous = |gradient: f64| gradient * width * width / (8.0 * fluid.viscosity);
+        let viscous =
+            |gradient: f64| gradient * width * width / (8.0 * roundness * fluid.viscosity);
         let unbounded = walls.is_empty() && geometry.voxels().is_none();
         let forced = if unbounded { pull * time } else { viscous(pull).min(pull * time) };
         let pressed = if outlet_pressure.is_some() {
@@ -160,13 +207,16 @@ impl Drive {
         let own =
             (forced + pressed + buoyant).max(largest_length(&fluid.initial_velocity, &inside, 0.0));
 
-        let friction = 12.0 * fluid.viscosity * inlet_speed * longest / (width * width * porosity);
+        let friction =
+            12.0 * roundness * fluid.viscosity * inlet_speed * longest / (width * width * porosity);
         Self {
             speed: speed.max(own),
             nominal_speed: if nominal_speed > 0.0 { nominal_speed } else { own },
             kinematic_pressure: imposed.max(head).max(if unbounded { 0.0 } else { friction }),
             acceleration: pull + if pressed > 0.0 { imposed / longest } else { 0.0 },
             width,
+            viscosity: fluid.viscosity,
+            duration: time,
             has_walls: !walls.is_empty(),
             is_open_along: [0, 1, 2].map(is_open),
             is_driven: nominal_speed > 0.0 || forced + pressed > 0.0,

@@ -55,7 +55,7 @@ pub struct Check {
     pub passed: bool,
 }
 
-const DIMENSIONS: [Dimension; 11] = [
+const DIMENSIONS: [Dimension; 19] = [
     Dimension::NONE,
     Dimension::ANGLE,
     Dimension::LENGTH,
@@ -67,6 +67,14 @@ const DIMENSIONS: [Dimension; 11] = [
     Dimension::FLOW_RATE,
     Dimension::KINEMATIC_VISCOSITY,
     Dimension::SURFACE_TENSION,
+    Dimension::MASS,
+    Dimension::FREQUENCY,
+    Dimension::FORCE,
+    Dimension::ENERGY,
+    Dimension::POWER,
+    Dimension::TEMPERATURE,
+    super::HEAT_FLUX,
+    Dimension::new(1, 1, -3, 0),
 ];
 
 fn read_expectation(value: Value, needs_source: bool) -> Read<Expectation> {

@@ -23,11 +23,53 @@ pub(crate) struct Grid {
     pub(crate) periodic: [bool; 3],
     /// If so, `size` counts rows along y, and x and y are periodic.
     pub(crate) is_hexagonal: bool,
+    /// In an axisymmetric domain, the radius of the lower y face in cells: −½ if the axis lies on nodes.
+    pub(crate) inner_radius: Option<f64>,
 }
 
 impl Grid {
     pub(crate) fn cell_count(&self) -> u64 {
         self.size.iter().map(|&length| length as u64).product()
+    }
+
+    /// Where the lowest corner of the box lies, in cells.
+    pub(crate) fn origin(&self) -> [f64; 3] {
+        [0.0, self.inner_radius.unwrap_or(0.0), 0.0]
+    }
+
+    /// Whether the lower y face is an axis of symmetry.
+    pub(crate) fn has_axis(&self) -> bool {
+        self.inner_radius.is_some_and(|inner| inner <= 0.0)
+    }
+
+    pub(crate) fn is_axis_on_nodes(&self) -> bool {
+        self.inner_radius.is_some_and(|inner| inner < 0.0)
+    }
+
+    /// The ring that a node stands for in an axisymmetric domain; else 1.
+    pub(crate) fn node_volume(&self) -> Expr {
+        match self.inner_radius {
+            Some(_) => self.position()[1].max(0.125) * std::f64::consts::TAU,
+            None => 1.0.into(),
+        }
+    }
+
+    /// The sum of [`Self::node_volume`] over all cells.
+    pub(crate) fn box_volume(&self) -> f64 {
+        self.inner_radius.map_or(self.cell_count() as f64, |inner| {
+            let [length, gap, _] = self.extent();
+            std::f64::consts::PI * length * ((inner + gap).powi(2) - inner.max(0.0).powi(2))
+        })
+    }
+
+    /// Some hundreds of points all over the box, in the units of the case.
+    pub(crate) fn spread_points(&self) -> Vec<[f64; 3]> {
+        const STEPS: [f64; 3] = [0.8191725, 0.6710436, 0.5497005];
+        let at = |point: usize, axis: usize| {
+            (point as f64 * STEPS[axis]).fract() * self.length(axis)
+                + self.origin()[axis] * self.cell_size()
+        };
+        (0..509).map(|point| [0, 1, 2].map(|axis| at(point, axis))).collect()
     }
 
     /// The width of a cell in the units of the case.
@@ -63,10 +105,10 @@ impl Grid {
         [if self.is_hexagonal { x.rem_euclid(self.size[0] as f64) } else { x }, y, z]
     }
 
-    /// [`Self::centre`] in a kernel.
+    /// [`Self::centre`] in a kernel, but counted from the origin of the case.
     pub(crate) fn position(&self) -> Vector {
         if !self.is_hexagonal {
-            return Vector::position();
+            return Vector::position() + self.origin().into();
         }
         let ([x, y, z], width) = ([0, 1, 2].map(Expr::position), self.size[0] as f64);
         let x = x + (y - 1.0) * 0.5;
@@ -81,9 +123,9 @@ impl Grid {
             .map(|(column, weight)| (column.rem_euclid(self.size[0] as i64), weight))
     }
 
-    /// A volume, which in 2D is per unit of depth.
+    /// A volume, which in the plane is per unit of depth.
     pub(crate) fn volume(&self) -> Dimension {
-        Dimension::LENGTH.powi(self.dimensions as i16)
+        Dimension::LENGTH.powi(if self.inner_radius.is_some() { 3 } else { self.dimensions as i16 })
     }
 
     /// The number of components that vectors have, if the grid could be read.
@@ -105,19 +147,32 @@ impl Grid {
         for (axis, &position) in point[..grid.dimensions].iter().enumerate() {
             grid.coordinate(value, axis, position)?;
         }
-        Ok(from_fn(
-            |axis| if axis < grid.dimensions { point[axis] / grid.cell_size() } else { 0.5 },
-        ))
+        Ok(from_fn(|axis| {
+            if axis < grid.dimensions {
+                point[axis] / grid.cell_size() - grid.origin()[axis]
+            } else {
+                0.5
+            }
+        }))
     }
 
     /// A position along an axis, in cells. It must lie in the box.
     pub(crate) fn coordinate(&self, value: Value, axis: usize, position: f64) -> Read<f64> {
-        let (cells, length) = (position / self.cell_size(), self.extent()[axis]);
-        if (-1e-9..=length * (1.0 + 1e-9)).contains(&cells) {
+        let (cells, length) =
+            (position / self.cell_size() - self.origin()[axis], self.extent()[axis]);
+        let first = self.origin()[axis] * self.cell_size();
+        if (-1e-9..=length * (1.0 + 1e-9)).contains(&cells)
+            && position >= first.max(0.0) - 1e-9 * self.cell_size()
+        {
             return Ok(cells);
         }
         let unit = if self.spacing.is_some() { " m" } else { "" };
-        let help = format!("{} runs from 0 to {}{unit}", AXES[axis], self.length(axis) as f32);
+        let help = format!(
+            "{} runs from {} to {}{unit}",
+            AXES[axis],
+            first.max(0.0) as f32,
+            (first + self.length(axis)) as f32
+        );
         Err(value.error("this lies outside the domain", help))
     }
 }
@@ -127,14 +182,34 @@ pub(super) struct Extent<'r> {
     size: Read<Option<Vec<f64>>>,
     spacing: Read<Option<f64>>,
     periodic: Read<Vec<Value<'r>>>,
+    /// In cells.
+    inner_radius: Read<Option<f64>>,
+}
+
+/// `axisymmetric`, and the keys that need it.
+fn read_inner_radius(keys: Record, spacing: Read<Option<f64>>) -> Read<Option<f64>> {
+    const KEYS: [&str; 2] = ["inner_radius", "axis"];
+    let is_revolved = keys.optional("axisymmetric", Value::boolean);
+    let inner = keys.optional("inner_radius", |it| it.within(0.0..).quantity(Dimension::LENGTH));
+    let axis = keys.optional("axis", |it| it.choice(&[("BetweenNodes", 0.0), ("OnNodes", -0.5)]));
+    if is_revolved.is_ok_and(|it| it != Some(true)) {
+        return KEYS.iter().find_map(|key| keys.get(key)).map_or(Ok(None), |value| {
+            Err(value.error("this needs an axisymmetric domain", "add `axisymmetric: true`"))
+        });
+    }
+    keys.reader().allow_radius();
+    keys.exclusive(&KEYS).and(is_revolved)?;
+    Ok(Some(inner?.unwrap_or(0.0) / spacing?.unwrap_or(1.0) + axis?.unwrap_or(0.0)))
 }
 
 impl<'r> Extent<'r> {
     pub(super) fn read(keys: Record<'r>) -> Self {
         let length = |value: Value| value.positive().quantity(Dimension::LENGTH);
+        let spacing = keys.optional("spacing", length);
         Self {
             size: keys.optional("size", |value| value.components(None, length)),
-            spacing: keys.optional("spacing", length),
+            spacing,
+            inner_radius: read_inner_radius(keys, spacing),
             periodic: keys
                 .or("periodic", "[]")
                 .list(|value| Grid::read_axis(value, None).map(|_| value)),
@@ -148,11 +223,14 @@ impl<'r> Extent<'r> {
     /// The cells along each axis that the size asks for, if it is given and makes sense.
     pub(super) fn cells(&self) -> Option<Vec<f64>> {
         let spacing = self.spacing.ok()?.unwrap_or(1.0);
-        Some(self.size.as_ref().ok()?.as_ref()?.iter().map(|length| length / spacing).collect())
+        let origin = [0.0, self.inner_radius.ok()?.unwrap_or(0.0), 0.0];
+        let size = self.size.as_ref().ok()?.as_ref()?;
+        Some(size.iter().zip(origin).map(|(end, start)| end / spacing - start).collect())
     }
 
     pub(super) fn into_grid(self, keys: Record, solids: Result<&[Solid], &Reported>) -> Read<Grid> {
         let (spacing, given) = (self.spacing?, self.size.clone()?);
+        let inner_radius = self.inner_radius?;
         let cells = match (given, self.cells()) {
             (Some(_), Some(cells)) => cells,
             _ => {
@@ -168,8 +246,11 @@ impl<'r> Extent<'r> {
                     .iter()
                     .map(|&cells| cells as f64)
                     .collect();
-                let lengths: Vec<f64> =
-                    cells.iter().map(|cells| cells * spacing.unwrap_or(1.0)).collect();
+                let lengths: Vec<f64> = cells
+                    .iter()
+                    .zip([0.0, inner_radius.unwrap_or(0.0), 0.0])
+                    .map(|(cells, start)| (cells + start) * spacing.unwrap_or(1.0))
+                    .collect();
                 keys.fill("size", Literal::vector(&lengths, Dimension::LENGTH));
                 cells
             }
@@ -183,10 +264,21 @@ impl<'r> Extent<'r> {
                 "no machine holds that many; check the size and the spacing",
             ));
         }
+        if inner_radius.is_some() && cells.len() == 3 {
+            let message = "an axisymmetric domain has two sizes".into();
+            return Err(error(message, "give `size: (length, outer radius)`"));
+        }
+        if inner_radius.is_some_and(|it| it > 0.0) && cells[1] <= 0.0 {
+            let message = "the outer radius is not larger than `inner_radius`".into();
+            return Err(error(message, "`size` is `(length, outer radius)`"));
+        }
         for (axis, &count) in cells.iter().enumerate() {
             if (count - count.round()).abs() > 1e-6 * count.max(1.0) || count < 0.5 {
                 let message = format!("the size along {} is {} cells", AXES[axis], count as f32);
                 let help = match spacing {
+                    _ if axis == 1 && inner_radius.is_some_and(|it| it != 0.0) => {
+                        "the gap from `inner_radius` must be whole cells; with `axis: OnNodes` the radius is half a cell more than that"
+                    }
                     Some(_) => "make it a whole multiple of the spacing",
                     None => {
                         "give whole numbers of cells, or add `spacing` for a case in physical units"
@@ -198,8 +290,18 @@ impl<'r> Extent<'r> {
         let mut periodic = [false; 3];
         for value in self.periodic? {
             periodic[Grid::read_axis(value, Some(cells.len()))?] = true;
+            if periodic[1] && inner_radius.is_some() {
+                return Err(value.error("the radius cannot be periodic", "only X can"));
+            }
         }
         let size = from_fn(|axis| cells.get(axis).map_or(1, |count| count.round() as usize));
-        Ok(Grid { size, dimensions: cells.len(), spacing, periodic, is_hexagonal: false })
+        Ok(Grid {
+            size,
+            dimensions: cells.len(),
+            spacing,
+            periodic,
+            is_hexagonal: false,
+            inner_radius,
+        })
     }
 }

@@ -7,6 +7,7 @@ mod expect;
 mod grid;
 mod hexagonal;
 pub(crate) mod objects;
+mod outlines;
 mod output;
 mod schedule;
 mod setting;
@@ -14,13 +15,15 @@ mod shapes;
 mod solids;
 mod source;
 mod start_from;
+mod surface_keys;
+mod time_series;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub(crate) use boundaries::{FaceFluids, Faces, Passage, face_name};
+pub(crate) use boundaries::{FaceFluids, Faces, Passage, face_name, read_face};
 pub(crate) use contact_angles::read_contact_angle;
-pub(crate) use drive::{Drive, hydraulic_width};
+pub(crate) use drive::{Drive, hydraulic_width, values as sampled_values};
 pub use expect::Check;
 pub(crate) use expect::{Expectations, Tier};
 pub(crate) use grid::{AXES, Grid};
@@ -33,6 +36,7 @@ pub(crate) use setting::Setting;
 pub(crate) use shapes::read as read_shape;
 pub(crate) use solids::Geometry;
 pub(crate) use source::Source;
+pub(crate) use surface_keys::{HEAT_FLUX, Heating, SurfaceCondition, Turning};
 
 use crate::Error;
 use crate::models::{self, Model, Physics, TimeStep};
@@ -86,7 +90,7 @@ impl Draft {
             }
             Err(_) => grid,
         };
-        let faces = Faces::read(keys.or("boundaries", "{}"), grid);
+        let faces = Faces::read(keys.or("boundaries", "{}"), grid, source);
         let start_from = keys.optional("start_from", |it| start_from::StartFrom::read(it, source));
         let run_keys = keys.or("run", "()").record();
         let run = schedule::RunKeys::read(run_keys);
@@ -162,11 +166,18 @@ impl Case {
         draft.faces.check_against(&draft.grid, &geometry, &reader);
 
         let fluid = draft.physics.fluid();
-        let drive = Drive::estimate(&draft.grid, &geometry, &draft.faces, &fluid, draft.run.time());
+        let surfaces = SurfaceCondition::all(&draft.grid, &geometry, &draft.faces, &draft.solids);
+        reader.finish(draft.physics.abilities().check(&draft.grid, &surfaces, &reader))?;
+        let estimate = |fluid: &_| {
+            Drive::estimate(&draft.grid, &geometry, &draft.faces, fluid, draft.run.time())
+        };
+        let drive = draft.physics.drive(&estimate, &draft.grid, &surfaces);
         let scale = reader.finish(draft.scale(&drive, &reader))?;
-        let setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader);
+        let setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader)
+            .with_surfaces(&geometry, surfaces);
         let schedule = draft.run.schedule(&setting, &reader);
         let is_paced = draft.faces.0.iter().any(|it| it.condition.varies_in_time())
+            || setting.surfaces.iter().any(|it| it.keys.varies_in_time())
             || fluid.acceleration.iter().any(|part| part.uses(lbm_case::Variable::T));
         if is_paced && schedule.until_steady.is_some() {
             let message = "a formula depends on t, so the flow may seem steady too early, or never";
@@ -181,6 +192,7 @@ impl Case {
             model.description += &format!("; {}", setting.grid.describe_rows());
         }
         let model_fields = scheme.fields().len();
+        draft.requests.average(&mut scheme, &setting, &mut model);
         let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);
         let steady_test = schedule.until_steady.map(|_| SteadyTest::new(&mut scheme, &model));
         draft.expectations.check_names(&observers.blank(&setting), &reader);

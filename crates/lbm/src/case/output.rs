@@ -8,6 +8,8 @@ use super::{Grid, Setting};
 pub(crate) enum Format {
     Vtk,
     Npz,
+    /// VTK of the whole body of revolution.
+    Revolved,
 }
 
 #[derive(Clone, Copy)]
@@ -65,9 +67,18 @@ impl OutputKeys {
     pub(super) fn read(keys: Record, grid: Read<Grid>) -> Read<Self> {
         let every = keys.optional("every", read_interval);
         let series_every = keys.optional("series_every", read_interval);
-        let formats = keys
-            .or("formats", "[Vtk]")
-            .list(|it| it.choice(&[("Vtk", Format::Vtk), ("Npz", Format::Npz)]));
+        let formats = keys.or("formats", "[Vtk]").list(|it| {
+            match it.choice(&[
+                ("Vtk", Format::Vtk),
+                ("Npz", Format::Npz),
+                ("Revolved", Format::Revolved),
+            ])? {
+                Format::Revolved if grid?.inner_radius.is_none() => {
+                    Err(it.error("this needs an axisymmetric domain", "use `Vtk`"))
+                }
+                format => Ok(format),
+            }
+        });
         let pictures = keys.or("pictures", true).boolean();
         let slice = keys.optional("slice", |value| read_slice(value.record(), grid));
         let size = grid?.size;

@@ -5,7 +5,7 @@ use lbm_core::{Boundaries, Boundary, Inflow, ramp};
 use lbm_kernel::{Expr, Vector};
 
 use super::boundaries::Condition;
-use super::{Drive, FaceFluids, Faces, Grid, face_name};
+use super::{Drive, FaceFluids, Faces, Grid, SurfaceCondition, face_name};
 
 /// The default ramp of an inlet, in steps per cell of length. It is one and a half periods of the
 /// box's lowest note, which a cosine ramp of that length does not excite.
@@ -17,6 +17,8 @@ pub(crate) struct Setting {
     pub(crate) drive: Drive,
     pub(crate) boundaries: Boundaries,
     pub(crate) faces: Vec<FaceFluids>,
+    /// The faces and solids that turn or heat.
+    pub(crate) surfaces: Vec<SurfaceCondition>,
     /// The step at which the last ramp is over.
     pub(crate) ramp_steps: f64,
 }
@@ -35,8 +37,10 @@ impl Setting {
             drive,
             boundaries: Boundaries::default(),
             faces: faces.0.iter().map(|entry| entry.fluids.clone()).collect(),
+            surfaces: Vec::new(),
             ramp_steps: 0.0,
         };
+        grid.inner_radius.inspect(|&inner| setting.boundaries.revolve(inner));
         for axis in (0..3).filter(|&axis| grid.periodic[axis]) {
             setting.boundaries.set_periodic(axis);
         }
@@ -79,6 +83,18 @@ impl Setting {
             setting.boundaries.set(entry.face, boundary);
         }
         setting
+    }
+
+    /// Adds the solids, and what they and the faces do beyond stopping the flow.
+    pub(super) fn with_surfaces(
+        mut self,
+        geometry: &super::Geometry,
+        surfaces: Vec<SurfaceCondition>,
+    ) -> Self {
+        if let Some(outlines) = &geometry.outlines {
+            self.boundaries.set_solids(outlines.clone());
+        }
+        Self { surfaces, ..self }
     }
 
     /// A formula of the case in lattice units, at the node and at a time given in steps.

@@ -2,21 +2,25 @@
 
 use std::fmt::Display;
 use std::str::FromStr;
+use std::sync::Arc;
 
-use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Value};
+use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Value, Variable};
 use lbm_geometry::{GrainPack, Shape, Voxels};
 use lbm_io::{ByteOrder, PoreSelection, SampleType};
 use lbm_kernel::{Cell, Domain};
 
 use super::contact_angles::{ContactAngles, read_contact_angle};
 use super::grid::{Extent, Grid};
+use super::outlines::{Outline, Outlines, Revolved};
 use super::shapes::{ReadShape, SHAPES};
+use super::surface_keys::SurfaceKeys;
 use super::{Setting, Source};
 use crate::ImageSource;
 use crate::execution::available_memory;
 
 pub(super) struct Solid {
     form: Form,
+    pub(super) keys: SurfaceKeys,
     contact_angle: Option<(f64, Span)>,
     /// The cells of an image that have one stored value, as pores, and their own contact angle.
     labels: Vec<(Voxels, (f64, Span))>,
@@ -25,6 +29,7 @@ pub(super) struct Solid {
 
 enum Form {
     Shape(Shape),
+    Revolved(Revolved),
     Image(Voxels),
     /// Its size is yet to be set, and its lengths are in the units of the case.
     Grains(GrainPack),
@@ -45,27 +50,47 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
         Shape(ReadShape),
         Image,
         Grains,
-        /// Gives a union or a difference, which have no keys, a contact angle.
+        Revolved {
+            is_tube: bool,
+        },
+        /// Gives a union or a difference, which have no keys, the keys of a surface.
         Wetted,
     }
     let shapes = SHAPES.map(|(name, read)| (name, Kind::Shape(read)));
     let kinds = [
         &shapes[..],
         &[("Image", Kind::Image), ("Grains", Kind::Grains), ("Wetted", Kind::Wetted)],
+        &[("Tube", Kind::Revolved { is_tube: true }), ("Rod", Kind::Revolved { is_tube: false })],
     ]
     .concat();
     let (kind, keys) = value.variant(&kinds)?;
     let has_keys = !matches!(value.name().as_deref(), Some("Union" | "Difference"));
     let contact_angle =
         if has_keys { keys.optional("contact_angle", read_angle) } else { Ok(None) };
+    let surface = SurfaceKeys::read(
+        keys,
+        if has_keys { &["temperature", "heat_flux", "rotation"] } else { &[] },
+    );
     let mut labels = Vec::new();
     let form = match kind {
         Kind::Wetted => Form::Shape(super::read_shape(keys.required("shape"), extent.axes())?),
         Kind::Shape(read) => Form::Shape(read(keys, extent.axes())?),
         Kind::Image => Form::Image(read_image(keys, source, &mut labels)?),
+        Kind::Revolved { is_tube } => {
+            Form::Revolved(Revolved { radius: read_radius(keys)?, is_tube })
+        }
         Kind::Grains => Form::Grains(read_grains(keys)?),
     };
-    Ok(Solid { form, contact_angle: contact_angle?, labels, span: value.span() })
+    Ok(Solid { form, keys: surface?, contact_angle: contact_angle?, labels, span: value.span() })
+}
+
+fn read_radius(keys: Record) -> Read<lbm_case::Formula> {
+    let value = keys.required("radius");
+    let radius = value.formula(Dimension::LENGTH)?;
+    match [Variable::Y, Variable::Z, Variable::T].into_iter().any(|it| radius.uses(it)) {
+        true => Err(value.error("the radius may depend on x only", "")),
+        false => Ok(radius),
+    }
 }
 
 fn read_angle(value: Value) -> Read<(f64, Span)> {
@@ -168,6 +193,8 @@ pub(crate) struct Geometry {
     /// Whether `nodes` is a sampled estimate and the solids were left out.
     pub(crate) is_estimate: bool,
     pub(crate) angles: ContactAngles,
+    /// `None` if the case has no solids of its own.
+    pub(super) outlines: Option<Arc<Outlines>>,
 }
 
 impl Geometry {
@@ -179,6 +206,7 @@ impl Geometry {
             nodes,
             is_estimate: false,
             angles: ContactAngles::default(),
+            outlines: None,
         }
     }
 
@@ -191,6 +219,7 @@ impl Geometry {
             nodes: grid.cell_count(),
             is_estimate: false,
             angles: ContactAngles::default(),
+            outlines: None,
         };
         if solids.is_empty() {
             return Ok(open);
@@ -203,11 +232,15 @@ impl Geometry {
 
         let mut pores = vec![true; grid.cell_count() as usize];
         let (mut outcome, mut angles) = (Ok(()), ContactAngles::default());
+        let rough =
+            solids.iter().filter(|it| matches!(it.form, Form::Image(_) | Form::Grains(_))).count();
+        let mut outlines = Outlines { grid: *grid, solids: Vec::new() };
         for solid in solids {
             let error = |message: String, help: &str| reader.error(solid.span, message, help);
             match solid.cells(grid) {
                 Err(message) => outcome = Err(error(message, "")),
                 Ok(cells) if !cells.contains(&true) && solid.image_size().is_none() => {
+                    outlines.solids.push(solid.outline(grid, Some(cells)));
                     let help = "it lies outside the domain or between the centres of cells";
                     reader.warning(solid.span, "this solid covers no cell and has no effect", help);
                 }
@@ -228,6 +261,7 @@ impl Geometry {
                             ));
                         }
                     }
+                    outlines.solids.push(solid.outline(grid, (rough > 1).then_some(cells)));
                 }
             }
         }
@@ -236,7 +270,7 @@ impl Geometry {
             return Err(reader.error(reader.span_of("solids"), "the solids leave no fluid", ""));
         }
         let voxels = Voxels::from_pores(grid.size, pores).expect("a flag for each cell");
-        Ok(Self { angles, ..Self::from_voxels(voxels) })
+        Ok(Self { angles, outlines: Some(Arc::new(outlines)), ..Self::from_voxels(voxels) })
     }
 
     /// Whether a cell lies in the box and is fluid.
@@ -244,6 +278,23 @@ impl Geometry {
         let at = cell.map(|index| index as usize);
         (0..3).all(|axis| at[axis] < self.size[axis])
             && self.voxels.as_ref().is_none_or(|voxels| voxels.is_pore(at))
+    }
+
+    /// The centres of the cells of one solid that touch the fluid, in the units of the case.
+    pub(super) fn points_on(&self, solid: usize, grid: &Grid) -> Vec<[f64; 3]> {
+        let Some(outlines) = &self.outlines else { return Vec::new() };
+        let [nx, ny, nz] = self.size.map(|length| length as i64);
+        let steps = &lbm_core::Lattice::D3Q19.offsets()[1..7];
+        let cells = (0..nx * ny * nz).map(|flat| [flat % nx, flat / nx % ny, flat / nx / ny]);
+        let is_on_wall = |&cell: &Cell| {
+            !self.is_fluid(cell)
+                && steps.iter().any(|&step| self.is_fluid(Domain::neighbour(cell, step)))
+                && outlines.holds(&outlines.solids[solid], cell)
+        };
+        let place = |cell| {
+            [0, 1, 2].map(|axis| (grid.centre(cell)[axis] + grid.origin()[axis]) * grid.cell_size())
+        };
+        cells.filter(is_on_wall).map(place).collect()
     }
 
     pub(crate) fn voxels(&self) -> Option<&Voxels> {
@@ -260,15 +311,49 @@ impl Geometry {
     }
 }
 
+fn in_cells(shape: &Shape, grid: &Grid) -> Shape {
+    shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|start| -start))
+}
+
+fn revolved_cells(wall: &Revolved, grid: &Grid) -> Result<Vec<bool>, String> {
+    if grid.inner_radius.is_none() {
+        return Err("`Tube` and `Rod` need `axisymmetric: true` in the domain".into());
+    }
+    let [nx, ny, _] = grid.size;
+    for x in (0..nx).map(|column| column as f64 + 0.5) {
+        let (radius, x) = (wall.radius_at(x, grid), (x * grid.cell_size()) as f32);
+        if !(0.0..f64::INFINITY).contains(&radius) {
+            return Err(format!(
+                "at x = {x} the radius is {}; it must be 0 or more",
+                radius as f32
+            ));
+        }
+    }
+    let is_solid = |flat: usize| {
+        wall.level(grid.centre([(flat % nx) as i64, (flat / nx) as i64, 0]), grid) < 0.0
+    };
+    Ok((0..nx * ny).map(is_solid).collect())
+}
+
 impl Solid {
+    fn outline(&self, grid: &Grid, cells: Option<Vec<bool>>) -> Outline {
+        match &self.form {
+            Form::Shape(shape) if grid.dimensions == 2 => {
+                Outline::Shape(in_cells(shape, grid).flattened())
+            }
+            Form::Shape(shape) => Outline::Shape(in_cells(shape, grid)),
+            Form::Revolved(wall) => Outline::Revolved(wall.clone()),
+            Form::Image(_) | Form::Grains(_) => Outline::Cells(cells),
+        }
+    }
+
     /// A flag for each cell, true in the solid.
     fn cells(&self, grid: &Grid) -> Result<Vec<bool>, String> {
         let inverted = |voxels: &Voxels| voxels.pores().iter().map(|pore| !pore).collect();
         let cells_per_length = 1.0 / grid.cell_size();
         match &self.form {
-            Form::Shape(shape) => {
-                Ok(shape.scaled(cells_per_length).rasterise(grid.size, grid.periodic))
-            }
+            Form::Shape(shape) => Ok(in_cells(shape, grid).rasterise(grid.size, grid.periodic)),
+            Form::Revolved(wall) => revolved_cells(wall, grid),
             Form::Image(voxels) if voxels.size() == grid.size => Ok(inverted(voxels)),
             Form::Image(voxels) => Err(format!(
                 "the image has {:?} voxels but the domain {:?} cells; leave out `domain.size`, or crop the image",
@@ -294,7 +379,14 @@ fn sampled_porosity(grid: &Grid, solids: &[Solid]) -> f64 {
     let fluid_share = |point: usize| {
         let at = [0, 1, 2].map(|axis| (point as f64 * STEPS[axis]).fract() * grid.length(axis));
         let share = |solid: &Solid| match &solid.form {
-            Form::Shape(shape) => f64::from(!shape.contains(at)),
+            Form::Shape(shape) => f64::from(!shape.contains([
+                at[0],
+                at[1] + grid.origin()[1] * grid.cell_size(),
+                at[2],
+            ])),
+            Form::Revolved(wall) => {
+                f64::from(wall.level(at.map(|it| it / grid.cell_size()), grid) >= 0.0)
+            }
             Form::Image(voxels) => {
                 f64::from(voxels.is_pore(at.map(|it| (it / grid.cell_size()) as usize)))
             }

@@ -7,11 +7,11 @@ mod single_phase;
 mod two_fluids;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
-use lbm_core::Lattice;
+use lbm_core::{Lattice, Solution};
 use lbm_kernel::{Expr, Scheme, Vector};
 
-use crate::case::{Drive, Geometry, Grid, Setting, Source};
-use crate::observe::{Fluids, Objects, Observer};
+use crate::case::{Drive, Geometry, Grid, Setting, Source, SurfaceCondition};
+use crate::observe::{Fluids, Objects, Observed, Observer};
 
 pub(crate) const REGISTRY: [Registration; 4] = [
     single_phase::REGISTRATION,
@@ -41,6 +41,20 @@ pub(crate) trait Physics {
 
     fn lattice(&self) -> Lattice;
 
+    fn abilities(&self) -> Abilities {
+        Abilities::default()
+    }
+
+    /// The scales of the flow. `estimate` gives them for a plain fluid.
+    fn drive(
+        &self,
+        estimate: &dyn Fn(&Fluid) -> Drive,
+        _grid: &Grid,
+        _surfaces: &[SurfaceCondition],
+    ) -> Drive {
+        estimate(&self.fluid())
+    }
+
     /// For a physical case with cells of the given size.
     fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep;
 
@@ -52,6 +66,59 @@ pub(crate) trait Physics {
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model;
+}
+
+const REVOLVE: &str = "add `axisymmetric: true` to the domain";
+
+/// What a model can make of the domain and of the keys of surfaces.
+#[derive(Default)]
+pub(crate) struct Abilities {
+    revolves: bool,
+    swirls: bool,
+    has_heat: bool,
+}
+
+impl Abilities {
+    /// Refuses what the model would pass over.
+    pub(crate) fn check(
+        &self,
+        grid: &Grid,
+        surfaces: &[SurfaceCondition],
+        reader: &Reader,
+    ) -> Read<()> {
+        let mut refusals = Vec::new();
+        if grid.inner_radius.is_some() && !self.revolves {
+            let help = "use `SinglePhase`, or a 3D domain";
+            refusals.push((
+                reader.span_of("domain.axisymmetric"),
+                "this physics has no axisymmetric form",
+                help,
+            ));
+        }
+        for keys in surfaces.iter().map(|it| &it.keys) {
+            if let Some((_, span)) = keys.heating.as_ref().filter(|_| !self.has_heat) {
+                refusals.push((
+                    *span,
+                    "this needs heat transport",
+                    "give `SinglePhase` the key `heat`",
+                ));
+            }
+            match keys.turning {
+                Some((_, span)) if grid.inner_radius.is_none() => {
+                    refusals.push((span, "this needs an axisymmetric domain", REVOLVE));
+                }
+                Some((_, span)) if !self.swirls => {
+                    refusals.push((span, "this physics has no swirl", "use `SinglePhase`"))
+                }
+                _ => {}
+            }
+        }
+        let reported: Vec<_> = refusals
+            .into_iter()
+            .map(|(span, message, help)| reader.error(span, message, help))
+            .collect();
+        reported.first().map_or(Ok(()), |&it| Err(it))
+    }
 }
 
 /// What is needed to estimate the flow, in the units of the case.
@@ -96,6 +163,34 @@ pub(crate) struct Model {
     pub(crate) observers: Vec<Box<dyn Observer>>,
     /// What goes wrong if populations are stored in f16, which is then refused: "drops would …".
     pub(crate) refuses_f16: Option<&'static str>,
+    pub(crate) extras: Extras,
+}
+
+/// What only some models have.
+#[derive(Default)]
+pub(crate) struct Extras {
+    /// Further fields, with dimensions of their own.
+    pub(crate) fields: Vec<Observed>,
+    /// The stress, and what passes through walls.
+    pub(crate) solution: Option<Solution>,
+    pub(crate) heat: Option<HeatScale>,
+}
+
+impl Extras {
+    /// Less [`HeatScale::reference`].
+    pub(crate) fn temperature(&self) -> Option<Expr> {
+        self.solution.as_ref()?.temperature
+    }
+}
+
+/// What turns a temperature on the lattice into results.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct HeatScale {
+    /// What 0 stands for.
+    pub(crate) reference: f64,
+    /// The heat capacity per volume.
+    pub(crate) capacity: f64,
+    pub(crate) diffusivity: f64,
 }
 
 pub(crate) fn read(case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<dyn Physics>> {

@@ -109,8 +109,32 @@ pub(super) fn review_flow(
     span: Span,
     reader: &Reader,
 ) -> Vec<(&'static str, f64)> {
-    const HIGHEST_MACH: f64 = 0.3;
     const HIGHEST_CELL_REYNOLDS: f64 = 25.0;
+    let numbers = review_speed(setting, lattice, viscosity, reader);
+    let speed = setting.scale.to_lattice(setting.drive.speed, Dimension::VELOCITY);
+    let tau = viscosity / lattice.sound_speed_squared() + 0.5;
+    if speed / viscosity > HIGHEST_CELL_REYNOLDS {
+        let message = format!(
+            "τ = {tau:.5} and the Reynolds number of one cell is {:.0}, so the run may diverge",
+            speed / viscosity
+        );
+        reader.warning(
+            span,
+            message,
+            "use a finer grid; `collision: Regularised()` or `Mrt()` also helps",
+        );
+    }
+    numbers
+}
+
+/// [`review_flow`] for a flow that an eddy viscosity keeps stable.
+pub(super) fn review_speed(
+    setting: &Setting,
+    lattice: Lattice,
+    viscosity: f64,
+    reader: &Reader,
+) -> Vec<(&'static str, f64)> {
+    const HIGHEST_MACH: f64 = 0.3;
     let Setting { scale, drive, .. } = setting;
     let speed = scale.to_lattice(drive.speed, Dimension::VELOCITY);
     let mach = speed / lattice.sound_speed_squared().sqrt();
@@ -127,17 +151,6 @@ pub(super) fn review_flow(
             "the flow may reach Mach {mach:.2} on the lattice, where results are wrong or diverge"
         );
         reader.warning(reader.span_of("physics"), message, help);
-    }
-    if speed / viscosity > HIGHEST_CELL_REYNOLDS {
-        let message = format!(
-            "τ = {tau:.5} and the Reynolds number of one cell is {:.0}, so the run may diverge",
-            speed / viscosity
-        );
-        reader.warning(
-            span,
-            message,
-            "use a finer grid; `collision: Regularised()` or `Mrt()` also helps",
-        );
     }
     let reynolds = scale
         .to_lattice(drive.nominal_speed * drive.width, Dimension::KINEMATIC_VISCOSITY)

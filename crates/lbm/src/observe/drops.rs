@@ -32,7 +32,7 @@ impl Drops {
     fn find(&self, simulation: &mut dyn Simulation) -> Result<Vec<Sums>, Error> {
         const TERMS: usize = 17;
         let fields = simulation.sample_part(&self.fields, Items::Nodes)?;
-        let (part, node_volume) = (simulation.part(), self.grid.row_spacing());
+        let (part, origin) = (simulation.part(), Vector3::from(self.grid.origin()));
         let labels = label(part, self.grid, &fields[0])?;
         let distinct = |mut drops: Vec<f64>| {
             drops.dedup();
@@ -45,17 +45,22 @@ impl Drops {
         let mut totals = vec![Total::new(Reduce::Sum); TERMS * all.len()];
         for (node, label) in labels.iter().enumerate().filter_map(|(node, it)| Some((node, (*it)?)))
         {
-            let at = Vector3::from(self.grid.unwrapped_centre(label.cell));
+            let at = Vector3::from(self.grid.unwrapped_centre(label.cell)) + origin;
+            let volume =
+                self.grid.inner_radius.map_or(self.grid.row_spacing(), |_| 2.0 * PI * at.y);
             let (spread, velocity) = (at * at.transpose(), fields[2..].iter().map(|it| it[node]));
             let weighted = [1.0].iter().chain(&at).chain(&spread).copied().chain(velocity);
             let terms =
                 [fields[1][node]].into_iter().chain(weighted.map(|it| it * fields[0][node]));
             let first = TERMS * all.partition_point(|&drop| drop < label.drop as f64);
-            totals[first..].iter_mut().zip(terms).for_each(|(total, term)| total.add(term));
+            totals[first..]
+                .iter_mut()
+                .zip(terms)
+                .for_each(|(total, term)| total.add(term * volume));
         }
         part.team().combine(&mut totals)?;
         let sums = |totals: &[Total]| {
-            let sums: Vec<f64> = totals.iter().map(|total| total.result() * node_volume).collect();
+            let sums: Vec<f64> = totals.iter().map(Total::result).collect();
             Sums {
                 area: sums[0],
                 volume: sums[1],
@@ -86,9 +91,16 @@ impl Drops {
     /// Deformation is Taylor's (L − B)/(L + B), and tilt the angle of L from x towards y, both of the
     /// ellipsoid with the drop's second moments. Roundness is the area of a ball of its volume over its own.
     fn describe(&self, sums: &Sums) -> Vec<f64> {
-        let axes = self.grid.dimensions;
-        let (centroid, velocity) = (sums.position / sums.volume, sums.velocity / sums.volume);
-        let spread = sums.spread / sums.volume - centroid * centroid.transpose();
+        let (mut centroid, mut velocity) =
+            (sums.position / sums.volume, sums.velocity / sums.volume);
+        let (mut axes, mut spread) =
+            (self.grid.dimensions, sums.spread / sums.volume - centroid * centroid.transpose());
+        if self.grid.inner_radius.is_some() {
+            // The whole body is centred on the axis, and y and z share its r².
+            let across = sums.spread[(1, 1)] / sums.volume / 2.0;
+            spread = Matrix3::from_diagonal(&Vector3::new(spread[(0, 0)], across, across));
+            (axes, centroid.y, velocity.y) = (3, 0.0, 0.0);
+        }
         let radius =
             if axes == 2 { (sums.volume / PI).sqrt() } else { (0.75 * sums.volume / PI).cbrt() };
         let lengths = DMatrix::from_fn(axes, axes, |a, b| spread[(a, b)])
@@ -97,8 +109,11 @@ impl Drops {
         let deformation = (lengths.max() - lengths.min()) / (lengths.max() + lengths.min());
         let tilt = (2.0 * spread[(0, 1)]).atan2(spread[(0, 0)] - spread[(1, 1)]) / 2.0;
         let mut values = vec![sums.volume, radius];
-        values.extend((0..axes).map(|axis| centroid[axis].rem_euclid(self.grid.extent()[axis])));
-        values.extend((0..axes).map(|axis| velocity[axis]));
+        values.extend(
+            (0..self.grid.dimensions)
+                .map(|axis| centroid[axis].rem_euclid(self.grid.extent()[axis])),
+        );
+        values.extend((0..self.grid.dimensions).map(|axis| velocity[axis]));
         values.extend([deformation, tilt, axes as f64 * sums.volume / radius / sums.area]);
         values
     }

@@ -94,7 +94,8 @@ pub(super) fn read_cap(keys: Record, grid: Read<Grid>) -> Read<Make> {
         )),
     });
     let (fluid, solid, grid) = (fluid?, solid?, grid?);
-    let solid = solid.map(|shape| shape.scaled(1.0 / grid.cell_size()));
+    let solid =
+        solid.map(|shape| shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|it| -it)));
     Ok(Box::new(move |context| {
         let (fluids, fluid) = fluid.find(context)?;
         let (name, fraction) = (context.name.into(), fluids.fraction(fluid));
@@ -106,6 +107,9 @@ pub(super) fn read_cap(keys: Record, grid: Read<Grid>) -> Read<Make> {
 /// 2012, eqs. 27 and 28).
 pub(super) fn read_flat_tension(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let (axis, grid) = (Grid::read_axis(keys.required("axis"), Grid::axes(grid))?, grid?);
+    if grid.inner_radius.is_some() {
+        return Err(keys.error("an axisymmetric domain has no `FlatTension`", ""));
+    }
     Ok(Box::new(move |context| {
         let (flux, along) = (fluids_of(context)?.mixture.momentum_flux, usize::from(axis == 0));
         let cross_section = grid.cell_count() as f64 / grid.extent()[axis];

@@ -130,6 +130,9 @@ impl Observer for FluidTotals {
         }
         let mixing = mixture.colour * (1.0 - mixture.colour);
         terms.extend([(Reduce::Sum, mixture.interface_area), (Reduce::Sum, mixing)]);
+        for (_, term) in terms.iter_mut().filter(|term| term.0 == Reduce::Sum) {
+            *term *= self.grid.node_volume();
+        }
         let sums = simulation.reduce(&terms)?;
 
         let node_volume = self.grid.row_spacing();
@@ -175,8 +178,14 @@ impl Observer for Region {
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
         let values =
             [1.0.into()].into_iter().chain(self.grid.position().0).take(1 + self.grid.dimensions);
-        let terms: Vec<_> =
-            values.map(|it| (Reduce::Sum, self.fraction.ge(self.bound).select(it, 0.0))).collect();
+        let terms: Vec<_> = values
+            .map(|it| {
+                (
+                    Reduce::Sum,
+                    self.fraction.ge(self.bound).select(it, 0.0) * self.grid.node_volume(),
+                )
+            })
+            .collect();
         let sums = simulation.reduce(&terms)?;
         let volume = sums[0] * self.grid.row_spacing();
         Ok([volume].into_iter().chain(sums[1..].iter().map(|sum| sum / sums[0])).collect())

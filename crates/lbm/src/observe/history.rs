@@ -11,6 +11,8 @@ pub(super) struct History {
     pub(super) name: String,
     pub(super) of: String,
     pub(super) dimension: Dimension,
+    /// Whether to give its frequency and growth rate, in place of its extremes.
+    pub(super) is_oscillation: bool,
     pub(super) window: std::ops::RangeInclusive<f64>,
     /// The step and the value, in lattice units.
     pub(super) rows: RefCell<Vec<(f64, f64)>>,
@@ -18,6 +20,16 @@ pub(super) struct History {
 
 impl History {
     pub(super) fn quantities(&self) -> Vec<Quantity> {
+        if self.is_oscillation {
+            let names = [
+                ("frequency", Dimension::FREQUENCY),
+                ("growth_rate", Dimension::FREQUENCY),
+                ("amplitude", self.dimension),
+            ];
+            return names
+                .map(|(key, dimension)| Quantity::scalar(&[&self.name, key], dimension))
+                .into();
+        }
         let values = ["first", "last", "mean", "min", "max"].map(|key| (key, self.dimension));
         let times = ["time_of_min", "time_of_max"].map(|key| (key, Dimension::TIME));
         values
@@ -28,14 +40,19 @@ impl History {
     }
 
     /// Notes the value at a step, and gives the quantities so far: NaN before the window opens.
-    pub(super) fn follow(&self, step: f64, value: f64) -> [f64; 7] {
+    pub(super) fn follow(&self, step: f64, value: f64) -> Vec<f64> {
         let mut rows = self.rows.borrow_mut();
         let earlier = rows.partition_point(|row| row.0 < step);
         rows.truncate(earlier);
         if self.window.contains(&step) && !value.is_nan() {
             rows.push((step, value));
         }
-        let (Some(&first), Some(&last)) = (rows.first(), rows.last()) else { return [f64::NAN; 7] };
+        if self.is_oscillation {
+            return super::oscillation::analyse(&rows).into();
+        }
+        let (Some(&first), Some(&last)) = (rows.first(), rows.last()) else {
+            return vec![f64::NAN; 7];
+        };
         let lowest = rows.iter().fold(first, |best, &row| if row.1 < best.1 { row } else { best });
         let highest = rows.iter().fold(first, |best, &row| if row.1 > best.1 { row } else { best });
         let integral: f64 = rows
@@ -43,6 +60,6 @@ impl History {
             .map(|pair| (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1) / 2.0)
             .sum();
         let mean = if rows.len() == 1 { first.1 } else { integral / (last.0 - first.0) };
-        [first.1, last.1, mean, lowest.1, highest.1, lowest.0, highest.0]
+        vec![first.1, last.1, mean, lowest.1, highest.1, lowest.0, highest.0]
     }
 }

@@ -5,24 +5,33 @@ mod compare;
 mod drops;
 mod fluid_requests;
 mod fluids;
+mod heat_balance;
 mod history;
 mod labels;
+mod means;
 mod objects;
+mod oscillation;
 mod point;
 mod readings;
 mod requests;
 mod section;
+mod streamlines;
+mod surface;
 mod totals;
+mod wall;
+mod wall_patch;
 
 pub(crate) use fluid_requests::find_fluid;
 pub(crate) use fluids::{FluidTotals, Fluids};
+pub(crate) use heat_balance::HeatBalance;
 use history::History;
 use lbm_kernel::{Domain, Parameter, Simulation};
 pub(crate) use objects::Objects;
+pub(crate) use point::Observed;
 pub(crate) use readings::Quantity;
 pub use readings::{Reading, Readings};
 pub(crate) use requests::{Requests, read_name};
-pub(crate) use totals::Totals;
+pub(crate) use totals::{Clamped, Totals};
 
 use crate::Error;
 use crate::case::Setting;
@@ -34,6 +43,11 @@ pub(crate) trait Observer {
 
     /// The components of all its quantities, one after another, in lattice units.
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error>;
+
+    /// What is doubtful about the last results of a run.
+    fn final_warning(&self, _readings: &Readings) -> Option<String> {
+        None
+    }
 
     /// A table to be written at the end of the run.
     fn table(
@@ -54,7 +68,7 @@ pub(crate) trait Observer {
         Ok(None)
     }
 
-    /// What its readings give cause to warn of.
+    /// What its readings at any time give cause to warn of.
     fn concerns(&self, _: &Readings) -> Vec<&'static str> {
         Vec::new()
     }

@@ -9,12 +9,19 @@ use crate::case::{AXES, Geometry, Grid};
 
 /// A field in lattice units, as observers read it.
 #[derive(Clone, Debug)]
-pub(super) struct Observed {
-    pub(super) name: String,
-    pub(super) dimension: Dimension,
-    pub(super) value: Expr,
+pub(crate) struct Observed {
+    pub(crate) name: String,
+    pub(crate) dimension: Dimension,
+    pub(crate) value: Expr,
     /// Added afterwards in f64, since it may dwarf the value.
-    pub(super) offset: f64,
+    pub(crate) offset: f64,
+}
+
+impl Observed {
+    /// Whether it changes sign across an axis of symmetry.
+    fn is_odd(&self) -> bool {
+        self.dimension == Dimension::VELOCITY && !self.name.ends_with('x')
+    }
 }
 
 /// The fluid cells round a point, with their weights for multilinear interpolation.
@@ -22,6 +29,8 @@ pub(super) struct Stencil {
     cells: Vec<(Cell, f64)>,
     /// The weight of the solid cells round it.
     solid: f64,
+    /// The radius of a point that lies between the axis and the first nodes.
+    near_axis: Option<f64>,
 }
 
 impl Stencil {
@@ -30,16 +39,23 @@ impl Stencil {
         if grid.is_hexagonal {
             return Some(Self::between_rows(point, grid));
         }
+        let near_axis =
+            Some(point[1]).filter(|&radius| grid.inner_radius == Some(0.0) && radius < 0.5);
         let pairs = [0, 1, 2].map(|axis| {
             let (length, at) = (grid.size[axis] as i64, point[axis] - 0.5);
             let below = match grid.periodic[axis] {
                 true => at.floor() as i64,
                 false => (at.floor() as i64).min(length - 2).max(0),
             };
-            let share = if length == 1 { 0.0 } else { at - below as f64 };
+            let share = match near_axis {
+                _ if length == 1 => 0.0,
+                // There even fields, and odd ones over r, are linear in r².
+                Some(radius) if axis == 1 => (radius * radius - 0.25) / 2.0,
+                _ => at - below as f64,
+            };
             [(below.rem_euclid(length), 1.0 - share), ((below + 1) % length, share)]
         });
-        let mut stencil = Self { cells: Vec::new(), solid: 0.0 };
+        let mut stencil = Self { cells: Vec::new(), solid: 0.0, near_axis };
         for corner in 0..8 {
             let picks = [0, 1, 2].map(|axis| pairs[axis][corner >> axis & 1]);
             let (cell, weight) =
@@ -63,14 +79,20 @@ impl Stencil {
                 let row = row.rem_euclid(grid.size[1] as i64);
                 grid.beside(x, row).map(|(column, weight)| ([column, row, 0], weight * part))
             });
-        Self { cells: cells.collect(), solid: 0.0 }
+        Self { cells: cells.collect(), solid: 0.0, near_axis: None }
     }
 
     /// A solid cell counts as the mean of the fluid ones or, for a velocity, as minus that mean, so
     /// that the velocity falls to 0 on the wall between them.
     fn interpolate(&self, field: &Observed, values: &[f64]) -> f64 {
-        let sum: f64 =
-            self.cells.iter().zip(values).map(|((_, weight), value)| weight * value).sum();
+        let radius = self.near_axis.filter(|_| field.is_odd());
+        let scale = |cell: &Cell| radius.map_or(1.0, |radius| radius / (cell[1] as f64 + 0.5));
+        let sum: f64 = self
+            .cells
+            .iter()
+            .zip(values)
+            .map(|((cell, weight), value)| weight * scale(cell) * value)
+            .sum();
         let mean = sum / (1.0 - self.solid);
         let wall_share =
             if field.dimension == Dimension::VELOCITY { 2.0 * self.solid } else { 0.0 };
@@ -137,6 +159,8 @@ pub(super) struct Line {
     /// The points that are not in solids, about one for each cell.
     pub(super) points: Vec<([f64; 3], Stencil)>,
     pub(super) reference: Option<Reference>,
+    /// Whether the least and the greatest value of each field are results.
+    pub(super) has_extremes: bool,
 }
 
 /// The field, its unit in the table, and the table.
@@ -144,19 +168,32 @@ type Reference = (Observed, f64, Vec<(Stencil, f64)>);
 
 impl Observer for Line {
     fn quantities(&self) -> Vec<Quantity> {
-        self.reference
-            .iter()
-            .map(|_| Quantity::scalar(&[&self.name, "max_error"], Dimension::NONE))
-            .collect()
+        let names = self.reference.iter().flat_map(|_| ["max_error", "mean_error"]);
+        let errors = names.map(|name| Quantity::scalar(&[&self.name, name], Dimension::NONE));
+        let extremes = self.fields.iter().filter(|_| self.has_extremes).flat_map(|field| {
+            ["min", "max"]
+                .map(|end| Quantity::scalar(&[&self.name, end, &field.name], field.dimension))
+        });
+        extremes.chain(errors).collect()
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
-        let Some((field, unit, table)) = &self.reference else { return Ok(Vec::new()) };
+        let mut values = Vec::new();
+        if self.has_extremes {
+            let rows = sample(simulation, &self.fields, self.points.iter().map(|point| &point.1))?;
+            for field in 0..self.fields.len() {
+                let column = || rows.iter().map(|row| row[field]);
+                values.extend([f64::min, f64::max].map(|end| column().fold(f64::NAN, end)));
+            }
+        }
+        let Some((field, unit, table)) = &self.reference else { return Ok(values) };
         let rows =
             sample(simulation, std::slice::from_ref(field), table.iter().map(|entry| &entry.0))?;
         let errors =
             rows.iter().zip(table).map(|(row, (_, expected))| (row[0] / unit - expected).abs());
-        Ok(vec![errors.max_by(f64::total_cmp).unwrap_or(0.0)])
+        let mean = errors.clone().sum::<f64>() / table.len().max(1) as f64;
+        values.extend([errors.max_by(f64::total_cmp).unwrap_or(0.0), mean]);
+        Ok(values)
     }
 
     fn table(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Option<Table>, Error> {

@@ -1,15 +1,18 @@
 //! The measurements that a case asks for: `output.probes` and `output.observers`.
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value};
-use lbm_kernel::Expr;
+use lbm_kernel::{Expr, Scheme};
 
 use super::compare::Compare;
 use super::fluid_requests::{read_cap, read_drops, read_flat_tension, read_region};
 use super::history::History;
+use super::means::{average_over_time, read_mean};
 use super::objects::{read_lens, read_normal_error, read_rheology};
 use super::point::{Line, Observed, Probes, Stencil};
 use super::section::Section;
+use super::streamlines::{read_axis, read_stream_function};
 use super::totals::Basics;
+use super::wall::read_wall;
 use super::{Observer, Observers};
 use crate::case::{AXES, Geometry, Grid, Setting};
 use crate::models::{Model, read_formula, read_vector_formula};
@@ -27,8 +30,8 @@ pub(crate) struct Context<'a> {
 pub(crate) type Make = Box<dyn Fn(&Context) -> Read<Box<dyn Observer>>>;
 type ReadObserver = fn(Record, Read<Grid>) -> Read<Make>;
 
-/// `History` observes other results, not the fields, and has no reader here.
-const KINDS: [(&str, Option<ReadObserver>); 11] = [
+/// `History` and `Oscillation` observe other results, not the fields, and have no reader here.
+const KINDS: [(&str, Option<ReadObserver>); 16] = [
     ("Section", Some(read_section)),
     ("Line", Some(read_line)),
     ("Compare", Some(read_compare)),
@@ -39,25 +42,36 @@ const KINDS: [(&str, Option<ReadObserver>); 11] = [
     ("Rheology", Some(read_rheology)),
     ("Lens", Some(read_lens)),
     ("NormalError", Some(read_normal_error)),
+    ("Wall", Some(read_wall)),
+    ("Axis", Some(read_axis)),
+    ("StreamFunction", Some(read_stream_function)),
+    ("Mean", Some(read_mean)),
     ("History", None),
+    ("Oscillation", None),
 ];
 
 enum Request {
     Fields(Make),
-    /// The result's name, and the window of time.
-    History(String, [f64; 2]),
+    /// The result's name, the window of time, and whether it is to be taken as an oscillation.
+    History(String, [f64; 2], bool),
 }
 
-fn read_history(keys: Record) -> Read<Request> {
+fn read_history(keys: Record, is_oscillation: bool) -> Read<Request> {
     let of = keys.required("of").text();
     let [from, until] = ["from", "until"]
         .map(|key| keys.optional(key, |it| it.within(0.0..).quantity(Dimension::TIME)));
-    Ok(Request::History(of?, [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)]))
+    Ok(Request::History(
+        of?,
+        [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)],
+        is_oscillation,
+    ))
 }
 
 pub(crate) struct Requests {
     probes: Vec<(String, Span, [f64; 3])>,
     observers: Vec<(String, Span, Request)>,
+    /// The time from which fields are averaged.
+    average_from: Option<f64>,
 }
 
 impl Requests {
@@ -71,14 +85,28 @@ impl Requests {
                 read_name(name),
                 value.variant(&KINDS).and_then(|(read, keys)| {
                     read.map_or_else(
-                        || read_history(keys),
+                        || read_history(keys, value.name().as_deref() == Some("Oscillation")),
                         |read| read(keys, grid).map(Request::Fields),
                     )
                 }),
             );
             Ok((name?, value.span(), make?))
         });
-        Ok(Self { probes: probes?, observers: observers? })
+        let average_from =
+            output.optional("average_from", |it| it.within(0.0..).quantity(Dimension::TIME));
+        Ok(Self { probes: probes?, observers: observers?, average_from: average_from? })
+    }
+
+    /// Adds the time averages, if the case asks for them.
+    pub(crate) fn average(&self, scheme: &mut Scheme, setting: &Setting, model: &mut Model) {
+        if let Some(time) = self.average_from {
+            average_over_time(
+                scheme,
+                model,
+                setting,
+                setting.scale.to_lattice(time, Dimension::TIME).round(),
+            );
+        }
     }
 
     /// Takes over the model's own observers. Mistakes go to the reader.
@@ -120,7 +148,7 @@ impl Requests {
         let mut observers = Observers { of_fields: all, histories: Vec::new() };
         let results = observers.blank(setting).scalars();
         for (name, span, request) in &self.observers {
-            let Request::History(of, window) = request else { continue };
+            let &Request::History(ref of, window, is_oscillation) = request else { continue };
             let Some(&(_, _, dimension)) = results.iter().find(|result| result.0 == *of) else {
                 let names: Vec<&str> = results.iter().map(|result| result.0.as_str()).collect();
                 reader.error(
@@ -133,14 +161,21 @@ impl Requests {
             let [from, until] =
                 window.map(|time| setting.scale.to_lattice(time, Dimension::TIME).round());
             let (name, of, rows) = (name.clone(), of.clone(), Default::default());
-            observers.histories.push(History { name, of, dimension, window: from..=until, rows });
+            observers.histories.push(History {
+                name,
+                of,
+                dimension,
+                is_oscillation,
+                window: from..=until,
+                rows,
+            });
         }
         observers
     }
 }
 
 /// The components of the velocity, the pressure, and the model's further fields.
-fn fields(setting: &Setting, model: &Model) -> Vec<Observed> {
+pub(super) fn fields(setting: &Setting, model: &Model) -> Vec<Observed> {
     let field = |name: String, dimension, value| Observed { name, dimension, value, offset: 0.0 };
     let velocity = (0..setting.grid.dimensions).map(|axis| {
         field(format!("velocity.{}", AXES[axis]), Dimension::VELOCITY, model.velocity[axis])
@@ -151,10 +186,20 @@ fn fields(setting: &Setting, model: &Model) -> Vec<Observed> {
     velocity
         .chain([Observed { offset: setting.reference_pressure(), ..pressure }])
         .chain(scalars)
+        .chain(model.extras.fields.iter().cloned())
         .collect()
 }
 
 impl Context<'_> {
+    pub(super) fn field(&self, name: &str) -> Read<Observed> {
+        let all = fields(self.setting, self.model);
+        all.iter().find(|field| field.name == name).cloned().ok_or_else(|| {
+            let names: Vec<&str> = all.iter().map(|field| field.name.as_str()).collect();
+            let message = format!("this case has no field `{name}`");
+            self.reader.error(self.span, message, format!("there are {}", names.join(", ")))
+        })
+    }
+
     fn stencil(&self, point: [f64; 3]) -> Read<Stencil> {
         Stencil::new(point, &self.setting.grid, self.geometry).ok_or_else(|| {
             self.reader.error(
@@ -194,27 +239,41 @@ fn read_section(keys: Record, grid: Read<Grid>) -> Read<Make> {
 }
 
 fn read_compare(keys: Record, grid: Read<Grid>) -> Read<Make> {
-    const FIELDS: [&str; 2] = ["velocity", "pressure"];
+    const FIELDS: [&str; 4] = ["velocity", "pressure", "swirl", "temperature"];
     let velocity =
         keys.optional("velocity", |it| read_vector_formula(it, grid, Dimension::VELOCITY));
-    let pressure = keys.optional("pressure", |it| read_formula(it, grid, Dimension::PRESSURE));
+    let scalars = [Dimension::PRESSURE, Dimension::VELOCITY, Dimension::TEMPERATURE];
+    let scalars = [1, 2, 3]
+        .map(|key| keys.optional(FIELDS[key], |it| read_formula(it, grid, scalars[key - 1])));
     keys.require_any(&FIELDS).and(keys.exclusive(&FIELDS))?;
-    let (velocity, pressure): (Option<[Formula; 3]>, _) = (velocity?, pressure?);
-    Ok(Box::new(move |Context { name, setting, model, .. }| {
-        let exact =
-            velocity.iter().flat_map(|it| setting.vector(it, Dimension::VELOCITY, Expr::time()).0);
-        let mut pairs: Vec<(Expr, Expr)> = model.velocity.0.into_iter().zip(exact).collect();
-        pairs
-            .extend(pressure.iter().map(|it| (model.pressure, setting.pressure(it, Expr::time()))));
-        Ok(Box::new(Compare { name: name.to_string(), pairs }))
+    let mut exact: Vec<(String, Formula)> = Vec::new();
+    let names = AXES[..grid?.dimensions].iter().map(|axis| format!("velocity.{axis}"));
+    exact.extend(names.zip(velocity?.into_iter().flatten()));
+    for (name, formula) in FIELDS[1..].iter().zip(scalars) {
+        exact.extend(formula?.map(|formula| (name.to_string(), formula)));
+    }
+    Ok(Box::new(move |context| {
+        let pair = |(name, formula): &(String, Formula)| {
+            let Observed { value, dimension, offset, .. } = context.field(name)?;
+            Ok((value, context.setting.formula(formula, dimension, Expr::time()) - offset))
+        };
+        let pairs = exact.iter().map(pair).collect::<Read<_>>()?;
+        Ok(Box::new(Compare { name: context.name.into(), pairs }))
     }))
 }
 
-/// The index of the field, its unit in the table, and rows of a share of the line and a value.
-type Tabulated = (usize, f64, Vec<Vec<f64>>);
+/// The name of the field, its unit in the table, and rows of a share of the line and a value.
+type Tabulated = (&'static str, f64, Vec<Vec<f64>>);
 
 fn read_reference(keys: Record, grid: Read<Grid>) -> Read<Tabulated> {
-    let names = [("VelocityX", 0), ("VelocityY", 1), ("VelocityZ", 2), ("Pressure", 3)];
+    let names = [
+        ("VelocityX", ("velocity.x", Dimension::VELOCITY)),
+        ("VelocityY", ("velocity.y", Dimension::VELOCITY)),
+        ("VelocityZ", ("velocity.z", Dimension::VELOCITY)),
+        ("Pressure", ("pressure", Dimension::PRESSURE)),
+        ("Swirl", ("swirl", Dimension::VELOCITY)),
+        ("Temperature", ("temperature", Dimension::TEMPERATURE)),
+    ];
     let (field_value, unit) = (keys.required("field"), keys.required("unit"));
     let table = keys.required("table").list(|row| {
         let row_values = row.components(2, Value::number)?;
@@ -226,21 +285,17 @@ fn read_reference(keys: Record, grid: Read<Grid>) -> Read<Tabulated> {
             )),
         }
     });
-    let (field, dimensions) = (field_value.choice(&names)?, grid?.dimensions);
-    if field == 2 && dimensions == 2 {
+    let (field, dimension) = field_value.choice(&names)?;
+    if field == "velocity.z" && grid?.dimensions == 2 {
         return Err(field_value.error("a 2D case has no z", ""));
     }
-    let unit = unit.positive().quantity(if field == 3 {
-        Dimension::PRESSURE
-    } else {
-        Dimension::VELOCITY
-    });
-    Ok((field.min(dimensions), unit?, table?))
+    Ok((field, unit.positive().quantity(dimension)?, table?))
 }
 
 fn read_line(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let [from, to] = ["from", "to"].map(|key| Grid::read_point(keys.required(key), grid));
     let reference = keys.optional("reference", |value| read_reference(value.record(), grid));
+    let has_extremes = keys.optional("extremes", Value::boolean)?.unwrap_or(false);
     let (from, to, reference) = (from?, to?, reference?);
     let at = move |share: f64| [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
     Ok(Box::new(move |context| {
@@ -248,19 +303,18 @@ fn read_line(keys: Record, grid: Read<Grid>) -> Read<Make> {
         let fields = fields(setting, model);
         let count = (0..3).map(|axis| (to[axis] - from[axis]).abs()).fold(1.0, f64::max).round();
         let points = (0..count as usize).map(|index| at((index as f64 + 0.5) / count));
+        let placed = |at: [f64; 3]| [0, 1, 2].map(|axis| at[axis] + setting.grid.origin()[axis]);
         let points = points
-            .filter_map(|at| Some((at, Stencil::new(at, &setting.grid, geometry)?)))
+            .filter_map(|at| Some((placed(at), Stencil::new(at, &setting.grid, geometry)?)))
             .collect();
         let tabulated = |(field, unit, rows): &Tabulated| {
             let table = rows
                 .iter()
                 .map(|row| Ok((context.stencil(at(row[0]))?, row[1])))
                 .collect::<Read<_>>()?;
-            Ok((
-                fields[*field].clone(),
-                setting.scale.to_lattice(*unit, fields[*field].dimension),
-                table,
-            ))
+            let field = context.field(field)?;
+            let unit = setting.scale.to_lattice(*unit, field.dimension);
+            Ok((field, unit, table))
         };
         let reference = reference.as_ref().map(tabulated).transpose()?;
         Ok(Box::new(Line {
@@ -269,6 +323,7 @@ fn read_line(keys: Record, grid: Read<Grid>) -> Read<Make> {
             fields,
             points,
             reference,
+            has_extremes,
         }))
     }))
 }

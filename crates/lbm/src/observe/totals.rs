@@ -3,7 +3,7 @@
 use lbm_case::Dimension;
 use lbm_kernel::{Domain, Expr, Reduce, Simulation, Vector};
 
-use super::{Observer, Quantity};
+use super::{Observer, Quantity, Readings};
 use crate::Error;
 use crate::case::Grid;
 use crate::models::Model;
@@ -19,6 +19,26 @@ impl Observer for Totals {
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
         let terms: Vec<_> = self.0.iter().map(|&(_, term)| (Reduce::Sum, term)).collect();
         Ok(simulation.reduce(&terms)?)
+    }
+}
+
+/// Counts the nodes at which an expression is 1: those whose viscosity is held at a limit.
+pub(crate) struct Clamped(pub(crate) Expr);
+
+impl Observer for Clamped {
+    fn quantities(&self) -> Vec<Quantity> {
+        vec![Quantity::scalar(&["clamped_nodes"], Dimension::NONE)]
+    }
+
+    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
+        Ok(simulation.reduce(&[(Reduce::Sum, self.0)])?)
+    }
+
+    fn final_warning(&self, readings: &Readings) -> Option<String> {
+        let count = readings.get("clamped_nodes").filter(|&count| count > 0.0)?;
+        Some(format!(
+            "the viscosity is clamped on {count} nodes, where the fluid does not follow its law; the field `viscosity` shows where, and `min_viscosity` and `max_viscosity` set the limits"
+        ))
     }
 }
 
@@ -45,15 +65,16 @@ impl Observer for Basics {
         ]
     }
 
-    fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
-        let (u, nodes) = (self.velocity, domain.node_count() as f64);
-        let mut terms = vec![(Reduce::Sum, self.excess_mass)];
-        terms.extend((0..self.grid.dimensions).map(|axis| (Reduce::Sum, u[axis])));
-        terms.push((Reduce::Max, u.norm()));
+    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
+        let (u, volume) = (self.velocity, self.grid.node_volume());
+        let mut terms = vec![(Reduce::Sum, self.excess_mass * volume)];
+        terms.extend((0..self.grid.dimensions).map(|axis| (Reduce::Sum, u[axis] * volume)));
+        terms.extend([(Reduce::Max, u.norm()), (Reduce::Sum, volume)]);
         let mut values = simulation.reduce(&terms)?;
-        values[0] = (values[0] + nodes) * self.grid.row_spacing();
-        values[1..=self.grid.dimensions].iter_mut().for_each(|sum| *sum /= nodes);
-        values.push(nodes / domain.cell_count() as f64);
+        let fluid = values.pop().unwrap_or(f64::NAN);
+        values[0] = (values[0] + fluid) * self.grid.row_spacing();
+        values[1..=self.grid.dimensions].iter_mut().for_each(|sum| *sum /= fluid);
+        values.push(fluid / self.grid.box_volume());
         Ok(values)
     }
 }

@@ -268,6 +268,8 @@ impl<'a> AxisFlow<'a> {
             pressure: self.flow.pressure(),
             reference_pressure: 0.0,
             scalars: &[],
+            extras: &[],
+            revolved: None,
         };
         let moment = format!("flow along {name}, k = {k:.3e} voxel²");
         snapshot.write(self.stepper.simulation.as_mut(), &output, folder, name, &moment)

@@ -23,8 +23,13 @@ pub(super) struct Health<'a> {
 impl<'a> Health<'a> {
     pub(super) fn new(case: &'a Case, alarm: Option<String>) -> Self {
         let model = &case.model;
-        let others: Expr =
-            model.scalars.iter().map(|scalar| scalar.1).chain([model.pressure]).sum();
+        let others: Expr = model
+            .scalars
+            .iter()
+            .map(|scalar| scalar.1)
+            .chain([model.pressure])
+            .chain(model.extras.temperature())
+            .sum();
         let speed = others.abs().lt(f64::from(f32::MAX)).select(model.velocity.norm(), f64::NAN);
         Self { case, speed, alarm }
     }
@@ -83,6 +88,7 @@ impl<'a> Health<'a> {
         let fastest =
             ranks.iter().fold(&ranks[0], |best, it| if it[7] > best[7] { it } else { best });
         let (sum, count) = if lost[3] > 0.0 { (&lost[..3], lost[3]) } else { (&fastest[4..], 1.0) };
+        let sum = [0, 1, 2].map(|axis| sum[axis] + count * grid.origin()[axis]);
         let coordinate = |sum: &f64| match grid.spacing {
             Some(spacing) => format!("{:.3e} m", sum / count * spacing),
             None => format!("{:.1}", sum / count),

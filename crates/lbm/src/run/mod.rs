@@ -193,6 +193,8 @@ impl Plan {
             saved.as_ref().err().map_or(error, |it| Error::Failed(it.to_string()))
         })?;
         case.observers.warn(&readings, &mut warnings);
+        let doubts = case.observers.of_fields.iter().filter_map(|it| it.final_warning(&readings));
+        doubts.for_each(|doubt| warnings.add(doubt));
 
         let summary = Summary {
             status,

@@ -219,6 +219,8 @@ impl<'a> Recorder<'a> {
             pressure: case.model.pressure,
             reference_pressure: case.setting.reference_pressure(),
             scalars: &case.model.scalars,
+            extras: &case.model.extras.fields,
+            revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
         };
         let moment = match case.setting.grid.spacing {
             Some(_) => format!("t = {} s", time as f32),

@@ -23,6 +23,7 @@ impl SteadyTest {
         // In a sound wave the pressure over the speed of sound is as large as the velocity.
         let mut fields = vec![model.velocity.0.to_vec(), vec![model.pressure * 3_f64.sqrt()]];
         fields.extend(model.scalars.iter().map(|scalar| vec![scalar.1]));
+        fields.extend(model.extras.temperature().map(|temperature| vec![temperature]));
         let (mut terms, mut remember) = (Vec::new(), Stage::bulk("remember the fields"));
         for components in fields {
             let (mut change, mut size) = (Expr::zero(), Expr::zero());

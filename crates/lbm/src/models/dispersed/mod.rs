@@ -224,6 +224,7 @@ fn model(
         fluids: None,
         observers: vec![Box::new(objects.clone())],
         objects: Some(objects),
+        extras: Default::default(),
         refuses_f16: Some("its rounding would stir the interfaces and lose mass"),
     }
 }

@@ -219,11 +219,34 @@ impl MethodKeys {
             is_balanced: self.is_balanced,
         };
         method.refuse_conflicts(reader);
+        if setting.grid.inner_radius.is_some() {
+            method.refuse_round_axis(&setting.grid, reader);
+        }
         method
     }
 }
 
 impl Method<'_> {
+    fn refuse_round_axis(&self, grid: &Grid, reader: &Reader) {
+        let MethodKeys { tension, forcing, lattice, .. } = *self.keys;
+        let has_other_bulk_rate = self.density_model == DensityModel::InterfaceForce
+            && self.collision != Collision::Regularised { bulk_rate: Some(1.0) };
+        let is_perturbed = tension != Tension::Curvature && !self.keys.is_alpha();
+        for (is_used, key, part) in [
+            (self.keys.is_alpha(), "physics.density_model", "α model"),
+            (is_perturbed, "physics.tension", "perturbation"),
+            (forcing != Forcing::Guo, "physics.forcing", "forcing but Guo's"),
+            (has_other_bulk_rate, "physics.collision", "choice of collision at unequal densities"),
+            (lattice.is_hexagonal(), "physics.lattice", "hexagonal lattice"),
+            (grid.is_axis_on_nodes(), "domain.axis", "axis on nodes"),
+        ] {
+            if is_used {
+                let message = format!("two axisymmetric fluids have no {part}");
+                reader.error(reader.span_of(key), message, "leave this key out");
+            }
+        }
+    }
+
     fn refuse_conflicts(&self, reader: &Reader) {
         let MethodKeys { recolouring, gradient, tension, forcing, .. } = *self.keys;
         let refuse = |is_wrong: bool, key: &str, message: &str, help: &str| {

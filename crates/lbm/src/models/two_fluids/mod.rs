@@ -15,7 +15,8 @@ use walls::WettingKeys;
 
 use super::numerics::{longest_time_step, read_viscosity};
 use super::{
-    Fluid, Model, Physics, Registration, TimeStep, read_vector_formula, read_vector_or_zero,
+    Abilities, Fluid, Model, Physics, Registration, TimeStep, read_vector_formula,
+    read_vector_or_zero,
 };
 use crate::case::{Drive, Geometry, Grid, Setting, Source};
 use crate::observe::{FluidTotals, Fluids, find_fluid, read_name};
@@ -160,7 +161,11 @@ impl Pair {
         });
         let tension =
             scale.to_lattice(self.surface_tension.unwrap_or(0.0), Dimension::SURFACE_TENSION);
-        method.model(fluids, tension)
+        let mut model = method.model(fluids, tension);
+        if let Some(radius) = setting.boundaries.radius() {
+            model.revolved = Some(std::sync::Arc::new(lbm_axisym::ZhouFlow::new(radius)));
+        }
+        model
     }
 }
 
@@ -182,6 +187,10 @@ impl Physics for Pair {
             initial_pressure: self.initial.pressure.clone(),
             buoyancy: (heavy - light) / heavy,
         }
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities { revolves: true, ..Abilities::default() }
     }
 
     fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
@@ -226,7 +235,8 @@ impl Physics for Pair {
             mixture: mixture.clone(),
         };
         Model {
-            description: method.description(),
+            description: method.description()
+                + if model.revolved.is_some() { ", axisymmetric" } else { "" },
             numbers,
             velocity: mixture.velocity,
             pressure: mixture.pressure,
@@ -235,6 +245,7 @@ impl Physics for Pair {
             observers: vec![Box::new(FluidTotals::new(&fluids, setting))],
             fluids: Some(fluids),
             objects: None,
+            extras: Default::default(),
             refuses_f16: Some("its rounding would stir the interface and lose mass"),
         }
     }

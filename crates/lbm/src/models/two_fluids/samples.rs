@@ -19,6 +19,7 @@ pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
         ("two-fluids", 3, "80 - z + 15*(sin(x/20) + sin(y/20))"),
         ("two-fluids-across", 3, "80 - x + 15*(sin(y/20) + sin(z/20))"),
         ("two-fluids-blobs", 3, "16*(sin(x/20) + sin(y/20) + sin(z/20) - 1)"),
+        ("axisymmetric-two-fluids", 2, "16*(sin(x/20) + sin(y/20) - 1)"),
         ("two-fluids-2d", 2, "16*(sin(x/20) + sin(y/20) - 1)"),
     ];
     benchmarks.map(benchmark).into()
@@ -37,6 +38,9 @@ pub(super) fn samples() -> Vec<String> {
         initial: [(fluid: "b", shape: Sphere(centre: (2, 4, 3), radius: 6))]"#;
     const PERIODIC: &str = r#"domain: (size: (37, 29), periodic: [X, Y]),
         initial: [(fluid: "b", shape: Circle(centre: (5, 3), radius: 10))]"#;
+    const TUBE: &str = r#"domain: (size: (67, 31), axisymmetric: true), solids: [Tube(radius: "26 + 4*sin(x/9)")],
+        boundaries: {XMin: Inlet(fluid: "b", mean_speed: 0.02, ramp: 2), XMax: Outlet()},
+        initial: [(fluid: "b", shape: Circle(centre: (30, 0), radius: 25))]"#;
     let variants = [
         (OPEN, 1, "acceleration: (0, -1e-5)"),
         (OPEN, 10, "density_model: InterfaceForce"),
@@ -60,6 +64,8 @@ pub(super) fn samples() -> Vec<String> {
         (BOX, 100, "lattice: D3Q27, acceleration: (0, 0, -1e-6)"),
         (PERIODIC, 1, "lattice: D2Q7, recolouring: Numerical"),
         (PERIODIC, 1, r#"lattice: D2Q13, acceleration: (0, "1e-6*x")"#),
+        (TUBE, 1, "acceleration: (1e-5, 0)"),
+        (TUBE, 10, "density_model: InterfaceForce"),
     ];
     let case = |(index, (setup, density, method)): (usize, (&str, u32, &str))| {
         let wetting = if index == 3 { "FictitiousColour" } else { "Geometric" };

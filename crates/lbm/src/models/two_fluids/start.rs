@@ -109,7 +109,7 @@ impl Initial {
         let mut patches = self.patches.clone();
         for patch in &mut patches {
             let Extent::Shape(shape) = &mut patch.extent else { continue };
-            *shape = shape.scaled(1.0 / grid.cell_size());
+            *shape = shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|it| -it));
             if grid.cell_count() < 1 << 28
                 && !shape
                     .rasterise(grid.extent().map(|it| it.round() as usize), grid.periodic)
@@ -153,10 +153,7 @@ impl Initial {
             for (formula, (cell, pressure)) in
                 given.iter().cycle().zip(domain.nodes().zip(pressures))
             {
-                *pressure = formula
-                    .evaluate(painter.centre(cell).map(|it| it * grid.cell_size()), 0.0)
-                    / unit
-                    - reference;
+                *pressure = formula.evaluate(painter.place(cell), 0.0) / unit - reference;
             }
             Ok(())
         })
@@ -191,13 +188,18 @@ impl Painter {
         [x, y, if self.grid.dimensions == 3 { z } else { 0.0 }]
     }
 
+    /// [`Self::centre`] as the formulas of the case see it.
+    fn place(&self, cell: Cell) -> [f64; 3] {
+        [0, 1, 2].map(|axis| {
+            (self.centre(cell)[axis] + self.grid.origin()[axis]) * self.grid.cell_size()
+        })
+    }
+
     /// How much of a cell a patch covers. A shape also comes back through periodic faces.
     fn coverage(&self, patch: &Patch, cell: Cell) -> f64 {
         let at = self.centre(cell);
         match &patch.extent {
-            Extent::Fraction(formula) => {
-                formula.evaluate(at.map(|it| it * self.grid.cell_size()), 0.0).clamp(0.0, 1.0)
-            }
+            Extent::Fraction(formula) => formula.evaluate(self.place(cell), 0.0).clamp(0.0, 1.0),
             &Extent::Random(chance, seed) => f64::from(scatter(cell, seed) < chance),
             Extent::Shape(shape) => {
                 let distance = shape.periodic_distance(at, self.grid.extent(), self.grid.periodic);
@@ -247,6 +249,9 @@ impl Painter {
                     let own_head: f64 = (0..3)
                         .map(|axis| self.weights[patch.fluid][axis] * (at[axis] - centre[axis]))
                         .sum();
+                    // A circle about the axis is a sphere.
+                    let is_sphere = self.grid.has_axis() && centre[1] == 0.0;
+                    let curvature = if is_sphere { 2.0 * curvature } else { curvature };
                     let inside = head_at(centre) + own_head + self.tension * curvature;
                     *pressure += (inside - *pressure) * coverage * (fluid - fraction).abs();
                 }

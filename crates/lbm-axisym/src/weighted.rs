@@ -1,0 +1,71 @@
+//! The scheme of Guo and others, whose populations are weighted by r (Zheng, Guo, Shi and Zheng
+//! 2010, eqs. 20, 21 and 29-32).
+//!
+//! They are stored over the radius at the middle of their link, which both its ends agree on. At rest
+//! that leaves the weight w, so the boundary rules of plane flow hold unchanged.
+
+use lbm_core::{Collision, Moments, Populations};
+use lbm_kernel::{Expr, Vector};
+
+use crate::LATTICE;
+use crate::node::{Collided, Motion, Node, outwards, radial, spread};
+
+/// The radius half-way along a link that leaves the node, or along one that arrives if `sign` is −1.
+pub(crate) fn link_radius(node: &Node, link: usize, sign: f64) -> Expr {
+    /// Stands in for 0 on the links that cross the axis.
+    const LEAST: f64 = 1.0 / 64.0;
+    match sign * outwards(link) {
+        0.0 => node.radius,
+        step => (node.radius + step / 2.0).max(LEAST),
+    }
+}
+
+/// The populations that are about to collide, less those of a fluid at rest.
+fn weighted(node: &Node, stored: &Populations) -> Populations {
+    Populations::from_fn(LATTICE, |link| stored[link] * link_radius(node, link, -1.0))
+}
+
+fn stored(node: &Node, f: &Populations, sign: f64) -> Populations {
+    Populations::from_fn(LATTICE, |link| f[link] * (1.0 / link_radius(node, link, sign)))
+}
+
+pub(crate) fn motion(node: &Node, stored: &Populations, swirl_sum: Expr) -> Motion {
+    let (f, curvature) = (weighted(node, stored), node.curvature);
+    let excess_density = f.sum() * curvature;
+    let per_mass = 1.0 / node.equilibrium.inertia(excess_density);
+    let swirl = swirl_sum * per_mass * curvature.squared();
+    let hoop = excess_density * per_mass / 3.0 + swirl.squared();
+    let free =
+        (f.first_moment() * per_mass + radial(hoop * 0.5)) * curvature + node.acceleration * 0.5;
+    let outward = free[1] / (1.0 + node.viscosity * curvature.squared());
+    Motion { state: Moments::new(excess_density, Vector([free[0], outward, Expr::zero()])), swirl }
+}
+
+/// The equilibrium and the source, each less that of a fluid at rest.
+fn balance(node: &Node, Motion { state, swirl }: Motion) -> (Populations, Populations) {
+    let (density, u) = (node.inertia(state), state.velocity);
+    let hoop = state.excess_density / 3.0
+        + density * (swirl.squared() - 2.0 * node.viscosity * u[1] * node.curvature);
+    let force = node.acceleration * (density * node.radius) + radial(hoop);
+    let whole = node.equilibrium.guo_source(LATTICE, u, force + radial((1.0 / 3.0).into()));
+    let source = whole.symmetric() + spread(Expr::zero(), force);
+    (node.equilibrium.populations(LATTICE, state) * node.radius, source)
+}
+
+pub(crate) fn start(node: &Node, motion: Motion) -> Populations {
+    let (target, source) = balance(node, motion);
+    stored(node, &(target - source * 0.5), -1.0)
+}
+
+pub(crate) fn collide(
+    node: &Node,
+    collision: Collision,
+    incoming: &Populations,
+    motion: Motion,
+) -> Collided {
+    let (f, (target, source)) = (weighted(node, incoming), balance(node, motion));
+    Collided {
+        leaving: stored(node, &collision.apply(&f, &target, &source, node.tau()), 1.0),
+        excess: (f - (target - source * 0.5)) * node.curvature,
+    }
+}

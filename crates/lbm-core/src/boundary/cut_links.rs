@@ -1,0 +1,184 @@
+//! Rules for the links that a surface cuts, for any set of populations.
+
+use lbm_kernel::{Closure, Column, Domain, Entries, Expr, List, PopulationSet, Scheme, Stage};
+
+use super::{Boundaries, Surface};
+
+/// The list stages of a time step, by their place in it.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Rules {
+    /// These see the state of the nodes.
+    pub before_collision: Vec<Stage>,
+    /// These see what is about to stream.
+    pub after_collision: Vec<Stage>,
+    /// These replace what came back along cut links.
+    pub after_streaming: Vec<Stage>,
+}
+
+impl Rules {
+    /// Appends a whole time step to a scheme.
+    pub fn around(self, scheme: &mut Scheme, collide: Stage, sets: &[&PopulationSet]) {
+        let stages = self.before_collision.into_iter().chain([collide]).chain(self.after_collision);
+        stages.for_each(|stage| scheme.each_step(stage));
+        sets.iter().for_each(|set| scheme.stream(set));
+        self.after_streaming.into_iter().for_each(|stage| scheme.each_step(stage));
+    }
+}
+
+/// One link of the nodes beside a surface.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct CutLink {
+    /// Its number in the set. It points out of the fluid.
+    pub index: usize,
+    /// From the node to the middle of the link.
+    pub half: [f64; 3],
+    /// The share of it that lies in the fluid.
+    pub fraction: Expr,
+    /// Its component along the surface's normal.
+    pub facing: Expr,
+    is_cut: Expr,
+    kept: Column,
+}
+
+/// The nodes beside some surfaces, and their links into them.
+pub struct CutLinks {
+    set: PopulationSet,
+    list: List,
+    links: Vec<CutLink>,
+    /// The axis of a face that is closed as a mirror.
+    mirror: Option<usize>,
+}
+
+impl CutLinks {
+    /// `surfaces` are one face, or any solids.
+    pub fn new(
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        set: &PopulationSet,
+        surfaces: &[Surface],
+    ) -> Self {
+        /// A fraction of 0 marks a link that is not cut.
+        const LEAST_FRACTION: f64 = 1e-6;
+        let face = if let &[Surface::Face(face)] = surfaces { Some(face) } else { None };
+        let indices: Vec<usize> = (0..set.links().len())
+            .filter(|&index| match face {
+                Some(face) => set.links()[index][face.axis] == face.outward(),
+                None => set.links()[index] != [0; 3],
+            })
+            .collect();
+        let offsets: Vec<_> = indices.iter().map(|&index| set.links()[index]).collect();
+        let (count, conditions, surfaces) = (indices.len(), boundaries.clone(), surfaces.to_vec());
+        let list = scheme.list(3 * count, move |domain: &Domain| {
+            let nodes = conditions.cuts(domain, &surfaces, &offsets);
+            let mut columns = vec![vec![0.0; nodes.len()]; 2 * count];
+            for (row, (cell, cuts)) in nodes.iter().enumerate() {
+                for (column, (cut, link)) in cuts.iter().zip(&offsets).enumerate() {
+                    let Some(cut) = cut else { continue };
+                    // Interpolation needs the fluid behind the node.
+                    let is_narrow = conditions.cut(domain, *cell, link.map(|it| -it)).is_some();
+                    let fraction = if is_narrow { 0.5 } else { cut.fraction };
+                    columns[column][row] = fraction.max(LEAST_FRACTION);
+                    columns[count + column][row] = cut.facing(*link);
+                }
+            }
+            Entries::new(nodes.into_iter().map(|node| node.0).collect(), columns)
+        });
+        let is_flat = face.is_some() || !boundaries.has_curved_walls;
+        let link = |(column, &index): (usize, &usize)| CutLink {
+            index,
+            half: set.links()[index].map(|step| f64::from(step) / 2.0),
+            fraction: if is_flat { 0.5.into() } else { list.column(column).value() },
+            facing: if face.is_some() { 1.0.into() } else { list.column(count + column).value() },
+            is_cut: list.column(column).value(),
+            kept: list.column(2 * count + column),
+        };
+        let mirror = face.filter(|&face| boundaries.on(face).closure() == Closure::Mirror);
+        Self {
+            set: set.clone(),
+            list,
+            links: indices.iter().enumerate().map(link).collect(),
+            mirror: mirror.map(|face| face.axis),
+        }
+    }
+
+    /// Bounce-back from a wall at rest where it truly lies (Bouzidi, Firdaouss and Lallemand 2001).
+    pub fn bounce_back(&self, rules: &mut Rules) {
+        let leaving: Vec<Expr> =
+            (0..self.set.links().len()).map(|link| self.set.outgoing(link)).collect();
+        let [keep, restore] = self.interpolated(&leaving, 1.0, |_| Expr::zero());
+        rules.after_collision.push(keep);
+        rules.after_streaming.push(restore);
+    }
+
+    /// Anti-bounce-back, interpolated likewise. `leaving` is what the collision will send, and
+    /// `even` gives the even part of the equilibrium on the surface.
+    pub fn fix_value(&self, rules: &mut Rules, leaving: &[Expr], even: impl Fn(&CutLink) -> Expr) {
+        let [keep, restore] = self.interpolated(leaving, -1.0, |link| 2.0 * even(link));
+        rules.before_collision.push(keep);
+        rules.after_streaming.push(restore);
+    }
+
+    /// Adds to what is reflected.
+    pub fn add(&self, rules: &mut Rules, gain: impl Fn(&CutLink) -> Expr) {
+        self.replace_outgoing(rules, |link| link, gain);
+    }
+
+    /// The layer beyond the face repeats the last one, plus `change`.
+    pub fn repeat(&self, rules: &mut Rules, change: impl Fn(&CutLink) -> Expr) {
+        // A mirror carries each population sideways to the node that is to receive it.
+        let inwards = |link: usize| match self.mirror {
+            Some(axis) => {
+                let mut offset = self.set.links()[link];
+                offset[axis] *= -1;
+                self.set.link(offset).expect("the lattice is symmetric")
+            }
+            None => self.set.opposite(link),
+        };
+        self.replace_outgoing(rules, inwards, change);
+    }
+
+    fn replace_outgoing(
+        &self,
+        rules: &mut Rules,
+        source: impl Fn(usize) -> usize,
+        gain: impl Fn(&CutLink) -> Expr,
+    ) {
+        let mut keep = Stage::over(self.list, "surface state");
+        let mut send = Stage::over(self.list, "surface");
+        for link in &self.links {
+            let mut value = self.set.outgoing(source(link.index));
+            if !gain(link).is_zero() {
+                keep.set_column(link.kept, gain(link));
+                value += link.kept.value();
+            }
+            let value = link.is_cut.gt(0.0).select(value, self.set.outgoing(link.index));
+            send.set_outgoing(&self.set, link.index, value);
+        }
+        rules.before_collision.extend(Some(keep).filter(|keep| !keep.writes().is_empty()));
+        rules.after_collision.push(send);
+    }
+
+    /// The population from the node behind arrives by streaming, so no neighbour is read.
+    fn interpolated(
+        &self,
+        leaving: &[Expr],
+        sign: f64,
+        gain: impl Fn(&CutLink) -> Expr,
+    ) -> [Stage; 2] {
+        let mut keep = Stage::over(self.list, "cut links' state");
+        let mut restore = Stage::over(self.list, "cut links");
+        for link in &self.links {
+            let (index, back) = (link.index, self.set.opposite(link.index));
+            let (near, far) =
+                ((2.0 * link.fraction).min(1.0), 1.0 / (2.0 * link.fraction).max(1.0));
+            let reflected = sign * near * leaving[index] + gain(link);
+            keep.set_column(link.kept, reflected * far + (1.0 - far) * leaving[back]);
+            let returned = link.kept.value() + sign * (1.0 - near) * self.set.incoming(index);
+            let returned = link.is_cut.gt(0.0).select(returned, self.set.incoming(back));
+            restore.set_incoming(&self.set, back, returned);
+        }
+        [keep, restore]
+    }
+}

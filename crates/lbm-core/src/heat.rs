@@ -1,0 +1,133 @@
+//! Temperature as a scalar that the flow carries, with Boussinesq buoyancy.
+
+use lbm_kernel::{Expr, Offset, Scheme, Stage, Vector};
+
+use crate::{Balance, Boundaries, CutLinks, Rules, Scalar, ScalarLattice, Surface};
+
+/// What a surface does to the temperature. Expressions may be formulas of position and time.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Thermal {
+    /// It has this temperature.
+    Temperature(Expr),
+    /// This much heat enters the fluid per area, over its heat capacity per volume.
+    Flux(Expr),
+    /// Fluid passes, and the temperature does not change across the face.
+    Outflow,
+}
+
+/// Heat transport. Temperatures count from the one at which the fluid has no buoyancy.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Heat {
+    /// The links of its populations.
+    pub lattice: ScalarLattice,
+    /// The thermal diffusivity.
+    pub diffusivity: f64,
+    /// The acceleration for each degree.
+    pub buoyancy: Vector,
+    /// The warming in a step by sources in the fluid.
+    pub source: Expr,
+    /// The temperature at the start.
+    pub initial: Expr,
+    /// Surfaces that are not listed are insulated.
+    pub surfaces: Vec<(Surface, Thermal)>,
+}
+
+impl Heat {
+    /// An insulated fluid at temperature 0, without buoyancy.
+    pub fn new(lattice: ScalarLattice, diffusivity: f64) -> Self {
+        Self {
+            lattice,
+            diffusivity,
+            buoyancy: Vector::zero(),
+            source: Expr::zero(),
+            initial: Expr::zero(),
+            surfaces: Vec::new(),
+        }
+    }
+
+    /// Declares the populations. Where y is a radius, this is the model of Li, He, Tang and Tao 2009.
+    pub fn transport<'a>(
+        &'a self,
+        scheme: &mut Scheme,
+        boundaries: &'a Boundaries,
+    ) -> HeatTransport<'a> {
+        let curvature = boundaries.radius().map_or(Expr::zero(), |radius| 1.0 / radius);
+        let scalar = Scalar::new(scheme, "h", self.lattice);
+        HeatTransport { heat: self, boundaries, scalar, curvature }
+    }
+}
+
+/// The populations of [`Heat`], for a flow model to put into its time step.
+pub struct HeatTransport<'a> {
+    heat: &'a Heat,
+    boundaries: &'a Boundaries,
+    scalar: Scalar,
+    curvature: Expr,
+}
+
+impl HeatTransport<'_> {
+    /// The populations.
+    pub fn scalar(&self) -> &Scalar {
+        &self.scalar
+    }
+
+    /// The temperature. It depends on the velocity only through the radial part.
+    pub fn temperature(&self, velocity: Vector) -> Expr {
+        (self.scalar.sum() + self.heat.source * 0.5) / (1.0 + velocity[1] * self.curvature * 0.5)
+    }
+
+    /// Li, He, Tang and Tao 2009, eq. 19.
+    fn balance(&self, temperature: Expr, velocity: Vector) -> Balance {
+        let lattice = self.heat.lattice;
+        let equilibrium: Vec<Expr> =
+            lattice.shares(velocity).into_iter().map(|share| share * temperature).collect();
+        let source = |link: usize| {
+            self.heat.source * lattice.weight(link)
+                - equilibrium[link] * (velocity[1] * self.curvature)
+        };
+        Balance { source: self.scalar.links().map(source).collect(), equilibrium }
+    }
+
+    /// Adds the start of the temperature to a stage.
+    pub fn start(&self, stage: &mut Stage, velocity: Vector) {
+        self.scalar.start(stage, &self.balance(self.heat.initial, velocity));
+    }
+
+    /// Adds the collision and the surfaces' rules. Gives the heat that enters along each cut link.
+    pub fn step(
+        &self,
+        scheme: &mut Scheme,
+        collide: &mut Stage,
+        rules: &mut Rules,
+        velocity: Vector,
+    ) -> Vec<(Offset, Expr)> {
+        let Self { heat, boundaries, scalar, curvature } = self;
+        let balance = self.balance(self.temperature(velocity), velocity);
+        let leaving = scalar.collided(&balance, heat.diffusivity.into(), *curvature);
+        scalar.send(collide, &leaving);
+        for &(surface, condition) in &heat.surfaces {
+            let cuts = CutLinks::new(scheme, boundaries, &scalar.set, &[surface]);
+            match condition {
+                Thermal::Temperature(value) => cuts.fix_value(rules, &leaving, |link| {
+                    let even = match heat.lattice {
+                        ScalarLattice::D2Q9 => {
+                            let shares = heat
+                                .lattice
+                                .shares(boundaries.velocity_on(surface, link, velocity));
+                            (shares[link.index] + shares[scalar.set.opposite(link.index)]) * 0.5
+                        }
+                        _ => heat.lattice.weight(link.index).into(),
+                    };
+                    value.displaced(link.half) * even
+                }),
+                Thermal::Flux(flux) => cuts.add(rules, |link| {
+                    flux.displaced(link.half) * link.facing * heat.lattice.flux_share(link.index)
+                }),
+                Thermal::Outflow => cuts.repeat(rules, |_| Expr::zero()),
+            }
+        }
+        scalar.gains(&leaving)
+    }
+}

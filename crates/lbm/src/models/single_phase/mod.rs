@@ -1,0 +1,342 @@
+//! `SinglePhase(..)`: one fluid.
+
+mod heat;
+mod observables;
+mod revolution;
+mod rheology;
+mod samples;
+
+use heat::HeatKeys;
+use lbm_axisym::Method;
+use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
+use lbm_core::{Collision, Equilibrium, Lattice, SinglePhase};
+use lbm_kernel::{Expr, Scheme};
+use revolution::RevolutionKeys;
+use rheology::RheologyKeys;
+
+use super::numerics::{
+    collision_name, longest_time_step, read_collision, read_lattice, read_tau, read_viscosity,
+    review_flow, review_speed,
+};
+use super::{
+    Abilities, Fluid, HeatScale, Model, Physics, REVOLVE, Registration, TimeStep, read_formula,
+    read_vector_or_zero,
+};
+use crate::case::{Drive, FaceFluids, Geometry, Grid, Setting, Source, SurfaceCondition};
+use crate::observe::{Quantity, Totals};
+
+pub(super) const REGISTRATION: Registration = Registration {
+    name: "SinglePhase",
+    read,
+    benchmarks: samples::benchmarks,
+    samples: samples::samples,
+};
+
+const EQUILIBRIA: [(&str, Equilibrium); 3] = [
+    ("Incompressible", Equilibrium::Incompressible),
+    ("Compressible", Equilibrium::Compressible),
+    ("Stokes", Equilibrium::Stokes),
+];
+
+struct OneFluid {
+    fluid: Fluid,
+    /// Given in a physical case, it fixes the time step.
+    tau: Option<f64>,
+    lattice: Lattice,
+    /// `None` is chosen once the time step is known.
+    collision: Option<Collision>,
+    equilibrium: Equilibrium,
+    viscosity_span: Span,
+    has_curved_walls: bool,
+    rheology: RheologyKeys,
+    heat: Option<HeatKeys>,
+    revolution: Option<RevolutionKeys>,
+}
+
+fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dyn Physics>> {
+    let is_physical = keys.reader().units() == Units::Physical;
+    let density_value = match is_physical {
+        true => keys.or("density", Literal::quantity(1000.0, Dimension::DENSITY)),
+        false => keys.or("density", 1),
+    };
+    let density = density_value.positive().quantity(Dimension::DENSITY).and_then(|density| {
+        let help = "remove `density`, or add `domain.spacing` for a case in physical units";
+        match is_physical || density == 1.0 {
+            true => Ok(density),
+            false => Err(density_value.error("in lattice units the density is 1", help)),
+        }
+    });
+    let cartesian = [Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27];
+    let is_revolved = grid.is_ok_and(|grid| grid.inner_radius.is_some());
+    let lattices = if is_revolved {
+        vec![Lattice::D2Q9]
+    } else {
+        [&cartesian[..], &Lattice::HEXAGONAL].concat()
+    };
+    let lattice = read_lattice(keys, grid, &lattices);
+    let tau = keys.optional("tau", read_tau);
+    let viscosity = match tau {
+        Ok(Some(_)) | Err(_) if !is_physical => {
+            keys.get("viscosity");
+            keys.exclusive(&["viscosity", "tau"])
+                .and(tau)
+                .and_then(|tau| Ok(viscosity_at(tau.unwrap_or(1.0), lattice?)))
+        }
+        _ => read_viscosity(keys.required("viscosity"), density),
+    };
+    let acceleration = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
+    let initial = case.or("initial", "()").record();
+    let rheology = RheologyKeys::read(keys, density);
+    let heat = keys.optional("heat", |it| {
+        match HeatKeys::read(it, initial, grid, [density, viscosity])? {
+            _ if lattice?.is_hexagonal() => {
+                Err(it.error("a hexagonal lattice has no heat transport", "use `D2Q9`"))
+            }
+            heat if heat.is_total_energy && grid?.inner_radius.is_none() => Err(
+                it.error("`TotalEnergy` needs an axisymmetric domain", "use `model: Temperature`")
+            ),
+            heat => Ok(heat),
+        }
+    });
+    let stray = initial.get("temperature").filter(|_| matches!(heat, Ok(None)));
+    let heat = stray.map_or(heat, |it| {
+        Err(it.error("this needs heat transport", "give `SinglePhase` the key `heat`"))
+    });
+    let is_total_energy = matches!(&heat, Ok(Some(heat)) if heat.is_total_energy);
+    let revolution = RevolutionKeys::read(keys, initial, grid, is_total_energy);
+    let is_from_paper = matches!(&revolution, Ok(Some(it)) if it.method != Method::Zhou);
+    let is_open = is_revolved && !is_from_paper && keys.get("collision").is_none();
+    let collision = match (is_from_paper, keys.get("eddy_viscosity")) {
+        (true, _) => read_collision(keys.or("collision", "Bgk"), lattice).map(Some),
+        (_, Some(_)) => read_collision(keys.or("collision", "Regularised()"), lattice).map(Some),
+        _ if is_open => Ok(None),
+        _ => read_collision(keys.or("collision", "Trt()"), lattice).map(Some),
+    };
+    let equilibrium = keys
+        .or("equilibrium", if is_total_energy { "Compressible" } else { "Incompressible" })
+        .choice(&EQUILIBRIA);
+    let has_curved_walls = (keys
+        .or("walls", if is_revolved { "Interpolated" } else { "Staircase" }))
+    .choice(&[("Staircase", false), ("Interpolated", true)]);
+
+    let initial_velocity = read_vector_or_zero(initial, "velocity", grid, Dimension::VELOCITY);
+    let initial_pressure =
+        initial.optional("pressure", |it| read_formula(it, grid, Dimension::PRESSURE));
+    let fluid = Fluid {
+        density: density?,
+        viscosity: viscosity?,
+        acceleration: acceleration?,
+        initial_velocity: initial_velocity?,
+        initial_pressure: initial_pressure?,
+        buoyancy: 0.0,
+    };
+    Ok(Box::new(OneFluid {
+        fluid,
+        tau: tau?,
+        lattice: lattice?,
+        collision: collision?,
+        equilibrium: equilibrium?,
+        has_curved_walls: has_curved_walls?,
+        rheology: rheology?,
+        heat: heat?,
+        revolution: revolution?,
+        viscosity_span: keys.span_of(if keys.get("tau").is_some() { "tau" } else { "viscosity" }),
+    }))
+}
+
+/// At a τ near ½, TRT hardly damps its odd modes.
+fn choose_collision(viscosity: f64, reader: &Reader) -> Collision {
+    const LEAST_TRT_VISCOSITY: f64 = 0.01;
+    let (collision, text) = match viscosity < LEAST_TRT_VISCOSITY {
+        true => (Collision::Regularised { bulk_rate: None }, "Regularised()"),
+        false => (Collision::TRT, "Trt(magic: 0.1875)"),
+    };
+    reader.fill("physics.collision", Literal::ron(text));
+    collision
+}
+
+/// The lattice viscosity that a relaxation time gives.
+fn viscosity_at(tau: f64, lattice: Lattice) -> f64 {
+    (tau - 0.5) / lattice.sound_speed_squared().recip()
+}
+
+impl Physics for OneFluid {
+    fn lattice(&self) -> Lattice {
+        self.lattice
+    }
+
+    fn fluid(&self) -> Fluid {
+        self.fluid.clone()
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities { revolves: true, swirls: true, has_heat: self.heat.is_some() }
+    }
+
+    fn drive(
+        &self,
+        estimate: &dyn Fn(&Fluid) -> Drive,
+        grid: &Grid,
+        surfaces: &[SurfaceCondition],
+    ) -> Drive {
+        /// The viscosity and the shear rate depend on each other.
+        const ROUNDS: usize = 24;
+        let for_viscosity = |viscosity| {
+            let mut drive = estimate(&Fluid { viscosity, ..self.fluid.clone() });
+            drive.add_swirl(
+                grid,
+                surfaces,
+                self.revolution.as_ref().and_then(RevolutionKeys::initial_swirl),
+            );
+            self.heat.iter().for_each(|heat| heat.stir(&mut drive, grid, surfaces));
+            drive
+        };
+        let mut drive = for_viscosity(self.fluid.viscosity);
+        for _ in (0..ROUNDS).filter(|_| !self.rheology.is_newtonian()) {
+            let sheared =
+                self.rheology.viscosity(self.fluid.viscosity, 3.0 * drive.speed / drive.width);
+            if drive.speed == 0.0 || (sheared / drive.viscosity - 1.0).abs() < 0.02 {
+                break;
+            }
+            drive = for_viscosity(sheared.powf(0.75) * drive.viscosity.powf(0.25));
+        }
+        drive
+    }
+
+    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+        match self.tau {
+            Some(tau) => TimeStep::Fixed(
+                viscosity_at(tau, self.lattice) * spacing * spacing / self.fluid.viscosity,
+            ),
+            None => {
+                let viscosity = self.rheology.largest(self.fluid.viscosity, drive.viscosity);
+                let diffusivity = self.heat.as_ref().map_or(0.0, |heat| heat.diffusivity);
+                TimeStep::AtMost(longest_time_step(spacing, viscosity.max(diffusivity), drive))
+            }
+        }
+    }
+
+    fn build(
+        &self,
+        scheme: &mut Scheme,
+        setting: &Setting,
+        geometry: &Geometry,
+        reader: &Reader,
+    ) -> Model {
+        let Self { fluid, lattice, equilibrium, .. } = self;
+        let typical =
+            setting.scale.to_lattice(setting.drive.viscosity, Dimension::KINEMATIC_VISCOSITY);
+        let collision = self.collision.unwrap_or_else(|| choose_collision(typical, reader));
+        let viscosity = setting.scale.to_lattice(fluid.viscosity, Dimension::KINEMATIC_VISCOSITY);
+        let mut model = SinglePhase::new(*lattice, viscosity);
+        (model.collision, model.equilibrium) = (collision, *equilibrium);
+        let lead = self.revolution.as_ref().map_or(0.0, RevolutionKeys::force_lead);
+        model.acceleration =
+            setting.vector(&fluid.acceleration, Dimension::ACCELERATION, Expr::time() + lead);
+        model.initial_velocity =
+            setting.vector(&fluid.initial_velocity, Dimension::VELOCITY, Expr::zero());
+        if let Some(pressure) = &fluid.initial_pressure {
+            model.initial_pressure = setting.pressure(pressure, Expr::zero());
+        }
+        model.rheology = self.rheology.on_lattice(&setting.scale, typical, reader);
+        let heat = self.heat.as_ref().map(|keys| {
+            let reference = keys.reference(setting, reader);
+            let diffusivity = model.heat.insert(keys.on_lattice(setting, reference)).diffusivity;
+            HeatScale { reference, capacity: keys.lattice_capacity(setting), diffusivity }
+        });
+        let mut boundaries = setting.boundaries.clone();
+        if self.has_curved_walls {
+            boundaries.curve_walls();
+        }
+        let solution = match &self.revolution {
+            None => model.solve(scheme, &boundaries),
+            Some(keys) => {
+                let mut revolved = keys.on_lattice(model.clone(), setting);
+                let is_total_energy = self.heat.as_ref().is_some_and(|heat| heat.is_total_energy);
+                revolved.total_energy = heat.filter(|_| is_total_energy).map(|heat| heat.capacity);
+                keys.check(self, &revolved, setting, reader);
+                keys.review(self, (collision, 3.0 * typical + 0.5), setting, geometry, reader);
+                revolved.solve(scheme, &boundaries)
+            }
+        };
+        let (state, pressure, swirl) = (solution.flow.state, solution.pressure, solution.swirl);
+        let extras = observables::extras(&model, solution, heat);
+        for span in setting.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans())
+        {
+            reader.error(
+                span,
+                "this needs two fluids",
+                "remove it, or use `physics: TwoFluids(..)`",
+            );
+        }
+
+        let mut observers = observables::observers(&model, &extras, setting);
+        if let Some(pull) = self
+            .uniform_pull(&setting.grid)
+            .filter(|_| geometry.voxels().is_some() || setting.drive.has_walls)
+            .filter(|_| model.rheology.is_none())
+        {
+            // Darcy's law, with the mean taken over the whole box.
+            let pull = pull.map(|part| setting.scale.to_lattice(part, Dimension::ACCELERATION));
+            let squared: f64 = pull.iter().map(|part| part * part).sum();
+            let factor = viscosity / squared / setting.grid.box_volume();
+            let permeability = Quantity::scalar(&["permeability"], Dimension::AREA);
+            observers.push(Box::new(Totals(vec![(
+                permeability,
+                state.velocity.dot(pull) * setting.grid.node_volume() * factor,
+            )])));
+            if geometry.voxels().is_some() && !matches!(collision, Collision::Trt { .. }) {
+                let message =
+                    "with this collision the permeability changes with the relaxation time";
+                reader.warning(reader.span_of("physics.collision"), message, "use `Trt()`");
+            }
+        }
+        let mut numbers = match self.rheology.smagorinsky {
+            Some(_) => review_speed(setting, *lattice, typical, reader),
+            None => review_flow(setting, *lattice, typical, self.viscosity_span, reader),
+        };
+        numbers.extend(self.heat.as_ref().map(|heat| heat.review(setting, reader)));
+        let is_weighted = self.revolution.as_ref().is_some_and(|it| it.method == Method::Weighted);
+        Model {
+            description: self.description(collision, swirl.is_some()),
+            numbers,
+            velocity: state.velocity
+                + lbm_kernel::Vector::from([0.0, 0.0, 1.0]) * swirl.unwrap_or(Expr::zero()),
+            pressure,
+            excess_mass: state.excess_density,
+            scalars: Vec::new(),
+            fluids: None,
+            objects: None,
+            observers,
+            refuses_f16: (heat.map(|_| "temperatures would leave its range"))
+                .or(is_weighted.then_some("the weighted populations would leave its range")),
+            extras,
+        }
+    }
+}
+
+impl OneFluid {
+    fn description(&self, collision: Collision, has_swirl: bool) -> String {
+        let form =
+            format!("{:?}", self.equilibrium).to_lowercase().replace("stokes", "Stokes flow");
+        let mut words =
+            vec![format!("one fluid, {}, {}, {form}", self.lattice, collision_name(collision))];
+        words.extend(
+            self.revolution.as_ref().map(|it| format!("axisymmetric (scheme {})", it.name())),
+        );
+        let heat =
+            self.heat.as_ref().map(|it| if it.is_total_energy { "total energy" } else { "heat" });
+        let options =
+            has_swirl.then_some("swirl").into_iter().chain(heat).chain(self.rheology.words());
+        words.extend(options.map(String::from));
+        words.join(", ")
+    }
+
+    /// The acceleration, if it is constant and acts along periodic axes only.
+    fn uniform_pull(&self, grid: &Grid) -> Option<[f64; 3]> {
+        let [x, y, z] = self.fluid.acceleration.each_ref().map(Formula::constant);
+        let pull = [x?, y?, z?];
+        (pull != [0.0; 3] && (0..3).all(|axis| pull[axis] == 0.0 || grid.periodic[axis]))
+            .then_some(pull)
+    }
+}

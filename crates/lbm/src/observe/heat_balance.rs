@@ -1,0 +1,81 @@
+//! What every run with heat reports.
+
+use lbm_case::Dimension;
+use lbm_core::{Heat, Solution};
+use lbm_kernel::{Domain, Expr, Offset, Reduce, Simulation};
+
+use super::surface::Contact;
+use super::{Observer, Quantity};
+use crate::Error;
+use crate::case::{Grid, Setting};
+use crate::models::HeatScale;
+
+pub(crate) struct HeatBalance {
+    grid: Grid,
+    scale: HeatScale,
+    temperature: Expr,
+    source: Expr,
+    per_area: Vec<(Offset, Expr)>,
+    /// One for each surface that is not insulated.
+    contacts: Vec<Contact>,
+}
+
+impl HeatBalance {
+    pub(crate) fn new(
+        heat: &Heat,
+        scale: HeatScale,
+        solution: &Solution,
+        setting: &Setting,
+    ) -> Self {
+        let contact = |&(surface, _): &(_, _)| {
+            let links = heat.lattice.offsets().to_vec();
+            Contact::new(&setting.boundaries, vec![surface], links, [0.0, f64::INFINITY])
+        };
+        Self {
+            grid: setting.grid,
+            scale,
+            temperature: solution.temperature.unwrap_or(Expr::zero()),
+            source: heat.source,
+            per_area: solution.heat.clone(),
+            contacts: heat.surfaces.iter().map(contact).collect(),
+        }
+    }
+}
+
+impl Observer for HeatBalance {
+    fn quantities(&self) -> Vec<Quantity> {
+        let energy = Dimension::PRESSURE * self.grid.volume();
+        [
+            ("mean_temperature", Dimension::TEMPERATURE),
+            ("min_temperature", Dimension::TEMPERATURE),
+            ("max_temperature", Dimension::TEMPERATURE),
+            ("content", energy),
+            ("gain", energy / Dimension::TIME),
+            ("loss", energy / Dimension::TIME),
+            ("imbalance", Dimension::NONE),
+        ]
+        .map(|(name, dimension)| Quantity::scalar(&["heat", name], dimension))
+        .into()
+    }
+
+    fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
+        let (volume, HeatScale { reference, capacity, .. }) = (self.grid.node_volume(), self.scale);
+        let sums = simulation.reduce(&[
+            (Reduce::Sum, volume),
+            (Reduce::Sum, volume * self.temperature),
+            (Reduce::Min, self.temperature),
+            (Reduce::Max, self.temperature),
+            (Reduce::Sum, volume * self.source),
+        ])?;
+        let mut flows = vec![sums[4]];
+        for contact in &self.contacts {
+            let passed = contact.passed(simulation, domain, &self.per_area, |_| [1.0])?;
+            flows.push(passed.iter().flatten().sum());
+        }
+        let [gain, loss] = [1.0, -1.0]
+            .map(|sign| capacity * flows.iter().map(|flow| (flow * sign).max(0.0)).sum::<f64>());
+        let imbalance = if gain == loss { 0.0 } else { (gain - loss) / gain.max(loss) };
+        let [mean, min, max] = [sums[1] / sums[0], sums[2], sums[3]].map(|it| it + reference);
+        Ok(vec![mean, min, max, capacity * sums[1], gain, loss, imbalance])
+    }
+}

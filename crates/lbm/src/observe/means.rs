@@ -1,0 +1,65 @@
+//! Means of fields over the volume, and over time.
+
+use lbm_case::{Dimension, Read, Record};
+use lbm_kernel::{Domain, Expr, Reduce, Scheme, Simulation, Stage};
+
+use super::requests::{Make, fields};
+use super::{Observed, Observer, Quantity};
+use crate::Error;
+use crate::case::{Grid, Setting};
+use crate::models::{Model, read_formula};
+
+/// The mean over the fluid's volume of a field times a weight.
+struct Mean {
+    name: String,
+    field: Observed,
+    weight: Expr,
+    volume: Expr,
+}
+
+pub(super) fn read_mean(keys: Record, grid: Read<Grid>) -> Read<Make> {
+    let (field, weight) =
+        (keys.required("field").text(), read_formula(keys.or("weight", 1), grid, Dimension::NONE));
+    let (field, weight) = (field?, weight?);
+    Ok(Box::new(move |it| {
+        Ok(Box::new(Mean {
+            name: it.name.into(),
+            field: it.field(&field)?,
+            weight: it.setting.formula(&weight, Dimension::NONE, Expr::time()),
+            volume: it.setting.grid.node_volume(),
+        }))
+    }))
+}
+
+impl Observer for Mean {
+    fn quantities(&self) -> Vec<Quantity> {
+        vec![Quantity::scalar(&[&self.name, "mean"], self.field.dimension)]
+    }
+
+    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
+        let terms = [self.weight * self.field.value, self.weight, 1.0.into()];
+        let sums = simulation.reduce(&terms.map(|term| (Reduce::Sum, term * self.volume)))?;
+        Ok(vec![(sums[0] + sums[1] * self.field.offset) / sums[2]])
+    }
+}
+
+/// Gives the model, for each of its fields, the mean over all steps after `first`. Until then that
+/// follows the field itself.
+pub(super) fn average_over_time(
+    scheme: &mut Scheme,
+    model: &mut Model,
+    setting: &Setting,
+    first: f64,
+) {
+    let (mut start, mut update) = (Stage::bulk("start the averages"), Stage::bulk("average"));
+    let share = 1.0 / (Expr::time() + 1.0 - first).max(1.0);
+    for field in fields(setting, model) {
+        let mean = scheme.field("average");
+        start.set(mean, field.value);
+        update.set(mean, mean.here() + (field.value - mean.here()) * share);
+        let name = format!("average_{}", field.name.replace('.', "_"));
+        model.extras.fields.push(Observed { name, value: mean.here(), ..field });
+    }
+    scheme.at_start(start);
+    scheme.each_step(update);
+}
