@@ -47,7 +47,9 @@ fn balance(node: &Node, Motion { state, swirl }: Motion) -> (Populations, Popula
     let hoop = state.excess_density / 3.0
         + density * (swirl.squared() - 2.0 * node.viscosity * u[1] * node.curvature);
     let force = node.acceleration * (density * node.radius) + radial(hoop);
-    let whole = node.equilibrium.guo_source(LATTICE, u, force + radial((1.0 / 3.0).into()));
+    // The terms in u F cancel what the third moment gains from r, so they take its density.
+    let resting = radial((density - state.excess_density) / 3.0);
+    let whole = node.equilibrium.guo_source(LATTICE, u, force + resting);
     let source = whole.symmetric() + spread(Expr::zero(), force);
     (node.equilibrium.populations(LATTICE, state) * node.radius, source)
 }

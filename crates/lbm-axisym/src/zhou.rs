@@ -15,25 +15,28 @@ pub(crate) fn motion(node: &Node, f: &Populations, swirl_sum: Expr) -> Motion {
     let momentum = f.first_moment() + node.acceleration * (mass * 0.5);
     let friction = viscosity * curvature.squared();
     let swirl_friction = (friction + node.viscosity_slope * curvature) * 0.5;
-    // The density, and the same with the half step of −ρ u u_r/r taken in.
-    let densities = |spreading: Expr| match equilibrium {
-        Equilibrium::Compressible => (mass / (1.0 + spreading), mass),
-        _ => (mass, 1.0 + spreading * convection),
+    let density = |spreading: Expr| match equilibrium {
+        Equilibrium::Compressible => mass / (1.0 + spreading),
+        _ => mass,
+    };
+    // What turns momentum into velocity, with the half steps of −ρ u u_r/r and of a friction. To first
+    // order in the former, no division has to wait for the populations.
+    let mobility = |spreading: Expr, friction: Expr| match equilibrium {
+        Equilibrium::Compressible => 1.0 / (mass + density(spreading) * friction),
+        _ => (1.0 - spreading * (convection / (1.0 + friction))) * (1.0 / (1.0 + friction)),
     };
     let swirl = |spreading: Expr| {
-        swirl_sum
-            / (densities(spreading).0 * (1.0 + swirl_friction + spreading * (2.0 * convection)))
+        swirl_sum / (density(spreading) * (1.0 + swirl_friction + spreading * (2.0 * convection)))
     };
     let (mut outward, mut spreading) = (Expr::zero(), Expr::zero());
     for _ in 0..2 {
-        let (density, inertia) = densities(spreading);
-        let centrifugal = density * swirl(spreading).squared() * curvature * convection;
-        outward = (momentum[1] + centrifugal * 0.5) / (inertia + density * friction);
-        spreading = outward * curvature * 0.5;
+        let centrifugal = density(spreading) * swirl(spreading).squared() * curvature * convection;
+        outward = (momentum[1] + centrifugal * 0.5) * mobility(spreading, friction);
+        spreading = outward * (curvature * 0.5);
     }
-    let (density, inertia) = densities(spreading);
-    let velocity = Vector([momentum[0] / inertia, outward, Expr::zero()]);
-    Motion { state: Moments::new(f.sum() - density * spreading, velocity), swirl: swirl(spreading) }
+    let velocity = Vector([momentum[0] * mobility(spreading, Expr::zero()), outward, Expr::zero()]);
+    let excess_density = f.sum() - density(spreading) * spreading;
+    Motion { state: Moments::new(excess_density, velocity), swirl: swirl(spreading) }
 }
 
 /// The sources of mass and of momentum.

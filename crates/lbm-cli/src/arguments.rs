@@ -39,6 +39,8 @@ pub(crate) enum Command {
         #[command(flatten)]
         restart: RestartArguments,
     },
+    /// Run a case for several values, and gather the results in one table and one plot
+    Sweep(SweepArguments),
     /// Report every mistake in a case, and then its plan, without running it
     Check(CaseArguments),
     /// List the built-in cases, or print one to start from
@@ -108,6 +110,22 @@ pub(crate) struct CaseArguments {
     pub(crate) set: Vec<String>,
     #[command(flatten)]
     pub(crate) execution: ExecutionArguments,
+}
+
+#[derive(Args)]
+pub(crate) struct SweepArguments {
+    /// A value of the case and what it is to be in turn. The last is the x axis; others give curves
+    #[arg(long, value_name = "PATH=V1,V2,...", required = true)]
+    pub(crate) vary: Vec<lbm::Varied>,
+    /// The results to tabulate and plot, such as max_speed [default: tabulate all, and plot one]
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    pub(crate) result: Vec<String>,
+    #[command(flatten)]
+    pub(crate) case: CaseArguments,
+    #[command(flatten)]
+    pub(crate) output: OutputArguments,
+    #[command(flatten)]
+    pub(crate) restart: RestartArguments,
 }
 
 #[derive(Args)]
@@ -253,7 +271,7 @@ pub(crate) struct PermeabilityArguments {
 
 #[derive(Args)]
 pub(crate) struct BenchArguments {
-    /// LATTICE-COLLISION, such as d2q9-bgk or d3q27-regularised; two-fluids, two-fluids-blobs or two-fluids-2d
+    /// Such as d2q9-bgk, two-fluids or nematic; a wrong name lists them all
     #[arg(default_value = "d3q19-trt")]
     pub(crate) model: String,
     /// The cells along each side of the box [default: 192 in 3D], or the size of a raw image

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::arguments::{
-    BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments,
+    BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments, SweepArguments,
 };
 use crate::progress::{Terminal, speaks};
 use crate::{Exit, text};
@@ -36,6 +36,7 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
         Command::Run { case, output, restart } => {
             run(&case, &restart.destination(&output), json, terminal)?
         }
+        Command::Sweep(arguments) => sweep(arguments, json, terminal)?,
         Command::Check(case) => {
             show(&plan(&case, terminal)?.overview(), json, text::overview);
             Exit::Done
@@ -105,6 +106,23 @@ fn run(
         _ if summary.converged => Exit::Done,
         _ => Exit::NotConverged,
     })
+}
+
+fn sweep(arguments: SweepArguments, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
+    let destination = arguments.restart.destination(&arguments.output);
+    let mut sweep = lbm::Sweep::new(arguments.case.case, arguments.vary);
+    (sweep.overrides, sweep.results) = (arguments.case.set, arguments.result);
+    let execution = arguments.case.execution.execution(&terminal.team);
+    let result = sweep.run(&execution, &destination, terminal)?;
+    show(&result, json, text::sweep);
+    let any = |status: &str| result.points.iter().any(|point| point.status == status);
+    let failures = [
+        ("interrupted", Exit::Interrupted),
+        ("refused", Exit::BadInput),
+        ("diverged", Exit::Diverged),
+        ("not converged", Exit::NotConverged),
+    ];
+    Ok(failures.into_iter().find(|it| any(it.0)).map_or(Exit::Done, |it| it.1))
 }
 
 fn cases(name: &str, json: bool) -> Result<Exit, Error> {

@@ -140,6 +140,26 @@ pub(crate) fn summary(summary: &Summary) -> String {
     table(rows) + &table(summary.checks.iter().map(check_row))
 }
 
+pub(crate) fn sweep(result: &lbm::SweepResult) -> String {
+    let header = [&result.varied[..], &result.results, &["status".into()]].concat();
+    let rows = result.points.iter().map(|point| {
+        let numbers = result.results.iter().map(|name| number(point.get(name), 6));
+        let reason = point.warnings.last().filter(|_| !point.succeeded);
+        let status = reason.map_or(point.status.into(), |it| format!("{}: {it}", point.status));
+        point.values.iter().cloned().chain(numbers).chain([status]).collect()
+    });
+    let mut doubts: Vec<&String> =
+        result.points.iter().filter(|it| it.succeeded).flat_map(|it| &it.warnings).collect();
+    doubts.sort();
+    doubts.dedup();
+    let doubts: String = doubts.iter().map(|doubt| format!("warning: {doubt}\n")).collect();
+    format!(
+        "{}\n{doubts}files  {}",
+        table([header].into_iter().chain(rows)),
+        result.folder.display()
+    )
+}
+
 pub(crate) fn image(report: &ImageReport) -> String {
     const MOST_VALUES: usize = 12;
     let mut rows = vec![row("size", extent(report.size)), row("type", &report.sample_type)];

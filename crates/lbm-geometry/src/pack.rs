@@ -1,5 +1,6 @@
 //! Random packs of spheres or discs: porous samples that need no data file.
 
+use crate::random::SplitMix64;
 use crate::raster::Raster;
 use crate::{GeometryError, Shape, Voxels};
 
@@ -101,18 +102,4 @@ impl GrainPack {
 struct Grain {
     centre: [f64; 3],
     radius: f64,
-}
-
-/// The SplitMix64 generator, kept here because a seed must give the same pack for ever.
-pub(crate) struct SplitMix64(pub(crate) u64);
-
-impl SplitMix64 {
-    /// A number in `0..1`.
-    pub(crate) fn fraction(&mut self) -> f64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mut bits = self.0;
-        bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((bits ^ (bits >> 31)) >> 11) as f64 / (1u64 << 53) as f64
-    }
 }

@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 
 use crate::body::dot;
-use crate::pack::SplitMix64;
+use crate::random::SplitMix64;
 use crate::{Body, GeometryError, Voxels};
 
 type Point = [f64; 3];

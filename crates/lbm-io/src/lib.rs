@@ -26,5 +26,6 @@ pub use write::atomic::write_atomically;
 pub use write::fields::{Field, Fields, Values};
 pub use write::mesh::Mesh;
 pub use write::picture::{ColourMap, Picture};
+pub use write::plot::{Curve, Plot, write_plots};
 pub use write::series::Series;
 pub use write::vtk::write_pvd;

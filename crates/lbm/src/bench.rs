@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::case::{Geometry, Source};
 use crate::inspect::dimensions_of;
-use crate::models::REGISTRY;
+use crate::models::{Benchmark, REGISTRY};
 use crate::{Case, Error, Execution, ImageSource, Monitor};
 
 /// A measurement of speed, in a periodic box of fluid or on the pores of an image.
@@ -67,13 +67,13 @@ impl Bench {
 
     /// The names of the models.
     pub fn models() -> Vec<String> {
-        REGISTRY.iter().flat_map(|model| (model.benchmarks)()).map(|(name, ..)| name).collect()
+        REGISTRY.iter().flat_map(|model| (model.benchmarks)()).map(|it| it.name).collect()
     }
 
     fn case(&self) -> Result<Case, Error> {
         let mut benchmarks = REGISTRY.iter().flat_map(|model| (model.benchmarks)());
-        let Some((_, dimensions, keys)) =
-            benchmarks.find(|(name, ..)| name.eq_ignore_ascii_case(&self.model))
+        let Some(Benchmark { dimensions, faces, keys, .. }) =
+            benchmarks.find(|it| it.name.eq_ignore_ascii_case(&self.model))
         else {
             let models = Self::models().join(", ");
             return Err(Error::Input(format!(
@@ -98,10 +98,7 @@ impl Bench {
         };
         let size: Vec<String> = size[..dimensions].iter().map(usize::to_string).collect();
         let (size, periodic) = (size.join(", "), ["X", "Y", "Z"][..dimensions].join(", "));
-        let shape = match self.model.to_lowercase().starts_with("axisymmetric") {
-            true => "axisymmetric: true, periodic: [X]".into(),
-            false => format!("periodic: [{periodic}]"),
-        };
+        let shape = faces.map_or(format!("periodic: [{periodic}]"), String::from);
         let text =
             format!("Case(domain: (size: ({size}), {shape}), run: (steps: 1000000), {keys})");
         Case::from_source(Source::text(&self.model, &text), voxels.map(Geometry::from_voxels))

@@ -107,7 +107,7 @@ pub(crate) fn write(
         size: [length, side, side],
         spacing,
         row_spacing: None,
-        origin: [0.0, corner, corner],
+        origin: [grid.origin()[0] * grid.cell_size(), corner, corner],
         length_unit: unit,
         fluid: &fluid,
         fields: &fields,

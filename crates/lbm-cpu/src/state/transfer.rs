@@ -1,5 +1,8 @@
 //! Values on their way between the state and a caller or another rank.
 
+use std::ops::Range;
+use std::slice;
+
 use lbm_kernel::layout::TILE;
 use lbm_kernel::split::Cargo;
 use lbm_kernel::{BackendError, Field, List, Scheme, Stage, Target};
@@ -21,10 +24,28 @@ impl<S: Stored> State<S> {
         }
     }
 
+    /// Visits every stretch of nodes whose sites follow each other, with the first of those.
+    fn for_each_run(&self, mut visit: impl FnMut(Range<usize>, usize)) {
+        for tile in 0..self.lanes.tile_count() {
+            let (mut node, nodes) = self.lanes.nodes_in(tile);
+            for lanes in nodes.runs() {
+                visit(
+                    node..node + lanes.len(),
+                    self.sites.first_lane() + tile * TILE + lanes.start,
+                );
+                node += lanes.len();
+            }
+        }
+    }
+
     pub(crate) fn read_field(&mut self, field: Field, values: &mut [f64]) {
-        let (array, first) = (&self.fields[field.index()], self.sites.first_lane());
-        // SAFETY: `&mut self` keeps all other threads out.
-        self.for_each_node(|node, lane| values[node] = unsafe { array.get(first + lane) }.widen());
+        let array = &self.fields[field.index()];
+        self.for_each_run(|nodes, site| {
+            assert!(site + nodes.len() <= array.len());
+            // SAFETY: the sites exist, and `&mut self` keeps all other threads out.
+            let stored = unsafe { slice::from_raw_parts(array.at(site), nodes.len()) };
+            values[nodes].iter_mut().zip(stored).for_each(|(value, it)| *value = it.widen());
+        });
     }
 
     /// Overwrites a field or a port at every node.
@@ -32,9 +53,14 @@ impl<S: Stored> State<S> {
         let value = |node: usize| S::Real::narrow(values[node]);
         match target {
             Target::Field(field) => {
-                let (array, first) = (&self.fields[field.index()], self.sites.first_lane());
-                // SAFETY: `&mut self` keeps all other threads out.
-                self.for_each_node(|node, lane| unsafe { array.set(first + lane, value(node)) });
+                let array = &self.fields[field.index()];
+                self.for_each_run(|nodes, site| {
+                    assert!(site + nodes.len() <= array.len());
+                    // SAFETY: the sites exist, and `&mut self` keeps all other threads out.
+                    let stored = unsafe { slice::from_raw_parts_mut(array.at(site), nodes.len()) };
+                    (stored.iter_mut().zip(&values[nodes]))
+                        .for_each(|(it, &value)| *it = S::Real::narrow(value));
+                });
                 self.refresh_images(field);
             }
             Target::Port { set, link } => {

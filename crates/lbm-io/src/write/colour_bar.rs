@@ -2,7 +2,7 @@
 
 use super::picture::ColourMap;
 
-/// Marks values that are not finite. Neither map contains it.
+/// Marks values that are not finite. No map contains it.
 const NOT_FINITE: [u8; 3] = [255, 0, 255];
 
 pub(super) struct ColourBar {
@@ -17,8 +17,8 @@ impl ColourBar {
         let min = finite().reduce(f64::min).unwrap_or(0.0);
         let max = finite().reduce(f64::max).unwrap_or(0.0);
         let spanned = match map {
-            ColourMap::Sequential => [min, max],
             ColourMap::Diverging => [min.min(-max), max.max(-min)],
+            _ => [min, max],
         };
         let [low, high] = range.unwrap_or(spanned);
         Self { map, low, high }
@@ -34,6 +34,8 @@ impl ColourBar {
         match self.map {
             ColourMap::Sequential => colorous::VIRIDIS.eval_continuous(position).into_array(),
             ColourMap::Diverging => colorous::RED_BLUE.eval_continuous(1.0 - position).into_array(),
+            ColourMap::Grey => [(255.0 * position) as u8; 3],
+            ColourMap::Pale => colorous::YELLOW_GREEN.eval_continuous(0.55 * position).into_array(),
         }
     }
 

@@ -1,11 +1,13 @@
 //! Result files.
 
 pub(crate) mod atomic;
+mod canvas;
 mod colour_bar;
 pub(crate) mod fields;
 pub(crate) mod mesh;
 mod numpy;
 pub(crate) mod picture;
+pub(crate) mod plot;
 pub(crate) mod series;
 pub(crate) mod vtk;
 

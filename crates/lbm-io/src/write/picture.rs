@@ -1,17 +1,10 @@
 //! PNG pictures of one slice of a scalar field.
 
-use std::convert::Infallible;
-use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
 
-use embedded_graphics::mono_font::MonoTextStyle;
-use embedded_graphics::mono_font::iso_8859_1::FONT_10X20 as FONT;
-use embedded_graphics::pixelcolor::BinaryColor;
-use embedded_graphics::prelude::{DrawTarget, Drawable, OriginDimensions, Pixel, Point, Size};
-use embedded_graphics::text::{Baseline, Text};
-
 use super::atomic::stream_atomically;
+use super::canvas::{Canvas, INK, LETTER_WIDTH, LINE_HEIGHT, MARGIN, text_width};
 use super::colour_bar::ColourBar;
 use super::fields::{check_grid, count_fluid};
 use super::invalid;
@@ -23,11 +16,7 @@ const PREFERRED_SIDE: usize = 800;
 const LARGEST_SIDE: usize = 1600;
 const SMALLEST_BAR_HEIGHT: usize = 200;
 const BAR_WIDTH: usize = 22;
-const MARGIN: usize = 16;
-const LETTER_WIDTH: usize = FONT.character_size.width as usize;
-const LINE_HEIGHT: usize = FONT.character_size.height as usize;
 const SOLID: [u8; 3] = [176; 3];
-const INK: [u8; 3] = [0; 3];
 
 /// How values become colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +26,10 @@ pub enum ColourMap {
     Sequential,
     /// Blue through white to red, centred on zero, for signed quantities.
     Diverging,
+    /// Black to white, for light.
+    Grey,
+    /// Yellow to green, on which lines stand out.
+    Pale,
 }
 
 /// A slice with a title and a colour bar. Solids are grey and the second axis points up.
@@ -53,12 +46,14 @@ pub struct Picture<'a> {
     pub range: Option<[f64; 2]>,
     /// The names of the horizontal and vertical axes.
     pub axes: [&'a str; 2],
+    /// Lines to draw over the slice. Their ends are in cells from its lower left corner.
+    pub lines: &'a [[[f64; 2]; 2]],
 }
 
 impl<'a> Picture<'a> {
     /// A picture of an x-y slice with the sequential map.
     pub fn new(title: &'a str, unit: &'a str) -> Self {
-        Self { title, unit, map: ColourMap::Sequential, range: None, axes: ["x", "y"] }
+        Self { title, unit, map: ColourMap::Sequential, range: None, axes: ["x", "y"], lines: &[] }
     }
 
     /// Draws a slice of `size` cells. `values` holds one number per `true` in `fluid`.
@@ -107,6 +102,15 @@ impl<'a> Picture<'a> {
                 [cells_under(x, width, size[0]), cells_under(y, height, size[1])],
             )
         });
+        let place = |[x, y]: [f64; 2]| {
+            let [across, up] =
+                [x / size[0] as f64, y / size[1] as f64].map(|it| it.clamp(0.0, 1.0));
+            [
+                left as f64 + across * (width - 1) as f64,
+                slice_top as f64 + (1.0 - up) * (height - 1) as f64,
+            ]
+        };
+        self.lines.iter().for_each(|line| canvas.line(line.map(place), 1, INK));
         canvas.text(left + width / 2 - LETTER_WIDTH / 2, slice_top + height + 4, self.axes[0]);
         canvas.text(MARGIN, slice_top + height / 2 - LINE_HEIGHT / 2, self.axes[1]);
 
@@ -145,87 +149,4 @@ fn mean_colour(colours: &[[u8; 3]], row_length: usize, [xs, ys]: [Range<usize>; 
         sum = [0, 1, 2].map(|channel| sum[channel] + usize::from(colour[channel]));
     }
     sum.map(|channel| (channel / count) as u8)
-}
-
-fn text_width(text: &str) -> usize {
-    text.chars().count() * LETTER_WIDTH
-}
-
-/// Pixels in rows from the top.
-struct Canvas {
-    width: usize,
-    height: usize,
-    pixels: Vec<[u8; 3]>,
-}
-
-impl Canvas {
-    fn new(width: usize, height: usize) -> Self {
-        Self { width, height, pixels: vec![[255; 3]; width * height] }
-    }
-
-    /// Paints a rectangle. `colour` gets coordinates from its lower left corner.
-    fn fill(
-        &mut self,
-        left: usize,
-        top: usize,
-        [width, height]: [usize; 2],
-        colour: impl Fn(usize, usize) -> [u8; 3],
-    ) {
-        for row in 0..height {
-            for x in 0..width {
-                self.pixels[(top + row) * self.width + left + x] = colour(x, height - 1 - row);
-            }
-        }
-    }
-
-    fn framed(
-        &mut self,
-        left: usize,
-        top: usize,
-        size: [usize; 2],
-        colour: impl Fn(usize, usize) -> [u8; 3],
-    ) {
-        self.fill(left - 1, top - 1, size.map(|side| side + 2), |_, _| INK);
-        self.fill(left, top, size, colour);
-    }
-
-    fn text(&mut self, left: usize, top: usize, text: &str) {
-        // Latin-1 has the micro sign but not the Greek letter that looks the same.
-        let text = text.replace('\u{3bc}', "\u{b5}");
-        let (corner, style) =
-            (Point::new(left as i32, top as i32), MonoTextStyle::new(&FONT, BinaryColor::On));
-        let Ok(_) = Text::with_baseline(&text, corner, style, Baseline::Top).draw(self);
-    }
-
-    fn encode(&self, out: impl Write) -> io::Result<()> {
-        let mut encoder = png::Encoder::new(out, self.width as u32, self.height as u32);
-        encoder.set_color(png::ColorType::Rgb);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(self.pixels.as_flattened())?;
-        Ok(writer.finish()?)
-    }
-}
-
-impl OriginDimensions for Canvas {
-    fn size(&self) -> Size {
-        Size::new(self.width as u32, self.height as u32)
-    }
-}
-
-impl DrawTarget for Canvas {
-    type Color = BinaryColor;
-    type Error = Infallible;
-
-    fn draw_iter<I: IntoIterator<Item = Pixel<BinaryColor>>>(
-        &mut self,
-        pixels: I,
-    ) -> Result<(), Infallible> {
-        for Pixel(point, _) in pixels {
-            let (x, y) = (point.x as usize, point.y as usize);
-            if x < self.width && y < self.height {
-                self.pixels[y * self.width + x] = INK;
-            }
-        }
-        Ok(())
-    }
 }

@@ -25,15 +25,21 @@ impl Series {
 
     /// Adds a row with one value per column. Every digit is kept.
     pub fn push(&mut self, row: &[f64]) -> Result<(), WriteError> {
-        if row.len() != self.columns {
-            let cause =
-                invalid(format!("a row has {} values for {} columns", row.len(), self.columns));
+        self.push_labelled(&[], row)
+    }
+
+    /// Adds a row whose first columns are text.
+    pub fn push_labelled(&mut self, labels: &[&str], row: &[f64]) -> Result<(), WriteError> {
+        let count = labels.len() + row.len();
+        if count != self.columns {
+            let cause = invalid(format!("a row has {count} values for {} columns", self.columns));
             return Err(WriteError { path: self.path.clone(), cause });
         }
-        self.text += &line(row.iter().map(|&value| {
+        let numbers = row.iter().map(|&value| {
             let plain = value == 0.0 || (1e-4..1e15).contains(&value.abs());
             if plain { format!("{value}") } else { format!("{value:e}") }
-        }));
+        });
+        self.text += &line(labels.iter().map(|label| quoted(label)).chain(numbers));
         Ok(())
     }
 

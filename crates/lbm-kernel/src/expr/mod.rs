@@ -73,6 +73,21 @@ impl Expr {
         }
     }
 
+    /// The angle from the x axis to the point (`x`, `self`), from −π to π; 0 at the origin.
+    pub fn atan2(self, x: Self) -> Self {
+        const HALVINGS: i32 = 4;
+        // Half the angle from the nearer end of the axis, then halved until a short series is exact.
+        let reach = (self.squared() + x.squared()).sqrt() + x.abs();
+        let mut tangent = reach.equals(0.0).select(0.0, self / reach);
+        for _ in 1..HALVINGS {
+            tangent = tangent / (1.0 + (1.0 + tangent.squared()).sqrt());
+        }
+        let term = |sum: Self, index: i32| 1.0 / f64::from(2 * index + 1) - sum * tangent.squared();
+        let angle = (0..8).rev().fold(Self::zero(), term) * tangent * 2_f64.powi(HALVINGS);
+        let half_turn = self.lt(0.0).select(-std::f64::consts::PI, std::f64::consts::PI);
+        x.lt(0.0).select(half_turn - angle, angle)
+    }
+
     /// The smaller value; `other` if either is NaN.
     pub fn min(self, other: impl Into<Self>) -> Self {
         algebra::binary(Binary::Min, self, other.into())
@@ -179,4 +194,18 @@ pub fn when(condition: Condition, then: &[Expr], otherwise: &[Expr]) -> Vec<Expr
         None => Expr::intern(Node::Part(block, index)),
     };
     (0..then.len()).map(|index| condition.select(guarded(index), otherwise[index])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Expr;
+
+    #[test]
+    fn the_angle_of_a_point_is_right_in_every_quadrant() {
+        for [x, y] in [[0.0, 0.0], [2.0, 1.0], [0.0, 3.0], [-1.0, 0.0], [-1.0, -1e-3], [1.0, -9.0]]
+        {
+            let angle = Expr::from(y).atan2(x.into()).as_constant().unwrap();
+            assert!((angle - f64::atan2(y, x)).abs() < 2e-15, "{x}, {y}: {angle}");
+        }
+    }
 }

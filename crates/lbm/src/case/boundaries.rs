@@ -92,6 +92,14 @@ pub(super) struct FaceCondition {
     span: Span,
 }
 
+/// What a face is, as far as a model may lack it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FaceKind {
+    Wall,
+    Mirror,
+    Open,
+}
+
 /// The faces that a case names.
 pub(crate) struct Faces(pub(super) Vec<FaceCondition>);
 
@@ -135,7 +143,7 @@ impl Faces {
             let surface = SurfaceKeys::read(
                 keys,
                 match kind {
-                    Kind::Wall => &["temperature", "heat_flux", "rotation", "swirl"],
+                    Kind::Wall => &["temperature", "heat_flux", "rotation", "swirl", "anchoring"],
                     Kind::Inlet => &["temperature", "rotation", "swirl"],
                     Kind::Mirror => &["temperature", "heat_flux"],
                     Kind::Outlet | Kind::PorousPlate => &[],
@@ -155,6 +163,18 @@ impl Faces {
             })
         };
         value.map(entry).map(Self)
+    }
+
+    /// Where the case names each face, and what it makes of it.
+    pub(crate) fn spans(&self) -> impl Iterator<Item = (Span, FaceKind)> {
+        self.0.iter().map(|entry| {
+            let kind = match entry.condition {
+                Condition::Mirror => FaceKind::Mirror,
+                Condition::Velocity(_) if !entry.is_inlet => FaceKind::Wall,
+                _ => FaceKind::Open,
+            };
+            (entry.span, kind)
+        })
     }
 
     /// Reports inlets and outlets that the solids block, and fluid that has no way out.
@@ -250,9 +270,10 @@ pub(super) fn open_points(grid: &Grid, geometry: &Geometry, face: Face) -> OpenP
             let mut cell = [if face.upper { grid.size[face.axis] as i64 - 1 } else { 0 }; 3];
             (cell[a], cell[b]) = (i as i64, j as i64);
             if geometry.is_fluid(cell) {
-                let mut centre = cell.map(|index| (index as f64 + 0.5) * grid.cell_size());
-                centre[face.axis] = if face.upper { grid.length(face.axis) } else { 0.0 };
-                centre[1] += grid.origin()[1] * grid.cell_size();
+                let mut centre = [0, 1, 2]
+                    .map(|axis| (cell[axis] as f64 + 0.5 + grid.origin()[axis]) * grid.cell_size());
+                centre[face.axis] =
+                    grid.start(face.axis) + if face.upper { grid.length(face.axis) } else { 0.0 };
                 centres.push(centre);
             }
         }

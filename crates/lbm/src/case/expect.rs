@@ -55,7 +55,7 @@ pub struct Check {
     pub passed: bool,
 }
 
-const DIMENSIONS: [Dimension; 19] = [
+pub(crate) const DIMENSIONS: [Dimension; 19] = [
     Dimension::NONE,
     Dimension::ANGLE,
     Dimension::LENGTH,

@@ -21,8 +21,10 @@ pub(crate) struct Grid {
     /// The width of a cell in metres, if the case is physical.
     pub(crate) spacing: Option<f64>,
     pub(crate) periodic: [bool; 3],
-    /// If so, `size` counts rows along y, and x and y are periodic.
+    /// If so, `size` counts rows along y, and x is periodic.
     pub(crate) is_hexagonal: bool,
+    /// If so, the outermost nodes lie on the walls, and the box reaches half a cell beyond those.
+    pub(crate) has_wall_nodes: bool,
     /// In an axisymmetric domain, the radius of the lower y face in cells: −½ if the axis lies on nodes.
     pub(crate) inner_radius: Option<f64>,
 }
@@ -34,7 +36,19 @@ impl Grid {
 
     /// Where the lowest corner of the box lies, in cells.
     pub(crate) fn origin(&self) -> [f64; 3] {
-        [0.0, self.inner_radius.unwrap_or(0.0), 0.0]
+        [0.0 - self.overhang(), self.inner_radius.unwrap_or(0.0 - self.overhang()), 0.0]
+    }
+
+    /// How far the box reaches beyond the domain of the case, in cells.
+    fn overhang(&self) -> f64 {
+        if self.has_wall_nodes { 0.5 } else { 0.0 }
+    }
+
+    /// The 2D grid whose nodes lie at the corners of these cells.
+    pub(crate) fn with_wall_nodes(self) -> Self {
+        let (size, inner_radius) =
+            ([self.size[0] + 1, self.size[1] + 1, 1], self.inner_radius.map(|it| it - 0.5));
+        Self { size, inner_radius, has_wall_nodes: true, ..self }
     }
 
     /// Whether the lower y face is an axis of symmetry.
@@ -48,16 +62,22 @@ impl Grid {
 
     /// The ring that a node stands for in an axisymmetric domain; else 1.
     pub(crate) fn node_volume(&self) -> Expr {
+        let share = |axis: usize| {
+            let at = Expr::position(axis);
+            (at.lt(1.0) | at.gt(self.size[axis] as f64 - 1.0)).select(0.5, 1.0)
+        };
+        let inside = if self.has_wall_nodes { share(0) * share(1) } else { 1.0.into() };
         match self.inner_radius {
-            Some(_) => self.position()[1].max(0.125) * std::f64::consts::TAU,
-            None => 1.0.into(),
+            Some(_) => self.position()[1].max(0.125) * std::f64::consts::TAU * inside,
+            None => inside,
         }
     }
 
     /// The sum of [`Self::node_volume`] over all cells.
     pub(crate) fn box_volume(&self) -> f64 {
-        self.inner_radius.map_or(self.cell_count() as f64, |inner| {
-            let [length, gap, _] = self.extent();
+        let [length, gap] = [0, 1].map(|axis| self.size[axis] as f64 - 2.0 * self.overhang());
+        self.inner_radius.map_or(length * gap * self.size[2] as f64, |inner| {
+            let inner = inner + self.overhang();
             std::f64::consts::PI * length * ((inner + gap).powi(2) - inner.max(0.0).powi(2))
         })
     }
@@ -66,8 +86,7 @@ impl Grid {
     pub(crate) fn spread_points(&self) -> Vec<[f64; 3]> {
         const STEPS: [f64; 3] = [0.8191725, 0.6710436, 0.5497005];
         let at = |point: usize, axis: usize| {
-            (point as f64 * STEPS[axis]).fract() * self.length(axis)
-                + self.origin()[axis] * self.cell_size()
+            (point as f64 * STEPS[axis]).fract() * self.length(axis) + self.start(axis)
         };
         (0..509).map(|point| [0, 1, 2].map(|axis| at(point, axis))).collect()
     }
@@ -77,9 +96,14 @@ impl Grid {
         self.spacing.unwrap_or(1.0)
     }
 
-    /// The length of the box along an axis, in the units of the case.
+    /// Where the domain starts along an axis, in the units of the case.
+    pub(crate) fn start(&self, axis: usize) -> f64 {
+        (self.origin()[axis] + self.overhang()) * self.cell_size()
+    }
+
+    /// The length of the domain along an axis, in the units of the case.
     pub(crate) fn length(&self, axis: usize) -> f64 {
-        self.extent()[axis] * self.cell_size()
+        (self.extent()[axis] - 2.0 * self.overhang()) * self.cell_size()
     }
 
     /// The distance between rows, in cell widths. It is also the volume of a node.
@@ -160,8 +184,8 @@ impl Grid {
     pub(crate) fn coordinate(&self, value: Value, axis: usize, position: f64) -> Read<f64> {
         let (cells, length) =
             (position / self.cell_size() - self.origin()[axis], self.extent()[axis]);
-        let first = self.origin()[axis] * self.cell_size();
-        if (-1e-9..=length * (1.0 + 1e-9)).contains(&cells)
+        let first = self.start(axis);
+        if (-1e-9..=length * (1.0 + 1e-9) - self.overhang()).contains(&cells)
             && position >= first.max(0.0) - 1e-9 * self.cell_size()
         {
             return Ok(cells);
@@ -301,6 +325,7 @@ impl<'r> Extent<'r> {
             spacing,
             periodic,
             is_hexagonal: false,
+            has_wall_nodes: false,
             inner_radius,
         })
     }

@@ -7,28 +7,45 @@ use super::Grid;
 
 impl Grid {
     /// The grid that a lattice needs. Hexagonal rows repeat in pairs, so the even number of them is
-    /// taken that comes nearest to the height.
-    pub(super) fn for_lattice(
+    /// taken that comes nearest to the height. Only some models have walls along those rows.
+    pub(crate) fn for_lattice(
         self,
-        lattice: Lattice,
+        (lattice, has_walls): (Lattice, bool),
         has_solids: bool,
         reader: &Reader,
     ) -> Read<Self> {
         if !lattice.is_hexagonal() {
             return Ok(self);
         }
+        let (key, square, faces, remedy) = match has_walls {
+            true => (
+                "physics.scheme",
+                "`scheme: C`",
+                "walls across x",
+                "set `periodic: [X]` in the domain",
+            ),
+            false => (
+                "physics.lattice",
+                "`lattice: D2Q9`",
+                "walls, mirrors, inlets or outlets",
+                "set `periodic: [X, Y]` in the domain",
+            ),
+        };
         let refuse = |is_wrong: bool, key: &str, what: &str, remedy: &str| match is_wrong {
             true => Err(reader.error(
                 reader.span_of(key),
                 format!("the hexagonal lattice {lattice} has no {what}"),
-                format!("{remedy}, or use `lattice: D2Q9`"),
+                format!("{remedy}, or use {square}"),
             )),
             false => Ok(()),
         };
-        let is_closed = self.periodic[..2] != [true; 2];
-        let faces = "walls, mirrors, inlets or outlets";
-        refuse(is_closed, "physics.lattice", faces, "set `periodic: [X, Y]` in the domain")
-            .and(refuse(has_solids, "solids", "solids", "remove them"))?;
+        let is_closed = !self.periodic[0] || !(self.periodic[1] || has_walls);
+        refuse(is_closed, key, faces, remedy).and(refuse(
+            has_solids,
+            "solids",
+            "solids",
+            "remove them",
+        ))?;
         let pairs = (self.size[1] as f64 / (2.0 * Lattice::HEXAGONAL_ROW_SPACING)).round();
         Ok(Self { size: [self.size[0], 2 * pairs as usize, 1], is_hexagonal: true, ..self })
     }
@@ -62,8 +79,11 @@ impl Grid {
         let upright = self.on_columns(values);
         let value = |cell: usize| {
             let at = ((cell / width) as f64 + 0.5) * rows as f64 / height as f64 - 0.5;
-            let [below, above] =
-                [0, 1].map(|up| upright[(at as usize + up) % rows * width + cell % width]);
+            let row = |up: usize| match self.periodic[1] {
+                true => (at as usize + up) % rows,
+                false => (at as usize + up).min(rows - 1),
+            };
+            let [below, above] = [0, 1].map(|up| upright[row(up) * width + cell % width]);
             below + (above - below) * at.fract()
         };
         (0..width * height).map(value).collect()

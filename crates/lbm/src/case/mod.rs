@@ -21,11 +21,11 @@ mod time_series;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub(crate) use boundaries::{FaceFluids, Faces, Passage, face_name, read_face};
+pub(crate) use boundaries::{FaceFluids, FaceKind, Faces, Passage, face_name, read_face};
 pub(crate) use contact_angles::read_contact_angle;
 pub(crate) use drive::{Drive, hydraulic_width, values as sampled_values};
 pub use expect::Check;
-pub(crate) use expect::{Expectations, Tier};
+pub(crate) use expect::{DIMENSIONS, Expectations, Tier};
 pub(crate) use grid::{AXES, Grid};
 use lbm_case::{Diagnostic, Dimension, Literal, Read, Reader, Record, Scale};
 use lbm_kernel::{Precision, Scheme};
@@ -36,7 +36,7 @@ pub(crate) use setting::Setting;
 pub(crate) use shapes::read as read_shape;
 pub(crate) use solids::Geometry;
 pub(crate) use source::Source;
-pub(crate) use surface_keys::{HEAT_FLUX, Heating, SurfaceCondition, Turning};
+pub(crate) use surface_keys::{HEAT_FLUX, Heating, SurfaceCondition, Turning, read_anchoring};
 
 use crate::Error;
 use crate::models::{self, Model, Physics, TimeStep};
@@ -85,9 +85,7 @@ impl Draft {
         let physics = models::read(keys, grid, source);
         let has_solids = solids.as_ref().is_ok_and(|solids| !solids.is_empty());
         let grid = match &physics {
-            Ok(physics) => {
-                grid.and_then(|it| it.for_lattice(physics.lattice(), has_solids, keys.reader()))
-            }
+            Ok(physics) => grid.and_then(|it| physics.place_nodes(it, has_solids, keys.reader())),
             Err(_) => grid,
         };
         let faces = Faces::read(keys.or("boundaries", "{}"), grid, source);
@@ -167,17 +165,24 @@ impl Case {
 
         let fluid = draft.physics.fluid();
         let surfaces = SurfaceCondition::all(&draft.grid, &geometry, &draft.faces, &draft.solids);
-        reader.finish(draft.physics.abilities().check(&draft.grid, &surfaces, &reader))?;
+        reader.finish(draft.physics.abilities().check(
+            &draft.grid,
+            &draft.faces,
+            &surfaces,
+            &reader,
+        ))?;
         let estimate = |fluid: &_| {
             Drive::estimate(&draft.grid, &geometry, &draft.faces, fluid, draft.run.time())
         };
         let drive = draft.physics.drive(&estimate, &draft.grid, &surfaces);
         let scale = reader.finish(draft.scale(&drive, &reader))?;
-        let setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader)
+        let mut setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader)
             .with_surfaces(&geometry, surfaces);
+        draft.physics.close_faces(&mut setting.boundaries);
         let schedule = draft.run.schedule(&setting, &reader);
         let is_paced = draft.faces.0.iter().any(|it| it.condition.varies_in_time())
             || setting.surfaces.iter().any(|it| it.keys.varies_in_time())
+            || draft.physics.varies_in_time()
             || fluid.acceleration.iter().any(|part| part.uses(lbm_case::Variable::T));
         if is_paced && schedule.until_steady.is_some() {
             let message = "a formula depends on t, so the flow may seem steady too early, or never";

@@ -69,7 +69,7 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
         if has_keys { keys.optional("contact_angle", read_angle) } else { Ok(None) };
     let surface = SurfaceKeys::read(
         keys,
-        if has_keys { &["temperature", "heat_flux", "rotation"] } else { &[] },
+        if has_keys { &["temperature", "heat_flux", "rotation", "anchoring"] } else { &[] },
     );
     let mut labels = Vec::new();
     let form = match kind {
@@ -304,7 +304,7 @@ impl Geometry {
     pub(crate) fn domain(&self, setting: &Setting) -> Domain {
         let domain =
             Domain::new(self.size, setting.boundaries.closures(), self.voxels().map(Voxels::pores));
-        match setting.grid.is_hexagonal {
+        match setting.grid.is_hexagonal && setting.grid.periodic[1] {
             true => domain.with_row_shift(self.size[1] as i64 / 2),
             false => domain,
         }

@@ -1,7 +1,8 @@
-//! The keys that say how a face or a solid turns, and how it heats the fluid.
+//! The keys that say how a face or a solid turns, heats the fluid or holds a director.
 
 use lbm_case::{Dimension, Formula, Read, Record, Span, Value, Variable};
 use lbm_core::Surface;
+use lbm_soft::Anchoring;
 
 use super::boundaries::open_points;
 use super::solids::Solid;
@@ -28,10 +29,20 @@ pub(crate) enum Turning {
 pub(crate) struct SurfaceKeys {
     pub(crate) heating: Option<(Heating, Span)>,
     pub(crate) turning: Option<(Turning, Span)>,
+    pub(crate) anchoring: Option<(Anchoring, Span)>,
+}
+
+pub(crate) fn read_anchoring(value: Value) -> Read<Anchoring> {
+    const KINDS: [(&str, Anchoring); 3] = [
+        ("Free", Anchoring::Free),
+        ("Normal", Anchoring::FromNormal(0.0)),
+        ("Tangential", Anchoring::FromNormal(std::f64::consts::FRAC_PI_2)),
+    ];
+    if value.name().is_some() { value.choice(&KINDS) } else { value.angle().map(Anchoring::Angle) }
 }
 
 impl SurfaceKeys {
-    /// `known` are those of `temperature`, `heat_flux`, `rotation` and `swirl` that the surface has.
+    /// `known` are those of `temperature`, `heat_flux`, `rotation`, `swirl` and `anchoring` that the surface has.
     pub(super) fn read(keys: Record, known: &[&str]) -> Read<Self> {
         let formula = |key: &str, dimension| match known.contains(&key) {
             true => keys.optional(key, |it: Value| Ok((it.formula(dimension)?, it.span()))),
@@ -43,6 +54,10 @@ impl SurfaceKeys {
             formula("rotation", Dimension::ANGULAR_VELOCITY),
             formula("swirl", Dimension::VELOCITY),
         );
+        let anchoring = match known.contains(&"anchoring") {
+            true => keys.optional("anchoring", |it| Ok((read_anchoring(it)?, it.span()))),
+            false => Ok(None),
+        };
         let one_each = [["temperature", "heat_flux"], ["rotation", "swirl"]].map(|pair| {
             if pair.iter().all(|key| known.contains(key)) { keys.exclusive(&pair) } else { Ok(()) }
         });
@@ -52,6 +67,7 @@ impl SurfaceKeys {
                 .or(flux?.map(|(it, span)| (Heating::Flux(it), span))),
             turning: (rotation?.map(|(it, span)| (Turning::Rotation(it), span)))
                 .or(swirl?.map(|(it, span)| (Turning::Swirl(it), span))),
+            anchoring: anchoring?,
         })
     }
 
@@ -81,7 +97,9 @@ impl SurfaceCondition {
         faces: &Faces,
         solids: &[Solid],
     ) -> Vec<Self> {
-        let is_given = |keys: &SurfaceKeys| keys.heating.is_some() || keys.turning.is_some();
+        let is_given = |keys: &SurfaceKeys| {
+            keys.heating.is_some() || keys.turning.is_some() || keys.anchoring.is_some()
+        };
         let on_faces = faces.0.iter().filter(|it| is_given(&it.keys)).map(|entry| Self {
             surface: Surface::Face(entry.face),
             keys: entry.keys.clone(),

@@ -53,7 +53,7 @@ impl Execution {
         let (asks_for_gpu, ranks) = (self.asks_for_gpu()?, self.team.count());
         if let Some(obstacle) = job.scheme.obstacle_to_splitting().filter(|_| ranks > 1) {
             let message = format!(
-                "this model cannot be shared among ranks: {obstacle}; run it in one process"
+                "this model cannot be shared among ranks: {obstacle}; run it in one process or, if it solves for a stream function, choose `poisson: Lattice()`"
             );
             return Err(Error::Input(message));
         }

@@ -2,22 +2,32 @@
 //! [`REGISTRY`].
 
 mod dispersed;
+mod heat;
+mod nematic;
 mod numerics;
+mod quantum_gas;
 mod single_phase;
 mod two_fluids;
+mod vorticity;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
-use lbm_core::{Lattice, Solution};
+use lbm_core::{Boundaries, Lattice, Solution};
 use lbm_kernel::{Expr, Scheme, Vector};
 
-use crate::case::{Drive, Geometry, Grid, Setting, Source, SurfaceCondition};
+use crate::case::{
+    Drive, FaceFluids, FaceKind, Faces, Geometry, Grid, Setting, Source, SurfaceCondition,
+};
+use crate::drawing::Drawing;
 use crate::observe::{Fluids, Objects, Observed, Observer};
 
-pub(crate) const REGISTRY: [Registration; 4] = [
+pub(crate) const REGISTRY: [Registration; 7] = [
     single_phase::REGISTRATION,
     two_fluids::REGISTRATION,
     dispersed::MANY_FLUIDS,
     dispersed::VESICLES,
+    nematic::REGISTRATION,
+    vorticity::REGISTRATION,
+    quantum_gas::REGISTRATION,
 ];
 
 #[derive(Clone)]
@@ -26,11 +36,31 @@ pub(crate) struct Registration {
     pub(crate) name: &'static str,
     /// Reads the model's own keys, and those of the case that it gives a meaning, such as `initial`.
     pub(crate) read: ReadPhysics,
-    /// For `lbm bench`: names, each with its number of dimensions and the keys of its case.
-    pub(crate) benchmarks: fn() -> Vec<(String, usize, String)>,
+    pub(crate) benchmarks: fn() -> Vec<Benchmark>,
     /// Small cases that between them use every part of the model. All back ends must agree on them.
     #[cfg_attr(not(test), expect(dead_code))]
     pub(crate) samples: fn() -> Vec<String>,
+}
+
+/// A case for `lbm bench`.
+pub(crate) struct Benchmark {
+    pub(crate) name: String,
+    pub(crate) dimensions: usize,
+    /// The keys of the domain beside its size, unless it is a periodic box.
+    pub(crate) faces: Option<&'static str>,
+    /// The keys beside the domain.
+    pub(crate) keys: String,
+}
+
+impl Benchmark {
+    /// A name that starts with "axisymmetric" makes the domain a pipe.
+    fn new(name: impl Into<String>, dimensions: usize, keys: impl Into<String>) -> Self {
+        let name = name.into();
+        let faces = name.starts_with("axisymmetric").then_some(Self::PIPE);
+        Self { name, dimensions, faces, keys: keys.into() }
+    }
+
+    const PIPE: &str = "axisymmetric: true, periodic: [X]";
 }
 
 type ReadPhysics = fn(Record, Record, Read<Grid>, &Source) -> Read<Box<dyn Physics>>;
@@ -40,6 +70,19 @@ pub(crate) trait Physics {
     fn fluid(&self) -> Fluid;
 
     fn lattice(&self) -> Lattice;
+
+    /// The grid of its nodes, given that of the cells.
+    fn place_nodes(&self, grid: Grid, has_solids: bool, reader: &Reader) -> Read<Grid> {
+        grid.for_lattice((self.lattice(), false), has_solids, reader)
+    }
+
+    /// Changes the faces that it has rules of its own for.
+    fn close_faces(&self, _: &mut Boundaries) {}
+
+    /// Whether a formula that only this model has depends on time.
+    fn varies_in_time(&self) -> bool {
+        false
+    }
 
     fn abilities(&self) -> Abilities {
         Abilities::default()
@@ -76,6 +119,34 @@ pub(crate) struct Abilities {
     revolves: bool,
     swirls: bool,
     has_heat: bool,
+    anchors: bool,
+    /// The kinds of face that it lacks, and what to do about one.
+    lacks: (&'static [FaceKind], &'static str),
+}
+
+/// Reports each fault of the domain that holds. It has the path of a key, and what `model` needs.
+fn refuse_domain(
+    model: &str,
+    faults: &[(bool, &str, &str)],
+    other: &str,
+    reader: &Reader,
+) -> Read<()> {
+    let report = |&(_, path, need): &(_, &str, &str)| {
+        reader.error(
+            reader.span_of(path),
+            format!("{model} {need}"),
+            format!("change the domain, {other}"),
+        )
+    };
+    let reported: Vec<_> = faults.iter().filter(|fault| fault.0).map(report).collect();
+    reported.first().map_or(Ok(()), |&it| Err(it))
+}
+
+/// Reports the keys of faces and solids that need two fluids.
+fn refuse_fluids(setting: &Setting, geometry: &Geometry, reader: &Reader) {
+    for span in setting.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
+        reader.error(span, "this needs two fluids", "remove it, or use `physics: TwoFluids(..)`");
+    }
 }
 
 impl Abilities {
@@ -83,10 +154,14 @@ impl Abilities {
     pub(crate) fn check(
         &self,
         grid: &Grid,
+        faces: &Faces,
         surfaces: &[SurfaceCondition],
         reader: &Reader,
     ) -> Read<()> {
-        let mut refusals = Vec::new();
+        let lacking = faces.spans().filter(|(_, kind)| self.lacks.0.contains(kind));
+        let mut refusals: Vec<_> = lacking
+            .map(|(span, _)| (span, "this physics has no such face", self.lacks.1))
+            .collect();
         if grid.inner_radius.is_some() && !self.revolves {
             let help = "use `SinglePhase`, or a 3D domain";
             refusals.push((
@@ -102,6 +177,9 @@ impl Abilities {
                     "this needs heat transport",
                     "give `SinglePhase` the key `heat`",
                 ));
+            }
+            if let Some((_, span)) = keys.anchoring.filter(|_| !self.anchors) {
+                refusals.push((span, "this needs a liquid crystal", "use `physics: Nematic()`"));
             }
             match keys.turning {
                 Some((_, span)) if grid.inner_radius.is_none() => {
@@ -133,6 +211,21 @@ pub(crate) struct Fluid {
     pub(crate) initial_pressure: Option<Formula>,
     /// The share of its weight by which the heaviest part of the fluid sinks.
     pub(crate) buoyancy: f64,
+}
+
+impl Fluid {
+    fn at_rest(density: f64, viscosity: f64) -> Self {
+        let zero = || [0.0; 3].map(Formula::from);
+        let (acceleration, initial_velocity) = (zero(), zero());
+        Self {
+            density,
+            viscosity,
+            acceleration,
+            initial_velocity,
+            initial_pressure: None,
+            buoyancy: 0.0,
+        }
+    }
 }
 
 pub(crate) enum TimeStep {
@@ -174,6 +267,19 @@ pub(crate) struct Extras {
     /// The stress, and what passes through walls.
     pub(crate) solution: Option<Solution>,
     pub(crate) heat: Option<HeatScale>,
+    /// Whether the model's pressure means nothing, and is to be left out.
+    pub(crate) lacks_pressure: bool,
+    /// The lattice speed that calls for a warning, if not that of a fluid with sound.
+    pub(crate) alarming_speed: Option<f64>,
+    /// Further fields that must settle for a state to be steady, each with its components.
+    pub(crate) settling: Vec<Vec<Expr>>,
+    /// A speed beside which a flow that dies away counts as at rest.
+    pub(crate) natural_speed: f64,
+    /// ψ and the vorticity, if the model solves for them.
+    pub(crate) vortical: Option<[Expr; 2]>,
+    /// The share of the node and the area of surface, if there are isotropic drops in a nematic.
+    pub(crate) isotropic: Option<[Expr; 2]>,
+    pub(crate) drawings: Vec<Drawing>,
 }
 
 impl Extras {

@@ -1,6 +1,6 @@
 //! Choices and limits that models share: lattice, collision, viscosity and time step.
 
-use lbm_case::{Dimension, Read, Reader, Record, Span, Value};
+use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Units, Value};
 use lbm_core::{Collision, Lattice, MrtRates};
 
 use crate::case::{Drive, Grid, Setting};
@@ -28,7 +28,7 @@ pub(super) fn read_lattice(keys: Record, grid: Read<Grid>, lattices: &[Lattice])
     let dimensions = Grid::axes(grid);
     let default =
         lattices.iter().find(|it| Some(it.dimensions()) == dimensions).unwrap_or(&lattices[0]);
-    let value = keys.or("lattice", lbm_case::Literal::ron(default.to_string()));
+    let value = keys.or("lattice", Literal::ron(default.to_string()));
     let lattice = value.choice(&table)?;
     match dimensions {
         Some(dimensions) if dimensions != lattice.dimensions() => Err(value.error(
@@ -74,6 +74,19 @@ pub(super) fn collision_name(collision: Collision) -> &'static str {
         Collision::Trt { .. } => "TRT",
         Collision::Mrt(_) => "MRT",
         _ => "regularised",
+    }
+}
+
+pub(super) fn read_density(keys: Record) -> Read<f64> {
+    if keys.reader().units() == Units::Physical {
+        let water = Literal::quantity(1000.0, Dimension::DENSITY);
+        return keys.or("density", water).positive().quantity(Dimension::DENSITY);
+    }
+    let value = keys.or("density", 1);
+    let help = "remove `density`, or add `domain.spacing` for a case in physical units";
+    match value.positive().quantity(Dimension::DENSITY)? {
+        1.0 => Ok(1.0),
+        _ => Err(value.error("in lattice units the density is 1", help)),
     }
 }
 

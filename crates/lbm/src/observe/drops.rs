@@ -75,7 +75,7 @@ impl Drops {
     }
 
     /// The name, dimension and number of components of what [`Self::describe`] gives.
-    fn columns(&self) -> [(&'static str, Dimension, usize); 7] {
+    fn columns(&self) -> [(&'static str, Dimension, usize); 8] {
         let axes = self.grid.dimensions;
         [
             ("volume", self.grid.volume(), 1),
@@ -85,11 +85,13 @@ impl Drops {
             ("deformation", Dimension::NONE, 1),
             ("tilt", Dimension::ANGLE, 1),
             ("roundness", Dimension::NONE, 1),
+            ("axis_ratio", Dimension::NONE, 1),
         ]
     }
 
-    /// Deformation is Taylor's (L − B)/(L + B), and tilt the angle of L from x towards y, both of the
-    /// ellipsoid with the drop's second moments. Roundness is the area of a ball of its volume over its own.
+    /// Deformation is Taylor's (L − B)/(L + B), the axis ratio L/B, and tilt the angle of L from x
+    /// towards y, all of the ellipsoid with the drop's second moments.
+    /// Roundness is the area of a ball of its volume over its own.
     fn describe(&self, sums: &Sums) -> Vec<f64> {
         let (mut centroid, mut velocity) =
             (sums.position / sums.volume, sums.velocity / sums.volume);
@@ -115,6 +117,7 @@ impl Drops {
         );
         values.extend((0..self.grid.dimensions).map(|axis| velocity[axis]));
         values.extend([deformation, tilt, axes as f64 * sums.volume / radius / sums.area]);
+        values.push(lengths.max() / lengths.min());
         values
     }
 }

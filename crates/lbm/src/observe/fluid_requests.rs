@@ -58,12 +58,17 @@ fn fluids_of<'a>(context: &Context<'a>) -> Read<&'a Fluids> {
 pub(super) fn read_drops(keys: Record, _: Read<Grid>) -> Read<Make> {
     let fluid = Named::read(keys)?;
     Ok(Box::new(move |context| {
-        let (fluids, fluid) = fluid.find(context)?;
-        let fields = [
-            [fluids.fraction(fluid), fluids.mixture.interface_area].as_slice(),
-            &fluids.mixture.velocity.0,
-        ]
-        .concat();
+        let shape = match context.model.extras.isotropic {
+            Some([share, area]) => {
+                let index =
+                    find_fluid(["nematic", "isotropic"], &fluid.0, fluid.1, context.reader)?;
+                [[1.0 - share, share][index], area]
+            }
+            None => fluid
+                .find(context)
+                .map(|(it, fluid)| [it.fraction(fluid), it.mixture.interface_area])?,
+        };
+        let fields = [&shape[..], &context.model.velocity.0].concat();
         Ok(Box::new(Drops { name: context.name.into(), grid: context.setting.grid, fields }))
     }))
 }

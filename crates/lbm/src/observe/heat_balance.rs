@@ -42,6 +42,13 @@ impl HeatBalance {
     }
 }
 
+/// The sum of the flows that enter, that of those that leave, and their relative difference.
+pub(super) fn balance(flows: &[f64]) -> [f64; 3] {
+    let [gain, loss] =
+        [1.0, -1.0].map(|sign| flows.iter().map(|flow| (flow * sign).max(0.0)).sum::<f64>());
+    [gain, loss, if gain == loss { 0.0 } else { (gain - loss) / gain.max(loss) }]
+}
+
 impl Observer for HeatBalance {
     fn quantities(&self) -> Vec<Quantity> {
         let energy = Dimension::PRESSURE * self.grid.volume();
@@ -72,9 +79,8 @@ impl Observer for HeatBalance {
             let passed = contact.passed(simulation, domain, &self.per_area, |_| [1.0])?;
             flows.push(passed.iter().flatten().sum());
         }
-        let [gain, loss] = [1.0, -1.0]
-            .map(|sign| capacity * flows.iter().map(|flow| (flow * sign).max(0.0)).sum::<f64>());
-        let imbalance = if gain == loss { 0.0 } else { (gain - loss) / gain.max(loss) };
+        let [gain, loss, imbalance] = balance(&flows);
+        let [gain, loss] = [gain * capacity, loss * capacity];
         let [mean, min, max] = [sums[1] / sums[0], sums[2], sums[3]].map(|it| it + reference);
         Ok(vec![mean, min, max, capacity * sums[1], gain, loss, imbalance])
     }

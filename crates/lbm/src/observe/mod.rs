@@ -2,9 +2,11 @@
 
 mod cap;
 mod compare;
+mod director;
 mod drops;
 mod fluid_requests;
 mod fluids;
+mod gas_flow;
 mod heat_balance;
 mod history;
 mod labels;
@@ -18,11 +20,15 @@ mod section;
 mod streamlines;
 mod surface;
 mod totals;
+mod vortices;
 mod wall;
+mod wall_heat;
 mod wall_patch;
 
+pub(crate) use director::Director;
 pub(crate) use fluid_requests::find_fluid;
 pub(crate) use fluids::{FluidTotals, Fluids};
+pub(crate) use gas_flow::GasFlow;
 pub(crate) use heat_balance::HeatBalance;
 use history::History;
 use lbm_kernel::{Domain, Parameter, Simulation};
@@ -32,6 +38,8 @@ pub(crate) use readings::Quantity;
 pub use readings::{Reading, Readings};
 pub(crate) use requests::{Requests, read_name};
 pub(crate) use totals::{Clamped, Totals};
+pub(crate) use vortices::Vortices;
+pub(crate) use wall_heat::WallHeat;
 
 use crate::Error;
 use crate::case::Setting;

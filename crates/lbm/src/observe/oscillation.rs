@@ -44,8 +44,15 @@ pub(super) fn analyse(rows: &[(f64, f64)]) -> [f64; 3] {
             rows.iter().filter(|row| row.1 != 0.0).map(|row| (row.0, row.1.abs().ln())).collect();
         return [0.0, slope(&sizes), last.1.abs()];
     }
-    let times: Vec<_> =
-        turns.iter().enumerate().map(|(count, turn)| (count as f64, turn.0)).collect();
+    // Where two modes beat, a swing may fall short of the mean, and two turning points go missing.
+    let mut gaps: Vec<f64> = turns.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+    gaps.sort_by(f64::total_cmp);
+    let (usual, mut times) = (gaps[gaps.len() / 2], vec![(0.0, turns[0].0)]);
+    for &(time, _) in &turns[1..] {
+        let (count, before) = times[times.len() - 1];
+        let missed = (((time - before) / usual - 1.0) / 2.0).round().max(0.0);
+        times.push((count + 1.0 + 2.0 * missed, time));
+    }
     let swing = |pair: &[(f64, f64)]| {
         ((pair[0].0 + pair[1].0) / 2.0, ((pair[1].1 - pair[0].1).abs() / 2.0).ln())
     };
@@ -68,6 +75,13 @@ mod tests {
         assert!(
             (frequency * std::f64::consts::TAU - 0.1).abs() < 1e-5 && (rate + 0.01).abs() < 1e-5
         );
+    }
+
+    #[test]
+    fn a_swing_that_falls_short_still_counts() {
+        let bump = |t: f64| 1.5 * (-((t - 110.0) / 12.0).powi(2)).exp();
+        let [frequency, ..] = analyse(&record(|t| (0.2 * t).cos() + bump(t)));
+        assert!((frequency * std::f64::consts::TAU - 0.2).abs() < 0.01, "{frequency}");
     }
 
     #[test]

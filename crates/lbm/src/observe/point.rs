@@ -18,6 +18,10 @@ pub(crate) struct Observed {
 }
 
 impl Observed {
+    pub(crate) fn new(name: &str, dimension: Dimension, value: Expr) -> Self {
+        Self { name: name.into(), dimension, value, offset: 0.0 }
+    }
+
     /// Whether it changes sign across an axis of symmetry.
     fn is_odd(&self) -> bool {
         self.dimension == Dimension::VELOCITY && !self.name.ends_with('x')
@@ -73,7 +77,9 @@ impl Stencil {
     /// Linear along the hexagonal rows below and above the point, and then between them.
     fn between_rows([x, y, _]: [f64; 3], grid: &Grid) -> Self {
         let at = y / grid.row_spacing() - 0.5;
-        let (below, share) = (at.floor() as i64, at - at.floor());
+        let last = grid.size[1] as i64 - 2;
+        let below = if grid.periodic[1] { at.floor() as i64 } else { (at as i64).min(last) };
+        let share = at - below as f64;
         let cells =
             [(below, 1.0 - share), (below + 1, share)].into_iter().flat_map(|(row, part)| {
                 let row = row.rem_euclid(grid.size[1] as i64);

@@ -12,6 +12,7 @@ use super::point::{Line, Observed, Probes, Stencil};
 use super::section::Section;
 use super::streamlines::{read_axis, read_stream_function};
 use super::totals::Basics;
+use super::vortices::read_vortex;
 use super::wall::read_wall;
 use super::{Observer, Observers};
 use crate::case::{AXES, Geometry, Grid, Setting};
@@ -31,7 +32,7 @@ pub(crate) type Make = Box<dyn Fn(&Context) -> Read<Box<dyn Observer>>>;
 type ReadObserver = fn(Record, Read<Grid>) -> Read<Make>;
 
 /// `History` and `Oscillation` observe other results, not the fields, and have no reader here.
-const KINDS: [(&str, Option<ReadObserver>); 16] = [
+const KINDS: [(&str, Option<ReadObserver>); 17] = [
     ("Section", Some(read_section)),
     ("Line", Some(read_line)),
     ("Compare", Some(read_compare)),
@@ -45,6 +46,7 @@ const KINDS: [(&str, Option<ReadObserver>); 16] = [
     ("Wall", Some(read_wall)),
     ("Axis", Some(read_axis)),
     ("StreamFunction", Some(read_stream_function)),
+    ("Vortex", Some(read_vortex)),
     ("Mean", Some(read_mean)),
     ("History", None),
     ("Oscillation", None),
@@ -181,10 +183,11 @@ pub(super) fn fields(setting: &Setting, model: &Model) -> Vec<Observed> {
         field(format!("velocity.{}", AXES[axis]), Dimension::VELOCITY, model.velocity[axis])
     });
     let pressure = field("pressure".into(), Dimension::PRESSURE, model.pressure);
+    let pressure = Observed { offset: setting.reference_pressure(), ..pressure };
     let scalars =
         model.scalars.iter().map(|(name, value)| field(name.clone(), Dimension::NONE, *value));
     velocity
-        .chain([Observed { offset: setting.reference_pressure(), ..pressure }])
+        .chain(Some(pressure).filter(|_| !model.extras.lacks_pressure))
         .chain(scalars)
         .chain(model.extras.fields.iter().cloned())
         .collect()

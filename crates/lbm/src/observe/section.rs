@@ -13,6 +13,7 @@ pub(super) struct Section {
     grid: Grid,
     /// The flux, the open area the pressure on it and the flux of temperature, as terms of sums.
     terms: Vec<(Reduce, Expr)>,
+    /// NaN if the model has no pressure.
     reference_pressure: f64,
     reference_temperature: Option<f64>,
 }
@@ -33,7 +34,10 @@ impl Section {
             name: name.into(),
             grid: setting.grid,
             terms,
-            reference_pressure: setting.reference_pressure(),
+            reference_pressure: match model.extras.lacks_pressure {
+                true => f64::NAN,
+                false => setting.reference_pressure(),
+            },
             reference_temperature: model.extras.heat.map(|heat| heat.reference),
         }
     }

@@ -87,7 +87,8 @@ impl StreamFunction {
 
     fn position(&self, index: usize) -> [f64; 2] {
         let ny = self.grid.size[1];
-        [(index / ny) as f64 + 0.5, (index % ny) as f64 + 1.0 + self.grid.origin()[1]]
+        let [x, y, _] = self.grid.origin();
+        [(index / ny) as f64 + 0.5 + x, (index % ny) as f64 + 1.0 + y]
     }
 }
 

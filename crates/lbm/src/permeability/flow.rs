@@ -265,11 +265,13 @@ impl<'a> AxisFlow<'a> {
             scale,
             precision: self.precision,
             velocity: self.flow.state.velocity,
-            pressure: self.flow.pressure(),
+            pressure: Some(self.flow.pressure()),
             reference_pressure: 0.0,
             scalars: &[],
             extras: &[],
             revolved: None,
+            origin: [0.0; 3],
+            drawings: &[],
         };
         let moment = format!("flow along {name}, k = {k:.3e} voxel²");
         snapshot.write(self.stepper.simulation.as_mut(), &output, folder, name, &moment)

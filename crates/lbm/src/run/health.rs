@@ -48,7 +48,8 @@ impl<'a> Health<'a> {
         let (step, fastest) =
             (stepper.steps, stepper.simulation.reduce(&[(Reduce::Max, self.speed)])?[0]);
         if fastest < DIVERGED_SPEED {
-            if fastest > ALARMING_SPEED && self.alarm.is_none() {
+            let alarming = self.case.model.extras.alarming_speed.unwrap_or(ALARMING_SPEED);
+            if fastest > alarming && self.alarm.is_none() {
                 let is_physical = self.case.setting.grid.spacing.is_some();
                 let advice = if is_physical { "; give a shorter `run.time_step`" } else { "" };
                 warnings.add(&*self.alarm.insert(format!(

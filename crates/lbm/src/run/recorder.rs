@@ -216,11 +216,13 @@ impl<'a> Recorder<'a> {
             scale: case.setting.scale,
             precision: self.plan.engine.precision,
             velocity: case.model.velocity,
-            pressure: case.model.pressure,
+            pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
             reference_pressure: case.setting.reference_pressure(),
             scalars: &case.model.scalars,
             extras: &case.model.extras.fields,
             revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
+            origin: case.setting.grid.origin(),
+            drawings: &case.model.extras.drawings,
         };
         let moment = match case.setting.grid.spacing {
             Some(_) => format!("t = {} s", time as f32),

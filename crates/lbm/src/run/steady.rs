@@ -24,6 +24,7 @@ impl SteadyTest {
         let mut fields = vec![model.velocity.0.to_vec(), vec![model.pressure * 3_f64.sqrt()]];
         fields.extend(model.scalars.iter().map(|scalar| vec![scalar.1]));
         fields.extend(model.extras.temperature().map(|temperature| vec![temperature]));
+        fields.extend(model.extras.settling.iter().cloned());
         let (mut terms, mut remember) = (Vec::new(), Stage::bulk("remember the fields"));
         for components in fields {
             let (mut change, mut size) = (Expr::zero(), Expr::zero());
@@ -35,6 +36,7 @@ impl SteadyTest {
             }
             terms.extend([(Reduce::Sum, change), (Reduce::Sum, size)]);
         }
+        terms[3].1 += Expr::from(model.extras.natural_speed.powi(2));
         Self { terms, remember }
     }
 }

@@ -7,14 +7,14 @@ mod vesicles;
 
 use std::sync::Arc;
 
-use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
+use lbm_case::{Dimension, Formula, Read, Reader, Record, Span};
 use lbm_core::slots::Colours;
 use lbm_core::{Boundaries, Boundary, Flow, Inflow, Lattice};
 use lbm_kernel::{Closure, Expr, Vector};
 pub(super) use many_fluids::REGISTRATION as MANY_FLUIDS;
 pub(super) use vesicles::REGISTRATION as VESICLES;
 
-use super::numerics::{longest_time_step, review_flow};
+use super::numerics::{longest_time_step, read_density, review_flow};
 use super::{Fluid, Model, read_vector_or_zero};
 use crate::case::{Drive, FaceFluids, Geometry, Grid, Painter, Setting};
 use crate::observe::Objects;
@@ -47,19 +47,6 @@ struct Carrier {
     slots: usize,
     cutoff: f64,
     relaxation: Duration,
-}
-
-fn read_density(keys: Record) -> Read<f64> {
-    if keys.reader().units() == Units::Physical {
-        let water = Literal::quantity(1000.0, Dimension::DENSITY);
-        return keys.or("density", water).positive().quantity(Dimension::DENSITY);
-    }
-    let (value, help) =
-        (keys.or("density", 1), "remove `density`, and divide tensions and forces by it");
-    match value.number()? {
-        1.0 => Ok(1.0),
-        _ => Err(value.error("in lattice units the density is 1", help)),
-    }
 }
 
 impl Carrier {

@@ -1,7 +1,9 @@
 //! Cases of many fluids and of vesicles, for benchmarks and for the test of all schemes.
 
+use crate::models::Benchmark;
+
 /// At `--size 886` the 2D ones hold 1000 drops.
-pub(super) fn emulsion_benchmarks() -> Vec<(String, usize, String)> {
+pub(super) fn emulsion_benchmarks() -> Vec<Benchmark> {
     let benchmark = |(name, dimensions, pack): (&str, usize, &str)| {
         let keys = format!(
             r#"physics: ManyFluids(
@@ -10,7 +12,7 @@ pub(super) fn emulsion_benchmarks() -> Vec<(String, usize, String)> {
                 objects: [Pack(of: Drop(radius: 10), {pack})],
             )"#
         );
-        (name.into(), dimensions, keys)
+        Benchmark::new(name, dimensions, keys)
     };
     let benchmarks = [
         ("many-fluids", 3, "volume_fraction: 0.2"),
@@ -20,12 +22,12 @@ pub(super) fn emulsion_benchmarks() -> Vec<(String, usize, String)> {
     benchmarks.map(benchmark).into()
 }
 
-pub(super) fn cell_benchmarks() -> Vec<(String, usize, String)> {
+pub(super) fn cell_benchmarks() -> Vec<Benchmark> {
     let benchmark = |(name, count): (&str, usize)| {
         let keys = format!(
             r#"physics: Vesicles(viscosity: "1/6", objects: [Pack(of: RedCell(), count: {count})])"#
         );
-        (name.into(), 3, keys)
+        Benchmark::new(name, 3, keys)
     };
     [("red-cell", 1), ("red-cells-4", 4), ("red-cells-20", 20)].map(benchmark).into()
 }

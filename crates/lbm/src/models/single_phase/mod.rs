@@ -1,12 +1,10 @@
 //! `SinglePhase(..)`: one fluid.
 
-mod heat;
 mod observables;
 mod revolution;
 mod rheology;
 mod samples;
 
-use heat::HeatKeys;
 use lbm_axisym::Method;
 use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
 use lbm_core::{Collision, Equilibrium, Lattice, SinglePhase};
@@ -14,15 +12,16 @@ use lbm_kernel::{Expr, Scheme};
 use revolution::RevolutionKeys;
 use rheology::RheologyKeys;
 
+use super::heat::HeatKeys;
 use super::numerics::{
-    collision_name, longest_time_step, read_collision, read_lattice, read_tau, read_viscosity,
-    review_flow, review_speed,
+    collision_name, longest_time_step, read_collision, read_density, read_lattice, read_tau,
+    read_viscosity, review_flow, review_speed,
 };
 use super::{
     Abilities, Fluid, HeatScale, Model, Physics, REVOLVE, Registration, TimeStep, read_formula,
-    read_vector_or_zero,
+    read_vector_or_zero, refuse_fluids,
 };
-use crate::case::{Drive, FaceFluids, Geometry, Grid, Setting, Source, SurfaceCondition};
+use crate::case::{Drive, Geometry, Grid, Setting, Source, SurfaceCondition};
 use crate::observe::{Quantity, Totals};
 
 pub(super) const REGISTRATION: Registration = Registration {
@@ -55,17 +54,7 @@ struct OneFluid {
 
 fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dyn Physics>> {
     let is_physical = keys.reader().units() == Units::Physical;
-    let density_value = match is_physical {
-        true => keys.or("density", Literal::quantity(1000.0, Dimension::DENSITY)),
-        false => keys.or("density", 1),
-    };
-    let density = density_value.positive().quantity(Dimension::DENSITY).and_then(|density| {
-        let help = "remove `density`, or add `domain.spacing` for a case in physical units";
-        match is_physical || density == 1.0 {
-            true => Ok(density),
-            false => Err(density_value.error("in lattice units the density is 1", help)),
-        }
-    });
+    let density = read_density(keys);
     let cartesian = [Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27];
     let is_revolved = grid.is_ok_and(|grid| grid.inner_radius.is_some());
     let lattices = if is_revolved {
@@ -88,7 +77,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     let initial = case.or("initial", "()").record();
     let rheology = RheologyKeys::read(keys, density);
     let heat = keys.optional("heat", |it| {
-        match HeatKeys::read(it, initial, grid, [density, viscosity])? {
+        match HeatKeys::read(it, initial, grid, [density, viscosity], true)? {
             _ if lattice?.is_hexagonal() => {
                 Err(it.error("a hexagonal lattice has no heat transport", "use `D2Q9`"))
             }
@@ -170,7 +159,12 @@ impl Physics for OneFluid {
     }
 
     fn abilities(&self) -> Abilities {
-        Abilities { revolves: true, swirls: true, has_heat: self.heat.is_some() }
+        Abilities {
+            revolves: true,
+            swirls: true,
+            has_heat: self.heat.is_some(),
+            ..Abilities::default()
+        }
     }
 
     fn drive(
@@ -261,14 +255,7 @@ impl Physics for OneFluid {
         };
         let (state, pressure, swirl) = (solution.flow.state, solution.pressure, solution.swirl);
         let extras = observables::extras(&model, solution, heat);
-        for span in setting.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans())
-        {
-            reader.error(
-                span,
-                "this needs two fluids",
-                "remove it, or use `physics: TwoFluids(..)`",
-            );
-        }
+        refuse_fluids(setting, geometry, reader);
 
         let mut observers = observables::observers(&model, &extras, setting);
         if let Some(pull) = self

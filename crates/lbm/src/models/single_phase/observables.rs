@@ -8,12 +8,7 @@ use crate::models::{Extras, HeatScale};
 use crate::observe::{Clamped, HeatBalance, Observed, Observer};
 
 pub(super) fn extras(model: &SinglePhase, solution: Solution, heat: Option<HeatScale>) -> Extras {
-    let field = |name: &str, dimension, value| Observed {
-        name: name.into(),
-        dimension,
-        value,
-        offset: 0.0,
-    };
+    let field = Observed::new;
     let swirl = solution.swirl.map(|value| field("swirl", Dimension::VELOCITY, value));
     let temperature = solution.temperature.zip(heat).map(|(value, heat)| Observed {
         offset: heat.reference,
@@ -26,6 +21,7 @@ pub(super) fn extras(model: &SinglePhase, solution: Solution, heat: Option<HeatS
         fields: [swirl, temperature, viscosity].into_iter().flatten().collect(),
         solution: Some(solution),
         heat,
+        ..Extras::default()
     }
 }
 

@@ -1,5 +1,6 @@
 //! The cases for `lbm bench` and for the test of all back ends.
 
+use crate::models::Benchmark;
 use lbm_core::Lattice;
 
 use super::EQUILIBRIA;
@@ -7,7 +8,7 @@ use super::revolution::SCHEMES;
 
 const COLLISIONS: [&str; 4] = ["Bgk", "Trt", "Mrt", "Regularised"];
 
-pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
+pub(super) fn benchmarks() -> Vec<Benchmark> {
     let benchmark = |(lattice, collision): (Lattice, &str)| {
         let wave = if lattice.dimensions() == 2 {
             r#""0.01*sin(y/5)", 0"#
@@ -18,7 +19,7 @@ pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
             "physics: SinglePhase(viscosity: 0.05, lattice: {lattice}, collision: {collision}),
             initial: (velocity: ({wave}))"
         );
-        (format!("{lattice}-{collision}").to_lowercase(), lattice.dimensions(), keys)
+        Benchmark::new(format!("{lattice}-{collision}").to_lowercase(), lattice.dimensions(), keys)
     };
     Lattice::CARTESIAN
         .into_iter()
@@ -28,8 +29,7 @@ pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
         .collect()
 }
 
-/// A name that starts with "axisymmetric" makes the domain so.
-fn benchmarks_of_options() -> Vec<(String, usize, String)> {
+fn benchmarks_of_options() -> Vec<Benchmark> {
     const HEAT: &str = "heat: (prandtl: 0.7, expansion: 1e-5, gravity: (-1, 0))";
     const WARM: &str = r#"temperature: "sin(y/9)""#;
     const LAW: &str = "rheology: PowerLaw(index: 0.7, shear_rate: 1e-3)";
@@ -48,7 +48,7 @@ fn benchmarks_of_options() -> Vec<(String, usize, String)> {
         let keys = format!(
             r#"physics: SinglePhase(viscosity: 0.1, {physics}), initial: (velocity: ("0.01*cos(y/5)", 0), {initial})"#
         );
-        (name, 2, keys)
+        Benchmark::new(name, 2, keys)
     };
     let options = options.map(|(name, physics, initial)| (name.into(), physics.into(), initial));
     schemes.into_iter().chain(options).map(benchmark).collect()

@@ -1,9 +1,11 @@
 //! Two-fluid cases for benchmarks and for the test of all schemes.
 
+use crate::models::Benchmark;
+
 /// Fronts with fingers, as in a displacement: one that runs along the rows of nodes, and one across
 /// them. Then the worst case: blobs some 60 cells across, which
 /// leave few groups of nodes without interface work.
-pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
+pub(super) fn benchmarks() -> Vec<Benchmark> {
     let benchmark = |(name, dimensions, depth): (&str, usize, &str)| {
         let keys = format!(
             r#"physics: TwoFluids(
@@ -13,7 +15,7 @@ pub(super) fn benchmarks() -> Vec<(String, usize, String)> {
             ),
             initial: [(fluid: "oil", fraction: "(1 + tanh(0.7 * ({depth})))/2")]"#
         );
-        (name.into(), dimensions, keys)
+        Benchmark::new(name, dimensions, keys)
     };
     let benchmarks = [
         ("two-fluids", 3, "80 - z + 15*(sin(x/20) + sin(y/20))"),

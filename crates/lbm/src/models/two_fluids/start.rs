@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Span, Value};
-use lbm_geometry::Shape;
+use lbm_geometry::{Shape, scatter};
 use lbm_kernel::{BackendError, Cell, Domain, Reduce, Total};
 use lbm_multiphase::{DensityModel, Start, TwoFluids};
 
@@ -299,15 +299,4 @@ impl Painter {
         };
         Ok(sums.chunks(2).map(at_centre).collect())
     }
-}
-
-/// A number from 0 to 1 that depends on a cell and a seed alone: the SplitMix64 finaliser.
-fn scatter(cell: Cell, seed: u64) -> f64 {
-    let mix = |state: u64, index: i64| {
-        let bits = state.wrapping_add(index as u64).wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        bits ^ bits >> 31
-    };
-    (cell.into_iter().fold(mix(seed, 0), mix) >> 11) as f64 / (1_u64 << 53) as f64
 }

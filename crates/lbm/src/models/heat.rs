@@ -62,11 +62,13 @@ fn read_lattice(keys: Record, grid: Read<Grid>, is_total_energy: bool) -> Read<S
 }
 
 impl HeatKeys {
+    /// With `has_choices`, the model and its lattice are keys too.
     pub(super) fn read(
         value: Value,
         initial: Record,
         grid: Read<Grid>,
         [density, viscosity]: [Read<f64>; 2],
+        has_choices: bool,
     ) -> Read<Self> {
         let keys = value.record();
         let heat_capacity = match keys.reader().units() {
@@ -80,10 +82,12 @@ impl HeatKeys {
         let reference =
             keys.optional("reference_temperature", |it| it.quantity(Dimension::TEMPERATURE));
         let source = read_formula(keys.or("source", 0), grid, HEAT_SOURCE);
-        let is_total_energy = keys
-            .or("model", "Temperature")
-            .choice(&[("Temperature", false), ("TotalEnergy", true)]);
-        let lattice = read_lattice(keys, grid, is_total_energy == Ok(true));
+        let (mut is_total_energy, mut lattice) = (Ok(false), Ok(ScalarLattice::D2Q5));
+        if has_choices {
+            let models = [("Temperature", false), ("TotalEnergy", true)];
+            is_total_energy = keys.or("model", "Temperature").choice(&models);
+            lattice = read_lattice(keys, grid, is_total_energy == Ok(true));
+        }
         let initial =
             initial.optional("temperature", |it| read_formula(it, grid, Dimension::TEMPERATURE));
         Ok(Self {
@@ -123,6 +127,12 @@ impl HeatKeys {
         let finite = temperatures.into_iter().filter(|it| it.is_finite());
         let range = finite.map(|it| [it; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
         (range, fluxes.into_iter().fold(0.0, |most: f64, flux| most.max(flux.abs())))
+    }
+
+    /// The difference between those two temperatures, if there is one.
+    pub(super) fn difference(&self, setting: &Setting) -> Option<f64> {
+        let (range, _) = self.extremes(&setting.grid, &setting.surfaces, setting.drive.duration);
+        range.map(|[low, high]| high - low).filter(|&it| it > 0.0)
     }
 
     /// Adds the flow that buoyancy may drive.

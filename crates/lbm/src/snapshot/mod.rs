@@ -1,11 +1,14 @@
 //! The fields of one moment, taken from a simulation and written as files and pictures.
 
+mod pictures;
+
 use lbm_case::{Dimension, Scale};
-use lbm_io::{ColourMap, Field, Fields, Picture, Values};
-use lbm_kernel::{Cell, Domain, Expr, Items, Precision, Simulation, Vector};
+use lbm_io::{Field, Fields, Values};
+use lbm_kernel::{Domain, Expr, Items, Precision, Simulation, Vector};
 
 use crate::Error;
-use crate::case::{AXES, Format, Grid, Output};
+use crate::case::{Format, Grid, Output};
+use crate::drawing::Drawing;
 use crate::folder::Folder;
 use crate::observe::Observed;
 use crate::revolved::{self, Meridian};
@@ -21,7 +24,7 @@ pub(crate) struct Snapshot<'a> {
     pub(crate) scale: Scale,
     pub(crate) precision: Precision,
     pub(crate) velocity: Vector,
-    pub(crate) pressure: Expr,
+    pub(crate) pressure: Option<Expr>,
     /// Added to the pressure, in lattice units.
     pub(crate) reference_pressure: f64,
     /// Further fields, each from 0 to 1.
@@ -30,22 +33,14 @@ pub(crate) struct Snapshot<'a> {
     pub(crate) extras: &'a [Observed],
     /// The grid, if it is axisymmetric.
     pub(crate) revolved: Option<Grid>,
+    /// The lowest corner of the box, in cells.
+    pub(crate) origin: [f64; 3],
+    pub(crate) drawings: &'a [Drawing],
 }
 
 enum Stored {
     Single(Vec<f32>),
     Double(Vec<f64>),
-}
-
-/// The top of the colour bar and the highest speed, if one narrow throat would leave the rest of a
-/// picture dark.
-fn clip(speeds: &[f64]) -> Option<[f64; 2]> {
-    const SHARE_SHOWN: f64 = 0.995;
-    let mut speeds: Vec<f64> = speeds.iter().copied().filter(|speed| speed.is_finite()).collect();
-    let peak = speeds.iter().copied().reduce(f64::max)?;
-    let rank = (SHARE_SHOWN * speeds.len() as f64) as usize;
-    let top = *speeds.select_nth_unstable_by(rank, f64::total_cmp).1;
-    (top > 0.0 && peak > 2.0 * top).then_some([top, peak])
 }
 
 /// Writes this rank's file, and once all ranks have, the one that joins them.
@@ -94,10 +89,10 @@ impl Snapshot<'_> {
 
     /// The name, dimension, components and offset of each field.
     fn fields(&self) -> Vec<(&str, Dimension, Vec<Expr>, f64)> {
-        let flow = [
-            ("velocity", Dimension::VELOCITY, self.velocity.0[..self.dimensions].to_vec(), 0.0),
-            ("pressure", Dimension::PRESSURE, vec![self.pressure], self.reference_pressure),
-        ];
+        let velocity = self.velocity.0[..self.dimensions].to_vec();
+        let pressure = (self.pressure)
+            .map(|it| ("pressure", Dimension::PRESSURE, vec![it], self.reference_pressure));
+        let flow = [("velocity", Dimension::VELOCITY, velocity, 0.0)].into_iter().chain(pressure);
         let scalars = self
             .scalars
             .iter()
@@ -106,7 +101,7 @@ impl Snapshot<'_> {
             .extras
             .iter()
             .map(|it| (it.name.as_str(), it.dimension, vec![it.value], it.offset));
-        flow.into_iter().chain(scalars).chain(extras).collect()
+        flow.chain(scalars).chain(extras).collect()
     }
 
     fn write_revolved(
@@ -188,9 +183,7 @@ impl Snapshot<'_> {
             size: block.size,
             spacing: self.scale.factor(Dimension::LENGTH),
             row_spacing: self.hexagonal.map(|grid| grid.row_spacing() * grid.cell_size()),
-            origin: self
-                .revolved
-                .map_or([0.0; 3], |grid| grid.origin().map(|it| it * grid.cell_size())),
+            origin: self.origin.map(|it| it * self.scale.factor(Dimension::LENGTH)),
             length_unit: &self.scale.unit_text(Dimension::LENGTH),
             fluid: known.unwrap_or(&fluid),
             fields: &fields,
@@ -208,78 +201,5 @@ impl Snapshot<'_> {
             }
         }
         Ok(())
-    }
-
-    fn write_pictures(
-        &self,
-        simulation: &mut dyn Simulation,
-        (normal, layer): (usize, usize),
-        folder: &mut Folder,
-        label: &str,
-        moment: &str,
-    ) -> Result<(), Error> {
-        let [across, up] = [[1, 2], [0, 2], [0, 1]][normal];
-        let size = match self.hexagonal {
-            Some(grid) => [grid.size[0], grid.square_rows()],
-            None => [across, up].map(|axis| self.domain.size()[axis]),
-        };
-        let cell = |index: usize| {
-            let mut cell = [layer as i64; 3];
-            (cell[across], cell[up]) = ((index % size[0]) as i64, (index / size[0]) as i64);
-            cell
-        };
-        let slice = (0..size[0] * size[1]).map(cell);
-        let fluid: Vec<bool> = slice.clone().map(|cell| self.domain.is_fluid(cell)).collect();
-        let nodes: Vec<Cell> = slice.filter(|&cell| self.domain.is_fluid(cell)).collect();
-
-        let mut fields = self.fields();
-        fields[0] = ("speed", Dimension::VELOCITY, vec![self.velocity.norm()], 0.0);
-        let values: Vec<Expr> = fields.iter().map(|field| field.2[0]).collect();
-        let samples = match self.dimensions {
-            2 => simulation.sample(&values)?,
-            _ => simulation.sample_at(&values, &nodes)?,
-        };
-        let place = match self.dimensions {
-            2 => String::new(),
-            _ => format!(", {} layer {layer}", AXES[normal]),
-        };
-        for ((name, dimension, _, offset), mut values) in fields.into_iter().zip(samples) {
-            if let Some(grid) = self.hexagonal {
-                values = grid.on_squares(&values);
-            }
-            let factor = self.scale.factor(dimension);
-            values.iter_mut().for_each(|value| *value = (*value + offset) * factor);
-            let clipped = (name == "speed").then(|| clip(&values)).flatten();
-            let peak = clipped.map_or(String::new(), |[_, peak]| format!(", peak {peak:.2e}"));
-            let (title, unit) =
-                (format!("{name}, {moment}{place}{peak}"), self.scale.unit_text(dimension));
-            let mut picture =
-                Picture::new(&title, if dimension == Dimension::NONE { "" } else { &unit });
-            picture.axes = [AXES[across], if self.revolved.is_some() { "r" } else { AXES[up] }];
-            picture.range = clipped.map(|[top, _]| [0.0, top]);
-            let has_sign = |sign: f64| values.iter().any(|value| value * sign > 0.0);
-            if dimension == Dimension::NONE {
-                picture.range = Some([0.0, 1.0]);
-            } else if has_sign(1.0) && has_sign(-1.0) {
-                picture.map = ColourMap::Diverging;
-            }
-            let name = format!("{name}_{label}.png");
-            let halves = self.revolved.and_then(|it| revolved::both_halves(&it, &fluid, &values));
-            let (size, fluid, values) = halves.unwrap_or((size, fluid.clone(), values));
-            folder.publish(&name, |path| picture.write_png(path, size, &fluid, &values))?;
-        }
-        Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn only_an_outlier_is_clipped() {
-        let mut speeds: Vec<f64> = (0..1000).map(f64::from).collect();
-        assert_eq!(super::clip(&speeds), None);
-        speeds[999] = 5000.0;
-        assert_eq!(super::clip(&speeds), Some([995.0, 5000.0]));
-        assert_eq!(super::clip(&[f64::NAN]), None);
     }
 }

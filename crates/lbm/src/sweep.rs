@@ -1,0 +1,314 @@
+//! Runs a case for each of several values, and gathers the results.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use lbm_io::{Curve, Plot, Series};
+use serde::Serialize;
+
+use crate::case::{DIMENSIONS, Source};
+use crate::{
+    Case, Destination, Dimension, Error, Execution, Folder, Monitor, Status, parse_quantity,
+};
+
+/// A value of a case, and what it is to be in turn.
+#[derive(Clone, Debug)]
+pub struct Varied {
+    path: String,
+    values: Vec<String>,
+}
+
+impl FromStr for Varied {
+    type Err = String;
+
+    /// `PATH=V1,V2,...`. A comma within brackets or quotes belongs to its value.
+    fn from_str(text: &str) -> Result<Self, String> {
+        const FORM: &str = "expected PATH=V1,V2,..., such as physics.viscosity=0.1,0.2";
+        let (path, list) = text.split_once('=').ok_or(FORM)?;
+        let (mut depth, mut is_quoted) = (0, false);
+        let parts = list.split(|letter| {
+            is_quoted ^= letter == '"';
+            depth += i32::from("([{".contains(letter)) - i32::from(")]}".contains(letter));
+            letter == ',' && depth == 0 && !is_quoted
+        });
+        let values: Vec<String> = parts.map(|part| part.trim().into()).collect();
+        if path.trim().is_empty() || values.iter().any(String::is_empty) {
+            return Err(FORM.into());
+        }
+        match values.iter().enumerate().find(|&(index, it)| values[..index].contains(it)) {
+            Some((_, value)) => Err(format!("`{value}` is given twice")),
+            None => Ok(Self { path: path.trim().into(), values }),
+        }
+    }
+}
+
+impl Varied {
+    /// The values in SI units with their dimension, if all are numbers of one kind.
+    fn numbers(&self) -> Option<(Vec<f64>, Dimension)> {
+        let others = [
+            Dimension::DYNAMIC_VISCOSITY,
+            Dimension::DENSITY,
+            Dimension::ACCELERATION,
+            Dimension::ANGULAR_VELOCITY,
+        ];
+        DIMENSIONS.into_iter().chain(others).find_map(|dimension| {
+            let numbers =
+                self.values.iter().map(|it| parse_quantity(it.trim_matches('"'), dimension).ok());
+            Some((numbers.collect::<Option<_>>()?, dimension))
+        })
+    }
+}
+
+/// A case that is run for every combination of some values.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// A case file, or the name of a built-in case.
+    pub case: PathBuf,
+    /// What holds at all points, as `PATH=VALUE`.
+    pub overrides: Vec<String>,
+    /// The last of these is the x axis of the plot. The others give a curve for each combination.
+    pub varied: Vec<Varied>,
+    /// The names of the results to tabulate and plot. Without any, the table holds all, and the plot
+    /// the first that is the model's or an observer's own.
+    pub results: Vec<String>,
+}
+
+/// The outcome of a [`Sweep`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SweepResult {
+    /// The paths of the values that vary.
+    pub varied: Vec<String>,
+    /// The names of the plotted results.
+    pub results: Vec<String>,
+    /// The points that were begun, in order.
+    pub points: Vec<SweepPoint>,
+    /// Where the files are.
+    pub folder: PathBuf,
+}
+
+/// One run of a [`Sweep`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SweepPoint {
+    /// The varied values, as they were given.
+    pub values: Vec<String>,
+    /// "finished" or "steady"; or else "not converged", "diverged", "interrupted" or "refused".
+    pub status: &'static str,
+    /// Whether it is one of the first two.
+    pub succeeded: bool,
+    /// Its results by name, in the units of the case.
+    pub results: BTreeMap<String, f64>,
+    /// What is doubtful, or why it failed.
+    pub warnings: Vec<String>,
+}
+
+/// The name and the unit of a result.
+type Column = (String, String);
+
+impl Sweep {
+    /// A sweep of a case, with no overrides and the default results.
+    pub fn new(case: impl Into<PathBuf>, varied: Vec<Varied>) -> Self {
+        Self { case: case.into(), overrides: Vec::new(), varied, results: Vec::new() }
+    }
+
+    fn combinations(&self) -> Vec<Vec<String>> {
+        self.varied.iter().fold(vec![Vec::new()], |starts, varied| {
+            let longer = |start: Vec<String>| {
+                varied.values.iter().map(move |it| [&start[..], std::slice::from_ref(it)].concat())
+            };
+            starts.into_iter().flat_map(longer).collect()
+        })
+    }
+
+    fn case_at(&self, source: &Source, values: &[String]) -> Result<Case, Error> {
+        let overrides: Vec<_> = self
+            .varied
+            .iter()
+            .zip(values)
+            .map(|(it, value)| format!("{}={value}", it.path))
+            .collect();
+        Case::from_source(source.clone().with(&overrides), None)
+    }
+
+    /// The results to tabulate, from the first point that is sound. Fails if none is.
+    fn columns(&self, source: &Source) -> Result<Vec<Column>, Error> {
+        let combinations = self.combinations();
+        let mut cases = combinations.iter().map(|values| self.case_at(source, values));
+        let first = cases.next().expect("there is a combination");
+        let case = first.or_else(|error| cases.find_map(Result::ok).ok_or(error))?;
+        let blank = case.observers.blank(&case.setting).scalars();
+        let all: Vec<Column> = blank
+            .into_iter()
+            .map(|(name, _, it)| (name, case.setting.scale.unit_text(it)))
+            .collect();
+        let chosen = |name: &String| {
+            all.iter().find(|column| column.0 == *name).cloned().ok_or_else(|| {
+                let names: Vec<&str> = all.iter().map(|column| column.0.as_str()).collect();
+                Error::Input(format!("there is no result `{name}`; there are {}", names.join(", ")))
+            })
+        };
+        if self.results.is_empty() { Ok(all) } else { self.results.iter().map(chosen).collect() }
+    }
+
+    /// Runs every point in a folder of its own. The table and the plot are rewritten after each.
+    pub fn run(
+        &self,
+        execution: &Execution,
+        destination: &Destination,
+        monitor: &dyn Monitor,
+    ) -> Result<SweepResult, Error> {
+        let paths: Vec<String> = self.varied.iter().map(|it| it.path.clone()).collect();
+        if paths.is_empty() || (0..paths.len()).any(|index| paths[..index].contains(&paths[index]))
+        {
+            return Err(Error::Input(
+                "a sweep varies one value or more, and each only once".into(),
+            ));
+        }
+        let source = Source::find(&self.case)?.with(&self.overrides);
+        let columns = self.columns(&source)?;
+        let plotted: Vec<Column> = match self.results.is_empty() {
+            true => {
+                let own = columns.iter().skip_while(|it| it.0 != "porosity").nth(1);
+                own.or(columns.iter().find(|it| it.0 == "max_speed")).into_iter().cloned().collect()
+            }
+            false => columns.clone(),
+        };
+        let stem = self.case.file_stem().unwrap_or_default().to_string_lossy().replace('.', "-");
+        let mut folder =
+            Folder::open(destination, Path::new(&format!("{stem}-sweep")), &execution.team)?;
+        let results = plotted.iter().map(|it| it.0.clone()).collect();
+        let mut result = SweepResult {
+            varied: paths,
+            results,
+            points: Vec::new(),
+            folder: folder.path().into(),
+        };
+        folder.write_summary(&result)?;
+        for values in self.combinations() {
+            let own = Destination {
+                folder: Some(folder.path().join(folder_name(&values))),
+                ..destination.clone()
+            };
+            let point = self.run_point(&source, values, execution, &own, monitor)?;
+            let is_stopped = point.status == "interrupted";
+            result.points.push(point);
+            self.write(&result, (&columns, &plotted), &mut folder)?;
+            if is_stopped {
+                break;
+            }
+        }
+        Ok(result)
+    }
+
+    fn run_point(
+        &self,
+        source: &Source,
+        values: Vec<String>,
+        execution: &Execution,
+        destination: &Destination,
+        monitor: &dyn Monitor,
+    ) -> Result<SweepPoint, Error> {
+        let mut point = SweepPoint {
+            values,
+            status: "refused",
+            succeeded: false,
+            results: BTreeMap::new(),
+            warnings: Vec::new(),
+        };
+        let plan = match self.case_at(source, &point.values).and_then(|case| case.plan(execution)) {
+            Ok(plan) => plan,
+            Err(error) => {
+                let reason =
+                    error.diagnostics().first().map_or(error.to_string(), |it| it.message.clone());
+                point.warnings.push(reason);
+                return Ok(point);
+            }
+        };
+        let summary = plan.run(Some(destination), monitor)?;
+        let falls_short =
+            summary.status == Status::Finished && plan.case.schedule.until_steady.is_some();
+        (point.status, point.succeeded) = match summary.status {
+            Status::Diverged => ("diverged", false),
+            Status::Interrupted => ("interrupted", false),
+            _ if falls_short || !summary.converged => ("not converged", false),
+            Status::Steady => ("steady", true),
+            Status::Finished => ("finished", true),
+        };
+        if summary.status != Status::Diverged {
+            point.results = summary.readings.scalars().into_iter().map(|it| (it.0, it.1)).collect();
+        }
+        Ok(SweepPoint { warnings: summary.warnings, ..point })
+    }
+
+    fn write(
+        &self,
+        result: &SweepResult,
+        (columns, plotted): (&[Column], &[Column]),
+        folder: &mut Folder,
+    ) -> Result<(), Error> {
+        let labels =
+            result.varied.iter().cloned().chain(["status".into()]).map(|it| (it, String::new()));
+        let header: Vec<Column> = labels.chain(columns.iter().cloned()).collect();
+        let mut table = Series::new(&folder.path().join("sweep.csv"), &header);
+        for point in &result.points {
+            let labels: Vec<&str> =
+                point.values.iter().map(String::as_str).chain([point.status]).collect();
+            table.push_labelled(
+                &labels,
+                &columns.iter().map(|it| point.get(&it.0)).collect::<Vec<_>>(),
+            )?;
+        }
+        folder.publish("sweep.csv", |_| table.save())?;
+        let plots: Vec<Plot> =
+            plotted.iter().map(|column| self.plot(&result.points, column)).collect();
+        folder.publish("sweep.png", |path| lbm_io::write_plots(path, &plots))?;
+        folder.write_summary(result)
+    }
+
+    fn plot(&self, points: &[SweepPoint], (name, unit): &Column) -> Plot {
+        let (along, mut plot) = (&self.varied[self.varied.len() - 1], Plot::default());
+        let (places, dimension) = along.numbers().unwrap_or_else(|| {
+            plot.categories = along.values.clone();
+            ((0..along.values.len()).map(|index| index as f64).collect(), Dimension::NONE)
+        });
+        let label = |name: &str, unit: &str| {
+            if unit == "1" { name.into() } else { format!("{name} [{unit}]") }
+        };
+        plot.labels = [label(&along.path, &dimension.si_unit()), label(name, unit)];
+        for group in points.chunks(places.len()) {
+            let mut curve = Curve::default();
+            curve.name = group[0].values[..self.varied.len() - 1].join(", ");
+            curve.points = group
+                .iter()
+                .zip(&places)
+                .map(|(it, &x)| ([x, it.get(name)], it.succeeded))
+                .collect();
+            curve.points.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+            plot.curves.push(curve);
+        }
+        plot
+    }
+}
+
+impl SweepPoint {
+    /// A result by name; NaN if the point has none.
+    pub fn get(&self, name: &str) -> f64 {
+        self.results.get(name).copied().unwrap_or(f64::NAN)
+    }
+}
+
+/// It depends on the values alone, so that a resumed sweep may have more points.
+fn folder_name(values: &[String]) -> String {
+    let text = values.join("_");
+    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "._-+".contains(letter);
+    match text.chars().all(is_plain) && text.len() <= 60 {
+        true => format!("point_{text}"),
+        false => {
+            let plain: String = text.chars().filter(|&it| is_plain(it)).take(50).collect();
+            format!("point_{plain}_{:08x}", crc32fast::hash(text.as_bytes()))
+        }
+    }
+}
