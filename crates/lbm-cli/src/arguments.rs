@@ -48,9 +48,9 @@ pub(crate) enum Command {
         /// The case to print, or the start of the names to list
         name: Option<String>,
     },
-    /// Describe an image: its size and values, and with --pore its porosity and connectivity
+    /// Describe an image (size, values, with --pore its porosity) or an STL file (volume, open ends)
     Inspect {
-        /// An image file, or a folder of slices
+        /// An image file, a folder of slices, or an STL file
         file: PathBuf,
         /// The size of a raw file whose name does not hold it, such as 128x128x64 (x, y, z)
         #[arg(long, value_parser = lbm::parse_size)]

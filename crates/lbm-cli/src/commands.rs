@@ -42,6 +42,15 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
             Exit::Done
         }
         Command::Cases { name } => cases(name.as_deref().unwrap_or(""), json)?,
+        Command::Inspect { file, size, image } if lbm::MeshReport::is_for(&file) => {
+            if size.is_some() || image.is_given() {
+                return Err(Error::Input(
+                    "--pore, --size and the like describe an image, not an STL file".into(),
+                ));
+            }
+            show(&lbm::MeshReport::of(&file)?, json, text::mesh);
+            Exit::Done
+        }
         Command::Inspect { file, size, image } => {
             show(&image.source(file, size).inspect()?, json, text::image);
             Exit::Done

@@ -201,6 +201,29 @@ pub(crate) fn image(report: &ImageReport) -> String {
     table(rows)
 }
 
+pub(crate) fn mesh(report: &lbm::MeshReport) -> String {
+    const MOST_ENDS: usize = 20;
+    let point = |at: [f64; 3], digits| format!("({})", at.map(|it| number(it, digits)).join(", "));
+    let volume = match report.volume {
+        Some(volume) if report.ends.is_empty() => number(volume, 6),
+        Some(volume) => number(volume, 6) + ", with its holes closed",
+        None => "unknown: some triangles are turned inside out".into(),
+    };
+    let mut rows = vec![
+        row("triangles", format!("{} ({})", report.triangles, report.format)),
+        row("bounds", report.bounds.map(|it| point(it, 6)).join(" to ")),
+        row("volume", volume),
+        row("open edges", format!("{}, round {} holes", report.open_edges, report.ends.len())),
+    ];
+    for (index, end) in report.ends.iter().take(MOST_ENDS).enumerate() {
+        let facing = point(end.normal.map(|it| (it * 100.0).round() / 100.0 + 0.0), 2);
+        let text =
+            format!("at {}, facing {facing}, area {}", point(end.centre, 4), number(end.area, 4));
+        rows.push(row(&format!("end {}", index + 1), text));
+    }
+    table(rows)
+}
+
 pub(crate) fn permeability(result: &PermeabilityResult) -> String {
     let header =
         ["axis", "k [voxel²]", "k [m²]", "k [mD]", "error", "steps", "connected", "tortuosity", ""];

@@ -58,6 +58,12 @@ impl Equilibrium {
     /// The equilibrium populations, less their weights.
     pub fn populations(self, lattice: Lattice, state: Moments) -> Populations {
         let (u, inertia) = (state.velocity, self.inertia(state.excess_density));
+        if lattice == Lattice::D3Q13 && self != Self::Stokes {
+            let carried = Populations::with_second_moment(lattice, u.outer(u) * inertia);
+            return Self::Stokes
+                .populations(lattice, Moments::new(state.excess_density, u * inertia))
+                + carried;
+        }
         let cs2 = lattice.sound_speed_squared();
         let isotropic =
             state.excess_density - inertia * u.dot(u) * (self.convection() / (2.0 * cs2));
@@ -71,6 +77,13 @@ impl Equilibrium {
     /// The source term of a force per volume (Guo, Zheng and Shi 2002; Januszewski and Kostur
     /// 2014, eq. 17), without the factor that depends on the collision.
     pub fn guo_source(self, lattice: Lattice, velocity: Vector, force: Vector) -> Populations {
+        if lattice == Lattice::D3Q13 && self != Self::Stokes {
+            let carried = Populations::with_second_moment(
+                lattice,
+                velocity.outer(force) + force.outer(velocity),
+            );
+            return Self::Stokes.guo_source(lattice, velocity, force) + carried;
+        }
         let cs2 = lattice.sound_speed_squared();
         Populations::from_parts(lattice, |link| {
             let (w, e) = (lattice.weight(link), lattice.velocity(link));

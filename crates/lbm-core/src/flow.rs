@@ -1,5 +1,7 @@
 //! The populations that carry a flow, as boundary rules and observers see them.
 
+use std::array::from_fn;
+
 use lbm_kernel::{Expr, PopulationSet, Tensor, Vector};
 
 use crate::{Equilibrium, Lattice, Moments, Populations};
@@ -44,18 +46,23 @@ impl Flow {
     /// its velocity gradient, and lack the half step of `force` that the velocity adds.
     pub fn starting_populations(&self, state: Moments, force: Vector, tau: Expr) -> Populations {
         let (lattice, u) = (self.lattice, state.velocity);
-        let derivative = |axis: usize| {
-            let half =
-                |sign: f64| std::array::from_fn(|a| if a == axis { sign / 2.0 } else { 0.0 });
-            let inside = f64::from(axis < lattice.dimensions());
-            (u.displaced(half(1.0)) - u.displaced(half(-1.0))) * inside
+        let (gradient, inertia) =
+            (gradient_of(u, lattice), self.equilibrium.inertia(state.excess_density));
+        let part = |a: usize, b: usize| {
+            (gradient[a][b] + gradient[b][a]) * (-lattice.stress_lag(tau, a, b) * inertia)
         };
-        let gradient = Tensor([0, 1, 2].map(derivative));
-        let inertia = self.equilibrium.inertia(state.excess_density);
-        let stress =
-            (gradient + gradient.transposed()) * (-tau * lattice.sound_speed_squared() * inertia);
+        let stress = Tensor(from_fn(|a| Vector(from_fn(|b| part(a, b)))));
         self.equilibrium.populations(lattice, state)
             + Populations::with_second_moment(lattice, stress)
             - self.equilibrium.guo_source(lattice, u, force) * 0.5
     }
+}
+
+/// The derivative along a of component b of a formula of position, at `[a][b]`.
+pub(crate) fn gradient_of(formula: Vector, lattice: Lattice) -> Tensor {
+    Tensor(from_fn(|axis| {
+        let half = |sign: f64| from_fn(|a| if a == axis { sign / 2.0 } else { 0.0 });
+        (formula.displaced(half(1.0)) - formula.displaced(half(-1.0)))
+            * f64::from(axis < lattice.dimensions())
+    }))
 }

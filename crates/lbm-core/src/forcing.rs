@@ -15,6 +15,9 @@ pub enum Forcing {
     ShanChen,
     /// The force's momentum is added after the collision (Zahid and Cunningham 2025, eqs. 35 and 36).
     Luo,
+    /// The change of the equilibrium is added after the collision (Januszewski and Kostur 2014,
+    /// eq. 18).
+    ExactDifference,
 }
 
 /// What a collision needs in order to apply a force.
@@ -53,6 +56,12 @@ impl Forcing {
                 velocity: shifted_by(Expr::zero()),
                 source: nothing(),
                 kick: source(Vector::zero()),
+            },
+            // The equilibrium is quadratic, so its change is its slope half-way.
+            Self::ExactDifference => Forced {
+                velocity: shifted_by(Expr::zero()),
+                source: nothing(),
+                kick: source(shifted_by(0.5.into())),
             },
         }
     }

@@ -16,6 +16,9 @@ pub enum Lattice {
     D3Q27,
     D2Q7,
     D2Q13,
+    /// Links along the diagonals of faces, which reach every other cell (Tölke and Krafczyk 2008).
+    /// It needs the MRT collision and a [thinned](lbm_kernel::Domain::thinned) domain.
+    D3Q13,
 }
 
 struct Table {
@@ -79,7 +82,7 @@ impl Lattice {
 
     fn table(self) -> &'static Table {
         // Qian, d'Humières and Lallemand 1992.
-        static TABLES: LazyLock<[Table; 6]> = LazyLock::new(|| {
+        static TABLES: LazyLock<[Table; 7]> = LazyLock::new(|| {
             [
                 Table::cubic(2, [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0]),
                 Table::cubic(3, [2.0 / 9.0, 1.0 / 9.0, 0.0, 1.0 / 72.0]),
@@ -88,6 +91,7 @@ impl Lattice {
                 // Lishchuk, Care and Halliday 2003, Table I.
                 Table::hexagonal(&[1.0 / 2.0, 1.0 / 12.0], 1.0 / 4.0),
                 Table::hexagonal(&[11.0 / 25.0, 9.0 / 100.0, 1.0 / 300.0], 3.0 / 10.0),
+                Table::cubic(3, [1.0 / 2.0, 0.0, 1.0 / 24.0, 0.0]),
             ]
         });
         &TABLES[self as usize]
@@ -136,6 +140,21 @@ impl Lattice {
     /// The square of the speed of sound: pressure is this times density.
     pub fn sound_speed_squared(self) -> f64 {
         self.table().sound_speed_squared
+    }
+
+    /// The viscosity of each part of the stress is this times its τ − ½. On D3Q13 the parts differ.
+    pub(crate) fn stress_speed_squared(self, row: usize, column: usize) -> f64 {
+        match self {
+            Self::D3Q13 if row == column => 0.25,
+            Self::D3Q13 => 0.5,
+            _ => self.sound_speed_squared(),
+        }
+    }
+
+    /// For each part, the stress out of equilibrium over −ρ (∇u + ∇uᵀ).
+    pub(crate) fn stress_lag(self, tau: Expr, row: usize, column: usize) -> Expr {
+        let cs2 = self.sound_speed_squared();
+        tau * cs2 + 0.5 * (self.stress_speed_squared(row, column) - cs2)
     }
 
     /// The relaxation time τ that gives a kinematic viscosity.

@@ -12,17 +12,19 @@ mod flow;
 mod forcing;
 mod heat;
 mod lattice;
+mod poisson;
 mod populations;
 mod revolved_flow;
 mod rheology;
 mod scalar;
+mod shallow_water;
 mod single_phase;
 pub mod slots;
 mod solution;
 
 pub use boundary::{
-    Boundaries, Boundary, Cut, CutLink, CutLinks, Inflow, PressureRule, Profile, Rules, Solids,
-    Surface, ramp,
+    Boundaries, Boundary, Cut, CutLink, CutLinks, Inflow, NodeRule, PressureRule, Profile, Rules,
+    Solids, Surface, Walls, ramp,
 };
 pub use collision::{Collision, MrtRates};
 pub use equilibrium::{Equilibrium, Moments};
@@ -34,5 +36,6 @@ pub use populations::Populations;
 pub use revolved_flow::RevolvedFlow;
 pub use rheology::{Rheology, ViscosityLaw};
 pub use scalar::{Balance, Scalar, ScalarLattice};
+pub use shallow_water::ShallowWater;
 pub use single_phase::SinglePhase;
 pub use solution::Solution;

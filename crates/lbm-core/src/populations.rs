@@ -54,6 +54,14 @@ impl Populations {
     pub fn with_second_moment(lattice: Lattice, moment: Tensor) -> Self {
         let cs2 = lattice.sound_speed_squared();
         let trace: Expr = (0..lattice.dimensions()).map(|a| moment[a][a]).sum();
+        if lattice == Lattice::D3Q13 {
+            return Self::from_parts(lattice, |link| {
+                let e = lattice.velocity(link);
+                let along = moment.dot(e.into()).dot(e);
+                let across: Expr = (0..3).filter(|&a| e[a] == 0.0).map(|a| moment[a][a]).sum();
+                (if link == 0 { trace * -0.5 } else { (along - across) / 8.0 }, Expr::zero())
+            });
+        }
         Self::from_parts(lattice, |link| {
             let e = Vector::from(lattice.velocity(link));
             let upper = (0..3).flat_map(|a| (a..3).map(move |b| (a, b)));
@@ -62,6 +70,19 @@ impl Populations {
                 .sum();
             ((along - trace * cs2) * (lattice.weight(link) / (2.0 * cs2 * cs2)), Expr::zero())
         })
+    }
+
+    /// The populations that add a pressure and no mass: the moving ones get 3 w times it.
+    pub fn with_pressure(lattice: Lattice, pressure: Expr) -> Self {
+        let share = |link: usize| lattice.weight(link) - f64::from(link == 0);
+        Self::from_parts(lattice, |link| {
+            (pressure * (share(link) / lattice.sound_speed_squared()), Expr::zero())
+        })
+    }
+
+    /// The weights, which stored populations lack.
+    pub fn weights(lattice: Lattice) -> Self {
+        Self::from_parts(lattice, |link| (lattice.weight(link).into(), Expr::zero()))
     }
 
     /// Makes a stage send these populations on their way.
@@ -126,6 +147,12 @@ impl Populations {
     pub fn shear(&self, density: Expr, tau: Expr) -> Tensor {
         let (stress, dimensions) = (self.second_moment(), self.lattice.dimensions());
         let isotropic = Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);
+        if self.lattice == Lattice::D3Q13 {
+            let part = |a, b| {
+                (stress - isotropic)[a][b] * -0.5 / (density * self.lattice.stress_lag(tau, a, b))
+            };
+            return Tensor(from_fn(|a| Vector(from_fn(|b| part(a, b)))));
+        }
         (stress - isotropic) * (-0.5 / self.lattice.sound_speed_squared() / (density * tau))
     }
 

@@ -3,8 +3,8 @@
 use lbm_kernel::{Expr, Scheme, Stage, Tensor, Vector};
 
 use crate::{
-    Boundaries, Collision, Equilibrium, Flow, Heat, Lattice, Moments, Populations, Rheology,
-    Solution,
+    Boundaries, Collision, Equilibrium, Flow, Forcing, Heat, Lattice, Moments, Populations,
+    Rheology, Solution,
 };
 
 /// The single-phase model. Its expressions may be formulas of position, time and parameters.
@@ -25,8 +25,12 @@ pub struct SinglePhase {
     pub heat: Option<Heat>,
     /// The body force per mass.
     pub acceleration: Vector,
+    /// How that force enters.
+    pub forcing: Forcing,
     /// The pressure at the start.
     pub initial_pressure: Expr,
+    /// Whether the pressure that belongs to the starting velocity is added to it.
+    pub starts_consistently: bool,
     /// The velocity at the start.
     pub initial_velocity: Vector,
 }
@@ -42,7 +46,9 @@ impl SinglePhase {
             rheology: None,
             heat: None,
             acceleration: Vector::zero(),
+            forcing: Forcing::Guo,
             initial_pressure: Expr::zero(),
+            starts_consistently: false,
             initial_velocity: Vector::zero(),
         }
     }
@@ -77,7 +83,11 @@ impl SinglePhase {
         let force = self.acceleration_at(temperature) * equilibrium.inertia(f.sum());
         let flow = Flow::new(lattice, equilibrium, set, force);
 
-        let excess_density = self.initial_pressure / lattice.sound_speed_squared();
+        let mut pressure = self.initial_pressure;
+        if self.starts_consistently {
+            pressure += crate::poisson::consistent_pressure(scheme, lattice, self.initial_velocity);
+        }
+        let excess_density = pressure / lattice.sound_speed_squared();
         let initial = Moments::new(excess_density, self.initial_velocity);
         let initial_force = self.acceleration_at(self.heat.as_ref().map(|heat| heat.initial))
             * equilibrium.inertia(excess_density);
@@ -89,9 +99,11 @@ impl SinglePhase {
         )
         .set_incoming(&mut start, &flow.set);
 
-        let target = equilibrium.populations(lattice, flow.state);
-        let source = equilibrium.guo_source(lattice, flow.state.velocity, force);
-        let leaving = self.collision.apply(&f, &target, &source, tau);
+        let forced = self.forcing.terms(equilibrium, &f, force, tau);
+        let target =
+            self.collision.target(equilibrium, lattice, Moments::new(f.sum(), forced.velocity));
+        let (source, leaving) =
+            (&forced.source, self.collision.apply(&f, &target, &forced.source, tau) + &forced.kick);
         let mut collide = Stage::bulk("collide");
         leaving.set_outgoing(&mut collide, &flow.set);
         let excess = f - (target - source * 0.5);

@@ -25,6 +25,8 @@ pub struct Solution {
     pub temperature: Option<Expr>,
     /// The momentum that a surface gains along each link, as a multiple of the link.
     pub momentum: Vec<(Offset, Expr)>,
+    /// The mass that it gives to the fluid.
+    pub mass: Vec<(Offset, Expr)>,
     /// The angular momentum about the axis that it gains.
     pub angular_momentum: Vec<(Offset, Expr)>,
     /// The heat that it gives to the fluid, over the heat capacity per volume.
@@ -37,7 +39,10 @@ impl Solution {
         let (lattice, set) = (flow.lattice, &flow.set);
         let exchange =
             |link| (lattice.offsets()[link], leaving[link] + set.incoming(lattice.opposite(link)));
+        let gain =
+            |link| (lattice.offsets()[link], set.incoming(lattice.opposite(link)) - leaving[link]);
         Self {
+            mass: lattice.links().map(gain).collect(),
             pressure: flow.pressure(),
             momentum: lattice.links().map(exchange).collect(),
             flow,

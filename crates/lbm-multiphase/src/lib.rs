@@ -3,15 +3,20 @@
 //! One set of populations carries the flow of both fluids. *Colour*, the share of the second fluid
 //! in a node's populations, marks where each is. From it come the interface's normal, the tension
 //! that acts there, and the segregation that keeps the interface sharp. All is in lattice units.
+//!
+//! The Shan-Chen and free-energy models, whose fluids dissolve a little in each other, are here too.
 #![forbid(unsafe_code)]
 
 mod colour;
 mod density;
+mod free_energy;
+mod ghosts;
 mod interface;
 mod many_fluids;
 mod mass_balance;
 mod open_faces;
 mod recolouring;
+mod shan_chen;
 mod tension;
 mod two_fluids;
 mod viscosity;
@@ -19,10 +24,12 @@ mod walls;
 mod wetting;
 
 pub use density::{DensityModel, Fluid};
+pub use free_energy::{Binary, FreeEnergy};
 pub use interface::{Gradient, Indicator};
 pub use many_fluids::{Emulsion, ManyFluids, Normals};
 pub use open_faces::Opening;
 pub use recolouring::Recolouring;
+pub use shan_chen::{Component, Components, Potential, ShanChen};
 pub use tension::Tension;
 pub use two_fluids::{Mixture, Start, TwoFluids};
 pub use viscosity::Blend;

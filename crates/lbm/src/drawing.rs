@@ -1,8 +1,8 @@
-//! Pictures of a 2D case that show more than one field.
+//! Pictures that show more than the values of one field.
 
 use lbm_case::Dimension;
 use lbm_io::ColourMap;
-use lbm_kernel::Expr;
+use lbm_kernel::{Expr, Vector};
 
 /// The ends of a line, in cells.
 type Line = [[f64; 2]; 2];
@@ -15,6 +15,8 @@ pub(crate) enum Drawing {
     Director([Expr; 2]),
     /// The light that passes polarisers along x and y: sin² 2θ, where the order is whole.
     Polarisers(Expr),
+    /// The curl of a velocity, at right angles to the picture.
+    Vorticity(Vector),
 }
 
 impl Drawing {
@@ -24,11 +26,14 @@ impl Drawing {
             Self::Streamlines(_, dimension) => ("streamlines", dimension, ColourMap::Pale),
             Self::Director(_) => ("director", Dimension::NONE, ColourMap::Pale),
             Self::Polarisers(_) => ("polarisers", Dimension::NONE, ColourMap::Grey),
+            Self::Vorticity(_) => ("vorticity", Dimension::FREQUENCY, ColourMap::Diverging),
         }
     }
 
-    pub(crate) fn fields(self) -> Vec<Expr> {
+    /// `axes` are those of the picture.
+    pub(crate) fn fields(self, axes: [usize; 2]) -> Vec<Expr> {
         match self {
+            Self::Vorticity(velocity) => axes.map(|axis| velocity[axis]).into(),
             Self::Streamlines(value, _) | Self::Polarisers(value) => vec![value],
             Self::Director([xx, xy]) => vec![(xx.squared() + xy.squared()).sqrt(), xx, xy],
         }
@@ -39,8 +44,23 @@ impl Drawing {
         match self {
             Self::Streamlines(..) => streamlines(size, &fields[0]),
             Self::Director(_) => strokes(size, fields),
-            Self::Polarisers(_) => Vec::new(),
+            Self::Polarisers(_) | Self::Vorticity(_) => Vec::new(),
         }
+    }
+
+    /// The value that gives a cell its colour, from the same.
+    pub(crate) fn shade(self, size: [usize; 2], fields: &[Vec<f64>], cell: usize) -> f64 {
+        let slope = |field: usize, axis: usize| {
+            let (stride, at) = ([1, size[0]][axis], [cell % size[0], cell / size[0]][axis]);
+            let beside =
+                [(at > 0).then(|| cell - stride), (at + 1 < size[axis]).then_some(cell + stride)];
+            let [before, after] =
+                beside.map(|it| it.map(|it| fields[field][it]).filter(|it| !it.is_nan()));
+            let (here, span) =
+                (fields[field][cell], if before.and(after).is_some() { 2.0 } else { 1.0 });
+            (after.unwrap_or(here) - before.unwrap_or(here)) / span
+        };
+        if matches!(self, Self::Vorticity(_)) { slope(1, 0) - slope(0, 1) } else { fields[0][cell] }
     }
 }
 

@@ -65,7 +65,7 @@ impl Case {
         let engine = execution.engine(&Job {
             scheme: &self.scheme,
             size: self.setting.grid.size,
-            nodes: self.geometry.nodes,
+            nodes: self.nodes(),
             steps: Some(self.schedule.last_step),
             precision,
         })?;
@@ -101,7 +101,7 @@ impl Plan {
         /// What one core of a current machine moves to and from memory.
         const BYTES_PER_SECOND_AND_THREAD: f64 = 10e9;
         const MOST_USEFUL_THREADS: usize = 12;
-        let Case { setting, schedule, geometry, model, scheme, .. } = &self.case;
+        let Case { setting, schedule, model, scheme, .. } = &self.case;
         let shortage = memory_shortage(self.memory());
         let (mut warnings, mut own) = self.warnings();
         own.extend(shortage.clone());
@@ -109,7 +109,7 @@ impl Plan {
         warnings.extend(own);
         let steps = schedule.has_limit.then_some(schedule.last_step);
         let traffic =
-            scheme.cost().bytes_moved(self.engine.precision) as f64 * geometry.nodes as f64;
+            scheme.cost().bytes_moved(self.engine.precision) as f64 * self.case.nodes() as f64;
         let threads = self.engine.cpu().map(|cpu| cpu.threads().min(MOST_USEFUL_THREADS));
         let rate = threads.map(|threads| {
             BYTES_PER_SECOND_AND_THREAD * (threads * self.engine.team.count()) as f64
@@ -120,7 +120,7 @@ impl Plan {
             size: setting.grid.size,
             dimensions: setting.grid.dimensions,
             cells: setting.grid.cell_count(),
-            fluid_nodes: geometry.nodes,
+            fluid_nodes: self.case.nodes(),
             spacing: setting.grid.cell_size(),
             time_step: setting.scale.factor(Dimension::TIME),
             steps,

@@ -2,12 +2,15 @@
 
 use lbm_kernel::{Closure, Column, Domain, Entries, Expr, List, PopulationSet, Scheme, Stage};
 
-use super::{Boundaries, Surface};
+use super::{Boundaries, Surface, Walls};
+use crate::{Flow, Populations};
 
 /// The list stages of a time step, by their place in it.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Rules {
+    /// These run once, after the model has started.
+    pub at_start: Vec<Stage>,
     /// These see the state of the nodes.
     pub before_collision: Vec<Stage>,
     /// These see what is about to stream.
@@ -19,6 +22,7 @@ pub struct Rules {
 impl Rules {
     /// Appends a whole time step to a scheme.
     pub fn around(self, scheme: &mut Scheme, collide: Stage, sets: &[&PopulationSet]) {
+        self.at_start.into_iter().for_each(|stage| scheme.at_start(stage));
         let stages = self.before_collision.into_iter().chain([collide]).chain(self.after_collision);
         stages.for_each(|stage| scheme.each_step(stage));
         sets.iter().for_each(|set| scheme.stream(set));
@@ -52,7 +56,7 @@ pub struct CutLinks {
 }
 
 impl CutLinks {
-    /// `surfaces` are one face, or any solids.
+    /// The links that any of `surfaces` cuts.
     pub fn new(
         scheme: &mut Scheme,
         boundaries: &Boundaries,
@@ -85,7 +89,7 @@ impl CutLinks {
             }
             Entries::new(nodes.into_iter().map(|node| node.0).collect(), columns)
         });
-        let is_flat = face.is_some() || !boundaries.has_curved_walls;
+        let is_flat = face.is_some() || boundaries.walls != Walls::Interpolated;
         let link = |(column, &index): (usize, &usize)| CutLink {
             index,
             half: set.links()[index].map(|step| f64::from(step) / 2.0),
@@ -94,7 +98,7 @@ impl CutLinks {
             is_cut: list.column(column).value(),
             kept: list.column(2 * count + column),
         };
-        let mirror = face.filter(|&face| boundaries.on(face).closure() == Closure::Mirror);
+        let mirror = face.filter(|&face| boundaries.closure(face) == Closure::Mirror);
         Self {
             set: set.clone(),
             list,
@@ -103,13 +107,54 @@ impl CutLinks {
         }
     }
 
-    /// Bounce-back from a wall at rest where it truly lies (Bouzidi, Firdaouss and Lallemand 2001).
-    pub fn bounce_back(&self, rules: &mut Rules) {
+    /// Bounce-back from a wall where it truly lies (Bouzidi, Firdaouss and Lallemand 2001). `gain` is
+    /// what its motion adds.
+    pub fn bounce_back(&self, rules: &mut Rules, gain: impl Fn(&CutLink) -> Expr) {
         let leaving: Vec<Expr> =
             (0..self.set.links().len()).map(|link| self.set.outgoing(link)).collect();
-        let [keep, restore] = self.interpolated(&leaving, 1.0, |_| Expr::zero());
+        let [keep, restore] = self.interpolated(&leaving, 1.0, gain);
         rules.after_collision.push(keep);
         rules.after_streaming.push(restore);
+    }
+
+    /// Returns what is reflected a step later, as a solid node that reverses it would.
+    pub(super) fn delay(&self, rules: &mut Rules) {
+        let mut first = Stage::over(self.list, "populations in walls");
+        let mut swap = Stage::over(self.list, "full-way walls");
+        for link in &self.links {
+            let leaving = self.set.outgoing(link.index);
+            first.set_column(link.kept, leaving);
+            swap.set_column(link.kept, leaving);
+            swap.set_outgoing(
+                &self.set,
+                link.index,
+                link.is_cut.gt(0.0).select(link.kept.value(), leaving),
+            );
+        }
+        rules.at_start.push(first);
+        rules.after_collision.push(swap);
+    }
+
+    /// Replaces what came back by its equilibrium, and restores the node's density and velocity.
+    pub(super) fn equilibrate(&self, rules: &mut Rules, flow: &Flow) {
+        let (lattice, f) = (flow.lattice, Populations::incoming(flow.lattice, &self.set));
+        let resting = |f: &Populations| {
+            flow.equilibrium
+                .populations(lattice, flow.equilibrium.moments(f, lbm_kernel::Vector::zero()))
+        };
+        let target = resting(&f);
+        let filled = Populations::from_fn(lattice, |back| {
+            let link = self.links.iter().find(|it| it.index == lattice.opposite(back));
+            link.map_or(f[back], |it| it.is_cut.gt(0.0).select(target[back], f[back]))
+        });
+        let mut stage = Stage::over(self.list, "Tamm-Mott-Smith walls");
+        (&filled + target - resting(&filled)).set_incoming(&mut stage, &self.set);
+        rules.after_streaming.push(stage);
+    }
+
+    /// Anti-bounce-back half-way. `even` gives the even part of the equilibrium on the surface.
+    pub(super) fn invert(&self, rules: &mut Rules, even: impl Fn(&CutLink) -> Expr) {
+        self.replace_outgoing(rules, |link| -self.set.outgoing(link), |link| 2.0 * even(link));
     }
 
     /// Anti-bounce-back, interpolated likewise. `leaving` is what the collision will send, and
@@ -122,7 +167,7 @@ impl CutLinks {
 
     /// Adds to what is reflected.
     pub fn add(&self, rules: &mut Rules, gain: impl Fn(&CutLink) -> Expr) {
-        self.replace_outgoing(rules, |link| link, gain);
+        self.replace_outgoing(rules, |link| self.set.outgoing(link), gain);
     }
 
     /// The layer beyond the face repeats the last one, plus `change`.
@@ -136,19 +181,19 @@ impl CutLinks {
             }
             None => self.set.opposite(link),
         };
-        self.replace_outgoing(rules, inwards, change);
+        self.replace_outgoing(rules, |link| self.set.outgoing(inwards(link)), change);
     }
 
     fn replace_outgoing(
         &self,
         rules: &mut Rules,
-        source: impl Fn(usize) -> usize,
+        source: impl Fn(usize) -> Expr,
         gain: impl Fn(&CutLink) -> Expr,
     ) {
         let mut keep = Stage::over(self.list, "surface state");
         let mut send = Stage::over(self.list, "surface");
         for link in &self.links {
-            let mut value = self.set.outgoing(source(link.index));
+            let mut value = source(link.index);
             if !gain(link).is_zero() {
                 keep.set_column(link.kept, gain(link));
                 value += link.kept.value();

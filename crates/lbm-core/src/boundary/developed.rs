@@ -4,6 +4,8 @@ use std::collections::HashMap;
 
 use lbm_kernel::{Cell, Domain, Face, Offset};
 
+use crate::poisson::conjugate_gradients;
+
 pub(super) struct DevelopedProfile<'a> {
     domain: &'a Domain,
     face: Face,
@@ -14,7 +16,7 @@ impl<'a> DevelopedProfile<'a> {
     /// Solves at the cell centres, with walls on the cells' faces. `None` if the cross-section has
     /// no wall, so that the profile is flat.
     pub(super) fn solve(domain: &'a Domain, face: Face, dimensions: usize) -> Option<Self> {
-        let cells = domain.nodes_on(face);
+        let cells = domain.filled().as_ref().unwrap_or(domain).nodes_on(face);
         let numbers: HashMap<Cell, usize> = cells.iter().copied().zip(0..).collect();
         let steps: Vec<Offset> = (0..dimensions)
             .filter(|&axis| axis != face.axis)
@@ -35,7 +37,7 @@ impl<'a> DevelopedProfile<'a> {
             };
             neighbours.chunks(steps.len()).zip(u).map(row).collect()
         };
-        let speeds = conjugate_gradients(negative_laplacian, vec![1.0; cells.len()]);
+        let speeds = conjugate_gradients(negative_laplacian, vec![1.0; cells.len()], 1e-11);
         Some(Self { domain, face, speeds: cells.into_iter().zip(speeds).collect() })
     }
 
@@ -51,24 +53,4 @@ impl<'a> DevelopedProfile<'a> {
         let speed = |step| self.speeds.get(&self.domain.original(Domain::neighbour(cell, step)).0);
         corners.map(speed).sum::<Option<f64>>().map_or(0.0, |sum| sum / 8.0)
     }
-}
-
-fn conjugate_gradients(operator: impl Fn(&[f64]) -> Vec<f64>, right_side: Vec<f64>) -> Vec<f64> {
-    const RELATIVE_RESIDUAL: f64 = 1e-11;
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let mut solution = vec![0.0; right_side.len()];
-    let (mut residual, mut direction) = (right_side.clone(), right_side);
-    let mut squared = dot(&residual, &residual);
-    let goal = squared * RELATIVE_RESIDUAL.powi(2);
-    while squared > goal {
-        let image = operator(&direction);
-        let step = squared / dot(&direction, &image);
-        solution.iter_mut().zip(&direction).for_each(|(value, along)| *value += step * along);
-        residual.iter_mut().zip(&image).for_each(|(value, along)| *value -= step * along);
-        let previous = std::mem::replace(&mut squared, dot(&residual, &residual));
-        for (along, residual) in direction.iter_mut().zip(&residual) {
-            *along = residual + squared / previous * *along;
-        }
-    }
-    solution
 }

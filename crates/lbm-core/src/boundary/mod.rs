@@ -1,8 +1,11 @@
 //! Conditions on the faces of the box. Each lies on the face itself, half a cell beyond the nodes.
 
+mod absorbing;
 mod cut_links;
 mod developed;
 mod face_list;
+mod on_nodes;
+mod on_solids;
 mod pressure;
 mod round_duct;
 mod surfaces;
@@ -12,7 +15,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use cut_links::{CutLink, CutLinks, Rules};
-use lbm_kernel::{Closure, Expr, Face, Scheme, Stage, Vector};
+use lbm_kernel::{Closure, Expr, Face, PopulationSet, Scheme, Stage, Vector};
+pub use on_nodes::NodeRule;
+pub use on_solids::Walls;
 pub use pressure::PressureRule;
 pub use surfaces::{Cut, Solids, Surface};
 pub use velocity::{Inflow, Profile};
@@ -54,7 +59,16 @@ pub struct Boundaries {
     /// The radius of the lower y face, if the box is revolved about the x axis.
     inner_radius: Option<f64>,
     solids: Option<Arc<dyn Solids>>,
-    has_curved_walls: bool,
+    /// The cells of the box, once it has solids.
+    size: [usize; 3],
+    /// The solids that are not walls at rest.
+    on_solids: BTreeMap<usize, Boundary>,
+    walls: Walls,
+    /// The faces whose condition holds on their nodes.
+    node_rules: BTreeMap<Face, NodeRule>,
+    /// The faces with an absorbing layer, and its thickness.
+    layers: BTreeMap<Face, f64>,
+    is_thinned: bool,
 }
 
 impl Boundaries {
@@ -87,39 +101,107 @@ impl Boundaries {
         self.inner_radius.map(|inner| Expr::position(1) + inner)
     }
 
-    /// The circumference at `y` cells from the lower face, or 1 if the box is not revolved.
+    /// Says that only every other cell has a node.
+    pub fn thin(&mut self) {
+        self.is_thinned = true;
+    }
+
+    /// The cells that a node stands for, `y` cells from the lower face: a ring if the box is revolved.
     pub fn breadth(&self, y: f64) -> f64 {
-        self.inner_radius.map_or(1.0, |inner| std::f64::consts::TAU * (y + inner).max(0.0))
+        self.inner_radius.map_or(1.0 + f64::from(self.is_thinned), |inner| {
+            std::f64::consts::TAU * (y + inner).max(0.0)
+        })
     }
 
     /// Tells the solids apart, so that each may have conditions of its own.
-    pub fn set_solids(&mut self, solids: Arc<dyn Solids>) {
-        self.solids = Some(solids);
+    pub fn set_solids(&mut self, solids: Arc<dyn Solids>, size: [usize; 3]) {
+        (self.solids, self.size) = (Some(solids), size);
     }
 
-    /// Puts the walls of solids where they truly lie, and not on the faces of their cells.
-    pub fn curve_walls(&mut self) {
-        self.has_curved_walls = true;
+    /// Chooses how walls return populations.
+    pub fn set_walls(&mut self, walls: Walls) {
+        self.walls = walls;
+    }
+
+    /// Makes a solid move along itself, or lets fluid pass it. Only [`Self::all_rules`] heeds it.
+    pub fn set_on_solid(&mut self, solid: usize, boundary: Boundary) {
+        self.on_solids.insert(solid, boundary);
+    }
+
+    /// Puts the condition of a face on its nodes. Only [`Self::all_rules`] heeds it.
+    pub fn set_node_rule(&mut self, face: Face, rule: NodeRule) {
+        self.node_rules.insert(face, rule);
+    }
+
+    /// Whether the condition of a face holds on its nodes.
+    pub fn has_node_rule(&self, face: Face) -> bool {
+        self.node_rules.contains_key(&face)
+    }
+
+    /// Damps sound and eddies within so many cells of a face. Only [`Self::all_rules`] heeds it.
+    pub fn absorb(&mut self, face: Face, thickness: f64) {
+        self.layers.insert(face, thickness);
+    }
+
+    /// Whether a surface is a wall, at rest or sliding.
+    pub fn is_wall(&self, surface: Surface) -> bool {
+        match surface {
+            Surface::Face(face) => match self.on(face) {
+                Boundary::Velocity(velocity) => velocity[face.axis].is_zero(),
+                other => matches!(other, Boundary::Wall),
+            },
+            Surface::Solid(solid) => {
+                matches!(self.on_solids.get(&solid), None | Some(Boundary::Velocity(_)))
+            }
+        }
+    }
+
+    fn closure(&self, face: Face) -> Closure {
+        if self.node_rules.contains_key(&face) { Closure::Wall } else { self.on(face).closure() }
     }
 
     /// The velocity where a link meets a surface, given that of the node.
     pub fn velocity_on(&self, surface: Surface, link: &CutLink, node: Vector) -> Vector {
-        let Surface::Face(face) = surface else { return Vector::zero() };
-        match self.on(face) {
+        let condition = match surface {
+            Surface::Face(face) => self.on(face),
+            Surface::Solid(solid) => self.on_solids.get(&solid).unwrap_or(&Boundary::Wall),
+        };
+        match condition {
             Boundary::Wall => Vector::zero(),
             Boundary::Velocity(velocity) => velocity.displaced(link.half),
             _ => node,
         }
     }
 
-    /// [`Self::rules`], and those of curved walls.
+    /// [`Self::rules`], and those of solids, of nodes on faces and of absorbing layers.
     pub fn all_rules(&self, scheme: &mut Scheme, flow: &Flow) -> Rules {
         let mut rules = Rules { after_collision: self.rules(scheme, flow), ..Rules::default() };
-        let solids: Vec<Surface> = self.surfaces(0);
-        if self.has_curved_walls && !solids.is_empty() {
-            CutLinks::new(scheme, self, &flow.set, &solids).bounce_back(&mut rules);
+        self.add_solids(scheme, flow, &mut rules);
+        for (&face, &rule) in &self.node_rules {
+            rule.add(scheme, self, (flow, face), &mut rules);
+        }
+        for (&face, &thickness) in &self.layers {
+            absorbing::add(scheme, flow, (face, thickness), &mut rules);
         }
         rules
+    }
+
+    /// The stages for after the collision that give another set its `share` of what sliding faces give.
+    pub fn sliding_rules(
+        &self,
+        scheme: &mut Scheme,
+        flow: &Flow,
+        set: &PopulationSet,
+        share: Expr,
+    ) -> Vec<Stage> {
+        let own = Flow { set: set.clone(), ..flow.clone() };
+        let rule = |(face, boundary): (Face, &Boundary)| match *boundary {
+            Boundary::Velocity(velocity) => {
+                Some(velocity::moving_face(scheme, &own, face, velocity * share))
+            }
+            _ => None,
+        };
+        self.iter().filter_map(rule).collect()
     }
 
     /// Makes both faces of an axis periodic.
@@ -131,8 +213,7 @@ impl Boundaries {
 
     /// The closures of the domain on which these conditions work.
     pub fn closures(&self) -> [[Closure; 2]; 3] {
-        let closure = |face| self.on(face).closure();
-        [0, 1, 2].map(|axis| [false, true].map(|upper| closure(Face { axis, upper })))
+        [0, 1, 2].map(|axis| [false, true].map(|upper| self.closure(Face { axis, upper })))
     }
 
     /// The faces that are set, with their conditions.
@@ -144,7 +225,8 @@ impl Boundaries {
     /// between it and the streaming.
     pub fn rules(&self, scheme: &mut Scheme, flow: &Flow) -> Vec<Stage> {
         let mut after_collision = Vec::new();
-        for (&face, boundary) in &self.faces {
+        for (&face, boundary) in self.faces.iter().filter(|it| !self.node_rules.contains_key(it.0))
+        {
             after_collision.push(match *boundary {
                 Boundary::Wall | Boundary::Mirror | Boundary::Periodic => continue,
                 Boundary::Velocity(velocity) => velocity::moving_face(scheme, flow, face, velocity),

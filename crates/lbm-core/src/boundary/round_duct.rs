@@ -16,8 +16,9 @@ impl RoundDuct {
     pub(super) fn all_on(domain: &Domain, boundaries: &Boundaries, face: Face) -> Vec<Self> {
         let end = |cell: Cell, step: i32| {
             let cut = boundaries.cut(domain, cell, [0, step, 0]);
-            let fraction =
-                cut.filter(|_| boundaries.has_curved_walls).map_or(0.5, |it| it.fraction);
+            let fraction = cut
+                .filter(|_| boundaries.walls == super::Walls::Interpolated)
+                .map_or(0.5, |it| it.fraction);
             let slips = cut.is_some_and(|cut| {
                 matches!(cut.surface, Surface::Face(it) if matches!(boundaries.on(it), Boundary::Mirror))
             });

@@ -31,7 +31,7 @@ pub enum Profile {
 }
 
 /// What a link gains, on bouncing back, for each unit of wall speed against it.
-fn gain(lattice: Lattice, link: usize) -> f64 {
+pub(super) fn gain(lattice: Lattice, link: usize) -> f64 {
     2.0 * lattice.weight(link) / lattice.sound_speed_squared()
 }
 
@@ -88,19 +88,7 @@ pub(super) fn inflow(
     let (Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength)) = amount;
     let boundaries = boundaries.clone();
     let list = scheme.list(links.len(), move |domain| {
-        let (mut entries, area) = link_fluxes(domain, &boundaries, lattice, face, profile);
-        let wanted = match amount {
-            Inflow::MeanSpeed(_) => area,
-            Inflow::FlowRate(_) => 1.0,
-        };
-        let mut total = 0.0;
-        for (link, column) in lattice.links_through(face).into_iter().zip(&entries.columns) {
-            for (&cell, flux) in entries.cells.iter().zip(column) {
-                total += flux * breadth_at(&boundaries, cell, lattice.offsets()[link]);
-            }
-        }
-        entries.columns.iter_mut().flatten().for_each(|flux| *flux *= wanted / total);
-        entries
+        unit_inflow(domain, &boundaries, lattice, face, (amount, profile))
     });
     let mut stage = Stage::over(list, "inflow");
     for (column, link) in links.into_iter().enumerate() {
@@ -108,6 +96,29 @@ pub(super) fn inflow(
         stage.set_outgoing(&flow.set, link, flow.set.outgoing(link) + added);
     }
     stage
+}
+
+/// The nodes on a face, with the mass that each link through it brings in for each unit of `amount`.
+pub(super) fn unit_inflow(
+    domain: &Domain,
+    boundaries: &Boundaries,
+    lattice: Lattice,
+    face: Face,
+    (amount, profile): (Inflow, Profile),
+) -> Entries {
+    let (mut entries, area) = link_fluxes(domain, boundaries, lattice, face, profile);
+    let wanted = match amount {
+        Inflow::MeanSpeed(_) => area,
+        Inflow::FlowRate(_) => 1.0,
+    };
+    let mut total = 0.0;
+    for (link, column) in lattice.links_through(face).into_iter().zip(&entries.columns) {
+        for (&cell, flux) in entries.cells.iter().zip(column) {
+            total += flux * breadth_at(boundaries, cell, lattice.offsets()[link]);
+        }
+    }
+    entries.columns.iter_mut().flatten().for_each(|flux| *flux *= wanted / total);
+    entries
 }
 
 /// The circumference half-way along a link.

@@ -1,11 +1,13 @@
 //! Collision operators.
 
+mod entropic;
 mod mrt;
+mod recursive;
 
 use lbm_kernel::{Expr, Tensor};
 pub use mrt::MrtRates;
 
-use crate::Populations;
+use crate::{Equilibrium, Lattice, Moments, Populations};
 
 /// How populations relax towards equilibrium. Shear stress always relaxes at the rate 1/τ.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,6 +25,12 @@ pub enum Collision {
     /// at `bulk_rate`, or else like its remainder.
     #[allow(missing_docs)]
     Regularised { bulk_rate: Option<f64> },
+    /// The same, with the higher moments rebuilt from the stress and the velocity (recursive
+    /// regularisation). For a Cartesian lattice.
+    #[allow(missing_docs)]
+    Recursive { bulk_rate: Option<f64> },
+    /// BGK with a step so long that the entropy stays the same (Januszewski and Kostur 2014, eqs. 5-7).
+    Entropic,
 }
 
 impl Collision {
@@ -31,6 +39,15 @@ impl Collision {
 
     /// TRT with walls half-way: the default.
     pub const TRT: Self = Self::Trt { magic: Self::HALF_WAY_MAGIC };
+
+    /// The equilibrium that it relaxes towards.
+    pub fn target(self, equilibrium: Equilibrium, lattice: Lattice, state: Moments) -> Populations {
+        let is_product = matches!(lattice, Lattice::D2Q9 | Lattice::D3Q27);
+        match self == Self::Entropic && equilibrium == Equilibrium::Compressible && is_product {
+            true => entropic::equilibrium(lattice, state),
+            false => equilibrium.populations(lattice, state),
+        }
+    }
 
     /// The populations after the collision, with a source term added in the manner of Guo, Zheng and
     /// Shi 2002: each of its moments is weighted by one less half its rate.
@@ -49,13 +66,19 @@ impl Collision {
                 let odd_rate = (tau - 0.5) / ((tau - 0.5) * 0.5 + magic);
                 f + source - excess.symmetric() * rate - excess.antisymmetric() * odd_rate
             }
-            Self::Mrt(rates) => f + source - rates.relaxed_part(&excess, rate),
-            Self::Regularised { bulk_rate } => {
+            Self::Mrt(rates) => f + source - rates.relaxed_part(&excess, tau),
+            Self::Entropic => f + source - &excess * (entropic::step(f, &excess) * (0.5 * rate)),
+            Self::Regularised { bulk_rate } | Self::Recursive { bulk_rate } => {
                 let (stress, dimensions) = (excess.second_moment(), lattice.dimensions());
                 let isotropic = Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);
                 let bulk_rate = bulk_rate.map_or(rate, Expr::from);
                 let left = stress * (1.0 - rate) + isotropic * (rate - bulk_rate);
-                equilibrium + source * 0.5 + Populations::with_second_moment(lattice, left)
+                let kept =
+                    equilibrium + source * 0.5 + Populations::with_second_moment(lattice, left);
+                match self {
+                    Self::Recursive { .. } => kept + recursive::higher_moments(equilibrium, left),
+                    _ => kept,
+                }
             }
         }
     }

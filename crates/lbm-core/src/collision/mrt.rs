@@ -19,7 +19,8 @@ pub struct MrtRates {
 enum Rate {
     Conserved,
     Bulk(f64),
-    Shear,
+    /// The stress in this row and column.
+    Shear(usize, usize),
     Higher(f64),
 }
 
@@ -32,23 +33,17 @@ fn polynomials(lattice: Lattice) -> Vec<(Polynomial, Rate)> {
         Lattice::D2Q9 => (1.63, 1.14, 1.9, 1.9),
         Lattice::D3Q15 => (1.6, 1.2, 1.6, 1.2),
         Lattice::D3Q19 | Lattice::D3Q27 => (1.19, 1.4, 1.2, 1.98),
+        // Tölke and Krafczyk 2008, eq. 7.
+        Lattice::D3Q13 => (1.0, 1.0, 1.0, 1.0),
         Lattice::D2Q7 | Lattice::D2Q13 => panic!("MRT needs a Cartesian lattice, not {lattice}"),
     };
-    let groups: [(&[Polynomial], Rate); 8] = [
+    let groups: [(&[Polynomial], Rate); 9] = [
         (&[|_, _, _, _| 1.0, |x, _, _, _| x, |_, y, _, _| y, |_, _, z, _| z], Rate::Conserved),
         (&[|_, _, _, r| r], Rate::Bulk(bulk)),
         (&[|_, _, _, r| r * r], Rate::Higher(fourth)),
         (&[|x, _, _, r| x * r, |_, y, _, r| y * r, |_, _, z, r| z * r], Rate::Higher(flux)),
-        (
-            &[
-                |x, _, _, r| 3.0 * x * x - r,
-                |_, y, z, _| y * y - z * z,
-                |x, y, _, _| x * y,
-                |_, y, z, _| y * z,
-                |x, _, z, _| x * z,
-            ],
-            Rate::Shear,
-        ),
+        (&[|x, _, _, r| 3.0 * x * x - r, |_, y, z, _| y * y - z * z], Rate::Shear(0, 0)),
+        (&[|x, y, _, _| x * y, |_, y, z, _| y * z, |x, _, z, _| x * z], Rate::Shear(0, 1)),
         (
             &[
                 |x, y, z, _| x * (y * y - z * z),
@@ -105,13 +100,16 @@ fn basis(lattice: Lattice) -> Vec<(Vec<f64>, Rate)> {
 
 impl MrtRates {
     /// M⁻¹ S M applied to populations that have no mass or momentum.
-    pub(super) fn relaxed_part(self, excess: &Populations, shear_rate: Expr) -> Populations {
+    pub(super) fn relaxed_part(self, excess: &Populations, tau: Expr) -> Populations {
         let lattice = excess.lattice();
         let relaxed = |(row, rate): (Vec<f64>, Rate)| {
             let rate = match rate {
                 Rate::Conserved => Expr::zero(),
                 Rate::Bulk(default) => self.bulk.unwrap_or(default).into(),
-                Rate::Shear => shear_rate,
+                Rate::Shear(..) if lattice != Lattice::D3Q13 => 1.0 / tau,
+                Rate::Shear(row, column) => {
+                    lattice.stress_speed_squared(row, column) / lattice.stress_lag(tau, row, column)
+                }
                 Rate::Higher(default) => self.higher.unwrap_or(default).into(),
             };
             let change = excess.moment(|link| row[link]) * (rate / dot(&row, &row));

@@ -54,7 +54,10 @@ pub struct Domain {
     size: [usize; 3],
     closures: [[Closure; 2]; 3],
     row_shift: i64,
+    /// The cells that have a node.
     fluid: Arc<RankedBits>,
+    /// All fluid cells, if only some have one.
+    space: Option<Arc<RankedBits>>,
     block: Block,
     /// The fluid cells of the block.
     held: Arc<RankedBits>,
@@ -89,7 +92,18 @@ impl Domain {
         };
         let (fluid, block) = (Arc::new(RankedBits::from_words(words)), Block::whole(size));
         let (held, blocks, team) = (Arc::clone(&fluid), Arc::new([block]), Team::default());
-        Self { size, closures, row_shift: 0, fluid, block, held, wanted: block, blocks, team }
+        Self {
+            size,
+            closures,
+            row_shift: 0,
+            fluid,
+            space: None,
+            block,
+            held,
+            wanted: block,
+            blocks,
+            team,
+        }
     }
 
     /// Makes a step out through the upper y face come back `cells` further along x. A skewed
@@ -100,6 +114,24 @@ impl Domain {
     pub fn with_row_shift(self, cells: i64) -> Self {
         assert_eq!(self.closures[..2], [[Closure::Periodic; 2]; 2], "a shift needs periodic faces");
         Self { row_shift: cells, ..self }
+    }
+
+    /// Keeps the nodes of those cells whose indices have an even sum, for links that never leave them.
+    /// The other cells still count as fluid. Periodic sides must be even, and no face a mirror.
+    pub fn thinned(self) -> Self {
+        let block = Block::whole(self.size);
+        let even = self.nodes().filter(|cell| cell.iter().sum::<i64>() % 2 == 0);
+        let fluid = Arc::new(RankedBits::from_members(
+            block.cell_count(),
+            even.filter_map(|it| block.index(it)),
+        ));
+        Self { space: Some(Arc::clone(&self.fluid)), held: Arc::clone(&fluid), fluid, ..self }
+    }
+
+    /// The whole domain with a node in every fluid cell, if it was [thinned](Self::thinned).
+    pub fn filled(&self) -> Option<Self> {
+        let fluid = Arc::clone(self.space.as_ref()?);
+        Some(Self { space: None, held: Arc::clone(&fluid), fluid, ..self.whole() })
     }
 
     /// How much further along x a step out through the upper y face comes back.
@@ -161,7 +193,8 @@ impl Domain {
     /// Whether the cell, or the one that it is an image of, is fluid.
     #[inline]
     pub fn is_fluid(&self, cell: Cell) -> bool {
-        self.has_fluid_in(self.original(cell).0)
+        let cells = self.space.as_ref().unwrap_or(&self.fluid);
+        Block::whole(self.size).index(self.original(cell).0).is_some_and(|at| cells.contains(at))
     }
 
     /// The number of the node in this cell of the box, if it is fluid.
@@ -259,6 +292,8 @@ impl Domain {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.fluid.bytes() + if self.is_split() { self.held.bytes() } else { 0 }
+        self.fluid.bytes()
+            + self.space.as_ref().map_or(0, |it| it.bytes())
+            + if self.is_split() { self.held.bytes() } else { 0 }
     }
 }

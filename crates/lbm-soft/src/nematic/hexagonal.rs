@@ -61,7 +61,7 @@ impl TensorPopulations {
     /// Eq. 28.
     fn equilibria(state: Moments, q: Vector) -> [Populations; 3] {
         let trace = Equilibrium::Compressible.populations(LATTICE, state);
-        let whole = &trace + weights();
+        let whole = &trace + Populations::weights(LATTICE);
         [trace, &whole * q[0], whole * q[1]]
     }
 
@@ -126,10 +126,6 @@ impl TensorPopulations {
         }
         stages
     }
-}
-
-fn weights() -> Populations {
-    Populations::from_parts(LATTICE, |link| (LATTICE.weight(link).into(), Expr::zero()))
 }
 
 fn two_rows(domain: &Domain, face: Face) -> Vec<lbm_kernel::Cell> {

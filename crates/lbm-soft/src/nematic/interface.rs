@@ -2,7 +2,7 @@
 //!
 //! The order goes on through a drop, but exerts no stress there.
 
-use lbm_core::{Boundaries, Boundary, Flow, Lattice, Populations};
+use lbm_core::{Lattice, Populations};
 use lbm_kernel::{Expr, Field, PopulationSet, Scheme, Stage, Tensor, Vector};
 
 use super::material::{traceless, unfolded};
@@ -97,23 +97,6 @@ impl Interface {
             fraction * leaving[link] + shift * LATTICE.weight(link)
         };
         Populations::from_fn(LATTICE, part).set_outgoing(stage, &self.set);
-    }
-
-    /// A sliding wall gives the nematic its share of what it gives the whole.
-    pub(super) fn sliding_walls(
-        &self,
-        scheme: &mut Scheme,
-        boundaries: &Boundaries,
-        flow: &Flow,
-    ) -> Vec<Stage> {
-        let (mut own, mut shared) = (flow.clone(), Boundaries::default());
-        own.set = self.set.clone();
-        for (face, boundary) in boundaries.iter() {
-            if let Boundary::Velocity(velocity) = *boundary {
-                shared.set(face, Boundary::Velocity(velocity * self.fraction.here()));
-            }
-        }
-        shared.rules(scheme, &own)
     }
 
     pub(super) fn set_fraction(&self, stage: &mut Stage, density: Expr) {

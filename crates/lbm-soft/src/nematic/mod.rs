@@ -170,7 +170,8 @@ impl Nematic {
 
         let mut respond = Stage::bulk("stress");
         (0..2).for_each(|row| fields.stress[row].set(&mut respond, response.stress[row]));
-        let (q, h, flow) = (order.here(), response.molecular_field, stencil.gradients(*velocity, OnWall::Given));
+        let (q, h, flow) =
+            (order.here(), response.molecular_field, stencil.gradients(*velocity, OnWall::Given));
         let rate = match self.scheme {
             NematicScheme::Cartesian => q + self.material.rate(q, h, Tensor::zero()),
             _ => self.material.rate(q, h, flow) * f64::from(!self.is_frozen),
@@ -259,7 +260,12 @@ impl Nematic {
             interface.start(&mut start, &first);
             interface.segregate(&mut collide, &leaving, 1.0 + f.sum());
             interface.set_fraction(&mut publish, 1.0 + f.sum());
-            rules.after_collision.extend(interface.sliding_walls(scheme, boundaries, &flow));
+            rules.after_collision.extend(boundaries.sliding_rules(
+                scheme,
+                &flow,
+                &interface.set,
+                interface.fraction.here(),
+            ));
             sets.push(&interface.set);
         }
         rules.after_streaming.extend([publish, self.carry(fields)]);

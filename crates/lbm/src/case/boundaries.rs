@@ -1,13 +1,13 @@
 //! The `boundaries` of a case: a condition for each face of the box.
 
-use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value, Variable, parse_quantity};
-use lbm_core::{PressureRule, Profile};
+use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value, Variable};
+use lbm_core::{NodeRule, PressureRule, Profile};
 use lbm_kernel::Face;
 
+use super::conditions::{read_inlet, read_layer, read_outlet, read_rule, read_wall};
+use super::stl::VesselEnd;
 use super::surface_keys::SurfaceKeys;
-use super::time_series::read_paced;
 use super::{AXES, Geometry, Grid, Source, read_contact_angle};
-use crate::models::read_vector_formula;
 
 const FACES: [(&str, Face); 6] = [
     ("XMin", Face { axis: 0, upper: false }),
@@ -22,6 +22,7 @@ pub(crate) fn face_name(face: Face) -> &'static str {
     FACES[2 * face.axis + usize::from(face.upper)].0
 }
 
+#[derive(Clone)]
 pub(super) enum Condition {
     Mirror,
     /// A wall, at rest or sliding, or an inlet with a given velocity.
@@ -89,6 +90,10 @@ pub(super) struct FaceCondition {
     /// The time over which it rises from nothing; `None` if that is yet to be chosen.
     pub(super) ramp: Option<f64>,
     pub(super) is_inlet: bool,
+    /// The rule on its nodes, unless the condition lies on the face.
+    pub(super) node_rule: Option<(NodeRule, Span)>,
+    /// The thickness of its absorbing layer.
+    pub(super) layer: Option<(f64, Span)>,
     span: Span,
 }
 
@@ -104,7 +109,7 @@ pub(crate) enum FaceKind {
 pub(crate) struct Faces(pub(super) Vec<FaceCondition>);
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+pub(super) enum Kind {
     Wall,
     Mirror,
     Inlet,
@@ -125,11 +130,14 @@ impl Faces {
         let entry = |key: Value, value: Value| {
             let face = read_face(key, grid);
             let (kind, keys) = value.named_by_default("Wall").variant(&KINDS)?;
+            let rule = read_rule(keys, kind);
+            let layer = keys.optional("absorbing_layer", |it| read_layer(it, face, grid));
+            let on_face = rule.map_or(PressureRule::Extrapolation, |it| it.0);
             let condition = match kind {
-                Kind::Wall => read_wall(keys, face, grid),
+                Kind::Wall => read_wall(keys, face, grid, source),
                 Kind::Mirror => Ok(Condition::Mirror),
-                Kind::Inlet => read_inlet(keys, grid, source),
-                Kind::Outlet => read_pressure(keys, keys.or("pressure", 0), source),
+                Kind::Inlet => read_inlet(keys, grid, on_face, source),
+                Kind::Outlet => read_outlet(keys, on_face, source),
                 Kind::PorousPlate => (keys.or("pressure", 0).formula(Dimension::PRESSURE))
                     .map(|it| Condition::Pressure(it, PressureRule::AntiBounceBack)),
             };
@@ -159,6 +167,8 @@ impl Faces {
                 condition,
                 ramp,
                 is_inlet,
+                node_rule: rule?.1,
+                layer: layer?,
                 span: value.span(),
             })
         };
@@ -177,8 +187,22 @@ impl Faces {
         })
     }
 
+    /// Where the case asks for a rule on nodes or an absorbing layer.
+    pub(crate) fn special_rules(&self) -> impl Iterator<Item = Span> {
+        self.0
+            .iter()
+            .flat_map(|it| [it.node_rule.map(|it| it.1), it.layer.map(|it| it.1)])
+            .flatten()
+    }
+
     /// Reports inlets and outlets that the solids block, and fluid that has no way out.
-    pub(super) fn check_against(&self, grid: &Grid, geometry: &Geometry, reader: &Reader) {
+    pub(super) fn check_against(
+        &self,
+        grid: &Grid,
+        geometry: &Geometry,
+        ends: &[VesselEnd],
+        reader: &Reader,
+    ) {
         // A formula in t may start from nothing, so later moments count too.
         const TIMES: [f64; 5] = [0.0, 1.37e-3, 1.37, 1.37e3, 1.37e6];
         let (mut inflows, mut first_inlet) = (Vec::new(), None);
@@ -197,7 +221,27 @@ impl Faces {
                 first_inlet.get_or_insert(entry.span);
             }
         }
-        let has_pressure = self.0.iter().any(|it| matches!(it.condition, Condition::Pressure(..)));
+        for end in ends {
+            inflows.push(TIMES.map(|time| end.inflow(time)));
+            first_inlet.get_or_insert(end.span);
+        }
+        let mut conditions =
+            self.0.iter().map(|it| &it.condition).chain(ends.iter().map(|it| &it.condition));
+        let has_pressure = conditions.any(|it| matches!(it, Condition::Pressure(..)));
+        let is_loose =
+            |entry: &&FaceCondition| entry.node_rule.is_some_and(|it| !it.0.prescribes());
+        let mut pressures =
+            self.0.iter().filter(|it| matches!(it.condition, Condition::Pressure(..)));
+        if let Some(entry) =
+            self.0.iter().find(is_loose).filter(|_| pressures.all(|it| is_loose(&it)))
+        {
+            let message = "this rule holds no pressure, so the density may drift or run away";
+            reader.warning(
+                entry.span,
+                message,
+                "leave out `rule`, or use `Guo`, unless you are reproducing a paper",
+            );
+        }
         let fills = (0..TIMES.len()).any(|moment| {
             let rates = inflows.iter().map(|inflow| inflow[moment]);
             rates.clone().sum::<f64>().abs() > 1e-3 * rates.map(f64::abs).sum::<f64>()
@@ -300,70 +344,4 @@ pub(crate) fn read_face(key: Value, grid: Read<Grid>) -> Read<Face> {
     } else {
         Ok(face)
     }
-}
-
-fn read_wall(keys: Record, face: Read<Face>, grid: Read<Grid>) -> Read<Condition> {
-    let Some(value) = keys.get("velocity") else {
-        return Ok(Condition::Velocity([0.0; 3].map(Formula::from)));
-    };
-    let velocity = read_vector_formula(value, grid, Dimension::VELOCITY)?;
-    let axis = face?.axis;
-    if velocity[axis].constant() != Some(0.0) {
-        let help =
-            format!("set its {} component to 0, or use `Inlet` to let fluid through", AXES[axis]);
-        return Err(value.error("a wall cannot move along its normal: it would leak", help));
-    }
-    Ok(Condition::Velocity(velocity))
-}
-
-fn read_pressure(keys: Record, pressure: Value, source: &Source) -> Read<Condition> {
-    let rules = [
-        ("Extrapolation", PressureRule::Extrapolation),
-        ("AntiBounceBack", PressureRule::AntiBounceBack),
-    ];
-    let rule = keys.or("rule", "Extrapolation").choice(&rules);
-    Ok(Condition::Pressure(read_paced(pressure, Dimension::PRESSURE, source)?, rule?))
-}
-
-fn read_inlet(keys: Record, grid: Read<Grid>, source: &Source) -> Read<Condition> {
-    const WAYS: [&str; 4] = ["mean_speed", "flow_rate", "velocity", "pressure"];
-    let [mean_speed, flow_rate, velocity, pressure] = WAYS.map(|key| keys.get(key));
-    let one_way = keys.require_any(&WAYS).and(keys.exclusive(&WAYS));
-    let total = |value: Value, dimension| {
-        let profiles = [("Developed", Profile::Developed), ("Uniform", Profile::Uniform)];
-        let profile = keys.or("profile", "Developed").choice(&profiles);
-        let amount = read_paced(value, dimension, source)?;
-        if [Variable::X, Variable::Y, Variable::Z].into_iter().any(|it| amount.uses(it)) {
-            let help = "for a profile of your own, give `velocity: (formula, formula)`";
-            return Err(
-                value.error("this holds for the whole face, so it may depend on t only", help)
-            );
-        }
-        Ok((amount, profile?))
-    };
-    let condition = if let Some(value) = mean_speed {
-        total(value, Dimension::VELOCITY)
-            .map(|(speed, profile)| Condition::MeanSpeed(speed, profile))
-    } else if let Some(value) = flow_rate {
-        let is_volume = |text: String| parse_quantity(&text, Dimension::FLOW_RATE).is_ok();
-        if grid.is_ok_and(|grid| grid.volume() == Dimension::AREA && grid.spacing.is_some())
-            && value.name().is_none()
-            && value.as_written().is_ok_and(is_volume)
-        {
-            keys.get("profile");
-            let help = r#"divide by the depth, as in "1 uL/min / (50 um)", or give `mean_speed`"#;
-            return Err(value.error("in a 2D case a flow rate is per unit of depth", help));
-        }
-        let volume = grid.map_or(Dimension::VOLUME, |grid| grid.volume());
-        total(value, volume / Dimension::TIME)
-            .map(|(rate, profile)| Condition::FlowRate(rate, profile))
-    } else if let Some(value) = velocity {
-        read_vector_formula(value, grid, Dimension::VELOCITY).map(Condition::Velocity)
-    } else {
-        pressure.map_or_else(
-            || one_way.map(|()| Condition::Mirror),
-            |value| read_pressure(keys, value, source),
-        )
-    };
-    one_way.and(condition)
 }

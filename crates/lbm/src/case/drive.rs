@@ -5,7 +5,7 @@ use lbm_geometry::Voxels;
 use lbm_kernel::Face;
 
 use super::boundaries::{Condition, open_points};
-use super::{Faces, Geometry, Grid, SurfaceCondition, Turning};
+use super::{Faces, Geometry, Grid, SurfaceCondition, Turning, VesselEnd};
 use crate::models::Fluid;
 
 /// The scales of the flow, in the units of the case.
@@ -105,6 +105,53 @@ impl Drive {
         }
         self.speed = self.speed.hypot(speed);
         self.nominal_speed = self.nominal_speed.max(speed);
+    }
+
+    /// Adds the solids that slide, and the open ends of vessels.
+    pub(super) fn add_solids(
+        &mut self,
+        grid: &Grid,
+        surfaces: &[SurfaceCondition],
+        ends: &[VesselEnd],
+        density: f64,
+    ) {
+        const PEAK_RATIO: f64 = 2.1;
+        for SurfaceCondition { keys, points, .. } in surfaces {
+            let parts = keys.velocity.iter().flat_map(|it| &it.0);
+            let speed =
+                parts.map(|it| largest(values(it, points, self.duration))).fold(0.0, f64::hypot);
+            (self.speed, self.nominal_speed) =
+                (self.speed.max(speed), self.nominal_speed.max(speed));
+        }
+        let over_time = |formula| values(formula, &[[0.0; 3]], self.duration);
+        let (mut mean, mut pressures) = (0.0_f64, Vec::new());
+        for end in ends {
+            match &end.condition {
+                Condition::MeanSpeed(speed, _) => mean = mean.max(largest(over_time(speed))),
+                Condition::FlowRate(rate, _) => {
+                    mean = mean.max(largest(over_time(rate)) / end.area)
+                }
+                Condition::Pressure(pressure, _) if end.is_inlet => {
+                    pressures.extend(over_time(pressure))
+                }
+                Condition::Pressure(pressure, _) => {
+                    self.reference_pressure = over_time(pressure)[0];
+                    pressures.extend(over_time(pressure));
+                }
+                _ => {}
+            }
+        }
+        let Some(area) = ends.iter().map(|end| end.area).reduce(f64::min) else { return };
+        // As in a round pipe with the narrowest end, and as long as the box.
+        self.width = (4.0 * area / std::f64::consts::PI).sqrt();
+        let resistance = 32.0 * self.viscosity * largest([0, 1, 2].map(|axis| grid.length(axis)))
+            / self.width.powi(2);
+        let imposed = largest(pressures.iter().map(|it| it - self.reference_pressure)) / density;
+        let mean = mean.max((imposed / resistance).min((2.0 * imposed).sqrt()));
+        (self.speed, self.nominal_speed) =
+            (self.speed.max(PEAK_RATIO * mean), self.nominal_speed.max(mean));
+        self.kinematic_pressure = self.kinematic_pressure.max(imposed).max(resistance * mean);
+        self.is_driven |= mean > 0.0;
     }
 
     /// `duration` is that of the run, if it is known.

@@ -1,17 +1,12 @@
-//! The `domain` of a case: the box and its cells.
+//! The box of a case, and its cells.
 
 use std::array::from_fn;
 
-use lbm_case::{Dimension, Literal, Read, Record, Reported, Value};
+use lbm_case::{Dimension, Read, Value};
 use lbm_core::Lattice;
 use lbm_kernel::{Cell, Expr, Vector};
 
-use super::solids::Solid;
-
 pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
-
-/// More cells than any machine holds, and few enough for byte counts to fit in 64 bits.
-const MOST_CELLS: f64 = 1e15;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Grid {
@@ -25,11 +20,29 @@ pub(crate) struct Grid {
     pub(crate) is_hexagonal: bool,
     /// If so, the outermost nodes lie on the walls, and the box reaches half a cell beyond those.
     pub(crate) has_wall_nodes: bool,
+    /// If so, only the cells whose indices have an even sum have a node.
+    pub(crate) is_thinned: bool,
     /// In an axisymmetric domain, the radius of the lower y face in cells: −½ if the axis lies on nodes.
     pub(crate) inner_radius: Option<f64>,
 }
 
 impl Grid {
+    /// A 3D grid of no size, for keys that are read before the size is known.
+    pub(super) fn of_space(spacing: Option<f64>) -> Self {
+        let (size, periodic, inner_radius) = ([1; 3], [false; 3], None);
+        let (is_hexagonal, has_wall_nodes, is_thinned) = Default::default();
+        Self {
+            size,
+            dimensions: 3,
+            spacing,
+            periodic,
+            is_hexagonal,
+            has_wall_nodes,
+            is_thinned,
+            inner_radius,
+        }
+    }
+
     pub(crate) fn cell_count(&self) -> u64 {
         self.size.iter().map(|&length| length as u64).product()
     }
@@ -66,7 +79,11 @@ impl Grid {
             let at = Expr::position(axis);
             (at.lt(1.0) | at.gt(self.size[axis] as f64 - 1.0)).select(0.5, 1.0)
         };
-        let inside = if self.has_wall_nodes { share(0) * share(1) } else { 1.0.into() };
+        let inside = if self.has_wall_nodes {
+            share(0) * share(1)
+        } else {
+            (1.0 + f64::from(self.is_thinned)).into()
+        };
         match self.inner_radius {
             Some(_) => self.position()[1].max(0.125) * std::f64::consts::TAU * inside,
             None => inside,
@@ -198,135 +215,5 @@ impl Grid {
             (first + self.length(axis)) as f32
         );
         Err(value.error("this lies outside the domain", help))
-    }
-}
-
-/// The keys of `domain`. The size may be left to an image among the solids.
-pub(super) struct Extent<'r> {
-    size: Read<Option<Vec<f64>>>,
-    spacing: Read<Option<f64>>,
-    periodic: Read<Vec<Value<'r>>>,
-    /// In cells.
-    inner_radius: Read<Option<f64>>,
-}
-
-/// `axisymmetric`, and the keys that need it.
-fn read_inner_radius(keys: Record, spacing: Read<Option<f64>>) -> Read<Option<f64>> {
-    const KEYS: [&str; 2] = ["inner_radius", "axis"];
-    let is_revolved = keys.optional("axisymmetric", Value::boolean);
-    let inner = keys.optional("inner_radius", |it| it.within(0.0..).quantity(Dimension::LENGTH));
-    let axis = keys.optional("axis", |it| it.choice(&[("BetweenNodes", 0.0), ("OnNodes", -0.5)]));
-    if is_revolved.is_ok_and(|it| it != Some(true)) {
-        return KEYS.iter().find_map(|key| keys.get(key)).map_or(Ok(None), |value| {
-            Err(value.error("this needs an axisymmetric domain", "add `axisymmetric: true`"))
-        });
-    }
-    keys.reader().allow_radius();
-    keys.exclusive(&KEYS).and(is_revolved)?;
-    Ok(Some(inner?.unwrap_or(0.0) / spacing?.unwrap_or(1.0) + axis?.unwrap_or(0.0)))
-}
-
-impl<'r> Extent<'r> {
-    pub(super) fn read(keys: Record<'r>) -> Self {
-        let length = |value: Value| value.positive().quantity(Dimension::LENGTH);
-        let spacing = keys.optional("spacing", length);
-        Self {
-            size: keys.optional("size", |value| value.components(None, length)),
-            spacing,
-            inner_radius: read_inner_radius(keys, spacing),
-            periodic: keys
-                .or("periodic", "[]")
-                .list(|value| Grid::read_axis(value, None).map(|_| value)),
-        }
-    }
-
-    pub(super) fn axes(&self) -> Option<usize> {
-        self.size.as_ref().ok()?.as_ref().map(Vec::len)
-    }
-
-    /// The cells along each axis that the size asks for, if it is given and makes sense.
-    pub(super) fn cells(&self) -> Option<Vec<f64>> {
-        let spacing = self.spacing.ok()?.unwrap_or(1.0);
-        let origin = [0.0, self.inner_radius.ok()?.unwrap_or(0.0), 0.0];
-        let size = self.size.as_ref().ok()?.as_ref()?;
-        Some(size.iter().zip(origin).map(|(end, start)| end / spacing - start).collect())
-    }
-
-    pub(super) fn into_grid(self, keys: Record, solids: Result<&[Solid], &Reported>) -> Read<Grid> {
-        let (spacing, given) = (self.spacing?, self.size.clone()?);
-        let inner_radius = self.inner_radius?;
-        let cells = match (given, self.cells()) {
-            (Some(_), Some(cells)) => cells,
-            _ => {
-                let Some(size) =
-                    solids.map_err(|&reported| reported)?.iter().find_map(Solid::image_size)
-                else {
-                    return Err(keys.error(
-                        "the domain has no `size`",
-                        "add `size: (x, y)` or `size: (x, y, z)`",
-                    ));
-                };
-                let cells: Vec<f64> = size[..if size[2] == 1 { 2 } else { 3 }]
-                    .iter()
-                    .map(|&cells| cells as f64)
-                    .collect();
-                let lengths: Vec<f64> = cells
-                    .iter()
-                    .zip([0.0, inner_radius.unwrap_or(0.0), 0.0])
-                    .map(|(cells, start)| (cells + start) * spacing.unwrap_or(1.0))
-                    .collect();
-                keys.fill("size", Literal::vector(&lengths, Dimension::LENGTH));
-                cells
-            }
-        };
-        let error =
-            |message: String, help: &str| keys.reader().error(keys.span_of("size"), message, help);
-        if cells.iter().product::<f64>() > MOST_CELLS {
-            let message = format!("the domain has {:.1e} cells", cells.iter().product::<f64>());
-            return Err(error(
-                message,
-                "no machine holds that many; check the size and the spacing",
-            ));
-        }
-        if inner_radius.is_some() && cells.len() == 3 {
-            let message = "an axisymmetric domain has two sizes".into();
-            return Err(error(message, "give `size: (length, outer radius)`"));
-        }
-        if inner_radius.is_some_and(|it| it > 0.0) && cells[1] <= 0.0 {
-            let message = "the outer radius is not larger than `inner_radius`".into();
-            return Err(error(message, "`size` is `(length, outer radius)`"));
-        }
-        for (axis, &count) in cells.iter().enumerate() {
-            if (count - count.round()).abs() > 1e-6 * count.max(1.0) || count < 0.5 {
-                let message = format!("the size along {} is {} cells", AXES[axis], count as f32);
-                let help = match spacing {
-                    _ if axis == 1 && inner_radius.is_some_and(|it| it != 0.0) => {
-                        "the gap from `inner_radius` must be whole cells; with `axis: OnNodes` the radius is half a cell more than that"
-                    }
-                    Some(_) => "make it a whole multiple of the spacing",
-                    None => {
-                        "give whole numbers of cells, or add `spacing` for a case in physical units"
-                    }
-                };
-                return Err(error(message, help));
-            }
-        }
-        let mut periodic = [false; 3];
-        for value in self.periodic? {
-            periodic[Grid::read_axis(value, Some(cells.len()))?] = true;
-            if periodic[1] && inner_radius.is_some() {
-                return Err(value.error("the radius cannot be periodic", "only X can"));
-            }
-        }
-        let size = from_fn(|axis| cells.get(axis).map_or(1, |count| count.round() as usize));
-        Ok(Grid {
-            size,
-            dimensions: cells.len(),
-            spacing,
-            periodic,
-            is_hexagonal: false,
-            has_wall_nodes: false,
-            inner_radius,
-        })
     }
 }

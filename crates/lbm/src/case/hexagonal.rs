@@ -14,6 +14,18 @@ impl Grid {
         has_solids: bool,
         reader: &Reader,
     ) -> Read<Self> {
+        if lattice == Lattice::D3Q13 {
+            let is_odd = |axis: usize| self.periodic[axis] && self.size[axis] % 2 == 1;
+            let message = "on D3Q13 a periodic side must be an even number of cells";
+            return match (0..3).any(is_odd) {
+                true => Err(reader.error(
+                    reader.span_of("domain.size"),
+                    message,
+                    "only every other cell has a node",
+                )),
+                false => Ok(Self { is_thinned: true, ..self }),
+            };
+        }
         if !lattice.is_hexagonal() {
             return Ok(self);
         }

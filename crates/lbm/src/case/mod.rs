@@ -1,9 +1,12 @@
 //! Reads a case file and checks it, reporting all mistakes together.
 
 mod boundaries;
+mod conditions;
 mod contact_angles;
 mod drive;
 mod expect;
+mod extent;
+mod geometry;
 mod grid;
 mod hexagonal;
 pub(crate) mod objects;
@@ -15,6 +18,7 @@ mod shapes;
 mod solids;
 mod source;
 mod start_from;
+mod stl;
 mod surface_keys;
 mod time_series;
 
@@ -26,6 +30,7 @@ pub(crate) use contact_angles::read_contact_angle;
 pub(crate) use drive::{Drive, hydraulic_width, values as sampled_values};
 pub use expect::Check;
 pub(crate) use expect::{DIMENSIONS, Expectations, Tier};
+pub(crate) use geometry::Geometry;
 pub(crate) use grid::{AXES, Grid};
 use lbm_case::{Diagnostic, Dimension, Literal, Read, Reader, Record, Scale};
 use lbm_kernel::{Precision, Scheme};
@@ -34,8 +39,8 @@ pub(crate) use output::{Format, Output};
 pub(crate) use schedule::Schedule;
 pub(crate) use setting::Setting;
 pub(crate) use shapes::read as read_shape;
-pub(crate) use solids::Geometry;
 pub(crate) use source::Source;
+pub(crate) use stl::VesselEnd;
 pub(crate) use surface_keys::{HEAT_FLUX, Heating, SurfaceCondition, Turning, read_anchoring};
 
 use crate::Error;
@@ -79,7 +84,7 @@ struct Draft {
 impl Draft {
     fn read(keys: Record, source: &Source) -> Read<Self> {
         let domain = keys.required("domain").record();
-        let extent = grid::Extent::read(domain);
+        let extent = extent::Extent::read(domain);
         let solids = keys.or("solids", "[]").list(|value| solids::read(value, &extent, source));
         let grid = extent.into_grid(domain, solids.as_deref());
         let physics = models::read(keys, grid, source);
@@ -154,34 +159,40 @@ impl Case {
     pub(crate) fn from_source(source: Source, geometry: Option<Geometry>) -> Result<Self, Error> {
         let reader = Reader::new(source.document()?);
         let mut draft = reader.finish(Draft::read(reader.root().record_named("Case"), &source))?;
+        let mut ends = solids::ends_of(&draft.solids);
         if draft.start_from.is_some() {
+            ends.iter_mut().for_each(|end| end.ramp = end.ramp.or(Some(0.0)));
             start_from::skip_ramps(&mut draft.faces, &reader);
         }
         let geometry = match geometry {
             Some(given) => given,
             None => reader.finish(Geometry::build(&draft.grid, &draft.solids, &reader))?,
         };
-        draft.faces.check_against(&draft.grid, &geometry, &reader);
+        draft.faces.check_against(&draft.grid, &geometry, &ends, &reader);
 
         let fluid = draft.physics.fluid();
         let surfaces = SurfaceCondition::all(&draft.grid, &geometry, &draft.faces, &draft.solids);
         reader.finish(draft.physics.abilities().check(
             &draft.grid,
             &draft.faces,
-            &surfaces,
+            (&surfaces, &ends),
             &reader,
         ))?;
-        let estimate = |fluid: &_| {
-            Drive::estimate(&draft.grid, &geometry, &draft.faces, fluid, draft.run.time())
+        let estimate = |fluid: &models::Fluid| {
+            let mut drive =
+                Drive::estimate(&draft.grid, &geometry, &draft.faces, fluid, draft.run.time());
+            drive.add_solids(&draft.grid, &surfaces, &ends, fluid.density);
+            drive
         };
         let drive = draft.physics.drive(&estimate, &draft.grid, &surfaces);
         let scale = reader.finish(draft.scale(&drive, &reader))?;
         let mut setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader)
-            .with_surfaces(&geometry, surfaces);
+            .with_surfaces(&geometry, surfaces, ends);
         draft.physics.close_faces(&mut setting.boundaries);
         let schedule = draft.run.schedule(&setting, &reader);
         let is_paced = draft.faces.0.iter().any(|it| it.condition.varies_in_time())
             || setting.surfaces.iter().any(|it| it.keys.varies_in_time())
+            || setting.ends.iter().any(|it| it.condition.varies_in_time())
             || draft.physics.varies_in_time()
             || fluid.acceleration.iter().any(|part| part.uses(lbm_case::Variable::T));
         if is_paced && schedule.until_steady.is_some() {
@@ -197,7 +208,7 @@ impl Case {
             model.description += &format!("; {}", setting.grid.describe_rows());
         }
         let model_fields = scheme.fields().len();
-        draft.requests.average(&mut scheme, &setting, &mut model);
+        draft.requests.extend(&mut scheme, &setting, &mut model);
         let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);
         let steady_test = schedule.until_steady.map(|_| SteadyTest::new(&mut scheme, &model));
         draft.expectations.check_names(&observers.blank(&setting), &reader);
@@ -218,6 +229,11 @@ impl Case {
             output,
             expectations: draft.expectations,
         })
+    }
+
+    /// The cells that have a node.
+    pub(crate) fn nodes(&self) -> u64 {
+        self.geometry.nodes.div_ceil(1 + u64::from(self.setting.grid.is_thinned))
     }
 
     /// What is doubtful about the case, each with its line.

@@ -1,8 +1,10 @@
 //! The solids as they were before they became cells: which one a link meets, and where.
 
+use std::sync::Arc;
+
 use lbm_case::Formula;
 use lbm_core::{Cut, Solids, Surface};
-use lbm_geometry::Shape;
+use lbm_geometry::{Mesh, Shape};
 use lbm_kernel::{Cell, Domain, Offset};
 
 use super::Grid;
@@ -12,6 +14,8 @@ pub(super) enum Outline {
     /// In cells, from the corner of the box.
     Shape(Shape),
     Revolved(Revolved),
+    /// In cells. Those that it covers are kept only if there is another solid.
+    Mesh(Arc<Mesh>, Option<Vec<bool>>),
     /// An image or grains. Its cells are kept only if there is another such solid.
     Cells(Option<Vec<bool>>),
 }
@@ -42,6 +46,8 @@ impl Revolved {
 pub(super) struct Outlines {
     pub(super) grid: Grid,
     pub(super) solids: Vec<Outline>,
+    /// The open ends, which count as further solids: each with its solid, and its hole in that.
+    pub(super) ends: Vec<(usize, usize)>,
 }
 
 impl Outlines {
@@ -55,7 +61,7 @@ impl Outlines {
                 Some(shape.periodic_distance(at, self.grid.extent(), self.grid.periodic))
             }
             Outline::Revolved(wall) => Some(wall.level(at, &self.grid)),
-            Outline::Cells(_) => None,
+            Outline::Mesh(..) | Outline::Cells(_) => None,
         }
     }
 
@@ -64,7 +70,9 @@ impl Outlines {
         let [nx, ny, _] = self.grid.size;
         let [x, y, z] = [0, 1, 2].map(|a| cell[a].rem_euclid(self.grid.size[a] as i64) as usize);
         match solid {
-            Outline::Cells(cells) => cells.as_ref().is_none_or(|it| it[x + nx * (y + ny * z)]),
+            Outline::Mesh(_, cells) | Outline::Cells(cells) => {
+                cells.as_ref().is_none_or(|it| it[x + nx * (y + ny * z)])
+            }
             _ => self.level(solid, self.grid.centre(cell)).is_some_and(|level| level < 0.0),
         }
     }
@@ -101,13 +109,21 @@ fn unit(vector: [f64; 3]) -> Option<[f64; 3]> {
 
 impl Solids for Outlines {
     fn count(&self) -> usize {
-        self.solids.len()
+        self.solids.len() + self.ends.len()
     }
 
     fn cut(&self, cell: Cell, link: Offset) -> Cut {
         let target = Domain::neighbour(cell, link);
         let owners = || self.solids.iter().enumerate().filter(|(_, it)| self.holds(it, target));
-        let smooth = owners().filter_map(|(index, it)| Some((index, self.entry(it, cell, link)?)));
+        let smooth = owners().filter_map(|(index, solid)| {
+            let Outline::Mesh(mesh, _) = solid else {
+                return Some((index, self.entry(solid, cell, link)?));
+            };
+            let hit = mesh.first_hit(self.grid.centre(cell), link.map(f64::from))?;
+            let end =
+                self.ends.iter().position(|&(solid, hole)| solid == index && Some(hole) == hit.end);
+            Some((end.map_or(index, |end| self.solids.len() + end), (hit.fraction, hit.normal)))
+        });
         let (index, (fraction, normal)) =
             smooth.min_by(|a, b| a.1.0.total_cmp(&b.1.0)).unwrap_or_else(|| {
                 let normal = unit(link.map(f64::from)).unwrap_or_default();

@@ -1,11 +1,11 @@
 //! What surrounds the physics of a case, and the conversion of its values to lattice units.
 
 use lbm_case::{Dimension, Formula, Literal, Reader, Scale};
-use lbm_core::{Boundaries, Boundary, Inflow, ramp};
+use lbm_core::{Boundaries, Boundary, Inflow, Surface, ramp};
 use lbm_kernel::{Expr, Vector};
 
 use super::boundaries::Condition;
-use super::{Drive, FaceFluids, Faces, Grid, SurfaceCondition, face_name};
+use super::{Drive, FaceFluids, Faces, Grid, SurfaceCondition, VesselEnd, face_name};
 
 /// The default ramp of an inlet, in steps per cell of length. It is one and a half periods of the
 /// box's lowest note, which a cosine ramp of that length does not excite.
@@ -19,6 +19,7 @@ pub(crate) struct Setting {
     pub(crate) faces: Vec<FaceFluids>,
     /// The faces and solids that turn or heat.
     pub(crate) surfaces: Vec<SurfaceCondition>,
+    pub(crate) ends: Vec<VesselEnd>,
     /// The step at which the last ramp is over.
     pub(crate) ramp_steps: f64,
 }
@@ -38,14 +39,16 @@ impl Setting {
             boundaries: Boundaries::default(),
             faces: faces.0.iter().map(|entry| entry.fluids.clone()).collect(),
             surfaces: Vec::new(),
+            ends: Vec::new(),
             ramp_steps: 0.0,
         };
         grid.inner_radius.inspect(|&inner| setting.boundaries.revolve(inner));
         for axis in (0..3).filter(|&axis| grid.periodic[axis]) {
             setting.boundaries.set_periodic(axis);
         }
-        // Populations meet a face half-way through their step.
-        let time = Expr::time() + 0.5;
+        if grid.is_thinned {
+            setting.boundaries.thin();
+        }
         for entry in &faces.0 {
             let steps = match entry.ramp {
                 Some(given) => scale.to_lattice(given, Dimension::TIME),
@@ -57,32 +60,41 @@ impl Setting {
                     scale.to_lattice(time, Dimension::TIME)
                 }
             };
-            setting.ramp_steps = setting.ramp_steps.max(steps);
-            let ramped =
-                |formula, dimension| setting.formula(formula, dimension, time) * ramp(steps);
-            let boundary = match &entry.condition {
-                Condition::Mirror => Boundary::Mirror,
-                Condition::Velocity(velocity) => {
-                    match setting.vector(velocity, Dimension::VELOCITY, time) * ramp(steps) {
-                        velocity if velocity == Vector::zero() => Boundary::Wall,
-                        velocity => Boundary::Velocity(velocity),
-                    }
-                }
-                Condition::MeanSpeed(speed, profile) => Boundary::Inflow(
-                    Inflow::MeanSpeed(ramped(speed, Dimension::VELOCITY)),
-                    *profile,
-                ),
-                Condition::FlowRate(rate, profile) => {
-                    let rate = ramped(rate, grid.volume() / Dimension::TIME);
-                    Boundary::Inflow(Inflow::FlowRate(rate), *profile)
-                }
-                Condition::Pressure(pressure, rule) => {
-                    Boundary::Pressure(setting.pressure(pressure, time) * ramp(steps), *rule)
-                }
-            };
+            let boundary = setting.boundary(&entry.condition, steps);
             setting.boundaries.set(entry.face, boundary);
+            entry
+                .node_rule
+                .inspect(|&(rule, _)| setting.boundaries.set_node_rule(entry.face, rule));
+            entry.layer.inspect(|&(cells, _)| setting.boundaries.absorb(entry.face, cells));
         }
         setting
+    }
+
+    /// A condition in lattice units, which rises over so many steps.
+    fn boundary(&mut self, condition: &Condition, steps: f64) -> Boundary {
+        self.ramp_steps = self.ramp_steps.max(steps);
+        // Populations meet a face half-way through their step.
+        let time = Expr::time() + 0.5;
+        let ramped = |formula, dimension| self.formula(formula, dimension, time) * ramp(steps);
+        match condition {
+            Condition::Mirror => Boundary::Mirror,
+            Condition::Velocity(velocity) => {
+                match self.vector(velocity, Dimension::VELOCITY, time) * ramp(steps) {
+                    velocity if velocity == Vector::zero() => Boundary::Wall,
+                    velocity => Boundary::Velocity(velocity),
+                }
+            }
+            Condition::MeanSpeed(speed, profile) => {
+                Boundary::Inflow(Inflow::MeanSpeed(ramped(speed, Dimension::VELOCITY)), *profile)
+            }
+            Condition::FlowRate(rate, profile) => Boundary::Inflow(
+                Inflow::FlowRate(ramped(rate, self.grid.volume() / Dimension::TIME)),
+                *profile,
+            ),
+            Condition::Pressure(pressure, rule) => {
+                Boundary::Pressure(self.pressure(pressure, time) * ramp(steps), *rule)
+            }
+        }
     }
 
     /// Adds the solids, and what they and the faces do beyond stopping the flow.
@@ -90,11 +102,28 @@ impl Setting {
         mut self,
         geometry: &super::Geometry,
         surfaces: Vec<SurfaceCondition>,
+        ends: Vec<VesselEnd>,
     ) -> Self {
         if let Some(outlines) = &geometry.outlines {
-            self.boundaries.set_solids(outlines.clone());
+            self.boundaries.set_solids(outlines.clone(), self.grid.size);
         }
-        Self { surfaces, ..self }
+        for condition in &surfaces {
+            if let (Surface::Solid(solid), Some((parts, _))) =
+                (condition.surface, &condition.keys.velocity)
+            {
+                let velocity = [0, 1, 2].map(|axis| parts.get(axis).cloned().unwrap_or(0.0.into()));
+                let boundary = self.boundary(&Condition::Velocity(velocity), 0.0);
+                self.boundaries.set_on_solid(solid, boundary);
+            }
+        }
+        for end in &ends {
+            let usual = RAMP_STEPS_PER_CELL * self.grid.extent().into_iter().fold(0.0, f64::max);
+            let steps =
+                end.ramp.map_or(usual, |given| self.scale.to_lattice(given, Dimension::TIME));
+            let boundary = self.boundary(&end.condition, steps);
+            self.boundaries.set_on_solid(end.number, boundary);
+        }
+        Self { surfaces, ends, ..self }
     }
 
     /// A formula of the case in lattice units, at the node and at a time given in steps.

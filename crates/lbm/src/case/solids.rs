@@ -1,47 +1,56 @@
-//! The `solids` of a case, and the mask that they make.
+//! The `solids` of a case.
 
 use std::fmt::Display;
 use std::str::FromStr;
-use std::sync::Arc;
 
-use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Value, Variable};
+use lbm_case::{Dimension, Literal, Read, Record, Span, Value, Variable};
 use lbm_geometry::{GrainPack, Shape, Voxels};
 use lbm_io::{ByteOrder, PoreSelection, SampleType};
-use lbm_kernel::{Cell, Domain};
 
-use super::contact_angles::{ContactAngles, read_contact_angle};
-use super::grid::{Extent, Grid};
-use super::outlines::{Outline, Outlines, Revolved};
+use super::Source;
+use super::contact_angles::read_contact_angle;
+use super::extent::Extent;
+use super::outlines::Revolved;
 use super::shapes::{ReadShape, SHAPES};
+use super::stl::{self, Placed, VesselEnd};
 use super::surface_keys::SurfaceKeys;
-use super::{Setting, Source};
 use crate::ImageSource;
-use crate::execution::available_memory;
 
 pub(super) struct Solid {
-    form: Form,
+    pub(super) form: Form,
     pub(super) keys: SurfaceKeys,
-    contact_angle: Option<(f64, Span)>,
+    pub(super) contact_angle: Option<(f64, Span)>,
     /// The cells of an image that have one stored value, as pores, and their own contact angle.
-    labels: Vec<(Voxels, (f64, Span))>,
-    span: Span,
+    pub(super) labels: Vec<(Voxels, (f64, Span))>,
+    pub(super) name: Option<String>,
+    pub(super) ends: Vec<VesselEnd>,
+    pub(super) span: Span,
 }
 
-enum Form {
+pub(super) enum Form {
     Shape(Shape),
     Revolved(Revolved),
     Image(Voxels),
+    Mesh(Placed),
     /// Its size is yet to be set, and its lengths are in the units of the case.
     Grains(GrainPack),
 }
 
 impl Solid {
-    pub(super) fn image_size(&self) -> Option<[usize; 3]> {
+    /// The cells of a domain that takes its size from this solid.
+    pub(super) fn own_size(&self) -> Option<[usize; 3]> {
         match &self.form {
             Form::Image(voxels) => Some(voxels.size()),
+            Form::Mesh(placed) if placed.is_vessel => Some(placed.fitting_size),
             _ => None,
         }
     }
+}
+
+/// The open ends of all vessels. Each is numbered as a further solid, after those of the case.
+pub(super) fn ends_of(solids: &[Solid]) -> Vec<VesselEnd> {
+    let numbered = |(number, end): (usize, &VesselEnd)| VesselEnd { number, ..end.clone() };
+    (solids.len()..).zip(solids.iter().flat_map(|it| &it.ends)).map(numbered).collect()
 }
 
 pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid> {
@@ -50,6 +59,7 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
         Shape(ReadShape),
         Image,
         Grains,
+        Stl,
         Revolved {
             is_tube: bool,
         },
@@ -59,7 +69,12 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
     let shapes = SHAPES.map(|(name, read)| (name, Kind::Shape(read)));
     let kinds = [
         &shapes[..],
-        &[("Image", Kind::Image), ("Grains", Kind::Grains), ("Wetted", Kind::Wetted)],
+        &[
+            ("Image", Kind::Image),
+            ("Grains", Kind::Grains),
+            ("Stl", Kind::Stl),
+            ("Wetted", Kind::Wetted),
+        ],
         &[("Tube", Kind::Revolved { is_tube: true }), ("Rod", Kind::Revolved { is_tube: false })],
     ]
     .concat();
@@ -69,9 +84,14 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
         if has_keys { keys.optional("contact_angle", read_angle) } else { Ok(None) };
     let surface = SurfaceKeys::read(
         keys,
-        if has_keys { &["temperature", "heat_flux", "rotation", "anchoring"] } else { &[] },
+        if has_keys {
+            &["temperature", "heat_flux", "rotation", "anchoring", "velocity"]
+        } else {
+            &[]
+        },
     );
-    let mut labels = Vec::new();
+    let name = if has_keys { keys.optional("name", crate::observe::read_name) } else { Ok(None) };
+    let (mut labels, mut ends) = (Vec::new(), Vec::new());
     let form = match kind {
         Kind::Wetted => Form::Shape(super::read_shape(keys.required("shape"), extent.axes())?),
         Kind::Shape(read) => Form::Shape(read(keys, extent.axes())?),
@@ -79,9 +99,22 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
         Kind::Revolved { is_tube } => {
             Form::Revolved(Revolved { radius: read_radius(keys)?, is_tube })
         }
+        Kind::Stl => {
+            let placed;
+            (placed, ends) = stl::read(keys, extent, source)?;
+            Form::Mesh(placed)
+        }
         Kind::Grains => Form::Grains(read_grains(keys)?),
     };
-    Ok(Solid { form, keys: surface?, contact_angle: contact_angle?, labels, span: value.span() })
+    Ok(Solid {
+        form,
+        keys: surface?,
+        contact_angle: contact_angle?,
+        labels,
+        name: name?,
+        ends,
+        span: value.span(),
+    })
 }
 
 fn read_radius(keys: Record) -> Read<lbm_case::Formula> {
@@ -182,217 +215,4 @@ fn read_grains(keys: Record) -> Read<GrainPack> {
     let mut pack = GrainPack::new([1; 3], radii?, porosity?);
     (pack.gap, pack.seed) = (gap?, seed?);
     Ok(pack)
-}
-
-/// Which cells are fluid.
-pub(crate) struct Geometry {
-    size: [usize; 3],
-    /// `None` without solids, and for a box too large for this machine, which is only ever planned.
-    voxels: Option<Voxels>,
-    pub(crate) nodes: u64,
-    /// Whether `nodes` is a sampled estimate and the solids were left out.
-    pub(crate) is_estimate: bool,
-    pub(crate) angles: ContactAngles,
-    /// `None` if the case has no solids of its own.
-    pub(super) outlines: Option<Arc<Outlines>>,
-}
-
-impl Geometry {
-    pub(crate) fn from_voxels(voxels: Voxels) -> Self {
-        let (size, nodes) = (voxels.size(), voxels.pore_count() as u64);
-        Self {
-            size,
-            voxels: Some(voxels),
-            nodes,
-            is_estimate: false,
-            angles: ContactAngles::default(),
-            outlines: None,
-        }
-    }
-
-    pub(super) fn build(grid: &Grid, solids: &[Solid], reader: &Reader) -> Read<Self> {
-        // Less than the populations of any 2D lattice in the lowest precision.
-        const LEAST_BYTES_PER_NODE: u64 = 18;
-        let open = Self {
-            size: grid.size,
-            voxels: None,
-            nodes: grid.cell_count(),
-            is_estimate: false,
-            angles: ContactAngles::default(),
-            outlines: None,
-        };
-        if solids.is_empty() {
-            return Ok(open);
-        }
-        let nodes = (sampled_porosity(grid, solids) * grid.cell_count() as f64) as u64;
-        let least = 2 * grid.cell_count() + LEAST_BYTES_PER_NODE * nodes;
-        if available_memory().is_some_and(|available| available < least) {
-            return Ok(Self { nodes, is_estimate: true, ..open });
-        }
-
-        let mut pores = vec![true; grid.cell_count() as usize];
-        let (mut outcome, mut angles) = (Ok(()), ContactAngles::default());
-        let rough =
-            solids.iter().filter(|it| matches!(it.form, Form::Image(_) | Form::Grains(_))).count();
-        let mut outlines = Outlines { grid: *grid, solids: Vec::new() };
-        for solid in solids {
-            let error = |message: String, help: &str| reader.error(solid.span, message, help);
-            match solid.cells(grid) {
-                Err(message) => outcome = Err(error(message, "")),
-                Ok(cells) if !cells.contains(&true) && solid.image_size().is_none() => {
-                    outlines.solids.push(solid.outline(grid, Some(cells)));
-                    let help = "it lies outside the domain or between the centres of cells";
-                    reader.warning(solid.span, "this solid covers no cell and has no effect", help);
-                }
-                Ok(cells) => {
-                    pores.iter_mut().zip(&cells).for_each(|(pore, solid)| *pore &= !solid);
-                    let labelled =
-                        solid.labels.iter().map(|(voxels, angle)| (voxels.pores(), *angle));
-                    for (marked, angle) in
-                        solid.contact_angle.map(|it| (&cells[..], it)).into_iter().chain(labelled)
-                    {
-                        if !angles.assign(angle, marked.iter().zip(&cells).map(|(a, b)| a & b)) {
-                            outcome = Err(error(
-                                format!(
-                                    "a case holds at most {} different angles",
-                                    ContactAngles::MOST
-                                ),
-                                "",
-                            ));
-                        }
-                    }
-                    outlines.solids.push(solid.outline(grid, (rough > 1).then_some(cells)));
-                }
-            }
-        }
-        outcome?;
-        if !pores.contains(&true) {
-            return Err(reader.error(reader.span_of("solids"), "the solids leave no fluid", ""));
-        }
-        let voxels = Voxels::from_pores(grid.size, pores).expect("a flag for each cell");
-        Ok(Self { angles, outlines: Some(Arc::new(outlines)), ..Self::from_voxels(voxels) })
-    }
-
-    /// Whether a cell lies in the box and is fluid.
-    pub(crate) fn is_fluid(&self, cell: Cell) -> bool {
-        let at = cell.map(|index| index as usize);
-        (0..3).all(|axis| at[axis] < self.size[axis])
-            && self.voxels.as_ref().is_none_or(|voxels| voxels.is_pore(at))
-    }
-
-    /// The centres of the cells of one solid that touch the fluid, in the units of the case.
-    pub(super) fn points_on(&self, solid: usize, grid: &Grid) -> Vec<[f64; 3]> {
-        let Some(outlines) = &self.outlines else { return Vec::new() };
-        let [nx, ny, nz] = self.size.map(|length| length as i64);
-        let steps = &lbm_core::Lattice::D3Q19.offsets()[1..7];
-        let cells = (0..nx * ny * nz).map(|flat| [flat % nx, flat / nx % ny, flat / nx / ny]);
-        let is_on_wall = |&cell: &Cell| {
-            !self.is_fluid(cell)
-                && steps.iter().any(|&step| self.is_fluid(Domain::neighbour(cell, step)))
-                && outlines.holds(&outlines.solids[solid], cell)
-        };
-        let place = |cell| {
-            [0, 1, 2].map(|axis| (grid.centre(cell)[axis] + grid.origin()[axis]) * grid.cell_size())
-        };
-        cells.filter(is_on_wall).map(place).collect()
-    }
-
-    pub(crate) fn voxels(&self) -> Option<&Voxels> {
-        self.voxels.as_ref()
-    }
-
-    pub(crate) fn domain(&self, setting: &Setting) -> Domain {
-        let domain =
-            Domain::new(self.size, setting.boundaries.closures(), self.voxels().map(Voxels::pores));
-        match setting.grid.is_hexagonal && setting.grid.periodic[1] {
-            true => domain.with_row_shift(self.size[1] as i64 / 2),
-            false => domain,
-        }
-    }
-}
-
-fn in_cells(shape: &Shape, grid: &Grid) -> Shape {
-    shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|start| -start))
-}
-
-fn revolved_cells(wall: &Revolved, grid: &Grid) -> Result<Vec<bool>, String> {
-    if grid.inner_radius.is_none() {
-        return Err("`Tube` and `Rod` need `axisymmetric: true` in the domain".into());
-    }
-    let [nx, ny, _] = grid.size;
-    for x in (0..nx).map(|column| column as f64 + 0.5) {
-        let (radius, x) = (wall.radius_at(x, grid), (x * grid.cell_size()) as f32);
-        if !(0.0..f64::INFINITY).contains(&radius) {
-            return Err(format!(
-                "at x = {x} the radius is {}; it must be 0 or more",
-                radius as f32
-            ));
-        }
-    }
-    let is_solid = |flat: usize| {
-        wall.level(grid.centre([(flat % nx) as i64, (flat / nx) as i64, 0]), grid) < 0.0
-    };
-    Ok((0..nx * ny).map(is_solid).collect())
-}
-
-impl Solid {
-    fn outline(&self, grid: &Grid, cells: Option<Vec<bool>>) -> Outline {
-        match &self.form {
-            Form::Shape(shape) if grid.dimensions == 2 => {
-                Outline::Shape(in_cells(shape, grid).flattened())
-            }
-            Form::Shape(shape) => Outline::Shape(in_cells(shape, grid)),
-            Form::Revolved(wall) => Outline::Revolved(wall.clone()),
-            Form::Image(_) | Form::Grains(_) => Outline::Cells(cells),
-        }
-    }
-
-    /// A flag for each cell, true in the solid.
-    fn cells(&self, grid: &Grid) -> Result<Vec<bool>, String> {
-        let inverted = |voxels: &Voxels| voxels.pores().iter().map(|pore| !pore).collect();
-        let cells_per_length = 1.0 / grid.cell_size();
-        match &self.form {
-            Form::Shape(shape) => Ok(in_cells(shape, grid).rasterise(grid.size, grid.periodic)),
-            Form::Revolved(wall) => revolved_cells(wall, grid),
-            Form::Image(voxels) if voxels.size() == grid.size => Ok(inverted(voxels)),
-            Form::Image(voxels) => Err(format!(
-                "the image has {:?} voxels but the domain {:?} cells; leave out `domain.size`, or crop the image",
-                voxels.size(),
-                grid.size
-            )),
-            Form::Grains(pack) => {
-                let mut pack = pack.clone();
-                pack.size = grid.size;
-                pack.radii = pack.radii.map(|radius| radius * cells_per_length);
-                pack.gap = pack.gap.map(|gap| gap * cells_per_length);
-                pack.build().map(|voxels| inverted(&voxels)).map_err(|error| error.to_string())
-            }
-        }
-    }
-}
-
-/// The porosity from a few thousand well-spread points, without making a mask.
-fn sampled_porosity(grid: &Grid, solids: &[Solid]) -> f64 {
-    const POINTS: usize = 4096;
-    // Steps that are far from any rational ratio, so that the points fall on no lattice of solids.
-    const STEPS: [f64; 3] = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
-    let fluid_share = |point: usize| {
-        let at = [0, 1, 2].map(|axis| (point as f64 * STEPS[axis]).fract() * grid.length(axis));
-        let share = |solid: &Solid| match &solid.form {
-            Form::Shape(shape) => f64::from(!shape.contains([
-                at[0],
-                at[1] + grid.origin()[1] * grid.cell_size(),
-                at[2],
-            ])),
-            Form::Revolved(wall) => {
-                f64::from(wall.level(at.map(|it| it / grid.cell_size()), grid) >= 0.0)
-            }
-            Form::Image(voxels) => {
-                f64::from(voxels.is_pore(at.map(|it| (it / grid.cell_size()) as usize)))
-            }
-            Form::Grains(pack) => pack.porosity,
-        };
-        solids.iter().map(share).product::<f64>()
-    };
-    (0..POINTS).map(fluid_share).sum::<f64>() / POINTS as f64
 }

@@ -1,4 +1,4 @@
-//! The keys that say how a face or a solid turns, heats the fluid or holds a director.
+//! The keys that say how a face or a solid moves, heats the fluid or holds a director.
 
 use lbm_case::{Dimension, Formula, Read, Record, Span, Value, Variable};
 use lbm_core::Surface;
@@ -30,6 +30,8 @@ pub(crate) struct SurfaceKeys {
     pub(crate) heating: Option<(Heating, Span)>,
     pub(crate) turning: Option<(Turning, Span)>,
     pub(crate) anchoring: Option<(Anchoring, Span)>,
+    /// That of a solid whose surface moves along itself.
+    pub(crate) velocity: Option<(Vec<Formula>, Span)>,
 }
 
 pub(crate) fn read_anchoring(value: Value) -> Read<Anchoring> {
@@ -42,7 +44,7 @@ pub(crate) fn read_anchoring(value: Value) -> Read<Anchoring> {
 }
 
 impl SurfaceKeys {
-    /// `known` are those of `temperature`, `heat_flux`, `rotation`, `swirl` and `anchoring` that the surface has.
+    /// `known` are the keys that the surface has.
     pub(super) fn read(keys: Record, known: &[&str]) -> Read<Self> {
         let formula = |key: &str, dimension| match known.contains(&key) {
             true => keys.optional(key, |it: Value| Ok((it.formula(dimension)?, it.span()))),
@@ -58,6 +60,12 @@ impl SurfaceKeys {
             true => keys.optional("anchoring", |it| Ok((read_anchoring(it)?, it.span()))),
             false => Ok(None),
         };
+        let velocity = match known.contains(&"velocity") {
+            true => keys.optional("velocity", |it| {
+                Ok((it.components(None, |it| it.formula(Dimension::VELOCITY))?, it.span()))
+            }),
+            false => Ok(None),
+        };
         let one_each = [["temperature", "heat_flux"], ["rotation", "swirl"]].map(|pair| {
             if pair.iter().all(|key| known.contains(key)) { keys.exclusive(&pair) } else { Ok(()) }
         });
@@ -68,6 +76,7 @@ impl SurfaceKeys {
             turning: (rotation?.map(|(it, span)| (Turning::Rotation(it), span)))
                 .or(swirl?.map(|(it, span)| (Turning::Swirl(it), span))),
             anchoring: anchoring?,
+            velocity: velocity?,
         })
     }
 
@@ -75,7 +84,10 @@ impl SurfaceKeys {
         let heating =
             self.heating.iter().map(|(Heating::Temperature(it) | Heating::Flux(it), _)| it);
         let turning = self.turning.iter().map(|(Turning::Rotation(it) | Turning::Swirl(it), _)| it);
-        heating.chain(turning).any(|formula| formula.uses(Variable::T))
+        heating
+            .chain(turning)
+            .chain(self.velocity.iter().flat_map(|it| &it.0))
+            .any(|formula| formula.uses(Variable::T))
     }
 }
 
@@ -98,7 +110,10 @@ impl SurfaceCondition {
         solids: &[Solid],
     ) -> Vec<Self> {
         let is_given = |keys: &SurfaceKeys| {
-            keys.heating.is_some() || keys.turning.is_some() || keys.anchoring.is_some()
+            keys.heating.is_some()
+                || keys.turning.is_some()
+                || keys.anchoring.is_some()
+                || keys.velocity.is_some()
         };
         let on_faces = faces.0.iter().filter(|it| is_given(&it.keys)).map(|entry| Self {
             surface: Surface::Face(entry.face),

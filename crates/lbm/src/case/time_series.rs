@@ -2,7 +2,8 @@
 
 use lbm_case::{Dimension, Formula, Literal, Read, Record, Units, Value};
 
-use super::Source;
+use super::{Grid, Source};
+use crate::models::read_formula;
 
 /// Each row becomes a branch of the kernel's set-up, which runs once per step.
 const MOST_ROWS: usize = 2000;
@@ -37,6 +38,20 @@ pub(super) fn read_paced(value: Value, dimension: Dimension, source: &Source) ->
         return Err(keys.error(message, "give one period, and check `time_unit`"));
     }
     Ok(Formula::series(rows, period))
+}
+
+/// Reads a formula or a series for each axis. In 2D the third is 0.
+pub(super) fn read_paced_vector(
+    value: Value,
+    grid: Read<Grid>,
+    dimension: Dimension,
+    source: &Source,
+) -> Read<[Formula; 3]> {
+    let parts = value.components(Grid::axes(grid), |part| match part.name() {
+        Some(_) => read_paced(part, dimension, source),
+        None => read_formula(part, grid, dimension),
+    })?;
+    Ok([0, 1, 2].map(|axis| parts.get(axis).cloned().unwrap_or(0.0.into())))
 }
 
 fn read_rows(keys: Record, source: &Source) -> Read<Vec<[f64; 2]>> {

@@ -1,14 +1,18 @@
 //! The models that a case can choose as its `physics`. Each has a module here and a line in
 //! [`REGISTRY`].
 
+mod binary;
 mod dispersed;
 mod heat;
 mod nematic;
 mod numerics;
+mod patches;
 mod quantum_gas;
+mod shallow_water;
 mod single_phase;
 mod two_fluids;
 mod vorticity;
+mod wetting;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
 use lbm_core::{Boundaries, Lattice, Solution};
@@ -16,11 +20,12 @@ use lbm_kernel::{Expr, Scheme, Vector};
 
 use crate::case::{
     Drive, FaceFluids, FaceKind, Faces, Geometry, Grid, Setting, Source, SurfaceCondition,
+    VesselEnd,
 };
 use crate::drawing::Drawing;
 use crate::observe::{Fluids, Objects, Observed, Observer};
 
-pub(crate) const REGISTRY: [Registration; 7] = [
+pub(crate) const REGISTRY: [Registration; 10] = [
     single_phase::REGISTRATION,
     two_fluids::REGISTRATION,
     dispersed::MANY_FLUIDS,
@@ -28,6 +33,9 @@ pub(crate) const REGISTRY: [Registration; 7] = [
     nematic::REGISTRATION,
     vorticity::REGISTRATION,
     quantum_gas::REGISTRATION,
+    binary::SHAN_CHEN,
+    binary::FREE_ENERGY,
+    shallow_water::REGISTRATION,
 ];
 
 #[derive(Clone)]
@@ -120,6 +128,8 @@ pub(crate) struct Abilities {
     swirls: bool,
     has_heat: bool,
     anchors: bool,
+    /// Whether it has rules on nodes, absorbing layers, solids that slide and vessels with open ends.
+    has_all_rules: bool,
     /// The kinds of face that it lacks, and what to do about one.
     lacks: (&'static [FaceKind], &'static str),
 }
@@ -155,7 +165,7 @@ impl Abilities {
         &self,
         grid: &Grid,
         faces: &Faces,
-        surfaces: &[SurfaceCondition],
+        (surfaces, ends): (&[SurfaceCondition], &[VesselEnd]),
         reader: &Reader,
     ) -> Read<()> {
         let lacking = faces.spans().filter(|(_, kind)| self.lacks.0.contains(kind));
@@ -170,6 +180,17 @@ impl Abilities {
                 help,
             ));
         }
+        let sliding = surfaces.iter().filter_map(|it| it.keys.velocity.as_ref());
+        let special = faces
+            .special_rules()
+            .chain(ends.iter().map(|it| it.span))
+            .chain(sliding.clone().map(|it| it.1));
+        let message = "this needs `SinglePhase` in a plane or 3D domain, on square cells";
+        refusals.extend(special.filter(|_| !self.has_all_rules).map(|span| (span, message, "")));
+        let misfits = sliding.filter(|it| it.0.len() != grid.dimensions);
+        refusals.extend(
+            misfits.map(|it| (it.1, "this needs a component for each axis of the domain", "")),
+        );
         for keys in surfaces.iter().map(|it| &it.keys) {
             if let Some((_, span)) = keys.heating.as_ref().filter(|_| !self.has_heat) {
                 refusals.push((
@@ -277,8 +298,9 @@ pub(crate) struct Extras {
     pub(crate) natural_speed: f64,
     /// ψ and the vorticity, if the model solves for them.
     pub(crate) vortical: Option<[Expr; 2]>,
-    /// The share of the node and the area of surface, if there are isotropic drops in a nematic.
-    pub(crate) isotropic: Option<[Expr; 2]>,
+    /// For a model of several fluids that has no [`Model::fluids`]: the name of each, its share of the
+    /// node, and the area of its surface per volume.
+    pub(crate) phases: Vec<(String, [Expr; 2])>,
     pub(crate) drawings: Vec<Drawing>,
 }
 

@@ -1,7 +1,7 @@
 //! Choices and limits that models share: lattice, collision, viscosity and time step.
 
 use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Units, Value};
-use lbm_core::{Collision, Lattice, MrtRates};
+use lbm_core::{Collision, Forcing, Lattice, MrtRates};
 
 use crate::case::{Drive, Grid, Setting};
 
@@ -39,12 +39,28 @@ pub(super) fn read_lattice(keys: Record, grid: Read<Grid>, lattices: &[Lattice])
     }
 }
 
+pub(super) const FORCINGS: [(&str, Forcing); 3] = [
+    ("Guo", Forcing::Guo),
+    ("ExactDifference", Forcing::ExactDifference),
+    ("VelocityShift", Forcing::ShanChen),
+];
+
+/// The collisions that suit any equilibrium.
 pub(super) fn read_collision(value: Value, lattice: Read<Lattice>) -> Read<Collision> {
+    read_collision_among(value, lattice, false)
+}
+
+/// With `is_plain`, also those that need the equilibrium of one fluid on square cells.
+pub(super) fn read_collision_among(
+    value: Value,
+    lattice: Read<Lattice>,
+    is_plain: bool,
+) -> Read<Collision> {
     fn rate(keys: Record, key: &str) -> Read<Option<f64>> {
         keys.optional(key, |value| value.within(f64::MIN_POSITIVE..2.0).number())
     }
     type ReadCollision = fn(Record) -> Read<Collision>;
-    const KINDS: [(&str, ReadCollision); 4] = [
+    const KINDS: [(&str, ReadCollision); 6] = [
         ("Bgk", |_| Ok(Collision::Bgk)),
         ("Trt", |keys| {
             let magic = keys.or("magic", Collision::HALF_WAY_MAGIC).positive().number();
@@ -57,8 +73,10 @@ pub(super) fn read_collision(value: Value, lattice: Read<Lattice>) -> Read<Colli
             Ok(Collision::Mrt(rates))
         }),
         ("Regularised", |keys| Ok(Collision::Regularised { bulk_rate: rate(keys, "bulk_rate")? })),
+        ("Recursive", |keys| Ok(Collision::Recursive { bulk_rate: rate(keys, "bulk_rate")? })),
+        ("Entropic", |_| Ok(Collision::Entropic)),
     ];
-    let (read, keys) = value.variant(&KINDS)?;
+    let (read, keys) = value.variant(&KINDS[..if is_plain { 6 } else { 4 }])?;
     match (read(keys)?, lattice) {
         (Collision::Mrt(_), Ok(lattice)) if lattice.is_hexagonal() => Err(value.error(
             format!("the hexagonal lattice {lattice} has no MRT collision"),
@@ -73,6 +91,8 @@ pub(super) fn collision_name(collision: Collision) -> &'static str {
         Collision::Bgk => "BGK",
         Collision::Trt { .. } => "TRT",
         Collision::Mrt(_) => "MRT",
+        Collision::Recursive { .. } => "recursive regularised",
+        Collision::Entropic => "entropic",
         _ => "regularised",
     }
 }

@@ -2,6 +2,7 @@
 
 use lbm_case::{Dimension, Read, Record, Span};
 use lbm_geometry::Shape;
+use lbm_kernel::Expr;
 
 use super::cap::Cap;
 use super::drops::Drops;
@@ -18,28 +19,29 @@ impl Named {
         Ok(Self(keys.required("fluid").text()?, keys.span_of("fluid")))
     }
 
-    fn find<'a>(&self, context: &Context<'a>) -> Read<(&'a Fluids, usize)> {
-        let fluids = fluids_of(context)?;
-        Ok((
-            fluids,
-            find_fluid(
-                fluids.names.each_ref().map(String::as_str),
-                &self.0,
-                self.1,
-                context.reader,
-            )?,
-        ))
+    /// Its share of the node, and the area of its surface per volume.
+    fn find(&self, context: &Context) -> Read<[Expr; 2]> {
+        let mut phases = context.model.extras.phases.clone();
+        if phases.is_empty() {
+            let fluids = fluids_of(context)?;
+            let phase = |it: usize| {
+                (fluids.names[it].clone(), [fluids.fraction(it), fluids.mixture.interface_area])
+            };
+            phases.extend([0, 1].map(phase));
+        }
+        let names: Vec<&str> = phases.iter().map(|it| it.0.as_str()).collect();
+        Ok(phases[find_fluid(&names, &self.0, self.1, context.reader)?].1)
     }
 }
 
 pub(crate) fn find_fluid(
-    names: [&str; 2],
+    names: &[&str],
     name: &str,
     span: Span,
     reader: &lbm_case::Reader,
 ) -> Read<usize> {
     names.iter().position(|&known| known == name).ok_or_else(|| {
-        let help = format!("the fluids are \"{}\" and \"{}\"", names[0], names[1]);
+        let help = format!("the fluids are \"{}\"", names.join("\" and \""));
         reader.error(span, format!("there is no fluid `{name}`"), help)
     })
 }
@@ -58,17 +60,7 @@ fn fluids_of<'a>(context: &Context<'a>) -> Read<&'a Fluids> {
 pub(super) fn read_drops(keys: Record, _: Read<Grid>) -> Read<Make> {
     let fluid = Named::read(keys)?;
     Ok(Box::new(move |context| {
-        let shape = match context.model.extras.isotropic {
-            Some([share, area]) => {
-                let index =
-                    find_fluid(["nematic", "isotropic"], &fluid.0, fluid.1, context.reader)?;
-                [[1.0 - share, share][index], area]
-            }
-            None => fluid
-                .find(context)
-                .map(|(it, fluid)| [it.fraction(fluid), it.mixture.interface_area])?,
-        };
-        let fields = [&shape[..], &context.model.velocity.0].concat();
+        let fields = [&fluid.find(context)?[..], &context.model.velocity.0].concat();
         Ok(Box::new(Drops { name: context.name.into(), grid: context.setting.grid, fields }))
     }))
 }
@@ -77,11 +69,10 @@ pub(super) fn read_region(keys: Record, _: Read<Grid>) -> Read<Make> {
     let (fluid, bound) = (Named::read(keys), keys.or("above", 0.5).within(0.0..=1.0).number());
     let (fluid, bound) = (fluid?, bound?);
     Ok(Box::new(move |context| {
-        let (fluids, fluid) = fluid.find(context)?;
         Ok(Box::new(Region {
             name: context.name.into(),
             grid: context.setting.grid,
-            fraction: fluids.fraction(fluid),
+            fraction: fluid.find(context)?[0],
             bound,
         }))
     }))
@@ -102,8 +93,7 @@ pub(super) fn read_cap(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let solid =
         solid.map(|shape| shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|it| -it)));
     Ok(Box::new(move |context| {
-        let (fluids, fluid) = fluid.find(context)?;
-        let (name, fraction) = (context.name.into(), fluids.fraction(fluid));
+        let (name, fraction) = (context.name.into(), fluid.find(context)?[0]);
         Ok(Box::new(Cap { name, grid, fraction, solid: solid.clone() }))
     }))
 }

@@ -6,13 +6,19 @@ use lbm_case::Dimension;
 
 use super::Quantity;
 
+#[derive(Clone, Copy)]
+pub(super) enum Analysis {
+    Extremes,
+    /// The frequency and the growth rate; with the time L/U, also the Strouhal number.
+    Oscillation(Option<f64>),
+}
+
 /// Follows a result through the rows of the series that lie in a window of steps.
 pub(super) struct History {
     pub(super) name: String,
     pub(super) of: String,
     pub(super) dimension: Dimension,
-    /// Whether to give its frequency and growth rate, in place of its extremes.
-    pub(super) is_oscillation: bool,
+    pub(super) analysis: Analysis,
     pub(super) window: std::ops::RangeInclusive<f64>,
     /// The step and the value, in lattice units.
     pub(super) rows: RefCell<Vec<(f64, f64)>>,
@@ -20,15 +26,16 @@ pub(super) struct History {
 
 impl History {
     pub(super) fn quantities(&self) -> Vec<Quantity> {
-        if self.is_oscillation {
+        if let Analysis::Oscillation(crossing) = self.analysis {
             let names = [
                 ("frequency", Dimension::FREQUENCY),
                 ("growth_rate", Dimension::FREQUENCY),
                 ("amplitude", self.dimension),
             ];
+            let names = names.into_iter().chain(crossing.map(|_| ("strouhal", Dimension::NONE)));
             return names
                 .map(|(key, dimension)| Quantity::scalar(&[&self.name, key], dimension))
-                .into();
+                .collect();
         }
         let values = ["first", "last", "mean", "min", "max"].map(|key| (key, self.dimension));
         let times = ["time_of_min", "time_of_max"].map(|key| (key, Dimension::TIME));
@@ -47,8 +54,9 @@ impl History {
         if self.window.contains(&step) && !value.is_nan() {
             rows.push((step, value));
         }
-        if self.is_oscillation {
-            return super::oscillation::analyse(&rows).into();
+        if let Analysis::Oscillation(crossing) = self.analysis {
+            let found = super::oscillation::analyse(&rows);
+            return found.into_iter().chain(crossing.map(|time| found[0] * time)).collect();
         }
         let (Some(&first), Some(&last)) = (rows.first(), rows.last()) else {
             return vec![f64::NAN; 7];

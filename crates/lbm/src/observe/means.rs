@@ -49,7 +49,7 @@ pub(super) fn average_over_time(
     scheme: &mut Scheme,
     model: &mut Model,
     setting: &Setting,
-    first: f64,
+    (first, has_variance): (f64, bool),
 ) {
     let (mut start, mut update) = (Stage::bulk("start the averages"), Stage::bulk("average"));
     let share = 1.0 / (Expr::time() + 1.0 - first).max(1.0);
@@ -57,8 +57,21 @@ pub(super) fn average_over_time(
         let mean = scheme.field("average");
         start.set(mean, field.value);
         update.set(mean, mean.here() + (field.value - mean.here()) * share);
-        let name = format!("average_{}", field.name.replace('.', "_"));
-        model.extras.fields.push(Observed { name, value: mean.here(), ..field });
+        let name = |kind: &str| format!("{kind}_{}", field.name.replace('.', "_"));
+        model.extras.fields.push(Observed { name: name("average"), value: mean.here(), ..field });
+        if has_variance {
+            // Welford's update.
+            let variance = scheme.field("variance");
+            update.set(
+                variance,
+                (variance.here() + (field.value - mean.here()).squared() * share) * (1.0 - share),
+            );
+            model.extras.fields.push(Observed::new(
+                &name("variance"),
+                field.dimension.powi(2),
+                variance.here(),
+            ));
+        }
     }
     scheme.at_start(start);
     scheme.each_step(update);

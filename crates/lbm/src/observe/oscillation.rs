@@ -3,7 +3,7 @@
 use super::streamlines::vertex;
 
 /// The slope of the straight line that fits some points best.
-fn slope(points: &[(f64, f64)]) -> f64 {
+pub(super) fn slope(points: &[(f64, f64)]) -> f64 {
     let mean = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
     let moment = |value: fn(&(f64, f64)) -> f64| {
         points.iter().map(|it| (it.0 - mean) * value(it)).sum::<f64>()

@@ -70,6 +70,13 @@ impl Stencil {
                 false => stencil.solid += weight,
             }
         }
+        if grid.is_thinned {
+            stencil.cells = stencil
+                .cells
+                .into_iter()
+                .flat_map(|it| on_even_cells(it, grid, geometry))
+                .collect();
+        }
         let own_cell = [0, 1, 2].map(|axis| (point[axis] as i64).min(grid.size[axis] as i64 - 1));
         (stencil.solid <= 0.5 + 1e-9 || geometry.is_fluid(own_cell)).then_some(stencil)
     }
@@ -104,6 +111,29 @@ impl Stencil {
             if field.dimension == Dimension::VELOCITY { 2.0 * self.solid } else { 0.0 };
         mean * (1.0 - wall_share).max(0.0) + field.offset
     }
+}
+
+/// A cell without a node shares its weight among the fluid cells beside it.
+fn on_even_cells(
+    (cell, weight): (Cell, f64),
+    grid: &Grid,
+    geometry: &Geometry,
+) -> Vec<(Cell, f64)> {
+    if cell.iter().sum::<i64>() % 2 == 0 {
+        return vec![(cell, weight)];
+    }
+    let beside = |&step| {
+        let cell = Domain::neighbour(cell, step);
+        [0, 1, 2].map(|a| {
+            if grid.periodic[a] { cell[a].rem_euclid(grid.size[a] as i64) } else { cell[a] }
+        })
+    };
+    let cells: Vec<Cell> = lbm_core::Lattice::D3Q19.offsets()[1..7]
+        .iter()
+        .map(beside)
+        .filter(|&it| geometry.is_fluid(it))
+        .collect();
+    cells.iter().map(|&cell| (cell, weight / cells.len() as f64)).collect()
 }
 
 /// Each field at each point, as a row for each point.

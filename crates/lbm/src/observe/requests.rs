@@ -4,8 +4,9 @@ use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value};
 use lbm_kernel::{Expr, Scheme};
 
 use super::compare::Compare;
+use super::energy::{read_energy, read_spectrum};
 use super::fluid_requests::{read_cap, read_drops, read_flat_tension, read_region};
-use super::history::History;
+use super::history::{Analysis, History};
 use super::means::{average_over_time, read_mean};
 use super::objects::{read_lens, read_normal_error, read_rheology};
 use super::point::{Line, Observed, Probes, Stencil};
@@ -16,6 +17,7 @@ use super::vortices::read_vortex;
 use super::wall::read_wall;
 use super::{Observer, Observers};
 use crate::case::{AXES, Geometry, Grid, Setting};
+use crate::drawing::Drawing;
 use crate::models::{Model, read_formula, read_vector_formula};
 
 /// What an observer is made from, once the model is built.
@@ -32,7 +34,7 @@ pub(crate) type Make = Box<dyn Fn(&Context) -> Read<Box<dyn Observer>>>;
 type ReadObserver = fn(Record, Read<Grid>) -> Read<Make>;
 
 /// `History` and `Oscillation` observe other results, not the fields, and have no reader here.
-const KINDS: [(&str, Option<ReadObserver>); 17] = [
+const KINDS: [(&str, Option<ReadObserver>); 19] = [
     ("Section", Some(read_section)),
     ("Line", Some(read_line)),
     ("Compare", Some(read_compare)),
@@ -47,6 +49,8 @@ const KINDS: [(&str, Option<ReadObserver>); 17] = [
     ("Axis", Some(read_axis)),
     ("StreamFunction", Some(read_stream_function)),
     ("Vortex", Some(read_vortex)),
+    ("Energy", Some(read_energy)),
+    ("Spectrum", Some(read_spectrum)),
     ("Mean", Some(read_mean)),
     ("History", None),
     ("Oscillation", None),
@@ -54,19 +58,25 @@ const KINDS: [(&str, Option<ReadObserver>); 17] = [
 
 enum Request {
     Fields(Make),
-    /// The result's name, the window of time, and whether it is to be taken as an oscillation.
-    History(String, [f64; 2], bool),
+    /// The result's name, the window of time, and what to make of it.
+    History(String, [f64; 2], Analysis),
 }
 
 fn read_history(keys: Record, is_oscillation: bool) -> Read<Request> {
     let of = keys.required("of").text();
     let [from, until] = ["from", "until"]
         .map(|key| keys.optional(key, |it| it.within(0.0..).quantity(Dimension::TIME)));
-    Ok(Request::History(
-        of?,
-        [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)],
-        is_oscillation,
-    ))
+    let crossing = |value: Value| {
+        let keys = value.record();
+        let length = keys.required("length").positive().quantity(Dimension::LENGTH);
+        let speed = keys.required("speed").positive().quantity(Dimension::VELOCITY);
+        Ok(length? / speed?)
+    };
+    let analysis = match is_oscillation {
+        true => Analysis::Oscillation(keys.optional("strouhal", crossing)?),
+        false => Analysis::Extremes,
+    };
+    Ok(Request::History(of?, [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)], analysis))
 }
 
 pub(crate) struct Requests {
@@ -74,6 +84,8 @@ pub(crate) struct Requests {
     observers: Vec<(String, Span, Request)>,
     /// The time from which fields are averaged.
     average_from: Option<f64>,
+    has_variance: bool,
+    draws_vorticity: bool,
 }
 
 impl Requests {
@@ -96,18 +108,30 @@ impl Requests {
         });
         let average_from =
             output.optional("average_from", |it| it.within(0.0..).quantity(Dimension::TIME));
-        Ok(Self { probes: probes?, observers: observers?, average_from: average_from? })
+        let has_variance = output.optional("variance", |it| match it.boolean()? {
+            true if average_from?.is_none() => {
+                Err(it.error("a variance needs a mean", "add `average_from`"))
+            }
+            wanted => Ok(wanted),
+        });
+        let draws_vorticity = output.optional("vorticity", Value::boolean);
+        Ok(Self {
+            probes: probes?,
+            observers: observers?,
+            average_from: average_from?,
+            has_variance: has_variance?.unwrap_or(false),
+            draws_vorticity: draws_vorticity?.unwrap_or(false),
+        })
     }
 
-    /// Adds the time averages, if the case asks for them.
-    pub(crate) fn average(&self, scheme: &mut Scheme, setting: &Setting, model: &mut Model) {
+    /// Adds the time averages and the pictures that the case asks for.
+    pub(crate) fn extend(&self, scheme: &mut Scheme, setting: &Setting, model: &mut Model) {
         if let Some(time) = self.average_from {
-            average_over_time(
-                scheme,
-                model,
-                setting,
-                setting.scale.to_lattice(time, Dimension::TIME).round(),
-            );
+            let first = setting.scale.to_lattice(time, Dimension::TIME).round();
+            average_over_time(scheme, model, setting, (first, self.has_variance));
+        }
+        if self.draws_vorticity && model.extras.vortical.is_none() {
+            model.extras.drawings.push(Drawing::Vorticity(model.velocity));
         }
     }
 
@@ -150,7 +174,7 @@ impl Requests {
         let mut observers = Observers { of_fields: all, histories: Vec::new() };
         let results = observers.blank(setting).scalars();
         for (name, span, request) in &self.observers {
-            let &Request::History(ref of, window, is_oscillation) = request else { continue };
+            let &Request::History(ref of, window, mut analysis) = request else { continue };
             let Some(&(_, _, dimension)) = results.iter().find(|result| result.0 == *of) else {
                 let names: Vec<&str> = results.iter().map(|result| result.0.as_str()).collect();
                 reader.error(
@@ -162,12 +186,15 @@ impl Requests {
             };
             let [from, until] =
                 window.map(|time| setting.scale.to_lattice(time, Dimension::TIME).round());
+            if let Analysis::Oscillation(Some(time)) = &mut analysis {
+                *time = setting.scale.to_lattice(*time, Dimension::TIME);
+            }
             let (name, of, rows) = (name.clone(), of.clone(), Default::default());
             observers.histories.push(History {
                 name,
                 of,
                 dimension,
-                is_oscillation,
+                analysis,
                 window: from..=until,
                 rows,
             });

@@ -259,6 +259,7 @@ impl<'a> AxisFlow<'a> {
         output.formats.retain(|_| self.request.write_fields);
         let snapshot = Snapshot {
             hexagonal: None,
+            thinned: None,
             domain: &self.domain,
             fluid: Some(self.pores.pores()),
             dimensions: dimensions_of(size),

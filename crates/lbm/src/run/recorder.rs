@@ -208,8 +208,10 @@ impl<'a> Recorder<'a> {
         else {
             return Ok(());
         };
+        let filled = self.domain.filled();
         let snapshot = Snapshot {
-            domain: self.domain,
+            domain: filled.as_ref().unwrap_or(self.domain),
+            thinned: filled.as_ref().map(|_| self.domain),
             hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
             fluid: case.geometry.voxels().map(Voxels::pores),
             dimensions: case.setting.grid.dimensions,

@@ -16,6 +16,8 @@ use crate::revolved::{self, Meridian};
 /// What to write, and in which units.
 pub(crate) struct Snapshot<'a> {
     pub(crate) domain: &'a Domain,
+    /// The same with the nodes that there are, if only every other cell has one.
+    pub(crate) thinned: Option<&'a Domain>,
     /// The grid, if its values must be interpolated to upright columns.
     pub(crate) hexagonal: Option<Grid>,
     /// A flag for each cell, unless all are fluid.
@@ -73,7 +75,8 @@ impl Snapshot<'_> {
         moment: &str,
     ) -> Result<(), Error> {
         // Each rank writes its own piece for VTK, unless values move between cells on their way.
-        let is_split = simulation.part().is_split() && self.hexagonal.is_none();
+        let is_split =
+            simulation.part().is_split() && self.hexagonal.is_none() && self.thinned.is_none();
         let (pieces, whole): (Vec<Format>, Vec<Format>) =
             output.formats.iter().partition(|&&format| is_split && format == Format::Vtk);
         for (formats, is_piece) in [(pieces, true), (whole, false)] {
@@ -85,6 +88,22 @@ impl Snapshot<'_> {
             self.write_pictures(simulation, output.slice, folder, label, moment)?;
         }
         Ok(())
+    }
+
+    /// A value at every fluid cell. One without a node gets the mean of those beside it.
+    fn everywhere(&self, simulation: &mut dyn Simulation, value: Expr) -> Result<Vec<f64>, Error> {
+        let values = simulation.sample(&[value])?.remove(0);
+        let Some(thinned) = self.thinned else { return Ok(values) };
+        let filled = |cell| {
+            let steps = &lbm_core::Lattice::D3Q19.offsets()[..7];
+            let nodes = steps
+                .iter()
+                .filter_map(|&it| thinned.node(thinned.original(Domain::neighbour(cell, it)).0));
+            let (sum, count) =
+                nodes.fold((0.0, 0.0), |(sum, count), node| (sum + values[node], count + 1.0));
+            sum / f64::max(count, 1.0)
+        };
+        Ok(self.domain.nodes().map(filled).collect())
     }
 
     /// The name, dimension, components and offset of each field.
@@ -151,7 +170,7 @@ impl Snapshot<'_> {
             for (component, value) in components.into_iter().enumerate() {
                 let mut values = match is_piece {
                     true => simulation.sample_part(&[value], Items::Nodes)?.remove(0),
-                    false => simulation.sample(&[value])?.remove(0),
+                    false => self.everywhere(simulation, value)?,
                 };
                 if let Some(grid) = self.hexagonal {
                     values = grid.on_columns(&values);

@@ -20,6 +20,9 @@ fn clip(speeds: &[f64]) -> Option<[f64; 2]> {
     (top > 0.0 && peak > 2.0 * top).then_some([top, peak])
 }
 
+/// The axes of the picture at right angles to each axis.
+const PLANES: [[usize; 2]; 3] = [[1, 2], [0, 2], [0, 1]];
+
 /// A plane of cells.
 struct Slice {
     size: [usize; 2],
@@ -43,7 +46,7 @@ impl Slice {
 
 impl Snapshot<'_> {
     fn slice(&self, (normal, layer): (usize, usize), moment: &str) -> Slice {
-        let [across, up] = [[1, 2], [0, 2], [0, 1]][normal];
+        let [across, up] = PLANES[normal];
         let size = match self.hexagonal {
             Some(grid) => [grid.size[0], grid.square_rows()],
             None => [across, up].map(|axis| self.domain.size()[axis]),
@@ -73,6 +76,15 @@ impl Snapshot<'_> {
     ) -> Result<Vec<Vec<f64>>, Error> {
         let samples = match self.dimensions {
             2 => simulation.sample(values)?,
+            _ if self.thinned.is_some() => {
+                let on_slice = |all: Vec<f64>| {
+                    slice.nodes.iter().filter_map(|&it| Some(all[self.domain.node(it)?])).collect()
+                };
+                values
+                    .iter()
+                    .map(|&it| self.everywhere(simulation, it).map(on_slice))
+                    .collect::<Result<_, _>>()?
+            }
             _ => simulation.sample_at(values, &slice.nodes)?,
         };
         Ok(match self.hexagonal {
@@ -120,16 +132,22 @@ impl Snapshot<'_> {
         }
         for drawing in self.drawings {
             let (name, dimension, map) = drawing.style();
-            let mut fields = self.sample(simulation, &slice, &drawing.fields())?;
-            fields[0].iter_mut().for_each(|value| *value *= self.scale.factor(dimension));
+            let fields = self.sample(simulation, &slice, &drawing.fields(PLANES[plane.0]))?;
             let on_cells: Vec<_> = fields.iter().map(|values| slice.on_cells(values)).collect();
+            let shade =
+                |cell| drawing.shade(slice.size, &on_cells, cell) * self.scale.factor(dimension);
+            let values: Vec<f64> =
+                (0..slice.fluid.len()).filter(|&it| slice.fluid[it]).map(shade).collect();
             let lines = drawing.lines(slice.size, &on_cells);
             let (title, unit) = (format!("{name}, {}", slice.place), self.unit(dimension));
             let mut picture = Picture::new(&title, &unit);
             (picture.axes, picture.map, picture.lines) = (slice.axes, map, &lines);
-            picture.range = (dimension == Dimension::NONE).then_some([0.0, 1.0]);
+            picture.range = match map {
+                ColourMap::Diverging => without_outliers(&values),
+                _ => (dimension == Dimension::NONE).then_some([0.0, 1.0]),
+            };
             folder.publish(&format!("{name}_{label}.png"), |path| {
-                picture.write_png(path, slice.size, &slice.fluid, &fields[0])
+                picture.write_png(path, slice.size, &slice.fluid, &values)
             })?;
         }
         Ok(())

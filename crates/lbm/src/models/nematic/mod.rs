@@ -6,11 +6,12 @@ mod samples;
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value, Variable};
 use lbm_core::{Boundary, Collision, Lattice, Surface};
 use lbm_geometry::{Shape, scatter};
-use lbm_kernel::{Cell, Expr, Native, Scheme};
+use lbm_kernel::{Expr, Scheme};
 use lbm_soft::{Anchoring, Drops, LiquidCrystal, Nematic, NematicScheme};
 use material::MaterialKeys;
 
 use super::numerics::{longest_time_step, read_collision, review_speed};
+use super::patches::painted;
 use super::{
     Abilities, Extras, Fluid, Model, Physics, Registration, TimeStep, read_formula,
     read_vector_or_zero, refuse_fluids,
@@ -132,20 +133,6 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     }))
 }
 
-/// A field that the start fills with a function of the cell.
-fn painted(
-    scheme: &mut Scheme,
-    name: &str,
-    value: impl Fn(Cell) -> f64 + Send + Sync + 'static,
-) -> Expr {
-    let field = scheme.field(name);
-    scheme.at_start(Native::in_parts(&[field], &[], move |part, values| {
-        values[0].iter_mut().zip(part.nodes()).for_each(|(own, cell)| *own = value(cell));
-        Ok(())
-    }));
-    field.here()
-}
-
 impl Physics for Sample {
     fn fluid(&self) -> Fluid {
         self.fluid.clone()
@@ -247,12 +234,15 @@ fn extras(model: &Nematic, crystal: &LiquidCrystal) -> Extras {
         ("q_xx", Dimension::NONE, xx),
         ("q_xy", Dimension::NONE, xy),
     ];
+    let phases = |[share, area]: [Expr; 2]| {
+        [("nematic".into(), [share, area]), ("isotropic".into(), [1.0 - share, area])]
+    };
     let light = xy.squared() / squared.max(model.material.rest_order().powi(2).max(1e-6));
     Extras {
         fields: fields.map(|(name, dimension, value)| Observed::new(name, dimension, value)).into(),
         settling: vec![vec![xx, xy]],
         natural_speed: model.material.elasticity / model.material.mu1,
-        isotropic: crystal.interface.map(|[share, area]| [1.0 - share, area]),
+        phases: crystal.interface.into_iter().flat_map(phases).collect(),
         drawings: vec![Drawing::Director([xx, xy]), Drawing::Polarisers(light)],
         ..Extras::default()
     }

@@ -1,6 +1,7 @@
 //! `SinglePhase(..)`: one fluid.
 
 mod observables;
+mod options;
 mod revolution;
 mod rheology;
 mod samples;
@@ -9,12 +10,13 @@ use lbm_axisym::Method;
 use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
 use lbm_core::{Collision, Equilibrium, Lattice, SinglePhase};
 use lbm_kernel::{Expr, Scheme};
+use options::Options;
 use revolution::RevolutionKeys;
 use rheology::RheologyKeys;
 
 use super::heat::HeatKeys;
 use super::numerics::{
-    collision_name, longest_time_step, read_collision, read_density, read_lattice, read_tau,
+    collision_name, longest_time_step, read_collision_among, read_density, read_lattice, read_tau,
     read_viscosity, review_flow, review_speed,
 };
 use super::{
@@ -46,7 +48,7 @@ struct OneFluid {
     collision: Option<Collision>,
     equilibrium: Equilibrium,
     viscosity_span: Span,
-    has_curved_walls: bool,
+    options: Options,
     rheology: RheologyKeys,
     heat: Option<HeatKeys>,
     revolution: Option<RevolutionKeys>,
@@ -55,7 +57,7 @@ struct OneFluid {
 fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dyn Physics>> {
     let is_physical = keys.reader().units() == Units::Physical;
     let density = read_density(keys);
-    let cartesian = [Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27];
+    let cartesian = [Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27, Lattice::D3Q13];
     let is_revolved = grid.is_ok_and(|grid| grid.inner_radius.is_some());
     let lattices = if is_revolved {
         vec![Lattice::D2Q9]
@@ -95,22 +97,27 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     let revolution = RevolutionKeys::read(keys, initial, grid, is_total_energy);
     let is_from_paper = matches!(&revolution, Ok(Some(it)) if it.method != Method::Zhou);
     let is_open = is_revolved && !is_from_paper && keys.get("collision").is_none();
-    let collision = match (is_from_paper, keys.get("eddy_viscosity")) {
-        (true, _) => read_collision(keys.or("collision", "Bgk"), lattice).map(Some),
-        (_, Some(_)) => read_collision(keys.or("collision", "Regularised()"), lattice).map(Some),
-        _ if is_open => Ok(None),
-        _ => read_collision(keys.or("collision", "Trt()"), lattice).map(Some),
+    let is_plain = !is_revolved && lattice.is_ok_and(|it| !it.is_hexagonal());
+    let default = match () {
+        () if is_from_paper => "Bgk",
+        () if lattice == Ok(Lattice::D3Q13) => "Mrt()",
+        () if keys.get("eddy_viscosity").is_some() => "Regularised()",
+        () => "Trt()",
     };
+    let collision = match is_open && default == "Trt()" {
+        true => Ok(None),
+        false => read_collision_among(keys.or("collision", default), lattice, is_plain).map(Some),
+    };
+    let is_compressible = is_total_energy || collision == Ok(Some(Collision::Entropic));
     let equilibrium = keys
-        .or("equilibrium", if is_total_energy { "Compressible" } else { "Incompressible" })
+        .or("equilibrium", if is_compressible { "Compressible" } else { "Incompressible" })
         .choice(&EQUILIBRIA);
-    let has_curved_walls = (keys
-        .or("walls", if is_revolved { "Interpolated" } else { "Staircase" }))
-    .choice(&[("Staircase", false), ("Interpolated", true)]);
+    let options = Options::read(keys, initial, is_revolved);
 
     let initial_velocity = read_vector_or_zero(initial, "velocity", grid, Dimension::VELOCITY);
+    let given_pressure = initial.get("pressure").filter(|it| it.name().is_none());
     let initial_pressure =
-        initial.optional("pressure", |it| read_formula(it, grid, Dimension::PRESSURE));
+        given_pressure.map(|it| read_formula(it, grid, Dimension::PRESSURE)).transpose();
     let fluid = Fluid {
         density: density?,
         viscosity: viscosity?,
@@ -125,7 +132,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
         lattice: lattice?,
         collision: collision?,
         equilibrium: equilibrium?,
-        has_curved_walls: has_curved_walls?,
+        options: options?,
         rheology: rheology?,
         heat: heat?,
         revolution: revolution?,
@@ -163,6 +170,7 @@ impl Physics for OneFluid {
             revolves: true,
             swirls: true,
             has_heat: self.heat.is_some(),
+            has_all_rules: self.is_plain(),
             ..Abilities::default()
         }
     }
@@ -239,9 +247,10 @@ impl Physics for OneFluid {
             HeatScale { reference, capacity: keys.lattice_capacity(setting), diffusivity }
         });
         let mut boundaries = setting.boundaries.clone();
-        if self.has_curved_walls {
-            boundaries.curve_walls();
-        }
+        boundaries.set_walls(self.options.walls);
+        (model.forcing, model.starts_consistently) =
+            (self.options.forcing, self.options.starts_consistently);
+        options::check(self, &model, setting, reader);
         let solution = match &self.revolution {
             None => model.solve(scheme, &boundaries),
             Some(keys) => {
@@ -278,9 +287,10 @@ impl Physics for OneFluid {
                 reader.warning(reader.span_of("physics.collision"), message, "use `Trt()`");
             }
         }
-        let mut numbers = match self.rheology.smagorinsky {
-            Some(_) => review_speed(setting, *lattice, typical, reader),
-            None => review_flow(setting, *lattice, typical, self.viscosity_span, reader),
+        let is_robust = matches!(collision, Collision::Entropic | Collision::Recursive { .. });
+        let mut numbers = match is_robust || self.rheology.smagorinsky.is_some() {
+            true => review_speed(setting, *lattice, typical, reader),
+            false => review_flow(setting, *lattice, typical, self.viscosity_span, reader),
         };
         numbers.extend(self.heat.as_ref().map(|heat| heat.review(setting, reader)));
         let is_weighted = self.revolution.as_ref().is_some_and(|it| it.method == Method::Weighted);
@@ -303,6 +313,11 @@ impl Physics for OneFluid {
 }
 
 impl OneFluid {
+    /// Whether its cells are squares or cubes of a plane or 3D domain.
+    fn is_plain(&self) -> bool {
+        self.revolution.is_none() && !self.lattice.is_hexagonal()
+    }
+
     fn description(&self, collision: Collision, has_swirl: bool) -> String {
         let form =
             format!("{:?}", self.equilibrium).to_lowercase().replace("stokes", "Stokes flow");

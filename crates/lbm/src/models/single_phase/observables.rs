@@ -5,7 +5,7 @@ use lbm_core::{SinglePhase, Solution, ViscosityLaw};
 
 use crate::case::Setting;
 use crate::models::{Extras, HeatScale};
-use crate::observe::{Clamped, HeatBalance, Observed, Observer};
+use crate::observe::{Clamped, EndFlows, HeatBalance, Observed, Observer};
 
 pub(super) fn extras(model: &SinglePhase, solution: Solution, heat: Option<HeatScale>) -> Extras {
     let field = Observed::new;
@@ -34,6 +34,9 @@ pub(super) fn observers(
     let Some(solution) = &extras.solution else { return observers };
     if let Some((heat, scale)) = model.heat.as_ref().zip(extras.heat) {
         observers.push(Box::new(HeatBalance::new(heat, scale, solution, setting)));
+    }
+    if !setting.ends.is_empty() {
+        observers.push(Box::new(EndFlows::new(solution, setting)));
     }
     if let Some(rheology) = model.rheology.filter(|it| it.law != ViscosityLaw::Newtonian) {
         observers.push(Box::new(Clamped(rheology.is_clamped(model.viscosity, solution.strain))));

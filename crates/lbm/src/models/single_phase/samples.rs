@@ -24,6 +24,12 @@ pub(super) fn benchmarks() -> Vec<Benchmark> {
     Lattice::CARTESIAN
         .into_iter()
         .flat_map(|it| COLLISIONS.map(|name| (it, name)))
+        .chain(
+            Lattice::CARTESIAN
+                .into_iter()
+                .flat_map(|it| ["Recursive", "Entropic"].map(|name| (it, name))),
+        )
+        .chain([(Lattice::D3Q13, "Mrt")])
         .map(benchmark)
         .chain(benchmarks_of_options())
         .collect()
@@ -90,6 +96,55 @@ fn samples_of_options() -> Vec<String> {
     setups.into_iter().map(case).collect()
 }
 
+/// The collisions, forcings, walls and rules on nodes that the other samples lack.
+fn samples_of_rules() -> Vec<String> {
+    const FLAT: (&str, &str) = (
+        "(53, 37)), solids: [Circle(centre: (20, 17), radius: 6.3, velocity: (\"1e-3*(y-17)\", \"1e-3*(20-x)\"))]",
+        "",
+    );
+    const SOLID: (&str, &str) = (
+        "(19, 14, 12), periodic: [Z]), solids: [Sphere(centre: (9, 7, 5), radius: 3.2)]",
+        ", 0.003",
+    );
+    let setups = [
+        (
+            FLAT,
+            "collision: Entropic, forcing: ExactDifference, walls: TammMottSmith",
+            "mean_speed: 0.02, rule: ZouHe",
+            "rule: Grad",
+        ),
+        (
+            FLAT,
+            "collision: Recursive(), walls: Interpolated",
+            "pressure: 1e-3, rule: Regularised",
+            "rule: Yu, absorbing_layer: 9",
+        ),
+        (
+            FLAT,
+            "collision: Bgk, forcing: VelocityShift, walls: FullWay",
+            "velocity: (0.02, 0.01), rule: Equilibrium",
+            "rule: DoNothing",
+        ),
+        (SOLID, "collision: Entropic", "mean_speed: 0.02, rule: Regularised", "rule: Guo"),
+        (
+            SOLID,
+            "collision: Recursive(), lattice: D3Q27",
+            "pressure: 1e-3, rule: ZouHe",
+            "rule: Copy",
+        ),
+        (SOLID, "lattice: D3Q13, walls: Interpolated", "mean_speed: 0.02", "rule: AntiBounceBack"),
+    ];
+    let case = |((setup, z), physics, inlet, outlet): ((&str, &str), &str, &str, &str)| {
+        let start = if physics.contains("Recursive") { "pressure: Consistent" } else { "" };
+        format!(
+            r#"Case(domain: (size: {setup}, boundaries: {{XMin: Inlet(ramp: 4, {inlet}), XMax: Outlet({outlet})}},
+            initial: (velocity: ("0.04*sin(y/3)", "0.02*cos(x/4)"{z}), {start}),
+            physics: SinglePhase(viscosity: 0.05, acceleration: (1e-4, 0{z}), {physics}))"#
+        )
+    };
+    setups.map(case).into()
+}
+
 pub(super) fn samples() -> Vec<String> {
     const FLAT: [&str; 2] = [
         r#"domain: (size: (131, 127)), solids: [Circle(centre: (40, 60), radius: 20)],
@@ -117,6 +172,6 @@ pub(super) fn samples() -> Vec<String> {
             ));
         }
     }
-    cases.extend(samples_of_options());
+    cases.extend(samples_of_options().into_iter().chain(samples_of_rules()));
     cases
 }

@@ -1,25 +1,25 @@
 //! `TwoFluids(..)`: two immiscible fluids.
 
 mod method;
+mod openings;
 mod review;
 mod samples;
 mod start;
-mod walls;
 
 use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units, Value};
 use lbm_kernel::{Expr, Scheme};
-use lbm_multiphase::{DensityModel, TwoFluids};
+use lbm_multiphase::{DensityModel, TwoFluids, Wetting};
 use method::{Method, MethodKeys};
-use start::Initial;
-use walls::WettingKeys;
 
 use super::numerics::{longest_time_step, read_viscosity};
+use super::patches::Initial;
+use super::wetting::WettingKeys;
 use super::{
     Abilities, Fluid, Model, Physics, Registration, TimeStep, read_vector_formula,
     read_vector_or_zero,
 };
 use crate::case::{Drive, Geometry, Grid, Setting, Source};
-use crate::observe::{FluidTotals, Fluids, find_fluid, read_name};
+use crate::observe::{FluidTotals, Fluids, read_name};
 
 pub(super) const REGISTRATION: Registration = Registration {
     name: "TwoFluids",
@@ -47,14 +47,6 @@ struct Pair {
     method: MethodKeys,
     wetting: WettingKeys,
     initial: Initial,
-}
-
-/// The names of the fluids, once they could be read.
-type Names<'a> = Read<[&'a str; 2]>;
-
-fn read_fluid_name(value: Value, names: Names) -> Read<usize> {
-    let name = value.text()?;
-    find_fluid(names?, &name, value.span(), value.reader())
 }
 
 fn read_material(value: Value, grid: Read<Grid>) -> Read<Material> {
@@ -96,6 +88,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
         .as_ref()
         .map(|it| it.each_ref().map(|it| it.name.as_str()))
         .map_err(|&reported| reported);
+    let names = names.as_ref().map(|it| &it[..]).map_err(|&reported| reported);
     let method = MethodKeys::read(keys, grid);
     let read_tension = |value: Value| value.within(0.0..).quantity(Dimension::SURFACE_TENSION);
     let surface_tension = match &method {
@@ -108,7 +101,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
         Err(_) => keys.optional("surface_tension", read_tension),
     };
     let gravity = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
-    let wetting = WettingKeys::read(keys, names);
+    let wetting = WettingKeys::read(keys, names, true);
     let initial = Initial::read(case.or("initial", "[]"), names, grid);
     Ok(Box::new(Pair {
         materials: materials?,
@@ -219,8 +212,11 @@ impl Physics for Pair {
     ) -> Model {
         let method = self.method.choose(self, setting, reader);
         let mut model = self.on_lattice(&method, setting);
-        model.wetting = self.wetting.build(self.names(), setting, geometry, reader);
-        model.openings = walls::openings(self.names(), &method, setting, reader);
+        model.wetting = Wetting::new(
+            self.wetting.method,
+            self.wetting.angles(self.names(), setting, geometry, reader),
+        );
+        model.openings = openings::openings(self.names(), &method, setting, reader);
         model.initial_velocity =
             setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
         model.start = self.initial.build(&model, method.is_balanced, setting, reader);

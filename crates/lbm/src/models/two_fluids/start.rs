@@ -1,94 +1,16 @@
-//! The `initial` list of a two-fluid case: where the fluids are, and the pressure that holds them.
+//! The start of a two-fluid case: where the fluids are, and the pressure that holds them.
 
 use std::sync::Arc;
 
-use lbm_case::{Dimension, Formula, Read, Reader, Span, Value};
-use lbm_geometry::{Shape, scatter};
+use lbm_case::{Dimension, Reader};
+use lbm_geometry::Shape;
 use lbm_kernel::{BackendError, Cell, Domain, Reduce, Total};
 use lbm_multiphase::{DensityModel, Start, TwoFluids};
 
-use super::{Names, read_fluid_name};
-use crate::case::{Grid, Setting, read_shape};
-use crate::models::{read_formula, read_vector_formula};
-
-#[derive(Clone)]
-enum Extent {
-    Shape(Shape),
-    /// The share of each cell, as a formula of position.
-    Fraction(Formula),
-    /// Whole cells, picked with this chance and seed.
-    Random(f64, u64),
-}
-
-/// Later patches cover earlier ones.
-#[derive(Clone)]
-struct Patch {
-    fluid: usize,
-    extent: Extent,
-    span: Span,
-}
-
-pub(super) struct Initial {
-    patches: Vec<Patch>,
-    pub(super) velocity: [Formula; 3],
-    pub(super) pressure: Option<Formula>,
-}
+use crate::case::{Grid, Setting};
+use crate::models::patches::{self, Extent, Initial, Patch};
 
 impl Initial {
-    pub(super) fn read(value: Value, names: Names, grid: Read<Grid>) -> Read<Self> {
-        const EXTENTS: [&str; 3] = ["shape", "fraction", "random"];
-        let mut initial =
-            Self { patches: Vec::new(), velocity: [0.0; 3].map(Formula::from), pressure: None };
-        let mut has_flow = false;
-        let mut entry = |value: Value| {
-            let keys = value.record();
-            let velocity =
-                keys.optional("velocity", |it| read_vector_formula(it, grid, Dimension::VELOCITY));
-            let pressure =
-                keys.optional("pressure", |it| read_formula(it, grid, Dimension::PRESSURE));
-            let shape =
-                keys.optional("shape", |it| read_shape(it, Grid::axes(grid)).map(Extent::Shape));
-            let fraction = keys.optional("fraction", |it| {
-                read_formula(it.within(0.0..=1.0), grid, Dimension::NONE)
-            });
-            let random = keys.optional("random", |it| {
-                let seed = keys.or("seed", 0).integer();
-                Ok(Extent::Random(it.within(0.0..=1.0).number()?, seed?))
-            });
-            let has_extent = EXTENTS.iter().any(|key| keys.get(key).is_some());
-            let fluid = match keys.get("fluid").is_some() || has_extent {
-                true => keys
-                    .require_any(&EXTENTS)
-                    .and(read_fluid_name(keys.required("fluid"), names))
-                    .map(Some),
-                false => Ok(None),
-            };
-            keys.exclusive(&EXTENTS)?;
-            let (velocity, pressure, extent) =
-                (velocity?, pressure?, shape?.or(fraction?.map(Extent::Fraction)).or(random?));
-            let sets_flow = velocity.is_some() || pressure.is_some();
-            match fluid?.zip(extent) {
-                Some((fluid, extent)) if !sets_flow => {
-                    initial.patches.push(Patch { fluid, extent, span: value.span() })
-                }
-                None if !std::mem::replace(&mut has_flow, true) => {
-                    initial.velocity = velocity.unwrap_or(initial.velocity.clone());
-                    initial.pressure = pressure;
-                }
-                _ => {
-                    let help = "give them one entry of their own: `(velocity: .., pressure: ..)`";
-                    return Err(keys.error(
-                        "the starting velocity and pressure hold for the whole domain",
-                        help,
-                    ));
-                }
-            }
-            Ok(())
-        };
-        value.list(&mut entry)?;
-        Ok(initial)
-    }
-
     /// The diameter of the smallest round drop, in the units of the case.
     pub(super) fn smallest_drop(&self) -> Option<f64> {
         let diameter = |patch: &Patch| match &patch.extent {
@@ -106,22 +28,7 @@ impl Initial {
         reader: &Reader,
     ) -> Start {
         let grid = setting.grid;
-        let mut patches = self.patches.clone();
-        for patch in &mut patches {
-            let Extent::Shape(shape) = &mut patch.extent else { continue };
-            *shape = shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|it| -it));
-            if grid.cell_count() < 1 << 28
-                && !shape
-                    .rasterise(grid.extent().map(|it| it.round() as usize), grid.periodic)
-                    .contains(&true)
-            {
-                let help = "it lies outside the domain or between the centres of cells";
-                reader.warning(patch.span, "this shape covers no cell", help);
-            }
-            if grid.dimensions == 2 {
-                *shape = shape.flattened();
-            }
-        }
+        let patches = self.in_cells(&grid, reader);
         // Where gravity is periodic or varies, nothing says which part of it a pressure should hold.
         let weight = |fluid: &lbm_multiphase::Fluid| {
             [0, 1, 2].map(|axis| {
@@ -153,7 +60,7 @@ impl Initial {
             for (formula, (cell, pressure)) in
                 given.iter().cycle().zip(domain.nodes().zip(pressures))
             {
-                *pressure = formula.evaluate(painter.place(cell), 0.0) / unit - reference;
+                *pressure = formula.evaluate(patches::place(&grid, cell), 0.0) / unit - reference;
             }
             Ok(())
         })
@@ -184,30 +91,11 @@ struct Painter {
 
 impl Painter {
     fn centre(&self, cell: Cell) -> [f64; 3] {
-        let [x, y, z] = self.grid.centre(cell);
-        [x, y, if self.grid.dimensions == 3 { z } else { 0.0 }]
+        patches::centre(&self.grid, cell)
     }
 
-    /// [`Self::centre`] as the formulas of the case see it.
-    fn place(&self, cell: Cell) -> [f64; 3] {
-        [0, 1, 2].map(|axis| {
-            (self.centre(cell)[axis] + self.grid.origin()[axis]) * self.grid.cell_size()
-        })
-    }
-
-    /// How much of a cell a patch covers. A shape also comes back through periodic faces.
     fn coverage(&self, patch: &Patch, cell: Cell) -> f64 {
-        let at = self.centre(cell);
-        match &patch.extent {
-            Extent::Fraction(formula) => formula.evaluate(self.place(cell), 0.0).clamp(0.0, 1.0),
-            &Extent::Random(chance, seed) => f64::from(scatter(cell, seed) < chance),
-            Extent::Shape(shape) => {
-                let distance = shape.periodic_distance(at, self.grid.extent(), self.grid.periodic);
-                self.beta.map_or(f64::from(distance < 0.0), |beta| {
-                    (1.0 - (beta * distance).tanh()) / 2.0
-                })
-            }
-        }
+        patch.coverage(&self.grid, self.beta, cell)
     }
 
     /// Round drops hold their Laplace pressure, and float in a background whose layers hold their weight.

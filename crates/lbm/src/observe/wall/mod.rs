@@ -1,16 +1,20 @@
 //! `Wall(..)`: force, torque, shear stress and heat transfer on faces and solids.
 
-use lbm_case::{Dimension, Read, Record, Value};
-use lbm_core::{Boundary, Solution, Surface};
-use lbm_kernel::{Domain, Expr, Simulation};
+mod keys;
+mod patch;
 
-use super::requests::{Context, Make};
+pub(super) use keys::read_wall;
+use lbm_case::Dimension;
+use lbm_core::Solution;
+use lbm_kernel::{Domain, Expr, Simulation};
+use nalgebra::Vector3;
+
 use super::surface::Contact;
-use super::wall_patch::{Patch, extrapolate};
 use super::{Observer, Quantity, Table};
 use crate::Error;
-use crate::case::{AXES, Grid, HEAT_FLUX, Setting, read_face};
+use crate::case::{AXES, Grid, HEAT_FLUX};
 use crate::models::HeatScale;
+use patch::{Patch, extrapolate};
 
 /// The length of a Nusselt number in cells, and its difference in temperature. Without one, that
 /// is the wall's less the bulk temperature at the same x.
@@ -22,6 +26,10 @@ struct Wall {
     solution: Solution,
     heat: Option<HeatScale>,
     nusselt: Option<Nusselt>,
+    /// ½ ρ U² A, on the lattice.
+    dynamic_force: Option<f64>,
+    /// The point that torques are about, in cells. By default it is the middle of the wall.
+    pivot: Option<[f64; 3]>,
     reference_pressure: f64,
     contact: Contact,
 }
@@ -36,61 +44,6 @@ struct Local {
     temperature: f64,
     heat_flux: f64,
     nusselt: f64,
-}
-
-fn read_nusselt(keys: Record, grid: Read<Grid>) -> Read<Nusselt> {
-    let length = keys.required("length").positive().quantity(Dimension::LENGTH);
-    let difference =
-        keys.optional("difference", |it| it.positive().quantity(Dimension::TEMPERATURE));
-    Ok((length? / grid?.cell_size(), difference?))
-}
-
-pub(super) fn read_wall(keys: Record, grid: Read<Grid>) -> Read<Make> {
-    let face = keys.optional("face", |value| read_face(value, grid));
-    let solid = keys.optional("solid", Value::integer::<usize>);
-    let between = keys.optional("between", |value| {
-        value.components(2, |it| grid?.coordinate(it, 0, it.quantity(Dimension::LENGTH)?))
-    });
-    let nusselt = keys.optional("nusselt", |value| read_nusselt(value.record(), grid));
-    keys.exclusive(&["face", "solid"])?;
-    let (chosen, nusselt) = (face?.map(Surface::Face).or(solid?.map(Surface::Solid)), nusselt?);
-    let between = between?.map_or([0.0, f64::INFINITY], |it| [it[0], it[1]]);
-    if between[1] - between[0] < 1.0 - 1e-9 {
-        return Err(keys.error("`between` must span a cell or more", "give the smaller x first"));
-    }
-    Ok(Box::new(move |&Context { name, span, setting, model, reader, .. }| {
-        let Setting { boundaries, grid, .. } = setting;
-        let Some(solution) = model.extras.solution.clone().filter(|_| !grid.is_hexagonal) else {
-            return Err(reader.error(span, "`Wall` needs `SinglePhase` on a square grid", ""));
-        };
-        let is_wall = |surface: &Surface| match *surface {
-            Surface::Face(face) => match boundaries.on(face) {
-                Boundary::Velocity(velocity) => velocity[face.axis].is_zero(),
-                other => matches!(other, Boundary::Wall),
-            },
-            _ => true,
-        };
-        let mut surfaces = boundaries.surfaces(grid.dimensions);
-        surfaces.retain(|it| is_wall(it) && chosen.is_none_or(|chosen| chosen == *it));
-        if surfaces.is_empty() {
-            let help =
-                "name a `face` that is a wall, or a `solid` by its place in `solids`, from 0";
-            return Err(reader.error(span, "there is no such wall", help));
-        }
-        if nusselt.is_some() && model.extras.heat.is_none() {
-            return Err(reader.error(span, "a Nusselt number needs heat", "add `physics.heat`"));
-        }
-        let links = solution.flow.lattice.offsets().to_vec();
-        Ok(Box::new(Wall {
-            name: name.into(),
-            grid: *grid,
-            solution,
-            heat: model.extras.heat,
-            nusselt,
-            reference_pressure: setting.reference_pressure(),
-            contact: Contact::new(boundaries, surfaces, links, between),
-        }))
-    }))
 }
 
 impl Wall {
@@ -154,6 +107,26 @@ impl Wall {
         Ok((locals, gains.iter().flatten().sum::<f64>() * heat.capacity))
     }
 
+    /// The components of the force that may differ from 0.
+    fn components(&self) -> usize {
+        if self.grid.inner_radius.is_some() { 1 } else { self.grid.dimensions }
+    }
+
+    /// A link's force acts along the link, so its lever may end at the node.
+    fn torque(&self, domain: &Domain, forces: &[[f64; 3]]) -> [f64; 3] {
+        let places = || {
+            self.contact.nodes(domain).iter().map(|node| Vector3::from(self.grid.centre(node.0)))
+        };
+        let pivot = self
+            .pivot
+            .map_or_else(|| places().sum::<Vector3<f64>>() / forces.len() as f64, Vector3::from);
+        places()
+            .zip(forces)
+            .map(|(at, &force)| (at - pivot).cross(&Vector3::from(force)))
+            .sum::<Vector3<f64>>()
+            .into()
+    }
+
     /// The components of the shear stress that may differ from 0.
     fn shear_names(&self) -> Vec<&'static str> {
         AXES[..self.grid.dimensions]
@@ -192,7 +165,16 @@ impl Observer for Wall {
             quantities
                 .extend(["separation", "reattachment"].map(|name| scalar(name, Dimension::LENGTH)));
         }
-        quantities.extend(self.solution.swirl.map(|_| scalar("torque", Dimension::ENERGY)));
+        let torque = force * Dimension::LENGTH;
+        quantities.extend(match self.grid.inner_radius {
+            Some(_) => self.solution.swirl.map(|_| scalar("torque", torque)),
+            None if self.grid.dimensions == 2 => Some(scalar("torque", torque)),
+            None => Some(Quantity::vector(&[&self.name, "torque"], torque, 3)),
+        });
+        let coefficients = ["drag_coefficient", "lift_coefficient", "side_coefficient"];
+        let coefficients =
+            self.dynamic_force.iter().flat_map(|_| &coefficients[..self.components()]);
+        quantities.extend(coefficients.map(|name| scalar(name, Dimension::NONE)));
         if self.heat.is_some() {
             quantities.extend([
                 scalar("heat_flow", HEAT_FLUX * area),
@@ -213,12 +195,9 @@ impl Observer for Wall {
         let forces = self
             .contact
             .passed(simulation, domain, &self.solution.momentum, |link| link.map(f64::from))?;
-        let components = if self.grid.inner_radius.is_some() { 1 } else { self.grid.dimensions };
-
-        let mut values = vec![area];
-        values.extend(
-            (0..components).map(|axis| forces.iter().map(|force| force[axis]).sum::<f64>()),
-        );
+        let force: Vec<f64> =
+            (0..self.components()).map(|axis| forces.iter().map(|it| it[axis]).sum()).collect();
+        let mut values = [&[area], &force[..]].concat();
         values.extend([mean(&shear), locals.iter().map(shear).fold(0.0, f64::max)]);
         if self.grid.dimensions == 2 {
             values.extend(backflow(&locals));
@@ -229,6 +208,14 @@ impl Observer for Wall {
                     .passed(simulation, domain, &self.solution.angular_momentum, |_| [1.0])?;
             values.push(torques.iter().flatten().sum());
         }
+        if self.grid.inner_radius.is_none() {
+            values.extend(
+                &self.torque(domain, &forces)[if self.grid.dimensions == 2 { 2.. } else { 0.. }],
+            );
+        }
+        values.extend(
+            self.dynamic_force.iter().flat_map(|unit| force.iter().map(move |it| it / unit)),
+        );
         if self.heat.is_some() {
             values.extend([heat_flow, mean(&|it| it.temperature)]);
         }

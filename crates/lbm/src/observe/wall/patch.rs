@@ -3,8 +3,8 @@
 use lbm_core::Surface;
 use lbm_kernel::{Cell, Domain, Expr, Simulation};
 
-use super::surface::{Beside, Contact};
 use crate::Error;
+use crate::observe::surface::{Beside, Contact};
 
 pub(super) struct Patch {
     pub(super) cell: Cell,

@@ -1,0 +1,52 @@
+//! A layer that damps sound and eddies before they reach a face.
+//!
+//! Density and momentum are drawn, at one rate, towards their own running means. A plane wave then
+//! enters without an echo, and a steady flow is left as it is.
+
+use lbm_kernel::{Domain, Entries, Expr, Face, Scheme, Stage, Vector};
+
+use super::Rules;
+use crate::{Equilibrium, Flow, Moments, Populations};
+
+/// The integral of the rate across the layer. Sound comes back with e^(−2 √3) of its size, or 3 %.
+const DAMPING: f64 = 1.0;
+const HIGHEST_RATE: f64 = 0.5;
+/// The means forget at this rate over the length of the box: a ninth of its lowest note.
+const FORGETTING: f64 = 0.1;
+
+pub(super) fn add(
+    scheme: &mut Scheme,
+    flow: &Flow,
+    (face, thickness): (Face, f64),
+    rules: &mut Rules,
+) {
+    let (lattice, dimensions) = (flow.lattice, flow.lattice.dimensions());
+    let list = scheme.list(3 + dimensions, move |domain: &Domain| {
+        let length = domain.size()[face.axis] as f64;
+        let depth = |cell: &[i64; 3]| {
+            let at = cell[face.axis] as f64 + 0.5;
+            1.0 - (if face.upper { length - at } else { at }) / thickness
+        };
+        let cells: Vec<_> = domain.nodes().filter(|cell| depth(cell) > 0.0).collect();
+        let rate = |cell| (3.0 * DAMPING / thickness * depth(cell).powi(2)).min(HIGHEST_RATE);
+        let columns =
+            vec![cells.iter().map(rate).collect(), vec![FORGETTING / length; cells.len()]];
+        Entries::new(cells, columns)
+    });
+    let moments = |f: &Populations| [&[f.sum()], &f.first_moment().0[..dimensions]].concat();
+    let (mut first, mut damp) =
+        (Stage::over(list, "layer's means"), Stage::over(list, "absorbing layer"));
+    let (f, mut swings) = (Populations::outgoing(lattice, &flow.set), [Expr::zero(); 4]);
+    let starting = moments(&Populations::incoming(lattice, &flow.set));
+    for (index, value) in moments(&f).into_iter().enumerate() {
+        let mean = list.column(2 + index);
+        swings[index] = value - mean.value();
+        first.set_column(mean, starting[index]);
+        damp.set_column(mean, mean.value() + swings[index] * list.column(1).value());
+    }
+    let swing = Moments::new(swings[0], Vector([swings[1], swings[2], swings[3]]));
+    (f - Equilibrium::Stokes.populations(lattice, swing) * list.column(0).value())
+        .set_outgoing(&mut damp, &flow.set);
+    rules.at_start.push(first);
+    rules.after_collision.insert(0, damp);
+}

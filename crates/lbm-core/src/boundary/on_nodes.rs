@@ -1,0 +1,203 @@
+//! Conditions that hold on the outermost nodes, as Sailfish has them (Januszewski and Kostur 2014).
+//!
+//! Each rule completes those nodes after the streaming. The populations that should have come in
+//! through the face are the unknowns.
+
+use lbm_kernel::{Domain, Entries, Expr, Face, List, Offset, Scheme, Stage, Tensor, Vector};
+
+use super::velocity::unit_inflow;
+use super::{Boundaries, Boundary, Inflow, Rules};
+use crate::{Equilibrium, Flow, Moments, Populations};
+
+/// How the nodes on a face are completed. The last four prescribe nothing, not even a pressure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NodeRule {
+    /// All populations become the equilibrium. It is robust, but discards the stress.
+    Equilibrium,
+    /// The unknowns get the part out of equilibrium of their opposites, and the momentum along the
+    /// face is then put right.
+    ZouHe,
+    /// All become the equilibrium, plus the stress that those unknowns give.
+    Regularised,
+    /// All become the equilibrium, plus what the next node has out of its own.
+    Guo,
+    /// The unknowns are those of the next node.
+    Copy,
+    /// They are extrapolated from the next two.
+    Yu,
+    /// They keep their values of the step before.
+    DoNothing,
+    /// They hold the density, momentum and stress that left the node in the step before.
+    Grad,
+}
+
+/// The nodes on one face.
+struct Layer<'a> {
+    flow: &'a Flow,
+    face: Face,
+    list: List,
+    unknowns: Vec<usize>,
+}
+
+/// The columns: the inflow's speed per unit of its strength, whether the next two cells are fluid,
+/// and then a population for each link.
+const SPEED: usize = 0;
+const KEPT: usize = 3;
+
+impl Layer<'_> {
+    fn normal(&self) -> [f64; 3] {
+        inwards(self.face, 1).map(f64::from)
+    }
+
+    /// The populations so many nodes inwards, or those of the last fluid node on the way.
+    fn at(&self, depth: usize) -> Populations {
+        let Flow { lattice, ref set, .. } = *self.flow;
+        if depth == 0 {
+            return Populations::incoming(lattice, set);
+        }
+        let (nearer, is_fluid) = (self.at(depth - 1), self.list.column(depth).value().gt(0.0));
+        let there = |link| set.outgoing_at(set.opposite(link), inwards(self.face, depth as i32));
+        Populations::from_fn(lattice, |link| is_fluid.select(there(link), nearer[link]))
+    }
+
+    fn plain_state(&self, f: &Populations) -> Moments {
+        self.flow.equilibrium.moments(f, Vector::zero())
+    }
+
+    /// The state that the populations are to hold. What is not given follows from the known ones, or
+    /// is that of `neighbour`.
+    fn state(&self, boundary: &Boundary, neighbour: Option<Moments>) -> Moments {
+        let (&Flow { lattice, equilibrium, .. }, f, normal) =
+            (self.flow, self.at(0), self.normal());
+        let count = |link: usize| {
+            f64::from(1 + lattice.offsets()[link][self.face.axis] * self.face.outward())
+        };
+        let known: Expr = lattice.links().map(|link| f[link] * count(link)).sum();
+        let velocity = match *boundary {
+            Boundary::Pressure(pressure, _) => {
+                let excess_density = pressure / self.flow.stiffness;
+                let speed = (excess_density - known) / equilibrium.inertia(excess_density);
+                let velocity = neighbour.map_or(Vector::from(normal) * speed, |it| it.velocity);
+                return Moments::new(excess_density, velocity);
+            }
+            Boundary::Velocity(velocity) => velocity,
+            Boundary::Inflow(Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength), _) => {
+                Vector::from(normal) * (strength * self.list.column(SPEED).value())
+            }
+            _ => Vector::zero(),
+        };
+        // The physical velocity includes half a step of the force.
+        let velocity = velocity - (self.flow.state.velocity - self.plain_state(&f).velocity);
+        let speed = velocity.dot(normal);
+        let excess_density = match equilibrium {
+            Equilibrium::Compressible => (known + speed) / (1.0 - speed),
+            _ => known + speed,
+        };
+        Moments::new(neighbour.map_or(excess_density, |it| it.excess_density), velocity)
+    }
+
+    /// `f` with its unknowns replaced.
+    fn filled(&self, f: &Populations, unknown: impl Fn(usize) -> Expr) -> Populations {
+        let value =
+            |link: usize| if self.unknowns.contains(&link) { unknown(link) } else { f[link] };
+        Populations::from_fn(self.flow.lattice, value)
+    }
+
+    fn prescribed(&self, rule: NodeRule, boundary: &Boundary) -> Populations {
+        let (&Flow { lattice, equilibrium, .. }, f) = (self.flow, self.at(0));
+        let neighbour = (rule == NodeRule::Guo).then(|| self.plain_state(&self.at(1)));
+        let target = equilibrium.populations(lattice, self.state(boundary, neighbour));
+        let excess = &f - &target;
+        let excess = self.filled(&excess, |link| excess[lattice.opposite(link)]);
+        match (rule, neighbour) {
+            (_, Some(state)) => target + (self.at(1) - equilibrium.populations(lattice, state)),
+            (NodeRule::Regularised, _) => {
+                target + Populations::with_second_moment(lattice, excess.second_moment())
+            }
+            (NodeRule::ZouHe, _) => {
+                let (stray, whole) = (excess.first_moment(), target + excess);
+                let part = |link: usize, axis: usize| {
+                    let sharing =
+                        self.unknowns.iter().filter(|&&it| lattice.velocity(it)[axis] != 0.0);
+                    stray[axis] * (lattice.velocity(link)[axis] / sharing.count() as f64)
+                };
+                let along = (0..lattice.dimensions()).filter(|&axis| axis != self.face.axis);
+                self.filled(&f, |link| {
+                    whole[link] - along.clone().map(|axis| part(link, axis)).sum::<Expr>()
+                })
+            }
+            _ => target,
+        }
+    }
+}
+
+fn inwards(face: Face, depth: i32) -> Offset {
+    [0, 1, 2].map(|axis| if axis == face.axis { -face.outward() * depth } else { 0 })
+}
+
+impl NodeRule {
+    /// Whether it holds the velocity or the pressure of its face.
+    pub fn prescribes(self) -> bool {
+        matches!(self, Self::Equilibrium | Self::ZouHe | Self::Regularised | Self::Guo)
+    }
+
+    pub(super) fn add(
+        self,
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        (flow, face): (&Flow, Face),
+        rules: &mut Rules,
+    ) {
+        let (lattice, all) = (flow.lattice, boundaries.clone());
+        let list = scheme.list(KEPT + lattice.links().len(), move |domain: &Domain| {
+            let cells = domain.nodes_on(face);
+            let mut columns = vec![vec![0.0; cells.len()]];
+            if let Boundary::Inflow(amount, profile) = *all.on(face) {
+                let fluxes = unit_inflow(domain, &all, lattice, face, (amount, profile)).columns;
+                columns[SPEED] =
+                    (0..cells.len()).map(|row| fluxes.iter().map(|it| it[row]).sum()).collect();
+            }
+            for depth in [1, 2] {
+                let is_open = |&cell| {
+                    (1..=depth)
+                        .all(|it| domain.node(Domain::neighbour(cell, inwards(face, it))).is_some())
+                };
+                columns.push(cells.iter().map(|cell| f64::from(is_open(cell))).collect());
+            }
+            Entries::new(cells, columns)
+        });
+        let unknowns =
+            lattice.links_through(face).into_iter().map(|it| lattice.opposite(it)).collect();
+        let layer = Layer { flow, face, list, unknowns };
+        let (wanted, place) = match self {
+            Self::Copy => (layer.at(1), &mut rules.after_streaming),
+            Self::Yu => (layer.at(1) * 2.0 - layer.at(2), &mut rules.after_streaming),
+            Self::DoNothing => (layer.at(0), &mut rules.before_collision),
+            Self::Grad => {
+                let left = Populations::outgoing(lattice, &flow.set);
+                let pressure = Tensor::identity(lattice.dimensions())
+                    * (left.sum() * lattice.sound_speed_squared());
+                let carried = Equilibrium::Stokes
+                    .populations(lattice, Moments::new(left.sum(), left.first_moment()));
+                (
+                    carried
+                        + Populations::with_second_moment(lattice, left.second_moment() - pressure),
+                    &mut rules.after_collision,
+                )
+            }
+            _ => (layer.prescribed(self, boundaries.on(face)), &mut rules.after_streaming),
+        };
+        // No stage may read at a neighbour what it writes, so the values pass through the columns.
+        let (mut find, mut fill) =
+            (Stage::over(list, "face's populations"), Stage::over(list, "face's nodes"));
+        for link in
+            lattice.links().filter(|link| self.prescribes() || layer.unknowns.contains(link))
+        {
+            find.set_column(list.column(KEPT + link), wanted[link]);
+            fill.set_incoming(&flow.set, link, list.column(KEPT + link).value());
+        }
+        place.push(find);
+        rules.after_streaming.push(fill);
+    }
+}

@@ -1,0 +1,143 @@
+//! Walls of other kinds than half-way bounce-back, solids that slide, and the open ends of a vessel.
+
+use lbm_kernel::{Domain, Entries, Expr, Face, Scheme, Stage, Vector};
+
+use super::velocity::gain;
+use super::{Boundaries, Boundary, CutLink, CutLinks, Inflow, Profile, Rules, Surface};
+use crate::{Flow, Lattice, Moments};
+
+/// How walls return populations.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Walls {
+    /// At once, from the faces of the solid cells.
+    #[default]
+    HalfWay,
+    /// From where the solid's surface truly lies.
+    Interpolated,
+    /// A step later, as solid nodes that reverse their populations do.
+    FullWay,
+    /// As an equilibrium, by the rule of Tamm and Mott-Smith that Sailfish has for its entropic collision.
+    TammMottSmith,
+}
+
+impl Boundaries {
+    pub(super) fn add_solids(&self, scheme: &mut Scheme, flow: &Flow, rules: &mut Rules) {
+        let (lattice, set, is_curved) =
+            (flow.lattice, &flow.set, self.walls == Walls::Interpolated);
+        let mut resting = self.surfaces(0);
+        resting.retain(
+            |it| !matches!(it, Surface::Solid(solid) if self.on_solids.contains_key(solid)),
+        );
+        if is_curved && !resting.is_empty() {
+            CutLinks::new(scheme, self, set, &resting).bounce_back(rules, |_| Expr::zero());
+        }
+        for (&solid, boundary) in &self.on_solids {
+            let surface = [Surface::Solid(solid)];
+            match *boundary {
+                Boundary::Velocity(velocity) => {
+                    let cuts = CutLinks::new(scheme, self, set, &surface);
+                    let push = |link: &CutLink| self.push_of_wall(lattice, link, velocity);
+                    if is_curved { cuts.bounce_back(rules, push) } else { cuts.add(rules, push) }
+                }
+                Boundary::Inflow(amount, profile) => {
+                    rules
+                        .after_collision
+                        .push(self.inflow_through(scheme, flow, surface, amount, profile));
+                }
+                Boundary::Pressure(pressure, _) => {
+                    let state = Moments::new(pressure / flow.stiffness, flow.state.velocity);
+                    let even = flow.equilibrium.populations(lattice, state).symmetric();
+                    CutLinks::new(scheme, self, set, &surface)
+                        .invert(rules, |link| even[link.index]);
+                }
+                _ => {}
+            }
+        }
+        let mut walls = self.surfaces(lattice.dimensions());
+        walls.retain(|&it| {
+            self.is_wall(it)
+                && !matches!(it, Surface::Face(face) if self.node_rules.contains_key(&face))
+        });
+        match self.walls {
+            _ if walls.is_empty() => {}
+            Walls::FullWay => CutLinks::new(scheme, self, set, &walls).delay(rules),
+            Walls::TammMottSmith => {
+                CutLinks::new(scheme, self, set, &walls).equilibrate(rules, flow)
+            }
+            Walls::HalfWay | Walls::Interpolated => {}
+        }
+    }
+
+    /// A link that also leaves through a face with a given velocity has had its push from that.
+    fn push_of_wall(&self, lattice: Lattice, link: &CutLink, velocity: Vector) -> Expr {
+        let e = lattice.velocity(link.index);
+        let mut push = velocity.displaced(link.half).dot(e) * -gain(lattice, link.index);
+        for (Face { axis, upper }, boundary) in self.iter() {
+            if matches!(boundary, Boundary::Velocity(_) | Boundary::Inflow(..)) {
+                let end = Expr::position(axis) + e[axis];
+                let leaves = if upper { end.gt(self.size[axis] as f64) } else { end.lt(0.0) };
+                push = leaves.select(0.0, push);
+            }
+        }
+        push
+    }
+
+    /// The flux is exactly as given. A developed profile is taken as that of a round pipe.
+    fn inflow_through(
+        &self,
+        scheme: &mut Scheme,
+        flow: &Flow,
+        surface: [Surface; 1],
+        amount: Inflow,
+        profile: Profile,
+    ) -> Stage {
+        let (lattice, boundaries) = (flow.lattice, self.clone());
+        let list = scheme.list(lattice.links().len(), move |domain: &Domain| {
+            let nodes = boundaries.cuts(domain, &surface, lattice.offsets());
+            // Each has its row, its link, its share of the area and its place.
+            let mut crossings = Vec::new();
+            for (row, (cell, cuts)) in nodes.iter().enumerate() {
+                for (link, cut) in
+                    cuts.iter().enumerate().filter_map(|(link, it)| Some((link, (*it)?)))
+                {
+                    let at = [0, 1, 2]
+                        .map(|a| cell[a] as f64 + cut.fraction * lattice.velocity(link)[a]);
+                    crossings.push((
+                        row,
+                        link,
+                        gain(lattice, link) * cut.facing(lattice.offsets()[link]),
+                        at,
+                    ));
+                }
+            }
+            let area: f64 = crossings.iter().map(|it| it.2).sum();
+            let centre =
+                [0, 1, 2].map(|a| crossings.iter().map(|it| it.2 * it.3[a]).sum::<f64>() / area);
+            let squared = |at: [f64; 3]| (0..3).map(|a| (at[a] - centre[a]).powi(2)).sum::<f64>();
+            let reach = crossings.iter().map(|it| squared(it.3)).fold(1.0, f64::max);
+            let flux = |it: &(_, _, f64, _)| {
+                it.2 * if profile == Profile::Uniform { 1.0 } else { 1.0 - squared(it.3) / reach }
+            };
+            let wanted = if matches!(amount, Inflow::MeanSpeed(_)) {
+                area
+            } else {
+                1.0 / boundaries.breadth(0.0)
+            };
+            let scale = wanted / crossings.iter().map(flux).sum::<f64>();
+            let mut columns = vec![vec![0.0; nodes.len()]; lattice.links().len()];
+            crossings.iter().for_each(|it| columns[it.1][it.0] = flux(it) * scale);
+            Entries::new(nodes.into_iter().map(|node| node.0).collect(), columns)
+        });
+        let (Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength)) = amount;
+        let mut stage = Stage::over(list, "inflow through an end");
+        for link in lattice.links().skip(1) {
+            stage.set_outgoing(
+                &flow.set,
+                link,
+                flow.set.outgoing(link) + list.column(link).value() * strength,
+            );
+        }
+        stage
+    }
+}
