@@ -44,9 +44,14 @@ impl Node {
 
     /// The strain rate without swirl. Its trace in the plane is −u_r/r, by continuity.
     pub(crate) fn strain(&self, state: Moments, excess: &Populations) -> Tensor {
+        self.strain_of_stress(state, excess.second_moment())
+    }
+
+    /// The same from the second moment of the excess, whose trace does not matter.
+    pub(crate) fn strain_of_stress(&self, state: Moments, stress: Tensor) -> Tensor {
         let hoop = state.velocity[1] * self.curvature;
-        let mut strain =
-            excess.shear(self.inertia(state), self.tau()) - Tensor::identity(2) * (hoop * 0.5);
+        let shear = LATTICE.shear(stress, self.inertia(state), self.tau());
+        let mut strain = shear - Tensor::identity(2) * (hoop * 0.5);
         strain.0[2].0[2] = hoop;
         strain
     }

@@ -74,7 +74,11 @@ pub(crate) fn collide(
         // Its momentum alone, σ·e_r/r, which does not depend on the rates of other moments.
         _ => {
             let scale = 2.0 * node.inertia(state) * node.viscosity * node.curvature;
-            spread(Expr::zero(), node.strain(state, &excess)[1] * scale)
+            // This has the shear stress of `excess`, and need not wait for each of its links.
+            let (u, convection) = (state.velocity, equilibrium.convection());
+            let half = u * (node.inertia(state) * 0.5 * convection) - force * (0.5 * convection);
+            let stress = f.second_moment() - u.outer(half) - half.outer(u);
+            spread(Expr::zero(), node.strain_of_stress(state, stress)[1] * scale)
         }
     };
     Collided { leaving: collision.apply(f, &target, &source, tau) + friction, excess }

@@ -1,9 +1,10 @@
 //! Velocity sets.
 
+use std::array::from_fn;
 use std::fmt;
 use std::sync::LazyLock;
 
-use lbm_kernel::{Expr, Face, Offset};
+use lbm_kernel::{Expr, Face, Offset, Tensor, Vector};
 
 /// A set of velocities with their weights. Link 0 is at rest; the others follow in opposite pairs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -155,6 +156,15 @@ impl Lattice {
     pub(crate) fn stress_lag(self, tau: Expr, row: usize, column: usize) -> Expr {
         let cs2 = self.sound_speed_squared();
         tau * cs2 + 0.5 * (self.stress_speed_squared(row, column) - cs2)
+    }
+
+    /// The strain rate less its trace, from the stress out of equilibrium (Wang 2015, eq. 5.7).
+    pub fn shear(self, stress: Tensor, density: Expr, tau: Expr) -> Tensor {
+        let dimensions = self.dimensions();
+        let isotropic = Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);
+        let part =
+            |a, b| (stress - isotropic)[a][b] * (-0.5 / (density * self.stress_lag(tau, a, b)));
+        Tensor(from_fn(|a| Vector(from_fn(|b| part(a, b)))))
     }
 
     /// The relaxation time τ that gives a kinematic viscosity.

@@ -143,17 +143,9 @@ impl Populations {
     }
 
     /// The strain rate less its trace, if these are the parts out of equilibrium in a fluid of the
-    /// given density and relaxation time (Wang 2015, eq. 5.7).
+    /// given density and relaxation time.
     pub fn shear(&self, density: Expr, tau: Expr) -> Tensor {
-        let (stress, dimensions) = (self.second_moment(), self.lattice.dimensions());
-        let isotropic = Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);
-        if self.lattice == Lattice::D3Q13 {
-            let part = |a, b| {
-                (stress - isotropic)[a][b] * -0.5 / (density * self.lattice.stress_lag(tau, a, b))
-            };
-            return Tensor(from_fn(|a| Vector(from_fn(|b| part(a, b)))));
-        }
-        (stress - isotropic) * (-0.5 / self.lattice.sound_speed_squared() / (density * tau))
+        self.lattice.shear(self.second_moment(), density, tau)
     }
 
     fn combine(&self, other: &Self, operation: fn(Expr, Expr) -> Expr) -> Self {

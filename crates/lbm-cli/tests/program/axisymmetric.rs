@@ -15,7 +15,7 @@ const PIPE: &str = r#"Case(
     run: (steps: 10),
 )"#;
 
-fn warnings(desk: &Desk, arguments: &str) -> String {
+pub(crate) fn warnings(desk: &Desk, arguments: &str) -> String {
     desk.json(arguments)["warnings"].to_string()
 }
 

@@ -8,13 +8,16 @@ mod flows;
 mod folder;
 mod images;
 mod json;
+mod meshes;
 mod mishaps;
+mod models;
 mod mpi;
 mod objects;
 mod permeability;
 mod published;
 mod restart;
 mod stopping;
+mod sweep;
 mod two_fluids;
 
 use serde_json::Value;

@@ -97,6 +97,8 @@ mod with_open_mpi {
             "Case(domain: (size: (2, 1)), physics: SinglePhase(viscosity: 0.1))",
         );
         once(&[(3, "run tiny.ron")], 2, "too small to be shared among 3 ranks");
+        desk.write("cavity.ron", crate::models::CAVITY);
+        once(&[(2, "run cavity.ron")], 2, "Lattice(");
         std::fs::create_dir_all(desk.path("out/fields_00000050_1.vti/in the way")).unwrap();
         once(&[(3, "run in.ron --out out")], 1, "on rank 1: cannot write");
     }

@@ -11,7 +11,7 @@ use crate::{assert_close, number, skip};
 const BEREA: &str = "berea_block06_128x128x128_u8.raw.gz";
 
 /// A desk that holds a copy of the file.
-fn desk_with(folder: &str, name: &str) -> Option<Desk> {
+pub(crate) fn desk_with(folder: &str, name: &str) -> Option<Desk> {
     let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
     let Ok(bytes) = std::fs::read(shared.join(folder).join(name)) else {
         skip(&format!("../shared/{folder}/{name}"));

@@ -15,7 +15,7 @@ pub(super) fn equilibrium(lattice: Lattice, state: Moments) -> Populations {
     Populations::from_fn(lattice, |link| {
         let factors =
             (0..lattice.dimensions()).map(|axis| factor(axis, lattice.velocity(link)[axis]));
-        factors.fold(state.excess_density, |all, it| all + it + all * it) * lattice.weight(link)
+        factors.fold(state.excess_density, |all, it| all * (1.0 + it) + it) * lattice.weight(link)
     })
 }
 
@@ -27,8 +27,21 @@ fn log_of_one_plus(x: Expr) -> Expr {
     t * (0..5).rev().fold(Expr::zero(), term)
 }
 
+/// It works link by link, since even and odd parts would save nothing here.
+pub(super) fn collide(
+    f: &Populations,
+    equilibrium: &Populations,
+    source: &Populations,
+    rate: Expr,
+) -> Populations {
+    let excess =
+        Populations::from_fn(f.lattice(), |link| f[link] - equilibrium[link] + source[link] * 0.5);
+    let length = step(f, &excess) * (0.5 * rate);
+    Populations::from_fn(f.lattice(), |link| f[link] + source[link] - excess[link] * length)
+}
+
 /// α, the root near 2 of H(f − α `excess`) = H(f), where H is least at the equilibrium.
-pub(super) fn step(f: &Populations, excess: &Populations) -> Expr {
+fn step(f: &Populations, excess: &Populations) -> Expr {
     /// Up to this share of a population, the series is right to 1e-6.
     const SERIES_REACH: f64 = 0.05;
     const NEWTON_STEPS: usize = 3;
@@ -36,17 +49,20 @@ pub(super) fn step(f: &Populations, excess: &Populations) -> Expr {
     let whole = |link: usize| f[link] + lattice.weight(link);
     let shares: Vec<Expr> = lattice.links().map(|link| -excess[link] / whole(link)).collect();
 
-    // Σ f yⁿ for n from 2 to 5, and the largest y².
-    let (mut sums, mut largest) =
-        ([Expr::from(1e-30), Expr::zero(), Expr::zero(), Expr::zero()], Expr::zero());
-    for (link, &y) in shares.iter().enumerate() {
-        let second = -excess[link] * y;
-        let fourth = second * y.squared();
-        sums = [sums[0] + second, sums[1] + second * y, sums[2] + fourth, sums[3] + fourth * y];
-        largest = largest.max(y.squared());
-    }
+    // Σ f yⁿ for n from 2 to 5. Short chains of additions run side by side.
+    let sum = |power: usize| {
+        let term = |link: usize| {
+            let (first, y) = (-excess[link], shares[link]);
+            let third = first * y.squared();
+            [first * y, third, third * y, third * y.squared()][power - 2]
+        };
+        let terms: Vec<Expr> = lattice.links().map(term).collect();
+        terms.chunks(5).map(|chain| chain.iter().copied().sum::<Expr>()).sum::<Expr>()
+    };
+    let largest = shares.iter().map(|y| y.squared()).reduce(Expr::max).unwrap_or(Expr::zero());
+    let inverse = 1.0 / (sum(2) + 1e-30);
     let [b2, b3, b4] =
-        [(1, -3.0), (2, 6.0), (3, -10.0)].map(|(power, by)| sums[power] * (1.0 / sums[0]) / by);
+        [(3, -3.0), (4, 6.0), (5, -10.0)].map(|(power, by)| sum(power) * inverse / by);
     let series = 2.0 - 4.0 * b3 - 11.0 * b4 + b2 * (28.0 * b3 - 1.0 + b2 * (4.0 - 17.0 * b2));
 
     // No population may become negative.

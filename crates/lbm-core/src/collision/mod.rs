@@ -67,7 +67,7 @@ impl Collision {
                 f + source - excess.symmetric() * rate - excess.antisymmetric() * odd_rate
             }
             Self::Mrt(rates) => f + source - rates.relaxed_part(&excess, tau),
-            Self::Entropic => f + source - &excess * (entropic::step(f, &excess) * (0.5 * rate)),
+            Self::Entropic => entropic::collide(f, equilibrium, source, rate),
             Self::Regularised { bulk_rate } | Self::Recursive { bulk_rate } => {
                 let (stress, dimensions) = (excess.second_moment(), lattice.dimensions());
                 let isotropic = Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);

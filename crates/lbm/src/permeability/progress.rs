@@ -23,7 +23,7 @@ pub(super) struct Note {
 /// What an axis has behind it.
 pub(super) enum Progress {
     None,
-    UnderWay(Checkpoint, Note),
+    UnderWay(Box<Checkpoint>, Note),
     Done(AxisResult),
 }
 
@@ -58,7 +58,7 @@ impl Permeability {
         Ok(match note.result {
             Some(result) if result.error_estimate <= self.tolerance => Progress::Done(result),
             Some(_) => Progress::None,
-            None => Progress::UnderWay(checkpoint, note),
+            None => Progress::UnderWay(Box::new(checkpoint), note),
         })
     }
 }

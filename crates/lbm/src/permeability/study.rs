@@ -73,7 +73,8 @@ impl Study<'_> {
             if destination.resume {
                 progress = request.progress(folder, axis, &identity, &engine.team, warnings)?;
             }
-            let resumed = if let Progress::UnderWay(it, _) = &progress { Some(it) } else { None };
+            let resumed =
+                if let Progress::UnderWay(it, _) = &progress { Some(&**it) } else { None };
             let path = folder.checkpoints().join(AXES[axis]);
             keeper =
                 destination.checkpoints.as_ref().map(|it| Keeper::new(it, path, identity, resumed));
