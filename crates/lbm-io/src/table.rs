@@ -73,6 +73,13 @@ pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
     cells.filter(|cell| separator != b' ' || !cell.is_empty()).collect()
 }
 
+/// A spreadsheet's error values start with `#` too, and must not hide their row.
+pub(crate) fn is_comment(line: &str) -> bool {
+    const ERRORS: [&str; 7] = ["N/A", "VALUE!", "DIV/0!", "REF!", "NAME?", "NUM!", "NULL!"];
+    let rest = line.trim_start().strip_prefix('#');
+    rest.is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
+}
+
 pub(crate) fn number(cell: &str) -> Option<f64> {
     cell.replace(',', ".").replace('−', "-").parse().ok().filter(|value: &f64| value.is_finite())
 }
@@ -129,7 +136,7 @@ fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, 
     let lines = || (1..).zip(text.lines());
     let (first, separator, headings) = (lines().take(MOST_LINES_ABOVE).find_map(headings_in))
         .ok_or_else(|| format!("no line has the headings {}", required.join(", ")))?;
-    let data = lines().skip(first).filter(|(_, line)| !line.trim_start().starts_with('#'));
+    let data = lines().skip(first).filter(|(_, line)| !is_comment(line));
     let mut rows: Vec<_> = data.map(|(line, text)| (line, cells(text, separator))).collect();
     rows.retain(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
     if rows.is_empty() {

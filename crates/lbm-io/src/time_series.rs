@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::table::{SEPARATORS, TableError, cells, number, numbers, parse_file};
+use crate::table::{SEPARATORS, TableError, cells, is_comment, number, numbers, parse_file};
 
 /// Reads rows of a time and a value. The time is the first column. The value is the column with
 /// the given heading, or else the only other one.
@@ -15,7 +15,7 @@ pub fn read_time_series(path: &Path, column: Option<&str>) -> Result<Vec<[f64; 2
 
 fn parse(text: &str, column: Option<&str>) -> Result<Vec<[f64; 2]>, String> {
     let lines: Vec<(usize, &str)> =
-        (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with('#')).collect();
+        (1..).zip(text.lines()).filter(|(_, line)| !is_comment(line)).collect();
     let is_data =
         |cells: &[String]| cells.iter().filter(|cell| number(cell).is_some()).count() >= 2;
     let separator = (SEPARATORS.into_iter())
@@ -34,7 +34,13 @@ fn parse(text: &str, column: Option<&str>) -> Result<Vec<[f64; 2]>, String> {
         .iter()
         .position(|(_, cells)| is_data(cells) || (cells.len() > 1 && starts_with_number(cells))))
     .ok_or("no line holds two numbers; give a time and a value on each")?;
-    let (above, data) = rows.split_at(first);
+    // A row whose time is no number is no heading either, if its value is one.
+    let is_spoilt = |row: &&(usize, Vec<String>)| {
+        let is_value = |cell: &String| number(cell).is_some() && Some(cell.as_str()) != column;
+        row.1.len() == rows[first].1.len() && row.1.iter().skip(1).all(is_value)
+    };
+    let (above, data) =
+        rows.split_at(first - rows[..first].iter().rev().take_while(is_spoilt).count());
 
     let width = data.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0);
     let is_used =
@@ -94,6 +100,8 @@ mod tests {
             ("t,p,q\n0,1,2\n1,2,3", "choose one of [`t`, `p`, `q`]"),
             ("0;1,234\n1;2,500", "may be a decimal mark"),
             ("0,1\n1,n/a", "`n/a` on line 2"),
+            ("t,q\nn/a,1\n1,2\n2,3", "`n/a` on line 2"),
+            ("t,q\n0,1\n#N/A,2\n2,3", "`#N/A` on line 3"),
             ("0,\n1,2\n2,3", "line 1 lacks a value"),
             ("t,q\n", "no line holds two numbers"),
         ] {

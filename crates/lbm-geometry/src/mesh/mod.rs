@@ -42,6 +42,7 @@ pub struct Mesh {
     /// Whether all triangles turn the same way round.
     is_oriented: bool,
     tree: OnceLock<Tree>,
+    volume: OnceLock<f64>,
 }
 
 impl Mesh {
@@ -55,6 +56,7 @@ impl Mesh {
             open_edges: 0,
             is_oriented: true,
             tree: OnceLock::new(),
+            volume: OnceLock::new(),
         };
         mesh.close();
         mesh
@@ -79,7 +81,7 @@ impl Mesh {
 
     /// The volume within it, unless its triangles disagree on which side that is.
     pub fn volume(&self) -> Option<f64> {
-        self.is_oriented.then(|| self.signed_volume().abs())
+        self.is_oriented.then(|| *self.volume.get_or_init(|| self.signed_volume().abs()))
     }
 
     /// The edges that bordered a hole.
@@ -112,6 +114,7 @@ impl Mesh {
     /// Multiplies every position by `factor`, and then adds `shift`.
     pub fn transform(&mut self, factor: f64, shift: [f64; 3]) {
         self.points.iter_mut().for_each(|point| *point = *point * factor + Point::from(shift));
+        self.volume.take();
         self.tree.take();
     }
 

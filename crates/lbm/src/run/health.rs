@@ -62,7 +62,7 @@ impl<'a> Health<'a> {
         let advice = match (step, self.case.setting.grid.spacing) {
             (0, _) => "the starting state is too fast or not finite there; check the formulas",
             (_, Some(_)) => {
-                "use a finer `spacing` or a shorter `time_step`, or try `collision: Regularised()`"
+                "use a finer `spacing`, a shorter `time_step` or a slower flow; one fluid may also need `collision: Regularised()`"
             }
             (_, None) => {
                 "use more cells, a lower speed or a higher viscosity, or try `collision: Regularised()`"
