@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Clusters, GeometryError, Shape};
+use crate::{Clusters, GeometryError};
 
 /// A box of cells, each pore (`true`) or solid (`false`), x fastest.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,19 +60,6 @@ impl Voxels {
     /// The share of cells that are pores.
     pub fn porosity(&self) -> f64 {
         self.pore_count() as f64 / self.pores.len() as f64
-    }
-
-    /// Makes the cells of [`Shape::rasterise`] solid.
-    ///
-    /// Returns how many cells the shape covers, solid before or not: none means that it lies
-    /// outside the box or between cell centres.
-    pub fn add_solid(&mut self, shape: &Shape, periodic: [bool; 3]) -> usize {
-        let mut covered = 0;
-        for (pore, inside) in self.pores.iter_mut().zip(shape.rasterise(self.size, periodic)) {
-            *pore &= !inside;
-            covered += usize::from(inside);
-        }
-        covered
     }
 
     /// The part within the given ranges of x, y and z.

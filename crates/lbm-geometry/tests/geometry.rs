@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn volume(shape: &Shape, size: [usize; 3], periodic: bool) -> usize {
-    Voxels::open(size).unwrap().add_solid(shape, [periodic; 3])
+    shape.rasterise(size, [periodic; 3]).into_iter().filter(|&inside| inside).count()
 }
 
 fn drawn(rows: &[&str]) -> Voxels {

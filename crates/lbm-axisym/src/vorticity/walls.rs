@@ -1,7 +1,7 @@
 //! The values on the walls, and the populations that leave them.
 
 use lbm_core::{Boundaries, Boundary, Surface, Thermal};
-use lbm_kernel::{Domain, Entries, Expr, Face, Field, List, Offset, Scheme, Stage, Vector};
+use lbm_kernel::{Domain, Entries, Expr, Face, Field, List, Scheme, Stage, Vector};
 
 use super::{Carried, Cavity, WEIGHT};
 
@@ -20,7 +20,7 @@ impl<'a> Wall<'a> {
             let face = Face { axis, upper };
             let layer = |depth: i32| {
                 move |domain: &Domain| {
-                    let moved = |cell| Domain::neighbour(cell, inwards(face, depth));
+                    let moved = |cell| Domain::neighbour(cell, face.inwards(depth));
                     Entries::new(domain.nodes_on(face).into_iter().map(moved).collect(), Vec::new())
                 }
             };
@@ -29,7 +29,7 @@ impl<'a> Wall<'a> {
     }
 
     fn inside(&self, field: Field, depth: i32) -> Expr {
-        field.at(inwards(self.face, depth))
+        field.at(self.face.inwards(depth))
     }
 
     /// From ψ and the speed of the wall (Chen, Tölke and Krafczyk 2008, eqs. 12 and 13).
@@ -76,7 +76,7 @@ impl<'a> Wall<'a> {
         let mut keep = Stage::over(self.beside, "wall's populations");
         let mut deliver = Stage::over(self.beside, "wall");
         for (index, scalar) in carried.iter().enumerate() {
-            let link = scalar.set.link(inwards(self.face, 1)).expect("D2Q5 has that link");
+            let link = scalar.set.link(self.face.inwards(1)).expect("D2Q5 has that link");
             let on_wall = self.inside(scalar.value, -1) * WEIGHT;
             let rest = scalar.set.outgoing(link) - scalar.equilibrium(link, velocity);
             keep.set_column(self.beside.column(index), on_wall + rest);
@@ -84,8 +84,4 @@ impl<'a> Wall<'a> {
         }
         [keep, deliver]
     }
-}
-
-fn inwards(face: Face, depth: i32) -> Offset {
-    [0, 1, 2].map(|axis| if axis == face.axis { -face.outward() * depth } else { 0 })
 }

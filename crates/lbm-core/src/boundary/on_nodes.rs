@@ -3,7 +3,7 @@
 //! Each rule completes those nodes after the streaming. The populations that should have come in
 //! through the face are the unknowns.
 
-use lbm_kernel::{Domain, Entries, Expr, Face, List, Offset, Scheme, Stage, Tensor, Vector};
+use lbm_kernel::{Domain, Entries, Expr, Face, List, Scheme, Stage, Tensor, Vector};
 
 use super::velocity::unit_inflow;
 use super::{Boundaries, Boundary, Inflow, Rules};
@@ -47,7 +47,7 @@ const KEPT: usize = 3;
 
 impl Layer<'_> {
     fn normal(&self) -> [f64; 3] {
-        inwards(self.face, 1).map(f64::from)
+        self.face.inwards(1).map(f64::from)
     }
 
     /// The populations so many nodes inwards, or those of the last fluid node on the way.
@@ -57,7 +57,7 @@ impl Layer<'_> {
             return Populations::incoming(lattice, set);
         }
         let (nearer, is_fluid) = (self.at(depth - 1), self.list.column(depth).value().gt(0.0));
-        let there = |link| set.outgoing_at(set.opposite(link), inwards(self.face, depth as i32));
+        let there = |link| set.outgoing_at(set.opposite(link), self.face.inwards(depth as i32));
         Populations::from_fn(lattice, |link| is_fluid.select(there(link), nearer[link]))
     }
 
@@ -132,10 +132,6 @@ impl Layer<'_> {
     }
 }
 
-fn inwards(face: Face, depth: i32) -> Offset {
-    [0, 1, 2].map(|axis| if axis == face.axis { -face.outward() * depth } else { 0 })
-}
-
 impl NodeRule {
     /// Whether it holds the velocity or the pressure of its face.
     pub fn prescribes(self) -> bool {
@@ -161,7 +157,7 @@ impl NodeRule {
             for depth in [1, 2] {
                 let is_open = |&cell| {
                     (1..=depth)
-                        .all(|it| domain.node(Domain::neighbour(cell, inwards(face, it))).is_some())
+                        .all(|it| domain.node(Domain::neighbour(cell, face.inwards(it))).is_some())
                 };
                 columns.push(cells.iter().map(|cell| f64::from(is_open(cell))).collect());
             }

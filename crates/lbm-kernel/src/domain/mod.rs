@@ -31,6 +31,11 @@ impl Face {
     pub fn outward(self) -> i32 {
         if self.upper { 1 } else { -1 }
     }
+
+    /// The step of `depth` cells from the face into the box.
+    pub fn inwards(self, depth: i32) -> Offset {
+        [0, 1, 2].map(|axis| if axis == self.axis { -self.outward() * depth } else { 0 })
+    }
 }
 
 /// What lies beyond a face.

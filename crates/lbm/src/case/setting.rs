@@ -2,10 +2,10 @@
 
 use lbm_case::{Dimension, Formula, Literal, Reader, Scale};
 use lbm_core::{Boundaries, Boundary, Inflow, Surface, ramp};
-use lbm_kernel::{Expr, Vector};
+use lbm_kernel::{Closure, Expr, Vector};
 
 use super::boundaries::Condition;
-use super::{Drive, FaceFluids, Faces, Grid, SurfaceCondition, VesselEnd, face_name};
+use super::{Drive, FaceFluids, Faces, Geometry, Grid, SurfaceCondition, VesselEnd, face_name};
 
 /// The default ramp of an inlet, in steps per cell of length. It is one and a half periods of the
 /// box's lowest note, which a cosine ramp of that length does not excite.
@@ -25,6 +25,13 @@ pub(crate) struct Setting {
 }
 
 impl Setting {
+    /// Whether any solid or face cuts a link.
+    pub(crate) fn has_walls(&self, geometry: &Geometry) -> bool {
+        let closures = self.boundaries.closures();
+        geometry.voxels().is_some()
+            || closures[..self.grid.dimensions].as_flattened().contains(&Closure::Wall)
+    }
+
     pub(super) fn new(
         grid: Grid,
         scale: Scale,

@@ -7,7 +7,7 @@ use lbm_core::{Collision, Lattice};
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::FreeEnergy;
 
-use super::{Phase, check_names, has_walls, read_initial};
+use super::{Phase, check_names, read_initial};
 use crate::case::{Drive, Geometry, Grid, Setting, Source};
 use crate::models::numerics::{
     collision_name, longest_time_step, read_collision, read_density, read_lattice, read_viscosity,
@@ -140,7 +140,7 @@ impl Physics for Pair {
         model.initial_phase =
             2.0 * self.initial.shares(scheme, (2, 1.0 / self.width), *grid, reader)[1] - 1.0;
         let angles = self.wetting.angles(names, setting, geometry, reader);
-        model.contact_angle = has_walls(setting, geometry).then(|| Arc::new(angles) as _);
+        model.contact_angle = setting.has_walls(geometry).then(|| Arc::new(angles) as _);
 
         if model.gamma * model.stiffness() > 1.0 {
             let help = format!("keep it under {:.2}", 1.0 / model.stiffness());

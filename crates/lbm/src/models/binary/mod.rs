@@ -5,24 +5,18 @@ mod shan_chen;
 
 pub(super) use free_energy::REGISTRATION as FREE_ENERGY;
 use lbm_case::{Dimension, Read, Reader, Record, Span};
-use lbm_kernel::{Closure, Expr, Vector};
+use lbm_kernel::{Expr, Vector};
 pub(super) use shan_chen::REGISTRATION as SHAN_CHEN;
 
 use super::patches::Initial;
 use super::{Abilities, Extras, Model};
-use crate::case::{FaceKind, Geometry, Grid, Setting};
+use crate::case::{FaceKind, Grid};
 use crate::observe::{Quantity, Totals};
 
 fn abilities() -> Abilities {
     let lacks =
         (&[FaceKind::Open][..], "drive the flow by walls or an `acceleration`, or use `TwoFluids`");
     Abilities { lacks, ..Abilities::default() }
-}
-
-fn has_walls(setting: &Setting, geometry: &Geometry) -> bool {
-    let closures = setting.boundaries.closures();
-    geometry.voxels().is_some()
-        || closures[..setting.grid.dimensions].as_flattened().contains(&Closure::Wall)
 }
 
 fn read_initial(case: Record, names: Read<&[&str]>, grid: Read<Grid>) -> Read<Initial> {

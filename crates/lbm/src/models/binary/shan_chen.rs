@@ -5,7 +5,7 @@ use lbm_core::{Forcing, Lattice};
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{Component, Components, Potential, ShanChen};
 
-use super::{Phase, check_names, has_walls, read_initial};
+use super::{Phase, check_names, read_initial};
 use crate::case::{Drive, Geometry, Grid, Setting, Source};
 use crate::models::numerics::{FORCINGS, read_lattice, read_viscosity, review_flow};
 use crate::models::patches::{Initial, read_fluid_name};
@@ -181,7 +181,7 @@ impl Physics for Mixture {
         }
         model.initial_velocity =
             setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
-        model.has_walls = has_walls(setting, geometry);
+        model.has_walls = setting.has_walls(geometry);
         self.review(&model, reader);
         let numbers =
             review_flow(setting, model.lattice, self.fluid().viscosity, self.span, reader);

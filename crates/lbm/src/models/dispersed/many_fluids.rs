@@ -6,7 +6,7 @@ use lbm_geometry::Body;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{ManyFluids, Normals};
 
-use super::{Carrier, Extremes, has_solids, model, range, read_density, review, samples};
+use super::{Carrier, Extremes, model, range, read_density, review, samples};
 use crate::case::objects::{self, Entry, Presets};
 use crate::case::{Drive, Geometry, Grid, Painter, Setting, Source};
 use crate::models::numerics::{collision_name, read_collision, read_lattice, read_viscosity};
@@ -276,7 +276,7 @@ impl Physics for Emulsion {
         fluids.sharpness = sharpness(&self.tensions, carrier.sharpness, self.triple_point_rule);
         (fluids.collision, fluids.normals, fluids.carrier_wets) =
             (self.collision, self.normals, self.carrier_wets);
-        fluids.has_solids = has_solids(setting, geometry);
+        fluids.has_solids = setting.has_walls(geometry);
         fluids.initial_velocity =
             setting.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
         let state = fluids.build(scheme, &carrier.boundaries(setting));

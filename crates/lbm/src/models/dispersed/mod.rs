@@ -10,7 +10,7 @@ use std::sync::Arc;
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span};
 use lbm_core::slots::Colours;
 use lbm_core::{Boundaries, Boundary, Flow, Inflow, Lattice};
-use lbm_kernel::{Closure, Expr, Vector};
+use lbm_kernel::{Expr, Vector};
 pub(super) use many_fluids::REGISTRATION as MANY_FLUIDS;
 pub(super) use vesicles::REGISTRATION as VESICLES;
 
@@ -159,12 +159,6 @@ impl Carrier {
 
 fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
     values.fold([f64::INFINITY, 0.0], |[low, high], it| [low.min(it), high.max(it)])
-}
-
-fn has_solids(setting: &Setting, geometry: &Geometry) -> bool {
-    let closures = setting.boundaries.closures();
-    geometry.voxels().is_some()
-        || closures[..setting.grid.dimensions].as_flattened().contains(&Closure::Wall)
 }
 
 /// What a model has on the lattice: the lowest viscosity and its place, and the largest tension.

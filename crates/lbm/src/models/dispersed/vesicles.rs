@@ -7,7 +7,7 @@ use lbm_kernel::{Expr, Scheme};
 use lbm_soft::{GhostRates, Membrane, Vesicles};
 
 use super::membranes::{Kind, Membranes};
-use super::{Carrier, Duration, Extremes, has_solids, model, range, read_density, review, samples};
+use super::{Carrier, Duration, Extremes, model, range, read_density, review, samples};
 use crate::case::objects::{self, Entry, Object};
 use crate::case::{Drive, Geometry, Grid, Painter, Setting, Source};
 use crate::models::numerics::{collision_name, read_collision, read_viscosity};
@@ -205,7 +205,7 @@ impl Physics for Cells {
             (self.laplacian_factor, self.area_ramp.steps(setting));
         cells.area_stiffness = self.area_stiffness.map_or(cells.area_stiffness, tension);
         (cells.acceleration, cells.has_solids) =
-            (carrier.pull(setting, None), has_solids(setting, geometry));
+            (carrier.pull(setting, None), setting.has_walls(geometry));
         cells.initial_velocity =
             setting.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
         let state = cells.build(scheme, &carrier.boundaries(setting));
