@@ -15,10 +15,6 @@ const PIPE: &str = r#"Case(
     run: (steps: 10),
 )"#;
 
-pub(crate) fn warnings(desk: &Desk, arguments: &str) -> String {
-    desk.json(arguments)["warnings"].to_string()
-}
-
 #[test]
 fn a_heated_pipe_in_physical_units_keeps_its_balances() {
     let desk = Desk::with_case(
@@ -109,15 +105,14 @@ fn revolved_output_holds_the_whole_body() {
 fn doubtful_settings_are_named() {
     let desk = Desk::with_case(PIPE);
     let halliday = "check in.ron --set physics.scheme=H";
-    assert_eq!(warnings(&desk, halliday), "[]");
+    assert_eq!(desk.warnings(halliday), "[]");
     let narrowing = format!("{halliday} --set solids=[Tube(radius:\"10-x/20\")]");
-    assert!(warnings(&desk, &narrowing).contains("straight pipe"));
+    assert!(desk.warnings(&narrowing).contains("straight pipe"));
     assert!(
-        warnings(&desk, "check in.ron --set physics.viscosity=1e-4")
-            .contains("the lowest at which")
+        desk.warnings("check in.ron --set physics.viscosity=1e-4").contains("the lowest at which")
     );
     let clamped = "run in.ron --set physics.rheology=PowerLaw(index:0.5,max_viscosity:0.2)";
-    assert!(warnings(&desk, clamped).contains("clamped on 400 nodes"));
+    assert!(desk.warnings(clamped).contains("clamped on 400 nodes"));
 }
 
 #[test]

@@ -88,6 +88,12 @@ impl Desk {
         self.lbm(&format!("{arguments} --json")).exits(0).json()
     }
 
+    /// The warnings of such a command, as one text.
+    #[track_caller]
+    pub(crate) fn warnings(&self, arguments: &str) -> String {
+        self.json(arguments)["warnings"].to_string()
+    }
+
     /// The column of a CSV file whose header starts with `name`.
     #[track_caller]
     pub(crate) fn column(&self, file: &str, name: &str) -> Vec<f64> {

@@ -98,7 +98,7 @@ fn corners_that_rounding_parts_are_joined() {
 fn a_plate_between_the_nodes_is_reported() {
     let desk = Desk::with_case(BODY);
     desk.write("body.stl", binary(&cuboid([7.8, -1.0, -1.0], [8.2, 17.0, 17.0])));
-    let warnings = desk.json("check in.ron")["warnings"].to_string();
+    let warnings = desk.warnings("check in.ron");
     assert!(warnings.contains("thinner than a cell are lost in 256 places"), "{warnings}");
 }
 

@@ -2,7 +2,6 @@
 
 use insta::assert_snapshot;
 
-use crate::axisymmetric::warnings;
 use crate::bad_input::refusals;
 use crate::desk::Desk;
 use crate::{assert_close, number};
@@ -60,10 +59,10 @@ fn unsound_gases() {
 #[test]
 fn doubtful_results_are_announced() {
     let (gas, cavity) = (Desk::with_case(GAS), Desk::with_case(CAVITY));
-    assert_eq!([warnings(&gas, "check in.ron"), warnings(&cavity, "check in.ron")], ["[]"; 2]);
-    let rarefied = warnings(&gas, "check in.ron --set physics.knudsen=0.5");
+    assert_eq!([gas.warnings("check in.ron"), cavity.warnings("check in.ron")], ["[]"; 2]);
+    let rarefied = gas.warnings("check in.ron --set physics.knudsen=0.5");
     assert!(rarefied.contains("qualitative"), "{rarefied}");
-    let lagging = warnings(&cavity, "check in.ron --set physics.poisson=Lattice(sweeps:1)");
+    let lagging = cavity.warnings("check in.ron --set physics.poisson=Lattice(sweeps:1)");
     assert!(lagging.contains("sweep"), "{lagging}");
 }
 

@@ -91,7 +91,7 @@ fn a_membrane_that_fuses_with_itself_is_reported() {
     let case = r#"Case(domain: (size: (24, 24, 10)), boundaries: {XMin: Mirror, YMin: Mirror, ZMin: Mirror},
         physics: Vesicles(viscosity: "1/6", area_ramp: 300, objects: [RedCell(centre: (0, 0, 0), radius: 9, reduced_volume: 0.4)]),
         run: (steps: 800), output: (pictures: false, series_every: 200))"#;
-    let warnings = Desk::with_case(case).json("run in.ron")["warnings"].to_string();
+    let warnings = Desk::with_case(case).warnings("run in.ron");
     assert!(warnings.contains("has torn, fused"), "{warnings}");
 }
 
