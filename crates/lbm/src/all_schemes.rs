@@ -31,7 +31,18 @@ pub(crate) fn test_adapter() -> Option<&'static Adapter> {
 }
 
 fn samples() -> impl Iterator<Item = String> {
-    REGISTRY.iter().flat_map(|model| (model.samples)())
+    REGISTRY.iter().flat_map(|model| (model.samples)()).chain([vessel()])
+}
+
+/// The open ends of a vessel need a file, which the samples of a model cannot have.
+fn vessel() -> String {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/src/all_schemes/duct.stl");
+    format!(
+        r#"Case(domain: (size: (26, 22, 12)), physics: SinglePhase(viscosity: 0.05, walls: Interpolated),
+        solids: [Stl(path: {path:?}, fluid: Inside, centre: (13, 11, 6), turns: [(axis: Z, angle: "25 deg")],
+            ends: [Inlet(mean_speed: 0.02, ramp: 4), Outlet(pressure: 1e-3)])],
+        initial: (velocity: ("0.02*sin(y/3)", "0.01*cos(x/4)", 0.003)))"#
+    )
 }
 
 fn read(text: &str) -> Case {
