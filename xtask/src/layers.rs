@@ -21,7 +21,7 @@ impl Layer {
             "lbm-io" | "lbm-geometry" | "lbm-case" => Self::Data,
             "lbm-multiphase" | "lbm-axisym" | "lbm-soft" => Self::Physics,
             "lbm-cpu" | "lbm-gpu" | "lbm-mpi" => Self::BackEnd,
-            "lbm-core" => Self::Core,
+            "lbm-core" | "lbm-multigrid" => Self::Core,
             "lbm-kernel" => Self::Kernel,
             _ => return None,
         })

@@ -247,6 +247,12 @@ pub(crate) struct PermeabilityArguments {
     /// Split each voxel N times along each axis
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub(crate) refine: usize,
+    /// Run a grid twice as fine too, and give the limit for ever finer ones
+    #[arg(long)]
+    pub(crate) extrapolate: bool,
+    /// Let the pressure settle by itself, which gives the same k in many more steps
+    #[arg(long)]
+    pub(crate) no_correction: bool,
     /// The relaxation time [default: the one that converges soonest]
     #[arg(long, allow_negative_numbers = true)]
     pub(crate) tau: Option<f64>,

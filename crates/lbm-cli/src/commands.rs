@@ -165,6 +165,7 @@ fn permeability(
     (request.voxel, request.axis, request.ends) =
         (arguments.voxel, arguments.axis.0, arguments.ends);
     (request.tolerance, request.max_steps) = (arguments.tolerance, arguments.max_steps);
+    (request.extrapolates, request.corrects) = (arguments.extrapolate, !arguments.no_correction);
     (request.refine, request.tau) = (arguments.refine, arguments.tau);
     (request.bgk, request.write_fields) = (arguments.collision == "bgk", !arguments.no_fields);
     let result = request.run(

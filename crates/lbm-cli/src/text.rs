@@ -226,7 +226,7 @@ pub(crate) fn mesh(report: &lbm::MeshReport) -> String {
 
 pub(crate) fn permeability(result: &PermeabilityResult) -> String {
     let header =
-        ["axis", "k [voxel²]", "k [m²]", "k [mD]", "error", "steps", "connected", "tortuosity", ""];
+        ["axis", "k [voxel²]", "k [m²]", "k [mD]", "error", "steps", "connected", "tortuosity", "F", "throat", ""];
     let mut rows = vec![header.map(String::from).to_vec()];
     for (name, axis) in &result.axes {
         let optional =
@@ -245,14 +245,30 @@ pub(crate) fn permeability(result: &PermeabilityResult) -> String {
             axis.steps.to_string(),
             format!("{:.4}", axis.connected_porosity),
             optional(axis.tortuosity, 3),
+            optional(axis.formation_factor, 3),
+            optional(axis.throat_voxels, 2),
             remark.into(),
         ]);
     }
     let image = format!("{} voxels, porosity {:.6}", extent(result.size), result.porosity);
-    let mut notes = format!(
-        "{}.\nThe error is what is left of the transient. That of the resolution is usually larger: compare with --refine 2.\n",
+    let mut notes = String::new();
+    for (name, axis) in result.axes.iter().filter(|it| !it.1.grids.is_empty()) {
+        let grid = |it: &lbm::GridResult| format!("{} with --refine {}", number(it.k_voxel2, 4), it.refine);
+        let grids: Vec<String> = axis.grids.iter().map(grid).collect();
+        let error = axis.resolution_error.map(|it| format!(", which is {} from the limit", percent(it)));
+        notes += &format!("Along {name}, k is {}{}.\n", grids.join(" and "), error.unwrap_or_default());
+    }
+    if let Some((tensor, values)) = result.tensor_voxel2.as_ref().zip(result.principal_voxel2.as_ref()) {
+        let numbers = |values: &Vec<f64>| values.iter().map(|&it| number(it, 4)).collect::<Vec<_>>();
+        let (rows, values) = (table(tensor.iter().map(numbers)), numbers(values).join(", "));
+        notes += &format!("The tensor in voxel², with the principal values {values}:\n{rows}\n");
+    }
+    notes += &format!(
+        "{}.\nF is the formation factor, and throat the width in voxels of the largest ball that can pass.\nThe error is what is left of the transient.",
         result.definition
     );
+    let is_limit = result.axes.values().any(|axis| !axis.grids.is_empty());
+    notes += if is_limit { "\n" } else { " That of the resolution is usually larger: --extrapolate measures it.\n" };
     if result.voxel.is_none() {
         notes += "Give --voxel for k in m² and mD.\n";
     }

@@ -66,6 +66,11 @@ impl Cpu {
         self.pool.current_num_threads()
     }
 
+    /// Does work whose parallel parts then run on these threads.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.pool.install(work)
+    }
+
     /// Bytes per second, read plus written, at which these threads update `bytes` of memory in
     /// place. No in-place time step over as much data can be faster.
     pub fn measure_bandwidth(&self, bytes: usize) -> Result<f64, BackendError> {

@@ -57,18 +57,35 @@ impl Clusters {
         self.keep(|cluster| Some(cluster) == largest)
     }
 
-    /// The pores that are connected to both end faces of `axis`.
-    pub fn spanning(&self, axis: usize) -> Voxels {
-        let (mut low, mut high) = (vec![false; self.count()], vec![false; self.count()]);
+    /// The number of cells of each cluster.
+    pub fn volumes(&self) -> &[usize] {
+        &self.volumes
+    }
+
+    /// Whether each cluster touches the lower and the upper face of `axis`.
+    fn contacts(&self, axis: usize) -> Vec<[bool; 2]> {
+        let mut contacts = vec![[false; 2]; self.count()];
         for row in 0..self.row_count() {
             let (y, z) = (row % self.size[1], row / self.size[1]);
             for run in self.row(row) {
-                let cells = &self.runs[run];
-                low[self.labels[run]] |= [cells.start, y, z][axis] == 0;
-                high[self.labels[run]] |= [cells.end, y + 1, z + 1][axis] == self.size[axis];
+                let (cells, [low, high]) = (&self.runs[run], &mut contacts[self.labels[run]]);
+                *low |= [cells.start, y, z][axis] == 0;
+                *high |= [cells.end, y + 1, z + 1][axis] == self.size[axis];
             }
         }
-        self.keep(|cluster| low[cluster] && high[cluster])
+        contacts
+    }
+
+    /// The pores that are connected to both end faces of `axis`.
+    pub fn spanning(&self, axis: usize) -> Voxels {
+        let contacts = self.contacts(axis);
+        self.keep(|cluster| contacts[cluster] == [true; 2])
+    }
+
+    /// The pores that are connected to either of the chosen faces of `axis`: the lower, the upper.
+    pub fn touching(&self, axis: usize, faces: [bool; 2]) -> Voxels {
+        let contacts = self.contacts(axis);
+        self.keep(|cluster| (0..2).any(|side| faces[side] && contacts[cluster][side]))
     }
 
     /// The pores from which a path leads round a periodic box along `axis` and back.

@@ -4,10 +4,12 @@
 //! `i..i + 1` and has its centre at `i + ½`. A size with one slice (`z == 1`) is two-dimensional.
 #![forbid(unsafe_code)]
 
+mod balls;
 mod body;
 mod clusters;
 mod contour;
 mod error;
+mod invasion;
 mod mesh;
 mod pack;
 mod packing;
@@ -17,10 +19,12 @@ mod shape;
 mod throat;
 mod voxels;
 
+pub use balls::Beyond;
 pub use body::{Body, Outline};
 pub use clusters::Clusters;
 pub use contour::Contour;
 pub use error::GeometryError;
+pub use invasion::Invasion;
 pub use mesh::{End, Hit, Mesh, Solidified};
 pub use pack::GrainPack;
 pub use packing::Packing;

@@ -1,29 +1,30 @@
 //! The narrowest place that a flow must pass.
 
-use crate::Voxels;
+use crate::balls::Balls;
+use crate::{Beyond, Voxels};
 
 impl Voxels {
-    /// The side, in cells, of the largest cube (or square) that can slide through the pores from one
-    /// end of an axis to the other: 0 if there is no path, and at most 32.
-    pub fn bottleneck(&self, axis: usize) -> usize {
-        const WIDEST: usize = 32;
-        let (size, mut corners) = (self.size(), self.clone());
-        let strides = [1, size[0], size[0] * size[1]];
-        for side in 1..=WIDEST {
-            if corners.clusters().spanning(axis).pore_count() == 0 {
-                return side - 1;
-            }
-            // Keeps the cells at which a cube one larger has its lowest corner. It may stick out of
-            // the far end, but not through a side.
-            for along in (0..3).filter(|&along| size[along] > 1) {
-                for block in corners.pores.chunks_mut(strides[along] * size[along]) {
-                    let inner = block.len() - strides[along];
-                    (0..inner).for_each(|cell| block[cell] &= block[cell + strides[along]]);
-                    block[inner..].iter_mut().for_each(|cell| *cell &= along == axis);
-                }
-            }
+    /// The diameter, in cells, of the largest ball (or disc) that can roll through the pores along an
+    /// axis: from end to end, or round the box if that is periodic. It is 0 if there is no path, and
+    /// at most 255.
+    pub fn throat(&self, axis: usize, beyond: [Beyond; 3]) -> f64 {
+        let periodic = beyond.map(|it| it == Beyond::Periodic);
+        let mut widest = 0;
+        for find in [Balls::at_centres, Balls::at_corners] {
+            let balls = find(self, beyond);
+            let passes = |&square: &u16| {
+                let clusters = balls.at_least(square).clusters();
+                let path =
+                    if periodic[axis] { clusters.winding(axis, periodic) } else { clusters.spanning(axis) };
+                path.pores().contains(&true)
+            };
+            let mut squares = balls.distinct();
+            // A corner lies within a cell of a centre.
+            let reach = if widest == 0 { f64::MAX } else { (f64::from(widest).sqrt() + 2.0).powi(2) };
+            squares.retain(|&it| it > widest && f64::from(it) <= reach);
+            widest = squares[..squares.partition_point(passes)].last().copied().unwrap_or(widest);
         }
-        WIDEST
+        f64::from(widest).sqrt()
     }
 }
 
@@ -33,8 +34,13 @@ mod tests {
 
     #[test]
     fn the_wider_of_two_gaps_in_a_wall_counts() {
-        let is_pore = |cell: usize| cell % 30 != 15 || matches!(cell / 30, 1..=2 | 8..=12);
-        let voxels = Voxels::from_pores([30, 20, 1], (0..600).map(is_pore).collect()).unwrap();
-        assert_eq!(voxels.bottleneck(0), 5);
+        for width in 3..=6 {
+            let is_gap = |row| (1..=2).contains(&row) || (8..8 + width).contains(&row);
+            let is_pore = |cell: usize| cell % 30 != 15 || is_gap(cell / 30);
+            let voxels = Voxels::from_pores([30, 20, 1], (0..600).map(is_pore).collect()).unwrap();
+            for ends in [Beyond::Open, Beyond::Periodic] {
+                assert_eq!(voxels.throat(0, [ends, Beyond::Solid, Beyond::Solid]), width as f64);
+            }
+        }
     }
 }

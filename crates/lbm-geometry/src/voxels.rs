@@ -83,10 +83,10 @@ impl Voxels {
         self.resample(size, |a, i| if a == axis { i.min(size[a] - 1 - i) } else { i })
     }
 
-    /// The box with so many layers of pores added at both ends of each axis.
-    pub fn padded(&self, layers: [usize; 3]) -> Result<Self, GeometryError> {
-        let size =
-            [0, 1, 2].map(|axis| self.size[axis].saturating_add(layers[axis].saturating_mul(2)));
+    /// The box with so many layers of pores added at the lower and the upper end of each axis.
+    pub fn padded(&self, layers: [[usize; 2]; 3]) -> Result<Self, GeometryError> {
+        let size = [0, 1, 2].map(|axis| layers[axis].into_iter().fold(self.size[axis], usize::saturating_add));
+        let layers = layers.map(|[lower, _]| lower);
         let mut padded = Self::open(size)?;
         for (row, pores) in self.pores.chunks(self.size[0]).enumerate() {
             let (y, z) = (row % self.size[1] + layers[1], row / self.size[1] + layers[2]);

@@ -50,7 +50,7 @@ pub use lbm_kernel::{Layout, Precision};
 pub use mesh_report::{EndReport, MeshReport};
 pub use monitor::{Monitor, Quiet};
 pub use observe::{Reading, Readings};
-pub use permeability::{AxisResult, Ends, Permeability, PermeabilityResult};
+pub use permeability::{AxisResult, Ends, GridResult, Permeability, PermeabilityResult};
 pub use plan::{Overview, Plan};
 pub use run::{Status, Summary};
 pub use sweep::{Sweep, SweepPoint, SweepResult, Varied};

@@ -9,6 +9,7 @@ mod extent;
 mod geometry;
 mod grid;
 mod hexagonal;
+mod image;
 pub(crate) mod objects;
 mod outlines;
 mod output;

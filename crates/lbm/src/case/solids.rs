@@ -1,20 +1,16 @@
 //! The `solids` of a case.
 
-use std::fmt::Display;
-use std::str::FromStr;
-
-use lbm_case::{Dimension, Literal, Read, Record, Span, Value, Variable};
+use lbm_case::{Dimension, Read, Record, Span, Value, Variable};
 use lbm_geometry::{GrainPack, Shape, Voxels};
-use lbm_io::{ByteOrder, PoreSelection, SampleType};
 
 use super::Source;
 use super::contact_angles::read_contact_angle;
 use super::extent::Extent;
+use super::image::read_image;
 use super::outlines::Revolved;
 use super::shapes::{ReadShape, SHAPES};
 use super::stl::{self, Placed, VesselEnd};
 use super::surface_keys::SurfaceKeys;
-use crate::ImageSource;
 
 pub(super) struct Solid {
     pub(super) form: Form,
@@ -126,80 +122,8 @@ fn read_radius(keys: Record) -> Read<lbm_case::Formula> {
     }
 }
 
-fn read_angle(value: Value) -> Read<(f64, Span)> {
+pub(super) fn read_angle(value: Value) -> Read<(f64, Span)> {
     Ok((read_contact_angle(value)?, value.span()))
-}
-
-/// Reads a string, word or whole number that is written as on the command line.
-fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
-    value.as_written()?.parse().map_err(|error: T::Err| value.error(error.to_string(), ""))
-}
-
-fn read_image(
-    keys: Record,
-    source: &Source,
-    labels: &mut Vec<(Voxels, (f64, Span))>,
-) -> Read<Voxels> {
-    let path_value = keys.required("path");
-    let path = path_value.text();
-    let (pore, crop) = (keys.optional("pore", parsed), keys.optional("crop", parsed));
-    let size = keys
-        .optional("size", |value| value.components(None, |it| it.positive().integer::<usize>()));
-    let key = keys.optional("key", Value::text);
-    let types = [
-        ("U8", SampleType::Unsigned(8)),
-        ("U16", SampleType::Unsigned(16)),
-        ("I16", SampleType::Signed(16)),
-    ];
-    let sample_type = keys.optional("sample_type", |value| value.choice(&types));
-    let orders = [("Little", ByteOrder::Little), ("Big", ByteOrder::Big)];
-    let byte_order = keys.optional("byte_order", |value| value.choice(&orders));
-
-    let margin = keys.optional("margin", |value| {
-        value.components(None, |it| it.within(0.0..=1e4).integer::<usize>())
-    });
-    let label_angles = keys.optional("contact_angles", |value| {
-        value.map(|label, angle| {
-            let (values, angle) = (parsed::<PoreSelection>(label), read_angle(angle));
-            Ok((values?, angle?))
-        })
-    });
-
-    let mut image = ImageSource::new(source.resolve(&path?));
-    image.size = size?.map(|size| [0, 1, 2].map(|axis| size.get(axis).copied().unwrap_or(1)));
-    (image.pore, image.crop, image.key) = (pore?, crop?, key?);
-    (image.sample_type, image.byte_order) = (sample_type?, byte_order?);
-    let (voxels, warnings) = image
-        .pores()
-        .map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
-    warnings.into_iter().for_each(|warning| path_value.warning(warning, ""));
-    if let Ok(absolute) = std::path::absolute(&image.path) {
-        path_value.replace(Literal::text(&absolute.to_string_lossy()));
-    }
-    let margin = margin?.unwrap_or_default();
-    let padded = |voxels: Voxels| {
-        let layers = [0, 1, 2].map(|axis| margin.get(axis).copied().unwrap_or(0));
-        voxels
-            .padded(layers)
-            .map_err(|error| keys.reader().error(keys.span_of("margin"), error.to_string(), ""))
-    };
-    for (values, angle) in label_angles?.into_iter().flatten() {
-        image.pore = Some(values);
-        let error = |message: String| keys.reader().error(angle.1, message, "");
-        let (cells, _) = image
-            .pores()
-            .map_err(|cause| error(cause.to_string().replace("--pore", "the label")))?;
-        if cells
-            .pores()
-            .iter()
-            .zip(voxels.pores())
-            .any(|(&is_labelled, &is_pore)| is_labelled && is_pore)
-        {
-            return Err(error("this label is pore space, which has no contact angle".into()));
-        }
-        labels.push((padded(cells)?, angle));
-    }
-    padded(voxels)
 }
 
 fn read_grains(keys: Record) -> Read<GrainPack> {

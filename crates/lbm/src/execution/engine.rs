@@ -137,10 +137,25 @@ impl Engine {
         Ok(self.team.share_numbers(own.as_slice())?.iter().map(|it| it.first()).sum())
     }
 
+    /// Does work for the host on the threads that were asked for.
+    pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.cpu.install(work)
+    }
+
+    /// This rank's part of a domain.
+    pub(crate) fn part(&self, domain: &Domain) -> Result<Domain, Error> {
+        Ok(domain.split(&self.team, &self.cuts)?)
+    }
+
+    /// Counts further memory that the ranks share, for work on the host.
+    pub(crate) fn expect_also(&mut self, bytes: u64) {
+        self.bytes = self.bytes.saturating_add(bytes / self.team.count() as u64);
+    }
+
     /// Loads this rank's part of a domain. All ranks must call it.
     pub(crate) fn load(&self, scheme: &Scheme, domain: &Domain) -> Result<Stepper, Error> {
         let nodes = domain.node_count() as u64;
-        let domain = Arc::new(domain.split(&self.team, &self.cuts)?);
+        let domain = Arc::new(self.part(domain)?);
         let simulation = match self.load_on_gpu(scheme, &domain)? {
             Some(simulation) => simulation,
             None => self.cpu.load(scheme, domain, self.precision, self.layout)?,

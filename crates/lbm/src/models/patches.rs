@@ -1,11 +1,14 @@
 //! The `initial` list of a case with several fluids: where each is at the start.
 
+use std::sync::Arc;
+
 use lbm_case::{Dimension, Formula, Read, Reader, Span, Value};
-use lbm_geometry::{Shape, scatter};
-use lbm_kernel::{Cell, Expr, Native, Scheme};
+use lbm_geometry::{Invasion, Shape, Voxels, scatter};
+use lbm_kernel::split::Block;
+use lbm_kernel::{Cell, Expr, Face, Native, Scheme};
 
 use super::{read_formula, read_vector_formula};
-use crate::case::{Grid, read_shape};
+use crate::case::{Geometry, Grid, read_face, read_shape};
 use crate::observe::find_fluid;
 
 pub(super) fn read_fluid_name(value: Value, names: Read<&[&str]>) -> Read<usize> {
@@ -20,6 +23,10 @@ pub(super) enum Extent {
     Fraction(Formula),
     /// Whole cells, picked with this chance and seed.
     Random(f64, u64),
+    /// This share of the pores, which a morphological drainage from a face fills.
+    Drained(f64, Face),
+    /// The share of each cell of the box.
+    Cells(Arc<Vec<f32>>),
 }
 
 /// Later patches cover earlier ones.
@@ -38,7 +45,7 @@ pub(super) struct Initial {
 
 impl Initial {
     pub(super) fn read(value: Value, names: Read<&[&str]>, grid: Read<Grid>) -> Read<Self> {
-        const EXTENTS: [&str; 3] = ["shape", "fraction", "random"];
+        const EXTENTS: [&str; 4] = ["shape", "fraction", "random", "saturation"];
         let mut initial =
             Self { patches: Vec::new(), velocity: [0.0; 3].map(Formula::from), pressure: None };
         let mut has_flow = false;
@@ -57,6 +64,10 @@ impl Initial {
                 let seed = keys.or("seed", 0).integer();
                 Ok(Extent::Random(it.within(0.0..=1.0).number()?, seed?))
             });
+            let drained = keys.optional("saturation", |it| {
+                let face = read_face(keys.or("from", "XMin"), grid);
+                Ok(Extent::Drained(it.within(0.0..=1.0).number()?, face?))
+            });
             let has_extent = EXTENTS.iter().any(|key| keys.get(key).is_some());
             let fluid = match keys.get("fluid").is_some() || has_extent {
                 true => keys
@@ -67,7 +78,7 @@ impl Initial {
             };
             keys.exclusive(&EXTENTS)?;
             let (velocity, pressure, extent) =
-                (velocity?, pressure?, shape?.or(fraction?.map(Extent::Fraction)).or(random?));
+                (velocity?, pressure?, shape?.or(fraction?.map(Extent::Fraction)).or(random?).or(drained?));
             let sets_flow = velocity.is_some() || pressure.is_some();
             match fluid?.zip(extent) {
                 Some((fluid, extent)) if !sets_flow => {
@@ -92,9 +103,17 @@ impl Initial {
     }
 
     /// The patches with their shapes in cells.
-    pub(super) fn in_cells(&self, grid: &Grid, reader: &Reader) -> Vec<Patch> {
+    pub(super) fn in_cells(&self, grid: &Grid, geometry: &Geometry, reader: &Reader) -> Vec<Patch> {
         let mut patches = self.patches.clone();
         for patch in &mut patches {
+            if let Extent::Drained(share, Face { axis, upper }) = patch.extent {
+                let state = |pores: &Voxels| Invasion::new(pores, axis, upper, grid.periodic).state(share);
+                match geometry.voxels() {
+                    Some(pores) => patch.extent = Extent::Cells(Arc::new(state(pores))),
+                    None if geometry.is_estimate => {}
+                    None => _ = reader.error(patch.span, "a drained state needs solids", "use `shape` or `fraction`"),
+                }
+            }
             let Extent::Shape(shape) = &mut patch.extent else { continue };
             *shape = shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|it| -it));
             if grid.cell_count() < 1 << 28
@@ -118,9 +137,10 @@ impl Initial {
         scheme: &mut Scheme,
         (count, beta): (usize, f64),
         grid: Grid,
+        geometry: &Geometry,
         reader: &Reader,
     ) -> Vec<Expr> {
-        let patches = self.in_cells(&grid, reader);
+        let patches = self.in_cells(&grid, geometry, reader);
         let share = |fluid: usize| {
             let patches = patches.clone();
             painted(scheme, "starting share", move |cell| {
@@ -155,6 +175,8 @@ impl Patch {
         match &self.extent {
             Extent::Fraction(formula) => formula.evaluate(place(grid, cell), 0.0).clamp(0.0, 1.0),
             &Extent::Random(chance, seed) => f64::from(scatter(cell, seed) < chance),
+            Extent::Drained(..) => unreachable!("a case that can run has turned it into cells"),
+            Extent::Cells(shares) => Block::whole(grid.size).index(cell).map_or(0.0, |it| shares[it].into()),
             Extent::Shape(shape) => {
                 let distance =
                     shape.periodic_distance(centre(grid, cell), grid.extent(), grid.periodic);

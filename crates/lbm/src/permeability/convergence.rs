@@ -11,13 +11,15 @@
 //! up to terms of second order in what is left of the transient. That predicts the limit of k. The
 //! estimate is the distance to the prediction, plus how much the prediction has itself moved during
 //! the second half of the run. The second-order terms are not small until the pressure has been
-//! felt from end to end, so there is no estimate before that.
+//! felt from end to end, so there is no estimate before that. A pressure correction knows the chief
+//! one of those terms, which is then added.
 
 use lbm_kernel::Precision;
 use serde::{Deserialize, Serialize};
 
 /// The first prediction and the last are compared over at least this many measurements.
 const LEAST_MEASUREMENTS: usize = 6;
+const LEAST_CORRECTIONS: usize = 4;
 /// Sound takes about this many steps per cell of length to cross winding pores and come back.
 const ECHO_STEPS_PER_CELL: u64 = 6;
 /// The estimate while nothing is known.
@@ -26,65 +28,106 @@ pub(super) const UNKNOWN: f64 = 1.0;
 const SAFETY: f64 = 1.5;
 
 /// The relative error in k that rounding alone can cause.
-pub(super) fn rounding_error(precision: Precision) -> f64 {
+fn rounding_error(precision: Precision) -> f64 {
     if precision == Precision::F64 { 1e-12 } else { 1e-5 }
 }
 
+pub(super) fn least_tolerance(precision: Precision) -> f64 {
+    3.0 * rounding_error(precision)
+}
+
+/// The flow at one step.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Sample {
+    pub(super) step: u64,
+    pub(super) k: f64,
+    /// The sum whose rate of change is the error in k.
+    pub(super) energy: f64,
+}
+
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Measurement {
+struct Measurement {
     step: u64,
     k: f64,
-    /// The sum whose rate of change is the error in k.
-    energy: f64,
     limit: f64,
+    /// The second-order term, if the pressure is being corrected.
+    doubt: Option<f64>,
     error: f64,
 }
 
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Measurements {
+    rows: Vec<Measurement>,
+    /// The latest sample, since which the flow has only been stepped.
+    latest: Option<Sample>,
+}
+
 pub(super) struct History {
-    pub(super) measurements: Vec<Measurement>,
+    pub(super) measurements: Measurements,
     rounding_error: f64,
     echo_steps: u64,
+    /// That between corrections.
+    interval: Option<u64>,
 }
 
 impl History {
     /// `length` is that of the sample along the flow, in cells.
-    pub(super) fn new(precision: Precision, length: usize) -> Self {
-        let echo_steps = ECHO_STEPS_PER_CELL * length as u64;
-        Self { measurements: Vec::new(), rounding_error: rounding_error(precision), echo_steps }
+    pub(super) fn new(precision: Precision, length: usize, interval: Option<u64>) -> Self {
+        let (echo_steps, measurements) = (ECHO_STEPS_PER_CELL * length as u64, Default::default());
+        Self { measurements, rounding_error: rounding_error(precision), echo_steps, interval }
+    }
+
+    fn last(&self) -> Option<&Measurement> {
+        self.measurements.rows.last()
     }
 
     /// The step of the next measurement. They are an even number apart, so that period-two noise
     /// cancels.
     pub(super) fn next_step(&self) -> u64 {
-        self.measurements.last().map_or(0, |last| last.step + (last.step / 1000 * 10).max(20))
+        self.last().map_or(0, |last| {
+            last.step + (last.step / 1000 * 10).max(self.interval.unwrap_or(20))
+        })
     }
 
     pub(super) fn last_step(&self) -> Option<u64> {
-        self.measurements.last().map(|last| last.step)
+        self.last().map(|last| last.step)
     }
 
-    pub(super) fn push(&mut self, step: u64, k: f64, energy: f64) {
-        let limit = self.measurements.last().map_or(k, |last| {
+    /// Notes a sample from which the next measurement takes its rates.
+    pub(super) fn mark(&mut self, sample: Sample) {
+        self.measurements.latest = Some(sample);
+    }
+
+    /// Without a `doubt` of its own, the measurement keeps that of the last.
+    pub(super) fn push(&mut self, sample: Sample, doubt: Option<f64>) {
+        let Sample { step, k, energy } = sample;
+        let doubt = doubt.or(self.last().and_then(|last| last.doubt));
+        let Measurements { rows, latest } = &mut self.measurements;
+        let limit = latest.replace(sample).filter(|last| last.step < step).map_or(k, |last| {
             (k + last.k) / 2.0 - (energy - last.energy) / (step - last.step) as f64
         });
-        let second_half =
-            self.measurements.iter().rev().take_while(|earlier| 2 * earlier.step >= step);
+        let second_half = rows.iter().rev().take_while(|earlier| 2 * earlier.step >= step);
         let drift = second_half.map(|earlier| (earlier.limit - limit).abs()).fold(0.0, f64::max);
-        let distance = SAFETY * (k - limit).abs() + drift + self.rounding_error * k.abs();
-        let is_early = self.measurements.len() < LEAST_MEASUREMENTS || step < self.echo_steps;
+        let foreseen = (k - limit).abs() + doubt.unwrap_or(0.0).abs();
+        let distance = SAFETY * foreseen + drift + self.rounding_error * k.abs();
+        let is_early = match doubt {
+            Some(_) => rows.len() < LEAST_CORRECTIONS,
+            None => rows.len() < LEAST_MEASUREMENTS || step < self.echo_steps,
+        };
         // Relative to the lowest value that the limit may have.
         let error =
             if is_early || 2.0 * distance >= k { UNKNOWN } else { distance / (k - distance) };
-        self.measurements.push(Measurement { step, k, energy, limit, error });
+        if super::darcy::tune("SAY", 0.0) > 0.0 { eprintln!("{step} k {k:.6e} limit {:.2e} doubt {:.2e} drift {:.2e} error {error:.2e}", limit/k-1.0, doubt.unwrap_or(0.0)/k, drift/k); }
+        rows.push(Measurement { step, k, limit, doubt, error });
     }
 
     pub(super) fn k(&self) -> f64 {
-        self.measurements.last().map_or(0.0, |last| last.k)
+        self.last().map_or(0.0, |last| last.k)
     }
 
     /// The estimate of the relative error in k.
     pub(super) fn error(&self) -> f64 {
-        self.measurements.last().map_or(UNKNOWN, |last| last.error)
+        self.last().map_or(UNKNOWN, |last| last.error)
     }
 
     pub(super) fn is_within(&self, tolerance: f64) -> bool {
@@ -93,6 +136,6 @@ impl History {
 
     /// The step, k and the error estimate of each measurement after the start.
     pub(super) fn rows(&self) -> impl Iterator<Item = [f64; 3]> {
-        self.measurements.iter().skip(1).map(|it| [it.step as f64, it.k, it.error])
+        self.measurements.rows.iter().skip(1).map(|it| [it.step as f64, it.k, it.error])
     }
 }

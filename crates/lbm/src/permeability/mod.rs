@@ -1,18 +1,22 @@
 //! The absolute permeability of an image.
 
 mod convergence;
+mod correction;
+mod darcy;
 mod flow;
 mod progress;
+mod results;
 mod study;
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use flow::AxisFlow;
 use lbm_geometry::{Clusters, Voxels};
 use lbm_kernel::Precision;
-use serde::{Deserialize, Serialize};
+pub use results::{AxisResult, GridResult, PermeabilityResult};
+use serde::Serialize;
 use study::Study;
 
 use crate::case::AXES;
@@ -54,69 +58,18 @@ pub struct Permeability {
     pub max_steps: u64,
     /// How many times each voxel is split along each axis.
     pub refine: usize,
+    /// Whether a grid twice as fine is run too, and k is the limit for ever finer ones.
+    pub extrapolates: bool,
+    /// Whether the pressure is corrected, which gives the same k in far fewer steps.
+    pub corrects: bool,
     /// The relaxation time, in place of the one that converges soonest.
     pub tau: Option<f64>,
     /// Whether to use the BGK collision, with which k depends on τ.
     pub bgk: bool,
     /// Whether the velocity and pressure of every voxel are written beside the pictures.
     pub write_fields: bool,
-}
-
-/// The permeability of an image along each axis that was asked for.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct PermeabilityResult {
-    /// Voxels along x, y and z.
-    pub size: [usize; 3],
-    /// The share of voxels that are pores.
-    pub porosity: f64,
-    /// The width of a voxel in metres, if it was given.
-    pub voxel: Option<f64>,
-    /// How the flow entered and left.
-    pub ends: Ends,
-    /// What k means, and the region that it covers.
-    pub definition: String,
-    /// "cpu", "gpu" or "interpreter".
-    pub backend: &'static str,
-    /// The back end, precision and layout in words.
-    pub engine: String,
-    /// Millions of pore updates per second; `None` if no step was taken.
-    pub mlups: Option<f64>,
-    /// The duration of the whole request.
-    pub seconds: f64,
-    /// What is doubtful.
-    pub warnings: Vec<String>,
-    /// The results under "x", "y" and "z". An interruption leaves out those not begun.
-    pub axes: BTreeMap<&'static str, AxisResult>,
-    /// Whether it was asked to stop, or its wall time was nearly over.
-    pub interrupted: bool,
-    /// Where the files are.
-    pub folder: Option<PathBuf>,
-}
-
-/// The permeability along one axis.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct AxisResult {
-    /// In squared voxels of the image.
-    pub k_voxel2: f64,
-    /// In m², if the width of a voxel was given.
-    pub k_m2: Option<f64>,
-    /// In millidarcy, if the width of a voxel was given.
-    pub k_md: Option<f64>,
-    /// A bound, estimated, on the relative distance of k from its steady value. It says nothing of
-    /// the error from the resolution, which is usually larger. It is 1 while no bound is known.
-    pub error_estimate: f64,
-    /// Whether that is within the tolerance.
-    pub converged: bool,
-    /// The steps taken.
-    pub steps: u64,
-    /// The share of voxels that are pores on a path from end to end.
-    pub connected_porosity: f64,
-    /// Σ|u| / Σu along the axis; `None` if nothing flows.
-    pub tortuosity: Option<f64>,
-    /// The relaxation time; `None` if nothing flows.
-    pub tau: Option<f64>,
+    /// Stands in for the image.
+    pub(crate) pores: Option<Arc<Voxels>>,
 }
 
 impl Permeability {
@@ -133,11 +86,20 @@ impl Permeability {
             tau: None,
             bgk: false,
             write_fields: true,
+            extrapolates: false,
+            corrects: true,
+            pores: None,
         }
     }
 
+    /// The same for a mask in memory, which is true in the pores and runs along x fastest.
+    pub fn of_mask(size: [usize; 3], pores: Vec<bool>) -> Result<Self, Error> {
+        let pores = Some(Arc::new(Voxels::from_pores(size, pores)?));
+        Ok(Self { pores, ..Self::new(ImageSource::new("array")) })
+    }
+
     fn check(&self, precision: Precision) -> Result<(), Error> {
-        let least_tolerance = 3.0 * convergence::rounding_error(precision);
+        let least_tolerance = convergence::least_tolerance(precision);
         let message = if precision == Precision::F16 {
             "f16 shifts k by an amount that the error estimate cannot see, some per cent in tight \
              rock; use f32"
@@ -194,7 +156,10 @@ impl Permeability {
     ) -> Result<PermeabilityResult, Error> {
         let began = Instant::now();
         self.check(execution.precision.unwrap_or(Precision::F32))?;
-        let (voxels, assumed) = self.image.pores()?;
+        let (voxels, assumed) = match &self.pores {
+            Some(given) => (Arc::clone(given), Vec::new()),
+            None => self.image.pores().map(|(voxels, assumed)| (Arc::new(voxels), assumed))?,
+        };
         let (size, porosity, dimensions) =
             (voxels.size(), voxels.porosity(), dimensions_of(voxels.size()));
         if self.axis.is_some_and(|axis| axis >= dimensions) {
@@ -264,9 +229,12 @@ impl Permeability {
             seconds: began.elapsed().as_secs_f64(),
             warnings: warnings.0,
             axes,
+            tensor_voxel2: None,
+            tensor_m2: None,
+            principal_voxel2: None,
             interrupted: clock.has_stopped,
             folder: folder.as_ref().map(|folder| folder.path().into()),
-        };
+        }.with_tensor();
         folder.as_mut().map_or(Ok(()), |folder| folder.write_summary(&result))?;
         Ok(result)
     }

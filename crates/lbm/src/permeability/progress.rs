@@ -5,26 +5,27 @@ use lbm_geometry::Voxels;
 use lbm_kernel::{Closure, Domain};
 use serde::{Deserialize, Serialize};
 
-use super::convergence::Measurement;
+use super::convergence::Measurements;
+use super::correction::Damping;
 use super::{AxisResult, Permeability};
 use crate::Error;
-use crate::case::AXES;
 use crate::checkpoint::{Checkpoint, Identity, Purpose};
 use crate::folder::Folder;
 use crate::monitor::Warnings;
 
 /// An axis that has converged keeps its result alone, and one that has not its measurements.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Note {
-    pub(super) measurements: Vec<Measurement>,
+    pub(super) measurements: Measurements,
+    pub(super) damping: Damping,
     pub(super) result: Option<AxisResult>,
 }
 
 /// What an axis has behind it.
 pub(super) enum Progress {
     None,
-    UnderWay(Box<Checkpoint>, Note),
-    Done(AxisResult),
+    UnderWay(Box<Checkpoint>, Box<Note>),
+    Done(Box<AxisResult>),
 }
 
 impl Permeability {
@@ -35,6 +36,7 @@ impl Permeability {
             ("--ends", format!("{:?}", self.ends).to_lowercase()),
             ("--refine", self.refine.to_string()),
             ("--tau", self.tau.map_or("chosen".into(), |tau| tau.to_string())),
+            ("--no-correction", (!self.corrects).to_string()),
             ("--collision", if self.bgk { "bgk" } else { "trt" }.into()),
         ];
         Identity::new(&domain, Scale::LATTICE, settings.map(|it| (it.0.into(), it.1)), Vec::new())
@@ -44,21 +46,21 @@ impl Permeability {
     pub(super) fn progress(
         &self,
         folder: &Folder,
-        axis: usize,
+        label: &str,
         identity: &Identity,
         team: &crate::Team,
         warnings: &mut Warnings,
     ) -> Result<Progress, Error> {
-        let path = folder.checkpoints().join(AXES[axis]);
+        let path = folder.checkpoints().join(label);
         let Some(checkpoint) = Checkpoint::latest(&path, team, warnings)? else {
             return Ok(Progress::None);
         };
         let note: Note = checkpoint.note()?;
         checkpoint.check(identity, Purpose::Resume)?;
         Ok(match note.result {
-            Some(result) if result.error_estimate <= self.tolerance => Progress::Done(result),
+            Some(result) if result.error_estimate <= self.tolerance => Progress::Done(Box::new(result)),
             Some(_) => Progress::None,
-            None => Progress::UnderWay(Box::new(checkpoint), note),
+            None => Progress::UnderWay(Box::new(checkpoint), Box::new(note)),
         })
     }
 }

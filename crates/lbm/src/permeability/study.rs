@@ -1,20 +1,17 @@
 //! Takes a request through its axes, each from wherever it had got to.
 
-use lbm_geometry::Voxels;
+use lbm_geometry::{Beyond, Voxels};
 
-use super::convergence::UNKNOWN;
+use super::convergence::{UNKNOWN, least_tolerance};
 use super::flow::AxisFlow;
 use super::progress::{Note, Progress};
-use super::{AxisResult, Permeability};
+use super::{AxisResult, Ends, Permeability};
 use crate::case::AXES;
 use crate::checkpoint::{Clock, Keeper};
 use crate::execution::Engine;
 use crate::folder::Folder;
 use crate::monitor::Warnings;
 use crate::{Destination, Error, Monitor};
-
-/// One millidarcy in m².
-const MILLIDARCY: f64 = 9.869_233e-16;
 
 pub(super) struct Study<'a> {
     pub(super) request: &'a Permeability,
@@ -32,24 +29,20 @@ pub(super) struct Study<'a> {
 impl Study<'_> {
     /// `pores` are those that can carry a flow along the axis.
     pub(super) fn along(&mut self, axis: usize, pores: Voxels) -> Result<AxisResult, Error> {
-        let name = AXES[axis];
-        let mut result = AxisResult {
-            k_voxel2: 0.0,
-            k_m2: None,
-            k_md: None,
-            error_estimate: 0.0,
-            converged: true,
-            steps: 0,
-            connected_porosity: pores.porosity(),
-            tortuosity: None,
-            tau: None,
-        };
+        let (request, name) = (self.request, AXES[axis]);
+        let mut result = AxisResult::without_flow(pores.porosity());
         if result.connected_porosity == 0.0 {
             let warning =
                 format!("no path of pores crosses the image along {name}, so k is 0 there");
             self.warnings.add(warning);
         } else {
-            self.solve(axis, pores, &mut result)?;
+            let throat = self.throat(axis, &pores);
+            result = if request.extrapolates {
+                self.extrapolate(axis, pores)?
+            } else {
+                self.solve(request, axis, name, pores)?
+            };
+            result.throat_voxels = Some(throat);
         }
         if !result.converged {
             let doubt = match result.error_estimate {
@@ -60,39 +53,80 @@ impl Study<'_> {
             self.warnings
                 .add(format!("k along {name} has not converged after {steps} steps: {doubt}"));
         }
-        result.k_m2 = self.request.voxel.map(|voxel| result.k_voxel2 * voxel * voxel);
-        result.k_md = result.k_m2.map(|k| k / MILLIDARCY);
-        Ok(result)
+        Ok(result.with_voxel(request.voxel))
     }
 
-    fn solve(&mut self, axis: usize, pores: Voxels, result: &mut AxisResult) -> Result<(), Error> {
-        let Self { request, engine, monitor, clock, warnings, .. } = self;
+    /// The width of the throat, in voxels of the image. It warns of one that is badly resolved.
+    fn throat(&mut self, axis: usize, pores: &Voxels) -> f64 {
+        const LEAST_CELLS: f64 = 4.0;
+        let Permeability { ends, refine, extrapolates, .. } = *self.request;
+        let beyond = [0, 1, 2].map(|it| match ends {
+            Ends::Periodic => Beyond::Periodic,
+            _ if it == axis => Beyond::Open,
+            _ => Beyond::Solid,
+        });
+        let throat = pores.throat(axis, beyond);
+        if throat * (refine as f64) < LEAST_CELLS && !extrapolates {
+            self.warnings.add(format!(
+                "the throat that the flow along {} must pass is only {throat:.1} voxels wide, so the \
+                 resolution may put k off by tens of per cent; --extrapolate measures that",
+                AXES[axis]
+            ));
+        }
+        throat
+    }
+
+    /// Solves on two grids. The first's result stands alone if the work is stopped in between.
+    fn extrapolate(&mut self, axis: usize, pores: Voxels) -> Result<AxisResult, Error> {
+        /// The limit has about four times the stopping error of its parts.
+        const SHARE: f64 = 0.2;
+        let (mut request, name) = (self.request.clone(), AXES[axis]);
+        let refine = request.refine;
+        request.tolerance = (SHARE * request.tolerance).max(least_tolerance(self.engine.precision));
+        let coarse = self.solve(&request, axis, name, pores.clone())?;
+        if self.clock.has_stopped {
+            return Ok(AxisResult { converged: false, error_estimate: UNKNOWN, ..coarse });
+        }
+        request.refine *= 2;
+        let fine = self.solve(&request, axis, &format!("{name}_fine"), pores)?;
+        if 2.0 * fine.k_voxel2 <= coarse.k_voxel2 && fine.converged {
+            self.warnings.add(format!(
+                "along {name} the grids differ too much for a limit, so k is that of the finer; raise --refine"
+            ));
+        }
+        Ok(AxisResult::limit([coarse, fine], refine))
+    }
+
+    /// `label` names its files and checkpoints.
+    fn solve(&mut self, request: &Permeability, axis: usize, label: &str, pores: Voxels) -> Result<AxisResult, Error> {
+        let Self { engine, monitor, clock, warnings, .. } = self;
         let (mut progress, mut keeper) = (Progress::None, None);
         if let Some((destination, folder)) = self.destination.zip(self.folder.as_ref()) {
             let identity = request.identity(&pores);
             if destination.resume {
-                progress = request.progress(folder, axis, &identity, &engine.team, warnings)?;
+                progress = request.progress(folder, label, &identity, &engine.team, warnings)?;
             }
             let resumed =
                 if let Progress::UnderWay(it, _) = &progress { Some(&**it) } else { None };
-            let path = folder.checkpoints().join(AXES[axis]);
+            let path = folder.checkpoints().join(label);
             keeper =
                 destination.checkpoints.as_ref().map(|it| Keeper::new(it, path, identity, resumed));
         }
         if let Progress::Done(known) = progress {
-            *result = known;
-            return Ok(());
+            return Ok(*known);
         }
+        let mut result = AxisResult::without_flow(pores.porosity());
         let mut flow = AxisFlow::start(request, pores, axis, engine)?;
         if let Progress::UnderWay(checkpoint, note) = progress {
-            flow.resume(&checkpoint, note)?;
+            flow.resume(&checkpoint, *note)?;
         }
-        flow.solve(*monitor, clock, keeper.as_mut(), warnings, result)?;
+        flow.solve(*monitor, clock, keeper.as_mut(), warnings, &mut result)?;
         self.updates += flow.stepper.timed_steps as f64 * flow.stepper.nodes as f64;
         self.stepping += flow.stepper.stepping.as_secs_f64();
-        self.folder.as_mut().map_or(Ok(()), |folder| flow.write(folder, result.k_voxel2))?;
-        let note = Note { measurements: Vec::new(), result: Some(result.clone()) };
+        self.folder.as_mut().map_or(Ok(()), |folder| flow.write(folder, label, result.k_voxel2))?;
+        let note = Note { result: Some(result.clone()), ..Note::default() };
         let done = keeper.filter(|_| result.converged);
-        done.map_or(Ok(()), |keeper| keeper.close(result.steps, &note, &engine.team))
+        done.map_or(Ok(()), |keeper| keeper.close(result.steps, &note, &engine.team))?;
+        Ok(result)
     }
 }

@@ -138,7 +138,7 @@ impl Physics for Pair {
         model.initial_velocity =
             setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
         model.initial_phase =
-            2.0 * self.initial.shares(scheme, (2, 1.0 / self.width), *grid, reader)[1] - 1.0;
+            2.0 * self.initial.shares(scheme, (2, 1.0 / self.width), *grid, geometry, reader)[1] - 1.0;
         let angles = self.wetting.angles(names, setting, geometry, reader);
         model.contact_angle = setting.has_walls(geometry).then(|| Arc::new(angles) as _);
 

@@ -219,7 +219,7 @@ impl Physics for Pair {
         model.openings = openings::openings(self.names(), &method, setting, reader);
         model.initial_velocity =
             setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
-        model.start = self.initial.build(&model, method.is_balanced, setting, reader);
+        model.start = self.initial.build(&model, method.is_balanced, setting, geometry, reader);
         let numbers = review::review(self, &model, setting, geometry, reader);
         let mixture = model.build(scheme, &setting.boundaries);
 

@@ -1,6 +1,7 @@
 //! The dimensionless numbers of a two-fluid case, and warnings where the method will not hold.
 
 use lbm_case::{Dimension, Reader};
+use lbm_geometry::Beyond;
 use lbm_multiphase::{DensityModel, Gradient, Recolouring, Tension, TwoFluids};
 
 use super::Pair;
@@ -106,16 +107,21 @@ pub(super) fn review(
     let drop = pair.initial.smallest_drop().map(|diameter| diameter / grid.cell_size());
     let flow_axes = (0..grid.dimensions).filter(|&axis| drive.is_open_along[axis]);
     let throat = geometry.voxels().and_then(|voxels| {
-        flow_axes.map(|axis| voxels.bottleneck(axis)).filter(|&it| it > 0).min()
+        let beyond = [0, 1, 2].map(|axis| match (grid.periodic[axis], drive.is_open_along[axis]) {
+            (true, _) => Beyond::Periodic,
+            (false, true) => Beyond::Open,
+            (false, false) => Beyond::Solid,
+        });
+        flow_axes.map(|axis| voxels.throat(axis, beyond)).filter(|&it| it > 0.0).min_by(f64::total_cmp)
     });
     for (name, what, cells) in [
         ("smallest_drop_cells", "smallest drop", drop),
-        ("throat_cells", "throat that the flow must pass", throat.map(|it| it as f64)),
+        ("throat_cells", "throat that the flow must pass", throat),
     ] {
         let Some(cells) = cells else { continue };
         numbers.push((name, cells));
         let help = "an interface is four cells thick, so capillary pressures there are rough; use a finer grid";
-        warn(cells < LEAST_CELLS, "fluids", format!("the {what} is {cells:.0} cells wide"), help);
+        warn(cells < LEAST_CELLS, "fluids", format!("the {what} is {} cells wide", (10.0 * cells).round() / 10.0), help);
     }
 
     let tension = model.surface_tension;

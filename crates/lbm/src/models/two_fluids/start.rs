@@ -7,7 +7,7 @@ use lbm_geometry::Shape;
 use lbm_kernel::{BackendError, Cell, Domain, Reduce, Total};
 use lbm_multiphase::{DensityModel, Start, TwoFluids};
 
-use crate::case::{Grid, Setting};
+use crate::case::{Geometry, Grid, Setting};
 use crate::models::patches::{self, Extent, Initial, Patch};
 
 impl Initial {
@@ -25,10 +25,11 @@ impl Initial {
         model: &TwoFluids,
         is_balanced: bool,
         setting: &Setting,
+        geometry: &Geometry,
         reader: &Reader,
     ) -> Start {
         let grid = setting.grid;
-        let patches = self.in_cells(&grid, reader);
+        let patches = self.in_cells(&grid, geometry, reader);
         // Where gravity is periodic or varies, nothing says which part of it a pressure should hold.
         let weight = |fluid: &lbm_multiphase::Fluid| {
             [0, 1, 2].map(|axis| {

@@ -1,25 +1,27 @@
 //! The creeping flow through an image along one axis.
 
-use std::f64::consts::PI;
+mod files;
 
-use lbm_case::Scale;
+use std::f64::consts::PI;
+use std::sync::Arc;
+
 use lbm_core::{
     Boundaries, Boundary, Collision, Equilibrium, Flow, Lattice, PressureRule, SinglePhase,
 };
 use lbm_geometry::Voxels;
-use lbm_io::Series;
 use lbm_kernel::{Domain, Expr, Face, Precision, Reduce, Scheme, Vector};
+use lbm_multigrid::Network;
 
-use super::convergence::{History, UNKNOWN};
+use super::convergence::{History, Sample, UNKNOWN};
+use super::correction::{self, Correction, LEAD};
+use super::darcy::{self, Darcy};
 use super::progress::Note;
 use super::{AxisResult, Ends, Permeability};
-use crate::case::{AXES, Output, hydraulic_width};
+use crate::case::{AXES, hydraulic_width};
 use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose, State};
 use crate::execution::{Engine, Job, Stepper};
-use crate::folder::Folder;
 use crate::inspect::dimensions_of;
 use crate::monitor::Warnings;
-use crate::snapshot::Snapshot;
 use crate::{Error, Execution, Monitor};
 
 /// The lattice pressure that drives the flow over the length of the box. Stokes flow is linear, so
@@ -28,7 +30,7 @@ const PRESSURE_DROP: f64 = 0.01;
 
 pub(super) struct AxisFlow<'a> {
     request: &'a Permeability,
-    precision: Precision,
+    engine: &'a Engine,
     axis: usize,
     pores: Voxels,
     domain: Domain,
@@ -40,6 +42,8 @@ pub(super) struct AxisFlow<'a> {
     /// The pressure less the linear fall from end to end.
     disturbance: Expr,
     history: History,
+    correction: Option<Correction>,
+    formation_factor: f64,
     pub(super) stepper: Stepper,
 }
 
@@ -47,7 +51,7 @@ fn lattice_for(size: [usize; 3]) -> Lattice {
     if dimensions_of(size) == 2 { Lattice::D2Q9 } else { Lattice::D3Q19 }
 }
 
-/// The viscosity that damps the slowest pressure wave critically. With more, pressure creeps
+/// Without the correction: the viscosity that damps the slowest pressure wave critically. With more, pressure creeps
 /// through the sample; with less, it rings.
 fn fastest_viscosity(pores: &Voxels, axis: usize, ends: Ends) -> f64 {
     /// Kozeny's relation, k = porosity × width² / this, as it roughly holds in voxel images of rock.
@@ -64,6 +68,22 @@ fn fastest_viscosity(pores: &Voxels, axis: usize, ends: Ends) -> f64 {
     (2.0 * frequency * WINDING * WINDING * width * width / KOZENY).clamp(0.004, 0.7)
 }
 
+fn boundaries(ends: Ends, axis: usize) -> Boundaries {
+    let mut boundaries = Boundaries::default();
+    match ends {
+        Ends::Periodic => (0..3).for_each(|axis| boundaries.set_periodic(axis)),
+        Ends::Mirror => boundaries.set_periodic(axis),
+        Ends::Pressure => {
+            for (upper, sign) in [(false, 1.0), (true, -1.0)] {
+                let pressure = Expr::from(sign * PRESSURE_DROP / 2.0);
+                let face = Boundary::Pressure(pressure, PressureRule::AntiBounceBack);
+                boundaries.set(Face { axis, upper }, face);
+            }
+        }
+    }
+    boundaries
+}
+
 impl<'a> AxisFlow<'a> {
     /// The engine for the axis that needs most.
     pub(super) fn engine(
@@ -72,7 +92,7 @@ impl<'a> AxisFlow<'a> {
         execution: &Execution,
     ) -> Result<Engine, Error> {
         let (mut size, dimensions) = (voxels.size(), dimensions_of(voxels.size()));
-        let growth = (request.refine as f64).powi(dimensions as i32)
+        let growth = (request.refine as f64 * if request.extrapolates { 2.0 } else { 1.0 }).powi(dimensions as i32)
             * if request.ends == Ends::Mirror { 2.0 } else { 1.0 };
         let cells = growth * size.iter().product::<usize>() as f64;
         if cells > 1e15 {
@@ -83,55 +103,64 @@ impl<'a> AxisFlow<'a> {
         let mut scheme = Scheme::new();
         SinglePhase::new(lattice_for(size), 1.0).build(&mut scheme, &Boundaries::default());
         let steps = Some(request.max_steps);
-        execution.engine(&Job { scheme: &scheme, size, nodes, steps, precision: Precision::F32 })
+        let job = Job { scheme: &scheme, size, nodes, steps, precision: Precision::F32 };
+        let mut engine = execution.engine(&job)?;
+        engine.expect_also(if request.corrects { nodes.saturating_mul(darcy::BYTES_PER_NODE) } else { 0 });
+        Ok(engine)
     }
 
     pub(super) fn start(
         request: &'a Permeability,
         mut pores: Voxels,
         axis: usize,
-        engine: &Engine,
+        engine: &'a Engine,
     ) -> Result<Self, Error> {
         if request.refine > 1 {
             pores = pores.refine(request.refine)?;
         }
-        let history = History::new(engine.precision, pores.size()[axis]);
+        let length = pores.size()[axis];
         if request.ends == Ends::Mirror {
             pores = pores.mirror(axis)?;
         }
-        let viscosity = request
-            .tau
-            .map_or_else(|| fastest_viscosity(&pores, axis, request.ends), |tau| (tau - 0.5) / 3.0);
-        let (size, mut boundaries) = (pores.size(), Boundaries::default());
+        let (size, boundaries) = (pores.size(), boundaries(request.ends, axis));
+        let domain = Domain::new(size, boundaries.closures(), Some(pores.pores()));
+        let part = engine.part(&domain)?;
+        let (formation_factor, darcy) = engine.on_threads(|| {
+            let network = Arc::new(Network::new(&part, Some(axis))?);
+            let formation_factor = darcy::formation_factor(&network, &part, axis)?;
+            let darcy = request.corrects.then(|| Darcy::new(&network)).transpose()?;
+            Ok::<_, Error>((formation_factor, darcy))
+        })?;
+        let viscosity = match (request.tau, &darcy) {
+            (Some(tau), _) => (tau - 0.5) / 3.0,
+            (None, Some(darcy)) => correction::fastest_viscosity(darcy),
+            (None, None) => fastest_viscosity(&pores, axis, request.ends),
+        };
         let gradient = PRESSURE_DROP / size[axis] as f64;
         let mut model = SinglePhase::new(lattice_for(size), viscosity);
         model.equilibrium = Equilibrium::Stokes;
         model.collision = if request.bgk { Collision::Bgk } else { Collision::TRT };
         if request.ends == Ends::Pressure {
             model.initial_pressure = PRESSURE_DROP / 2.0 - Expr::position(axis) * gradient;
-            for (upper, sign) in [(false, 1.0), (true, -1.0)] {
-                let pressure = Expr::from(sign * PRESSURE_DROP / 2.0);
-                boundaries.set(
-                    Face { axis, upper },
-                    Boundary::Pressure(pressure, PressureRule::AntiBounceBack),
-                );
-            }
         } else {
             model.acceleration =
                 Vector::from([0, 1, 2].map(|a| if a == axis { gradient } else { 0.0 }));
-            (0..3)
-                .filter(|&a| a == axis || request.ends == Ends::Periodic)
-                .for_each(|a| boundaries.set_periodic(a));
         }
         let mut scheme = Scheme::new();
         let flow = model.build(&mut scheme, &boundaries);
-        let domain = Domain::new(size, boundaries.closures(), Some(pores.pores()));
+        let correction = darcy.map(|darcy| Correction::new(&mut scheme, &flow, darcy, viscosity));
+        let mut stepper = engine.load(&scheme, &domain)?;
+        if let Some(correction) = &correction {
+            correction.start(stepper.simulation.as_mut(), engine, axis, gradient)?;
+        }
         Ok(Self {
-            stepper: engine.load(&scheme, &domain)?,
+            stepper,
             scheme,
             disturbance: flow.pressure() - model.initial_pressure,
-            history,
-            precision: engine.precision,
+            history: History::new(engine.precision, length, correction.as_ref().map(Correction::interval)),
+            correction,
+            formation_factor,
+            engine,
             request,
             axis,
             pores,
@@ -149,7 +178,7 @@ impl<'a> AxisFlow<'a> {
             / (self.gradient * self.gradient * self.domain.cell_count() as f64 * refinement)
     }
 
-    fn measure(&mut self) -> Result<(), Error> {
+    fn sample(&mut self) -> Result<Sample, Error> {
         let (u, cs2) = (self.flow.state.velocity, self.flow.lattice.sound_speed_squared());
         let energy = (self.disturbance.squared() / cs2 - u.dot(u)) / 2.0;
         let sums = self
@@ -162,25 +191,57 @@ impl<'a> AxisFlow<'a> {
                 "the flow overflowed by step {step}; leave τ to be chosen"
             )));
         }
-        self.history.push(
-            self.stepper.steps,
-            sums[0] * self.gradient * self.k_per_power(),
-            sums[1] * self.k_per_power(),
-        );
+        let [k, energy] = [sums[0] * self.gradient, sums[1]].map(|it| it * self.k_per_power());
+        Ok(Sample { step: self.stepper.steps, k, energy })
+    }
+
+    /// Measures k, and corrects the pressure unless k is within the tolerance.
+    fn measure(&mut self) -> Result<(), Error> {
+        let (sample, k_per_power) = (self.sample()?, self.k_per_power());
+        let simulation = self.stepper.simulation.as_mut();
+        let Some(correction) = self.correction.as_mut().filter(|_| sample.step > 0) else {
+            self.history.push(sample, None);
+            return Ok(());
+        };
+        let (pressure, power) = correction.find(simulation, self.engine)?;
+        self.history.push(sample, Some(power * k_per_power));
+        if !self.history.is_within(self.request.tolerance) {
+            correction.apply(simulation, &pressure)?;
+            let corrected = self.sample()?;
+            self.history.mark(corrected);
+        }
         Ok(())
+    }
+
+    /// Does what is due at this step, and gives the step at which something is due next.
+    fn look(&mut self) -> Result<u64, Error> {
+        let step = self.stepper.steps;
+        if step >= self.history.next_step() {
+            self.measure()?;
+        }
+        let next = self.history.next_step();
+        let Some(correction) = &self.correction else { return Ok(next) };
+        if step + LEAD == next {
+            correction.prepare(self.stepper.simulation.as_mut())?;
+            let sample = self.sample()?;
+            self.history.mark(sample);
+        }
+        Ok(if step + LEAD < next { next - LEAD } else { next })
     }
 
     /// Goes on from a checkpoint of the same flow.
     pub(super) fn resume(&mut self, checkpoint: &Checkpoint, note: Note) -> Result<(), Error> {
         checkpoint.restore(&self.scheme, 0, self.stepper.simulation.as_mut(), Purpose::Resume)?;
         (self.stepper.steps, self.history.measurements) = (checkpoint.step(), note.measurements);
+        self.correction.iter_mut().for_each(|correction| correction.damping = note.damping);
         Ok(())
     }
 
     fn save(&mut self, keeper: &mut Keeper<'_>, clock: &mut Clock<'_>) -> Result<(), Error> {
-        let note = Note { measurements: self.history.measurements.clone(), result: None };
+        let damping = self.correction.as_ref().map(|it| it.damping).unwrap_or_default();
+        let note = Note { measurements: self.history.measurements.clone(), damping, result: None };
         let simulation = self.stepper.simulation.as_mut();
-        let state = State { scheme: &self.scheme, simulation, precision: self.precision };
+        let state = State { scheme: &self.scheme, simulation, precision: self.engine.precision };
         keeper.save(self.stepper.steps, state, &note, clock)
     }
 
@@ -197,10 +258,7 @@ impl<'a> AxisFlow<'a> {
         let team = self.stepper.simulation.part().team().clone();
         monitor.begin(&format!("along {}", AXES[self.axis]), self.stepper.nodes, None);
         loop {
-            let step = self.stepper.steps;
-            if step >= self.history.next_step() {
-                self.measure()?;
-            }
+            let (step, next) = (self.stepper.steps, self.look()?);
             if self.history.is_within(tolerance) {
                 break;
             }
@@ -213,7 +271,8 @@ impl<'a> AxisFlow<'a> {
             if is_ending {
                 // It comes after the checkpoint, so that a run that goes on keeps to its intervals.
                 if self.history.last_step() != Some(step) {
-                    self.measure()?;
+                    let sample = self.sample()?;
+                    self.history.push(sample, None);
                 }
                 break;
             }
@@ -223,58 +282,21 @@ impl<'a> AxisFlow<'a> {
             }
             monitor.advance(step, &note);
             let due = keeper.as_ref().map_or(u64::MAX, |keeper| keeper.next_due(step));
-            self.stepper.advance(self.history.next_step().min(max_steps).min(due) - step)?;
+            self.stepper.advance(next.min(max_steps).min(due) - step)?;
         }
         monitor.end();
+        // Its memory is needed for the files.
+        self.correction = None;
         let u = self.flow.state.velocity;
-        let sums = self
-            .stepper
-            .simulation
-            .reduce(&[(Reduce::Sum, u.norm()), (Reduce::Sum, u[self.axis])])?;
+        let terms = [u[0], u[1], u[2], u.norm()].map(|it| (Reduce::Sum, it));
+        let sums = self.stepper.simulation.reduce(&terms)?;
+        result.formation_factor = Some(self.formation_factor);
+        result.column = (self.request.ends == Ends::Periodic)
+            .then(|| [0, 1, 2].map(|axis| sums[axis] * self.gradient * self.k_per_power()));
         (result.k_voxel2, result.error_estimate) = (self.history.k(), self.history.error());
         (result.converged, result.steps) = (self.history.is_within(tolerance), self.stepper.steps);
         (result.tortuosity, result.tau) =
-            (Some(sums[0] / sums[1]), Some(3.0 * self.viscosity + 0.5));
+            (Some(sums[3] / sums[self.axis]), Some(3.0 * self.viscosity + 0.5));
         Ok(())
-    }
-
-    /// Writes the history of k, pictures and fields. With a voxel size the fields are those of
-    /// water under 1 Pa from end to end; any other creeping flow is a multiple of them.
-    pub(super) fn write(&mut self, folder: &mut Folder, k: f64) -> Result<(), Error> {
-        const WATER_VISCOSITY: f64 = 1e-3;
-        let name = AXES[self.axis];
-        let columns = [("step", ""), ("k", "voxel2"), ("error_estimate", "1")];
-        let file = format!("series_{name}.csv");
-        let mut series = Series::new(&folder.path().join(&file), &columns);
-        self.history.rows().try_for_each(|row| series.push(&row))?;
-        folder.publish(&file, |_| series.save())?;
-
-        let scale = self.request.voxel.map_or(Scale::LATTICE, |voxel| {
-            let cell = voxel / self.request.refine as f64;
-            let time_step = WATER_VISCOSITY * PRESSURE_DROP / self.viscosity;
-            Scale::physical(cell, time_step, (time_step / cell).powi(2) / PRESSURE_DROP)
-        });
-        let size = self.domain.size();
-        let mut output = Output::last_step(size, if self.axis == 2 { 1 } else { 2 });
-        output.formats.retain(|_| self.request.write_fields);
-        let snapshot = Snapshot {
-            hexagonal: None,
-            thinned: None,
-            domain: &self.domain,
-            fluid: Some(self.pores.pores()),
-            dimensions: dimensions_of(size),
-            scale,
-            precision: self.precision,
-            velocity: self.flow.state.velocity,
-            pressure: Some(self.flow.pressure()),
-            reference_pressure: 0.0,
-            scalars: &[],
-            extras: &[],
-            revolved: None,
-            origin: [0.0; 3],
-            drawings: &[],
-        };
-        let moment = format!("flow along {name}, k = {k:.3e} voxel²");
-        snapshot.write(self.stepper.simulation.as_mut(), &output, folder, name, &moment)
     }
 }

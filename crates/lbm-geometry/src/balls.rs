@@ -1,0 +1,160 @@
+//! The balls that fit in the pores, by a distance transform along one axis after the other.
+
+use crate::Voxels;
+
+/// What lies beyond both faces of the box along an axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Beyond {
+    /// A wall.
+    Solid,
+    /// Free space.
+    Open,
+    /// The other side of the box.
+    Periodic,
+}
+
+/// The squared diameter at which balls are cut off.
+const WIDEST: u16 = 255 * 255;
+
+/// Lowers each value to the least of any other plus `cost` of the steps to it along each axis.
+/// Walls have the value 0.
+fn spread(values: &mut [u16], size: [usize; 3], beyond: [Beyond; 3], cost: impl Fn(usize) -> usize) {
+    let lower = |row: &mut [u16], other: &[u16], cost: u16| {
+        row.iter_mut().zip(other).for_each(|(it, other)| *it = other.saturating_add(cost).min(*it));
+    };
+    let [width, depth, _] = size;
+    let (wall, mut before) = (vec![0; width], Vec::new());
+    for axis in 0..if size[2] == 1 { 2 } else { 3 } {
+        // The rows of a sheet are each other's only neighbours along the axis.
+        let (count, stride) = [(1, width), (depth, width), (size[2], width * depth)][axis];
+        for sheet in 0..values.len() / (count * width) {
+            let first = sheet * if axis == 2 { width } else { count * width };
+            before.clear();
+            (0..count).for_each(|at| before.extend(&values[first + at * stride..][..width]));
+            for at in 0..count {
+                let row = &mut values[first + at * stride..][..width];
+                for step in 1.. {
+                    let highest = row.iter().fold(0, |most, &it| it.max(most));
+                    let Some(cost) = u16::try_from(cost(step)).ok().filter(|&it| it < highest)
+                    else {
+                        break;
+                    };
+                    if axis == 0 {
+                        let (shift, rest) = (step.min(width), width - step.min(width));
+                        lower(&mut row[shift..], &before, cost);
+                        lower(row, &before[shift..], cost);
+                        let (start, end) = match beyond[0] {
+                            Beyond::Open => continue,
+                            Beyond::Solid => (&wall[..shift], &wall[..shift]),
+                            Beyond::Periodic => (&before[rest..], &before[..shift]),
+                        };
+                        lower(row, start, cost);
+                        lower(&mut row[rest..], end, cost);
+                        continue;
+                    }
+                    for other in [at as isize - step as isize, (at + step) as isize] {
+                        let wrapped = other.rem_euclid(count as isize);
+                        match beyond[axis] {
+                            Beyond::Open if wrapped != other => {}
+                            Beyond::Solid if wrapped != other => lower(row, &wall, cost),
+                            _ => lower(row, &before[wrapped as usize * width..], cost),
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// For each cell, the squared diameter of the largest ball about one of its points that overlaps no solid.
+#[derive(Clone, Debug)]
+pub(crate) struct Balls {
+    size: [usize; 3],
+    pub(crate) squares: Vec<u16>,
+}
+
+impl Balls {
+    /// About the centres of the cells.
+    pub(crate) fn at_centres(pores: &Voxels, beyond: [Beyond; 3]) -> Self {
+        let mut squares: Vec<u16> = pores.pores.iter().map(|&it| WIDEST * u16::from(it)).collect();
+        spread(&mut squares, pores.size(), beyond, |step| (2 * step - 1).pow(2));
+        Self { size: pores.size(), squares }
+    }
+
+    /// About their upper corners, where those of a gap with an even number of cells lie.
+    pub(crate) fn at_corners(pores: &Voxels, beyond: [Beyond; 3]) -> Self {
+        let size = pores.size();
+        let mut squares: Vec<u16> = pores.pores.iter().map(|&it| WIDEST * u16::from(it)).collect();
+        for axis in 0..if size[2] == 1 { 2 } else { 3 } {
+            let stride = size[..axis].iter().product::<usize>();
+            for block in squares.chunks_mut(stride * size[axis]) {
+                let (inner, first) = (block.len() - stride, block[..stride].to_vec());
+                (0..inner).for_each(|cell| block[cell] &= block[cell + stride]);
+                for (last, first) in block[inner..].iter_mut().zip(first) {
+                    *last &= match beyond[axis] {
+                        Beyond::Solid => 0,
+                        Beyond::Open => WIDEST,
+                        Beyond::Periodic => first,
+                    };
+                }
+            }
+        }
+        spread(&mut squares, size, beyond, |step| (2 * step).pow(2));
+        Self { size, squares }
+    }
+
+    /// The squared diameters that occur, in rising order.
+    pub(crate) fn distinct(&self) -> Vec<u16> {
+        let mut occurs = vec![false; usize::from(WIDEST) + 1];
+        self.squares.iter().for_each(|&square| occurs[usize::from(square)] = true);
+        (1..=WIDEST).filter(|&square| occurs[usize::from(square)]).collect()
+    }
+
+    /// The cells whose balls have at least this squared diameter.
+    pub(crate) fn at_least(&self, square: u16) -> Voxels {
+        let cells = self.squares.iter().map(|&it| it >= square).collect();
+        Voxels::from_pores(self.size, cells).expect("a value for each cell")
+    }
+}
+
+impl Voxels {
+    /// The cells whose centres lie within a radius, of at most 127, of the centre of a pore.
+    pub fn dilated(&self, radius: f64, periodic: [bool; 3]) -> Self {
+        let outside = ((2.0 * radius).powi(2) as u16).min(WIDEST) + 1;
+        let mut squares: Vec<u16> = self.pores.iter().map(|&it| outside * u16::from(!it)).collect();
+        let beyond = periodic.map(|it| if it { Beyond::Periodic } else { Beyond::Open });
+        spread(&mut squares, self.size(), beyond, |step| (2 * step).pow(2));
+        let cells = squares.into_iter().map(|it| it < outside).collect();
+        Self::from_pores(self.size(), cells).expect("a value for each cell")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_ball_touches_the_nearest_solid() {
+        let size = [9_usize, 7, 6];
+        let cell = |index: usize| [index % 9, index / 9 % 7, index / 63].map(|it| it as i64);
+        let is_pore = |cell: [i64; 3]| crate::scatter(cell, 3) > 0.02;
+        let pores = Voxels::from_pores(size, (0..378).map(|it| is_pore(cell(it))).collect()).unwrap();
+        for turn in 0..3 {
+            let mut beyond = [Beyond::Solid, Beyond::Open, Beyond::Periodic];
+            beyond.rotate_left(turn);
+            let is_solid = |at: [i64; 3]| {
+                let is_out = |axis: usize| !(0..size[axis] as i64).contains(&at[axis]);
+                let leaves = |kind| (0..3).any(|axis| beyond[axis] == kind && is_out(axis));
+                let wrapped = [0, 1, 2].map(|axis| at[axis].rem_euclid(size[axis] as i64));
+                leaves(Beyond::Solid) || (!leaves(Beyond::Open) && !is_pore(wrapped))
+            };
+            for (index, &square) in Balls::at_centres(&pores, beyond).squares.iter().enumerate() {
+                let steps = (0..3375).map(|it| [it % 15 - 7, it / 15 % 15 - 7, it / 225 - 7]);
+                let solids = steps.filter(|it| is_solid([0, 1, 2].map(|a| cell(index)[a] + it[a])));
+                let gap = |step: [i64; 3]| step.map(|it| (2 * it.abs() - 1).max(0).pow(2)).iter().sum();
+                assert_eq!(Some(i64::from(square)), solids.map(gap).min(), "{beyond:?} {index}");
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Builds ever coarser graphs, until each cluster of pores is one node.
+
+use std::ops::Range;
+
+use lbm_kernel::BackendError;
+use lbm_kernel::split::Team;
+use rayon::prelude::*;
+
+use crate::CHUNK;
+use crate::layers::{Layers, joined, starts_of};
+use crate::network::{Level, Links, Rows};
+
+/// Ranks share this many levels. Each has the whole of the coarser ones, which are small.
+pub(crate) const SHARED_LEVELS: usize = 3;
+
+pub(crate) struct Aggregates {
+    /// The coarse node that each node belongs to, with those of the layers beside.
+    pub(crate) parents: Vec<u32>,
+    /// The nodes of each coarse node that this rank has made.
+    pub(crate) members: Rows,
+    /// Where the first of those lies in the arrays of the coarse level.
+    pub(crate) first: usize,
+}
+
+/// Numbers the connected pieces of the blocks in a pair of layers. Gives the piece of each node,
+/// and their count.
+fn pieces(links: &Links, places: &[[u32; 3]], nodes: Range<usize>) -> (Vec<u32>, usize) {
+    let block = |node: usize| places[node].map(|index| index / 2);
+    let mut roots: Vec<u32> = (0..nodes.len() as u32).collect();
+    let root_of = |roots: &[u32], node: usize| {
+        let mut at = node - nodes.start;
+        while roots[at] as usize != at {
+            at = roots[at] as usize;
+        }
+        at
+    };
+    for node in nodes.clone() {
+        for other in links.of(node).iter().map(|&it| it as usize) {
+            if (nodes.start..node).contains(&other) && block(other) == block(node) {
+                let (a, b) = (root_of(&roots, node), root_of(&roots, other));
+                roots[a.max(b)] = a.min(b) as u32;
+            }
+        }
+    }
+    // A root comes before its nodes, so one pass turns roots into numbers.
+    let mut count = 0;
+    for at in 0..roots.len() {
+        let is_root = roots[at] as usize == at;
+        roots[at] = if is_root { count } else { roots[roots[at] as usize] };
+        count += u32::from(is_root);
+    }
+    (roots, count as usize)
+}
+
+/// The nodes that have each of `count` parents, which start at `first`.
+fn members_of(parents: &[u32], first: usize, count: usize) -> Rows {
+    let mut lengths = vec![0; count];
+    parents.iter().for_each(|&parent| lengths[parent as usize - first] += 1);
+    let (starts, mut nodes) = (starts_of(lengths), vec![0; parents.len()]);
+    let mut next = starts.clone();
+    for (node, &parent) in parents.iter().enumerate() {
+        nodes[next[parent as usize - first]] = node as u32;
+        next[parent as usize - first] += 1;
+    }
+    Rows { starts, nodes }
+}
+
+/// The number of neighbours of each coarse node, and all those neighbours.
+fn coarse_links(links: &Links, aggregates: &Aggregates) -> (Vec<usize>, Vec<u32>) {
+    let Aggregates { parents, members, first } = aggregates;
+    let chunk = |rows: Vec<usize>| {
+        let (mut lengths, mut nodes) = (Vec::new(), Vec::new());
+        for row in rows {
+            let start = nodes.len();
+            for &other in members.row(row).iter().flat_map(|&it| links.of(it as usize)) {
+                let parent = parents[other as usize];
+                if parent as usize != first + row && !nodes[start..].contains(&parent) {
+                    nodes.push(parent);
+                }
+            }
+            lengths.push(nodes.len() - start);
+        }
+        (lengths, nodes)
+    };
+    let rows = (0..members.starts.len() - 1).into_par_iter().chunks(CHUNK);
+    let (lengths, nodes): (Vec<_>, Vec<_>) = rows.map(chunk).unzip();
+    (lengths.concat(), nodes.concat())
+}
+
+/// The next level, with the places of its nodes. With `gathers`, every rank gets the whole of it.
+fn next_level(
+    level: &mut Level,
+    places: &[[u32; 3]],
+    wraps: bool,
+    gathers: bool,
+) -> Result<(Level, Vec<[u32; 3]>), BackendError> {
+    let (fine, team) = (&level.layers, &level.layers.team);
+    let held = fine.held();
+    let pair = |layer: usize| pieces(&level.links, places, fine.span(layer..held.end.min(layer + 2)));
+    let pairs: Vec<_> = held.clone().into_par_iter().step_by(2).map(pair).collect();
+    let starts = starts_of(joined(team, pairs.iter().map(|it| it.1).collect())?);
+    let cuts: Vec<usize> = fine.cuts().iter().map(|cut| cut.div_ceil(2)).collect();
+    let own = starts[cuts[team.rank()]]..starts[cuts[team.rank() + 1]];
+
+    let mut parents = Vec::with_capacity(fine.padded());
+    for ((pieces, _), &start) in pairs.into_iter().zip(&starts[cuts[team.rank()]..]) {
+        parents.extend(pieces.into_iter().map(|piece| start as u32 + piece));
+    }
+    let members = members_of(&parents, own.start, own.len());
+    parents.resize(fine.padded(), 0);
+    fine.exchange(&mut parents)?;
+    let alone = Team::default();
+    let layers = match gathers {
+        true => Layers::new(&alone, starts, vec![0, cuts[team.count()]], wraps),
+        false => Layers::new(team, starts, cuts, wraps),
+    };
+    parents.par_iter_mut().for_each(|parent| *parent = layers.place(*parent as usize));
+    let aggregates = Aggregates { parents, members, first: own.start - layers.own().start };
+
+    let sharers = if gathers { team } else { &alone };
+    let (lengths, nodes) = coarse_links(&level.links, &aggregates);
+    let rows = Rows { starts: starts_of(joined(sharers, lengths)?), nodes: joined(sharers, nodes)? };
+    let place = |row| places[aggregates.members.row(row)[0] as usize].map(|index| index / 2);
+    let places = joined(sharers, (0..own.len()).map(place).collect())?;
+    level.aggregates = Some(aggregates);
+    Ok((Level { layers, links: Links::Listed(rows), aggregates: None }, places))
+}
+
+/// All levels, from the finest. `places` are the cells of its nodes, and `wraps` says whether its
+/// last layer touches its first.
+pub(crate) fn coarsen(
+    mut level: Level,
+    mut places: Vec<[u32; 3]>,
+    wraps: bool,
+) -> Result<Vec<Level>, BackendError> {
+    let mut levels = Vec::new();
+    while levels.len() < SHARED_LEVELS
+        || matches!(&level.links, Links::Listed(rows) if !rows.nodes.is_empty())
+    {
+        let coarse;
+        (coarse, places) = next_level(&mut level, &places, wraps, levels.len() + 1 >= SHARED_LEVELS)?;
+        levels.push(std::mem::replace(&mut level, coarse));
+    }
+    levels.push(level);
+    Ok(levels)
+}

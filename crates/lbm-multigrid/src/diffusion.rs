@@ -1,0 +1,128 @@
+//! The problem −∇·(c ∇u) = s on a network.
+
+use std::sync::Arc;
+
+use lbm_kernel::BackendError;
+
+use crate::Network;
+use crate::cycle::{iterate, workspace};
+use crate::network::Links;
+use crate::operator::{Operator, fill};
+
+/// Where u is 0, half a cell beyond the pores. Nothing passes the other faces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fixed {
+    /// On solids, and on the faces of the box that are walls.
+    Walls,
+    /// On the open ends. Without any, u is found up to a constant.
+    Ends,
+}
+
+/// A diffusion problem that is ready to be solved for any source.
+pub struct Diffusion {
+    network: Arc<Network>,
+    operators: Vec<Operator>,
+}
+
+/// What a solve has found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// u at each node.
+    pub values: Vec<f32>,
+    /// Σ s u, with an error of second order in that of u.
+    pub work: f64,
+    /// The cycles that it took.
+    pub cycles: usize,
+}
+
+impl Diffusion {
+    /// `conductances` are c at each node. A face has the mean of its two.
+    pub fn new(
+        network: &Arc<Network>,
+        mut conductances: Vec<f32>,
+        fixed: Fixed,
+    ) -> Result<Self, BackendError> {
+        let finest = &network.levels[0];
+        let mut leaks = vec![0.0; network.node_count()];
+        fill(&mut leaks, |node, _| {
+            let sides = network.sides[node];
+            let count = match fixed {
+                Fixed::Walls => sides.walls,
+                Fixed::Ends => u8::from(sides.ends[0]) + u8::from(sides.ends[1]),
+            };
+            conductances[node] * 2.0 * f32::from(count)
+        });
+        conductances.resize(finest.layers.padded(), 0.0);
+        finest.layers.exchange(&mut conductances)?;
+        let mut operators = vec![Operator::new(finest, conductances, leaks)];
+        for pair in network.levels.windows(2) {
+            operators.push(operators[operators.len() - 1].coarser(&pair[0], &pair[1])?);
+        }
+        Ok(Self { network: Arc::clone(network), operators })
+    }
+
+    /// Its nodes.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Takes its own mean off the source in each cluster that has no fixed value, as there is no
+    /// solution otherwise. The last level has a node for each cluster.
+    fn balance(&self, source: &mut [f32]) -> Result<(), BackendError> {
+        let leaks = &self.operators[self.operators.len() - 1].leaks;
+        if leaks.iter().all(|&leak| leak > 0.0) {
+            return Ok(());
+        }
+        let sums = self.network.cluster_sums(source)?;
+        let counts = self.network.cluster_sums(&vec![1.0; source.len()])?;
+        let mean = |it: usize| if leaks[it] > 0.0 { 0.0 } else { sums[it] / counts[it] };
+        fill(source, |node, value| value - mean(self.network.cluster_of(node)));
+        Ok(())
+    }
+
+    /// Solves for a source, to a relative error in the norm √(Σ c |∇u|²).
+    pub fn solve(&self, mut source: Vec<f32>, tolerance: f64) -> Result<Solution, BackendError> {
+        const MOST_CYCLES: usize = 200;
+        let levels = &self.network.levels;
+        self.balance(&mut source)?;
+        let mut work = workspace(levels, MOST_CYCLES);
+        work[0].residual = source.clone();
+        let cycles = iterate(levels, &self.operators, &mut work, tolerance)?;
+        let mut values = std::mem::take(&mut work[0].solution);
+        levels[0].layers.exchange(&mut values)?;
+        fill(&mut source, |node, it| {
+            2.0 * it - self.operators[0].outflow(&levels[0].links, &values, node)
+        });
+        values.truncate(source.len());
+        Ok(Solution { work: self.network.dot(&source, &values)?, values, cycles })
+    }
+
+    /// Solves for a potential that falls by 1 per cell along an axis, between the ends or over a
+    /// period. Gives what the pores add to that linear fall, and the flux summed over all cells.
+    pub fn under_unit_gradient(
+        &self,
+        axis: usize,
+        tolerance: f64,
+    ) -> Result<(Solution, f64), BackendError> {
+        let (network, conductances) = (&self.network, &self.operators[0].conductances);
+        let Links::Faces(table) = &network.levels[0].links else {
+            unreachable!("the finest level is a grid")
+        };
+        let is_one_cell_round = network.is_one_cell_round(axis);
+        let face = |node: usize, side: usize| {
+            let other = table[node][2 * axis + side] as usize;
+            let is_open = other != node || network.sides[node].ends[side] || is_one_cell_round;
+            if is_open { 0.5 * (conductances[node] + conductances[other]) } else { 0.0 }
+        };
+        let mut source = vec![0.0; network.node_count()];
+        fill(&mut source, |node, _| face(node, 0) - face(node, 1));
+        let unhindered = network.levels[0].layers.sum(|nodes| {
+            nodes.map(|node| f64::from(face(node, 0) + face(node, 1)) / 2.0).sum()
+        })?;
+        let solution = self.solve(source, tolerance)?;
+        let flux = unhindered - solution.work;
+        Ok((solution, flux))
+    }
+}

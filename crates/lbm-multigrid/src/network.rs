@@ -1,0 +1,198 @@
+//! The pores as a graph, with its coarser levels.
+
+use lbm_kernel::split::Block;
+use lbm_kernel::{BackendError, Cell, Closure, Domain, Face};
+use rayon::prelude::*;
+
+use crate::coarsen::{Aggregates, SHARED_LEVELS, coarsen};
+use crate::layers::{Layers, joined, starts_of, values_in};
+
+/// A list of nodes for each node.
+pub(crate) struct Rows {
+    pub(crate) starts: Vec<usize>,
+    pub(crate) nodes: Vec<u32>,
+}
+
+impl Rows {
+    #[inline]
+    pub(crate) fn span(&self, row: usize) -> std::ops::Range<usize> {
+        self.starts[row]..self.starts[row + 1]
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, row: usize) -> &[u32] {
+        &self.nodes[self.span(row)]
+    }
+}
+
+pub(crate) enum Links {
+    /// The neighbour below and above along each axis, or the node itself if there is none.
+    Faces(Vec<[u32; 6]>),
+    Listed(Rows),
+}
+
+impl Links {
+    #[inline]
+    pub(crate) fn of(&self, node: usize) -> &[u32] {
+        match self {
+            Self::Faces(table) => &table[node],
+            Self::Listed(rows) => rows.row(node),
+        }
+    }
+}
+
+pub(crate) struct Level {
+    pub(crate) layers: Layers,
+    pub(crate) links: Links,
+    /// How its nodes make up those of the next level, if there is one.
+    pub(crate) aggregates: Option<Aggregates>,
+}
+
+/// The faces of a pore that have no pore behind them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sides {
+    pub(crate) walls: u8,
+    /// Whether it lies on the lower and on the upper open end.
+    pub(crate) ends: [bool; 2],
+}
+
+/// The nodes of a domain, joined through their faces.
+///
+/// Ranks share them in slabs, which differ from their parts of the domain. Arrays of f32 hold a
+/// value for each node of this rank's slab. All ranks must make the same calls.
+pub struct Network {
+    pub(crate) levels: Vec<Level>,
+    pub(crate) sides: Vec<Sides>,
+    part: Domain,
+    slabs: Vec<Block>,
+}
+
+/// The first layer of each rank, such that no aggregate of the shared levels is cut.
+fn even_cuts(starts: &[usize], ranks: usize) -> Vec<usize> {
+    let (count, total) = (starts.len() - 1, starts[starts.len() - 1]);
+    let choices = || (0..count).step_by(1 << SHARED_LEVELS).chain([count]);
+    let nearest = |rank| choices().min_by_key(|&it| starts[it].abs_diff(total * rank / ranks));
+    (0..ranks).filter_map(nearest).chain([count]).collect()
+}
+
+impl Network {
+    /// The network of a domain, or of the one that `part` is this rank's share of. The two faces of
+    /// the box across `open` are its *ends*; its other faces are walls unless they are periodic.
+    pub fn new(part: &Domain, open: Option<usize>) -> Result<Self, BackendError> {
+        let (whole, size, team) = (part.whole(), part.size(), part.team());
+        let across = if size[2] > 1 { 2 } else { 1 };
+        let slab = |first: usize, end: usize| {
+            let mut block = Block::whole(size);
+            (block.start[across], block.size[across]) = (first, end - first);
+            block
+        };
+        let starts = starts_of((0..size[across]).map(|at| whole.nodes_in(slab(at, at + 1))));
+        let cuts = even_cuts(&starts, team.count());
+        let slabs: Vec<Block> = cuts.windows(2).map(|it| slab(it[0], it[1])).collect();
+        let wraps = whole.closure(Face { axis: across, upper: true }) == Closure::Periodic;
+        let layers = Layers::new(team, starts, cuts, wraps);
+        if layers.padded().max(layers.total() / 2) > u32::MAX as usize {
+            return Err(BackendError::Unsupported("the image has too many pores".into()));
+        }
+
+        let cells_in = |layer: usize| {
+            let (block, whole) = (slab(layer, layer + 1), &whole);
+            let cells = block.rows().flat_map(move |[y, z]| block.span(0).map(move |x| [x, y, z]));
+            cells.filter(|&cell| whole.node(cell).is_some()).map(|it| it.map(|it| it as u32))
+        };
+        let places: Vec<[u32; 3]> = layers.held().into_par_iter().flat_map_iter(cells_in).collect();
+        let surroundings = |(node, place): (usize, &[u32; 3])| {
+            let (mut links, mut sides) = ([node as u32; 6], Sides::default());
+            for (side, link) in links.iter_mut().enumerate().take(2 * across + 2) {
+                let (axis, mut cell): (_, Cell) = (side / 2, place.map(i64::from));
+                cell[axis] += if side % 2 == 1 { 1 } else { -1 };
+                let is_outside = !(0..size[axis] as i64).contains(&cell[axis]);
+                match whole.node(if is_outside { whole.original(cell).0 } else { cell }) {
+                    Some(other) => *link = layers.place(other),
+                    None if is_outside && open == Some(axis) => sides.ends[side % 2] = true,
+                    None => sides.walls += 1,
+                }
+            }
+            (links, sides)
+        };
+        let (links, sides) = places.par_iter().enumerate().map(surroundings).unzip();
+        let finest = Level { layers, links: Links::Faces(links), aggregates: None };
+        Ok(Self { levels: coarsen(finest, places, wraps)?, sides, part: part.clone(), slabs })
+    }
+
+    /// The nodes of this rank's slab.
+    pub fn node_count(&self) -> usize {
+        self.sides.len()
+    }
+
+    /// The sum of the products of two arrays, over the nodes of all ranks.
+    pub fn dot(&self, a: &[f32], b: &[f32]) -> Result<f64, BackendError> {
+        self.levels[0].layers.dot(a, b)
+    }
+
+    /// Whether each node is its own neighbour along an axis.
+    pub(crate) fn is_one_cell_round(&self, axis: usize) -> bool {
+        self.part.size()[axis] == 1
+            && self.part.closure(Face { axis, upper: true }) == Closure::Periodic
+    }
+
+    /// The node of the last level that a node belongs to.
+    pub(crate) fn cluster_of(&self, node: usize) -> usize {
+        let steps = self.levels.iter().flat_map(|level| &level.aggregates);
+        steps.fold(node, |node, aggregates| aggregates.parents[node] as usize)
+    }
+
+    /// The sum of the values in each cluster.
+    pub(crate) fn cluster_sums(&self, values: &[f32]) -> Result<Vec<f32>, BackendError> {
+        let mut sums = values.to_vec();
+        for pair in self.levels.windows(2) {
+            let Some(Aggregates { members, .. }) = &pair[0].aggregates else { continue };
+            let sum = |row| members.row(row).iter().map(|&it| sums[it as usize]).sum();
+            sums = (0..members.starts.len() - 1).into_par_iter().map(sum).collect();
+            if pair[1].layers.team.count() == 1 {
+                sums = joined(&pair[0].layers.team, sums)?;
+            }
+        }
+        Ok(sums)
+    }
+
+    /// The stretches of this rank's slab that lie in the part of a rank.
+    fn stretches_from(&self, rank: usize) -> Vec<std::ops::Range<usize>> {
+        let own = self.levels[0].layers.own();
+        let runs = self.part.whole().shared_with(self.part.blocks()[rank]);
+        let clipped = |node: usize| node.clamp(own.start, own.end) - own.start;
+        runs.iter().map(|run| clipped(run.here)..clipped(run.here + run.length)).collect()
+    }
+
+    /// The values in this rank's slab, from those at the nodes of each rank's part of the domain.
+    pub fn gather(&self, values: &[f64]) -> Result<Vec<f32>, BackendError> {
+        if !self.part.is_split() {
+            return Ok(values.par_iter().map(|&it| it as f32).collect());
+        }
+        let parcel = |&slab: &Block| {
+            let runs = self.part.shared_with(slab).into_iter();
+            let values = runs.flat_map(|run| &values[run.here..run.here + run.length]);
+            values.flat_map(|&it| (it as f32).to_ne_bytes()).collect()
+        };
+        let parcels = self.part.team().deliver(self.slabs.iter().map(parcel).collect())?;
+        let mut own = vec![0.0; self.node_count()];
+        for (rank, parcel) in parcels.iter().enumerate() {
+            let nodes = self.stretches_from(rank).into_iter().flatten();
+            nodes.zip(values_in(parcel)).for_each(|(node, value)| own[node] = value);
+        }
+        Ok(own)
+    }
+
+    /// The reverse of [`Self::gather`].
+    pub fn scatter(&self, values: &[f32]) -> Result<Vec<f64>, BackendError> {
+        if !self.part.is_split() {
+            return Ok(values.par_iter().map(|&it| it.into()).collect());
+        }
+        let parcel = |rank| {
+            let stretches = self.stretches_from(rank).into_iter();
+            stretches.flat_map(|it| bytemuck::cast_slice(&values[it])).copied().collect()
+        };
+        let parcels = self.part.team().deliver((0..self.slabs.len()).map(parcel).collect())?;
+        Ok(parcels.iter().flat_map(|parcel| values_in::<f32>(parcel)).map(f64::from).collect())
+    }
+}
