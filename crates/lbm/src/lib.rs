@@ -27,6 +27,7 @@ mod monitor;
 mod observe;
 mod permeability;
 mod plan;
+mod report;
 mod revolved;
 mod rounding;
 mod run;

@@ -8,6 +8,7 @@ use lbm_io::{Curve, Plot, Series};
 use serde::Serialize;
 
 use crate::case::{DIMENSIONS, Source};
+use crate::report::Report;
 use crate::{
     Case, Destination, Dimension, Error, Execution, Folder, Monitor, Status, parse_quantity,
 };
@@ -133,17 +134,20 @@ impl Sweep {
         Case::from_source(source.clone().with(&overrides), None)
     }
 
-    /// The results to tabulate, from the first point that is sound. Fails if none is.
-    fn columns(&self, source: &Source) -> Result<Vec<Column>, Error> {
+    /// The case of the first point that is sound. Fails if none is.
+    fn first_case(&self, source: &Source) -> Result<Case, Error> {
         let combinations = self.combinations();
         let mut cases = combinations.iter().map(|values| self.case_at(source, values));
         let first = cases.next().expect("there is a combination");
-        let case = first.or_else(|error| cases.find_map(Result::ok).ok_or(error))?;
-        let blank = case.observers.blank(&case.setting).scalars();
-        let all: Vec<Column> = blank
-            .into_iter()
-            .map(|(name, _, it)| (name, case.setting.scale.unit_text(it)))
-            .collect();
+        first.or_else(|error| cases.find_map(Result::ok).ok_or(error))
+    }
+
+    /// The results to tabulate.
+    fn columns(&self, case: &Case) -> Result<Vec<Column>, Error> {
+        let mut all: Vec<Column> = Vec::new();
+        for reading in case.observers.blank(&case.setting).iter() {
+            all.extend(reading.scalars().map(|(name, _)| (name, reading.unit().into())));
+        }
         let chosen = |name: &String| {
             all.iter().find(|column| column.0 == *name).cloned().ok_or_else(|| {
                 let names: Vec<&str> = all.iter().map(|column| column.0.as_str()).collect();
@@ -168,7 +172,8 @@ impl Sweep {
             ));
         }
         let source = Source::find(&self.case)?.with(&self.overrides);
-        let columns = self.columns(&source)?;
+        let first = self.first_case(&source)?;
+        let (columns, mut models) = (self.columns(&first)?, Vec::new());
         let plotted: Vec<Column> = match self.results.is_empty() {
             true => {
                 let own = columns.iter().skip_while(|it| it.0 != "porosity").nth(1);
@@ -192,10 +197,14 @@ impl Sweep {
                 folder: Some(folder.path().join(folder_name(&values))),
                 ..destination.clone()
             };
-            let point = self.run_point(&source, values, execution, &own, monitor)?;
+            let case = self.case_at(&source, &values);
+            models.extend(case.as_ref().map(Case::methods));
+            let point = Self::run_point(case, values, execution, &own, monitor)?;
             let is_stopped = point.status == "interrupted";
             result.points.push(point);
             self.write(&result, (&columns, &plotted), &mut folder)?;
+            Report::of_sweep(&source.name, &result, &columns, (&first, &models))
+                .write(&mut folder)?;
             if is_stopped {
                 break;
             }
@@ -204,8 +213,7 @@ impl Sweep {
     }
 
     fn run_point(
-        &self,
-        source: &Source,
+        case: Result<Case, Error>,
         values: Vec<String>,
         execution: &Execution,
         destination: &Destination,
@@ -218,7 +226,7 @@ impl Sweep {
             results: BTreeMap::new(),
             warnings: Vec::new(),
         };
-        let plan = match self.case_at(source, &point.values).and_then(|case| case.plan(execution)) {
+        let plan = match case.and_then(|case| case.plan(execution)) {
             Ok(plan) => plan,
             Err(error) => {
                 let reason =

@@ -2,8 +2,10 @@
 
 pub(crate) mod atomic;
 mod canvas;
+pub(crate) mod chart;
 mod colour_bar;
 pub(crate) mod fields;
+pub(crate) mod markup;
 pub(crate) mod mesh;
 mod numpy;
 pub(crate) mod picture;

@@ -11,6 +11,7 @@ use vtkio::xml::{Compressor, Data, DataArray, EncodingInfo, ScalarType};
 
 use super::atomic::stream_atomically;
 use super::fields::{Field, Fields, Values, solid_bytes};
+use super::markup::escape_markup;
 use crate::WriteError;
 
 /// About how many cells are expanded at a time. Larger grids become several pieces along z.
@@ -69,13 +70,13 @@ impl Fields<'_> {
             self.open_cell_data(out, "PCellData")?;
             let arrays = self.fields.iter().map(|it| (it.name, kind(it), padded_width(it)));
             for (name, kind, width) in arrays.chain([("solid", "UInt8", 1)]) {
-                write!(out, r#"<PDataArray type="{kind}" Name="{}" "#, escaped(name))?;
+                write!(out, r#"<PDataArray type="{kind}" Name="{}" "#, escape_markup(name))?;
                 writeln!(out, r#"NumberOfComponents="{width}"/>"#)?;
             }
             writeln!(out, "</PCellData>")?;
             for (start, size, file) in pieces {
                 let extent = extent(*start, *size, whole);
-                writeln!(out, r#"<Piece Extent="{extent}" Source="{}"/>"#, escaped(file))?;
+                writeln!(out, r#"<Piece Extent="{extent}" Source="{}"/>"#, escape_markup(file))?;
             }
             writeln!(out, "</PImageData>\n</VTKFile>")
         })
@@ -96,7 +97,7 @@ impl Fields<'_> {
         write!(out, "<{tag}")?;
         for (role, width) in [("Scalars", 1), ("Vectors", 3)] {
             if let Some(field) = self.fields.iter().find(|field| padded_width(field) == width) {
-                write!(out, r#" {role}="{}""#, escaped(field.name))?;
+                write!(out, r#" {role}="{}""#, escape_markup(field.name))?;
             }
         }
         writeln!(out, ">")
@@ -105,7 +106,7 @@ impl Fields<'_> {
     fn write_units(&self, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "<FieldData>")?;
         for (name, unit) in self.units() {
-            write!(out, r#"<Array type="String" Name="{}" "#, escaped(&name))?;
+            write!(out, r#"<Array type="String" Name="{}" "#, escape_markup(&name))?;
             write!(out, r#"NumberOfTuples="1" format="ascii">"#)?;
             // VTK spells a string as its character codes, ended by a zero.
             unit.bytes().try_for_each(|code| write!(out, "{code} "))?;
@@ -153,7 +154,7 @@ pub(super) fn write_array(
 ) -> io::Result<()> {
     let array = DataArray::from_io_buffer(IOBuffer::U8(bytes), ENCODING)
         .map_err(|error| io::Error::other(error.to_string()))?;
-    write!(out, r#"<DataArray type="{kind}" Name="{}" "#, escaped(name))?;
+    write!(out, r#"<DataArray type="{kind}" Name="{}" "#, escape_markup(name))?;
     write!(out, r#"NumberOfComponents="{width}" format="binary">"#)?;
     for data in array.data {
         if let Data::Data(text) = data {
@@ -172,12 +173,12 @@ pub fn write_pvd(path: &Path, entries: &[(f64, String)]) -> Result<(), WriteErro
         writeln!(out, r#"<VTKFile type="Collection" version="1.0">"#)?;
         writeln!(out, "<Collection>")?;
         for (time, file) in entries {
-            writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{}"/>"#, escaped(file))?;
+            writeln!(
+                out,
+                r#"<DataSet timestep="{time:?}" part="0" file="{}"/>"#,
+                escape_markup(file)
+            )?;
         }
         writeln!(out, "</Collection>\n</VTKFile>")
     })
-}
-
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -24,6 +24,7 @@ use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose};
 use crate::execution::{Stepper, require_memory};
 use crate::folder::Folder;
 use crate::monitor::Warnings;
+use crate::report::Report;
 use crate::{Check, Destination, Dimension, Error, Monitor, Plan, Readings};
 
 /// How a run ended.
@@ -77,6 +78,14 @@ pub struct Summary {
 /// The first multiple of `interval` after `step`.
 fn next_multiple(step: u64, interval: u64) -> u64 {
     (step / interval + 1).saturating_mul(interval)
+}
+
+/// The steps up to `last` that have pictures. A run that was killed may have left later ones.
+fn pictured_steps(files: &[String], last: u64) -> Vec<u64> {
+    let step = |name: &String| name.strip_prefix("speed_")?.strip_suffix(".png")?.parse().ok();
+    let mut steps: Vec<u64> = files.iter().filter_map(step).filter(|&it| it <= last).collect();
+    steps.sort_unstable();
+    steps
 }
 
 impl Plan {
@@ -212,7 +221,12 @@ impl Plan {
             readings,
             folder: recorder.folder().map(|folder| folder.path().into()),
         };
-        let written = recorder.folder().map_or(Ok(()), |folder| folder.write_summary(&summary));
+        let written = recorder.folder().map_or(Ok(()), |folder| {
+            folder.write_summary(&summary)?;
+            let pictured = pictured_steps(folder.names(), stepper.steps);
+            let first_step = stepper.steps - stepper.timed_steps;
+            Report::of_run(self, &summary, first_step, &pictured).write(folder)
+        });
         saved.and(written).map(|()| summary)
     }
 }

@@ -1,0 +1,129 @@
+//! The report of a run.
+
+use super::text::rounded;
+use super::{Moment, Report, number, quantity};
+use crate::{Case, Check, Dimension, Plan, Status, Summary};
+
+impl Report {
+    /// `first_step` is where this part of the run began, and `pictured` are the steps with pictures.
+    pub(crate) fn of_run(
+        plan: &Plan,
+        summary: &Summary,
+        first_step: u64,
+        pictured: &[u64],
+    ) -> Self {
+        let case = &plan.case;
+        let moment =
+            |&step: &u64| Moment { label: format!("{step:08}"), caption: when(case, step) };
+        let mut report = Self::new(&case.source.name, outcome(case, summary));
+        report.warnings(&summary.warnings);
+        report.section("Fields").gallery(pictured.iter().map(moment).collect());
+        report.section("Results");
+        if summary.status == Status::Diverged {
+            report.paragraph("These are the last sound ones, from before the run diverged.");
+        }
+        report
+            .rows(summary.readings.iter().map(|it| (it.name(), quantity(it.values(), it.unit()))));
+        let header = ["Quantity", "Value", "Expected", "Verdict", "Source"];
+        report.section("Expectations").table(&header, summary.checks.iter().map(check_row));
+        report.section("Series").charts("series.csv", 1);
+        report
+            .set_up(case)
+            .listing("The case, with its defaults", &case.to_ron(plan.engine.precision));
+        let since =
+            if first_step > 0 { format!(", resumed at step {first_step}") } else { "".into() };
+        let speed = summary.mlups.map(|it| ("Speed", format!("{} MLUPS", rounded(it, 3))));
+        let took = format!("{} s{since}", rounded(summary.seconds, 3));
+        let rows = [("Ran on", summary.engine.clone()), ("Took", took)];
+        report.section("Computation").rows(rows.into_iter().chain(speed));
+        report
+    }
+
+    /// Adds the grid and the dimensionless numbers of a case, and cites its model.
+    pub(crate) fn set_up(&mut self, case: &Case) -> &mut Self {
+        let (grid, scale) = (case.setting.grid, case.setting.scale);
+        let sides: Vec<String> =
+            grid.size[..grid.dimensions].iter().map(usize::to_string).collect();
+        let mut rows = vec![
+            ("Model", case.model.description.clone()),
+            ("Grid", format!("{} cells, with {} fluid nodes", sides.join(" × "), case.nodes())),
+            ("Units", case.setting.units().into()),
+        ];
+        if let Some(spacing) = grid.spacing {
+            rows.push(("Spacing", quantity(&[spacing], "m")));
+            rows.push(("Time step", quantity(&[scale.factor(Dimension::TIME)], "s")));
+        }
+        let row = |&(name, value): &(&str, f64)| {
+            (name_of_number(name), rounded(value, if name.starts_with("tau") { 5 } else { 3 }))
+        };
+        self.section("Dimensionless numbers").rows(case.model.numbers.iter().map(row));
+        if !case.model.numbers.is_empty() {
+            self.paragraph("Those that hold a speed come from an estimate made before the run.");
+        }
+        self.section("Set-up").rows(rows).cite(&case.methods())
+    }
+}
+
+impl Case {
+    /// The description of the model, with the methods that it does not mention.
+    pub(crate) fn methods(&self) -> String {
+        let (leaves, mut words) = (self.leaves(), self.model.description.clone());
+        let chooses = |word: &str| leaves.iter().any(|leaf| leaf.1 == word);
+        if chooses("Guo") && self.setting.drive.acceleration > 0.0 {
+            words += ", Guo forcing";
+        }
+        if chooses("Interpolated") {
+            words += ", interpolated walls";
+        }
+        words
+    }
+}
+
+fn name_of_number(name: &str) -> String {
+    const PEOPLE: [&str; 12] = [
+        "mach",
+        "reynolds",
+        "ohnesorge",
+        "prandtl",
+        "rayleigh",
+        "peclet",
+        "knudsen",
+        "froude",
+        "weber",
+        "bond",
+        "ericksen",
+        "womersley",
+    ];
+    match name {
+        "capillary" => "Capillary number".into(),
+        _ if PEOPLE.contains(&name) => format!("{}{} number", name[..1].to_uppercase(), &name[1..]),
+        _ => name.replace("tau", "τ").replace('_', " "),
+    }
+}
+
+fn when(case: &Case, step: u64) -> String {
+    let time = case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+    match case.setting.grid.spacing {
+        Some(_) => format!("step {step}, t = {} s", number(time)),
+        None => format!("step {step}"),
+    }
+}
+
+fn outcome(case: &Case, summary: &Summary) -> String {
+    let status = match summary.status {
+        Status::Finished if !summary.converged => "Not converged".into(),
+        status => format!("{status:?}"),
+    };
+    let units =
+        if case.setting.grid.spacing.is_none() { " Values are in lattice units." } else { "" };
+    format!("{status} at {}.{units}", when(case, summary.steps))
+}
+
+fn check_row(check: &Check) -> Vec<String> {
+    let target = match check.relation {
+        "within" => format!("{} ± {}", number(check.reference), rounded(check.tolerance, 2)),
+        bound => format!("{bound} {}", number(check.reference)),
+    };
+    let verdict = if check.passed { "ok" } else { "FAILED" };
+    vec![check.quantity.clone(), number(check.value), target, verdict.into(), check.source.clone()]
+}

@@ -1,0 +1,22 @@
+//! Numbers as a report shows them.
+
+/// To six significant digits, with an exponent only where it helps.
+pub(crate) fn number(value: f64) -> String {
+    rounded(value, 6)
+}
+
+pub(super) fn rounded(value: f64, digits: usize) -> String {
+    match format!("{value:.*e}", digits - 1).parse().unwrap_or(value) {
+        value if value.is_nan() => "–".into(),
+        0.0 => "0".into(),
+        value if (1e-3..1e6).contains(&value.abs()) => format!("{value}"),
+        value => format!("{value:e}"),
+    }
+}
+
+/// A number or a vector with its unit, unless that is "1" or "lattice".
+pub(crate) fn quantity(values: &[f64], unit: &str) -> String {
+    let parts = values.iter().map(|&value| number(value)).collect::<Vec<_>>().join(", ");
+    let parts = if values.len() == 1 { parts } else { format!("({parts})") };
+    if ["", "1", "lattice"].contains(&unit) { parts } else { format!("{parts} {unit}") }
+}
