@@ -9,6 +9,7 @@ use lbm::{
     InstructionSet, Layout, PoreSelection, Precision, SampleType, Team,
 };
 
+use crate::displacement::{DrainageArguments, RelpermArguments};
 use crate::restart::RestartArguments;
 
 /// A lattice Boltzmann solver for case files and rock images.
@@ -60,6 +61,10 @@ pub(crate) enum Command {
     },
     /// Compute the permeability of an image, with an estimate of its error
     Permeability(PermeabilityArguments),
+    /// Compute the capillary pressure curve of an image, or flood it at a constant rate
+    Drainage(DrainageArguments),
+    /// Compute the steady-state relative permeabilities of an image
+    Relperm(RelpermArguments),
     /// Run built-in cases against their references
     Validate {
         /// The start of the cases' names, or a case file of your own
@@ -80,15 +85,15 @@ pub(crate) enum Command {
 }
 
 /// A parser for one of a few words.
-fn one_of<T: Clone + Send + Sync + 'static>(
+pub(crate) fn one_of<T: Clone + Send + Sync + 'static>(
     table: &'static [(&str, T)],
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(table.iter().map(|entry| entry.0))
         .map(|word| table.iter().find(|entry| entry.0 == word).expect("a listed word").1.clone())
 }
 
-fn length(text: &str) -> Result<f64, String> {
-    lbm::parse_quantity(text, Dimension::LENGTH).map_err(|error| error.to_string())
+pub(crate) fn quantity(dimension: Dimension) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| lbm::parse_quantity(text, dimension).map_err(|error| error.to_string())
 }
 
 pub(crate) fn count(text: &str) -> Result<u64, String> {
@@ -170,7 +175,7 @@ impl ExecutionArguments {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputArguments {
-    /// The folder for the results [default for run and permeability: a new one under runs/]
+    /// The folder for the results [default, except for validate and bench: a new one under runs/]
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
     /// Replace a run that the folder already holds
@@ -186,7 +191,7 @@ impl OutputArguments {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Image")]
 pub(crate) struct ImageArguments {
     /// The pore space: a stored value (0), a list (1,2), a range (0..89), white or black
@@ -228,7 +233,7 @@ pub(crate) struct PermeabilityArguments {
     #[arg(value_name = "IMAGE")]
     pub(crate) file: PathBuf,
     /// The width of a voxel, such as 5.345um. Without it, k is given in voxel² only
-    #[arg(long, value_name = "LENGTH", value_parser = length, allow_hyphen_values = true)]
+    #[arg(long, value_name = "LENGTH", value_parser = quantity(Dimension::LENGTH), allow_hyphen_values = true)]
     pub(crate) voxel: Option<f64>,
     /// The direction of the flow
     #[arg(long, default_value = "all")]

@@ -11,7 +11,7 @@ use crate::arguments::{
     BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments, SweepArguments,
 };
 use crate::progress::{Terminal, speaks};
-use crate::{Exit, text};
+use crate::{Exit, displacement, text};
 
 /// A reader that has gone away, as after `| head`, is no reason to fail.
 fn print(text: &str) {
@@ -27,7 +27,7 @@ pub(crate) fn print_json(value: &impl Serialize) {
     );
 }
 
-fn show<T: Serialize>(value: &T, json: bool, as_text: impl FnOnce(&T) -> String) {
+pub(crate) fn show<T: Serialize>(value: &T, json: bool, as_text: impl FnOnce(&T) -> String) {
     if json { print_json(value) } else { print(&as_text(value)) }
 }
 
@@ -56,6 +56,8 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
             Exit::Done
         }
         Command::Permeability(arguments) => permeability(arguments, json, terminal)?,
+        Command::Drainage(arguments) => displacement::drainage(arguments, json, terminal)?,
+        Command::Relperm(arguments) => displacement::relperm(arguments, json, terminal)?,
         Command::Validate { filter, full, execution, output } => {
             let report = |verdict: &lbm::CaseVerdict| match json {
                 true => terminal.note(&text::verdict(verdict)),

@@ -3,6 +3,7 @@
 
 mod arguments;
 mod commands;
+mod displacement;
 mod progress;
 mod ranks;
 mod restart;

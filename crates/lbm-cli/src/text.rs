@@ -8,7 +8,7 @@ use lbm::{
 };
 
 /// A number to so many significant digits, with an exponent only where it helps.
-fn number(value: f64, digits: usize) -> String {
+pub(crate) fn number(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
         format!("{rounded}")
@@ -33,7 +33,7 @@ fn memory(bytes: u64) -> String {
     format!("{} {unit}", number(bytes as f64 / size, 3))
 }
 
-fn extent(size: [usize; 3]) -> String {
+pub(crate) fn extent(size: [usize; 3]) -> String {
     let [x, y, z] = size;
     if z == 1 { format!("{x} × {y}") } else { format!("{x} × {y} × {z}") }
 }
@@ -53,11 +53,11 @@ pub(crate) fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
     rows.iter().map(line).collect()
 }
 
-fn row(label: &str, text: impl Into<String>) -> Vec<String> {
+pub(crate) fn row(label: &str, text: impl Into<String>) -> Vec<String> {
     vec![label.into(), text.into()]
 }
 
-fn closing_rows(
+pub(crate) fn closing_rows(
     engine: &str,
     mlups: Option<f64>,
     seconds: f64,
@@ -225,55 +225,9 @@ pub(crate) fn mesh(report: &lbm::MeshReport) -> String {
 }
 
 pub(crate) fn permeability(result: &PermeabilityResult) -> String {
-    let header =
-        ["axis", "k [voxel²]", "k [m²]", "k [mD]", "error", "steps", "connected", "tortuosity", "F", "throat", ""];
-    let mut rows = vec![header.map(String::from).to_vec()];
-    for (name, axis) in &result.axes {
-        let optional =
-            |value: Option<f64>, digits| value.map_or("-".into(), |value| number(value, digits));
-        let remark = match axis.tortuosity {
-            None => "no connected path",
-            Some(_) if axis.converged => "",
-            Some(_) => "NOT CONVERGED",
-        };
-        rows.push(vec![
-            name.to_string(),
-            number(axis.k_voxel2, 4),
-            optional(axis.k_m2, 4),
-            optional(axis.k_md, 4),
-            if axis.error_estimate < 1.0 { percent(axis.error_estimate) } else { "unknown".into() },
-            axis.steps.to_string(),
-            format!("{:.4}", axis.connected_porosity),
-            optional(axis.tortuosity, 3),
-            optional(axis.formation_factor, 3),
-            optional(axis.throat_voxels, 2),
-            remark.into(),
-        ]);
-    }
     let image = format!("{} voxels, porosity {:.6}", extent(result.size), result.porosity);
-    let mut notes = String::new();
-    for (name, axis) in result.axes.iter().filter(|it| !it.1.grids.is_empty()) {
-        let grid = |it: &lbm::GridResult| format!("{} with --refine {}", number(it.k_voxel2, 4), it.refine);
-        let grids: Vec<String> = axis.grids.iter().map(grid).collect();
-        let error = axis.resolution_error.map(|it| format!(", which is {} from the limit", percent(it)));
-        notes += &format!("Along {name}, k is {}{}.\n", grids.join(" and "), error.unwrap_or_default());
-    }
-    if let Some((tensor, values)) = result.tensor_voxel2.as_ref().zip(result.principal_voxel2.as_ref()) {
-        let numbers = |values: &Vec<f64>| values.iter().map(|&it| number(it, 4)).collect::<Vec<_>>();
-        let (rows, values) = (table(tensor.iter().map(numbers)), numbers(values).join(", "));
-        notes += &format!("The tensor in voxel², with the principal values {values}:\n{rows}\n");
-    }
-    notes += &format!(
-        "{}.\nF is the formation factor, and throat the width in voxels of the largest ball that can pass.\nThe error is what is left of the transient.",
-        result.definition
-    );
-    let is_limit = result.axes.values().any(|axis| !axis.grids.is_empty());
-    notes += if is_limit { "\n" } else { " That of the resolution is usually larger: --extrapolate measures it.\n" };
-    if result.voxel.is_none() {
-        notes += "Give --voxel for k in m² and mD.\n";
-    }
     let closing = table(closing_rows(&result.engine, result.mlups, result.seconds, &result.folder));
-    format!("{image}\n\n{}\n{notes}\n{closing}", table(rows))
+    format!("{image}\n\n{}\n{}\n\n{closing}", table(result.table()), result.notes().join("\n"))
 }
 
 pub(crate) fn verdict(verdict: &CaseVerdict) -> String {

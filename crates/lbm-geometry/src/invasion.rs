@@ -14,8 +14,8 @@ pub struct Invasion {
 }
 
 impl Invasion {
-    /// Balls come in through the lower or the upper face of an axis, or both if it is periodic.
-    pub fn new(pores: &Voxels, axis: usize, upper: bool, mut periodic: [bool; 3]) -> Self {
+    /// Balls come in through the lower face of an axis, which a periodic box has at both ends.
+    pub fn new(pores: &Voxels, axis: usize, mut periodic: [bool; 3]) -> Self {
         /// Each ball is at most this share as wide as the one before.
         const SHRINKAGE: f64 = 0.94;
         periodic[2] &= pores.size()[2] > 1;
@@ -27,8 +27,7 @@ impl Invasion {
         let (mut entries, mut curve) = (vec![0; balls.squares.len()], Vec::new());
         let (mut filled, mut squares) = (0, balls.distinct());
         while let Some(square) = squares.pop() {
-            let faces = [!upper || periodic[axis], upper || periodic[axis]];
-            let centres = balls.at_least(square).clusters().touching(axis, faces);
+            let centres = balls.at_least(square).clusters().touching(axis, [true, periodic[axis]]);
             // The true wall lies behind the edges of its cells, at which the ball stops.
             let diameter = f64::from(square).sqrt() + 0.5;
             let swept = centres.dilated(diameter / 2.0 + 0.25, periodic);
@@ -89,18 +88,17 @@ mod tests {
 
     #[test]
     fn a_room_fills_when_its_throat_does() {
-        let (pores, from) = (slits(), |upper| Invasion::new(&slits(), 0, upper, [false; 3]));
+        let pores = slits();
         let cells = |it: &(f64, f64)| (it.0, (it.1 * pores.pore_count() as f64).round());
-        let curve: Vec<_> = from(false).curve().iter().map(cells).collect();
+        let curve: Vec<_> = Invasion::new(&pores, 0, [false; 3]).curve().iter().map(cells).collect();
         assert_eq!(curve[..2], [(9.5, 360.0), (5.5, 560.0)]);
         assert!(curve[2].0 == 3.5 && curve[2].1 > 800.0, "{curve:?}");
-        assert_eq!(from(true).curve()[0].0, 13.5);
     }
 
     #[test]
     fn a_state_has_its_share_and_leaves_the_walls_wet() {
         let pores = slits();
-        let state = Invasion::new(&pores, 0, false, [false; 3]).state(0.2);
+        let state = Invasion::new(&pores, 0, [false; 3]).state(0.2);
         assert!((state.iter().sum::<f32>() / pores.pore_count() as f32 - 0.2).abs() < 1e-5);
         assert_eq!([1, 5, 13].map(|y| state[40 * y + 20]), [0.0, 1.0, 0.0]);
     }

@@ -52,6 +52,15 @@ impl From<[Range<usize>; 3]> for Crop {
     }
 }
 
+impl std::fmt::Display for Crop {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let range = |(start, end): &(usize, Option<usize>)| {
+            format!("{start}:{}", end.map_or(String::new(), |end| end.to_string()))
+        };
+        formatter.write_str(&self.0.iter().map(range).collect::<Vec<_>>().join(","))
+    }
+}
+
 impl Crop {
     /// The ranges of x, y and z in an image of the given size.
     pub fn ranges(&self, size: [usize; 3]) -> Result<[Range<usize>; 3], ImageFault> {

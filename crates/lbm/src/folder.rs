@@ -175,6 +175,18 @@ impl Folder {
         self.publish(name, |path| lbm_io::write_atomically(path, text.as_bytes()))
     }
 
+    /// Writes a CSV file of numbers, whose columns have names and units.
+    pub(crate) fn write_table<const N: usize>(
+        &mut self,
+        name: &str,
+        columns: [(&str, &str); N],
+        rows: impl IntoIterator<Item = [f64; N]>,
+    ) -> Result<(), Error> {
+        let mut table = lbm_io::Series::new(&self.path.join(name), &columns);
+        rows.into_iter().try_for_each(|row| table.push(&row))?;
+        self.publish(name, |_| table.save())
+    }
+
     /// Writes `summary.json`.
     pub fn write_summary(&mut self, summary: &impl Serialize) -> Result<(), Error> {
         let text = serde_json::to_string_pretty(summary)

@@ -13,6 +13,13 @@ pub struct Literal {
     physical: String,
 }
 
+/// As a physical case has it.
+impl std::fmt::Display for Literal {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.physical)
+    }
+}
+
 impl Literal {
     /// Any RON, such as the name of a variant.
     pub fn ron(text: impl Into<String>) -> Self {

@@ -40,6 +40,20 @@ pub struct Plot {
     pub curves: Vec<Curve>,
     /// If there are any, they label x = 0, 1, 2 and so on.
     pub categories: Vec<String>,
+    /// Whether both axes are linear, however much they span.
+    pub is_linear: bool,
+}
+
+impl Curve {
+    /// Marked points, each with whether it is sound.
+    pub fn marked(name: &str, points: impl IntoIterator<Item = ([f64; 2], bool)>) -> Self {
+        Self { name: name.into(), points: points.into_iter().collect(), ..Self::default() }
+    }
+
+    /// A thin line without marks.
+    pub fn guide(name: &str, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        Self { is_guide: true, ..Self::marked(name, points.into_iter().map(|it| (it, true))) }
+    }
 }
 
 /// From values to shares of an axis.
@@ -85,9 +99,14 @@ impl Axis {
 }
 
 impl Plot {
+    /// Curves on linear axes with the given labels.
+    pub fn linear(labels: [&str; 2], curves: Vec<Curve>) -> Self {
+        Self { labels: labels.map(String::from), curves, categories: Vec::new(), is_linear: true }
+    }
+
     fn draw(&self, canvas: &mut Canvas, top: usize) {
         let points = || self.curves.iter().flat_map(|curve| &curve.points);
-        let x = Axis::spanning(points().map(|it| it.0[0]), self.categories.is_empty());
+        let x = Axis::spanning(points().map(|it| it.0[0]), self.categories.is_empty() && !self.is_linear);
         let bars = self.curves.iter().flat_map(|it| it.points.iter().zip(&it.errors));
         let ends = bars.flat_map(|(point, error)| [point.0[1] - error, point.0[1] + error]);
         let y = Axis::spanning(points().map(|it| it.0[1]).chain(ends), x.is_logarithmic);

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use lbm_case::{Dimension, Formula, Read, Reader, Span, Value};
 use lbm_geometry::{Invasion, Shape, Voxels, scatter};
 use lbm_kernel::split::Block;
-use lbm_kernel::{Cell, Expr, Face, Native, Scheme};
+use lbm_kernel::{Cell, Expr, Native, Scheme};
 
 use super::{read_formula, read_vector_formula};
-use crate::case::{Geometry, Grid, read_face, read_shape};
+use crate::case::{Geometry, Grid, read_shape};
 use crate::observe::find_fluid;
 
 pub(super) fn read_fluid_name(value: Value, names: Read<&[&str]>) -> Read<usize> {
@@ -23,8 +23,8 @@ pub(super) enum Extent {
     Fraction(Formula),
     /// Whole cells, picked with this chance and seed.
     Random(f64, u64),
-    /// This share of the pores, which a morphological drainage from a face fills.
-    Drained(f64, Face),
+    /// This share of the pores, which a morphological drainage along an axis fills.
+    Drained(f64, usize),
     /// The share of each cell of the box.
     Cells(Arc<Vec<f32>>),
 }
@@ -65,8 +65,8 @@ impl Initial {
                 Ok(Extent::Random(it.within(0.0..=1.0).number()?, seed?))
             });
             let drained = keys.optional("saturation", |it| {
-                let face = read_face(keys.or("from", "XMin"), grid);
-                Ok(Extent::Drained(it.within(0.0..=1.0).number()?, face?))
+                let axis = Grid::read_axis(keys.or("along", "X"), Grid::axes(grid));
+                Ok(Extent::Drained(it.within(0.0..=1.0).number()?, axis?))
             });
             let has_extent = EXTENTS.iter().any(|key| keys.get(key).is_some());
             let fluid = match keys.get("fluid").is_some() || has_extent {
@@ -106,8 +106,8 @@ impl Initial {
     pub(super) fn in_cells(&self, grid: &Grid, geometry: &Geometry, reader: &Reader) -> Vec<Patch> {
         let mut patches = self.patches.clone();
         for patch in &mut patches {
-            if let Extent::Drained(share, Face { axis, upper }) = patch.extent {
-                let state = |pores: &Voxels| Invasion::new(pores, axis, upper, grid.periodic).state(share);
+            if let Extent::Drained(share, axis) = patch.extent {
+                let state = |pores: &Voxels| Invasion::new(pores, axis, grid.periodic).state(share);
                 match geometry.voxels() {
                     Some(pores) => patch.extent = Extent::Cells(Arc::new(state(pores))),
                     None if geometry.is_estimate => {}

@@ -5,6 +5,7 @@ mod correction;
 mod darcy;
 mod flow;
 mod progress;
+mod report;
 mod results;
 mod study;
 
@@ -235,7 +236,10 @@ impl Permeability {
             interrupted: clock.has_stopped,
             folder: folder.as_ref().map(|folder| folder.path().into()),
         }.with_tensor();
-        folder.as_mut().map_or(Ok(()), |folder| folder.write_summary(&result))?;
+        if let Some(folder) = &mut folder {
+            result.write_report(&self.image.path, folder)?;
+            folder.write_summary(&result)?;
+        }
         Ok(result)
     }
 }

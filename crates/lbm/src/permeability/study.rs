@@ -58,7 +58,7 @@ impl Study<'_> {
 
     /// The width of the throat, in voxels of the image. It warns of one that is badly resolved.
     fn throat(&mut self, axis: usize, pores: &Voxels) -> f64 {
-        const LEAST_CELLS: f64 = 4.0;
+        const LEAST_CELLS: f64 = 4.5;
         let Permeability { ends, refine, extrapolates, .. } = *self.request;
         let beyond = [0, 1, 2].map(|it| match ends {
             Ends::Periodic => Beyond::Periodic,

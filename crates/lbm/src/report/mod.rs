@@ -11,7 +11,7 @@ use std::path::Path;
 
 pub(crate) use gallery::Moment;
 use lbm_io::{WriteError, escape_markup};
-pub(crate) use text::{number, quantity};
+pub(crate) use text::{number, quantity, rounded};
 
 use crate::{Error, Folder};
 

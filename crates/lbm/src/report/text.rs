@@ -5,7 +5,7 @@ pub(crate) fn number(value: f64) -> String {
     rounded(value, 6)
 }
 
-pub(super) fn rounded(value: f64, digits: usize) -> String {
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
     match format!("{value:.*e}", digits - 1).parse().unwrap_or(value) {
         value if value.is_nan() => "–".into(),
         0.0 => "0".into(),

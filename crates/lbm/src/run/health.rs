@@ -12,16 +12,18 @@ const DIVERGED_SPEED: f64 = 1.0;
 /// Mach 0.4: results are poor, and a blow-up may be tens of steps away.
 const ALARMING_SPEED: f64 = 0.23;
 
-pub(super) struct Health<'a> {
+pub(crate) struct Health<'a> {
     case: &'a Case,
     /// The lattice speed; NaN where any field is.
     speed: Expr,
     /// The warning that the speed is too high, once it has been given.
-    pub(super) alarm: Option<String>,
+    pub(crate) alarm: Option<String>,
+    /// What to do about trouble, for users who cannot edit the case.
+    pub(crate) advice: Option<&'static str>,
 }
 
 impl<'a> Health<'a> {
-    pub(super) fn new(case: &'a Case, alarm: Option<String>) -> Self {
+    pub(crate) fn new(case: &'a Case, alarm: Option<String>) -> Self {
         let model = &case.model;
         let others: Expr = model
             .scalars
@@ -31,16 +33,16 @@ impl<'a> Health<'a> {
             .chain(model.extras.temperature())
             .sum();
         let speed = others.abs().lt(f64::from(f32::MAX)).select(model.velocity.norm(), f64::NAN);
-        Self { case, speed, alarm }
+        Self { case, speed, alarm, advice: None }
     }
 
     /// The steps between checks. It divides the interval of the test for a steady state.
-    pub(super) fn interval(&self) -> u64 {
+    pub(crate) fn interval(&self) -> u64 {
         if self.alarm.is_some() { SteadyTest::INTERVAL / 10 } else { SteadyTest::INTERVAL }
     }
 
     /// Says when, where and what to do, if the run has diverged.
-    pub(super) fn check(
+    pub(crate) fn check(
         &mut self,
         stepper: &mut Stepper,
         warnings: &mut Warnings,
@@ -51,7 +53,8 @@ impl<'a> Health<'a> {
             let alarming = self.case.model.extras.alarming_speed.unwrap_or(ALARMING_SPEED);
             if fastest > alarming && self.alarm.is_none() {
                 let is_physical = self.case.setting.grid.spacing.is_some();
-                let advice = if is_physical { "; give a shorter `run.time_step`" } else { "" };
+                let advice = self.advice.or(is_physical.then_some("give a shorter `run.time_step`"));
+                let advice = advice.map_or(String::new(), |it| format!("; {it}"));
                 warnings.add(&*self.alarm.insert(format!(
                     "at step {step} the speed is {fastest:.2} cells per step, too near that of sound for an accurate result{advice}"
                 )));
@@ -68,6 +71,7 @@ impl<'a> Health<'a> {
                 "use more cells, a lower speed or a higher viscosity, or try `collision: Regularised()`"
             }
         };
+        let advice = self.advice.unwrap_or(advice);
         Ok(Some(format!("the run diverged by step {step}, near {place}; {advice}")))
     }
 

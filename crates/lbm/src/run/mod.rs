@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use course::Course;
-use health::Health;
+pub(crate) use health::Health;
 use lbm_kernel::Domain;
 use recorder::Recorder;
 use restart::Note;
@@ -90,7 +90,7 @@ fn pictured_steps(files: &[String], last: u64) -> Vec<u64> {
 
 impl Plan {
     /// The whole domain, unless the run cannot fit.
-    fn domain(&self) -> Result<Arc<Domain>, Error> {
+    pub(crate) fn domain(&self) -> Result<Arc<Domain>, Error> {
         require_memory(self.memory())?;
         if self.case.geometry.is_estimate {
             return Err(Error::Input(

@@ -1,7 +1,6 @@
 //! The files that show the flow along an axis.
 
 use lbm_case::Scale;
-use lbm_io::Series;
 
 use super::{AxisFlow, PRESSURE_DROP};
 use crate::Error;
@@ -17,10 +16,7 @@ impl AxisFlow<'_> {
         const WATER_VISCOSITY: f64 = 1e-3;
         let name = AXES[self.axis];
         let columns = [("step", ""), ("k", "voxel2"), ("error_estimate", "1")];
-        let file = format!("series_{label}.csv");
-        let mut series = Series::new(&folder.path().join(&file), &columns);
-        self.history.rows().try_for_each(|row| series.push(&row))?;
-        folder.publish(&file, |_| series.save())?;
+        folder.write_table(&format!("series_{label}.csv"), columns, self.history.rows())?;
 
         let scale = self.request.voxel.map_or(Scale::LATTICE, |voxel| {
             let cell = voxel / self.request.refine as f64;

@@ -1,0 +1,65 @@
+//! The clusters that each fluid forms.
+
+use std::ops::Range;
+
+use lbm_geometry::Voxels;
+use lbm_kernel::{Cell, Domain};
+use serde::{Deserialize, Serialize};
+
+/// The part of a fluid that is cut off.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trapped {
+    /// Its share of the pores.
+    pub saturation: f64,
+    /// The number of its clusters.
+    pub clusters: usize,
+    /// The largest one's share of the pores.
+    pub largest: f64,
+}
+
+/// The cells in which one fluid has the larger share, split by whether they are connected.
+pub(super) struct Phase {
+    pub(super) connected: Voxels,
+    /// The cells of each other cluster, the largest first.
+    pub(super) trapped: Vec<usize>,
+}
+
+pub(super) fn holds(voxels: &Voxels, cell: Cell) -> bool {
+    voxels.is_pore(cell.map(|index| index as usize))
+}
+
+impl Phase {
+    /// `fractions` are the non-wetting fluid's at all nodes. Only the cells within `rock` along the
+    /// axis count as trapped.
+    pub(super) fn find(
+        domain: &Domain,
+        fractions: &[f64],
+        is_wetting: bool,
+        (axis, rock): (usize, Range<usize>),
+        connected: impl Fn(&lbm_geometry::Clusters) -> Voxels,
+    ) -> Self {
+        let cells_where = |is_chosen: &dyn Fn(Cell) -> bool| {
+            let (mut cells, block) = (vec![false; domain.cell_count()], domain.block());
+            for (cell, &fraction) in domain.nodes().zip(fractions) {
+                cells[block.index(cell).expect("a node lies in the box")] =
+                    (fraction < 0.5) == is_wetting && is_chosen(cell);
+            }
+            Voxels::from_pores(domain.size(), cells).expect("a flag for each cell")
+        };
+        let connected = connected(&cells_where(&|_| true).clusters());
+        let rest = cells_where(&|cell| rock.contains(&(cell[axis] as usize)) && !holds(&connected, cell));
+        let mut trapped = rest.clusters().volumes().to_vec();
+        trapped.sort_by(|a, b| b.cmp(a));
+        Self { connected, trapped }
+    }
+
+    /// `pores` is the number of cells of which saturations are shares.
+    pub(super) fn summary(&self, pores: f64) -> Trapped {
+        Trapped {
+            saturation: self.trapped.iter().sum::<usize>() as f64 / pores,
+            clusters: self.trapped.len(),
+            largest: self.trapped.first().map_or(0.0, |&it| it as f64 / pores),
+        }
+    }
+}
