@@ -3,12 +3,12 @@
 //! The speed of a machine drifts, so the sides run in turns and only ratios within a round count.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use serde_json::Value;
 
-use crate::workspace::{cargo, root};
-use crate::{Outcome, run_cargo};
+use crate::workspace::{output, release_program, root, target};
+use crate::Outcome;
 
 const PEER_SCRIPT: &str = "../shared/peers/lbmpy_speed.py";
 const PEER_ARGUMENTS: &str = "--size 192 --threads 2";
@@ -111,10 +111,8 @@ pub(crate) fn run(arguments: &[&str]) -> Outcome {
     let chosen = || COMPARISONS.iter().filter(|(name, _)| name.starts_with(&options.only));
     let has_ranks = chosen().flat_map(|it| it.1).any(|row| matches!(row.1, Ranks(..)));
     let features = if has_ranks { " --features mpi" } else { "" };
-    run_cargo(&format!("build --release --package lbm-cli{features}"))?;
-    let metadata = output(cargo().args(["metadata", "--no-deps", "--format-version=1"]))?;
-    let metadata: Value = serde_json::from_str(&metadata)?;
-    let target = Path::new(metadata["target_directory"].as_str().ok_or("no target folder")?);
+    release_program(features)?;
+    let target = &target()?;
 
     for (name, rows) in chosen() {
         let mut rounds = Vec::new();
@@ -151,15 +149,6 @@ fn time(side: Side, target: &Path, options: &Options) -> Outcome<Value> {
     lbm.args(["--threads", threads, "--backend", "cpu", "--json", "--quiet"]);
     lbm.args(options.instruction_set.iter().flat_map(|set| ["--instruction-set", set]));
     Ok(serde_json::from_str(&output(&mut lbm)?)?)
-}
-
-/// The standard output of a command that must succeed.
-fn output(command: &mut Command) -> Outcome<String> {
-    let output = command.current_dir(root()).stderr(Stdio::inherit()).output();
-    match output.map_err(|error| format!("cannot start {command:?}: {error}"))? {
-        output if output.status.success() => Ok(String::from_utf8(output.stdout)?),
-        output => Err(format!("{command:?} failed ({})", output.status).into()),
-    }
 }
 
 /// Gives a Python that has lbmpy, making a virtual environment for it on first use.

@@ -2,7 +2,9 @@
 #![forbid(unsafe_code)]
 
 mod bench;
+mod dist;
 mod layers;
+mod manual;
 mod tidy;
 mod workspace;
 
@@ -16,6 +18,10 @@ const USAGE: &str = "usage: cargo xtask TASK
   bench [--only lbmpy|two-fluids|ranks] [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
                   compare speeds: with lbmpy's, of two fluids with one, of ranks with threads
   ci              check formatting, lints, layers and shaders, then run the tests, with MPI too
+  dist            pack the program with its manual pages and shell completions
+  gallery         write docs/gallery.md and its pictures
+  validation [JSON]...
+                  write docs/validation.md, from a full validation or from the results of one
   tidy            check the layer rule and the manifests
   shaders [DIR]   validate and translate every scheme's shaders, and write them to DIR";
 
@@ -27,6 +33,9 @@ fn main() -> ExitCode {
     let outcome = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["bench", ref options @ ..] => bench::run(options),
         ["ci"] => ci(),
+        ["dist"] => dist::run(),
+        ["gallery"] => manual::gallery(),
+        ["validation", ref files @ ..] => manual::validation(files),
         ["tidy"] => tidy::run(),
         ["shaders"] => shaders(None),
         ["shaders", folder] if !folder.starts_with('-') => shaders(Some(folder)),

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
@@ -41,6 +41,28 @@ pub(crate) fn cargo() -> Command {
         }
     }
     command
+}
+
+/// The standard output of a command that must succeed.
+pub(crate) fn output(command: &mut Command) -> Outcome<String> {
+    let output = command.current_dir(root()).stderr(Stdio::inherit()).output();
+    match output.map_err(|error| format!("cannot start {command:?}: {error}"))? {
+        output if output.status.success() => Ok(String::from_utf8(output.stdout)?),
+        output => Err(format!("{command:?} failed ({})", output.status).into()),
+    }
+}
+
+/// The folder that Cargo builds in.
+pub(crate) fn target() -> Outcome<PathBuf> {
+    let metadata = output(cargo().args(["metadata", "--no-deps", "--format-version=1"]))?;
+    let metadata: Value = serde_json::from_str(&metadata)?;
+    Ok(metadata["target_directory"].as_str().ok_or("no target folder")?.into())
+}
+
+/// Builds the program with further flags, and gives its path.
+pub(crate) fn release_program(flags: &str) -> Outcome<PathBuf> {
+    crate::run_cargo(&format!("build --release --locked --package lbm-cli{flags}"))?;
+    Ok(target()?.join(format!("release/lbm{}", std::env::consts::EXE_SUFFIX)))
 }
 
 pub(crate) fn crates() -> Outcome<Vec<Crate>> {

@@ -82,6 +82,16 @@ pub(crate) enum Command {
     Bench(BenchArguments),
     /// List what can do the work here: the processor and any GPUs
     Devices,
+    /// Print the script that completes these commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page of the program or of one command, for `man -l -`
+    Man {
+        /// The command
+        command: Option<String>,
+    },
 }
 
 /// A parser for one of a few words.

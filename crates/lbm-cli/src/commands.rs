@@ -11,7 +11,7 @@ use crate::arguments::{
     BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments, SweepArguments,
 };
 use crate::progress::{Terminal, speaks};
-use crate::{Exit, displacement, text};
+use crate::{Exit, displacement, manual, text};
 
 /// A reader that has gone away, as after `| head`, is no reason to fail.
 fn print(text: &str) {
@@ -29,6 +29,12 @@ pub(crate) fn print_json(value: &impl Serialize) {
 
 pub(crate) fn show<T: Serialize>(value: &T, json: bool, as_text: impl FnOnce(&T) -> String) {
     if json { print_json(value) } else { print(&as_text(value)) }
+}
+
+/// Prints a whole file, or an object that holds it under `key`.
+pub(crate) fn print_text(key: &str, text: &str, json: bool) -> Exit {
+    show(&json!({key: text}), json, |_| text.into());
+    Exit::Done
 }
 
 pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
@@ -70,6 +76,8 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
             if validation.passed { Exit::Done } else { Exit::Failed }
         }
         Command::Bench(arguments) => bench(arguments, json, terminal)?,
+        Command::Completions { shell } => print_text("text", &manual::completions(shell), json),
+        Command::Man { command } => print_text("text", &manual::page(command.as_deref())?, json),
         Command::Devices => {
             show(&lbm::Devices::find()?, json, text::devices);
             Exit::Done

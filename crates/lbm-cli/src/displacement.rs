@@ -7,11 +7,10 @@ use lbm::{
     Dimension, Drainage, DrainageResult, Ends, Error, Experiment, Outcome, PoreSelection, Protocol,
     Relperm, RelpermResult, Status,
 };
-use serde_json::json;
 
 use crate::Exit;
 use crate::arguments::{ExecutionArguments, ImageArguments, OutputArguments, count, one_of, quantity};
-use crate::commands::show;
+use crate::commands::{print_text, show};
 use crate::progress::Terminal;
 use crate::restart::RestartArguments;
 use crate::text::{closing_rows, extent, number, row, table};
@@ -64,7 +63,7 @@ struct ExperimentArguments {
     /// The number of points [default: 8 for drainage, 5 for relperm]
     #[arg(long, value_name = "N")]
     points: Option<usize>,
-    /// What a settled point may change by [default: 0.005 in saturation; 0.03 of a relative permeability]
+    /// What a settled point may change by [default: 0.01 in saturation; 0.03 of a relative permeability]
     #[arg(long, allow_negative_numbers = true)]
     tolerance: Option<f64>,
     /// The most steps for each point [default: 2e5]
@@ -139,11 +138,6 @@ impl ExperimentArguments {
     }
 }
 
-fn print_case(text: String, json: bool) -> Exit {
-    show(&json!({"case": text}), json, |_| text.clone());
-    Exit::Done
-}
-
 fn exit(outcome: &Outcome, mut converged: impl Iterator<Item = bool>) -> Exit {
     match outcome.status {
         Status::Diverged => {
@@ -165,7 +159,7 @@ pub(crate) fn drainage(arguments: DrainageArguments, json: bool, terminal: &Term
         None => Protocol::Steps { pressures, imbibes: imbibition },
     };
     if shared.print_case {
-        return Ok(print_case(request.case(&execution, terminal)?, json));
+        return Ok(print_text("case", &request.case(&execution, terminal)?, json));
     }
     let result = request.run(&execution, Some(&destination), terminal)?;
     show(&result, json, drainage_text);
@@ -178,7 +172,7 @@ pub(crate) fn relperm(arguments: RelpermArguments, json: bool, terminal: &Termin
     let mut request = Relperm::new(shared.experiment());
     (request.capillary_number, request.saturations, request.ends) = (capillary_number, saturations, ends);
     if shared.print_case {
-        return Ok(print_case(request.case(&execution, terminal)?, json));
+        return Ok(print_text("case", &request.case(&execution, terminal)?, json));
     }
     let result = request.run(&execution, Some(&destination), terminal)?;
     show(&result, json, relperm_text);

@@ -4,6 +4,7 @@
 mod arguments;
 mod commands;
 mod displacement;
+mod manual;
 mod progress;
 mod ranks;
 mod restart;

@@ -77,7 +77,14 @@ impl Terminal {
         let bars = MultiProgress::new();
         let log = tracing_subscriber::registry().with(Log(bars.clone()));
         tracing::subscriber::set_global_default(log).expect("nothing else sets one");
-        let handler = || {
+        let mut first = None;
+        let handler = move || {
+            // `timeout` and some schedulers send one signal twice: to the process, and to its group.
+            const ECHO: Duration = Duration::from_millis(100);
+            if first.is_some_and(|it: Instant| it.elapsed() < ECHO) {
+                return;
+            }
+            first.get_or_insert_with(Instant::now);
             if IS_INTERRUPTED.swap(true, Ordering::Relaxed) || !IS_STEPPING.load(Ordering::Relaxed)
             {
                 std::process::exit(Exit::Interrupted as i32);

@@ -16,6 +16,9 @@ pub enum Error {
     /// The input was sound, but the machine failed: a full disk, for instance.
     #[error("{0}")]
     Failed(String),
+    /// A [`Simulation`](crate::Simulation) has blown up. A run says so in its summary.
+    #[error("{0}")]
+    Diverged(String),
 }
 
 impl Error {

@@ -1,5 +1,8 @@
 //! A lattice Boltzmann solver that runs case files and rock images.
 //!
+//! A [`Case`] is loaded or built from text, and planned for an [`Execution`]. The [`Plan`] runs to its
+//! end, with or without files:
+//!
 //! ```
 //! use lbm::{Case, Execution, Quiet};
 //!
@@ -8,6 +11,13 @@
 //! assert_eq!(summary.steps, 100);
 //! # Ok::<(), lbm::Error>(())
 //! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Step a case, and read its fields as arrays | [`Simulation`] |
+//! | Study an image | [`Permeability`], [`Drainage`], [`Relperm`] |
+//! | Follow or stop long work | [`Monitor`] |
+//! | Add a model | [`Extension`], with [`kernel`] and [`core`] |
 #![forbid(unsafe_code)]
 
 #[cfg(test)]
@@ -32,6 +42,7 @@ mod report;
 mod revolved;
 mod rounding;
 mod run;
+mod simulation;
 mod snapshot;
 mod sweep;
 mod validate;
@@ -51,10 +62,13 @@ pub use lbm_io::{ByteOrder, Crop, PoreSelection, SampleType, parse_size};
 pub use lbm_kernel::split::Team;
 pub use lbm_kernel::{Layout, Precision};
 pub use mesh_report::{EndReport, MeshReport};
+pub use models::{Extension, Given};
 pub use monitor::{Monitor, Quiet};
 pub use observe::{Reading, Readings};
 pub use permeability::{AxisResult, Ends, GridResult, Permeability, PermeabilityResult};
 pub use plan::{Overview, Plan};
 pub use run::{Status, Summary};
+pub use simulation::Simulation;
 pub use sweep::{Sweep, SweepPoint, SweepResult, Varied};
 pub use validate::{CaseVerdict, Validation, validate};
+pub use {lbm_core as core, lbm_kernel as kernel, ndarray};

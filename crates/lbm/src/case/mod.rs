@@ -156,6 +156,13 @@ impl Case {
         Self::from_source(Source::text(name, text), None)
     }
 
+    /// The same with overrides, and with models of one's own that the case may name.
+    pub fn from_text_with(name: &str, text: &str, overrides: &[String], models: &[models::Extension]) -> Result<Self, Error> {
+        let mut source = Source::text(name, text).with(overrides);
+        source.extensions = models.into();
+        Self::from_source(source, None)
+    }
+
     /// `geometry`, if given, stands in for the case's solids.
     pub(crate) fn from_source(source: Source, geometry: Option<Geometry>) -> Result<Self, Error> {
         let reader = Reader::new(source.document()?);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use lbm_case::{Document, MAX_FILE_BYTES};
 
-use crate::{BuiltIn, Error};
+use crate::{BuiltIn, Error, Extension};
 
 /// The text of a case with its overrides.
 #[derive(Clone)]
@@ -17,6 +17,8 @@ pub(crate) struct Source {
     pub(crate) path: Option<PathBuf>,
     contents: Arc<[u8]>,
     overrides: Vec<String>,
+    /// Further models that it may name.
+    pub(crate) extensions: Vec<Extension>,
 }
 
 impl Source {
@@ -26,6 +28,7 @@ impl Source {
             path: None,
             contents: text.as_bytes().into(),
             overrides: Vec::new(),
+            extensions: Vec::new(),
         }
     }
 

@@ -111,7 +111,7 @@ impl<'a> Lab<'a> {
         if is_first {
             let (of_case, of_plan) = plan.warnings();
             // The study knows its speeds better than the case's estimate does.
-            let is_sound = |it: &String| it.contains("cells wide") || it.contains("stable") || it.contains("inertia") || std::env::var("SAY").is_ok();
+            let is_sound = |it: &String| it.contains("cells wide") || it.contains("stable") || it.contains("inertia");
             of_case.into_iter().filter(is_sound).chain(of_plan).for_each(|it| self.warnings.add(it));
         }
         if let Some(done) = resumed.as_ref().filter(|it| !it.has_state()) {

@@ -3,6 +3,7 @@
 
 mod binary;
 mod dispersed;
+mod extension;
 mod heat;
 mod nematic;
 mod numerics;
@@ -14,6 +15,7 @@ mod two_fluids;
 mod vorticity;
 mod wetting;
 
+pub use extension::{Extension, Given};
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
 use lbm_core::{Boundaries, Lattice, Solution};
 use lbm_kernel::{Expr, Scheme, Vector};
@@ -322,10 +324,20 @@ pub(crate) struct HeatScale {
 }
 
 pub(crate) fn read(case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<dyn Physics>> {
-    let chosen = case.required("physics").variant(&REGISTRY.map(|model| (model.name, model.read)));
+    #[derive(Clone)]
+    enum Kind<'a> {
+        BuiltIn(ReadPhysics),
+        Extension(&'a Extension),
+    }
+    let extensions = source.extensions.iter().map(|it| (it.name, Kind::Extension(it)));
+    let kinds: Vec<_> = extensions.chain(REGISTRY.map(|it| (it.name, Kind::BuiltIn(it.read)))).collect();
+    let chosen = case.required("physics").variant(&kinds);
+    if let Ok((Kind::Extension(extension), keys)) = chosen {
+        return extension.read(keys, grid);
+    }
     // What `initial` holds depends on the model, but the key is known in any case.
     case.get("initial");
-    let (read, keys) = chosen?;
+    let (Kind::BuiltIn(read), keys) = chosen? else { unreachable!("an extension has been read") };
     read(keys, case, grid, source)
 }
 

@@ -117,7 +117,6 @@ impl History {
         // Relative to the lowest value that the limit may have.
         let error =
             if is_early || 2.0 * distance >= k { UNKNOWN } else { distance / (k - distance) };
-        if super::darcy::tune("SAY", 0.0) > 0.0 { eprintln!("{step} k {k:.6e} limit {:.2e} doubt {:.2e} drift {:.2e} error {error:.2e}", limit/k-1.0, doubt.unwrap_or(0.0)/k, drift/k); }
         rows.push(Measurement { step, k, limit, doubt, error });
     }
 

@@ -6,12 +6,14 @@ use lbm_core::{Flow, Populations};
 use lbm_kernel::{Expr, Field, Items, Parameter, Scheme, Simulation, Stage, Target};
 use serde::{Deserialize, Serialize};
 
-use super::darcy::{Darcy, tune};
+use super::darcy::Darcy;
 use crate::Error;
 use crate::execution::Engine;
 
 /// The steps over which the density's rate is taken. They are even, so that period-two noise cancels.
 pub(super) const LEAD: u64 = 10;
+/// Where the lattice conducts better than Darcy's law says, the whole correction would overshoot.
+const FULL_SHARE: f64 = 0.7;
 
 /// How much of each correction is applied.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -23,7 +25,7 @@ pub(super) struct Damping {
 
 impl Default for Damping {
     fn default() -> Self {
-        Self { share: tune("SHARE", 0.7), last_size: None }
+        Self { share: FULL_SHARE, last_size: None }
     }
 }
 
@@ -31,9 +33,12 @@ impl Damping {
     /// A correction that is larger than the one before shows that one to have overshot.
     fn follow(&mut self, size: f64) {
         const LEAST_SHARE: f64 = 0.01;
-        if self.last_size.replace(size).is_some_and(|last| size > last) {
-            self.share = if self.share > LEAST_SHARE { self.share / 2.0 } else { 0.0 };
-        }
+        const RECOVERY: f64 = 1.15;
+        self.share = match self.last_size.replace(size).is_some_and(|last| size > last) {
+            true if self.share > LEAST_SHARE => self.share / 2.0,
+            true => 0.0,
+            false => (RECOVERY * self.share).min(FULL_SHARE),
+        };
     }
 }
 
@@ -51,7 +56,8 @@ pub(super) struct Correction {
 
 /// The viscosity at which the flow in a typical pore follows the pressure within a few dozen steps.
 pub(super) fn fastest_viscosity(darcy: &Darcy) -> f64 {
-    (darcy.typical_area / tune("TIME", 20.0)).clamp(0.1, tune("NUMAX", 1.5))
+    // Outside this range the populations' own modes decay more slowly than the flow's.
+    (darcy.typical_area / 20.0).clamp(0.1, 1.5)
 }
 
 impl Correction {
@@ -69,8 +75,8 @@ impl Correction {
 
     /// The steps from one correction to the next, in which the flow takes up the new pressure.
     pub(super) fn interval(&self) -> u64 {
-        let steps = tune("GAP", 2.0) * self.darcy.typical_area / self.viscosity;
-        (steps.max(tune("LEAST", 40.0)) / LEAD as f64).round() as u64 * LEAD
+        let steps = 2.0 * self.darcy.typical_area / self.viscosity;
+        (steps.max(40.0) / LEAD as f64).round() as u64 * LEAD
     }
 
     /// Adds a multiple of a pressure, which is given at each node of this rank.
@@ -102,7 +108,6 @@ impl Correction {
         let rates = simulation.sample_part(&[rate], Items::Nodes)?.remove(0);
         let (correction, size) = engine.on_threads(|| self.darcy.still_to_come(rates))?;
         self.damping.follow(size);
-        if tune("SAY", 0.0) > 0.0 { eprint!("share {} ", self.damping.share); }
         Ok((correction, size * self.viscosity))
     }
 

@@ -50,9 +50,7 @@ impl Darcy {
         let network = self.diffusion.network();
         let source = network.gather(&rates)?;
         drop(rates);
-        let solution = self.diffusion.solve(source, tune("TOL", 0.1))?;
-        if tune("SAY", 0.0) > 0.0 { eprint!("cycles {} ", solution.cycles); }
+        let solution = self.diffusion.solve(source, 0.1)?;
         Ok((network.scatter(&solution.values)?, solution.work))
     }
 }
-pub(super) fn tune(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default) }

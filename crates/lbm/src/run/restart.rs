@@ -95,7 +95,7 @@ impl Plan {
     }
 
     /// The checkpoint that the case's `start_from` names.
-    pub(super) fn borrowed_checkpoint(
+    pub(crate) fn borrowed_checkpoint(
         &self,
         domain: &Domain,
         warnings: &mut Warnings,

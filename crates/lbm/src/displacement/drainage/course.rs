@@ -40,15 +40,18 @@ impl Design<'_> {
         3 * self.ramp + ((passage / 2.0).max(build_up) / self.time_step) as u64
     }
 
-    fn measure(&self, rig: &mut Rig<'_>) -> Result<Row, Error> {
+    fn measure(&self, rig: &mut Rig<'_>, point: usize) -> Result<Row, Error> {
         let place = Expr::position(self.specimen.experiment.axis);
         let [start, end] = [BUFFER, BUFFER + self.specimen.length()].map(|it| it as f64);
         let (in_rock, pressure) = ((place.gt(start) & place.lt(end)).select(1.0, 0.0), rig.mixture.pressure);
-        let last = if matches!(self.drive, Drive::Flood { .. }) { end + BUFFER as f64 } else { end };
+        let last = end + BUFFER as f64;
         let [inlet, outlet] = [place.lt(1.0), place.gt(last - 1.0)].map(|it| it.select(1.0, 0.0));
         let [pores, filled, inlets, high, outlets, low] =
             rig.sums([in_rock, in_rock * rig.mixture.fraction, inlet, inlet * pressure, outlet, outlet * pressure])?;
-        let pressure = rig.to_si(high / inlets - low / outlets, Dimension::PRESSURE);
+        let pressure = match &self.drive {
+            Drive::Steps { pressures, .. } => pressures[point],
+            Drive::Flood { .. } => rig.to_si(high / inlets - low / outlets, Dimension::PRESSURE),
+        };
         Ok(Row { step: rig.stepper.steps, pressure, saturation: (1.0 - filled / pores).clamp(0.0, 1.0) })
     }
 
@@ -70,7 +73,7 @@ impl Design<'_> {
     /// Steps until the point is over, and says whether it converged; `None` if the study must stop.
     fn hold(&self, lab: &mut Lab<'_>, rig: &mut Rig<'_>, note: &mut Note) -> Result<Option<bool>, Error> {
         const ROWS: u64 = 24;
-        const TOLERANCE: f64 = 0.005;
+        const TOLERANCE: f64 = 0.01;
         let (point, first) = (note.points.len(), note.points.iter().map(|it| it.steps).sum::<u64>());
         let least = match &self.drive {
             Drive::Steps { pressures, .. } => Some(self.least_steps(pressures[point])),
@@ -86,7 +89,7 @@ impl Design<'_> {
             if !lab.advance(rig, first + done, note)? {
                 return Ok(None);
             }
-            let row = self.measure(rig)?;
+            let row = self.measure(rig, point)?;
             note.rows.push(row);
             lab.monitor.advance(done, &format!("wetting saturation {:.3}", row.saturation));
             if least.is_none() && note.breakthrough.is_none() && self.phases(rig)?.1 {
@@ -102,11 +105,11 @@ impl Design<'_> {
 
     fn finish_point(&self, lab: &mut Lab<'_>, rig: &mut Rig<'_>, note: &mut Note, converged: bool) -> Result<(), Error> {
         let (point, row) = (note.points.len(), note.rows[note.rows.len() - 1]);
-        let (branch, pressure) = match &self.drive {
-            Drive::Steps { pressures, rising } => {
-                (if point < *rising { "drainage" } else { "imbibition" }, pressures[point])
-            }
-            Drive::Flood { .. } => ("flood", row.pressure),
+        let pressure = row.pressure;
+        let branch = match self.drive {
+            Drive::Steps { rising, .. } if point < rising => "drainage",
+            Drive::Steps { .. } => "imbibition",
+            Drive::Flood { .. } => "flood",
         };
         let (phases, is_through) = self.phases(rig)?;
         let cells_per_voxel = (self.specimen.experiment.refine as f64).powi(rig.plan.case.setting.grid.dimensions as i32);

@@ -59,17 +59,19 @@ impl Drainage {
     }
 }
 
-/// Even ratios, from just under the entry pressure to that which leaves little of the wetting fluid.
+/// Even ratios, from under the entry pressure to that which leaves little of the wetting fluid.
 fn chosen_pressures(specimen: &Specimen<'_>, curve: &[(f64, f64)], count: usize) -> Vec<f64> {
     /// At the edge of a throat a meniscus bulges, whatever its angle on a flat wall.
     const LEAST_COSINE: f64 = 0.5;
+    const BARELY_DRAINED: f64 = 0.15;
     const NEARLY_DRAINED: f64 = 0.9;
     /// A meniscus in fewer cells is not resolved.
     const LEAST_CELLS: f64 = 4.0;
     let cosine = specimen.experiment.contact_angle.cos().max(LEAST_COSINE);
-    let last = curve.iter().find(|it| it.1 >= NEARLY_DRAINED).map_or(0.0, |it| it.0);
-    let narrowest = (0.8 * last).max(LEAST_CELLS / specimen.experiment.refine as f64);
-    let low = 0.6 * specimen.entry_pressure(specimen.throat + 0.5, cosine);
+    let width_at = |filled: f64| curve.iter().find(|it| it.1 >= filled).map_or(0.0, |it| it.0);
+    let narrowest = (0.85 * width_at(NEARLY_DRAINED)).max(LEAST_CELLS / specimen.experiment.refine as f64);
+    // A throat that is flat lets the fluid in at half the pressure of a round one.
+    let low = 0.5 * specimen.entry_pressure(width_at(BARELY_DRAINED).max(specimen.throat + 0.5), cosine);
     let high = specimen.entry_pressure(narrowest, cosine).max(2.0 * low);
     let share = |point: usize| if count == 1 { 1.0 } else { point as f64 / (count - 1) as f64 };
     let mut pressures: Vec<f64> = (0..count).map(|it| rounded(low * (high / low).powf(share(it)))).collect();
@@ -96,7 +98,7 @@ impl<'a> Design<'a> {
                 time_step = specimen.time_step(bounds, experiment.viscosities);
                 // Thicker fluids creep, and thinner ones slosh.
                 let throat = specimen.throat * experiment.refine as f64;
-                let fastest = (throat * throat / (40.0 * length)).clamp(0.02, 0.1);
+                let fastest = (throat * throat / (300.0 * length)).clamp(0.02, 0.1);
                 let chosen = rounded(fastest / specimen.on_lattice(1.0, time_step));
                 viscosities = experiment.viscosities.unwrap_or([chosen; 2]);
                 if imbibes {
@@ -152,7 +154,8 @@ impl<'a> Design<'a> {
             }
         };
         let zero = |_| "0".to_string();
-        let face = specimen.tuple(&quantity(BUFFER as f64 * specimen.spacing(), "m"), zero);
+        // On the face of the rock, an interface would leave puddles in the buffer.
+        let face = specimen.tuple(&quantity((BUFFER + 2) as f64 * specimen.spacing(), "m"), zero);
         let text = CaseText {
             specimen,
             comment: comment.into(),

@@ -69,7 +69,7 @@ impl Design<'_> {
         folder.publish("drainage.csv", |_| table.save())?;
         folder.write_table("morphological.csv", [columns[1], columns[2]], self.estimate.iter().copied())?;
         let rows = note.rows.iter().map(|it| [it.step as f64, it.step as f64 * self.time_step, it.pressure, it.saturation]);
-        folder.write_table("series.csv", [("step", ""), columns[5], ("pressure_drop", "Pa"), columns[2]], rows)?;
+        folder.write_table("series.csv", [("step", ""), columns[5], columns[1], columns[2]], rows)?;
         let [curve, course] = self.plots(result, note);
         folder.publish("drainage.png", |path| write_plots(path, &[curve]))?;
         folder.publish("series.png", |path| write_plots(path, &[course]))?;

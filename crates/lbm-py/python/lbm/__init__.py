@@ -1,0 +1,21 @@
+"""A lattice Boltzmann solver that runs case files and rock images.
+
+Arrays are indexed ``[z, y, x]``, or ``[y, x]`` in 2D. Results are the dictionaries that the ``lbm``
+command prints with ``--json``.
+"""
+
+from ._cases import Simulation, run
+from ._lbm import DivergedError, InputError, SolverError, __version__
+from ._permeability import permeability
+from ._requests import SolverWarning
+
+__all__ = [
+    "DivergedError",
+    "InputError",
+    "Simulation",
+    "SolverError",
+    "SolverWarning",
+    "__version__",
+    "permeability",
+    "run",
+]

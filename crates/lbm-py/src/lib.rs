@@ -1,0 +1,113 @@
+//! The compiled half of the Python package. Requests and results cross as JSON, and arrays as bytes.
+#![forbid(unsafe_code)]
+
+mod requests;
+mod worker;
+
+use lbm::Error;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyByteArray;
+use requests::{CaseRequest, PermeabilityRequest, from_json, to_json};
+use serde_json::json;
+use worker::Worker;
+
+pyo3::create_exception!(lbm, InputError, PyValueError, "The request or the case is wrong.");
+pyo3::create_exception!(lbm, SolverError, PyRuntimeError, "The request was sound, but the run failed.");
+pyo3::create_exception!(lbm, DivergedError, SolverError, "The flow blew up.");
+
+fn exception(error: Error) -> PyErr {
+    match error {
+        Error::Failed(message) => SolverError::new_err(message),
+        Error::Diverged(message) => DivergedError::new_err(message),
+        other => InputError::new_err(other.to_string()),
+    }
+}
+
+#[pyfunction]
+#[pyo3(signature = (request, mask))]
+fn permeability(python: Python<'_>, request: &str, mask: Option<&[u8]>) -> PyResult<String> {
+    let request: PermeabilityRequest = from_json(request)?;
+    let mask = mask.map(|bytes| bytes.iter().map(|&it| it != 0).collect());
+    Worker::<()>::start().call(python, move |_, monitor| to_json(&request.run(mask, monitor)?))
+}
+
+#[pyfunction]
+fn run(python: Python<'_>, request: &str) -> PyResult<String> {
+    let request: CaseRequest = from_json(request)?;
+    Worker::<()>::start().call(python, move |_, monitor| {
+        to_json(&request.plan()?.run(request.output.destination().as_ref(), monitor)?)
+    })
+}
+
+#[pyclass(frozen)]
+struct Simulation(Worker<lbm::Simulation>);
+
+impl Simulation {
+    fn with<T: Send + 'static>(
+        &self,
+        python: Python<'_>,
+        work: impl FnOnce(&mut lbm::Simulation, &dyn lbm::Monitor) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<T> {
+        self.0.call(python, |simulation, monitor| work(simulation.as_mut().expect("`new` made it"), monitor))
+    }
+}
+
+type Array<'py> = (Vec<usize>, Bound<'py, PyByteArray>);
+
+#[pymethods]
+impl Simulation {
+    #[new]
+    fn new(python: Python<'_>, request: &str) -> PyResult<Self> {
+        let (request, worker): (CaseRequest, _) = (from_json(request)?, Worker::start());
+        worker.call(python, move |place, _| {
+            *place = Some(lbm::Simulation::new(request.plan()?)?);
+            Ok(())
+        })?;
+        Ok(Self(worker))
+    }
+
+    fn step(&self, python: Python<'_>, steps: u64) -> PyResult<()> {
+        self.with(python, move |simulation, monitor| simulation.step_under(steps, monitor))
+    }
+
+    fn state(&self, python: Python<'_>) -> PyResult<String> {
+        self.with(python, |it, _| {
+            to_json(&json!({"steps": it.steps(), "time": it.time(), "fields": it.fields(), "warnings": it.warnings()}))
+        })
+    }
+
+    fn overview(&self, python: Python<'_>) -> PyResult<String> {
+        self.with(python, |simulation, _| to_json(&simulation.overview()))
+    }
+
+    fn observe(&self, python: Python<'_>) -> PyResult<String> {
+        self.with(python, |simulation, _| to_json(&simulation.observe()?))
+    }
+
+    fn field<'py>(&self, python: Python<'py>, name: String) -> PyResult<Array<'py>> {
+        let (shape, bytes) = self.with(python, move |simulation, _| {
+            let field = simulation.field(&name)?;
+            Ok((field.shape().to_vec(), field.iter().flat_map(|it| it.to_ne_bytes()).collect::<Vec<_>>()))
+        })?;
+        Ok((shape, PyByteArray::new(python, &bytes)))
+    }
+
+    fn solid<'py>(&self, python: Python<'py>) -> PyResult<Array<'py>> {
+        let solid = self.with(python, |simulation, _| Ok(simulation.solid()))?;
+        let bytes: Vec<u8> = solid.iter().map(|&it| it.into()).collect();
+        Ok((solid.shape().to_vec(), PyByteArray::new(python, &bytes)))
+    }
+}
+
+#[pymodule]
+fn _lbm(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let python = module.py();
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("InputError", python.get_type::<InputError>())?;
+    module.add("SolverError", python.get_type::<SolverError>())?;
+    module.add("DivergedError", python.get_type::<DivergedError>())?;
+    module.add_function(wrap_pyfunction!(permeability, module)?)?;
+    module.add_function(wrap_pyfunction!(run, module)?)?;
+    module.add_class::<Simulation>()
+}

@@ -1,0 +1,128 @@
+//! What the Python half asks for.
+
+use std::path::PathBuf;
+
+use lbm::{
+    BackendChoice, Case, Destination, Dimension, Ends, Error, Execution, ImageSource, Monitor,
+    Permeability, PermeabilityResult, Plan, Precision,
+};
+use pyo3::PyResult;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+pub(crate) fn from_json<T: DeserializeOwned>(text: &str) -> PyResult<T> {
+    serde_json::from_str(text).map_err(|error| {
+        let message = error.to_string();
+        crate::InputError::new_err(message.split(" at line ").next().unwrap_or_default().to_owned())
+    })
+}
+
+pub(crate) fn to_json(value: &impl Serialize) -> Result<String, Error> {
+    serde_json::to_string(value).map_err(|error| Error::Failed(error.to_string()))
+}
+
+fn choice<T: Copy>(key: &str, word: &str, table: &[(&str, T)]) -> Result<T, Error> {
+    table.iter().find(|it| it.0 == word).map(|it| it.1).ok_or_else(|| {
+        let words: Vec<&str> = table.iter().map(|it| it.0).collect();
+        Error::Input(format!("{key} is one of {}, not {word:?}", words.join(", ")))
+    })
+}
+
+fn named(key: &str, error: impl std::fmt::Display) -> Error {
+    Error::Input(format!("{key}: {error}"))
+}
+
+#[derive(Deserialize)]
+struct How {
+    backend: Option<String>,
+    precision: Option<String>,
+    threads: Option<usize>,
+}
+
+impl How {
+    fn execution(&self) -> Result<Execution, Error> {
+        use BackendChoice::{Cpu, Gpu, Interpreter};
+        let backends = [("cpu", Cpu), ("gpu", Gpu), ("interpreter", Interpreter)];
+        let precisions = [("f16", Precision::F16), ("f32", Precision::F32), ("f64", Precision::F64)];
+        let mut execution = Execution::default();
+        execution.backend = self.backend.as_ref().map(|it| choice("backend", it, &backends)).transpose()?;
+        execution.precision = self.precision.as_ref().map(|it| choice("precision", it, &precisions)).transpose()?;
+        execution.threads = self.threads;
+        Ok(execution)
+    }
+}
+
+#[derive(Default, Deserialize)]
+pub(crate) struct Output {
+    out: Option<PathBuf>,
+    force: bool,
+    resume: bool,
+}
+
+impl Output {
+    pub(crate) fn destination(&self) -> Option<Destination> {
+        let mut destination = Destination::default();
+        (destination.force, destination.resume) = (self.force, self.resume);
+        destination.folder = Some(self.out.clone()?);
+        Some(destination)
+    }
+}
+
+#[derive(Deserialize)]
+pub(crate) struct CaseRequest {
+    /// A path or the name of a built-in case, unless it is the text.
+    case: String,
+    is_text: bool,
+    overrides: Vec<String>,
+    how: How,
+    #[serde(default)]
+    pub(crate) output: Output,
+}
+
+impl CaseRequest {
+    pub(crate) fn plan(&self) -> Result<Plan, Error> {
+        let case = match self.is_text {
+            true => Case::from_text_with("case", &self.case, &self.overrides, &[]),
+            false => Case::load(&self.case, &self.overrides),
+        };
+        case?.plan(&self.how.execution()?)
+    }
+}
+
+#[derive(Deserialize)]
+pub(crate) struct PermeabilityRequest {
+    path: PathBuf,
+    size: Option<[usize; 3]>,
+    pore: Option<String>,
+    crop: Option<String>,
+    voxel: Option<String>,
+    axis: String,
+    ends: String,
+    tolerance: f64,
+    max_steps: u64,
+    refine: usize,
+    extrapolate: bool,
+    how: How,
+    output: Output,
+}
+
+impl PermeabilityRequest {
+    pub(crate) fn run(self, mask: Option<Vec<bool>>, monitor: &dyn Monitor) -> Result<PermeabilityResult, Error> {
+        let mut image = ImageSource::new(self.path);
+        image.pore = self.pore.map(|it| it.parse()).transpose().map_err(|it| named("pore", it))?;
+        image.crop = self.crop.map(|it| it.parse()).transpose().map_err(|it| named("crop", it))?;
+        image.size = self.size;
+        let mut request = match mask.zip(self.size) {
+            Some((mask, size)) => Permeability::of_mask(size, mask)?,
+            None => Permeability::new(image),
+        };
+        let voxel = self.voxel.map(|it| lbm::parse_quantity(&it, Dimension::LENGTH));
+        request.voxel = voxel.transpose().map_err(|it| named("voxel", it))?;
+        request.axis = choice("axis", &self.axis, &[("x", Some(0)), ("y", Some(1)), ("z", Some(2)), ("all", None)])?;
+        let ends = [("pressure", Ends::Pressure), ("periodic", Ends::Periodic), ("mirror", Ends::Mirror)];
+        request.ends = choice("ends", &self.ends, &ends)?;
+        (request.tolerance, request.max_steps) = (self.tolerance, self.max_steps);
+        (request.refine, request.extrapolates) = (self.refine, self.extrapolate);
+        request.run(&self.how.execution()?, self.output.destination().as_ref(), monitor)
+    }
+}

@@ -1,0 +1,120 @@
+"""The installed package, used as its users do."""
+
+import _thread
+import os
+import re
+import threading
+from pathlib import Path
+
+import lbm
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[3]
+CHANNEL = """Case(
+    domain: (size: ("40 um", "220 um"), spacing: "10 um", periodic: [X]),
+    physics: SinglePhase(viscosity: "1 mPa s", acceleration: ("9.81 m/s2", 0)),
+    solids: [Box(min: (0, "200 um"), max: ("40 um", "220 um"))],
+)"""
+
+
+def slits():
+    """A slit 8 wide in 16, which is closed along y."""
+    image = np.zeros((3, 16, 5), bool)
+    image[:, 4:12, :] = True
+    return image
+
+
+def test_a_boolean_array_has_the_permeability_of_its_slit():
+    with pytest.warns(lbm.SolverWarning, match="along y"):
+        result = lbm.permeability(slits(), voxel=2e-6, ends="periodic")
+    assert result["size"] == [5, 16, 3]
+    assert result["axes"]["x"]["k_m2"] == pytest.approx((64 / 12 + 1 / 24) / 2 * 4e-12, rel=1e-3, abs=0)
+    assert result["axes"]["y"]["k_m2"] == 0
+
+
+def test_labels_views_and_files_give_the_same(tmp_path):
+    def k(image, **keys):
+        return lbm.permeability(image, "2 µm", axis="x", ends="periodic", **keys)["axes"]["x"]["k_md"]
+
+    labels = np.where(slits(), 7, 200).astype(np.uint8)
+    np.save(tmp_path / "rock.npy", labels)
+    assert k(labels, pore=7) == k(np.asfortranarray(slits())) == k(tmp_path / "rock.npy", pore=[7])
+    assert k(slits()[0]) == pytest.approx(k(slits()), rel=2e-3)
+
+
+def test_the_block_of_berea_has_its_permeability():
+    path = ROOT.parent / "shared/inputs/berea_block06_128x128x128_u8.raw.gz"
+    if not path.exists() and "LBM_REQUIRE_ALL" not in os.environ:
+        pytest.skip("../shared is missing")
+    with pytest.warns(lbm.SolverWarning, match="throat"):
+        result = lbm.permeability(path, pore=0, axis="z")
+    # From an independent f64 implementation of the same scheme.
+    assert result["axes"]["z"]["k_voxel2"] == pytest.approx(0.01856, rel=1.5e-3)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: lbm.permeability(slits().astype(int)), r"holds \[0, 1\]"),
+        (lambda: lbm.permeability(np.ones(4, bool)), "2D or 3D"),
+        (lambda: lbm.permeability(slits(), voxel="5 ms"), "voxel"),
+        (lambda: lbm.permeability(slits(), axis="w"), "one of x, y, z, all"),
+        (lambda: lbm.permeability(slits(), force=True), "name it with out"),
+        (lambda: lbm.run("single-phase/chanel"), "did you mean"),
+        (lambda: lbm.run(CHANNEL, set={"physics.viscocity": 1}), "viscosity"),
+        (lambda: lbm.Simulation(CHANNEL).field("speed"), "velocity, pressure"),
+    ],
+)
+def test_bad_input_names_its_cause(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()
+
+
+def test_a_run_writes_its_folder_and_takes_overrides(tmp_path):
+    overrides = {"run.steps": np.int64(30), "physics.acceleration": ("1 m/s2", 0), "output.pictures": False}
+    assert lbm.run(CHANNEL, set=overrides, out=tmp_path / "out")["steps"] == 30
+    assert '"1 m/s2"' in (tmp_path / "out/case.ron").read_text()
+    assert lbm.run("single-phase/channel", set={"run.steps": 5})["folder"] is None
+
+
+@pytest.mark.filterwarnings("ignore::lbm.SolverWarning")
+def test_a_blow_up_is_an_exception():
+    case = """Case(domain: (size: (32, 32)), physics: SinglePhase(tau: 0.5001, collision: Bgk),
+        boundaries: {YMax: Wall(velocity: (0.3, 0))}, run: (steps: 1000000))"""
+    with pytest.raises(lbm.DivergedError, match="diverged by step"):
+        lbm.run(case)
+    with pytest.raises(lbm.DivergedError, match="diverged by step"):
+        lbm.Simulation(case).step(1_000_000)
+
+
+def test_a_simulation_gives_the_parabola_as_an_array():
+    simulation = lbm.Simulation(CHANNEL)
+    simulation.step(6000)
+    velocity, y = simulation.field("velocity"), (np.arange(20) + 0.5) * 10e-6
+    assert velocity.shape == (22, 4, 2) and simulation.fields["velocity"] == "m/s"
+    assert velocity[:20, 1, 0] == pytest.approx(9.81 / 2e-6 * y * (200e-6 - y), rel=1e-3)
+    assert simulation.solid[20:].all() and not velocity[simulation.solid].any()
+    assert simulation.observe()["results"]["max_speed"] == pytest.approx(velocity.max())
+    assert simulation.time == pytest.approx(6000 * simulation.overview["time_step"])
+
+
+def test_other_threads_run_meanwhile_and_ctrl_c_stops_the_steps():
+    simulation = lbm.Simulation(CHANNEL)
+    # The timer can fire only if the endless call below has let go of the GIL.
+    threading.Timer(0.5, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        simulation.step(10**15)
+    stopped = simulation.steps
+    simulation.step(3)
+    assert stopped > 0 and simulation.steps == stopped + 3
+
+
+@pytest.mark.filterwarnings("ignore::lbm.SolverWarning")
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_manuals_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("rock.npy", slits())
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    assert blocks
+    exec("\n".join(blocks), {})
