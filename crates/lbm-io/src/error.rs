@@ -41,6 +41,9 @@ pub enum ImageFault {
     /// It does not fit in memory.
     #[error("the image is too large for memory")]
     TooLarge,
+    /// It is, claims to be, or expands to more than the stated limit.
+    #[error("{0}")]
+    BeyondLimit(String),
     /// A raw file's size is neither in its name nor given.
     #[error("a raw file needs its size: give --size XxYxZ or put it in the name{}", suggest(fits))]
     SizeMissing {
@@ -97,7 +100,18 @@ impl ImageFault {
         match error.kind() {
             io::ErrorKind::UnexpectedEof => Self::Truncated(format!("the {what} ends early")),
             io::ErrorKind::OutOfMemory => Self::TooLarge,
+            io::ErrorKind::FileTooLarge => Self::BeyondLimit(error.to_string()),
             _ => Self::Damaged(format!("{what}: {error}")),
+        }
+    }
+
+    /// The same where a header has set the limit.
+    pub(crate) fn expanding(what: &str, error: &io::Error) -> Self {
+        match Self::decoding(what, error) {
+            Self::BeyondLimit(cause) => {
+                Self::Damaged(format!("{cause}, which its header describes"))
+            }
+            other => other,
         }
     }
 }

@@ -53,6 +53,11 @@ impl From<[Range<usize>; 3]> for Crop {
 }
 
 impl Crop {
+    /// Whether it keeps a single slice, whatever the image.
+    pub fn is_one_slice(&self) -> bool {
+        self.0.get(2).is_some_and(|&(start, end)| end.is_some_and(|end| end.abs_diff(start) == 1))
+    }
+
     /// The ranges of x, y and z in an image of the given size.
     pub fn ranges(&self, size: [usize; 3]) -> Result<[Range<usize>; 3], ImageFault> {
         if self.0.len() == 2 && size[2] > 1 {

@@ -4,6 +4,7 @@
 //! slice (`z == 1`) is two-dimensional. Every file is written whole or not at all.
 #![forbid(unsafe_code)]
 
+mod bounded;
 mod error;
 mod extent;
 mod image;
@@ -12,18 +13,21 @@ mod read;
 mod samples;
 mod stl;
 mod table;
+mod text;
 mod time_series;
+mod voxel;
 mod write;
 
 pub use error::{ImageError, ImageFault, SyntaxError, WriteError};
 pub use extent::{Crop, parse_size};
 pub use image::{Image, Polarity};
 pub use pore::PoreSelection;
-pub use read::{ByteOrder, ReadOptions, read_image};
+pub use read::{ByteOrder, ReadOptions, read_image, read_stated_voxel};
 pub use samples::SampleType;
 pub use stl::{Stl, StlError, is_stl, read_stl};
 pub use table::{Columns, TableError, read_columns};
-pub use time_series::read_time_series;
+pub use time_series::{SeriesColumns, read_time_series};
+pub use voxel::StatedVoxel;
 pub use write::atomic::write_atomically;
 pub use write::fields::{Field, Fields, Values};
 pub use write::mesh::Mesh;

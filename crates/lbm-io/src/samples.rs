@@ -200,7 +200,7 @@ impl Samples {
     }
 }
 
-fn whole(value: f64) -> Result<i64, f64> {
+pub(crate) fn whole(value: f64) -> Result<i64, f64> {
     let rounded = value as i64;
     if rounded as f64 == value { Ok(rounded) } else { Err(value) }
 }

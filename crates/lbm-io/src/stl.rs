@@ -1,8 +1,12 @@
 //! STL surfaces, ASCII or binary.
 
-use std::io::Read;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use crate::{bounded, text};
+
+/// Of a file, and of what it expands to: 171 million binary triangles.
+const MOST_BYTES: u64 = 8 << 30;
 const HEADER_BYTES: usize = 84;
 const TRIANGLE_BYTES: usize = 50;
 
@@ -32,15 +36,15 @@ pub fn is_stl(path: &Path) -> bool {
     name.strip_suffix(".gz").unwrap_or(&name).ends_with(".stl")
 }
 
-/// Reads a file, gzipped or not.
+/// Reads a file, gzipped or not, of at most 8 GiB.
 pub fn read_stl(path: &Path) -> Result<Stl, StlError> {
     let read = || {
-        let mut bytes = std::fs::read(path).map_err(|error| error.to_string())?;
+        let mut bytes = bounded::read(path, MOST_BYTES).map_err(|error| error.to_string())?;
         if bytes.starts_with(&[0x1f, 0x8b, 8]) {
-            let mut plain = Vec::new();
-            let unpacked = flate2::bufread::MultiGzDecoder::new(&bytes[..]).read_to_end(&mut plain);
-            unpacked.map_err(|error| format!("its gzip data is damaged: {error}"))?;
-            bytes = plain;
+            bytes = bounded::gunzip(&bytes, MOST_BYTES).map_err(|error| match error.kind() {
+                ErrorKind::FileTooLarge | ErrorKind::OutOfMemory => error.to_string(),
+                _ => format!("its gzip data is damaged: {error}"),
+            })?;
         }
         let stl = decode(&bytes)?;
         match stl.triangles.iter().position(|it| !it.as_flattened().iter().all(|it| it.is_finite()))
@@ -125,15 +129,14 @@ fn parse(text: &str) -> Result<Vec<Triangle>, String> {
             } else if is("vertex") {
                 let mut corner = [0.0; 3];
                 for coordinate in &mut corner {
-                    let word = words.next().ok_or(format!(
-                        "line {number}: a vertex lacks a number; the file may be cut short"
-                    ))?;
+                    let word = words.next().ok_or_else(|| {
+                        format!("line {number}: a vertex lacks a number; the file may be cut short")
+                    })?;
                     // Some programs write the decimal comma of their locale, or Fortran's exponent.
-                    let value = word
-                        .parse()
-                        .or_else(|_| word.replace(',', ".").replace(['d', 'D'], "e").parse());
+                    let value =
+                        word.parse().ok().or_else(|| text::number(&word.replace(['d', 'D'], "e")));
                     *coordinate =
-                        value.map_err(|_| format!("line {number}: `{word:.30}` is no number"))?;
+                        value.ok_or_else(|| format!("line {number}: `{word:.30}` is no number"))?;
                 }
                 corners.push(corner);
             } else if is("endloop") {

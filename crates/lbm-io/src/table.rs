@@ -2,6 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::bounded;
+use crate::text::{self, MINUS_SIGNS, QUOTES, number};
+use crate::voxel::in_metres;
+
 /// A table that cannot be used. Always bad input.
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {problem}", path.display())]
@@ -19,8 +23,8 @@ pub type Columns = Vec<Option<Vec<f64>>>;
 /// Reads the columns with the `required` headings, and then those with the `optional` ones.
 ///
 /// Commas, semicolons, tabs, bars or spaces may separate the columns. The case of a heading and a
-/// unit in brackets after it do not matter. Other columns, lines above the headings, blank lines and
-/// those that start with `#` are passed over.
+/// unit in brackets after it do not matter. Other columns, lines above the headings, a line of units,
+/// blank lines and those that start with `#` are passed over.
 pub fn read_columns(
     path: &Path,
     required: &[&str],
@@ -34,43 +38,53 @@ pub(crate) fn parse_file<T>(
     path: &Path,
     parse: impl Fn(&str) -> Result<T, String>,
 ) -> Result<T, TableError> {
-    const MOST_BYTES: u64 = 1 << 26;
+    const MOST_BYTES: u64 = 64 << 20;
+    const MOST_LINES: usize = 200_000;
+    const MOST_CELLS: usize = 10_000_000;
     let read = || {
-        let unreadable = |error: std::io::Error| format!("cannot be read: {error}");
-        let facts = std::fs::metadata(path).map_err(unreadable)?;
-        if !facts.is_file() || facts.len() > MOST_BYTES {
-            return Err("this is not a file of under 64 MiB".into());
+        let bytes =
+            bounded::read(path, MOST_BYTES).map_err(|error| format!("cannot be read: {error}"))?;
+        if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+            return Err("this is a workbook or an archive; save the sheet as CSV".into());
         }
-        parse(&decode(&std::fs::read(path).map_err(unreadable)?))
+        let text = text::decode(&bytes);
+        let cells = text.split([';', '\t', '|', ',', ' ']).count();
+        if text.lines().count() > MOST_LINES || cells > MOST_CELLS {
+            return Err(format!("a table may hold {MOST_LINES} lines and {MOST_CELLS} cells"));
+        }
+        parse(&text)
     };
     read().map_err(|problem| TableError { path: path.into(), problem })
 }
 
-/// A legacy code page spoils only letters of the headings, so it need not be known.
-pub(crate) fn decode(bytes: &[u8]) -> String {
-    let wide = |unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
-        String::from_utf16_lossy(&units)
-    };
-    let text = match bytes {
-        [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => wide(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0xFF, ..] => wide(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into(),
-    };
-    text.replace(['\u{feff}', '\u{200b}', '\u{1a}'], "").replace("\r\n", "\n").replace('\r', "\n")
-}
+/// Headings are looked for in so many lines.
+pub(crate) const MOST_LINES_ABOVE: usize = 200;
 
 /// A comma is tried late, since it may be the decimal mark.
 pub(crate) const SEPARATORS: [u8; 5] = *b";\t|, ";
 
 pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .delimiter(separator)
-        .from_reader(line.as_bytes());
-    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
-    let cells = record.iter().map(|cell| cell.trim().trim_matches('"').to_owned());
-    cells.filter(|cell| separator != b' ' || !cell.is_empty()).collect()
+    let tidy = |cell: &str| cell.trim().trim_matches(QUOTES).to_owned();
+    // A CSV reader is slow to build, and only quotes need one.
+    let mut cells: Vec<String> = if line.contains('"') {
+        let mut reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .delimiter(separator)
+            .from_reader(line.as_bytes());
+        reader.records().next().and_then(Result::ok).unwrap_or_default().iter().map(tidy).collect()
+    } else {
+        line.split(char::from(separator)).map(tidy).collect()
+    };
+    cells.retain(|cell| separator != b' ' || !cell.is_empty());
+    cells
+}
+
+/// The cells of a line of headings, which may be a comment. Between spaces, a unit in brackets
+/// belongs to the heading before it.
+pub(crate) fn headings(line: &str, separator: u8) -> Vec<String> {
+    let mut cells = cells(line.trim_start_matches(' ').trim_start_matches('#'), separator);
+    cells.retain(|cell| separator != b' ' || !cell.starts_with(['[', '(']));
+    cells
 }
 
 /// A spreadsheet's error values start with `#` too, and must not hide their row.
@@ -80,15 +94,13 @@ pub(crate) fn is_comment(line: &str) -> bool {
     rest.is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
 }
 
-pub(crate) fn number(cell: &str) -> Option<f64> {
-    cell.replace(',', ".").replace('−', "-").parse().ok().filter(|value: &f64| value.is_finite())
-}
-
 /// Whether the comma of "1,234" may group thousands.
 fn may_be_grouped(cell: &str) -> bool {
-    cell.trim_start_matches(['-', '+', '−']).split_once(',').is_some_and(|(whole, rest)| {
-        (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
-    })
+    cell.trim_start_matches(['-', '+']).trim_start_matches(MINUS_SIGNS).split_once(',').is_some_and(
+        |(whole, rest)| {
+            (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
+        },
+    )
 }
 
 /// The numbers in the `wanted` places of each row, which comes with the number of its line.
@@ -106,8 +118,9 @@ pub(crate) fn numbers(
             cell if may_be_grouped(cell) && !has_decimal_commas => Err(format!(
                 "on line {line} the comma of `{cell}` may be a decimal mark or group thousands; write it with a point, or without the comma"
             )),
-            cell => number(cell)
-                .ok_or(format!("`{cell}` on line {line} is not a number; write it like 1234.5")),
+            cell => number(cell).ok_or_else(|| {
+                format!("`{cell:.40}` on line {line} is not a number; write it like 1234.5")
+            }),
         };
         wanted.iter().map(value).collect()
     };
@@ -115,30 +128,44 @@ pub(crate) fn numbers(
 }
 
 /// "Axis X [1]" is `axis_x`.
-fn plain(heading: &str) -> String {
+pub(crate) fn plain(heading: &str) -> String {
     let name = heading.split(['[', '(']).next().unwrap_or("").trim_start_matches('#').trim();
     name.to_lowercase().replace([' ', '\u{a0}', '.', '-'], "_")
 }
 
 fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, String> {
-    const MOST_LINES_ABOVE: usize = 200;
+    const SUMMARIES: [&str; 4] = ["total", "sum", "mean", "average"];
     let headings_in = |(line, text): (usize, &str)| {
         SEPARATORS.into_iter().find_map(|separator| {
-            let cells = cells(text.trim_start_matches('#'), separator);
-            let mut headings: Vec<String> = cells.iter().map(|it| plain(it)).collect();
-            headings.retain(|it| separator != b' ' || !it.is_empty());
+            let headings: Vec<_> = headings(text, separator).iter().map(|it| plain(it)).collect();
             required
                 .iter()
                 .all(|name| headings.iter().any(|it| it == name))
                 .then_some((line, separator, headings))
         })
     };
+    let names = || required.iter().chain(optional);
     let lines = || (1..).zip(text.lines());
     let (first, separator, headings) = (lines().take(MOST_LINES_ABOVE).find_map(headings_in))
         .ok_or_else(|| format!("no line has the headings {}", required.join(", ")))?;
     let data = lines().skip(first).filter(|(_, line)| !is_comment(line));
     let mut rows: Vec<_> = data.map(|(line, text)| (line, cells(text, separator))).collect();
     rows.retain(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
+    let places: Vec<_> = names().map(|name| headings.iter().position(|it| it == name)).collect();
+    let wanted: Vec<usize> = places.iter().copied().flatten().collect();
+    let is_unit = |cell: &String| {
+        cell == "-" || cell.starts_with(['[', '(']) || in_metres(1.0, cell).is_some()
+    };
+    if rows.first().is_some_and(|row| wanted.iter().all(|&at| row.1.get(at).is_some_and(is_unit))) {
+        rows.remove(0);
+    }
+    if let Some((line, cells)) = rows.last()
+        && let Some(label) = cells.iter().find(|cell| SUMMARIES.contains(&plain(cell).as_str()))
+    {
+        return Err(format!(
+            "line {line} is marked `{label}`, so it sums up the others; remove it"
+        ));
+    }
     if rows.is_empty() {
         return Err("there is no row under the headings".into());
     }
@@ -149,25 +176,25 @@ fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, 
             "line {line} has more values than there are headings; write decimals with a point"
         ));
     }
-    let names = || required.iter().chain(optional);
     if let Some(name) = names().find(|&name| headings.iter().filter(|it| it == name).count() > 1) {
         return Err(format!("two columns are headed `{name}`"));
     }
-    let places: Vec<_> = names().map(|name| headings.iter().position(|it| it == name)).collect();
-    let table = numbers(&rows, &places.iter().copied().flatten().collect::<Vec<_>>())?;
+    let table = numbers(&rows, &wanted)?;
     let mut found = (0..).map(|column| table.iter().map(|row| row[column]).collect());
     Ok(places.iter().map(|place| place.and_then(|_| found.next())).collect())
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{columns, decode};
+    use super::columns;
+    use crate::text::decode;
 
     #[test]
     fn the_usual_spellings_give_the_same_columns() {
         for text in [
             "x,y\n0.5,-2\n3,4",
             "\u{feff}Drops, measured\r\nname;Y [um];X (um)\r\na;−2;0,5\r\n;;\r\nb;4;3\r\n",
+            "x,y\nµm,[µm]\n“0.5”,–2\n3,4",
             "# x   y\n  0.5  -2\n# note\n3 4\n",
             "\"x\"\t\"y\"\t\n\"0.5\"\t-2e0\t\n3\t4\t\n",
         ] {
@@ -188,6 +215,7 @@ mod tests {
             ("x,y\n1,5,2,5", "line 2 has more values"),
             ("x;y\n1,234;2", "may be a decimal mark"),
             ("x,y\n1,n/a", "`n/a` on line 2"),
+            ("n,x,y\na,1,2\nTotal,1,2", "line 3 is marked `Total`"),
             ("x,y,X\n1,2,3", "two columns"),
         ] {
             assert!(columns(text, &["x", "y"], &[]).unwrap_err().contains(cause), "{text}");

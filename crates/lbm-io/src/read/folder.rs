@@ -46,6 +46,7 @@ fn list(folder: &Path) -> io::Result<Vec<SliceFile>> {
         let entry = entry?;
         let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
         if let Some(format) = Format::from_name(&name.to_lowercase())
+            && !format.has_text_header()
             && !name.starts_with('.')
             && !path.is_dir()
         {

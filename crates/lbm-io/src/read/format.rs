@@ -8,12 +8,14 @@ pub(super) enum Format {
     Png,
     Npy,
     Npz,
+    MetaImage,
+    Nrrd,
     Raw,
     Gzip,
     Jpeg,
 }
 
-const SIGNATURES: [(&[u8], Format); 10] = [
+const SIGNATURES: [(&[u8], Format); 11] = [
     (b"II*\0", Format::Tiff),
     (b"MM\0*", Format::Tiff),
     (b"II+\0", Format::Tiff),
@@ -22,6 +24,7 @@ const SIGNATURES: [(&[u8], Format); 10] = [
     (b"\x93NUMPY", Format::Npy),
     (b"PK\x03\x04", Format::Npz),
     (b"PK\x05\x06", Format::Npz),
+    (b"NRRD00", Format::Nrrd),
     (b"\x1f\x8b\x08", Format::Gzip),
     (b"\xff\xd8\xff", Format::Jpeg),
 ];
@@ -34,6 +37,8 @@ impl Format {
             "png" => Some(Self::Png),
             "npy" => Some(Self::Npy),
             "npz" => Some(Self::Npz),
+            "mhd" | "mha" => Some(Self::MetaImage),
+            "nrrd" | "nhdr" => Some(Self::Nrrd),
             "raw" => Some(Self::Raw),
             _ => None,
         }
@@ -54,11 +59,17 @@ impl Format {
             None if bytes.starts_with(b"version https://git-lfs") => {
                 Err(ImageFault::Mislabelled { named: self.name(), found: "a Git LFS pointer" })
             }
+            // Text has no one signature, since editors save it in many ways.
+            None if self.has_text_header() => Ok(()),
             found => Err(ImageFault::Mislabelled {
                 named: self.name(),
                 found: found.map_or("of no known format (raw data needs .raw)", Self::name),
             }),
         }
+    }
+
+    pub(super) fn has_text_header(self) -> bool {
+        matches!(self, Self::MetaImage | Self::Nrrd)
     }
 
     pub(super) fn name(self) -> &'static str {
@@ -67,6 +78,8 @@ impl Format {
             Self::Png => "PNG",
             Self::Npy => "NumPy .npy",
             Self::Npz => "NumPy .npz (zip)",
+            Self::MetaImage => "MetaImage",
+            Self::Nrrd => "NRRD",
             Self::Raw => "raw",
             Self::Gzip => "gzip",
             Self::Jpeg => "JPEG",

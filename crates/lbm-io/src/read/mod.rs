@@ -2,20 +2,27 @@
 
 mod folder;
 mod format;
+mod gzip;
+mod header;
+mod imagej;
+mod limits;
 mod numpy;
 mod pixels;
 mod png;
 mod raw;
+mod stated_voxel;
 mod tiff;
 mod tiff_pages;
 
-use std::io::Read;
 use std::path::Path;
 
 use self::format::Format;
+use self::header::Header;
+use self::limits::{MOST_BYTES, claimed_bytes};
+pub use self::stated_voxel::read_stated_voxel;
 use crate::error::dimensions;
 use crate::samples::Samples;
-use crate::{Image, ImageError, ImageFault, Polarity, SampleType};
+use crate::{Image, ImageError, ImageFault, Polarity, SampleType, bounded};
 
 /// The order of the bytes within a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +47,9 @@ pub struct ReadOptions {
     pub key: Option<String>,
 }
 
-/// Reads a TIFF, PNG, raw, `.npy` or `.npz` file, gzipped or not, or a folder of slices.
+/// Reads a TIFF, PNG, raw, NumPy, MetaImage or NRRD file, gzipped or not, or a folder of slices.
+///
+/// An image holds at most 128 GiB. What a header claims is checked before memory is set aside.
 pub fn read_image(path: &Path, options: &ReadOptions) -> Result<Image, ImageError> {
     let stack = if path.is_dir() { folder::read(path, options) } else { read_file(path, options) };
     Ok(Image::new(path.to_owned(), stack?))
@@ -76,6 +85,7 @@ impl Stack {
             )));
         }
         self.size[2] += next.size[2];
+        claimed_bytes(self.size, self.sample_type.bits())?;
         for warning in next.warnings {
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
@@ -85,21 +95,32 @@ impl Stack {
     }
 }
 
-fn read_file(path: &Path, options: &ReadOptions) -> Result<Stack, ImageError> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let bytes = std::fs::read(path).map_err(ImageFault::Unreadable);
-    bytes.and_then(|bytes| decode(&name, bytes, options)).map_err(|fault| fault.at(path))
+fn lower_case_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-fn decode(name: &str, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stack, ImageFault> {
+fn read_file(path: &Path, options: &ReadOptions) -> Result<Stack, ImageError> {
+    let bytes = bounded::read(path, MOST_BYTES).map_err(ImageFault::Unreadable);
+    let stack = bytes.and_then(|bytes| decode(path, bytes, options));
+    stack.map_err(|fault| point_to_header(fault, path).at(path))
+}
+
+/// A raw file that lacks its size may be the data file of a header.
+fn point_to_header(fault: ImageFault, path: &Path) -> ImageFault {
+    let ImageFault::SizeMissing { .. } = fault else { return fault };
+    let headers = ["mhd", "nhdr"].map(|extension| path.with_extension(extension));
+    headers.iter().find(|header| header.is_file()).map_or(fault, |header| {
+        ImageFault::Setting(format!(
+            "a raw file needs its size; name its header {} instead, or give --size",
+            header.display()
+        ))
+    })
+}
+
+fn decode(path: &Path, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stack, ImageFault> {
+    let name = &lower_case_name(path);
     if name.ends_with(".gz") {
-        Format::Gzip.confirm(&bytes)?;
-        let mut plain = Vec::new();
-        flate2::bufread::MultiGzDecoder::new(bytes.as_slice())
-            .read_to_end(&mut plain)
-            .map_err(|error| ImageFault::decoding("gzip data", &error))?;
-        plain.shrink_to_fit();
-        bytes = plain;
+        bytes = gzip::unpack(name, &bytes, options)?;
     }
     let format = Format::from_name(name)
         .or(Format::from_content(&bytes))
@@ -113,13 +134,16 @@ fn decode(name: &str, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stack
         Some(Format::Png) => png::decode(&bytes),
         Some(Format::Npy) => numpy::decode_array(bytes),
         Some(Format::Npz) => numpy::decode_archive(&bytes, options.key.as_deref()),
+        Some(format @ (Format::MetaImage | Format::Nrrd)) => {
+            Header::parse(format, name, &bytes)?.read_values(path, bytes)
+        }
         Some(Format::Raw) => raw::decode(name, bytes, options),
         Some(Format::Gzip) => Err(ImageFault::Mislabelled { named: "no .gz", found: "gzip" }),
         Some(Format::Jpeg) => Err(ImageFault::Unsupported(
             "JPEG blurs the labels of a segmented image; save it as PNG or TIFF".into(),
         )),
         None => Err(ImageFault::Unsupported(
-            "not a TIFF, PNG, .npy or .npz file; if it is raw data, give --size".into(),
+            "not a TIFF, PNG, NumPy, MetaImage or NRRD file; if it is raw data, give --size".into(),
         )),
     }?;
     match options.size {

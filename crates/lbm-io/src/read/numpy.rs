@@ -6,15 +6,13 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::format::Format;
+use super::limits::claimed_bytes;
 use super::{ByteOrder, Stack};
 use crate::samples::Samples;
-use crate::{ImageFault, SampleType};
+use crate::{ImageFault, SampleType, bounded};
 
 pub(super) fn decode_array(mut bytes: Vec<u8>) -> Result<Stack, ImageFault> {
-    let (text, data_start) = header_text(&bytes)
-        .ok_or_else(|| ImageFault::Truncated("it ends within its NumPy header".into()))?;
-    let header = Header::parse(&text)
-        .ok_or_else(|| ImageFault::Damaged("its header does not describe a plain array".into()))?;
+    let (header, data_start) = Header::read(&bytes)?;
     let (sample_type, order) = header.sample_type()?;
     let size = header.size()?;
     let width = sample_type.bits() as u128 / 8;
@@ -58,18 +56,26 @@ pub(super) fn decode_archive(bytes: &[u8], key: Option<&str>) -> Result<Stack, I
             "the archive holds several arrays ({listed}); choose one with --key"
         ))),
     }?;
-    let mut array = Vec::new();
-    archive
-        .by_name(&format!("{key}.npy"))
-        .map_err(|error| match error {
-            ZipError::Io(error) => ImageFault::decoding("archive", &error),
-            ZipError::InvalidArchive(_) => ImageFault::Damaged(error.to_string()),
-            _ => ImageFault::Unsupported(error.to_string()),
-        })?
-        .read_to_end(&mut array)
-        .map_err(|error| ImageFault::decoding("archive", &error))?;
-    Format::Npy.confirm(&array)?;
-    decode_array(array)
+    let packed = archive.by_name(&format!("{key}.npy")).map_err(|error| match error {
+        ZipError::Io(error) => ImageFault::decoding("archive", &error),
+        ZipError::InvalidArchive(_) => ImageFault::Damaged(error.to_string()),
+        _ => ImageFault::Unsupported(error.to_string()),
+    })?;
+    decode_array(expand_array(packed, "archive")?)
+}
+
+/// Unpacks an array no further than its header describes. Messages call the packed bytes `what`.
+pub(super) fn expand_array(mut decoder: impl Read, what: &str) -> Result<Vec<u8>, ImageFault> {
+    // NumPy itself refuses a header of more than 10 000 bytes.
+    const MOST_HEADER_BYTES: u64 = 1 << 14;
+    let mut start = Vec::new();
+    let outcome = decoder.by_ref().take(MOST_HEADER_BYTES).read_to_end(&mut start);
+    outcome.map_err(|error| ImageFault::decoding(what, &error))?;
+    Format::Npy.confirm(&start)?;
+    let (header, data_start) = Header::read(&start)?;
+    let length = data_start as u64 + claimed_bytes(header.size()?, header.sample_type()?.0.bits())?;
+    bounded::expand(start.chain(decoder), length)
+        .map_err(|error| ImageFault::expanding(what, &error))
 }
 
 /// The header, a Python dictionary, and where the values begin.
@@ -87,6 +93,16 @@ struct Header {
 }
 
 impl Header {
+    /// The header of an array, and where its values begin.
+    fn read(bytes: &[u8]) -> Result<(Self, usize), ImageFault> {
+        let (text, data_start) = header_text(bytes)
+            .ok_or_else(|| ImageFault::Truncated("it ends within its NumPy header".into()))?;
+        let header = Self::parse(&text).ok_or_else(|| {
+            ImageFault::Damaged("its header does not describe a plain array".into())
+        })?;
+        Ok((header, data_start))
+    }
+
     fn parse(text: &str) -> Option<Self> {
         let after = |key: &str| Some(text.split_once(key)?.1);
         let sides = after("'shape':(")?.split_once(')')?.0.split_terminator(',');

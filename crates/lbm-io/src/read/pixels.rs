@@ -1,5 +1,6 @@
 //! From the decompressed rows of a TIFF page or PNG file to one value per pixel.
 
+use super::limits::claimed_bytes;
 use super::{ByteOrder, Stack};
 use crate::samples::{Samples, reserved};
 use crate::{ImageFault, SampleType};
@@ -15,6 +16,14 @@ pub(super) struct PixelLayout {
 }
 
 impl PixelLayout {
+    /// Room for the `needed` bytes of its rows, if the image is within the limit.
+    pub(super) fn buffer(&self, needed: usize) -> Result<Vec<u8>, ImageFault> {
+        claimed_bytes(self.size, self.sample_type.bits().next_multiple_of(8) * self.channels)?;
+        let mut buffer = reserved(needed)?;
+        buffer.resize(needed, 0);
+        Ok(buffer)
+    }
+
     pub(super) fn decode(&self, bytes: Vec<u8>) -> Result<Stack, ImageFault> {
         let samples = match self.sample_type {
             SampleType::Unsigned(bits @ (1 | 2 | 4)) => self.unpack(&bytes, bits.into())?,
@@ -75,17 +84,15 @@ pub(super) fn grey(colour: [i64; 3]) -> i64 {
     (299 * red + 587 * green + 114 * blue + 500).div_euclid(1000) as i64
 }
 
-/// A buffer for the `needed` bytes that a header claims, if the `stored` bytes could expand
+/// Refuses the `needed` bytes that a header claims, unless the `stored` bytes could expand
 /// that far with a method that compresses at most `ratio` times.
-pub(super) fn buffer(needed: usize, stored: usize, ratio: usize) -> Result<Vec<u8>, ImageFault> {
+pub(super) fn check_claim(needed: usize, stored: usize, ratio: usize) -> Result<(), ImageFault> {
     if needed > stored.saturating_mul(ratio) {
         return Err(ImageFault::Truncated(format!(
             "its header claims {needed} bytes of pixels, which its {stored} bytes cannot hold"
         )));
     }
-    let mut buffer = reserved(needed)?;
-    buffer.resize(needed, 0);
-    Ok(buffer)
+    Ok(())
 }
 
 /// Deflate spends at least two bits on a run of 258 bytes.

@@ -4,23 +4,26 @@ use std::io::Cursor;
 
 use png::{ColorType, Decoder, DecodingError};
 
-use super::pixels::{DEFLATE_RATIO, PixelLayout, buffer, grey};
+use super::pixels::{DEFLATE_RATIO, PixelLayout, check_claim, grey};
 use super::{ByteOrder, Stack};
 use crate::{ImageFault, Polarity, SampleType};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Stack, ImageFault> {
     let mut reader = Decoder::new(Cursor::new(bytes)).read_info().map_err(fault)?;
     let needed = reader.output_buffer_size().ok_or(ImageFault::TooLarge)?;
-    let mut pixels = buffer(needed, bytes.len(), DEFLATE_RATIO)?;
-    let frame = reader.next_frame(&mut pixels).map_err(fault)?;
-    reader.finish().map_err(fault)?;
-    let layout = PixelLayout {
-        size: [frame.width as usize, frame.height as usize, 1],
-        sample_type: SampleType::Unsigned(frame.bit_depth as u8),
+    check_claim(needed, bytes.len(), DEFLATE_RATIO)?;
+    let info = reader.info();
+    let mut layout = PixelLayout {
+        size: [info.width as usize, info.height as usize, 1],
+        sample_type: SampleType::Unsigned(info.bit_depth as u8),
         order: ByteOrder::Big,
-        channels: frame.color_type.samples(),
+        channels: info.color_type.samples(),
         planar: false,
     };
+    let mut pixels = layout.buffer(needed)?;
+    let frame = reader.next_frame(&mut pixels).map_err(fault)?;
+    reader.finish().map_err(fault)?;
+    layout.size = [frame.width as usize, frame.height as usize, 1];
     let mut stack = layout.decode(pixels)?;
     if let (ColorType::Indexed, Some(palette)) = (frame.color_type, &reader.info().palette) {
         let colours = palette.as_chunks::<3>().0.iter();

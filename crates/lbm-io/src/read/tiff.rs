@@ -6,7 +6,8 @@ use tiff::decoder::Decoder;
 use tiff::tags::{CompressionMethod, PhotometricInterpretation, SampleFormat, Tag};
 use tiff::{ColorType, TiffError};
 
-use super::pixels::{DEFLATE_RATIO, PixelLayout, buffer, grey};
+use super::imagej::FirstPage;
+use super::pixels::{DEFLATE_RATIO, PixelLayout, check_claim, grey};
 use super::{ByteOrder, Stack, tiff_pages};
 use crate::{ImageFault, Polarity, SampleType};
 
@@ -16,8 +17,8 @@ const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
 
 pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Stack, ImageFault> {
     let labels = tiff_pages::relabel_as_grey(&mut bytes)?;
-    let mut file =
-        File { decoder: Decoder::new(Cursor::new(&bytes[..])).map_err(fault)?, bytes: &bytes };
+    let decoder = Decoder::new(Cursor::new(&bytes[..])).map_err(fault)?;
+    let mut file = File { decoder, bytes: &bytes, least_used: 0 };
     let declared = file.declared_slices()?;
     let mut stack: Option<Stack> = None;
     for (index, &label) in labels.iter().enumerate() {
@@ -50,6 +51,8 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Stack, ImageFault> {
 struct File<'a> {
     decoder: Decoder<Cursor<&'a [u8]>>,
     bytes: &'a [u8],
+    /// The fewest bytes that the pages so far can be stored in, unless they share them.
+    least_used: usize,
 }
 
 impl File<'_> {
@@ -70,8 +73,11 @@ impl File<'_> {
     }
 
     /// The number of slices in the description that ImageJ or tifffile writes.
-    fn declared_slices(&mut self) -> Result<Option<usize>, ImageFault> {
-        let text = self.decoder.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
+    fn declared_slices(&self) -> Result<Option<usize>, ImageFault> {
+        let bytes_at = |start: u64, length: usize| {
+            Some(self.bytes.get(start.try_into().ok()?..)?.get(..length)?.to_vec())
+        };
+        let text = FirstPage::read(bytes_at).and_then(|it| it.description()).unwrap_or_default();
         if let Some(shape) = text.strip_prefix(r#"{"shape": ["#)
             && text.contains(r#""truncated": true"#)
         {
@@ -149,7 +155,14 @@ impl File<'_> {
                 )));
             }
         };
-        let mut pixels = buffer(needed, self.bytes.len(), ratio)?;
+        check_claim(needed, self.bytes.len() - self.least_used, ratio)?;
+        self.least_used += needed / ratio;
+        // The decoder sets aside a row of a tile, which may be wider than the page.
+        let samples = self.tag(Tag::SamplesPerPixel)?.unwrap_or(1) as usize;
+        let row_bits = (self.decoder.chunk_dimensions().0 as usize)
+            .saturating_mul(layout.sample_type.bits() * if layout.planar { 1 } else { samples });
+        check_claim(row_bits / 8, self.bytes.len(), ratio)?;
+        let mut pixels = layout.buffer(needed)?;
         self.decoder.read_image_bytes(&mut pixels).map_err(fault)?;
         layout.decode(pixels)
     }
@@ -171,9 +184,9 @@ impl File<'_> {
                 stored.len() / slice_length
             )));
         }
-        let mut pixels = buffer(needed, stored.len(), 1)?;
-        pixels.copy_from_slice(&stored[..needed]);
         layout.size[2] = slices;
+        let mut pixels = layout.buffer(needed)?;
+        pixels.copy_from_slice(&stored[..needed]);
         layout.order =
             if self.bytes.starts_with(b"MM") { ByteOrder::Big } else { ByteOrder::Little };
         layout.decode(pixels)

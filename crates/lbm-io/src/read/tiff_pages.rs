@@ -15,7 +15,7 @@ pub(super) fn relabel_as_grey(
     bytes: &mut [u8],
 ) -> Result<Vec<PhotometricInterpretation>, ImageFault> {
     let big_endian = bytes.starts_with(b"MM");
-    let mut file = File { bytes, big_endian };
+    let mut file = File { bytes, big_endian, longest_tag: 0, tag_items: 0 };
     let is_bigtiff = file.number(2, 2) == Some(43);
     let (count_width, offset_width) = if is_bigtiff { (8, 8) } else { (2, 4) };
     let (mut pages, mut seen) = (Vec::new(), HashSet::new());
@@ -27,6 +27,7 @@ pub(super) fn relabel_as_grey(
         let (page, next_link) = file.relabel(link, count_width, offset_width).ok_or_else(|| {
             ImageFault::Truncated(format!("page {} lies beyond its end", pages.len() + 1))
         })?;
+        file.check_tags(pages.len() + 1)?;
         pages.push(page);
         link = next_link;
     }
@@ -36,9 +37,25 @@ pub(super) fn relabel_as_grey(
 struct File<'a> {
     bytes: &'a mut [u8],
     big_endian: bool,
+    /// The most items that one tag claims, and the sum over all tags so far.
+    longest_tag: usize,
+    tag_items: usize,
 }
 
 impl File<'_> {
+    /// The `tiff` crate sets memory aside for the items of a tag before it looks for them.
+    fn check_tags(&self, page: usize) -> Result<(), ImageFault> {
+        // Pages may share a tag's items, such as a palette, but not without bound.
+        const MOST_SHARING: usize = 64;
+        let length = self.bytes.len();
+        match self.longest_tag > length || self.tag_items / MOST_SHARING > length {
+            true => Err(ImageFault::Truncated(format!(
+                "the tags of page {page} claim more than its {length} bytes can hold"
+            ))),
+            false => Ok(()),
+        }
+    }
+
     /// Relabels the page that `link` points to. Returns its old label and the place of its link.
     fn relabel(
         &mut self,
@@ -54,6 +71,9 @@ impl File<'_> {
         self.span(entries.end, offset_width)?;
         let mut label = BlackIsZero;
         for entry in entries.clone().step_by(entry_width) {
+            let items = self.number(entry + 4, offset_width)?;
+            self.longest_tag = self.longest_tag.max(items);
+            self.tag_items = self.tag_items.saturating_add(items.max(1));
             if self.number(entry, 2)? == usize::from(Tag::PhotometricInterpretation.to_u16()) {
                 let is_long = self.number(entry + 2, 2)? == usize::from(Type::LONG.to_u16());
                 let (value, width) = (entry + 4 + offset_width, if is_long { 4 } else { 2 });

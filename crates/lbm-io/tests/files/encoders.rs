@@ -12,6 +12,8 @@ pub(crate) struct Tiff {
     pub(crate) photometric: u32,
     pub(crate) description: String,
     pub(crate) colour_map: Vec<u32>,
+    /// Pixels per unit, as a numerator and a denominator.
+    pub(crate) resolution: Vec<u32>,
 }
 
 impl Tiff {
@@ -37,7 +39,7 @@ impl Tiff {
         file.extend(self.number(0, width));
         for page in data.chunks(data.len() / pages) {
             let text = self.description.bytes().chain([0]).map(u32::from).collect();
-            let (ascii, short, long) = ((2, 1), (3, 2), (4, 4));
+            let (ascii, short, long, rational) = ((2, 1), (3, 2), (4, 4), (5, 4));
             let mut tags = vec![
                 (256, long, vec![self.size[0]]),
                 (257, long, vec![self.size[1]]),
@@ -47,6 +49,8 @@ impl Tiff {
                 (273, long, vec![file.len() as u32]),
                 (277, short, vec![self.channels]),
                 (279, long, vec![page.len() as u32]),
+                (282, rational, self.resolution.clone()),
+                (283, rational, self.resolution.clone()),
                 (320, short, self.colour_map.clone()),
                 (338, short, vec![2; usize::from(self.channels == 4)]),
             ];
@@ -61,8 +65,8 @@ impl Tiff {
                     file.extend(std::mem::replace(&mut value, offset));
                 }
                 value.resize(width, 0);
-                let head =
-                    [self.number(tag, 2), self.number(kind, 2), self.number(values.len(), width)];
+                let count = values.len() / if kind == rational.0 { 2 } else { 1 };
+                let head = [self.number(tag, 2), self.number(kind, 2), self.number(count, width)];
                 directory.extend([head.concat(), value].concat());
             }
             let offset = self.number(file.len(), width);

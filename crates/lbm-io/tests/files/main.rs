@@ -3,6 +3,7 @@
 mod bad_input;
 mod encoders;
 mod formats;
+mod headers;
 mod results;
 mod scans;
 mod selection;

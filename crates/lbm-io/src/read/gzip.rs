@@ -1,0 +1,39 @@
+//! Gzipped images, which may expand only as far as their size or header explains.
+
+use flate2::bufread::MultiGzDecoder;
+
+use super::format::Format;
+use super::limits::{MOST_BYTES, claimed_bytes};
+use super::{ReadOptions, numpy, raw};
+use crate::{ImageFault, bounded};
+
+/// A raw file of the wrong size is unpacked this far, so that the message can suggest the right one.
+const LEAST_RAW_BYTES: u64 = 64 << 20;
+
+pub(super) fn unpack(
+    name: &str,
+    packed: &[u8],
+    options: &ReadOptions,
+) -> Result<Vec<u8>, ImageFault> {
+    Format::Gzip.confirm(packed)?;
+    let fault = |error| ImageFault::decoding("gzip data", &error);
+    let decoder = || MultiGzDecoder::new(packed);
+    let sniffed = || Format::from_content(&bounded::start_of(decoder(), 8));
+    match Format::from_name(name).or_else(sniffed) {
+        Some(Format::Npy) => numpy::expand_array(decoder(), "gzip data"),
+        Some(Format::Raw) | None => {
+            let size = options.size.or(raw::size_in_name(name));
+            let bits = options.sample_type.map_or(16, |it| it.bits());
+            let voxels = size.map_or(Ok(0), |size| claimed_bytes(size, 8))?;
+            let most = (voxels * bits.div_ceil(8) as u64).clamp(LEAST_RAW_BYTES, MOST_BYTES);
+            bounded::expand(decoder(), most).map_err(|error| match (fault(error), size) {
+                (ImageFault::BeyondLimit(_), None) => ImageFault::SizeMissing { fits: Vec::new() },
+                (ImageFault::BeyondLimit(cause), Some(_)) => {
+                    ImageFault::BeyondLimit(format!("{cause}, so its size is wrong"))
+                }
+                (other, _) => other,
+            })
+        }
+        Some(_) => bounded::gunzip(packed, MOST_BYTES).map_err(fault),
+    }
+}

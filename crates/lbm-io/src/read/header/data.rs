@@ -1,0 +1,156 @@
+//! The values that a header describes.
+//!
+//! A data file is only ever values: it is not looked at for another header or format, and no
+//! message quotes it.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use flate2::bufread::{MultiGzDecoder, ZlibDecoder};
+
+use super::fields::shown;
+use super::{Encoding, Header, Skip};
+use crate::error::dimensions;
+use crate::read::Stack;
+use crate::read::limits::{MOST_BYTES, claimed_bytes};
+use crate::samples::Samples;
+use crate::{ImageFault, bounded};
+
+/// Editors end a file with a line break.
+const LINE_BREAKS: [&[u8]; 2] = [b"\n", b"\r\n"];
+
+impl Header {
+    /// `own` is the whole of the header's file, which lies at `path`.
+    pub(in crate::read) fn read_values(
+        &self,
+        path: &Path,
+        own: Vec<u8>,
+    ) -> Result<Stack, ImageFault> {
+        let needed = claimed_bytes(self.size, self.sample_type.bits())?;
+        let (mut stored, warning) = match &self.data_file {
+            Some(name) => self.read_data_file(path, name, needed)?,
+            None => (own, None),
+        };
+        let after_offset = stored.get(self.offset..).unwrap_or_default();
+        let lines = after_offset.split_inclusive(|&byte| byte == b'\n').take(self.skipped_lines);
+        let start = stored.len() - after_offset.len() + lines.map(<[u8]>::len).sum::<usize>();
+        stored.drain(..start);
+        let samples = match (self.encoding, self.skip) {
+            (Encoding::Raw, _) => self.binary(stored, needed)?,
+            (Encoding::Deflated, Skip::Bytes(skip)) => {
+                self.binary(inflate(&stored, needed.saturating_add(skip as u64))?, needed)?
+            }
+            (Encoding::Text, Skip::Bytes(skip)) => {
+                self.text(stored.get(skip..).unwrap_or_default())?
+            }
+            (_, Skip::AllElse) => {
+                return Err(ImageFault::Damaged("only raw values can follow a skip of -1".into()));
+            }
+        };
+        let mut stack = Stack::new(self.size, self.sample_type, samples);
+        stack.warnings.extend(warning);
+        Ok(stack)
+    }
+
+    /// Its content, and a warning if another file stands in for it.
+    fn read_data_file(
+        &self,
+        header: &Path,
+        name: &str,
+        needed: u64,
+    ) -> Result<(Vec<u8>, Option<String>), ImageFault> {
+        let folder = header.parent().filter(|it| it != &Path::new("")).unwrap_or(Path::new("."));
+        let named = [folder.join(name), folder.join(name.replace('\\', "/"))];
+        let (path, warning) = match named.iter().find(|path| path.exists()) {
+            Some(path) => (path.clone(), None),
+            None => stand_in(folder, name).unwrap_or((named[0].clone(), None)),
+        };
+        let unreadable = |error: io::Error| {
+            let cause = format!("its data file `{}`: {error}", shown(name));
+            ImageFault::Unreadable(io::Error::new(error.kind(), cause))
+        };
+        let (_, length) = bounded::open(&path).map_err(unreadable)?;
+        if let (Encoding::Raw, Skip::Bytes(skip), 0) =
+            (self.encoding, self.skip, self.skipped_lines)
+        {
+            let found = length.saturating_sub(self.offset.saturating_add(skip) as u64);
+            if !(needed..=needed + LINE_BREAKS[1].len() as u64).contains(&found) {
+                return Err(self.mismatch(needed, found, "bytes"));
+            }
+        }
+        Ok((bounded::read(&path, MOST_BYTES).map_err(unreadable)?, warning))
+    }
+
+    fn binary(&self, mut bytes: Vec<u8>, needed: u64) -> Result<Samples, ImageFault> {
+        let length = usize::try_from(needed).map_err(|_| ImageFault::TooLarge)?;
+        let skip = match self.skip {
+            Skip::Bytes(skip) => skip.min(bytes.len()),
+            Skip::AllElse => bytes.len().saturating_sub(length),
+        };
+        bytes.drain(..skip);
+        let may_be_edited = self.data_file.is_none() && self.encoding == Encoding::Raw;
+        match bytes.get(length..) {
+            Some([]) => {}
+            Some(rest) if may_be_edited && LINE_BREAKS.contains(&rest) => bytes.truncate(length),
+            _ => return Err(self.mismatch(needed, bytes.len() as u64, "bytes")),
+        }
+        Samples::decode(bytes, self.sample_type, self.order)
+    }
+
+    fn text(&self, bytes: &[u8]) -> Result<Samples, ImageFault> {
+        let words = bytes.split(|byte| byte.is_ascii_whitespace() || *byte == b',');
+        let mut samples = Samples::U8(Vec::new());
+        for word in words.filter(|word| !word.is_empty()) {
+            let value = str::from_utf8(word).ok().and_then(|word| word.parse::<f64>().ok());
+            let value = value.and_then(|value| crate::samples::whole(value).ok());
+            samples.push(value.ok_or_else(|| {
+                ImageFault::Unsupported(format!(
+                    "value {} is no whole number, as the labels of a segmented image are",
+                    samples.len() + 1
+                ))
+            })?)?;
+        }
+        let voxels: usize = self.size.iter().product();
+        match samples.len() == voxels {
+            true => Ok(samples),
+            false => Err(self.mismatch(voxels as u64, samples.len() as u64, "values")),
+        }
+    }
+
+    fn mismatch(&self, needed: u64, found: u64, items: &str) -> ImageFault {
+        let fault = if found < needed { ImageFault::Truncated } else { ImageFault::Damaged };
+        let place = match &self.data_file {
+            Some(name) => format!("are in `{}`", shown(name)),
+            None => "follow it".into(),
+        };
+        fault(format!(
+            "its header describes {} of {}, which is {needed} {items}, but {found} {place}",
+            dimensions(self.size),
+            self.sample_type
+        ))
+    }
+}
+
+/// The one file beside the header that has the name in any case. Headers are often moved from
+/// Windows with the old folder still in them.
+fn stand_in(folder: &Path, name: &str) -> Option<(PathBuf, Option<String>)> {
+    let wanted = name.rsplit(['/', '\\']).next()?.to_lowercase();
+    let names = folder.read_dir().ok()?.flatten().map(|entry| entry.file_name());
+    let alike: Vec<_> = names.filter(|it| it.to_string_lossy().to_lowercase() == wanted).collect();
+    let [only] = &alike[..] else { return None };
+    let warning = format!(
+        "the data file `{}` does not exist, so `{}` beside the header is read",
+        shown(name),
+        only.display()
+    );
+    Some((folder.join(only), Some(warning)))
+}
+
+fn inflate(packed: &[u8], described: u64) -> Result<Vec<u8>, ImageFault> {
+    let most = described.min(MOST_BYTES);
+    let unpacked = match packed {
+        [0x1f, 0x8b, ..] => bounded::expand(MultiGzDecoder::new(packed), most),
+        _ => bounded::expand(ZlibDecoder::new(packed), most),
+    };
+    unpacked.map_err(|error| ImageFault::expanding("compressed data", &error))
+}
