@@ -52,9 +52,30 @@ pub(crate) fn parse_file<T>(
         if text.lines().count() > MOST_LINES || cells > MOST_CELLS {
             return Err(format!("a table may hold {MOST_LINES} lines and {MOST_CELLS} cells"));
         }
-        parse(&text)
+        parse(&unwrapped(&text))
     };
     read().map_err(|problem| TableError { path: path.into(), problem })
+}
+
+/// Joins the lines of a quoted cell that a spreadsheet has wrapped. Later lines keep their numbers.
+fn unwrapped(text: &str) -> String {
+    const MOST_BREAKS: usize = 10;
+    let is_open = |line: &str| line.matches('"').count() % 2 == 1;
+    let opens_cell = |line: &str| {
+        let before = line.rsplit_once('"').map_or("", |(before, _)| before);
+        is_open(line)
+            && !is_comment(line)
+            && (before.is_empty() || before.ends_with([',', ';', '\t']))
+    };
+    let (lines, mut joined): (Vec<&str>, _) = (text.lines().collect(), String::new());
+    let mut rest = &lines[..];
+    while let [first, later @ ..] = rest {
+        let closing = || later.iter().take(MOST_BREAKS).position(|line| is_open(line));
+        let count = opens_cell(first).then(closing).flatten().map_or(1, |place| place + 2);
+        joined += &(rest[..count].join(" ") + &"\n".repeat(count));
+        rest = &rest[count..];
+    }
+    joined
 }
 
 /// Headings are looked for in so many lines.
@@ -186,7 +207,7 @@ fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, 
 
 #[cfg(test)]
 mod tests {
-    use super::columns;
+    use super::{columns, unwrapped};
     use crate::text::decode;
 
     #[test]
@@ -195,10 +216,11 @@ mod tests {
             "x,y\n0.5,-2\n3,4",
             "\u{feff}Drops, measured\r\nname;Y [um];X (um)\r\na;−2;0,5\r\n;;\r\nb;4;3\r\n",
             "x,y\nµm,[µm]\n“0.5”,–2\n3,4",
+            "\"x\n[um]\",y,note\n0.5,-2,\"two\nlines\"\n3,4,5\" pipe",
             "# x   y\n  0.5  -2\n# note\n3 4\n",
             "\"x\"\t\"y\"\t\n\"0.5\"\t-2e0\t\n3\t4\t\n",
         ] {
-            let found = columns(&decode(text.as_bytes()), &["x", "y"], &["radius"]);
+            let found = columns(&unwrapped(&decode(text.as_bytes())), &["x", "y"], &["radius"]);
             assert_eq!(
                 found.unwrap(),
                 [Some(vec![0.5, 3.0]), Some(vec![-2.0, 4.0]), None],
