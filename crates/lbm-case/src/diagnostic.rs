@@ -2,9 +2,13 @@
 
 use std::fmt;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 const MAX_LISTED: usize = 100;
+/// Work on one list or record stops after so many mistakes, since each costs a search for its mend.
+pub(crate) const MAX_SOUGHT: usize = 1000;
+/// A longer line is named but not shown, since laying it out is slow.
+const MAX_SHOWN_BYTES: usize = 10_000;
 
 /// A place in a case file or in one of its overrides. Keep it to report a cross-check later.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -82,14 +86,17 @@ impl Diagnostic {
 
         let level = if severity == Severity::Error { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(&message));
-        if !text.is_empty() {
+        let origin = Origin::path(&source.name);
+        if line_end - line_start > MAX_SHOWN_BYTES {
+            group = group.element(origin.line(line).char_column(column));
+        } else if !text.is_empty() {
             let snippet = Snippet::source(&text[line_start..line_end])
                 .line_start(line)
                 .path(&source.name)
                 .annotation(AnnotationKind::Primary.span(start - line_start..end - line_start));
             group = group.element(snippet);
         } else {
-            group = group.element(annotate_snippets::Origin::path(&source.name));
+            group = group.element(origin);
         }
         if !help.is_empty() {
             group = group.element(Level::HELP.message(&help));

@@ -1,12 +1,18 @@
 //! Lists, maps and tuples.
 
 use super::{Read, Value};
+use crate::diagnostic::MAX_SOUGHT;
 use crate::syntax::{Entry, Kind, Shape};
 use crate::units::Dimension;
 
 /// Like `collect`, but carries on after a mistake so that the later ones are reported too.
 pub(super) fn read_all<T>(items: impl Iterator<Item = Read<T>>) -> Read<Vec<T>> {
-    let items: Vec<Read<T>> = items.collect();
+    let mut mistakes = 0;
+    let is_worth_going_on = |item: &Read<T>| {
+        mistakes += usize::from(item.is_err());
+        mistakes <= MAX_SOUGHT
+    };
+    let items: Vec<Read<T>> = items.take_while(is_worth_going_on).collect();
     items.into_iter().collect()
 }
 

@@ -2,7 +2,7 @@
 
 use super::collections::read_all;
 use super::{Literal, Read, Reader, Reported, Value};
-use crate::diagnostic::{Finding, Span};
+use crate::diagnostic::{Finding, MAX_SOUGHT, Span};
 use crate::suggest::{mend, nearest, quoted_alternatives};
 use crate::syntax::{Entry, NodeId, Shape, Tree};
 
@@ -17,7 +17,7 @@ pub struct Record<'r>(Value<'r>);
 #[derive(Debug, Default)]
 pub(super) struct Visit {
     subject: String,
-    asked: Vec<String>,
+    pub(super) asked: Vec<String>,
     /// Sets of keys of which one is required and none is given.
     missing: Vec<Vec<String>>,
     takes_arguments: bool,
@@ -202,7 +202,8 @@ impl Visit {
         }
         let mut missing: Vec<Vec<&str>> =
             self.missing.iter().map(|keys| keys.iter().map(String::as_str).collect()).collect();
-        for key in entries.iter().filter_map(|entry| entry.key).filter(|_| !self.skips_rest) {
+        let keys = entries.iter().filter_map(|entry| entry.key).filter(|_| !self.skips_rest);
+        for key in keys.take(asked.len() + MAX_SOUGHT) {
             let name = tree.name(key).unwrap_or_default();
             if asked.contains(&name) {
                 continue;

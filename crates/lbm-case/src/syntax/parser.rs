@@ -5,9 +5,11 @@ use std::collections::HashSet;
 use super::printer::quote;
 use super::tree::{Entry, Group, Kind, NodeId, Shape, Tree};
 use crate::decode::Cursor;
-use crate::diagnostic::{Finding, Span};
+use crate::diagnostic::{Finding, MAX_SOUGHT, Span};
 
 pub(super) const MAX_DEPTH: usize = 64;
+/// How far to look for the end of a value that lacks its quotes.
+const MAX_BARE_BYTES: usize = 1000;
 
 pub(super) struct Parser<'t> {
     tree: &'t mut Tree,
@@ -162,6 +164,7 @@ impl<'t> Parser<'t> {
         while let Some(c) = cursor.peek() {
             let is_comment = cursor.rest().starts_with("//") || cursor.rest().starts_with("/*");
             match c {
+                _ if cursor.at - start > MAX_BARE_BYTES && !self.is_override() => return None,
                 ',' | ')' | ']' | '}' | '\n' if open == 0 && depth > 0 => break,
                 '/' if is_comment && !self.is_override() => break,
                 '(' => open += 1,
@@ -292,6 +295,10 @@ impl<'t> Parser<'t> {
             }
             entries.push(Entry { key, value: self.value(depth + 1)? });
             self.separator()?;
+            if self.findings.len() > MAX_SOUGHT {
+                let message = format!("reading stops here, after {MAX_SOUGHT} mistakes");
+                return Err(Finding::error(self.span_from(self.cursor.at), message, ""));
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! The file that describes a checkpoint, and the folders that hold checkpoints.
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use lbm_kernel::split::Block;
 use serde::{Deserialize, Serialize};
@@ -11,6 +11,8 @@ use super::Identity;
 pub(super) const FILE: &str = "index";
 const VERSION: u32 = 1;
 const TITLE: &str = "lbm checkpoint ";
+/// Of an index, which holds the run's time series as well.
+const MOST_BYTES: u64 = 4 << 30;
 const STEP_PREFIX: &str = "step_";
 /// The bytes of a cell of a list: three `i32`.
 pub(super) const CELL_BYTES: usize = 12;
@@ -84,8 +86,12 @@ impl Index {
 
     pub(super) fn read(folder: &Path) -> Result<Self, Fault> {
         let damaged = |why: &str| Fault::Damaged(format!("`{FILE}` {why}"));
-        let bytes = fs::read(folder.join(FILE))
-            .map_err(|error| damaged(&format!("cannot be read: {error}")))?;
+        let path = folder.join(FILE);
+        let unreadable = |error| damaged(&format!("cannot be read: {error}"));
+        if length_of(&path).map_err(unreadable)? > MOST_BYTES {
+            return Err(damaged(&format!("holds more than {} GiB", MOST_BYTES >> 30)));
+        }
+        let bytes = fs::read(&path).map_err(unreadable)?;
         let text = String::from_utf8_lossy(&bytes);
         let is_whole = |(sum, covered): &(&str, &str)| {
             *sum == format!("{:08x}", crc32fast::hash(covered.as_bytes()))
@@ -111,7 +117,8 @@ impl Index {
             };
             part.counts.len() == self.groups.len() && (0..3).all(fits)
         };
-        [4, 8].contains(&self.value_bytes) && self.parts.iter().all(is_sound)
+        let has_time_step = self.identity.time_step.is_normal() && self.identity.time_step > 0.0;
+        has_time_step && [4, 8].contains(&self.value_bytes) && self.parts.iter().all(is_sound)
     }
 
     /// Where a group starts in a part's file; after the last group, the length of the file.
@@ -123,6 +130,12 @@ impl Index {
         };
         (0..group).map(bytes).fold(0, u64::saturating_add)
     }
+}
+
+/// The length of a file. Devices and pipes are refused, since they may never end.
+pub(super) fn length_of(path: &Path) -> io::Result<u64> {
+    let facts = fs::metadata(path)?;
+    facts.is_file().then_some(facts.len()).ok_or(io::Error::other("it is not an ordinary file"))
 }
 
 pub(super) fn folder_name(step: u64) -> String {

@@ -92,13 +92,14 @@ impl Checkpoint {
             self.index.parts.iter().enumerate().skip(team.rank()).step_by(team.count())
         {
             let name = Part::file(rank);
-            let (length, sum) = checksum(&self.folder.join(&name))
-                .map_err(|error| format!("`{name}` cannot be read: {error}"))?;
+            let path = self.folder.join(&name);
+            let unreadable = |error| format!("`{name}` cannot be read: {error}");
+            let length = index::length_of(&path).map_err(unreadable)?;
             let expected = self.index.group_start(part, self.index.groups.len());
             if length != expected {
                 return Err(format!("`{name}` has {length} bytes, not {expected}"));
             }
-            if sum != part.crc32 {
+            if checksum(&path).map_err(unreadable)? != part.crc32 {
                 return Err(format!("`{name}` does not match its checksum"));
             }
         }
@@ -302,17 +303,14 @@ struct SharedItems {
     runs: Vec<Vec<SharedRun>>,
 }
 
-/// The length and the CRC-32 of a file.
-fn checksum(path: &Path) -> io::Result<(u64, u32)> {
-    let (mut file, mut buffer) = (File::open(path)?, vec![0; 1 << 20]);
-    let (mut sum, mut length) = (crc32fast::Hasher::new(), 0);
+/// The CRC-32 of a file.
+fn checksum(path: &Path) -> io::Result<u32> {
+    let (mut file, mut buffer) = (File::open(path)?, vec![0; 1 << 16]);
+    let mut sum = crc32fast::Hasher::new();
     loop {
         match file.read(&mut buffer)? {
-            0 => return Ok((length, sum.finalize())),
-            count => {
-                sum.update(&buffer[..count]);
-                length += count as u64;
-            }
+            0 => return Ok(sum.finalize()),
+            count => sum.update(&buffer[..count]),
         }
     }
 }
