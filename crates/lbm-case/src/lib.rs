@@ -56,6 +56,6 @@ mod units;
 pub use decode::{TextError, decode_text};
 pub use diagnostic::{Diagnostic, Report, Severity, Span};
 pub use formula::{Formula, FormulaError, Named, Variable, calculate, parse_quantity};
-pub use reader::{Literal, Read, Reader, Record, Reported, Value};
+pub use reader::{Literal, Offer, Read, Reader, Record, Reported, Value};
 pub use syntax::{Document, MAX_FILE_BYTES};
 pub use units::{Dimension, Scale, Units};

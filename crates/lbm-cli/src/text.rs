@@ -163,6 +163,7 @@ pub(crate) fn sweep(result: &lbm::SweepResult) -> String {
 pub(crate) fn image(report: &ImageReport) -> String {
     const MOST_VALUES: usize = 12;
     let mut rows = vec![row("size", extent(report.size)), row("type", &report.sample_type)];
+    rows.extend(report.stated_voxel.iter().map(|voxel| row("voxel", voxel)));
     let mut values = report.values.clone();
     if let [(lowest, _), .., (highest, _)] = values[..]
         && values.len() > MOST_VALUES

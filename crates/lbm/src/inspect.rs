@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 
 use lbm_geometry::Voxels;
-use lbm_io::{ByteOrder, Crop, Image, PoreSelection, ReadOptions, SampleType, read_image};
+use lbm_io::{
+    ByteOrder, Crop, Image, PoreSelection, ReadOptions, SampleType, StatedVoxel, read_image,
+    read_stated_voxel,
+};
 use serde::Serialize;
 
 use crate::Error;
@@ -39,6 +42,10 @@ pub struct ImageReport {
     /// How a value is stored.
     #[serde(rename = "type")]
     pub sample_type: String,
+    /// The side of a voxel in metres, if the file states a cube and its unit.
+    pub voxel: Option<f64>,
+    /// What the file states of its voxel, in words.
+    pub stated_voxel: Option<String>,
     /// Each stored value with its share of the voxels, in rising order.
     pub values: Vec<(i64, f64)>,
     /// The share of voxels that are pores, if those were named.
@@ -85,6 +92,33 @@ impl ImageSource {
         })
     }
 
+    /// The voxel that the header states, along the axes that the crop leaves.
+    pub(crate) fn voxel(&self) -> Result<Option<StatedVoxel>, Error> {
+        let mut voxel = read_stated_voxel(&self.path)?;
+        if self.crop.as_ref().is_some_and(Crop::is_one_slice) {
+            voxel.iter_mut().for_each(|voxel| voxel.sides.truncate(2));
+        }
+        Ok(voxel)
+    }
+
+    /// The side of a voxel in metres, from the header alone. Voxels that are not cubes are refused.
+    ///
+    /// A size without a unit gives `None` and a note: such headers mean mm in some fields and µm in
+    /// others.
+    pub(crate) fn stated_voxel(&self) -> Result<Option<f64>, Error> {
+        let (Some(voxel), path) = (self.voxel()?, self.path.display()) else { return Ok(None) };
+        let side = voxel.cube().ok_or_else(|| {
+            Error::Input(format!(
+                "{path}: its voxels are {voxel}, but the lattice needs cubes; resample the image, \
+                 or give the size of a voxel yourself if the file is wrong"
+            ))
+        })?;
+        if !voxel.has_unit {
+            tracing::info!("{path} states a voxel of {voxel}, so that size is not used");
+        }
+        Ok(voxel.has_unit.then_some(side))
+    }
+
     fn pores_of(&self, image: &Image) -> Result<Voxels, Error> {
         Ok(Voxels::from_pores(image.size(), image.pores(self.pore.as_ref())?)?)
     }
@@ -99,6 +133,13 @@ impl ImageSource {
     pub fn inspect(&self) -> Result<ImageReport, Error> {
         let (image, mut warnings) = (self.read()?, Warnings::default());
         image.warnings().iter().for_each(|warning| warnings.add(warning));
+        let voxel = self.voxel().unwrap_or_else(|error| {
+            warnings.add(error.to_string());
+            None
+        });
+        if voxel.as_ref().is_some_and(|voxel| voxel.cube().is_none()) {
+            warnings.add("the voxels are not cubes, which the lattice needs; resample the image");
+        }
         let cells = image.size().iter().product::<usize>() as f64;
         let voxels = self.pore.as_ref().map(|_| self.pores_of(&image)).transpose()?;
         let connectivity = |voxels: &Voxels| {
@@ -114,6 +155,8 @@ impl ImageSource {
         Ok(ImageReport {
             size: image.size(),
             sample_type: image.sample_type().to_string(),
+            voxel: voxel.as_ref().filter(|it| it.has_unit).and_then(StatedVoxel::cube),
+            stated_voxel: voxel.as_ref().map(StatedVoxel::to_string),
             values: image
                 .histogram()
                 .iter()

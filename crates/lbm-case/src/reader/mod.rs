@@ -3,6 +3,7 @@
 mod collections;
 mod literal;
 mod numbers;
+mod offers;
 mod record;
 mod value;
 
@@ -10,6 +11,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 pub use literal::Literal;
+pub use offers::Offer;
 pub use record::Record;
 pub use value::Value;
 
@@ -33,6 +35,8 @@ pub struct Reader {
     has_radius: Cell<bool>,
     findings: RefCell<Vec<Finding>>,
     visits: RefCell<BTreeMap<NodeId, Visit>>,
+    /// The names among which each value was to choose.
+    names: RefCell<BTreeMap<NodeId, Vec<String>>>,
 }
 
 impl Reader {
@@ -55,6 +59,7 @@ impl Reader {
             has_radius: Cell::default(),
             findings: RefCell::default(),
             visits: RefCell::default(),
+            names: RefCell::default(),
         }
     }
 

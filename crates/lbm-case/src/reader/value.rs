@@ -131,6 +131,7 @@ impl<'r> Value<'r> {
     pub fn variant<T: Clone>(self, table: &[(&str, T)]) -> Read<(T, Record<'r>)> {
         let node = self.node?;
         let names: Vec<&str> = table.iter().map(|(name, _)| *name).collect();
+        self.reader.note_names(node, &names);
         let Some(name) = self.tree().name(node).map(String::from) else {
             return Err(self.mismatch("a name", format!("use {}", quoted_alternatives(&names))));
         };

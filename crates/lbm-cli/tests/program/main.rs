@@ -13,6 +13,7 @@ mod mishaps;
 mod models;
 mod mpi;
 mod objects;
+mod ordinary_files;
 mod permeability;
 mod published;
 mod restart;

@@ -36,9 +36,9 @@ fn read_inner_radius(keys: Record, spacing: Read<Option<f64>>) -> Read<Option<f6
 }
 
 impl<'r> Extent<'r> {
-    pub(super) fn read(keys: Record<'r>) -> Self {
+    pub(super) fn read(keys: Record<'r>, spacing: impl FnOnce(Value<'r>) -> Read<f64>) -> Self {
         let length = |value: Value| value.positive().quantity(Dimension::LENGTH);
-        let spacing = keys.optional("spacing", length);
+        let spacing = keys.optional("spacing", spacing);
         Self {
             size: keys.optional("size", |value| value.components(None, length)),
             spacing,

@@ -9,9 +9,12 @@ mod extent;
 mod geometry;
 mod grid;
 mod hexagonal;
+mod image_spacing;
 pub(crate) mod objects;
 mod outlines;
 mod output;
+#[cfg(test)]
+mod reference;
 mod schedule;
 mod setting;
 mod shapes;
@@ -84,7 +87,8 @@ struct Draft {
 impl Draft {
     fn read(keys: Record, source: &Source) -> Read<Self> {
         let domain = keys.required("domain").record();
-        let extent = extent::Extent::read(domain);
+        let extent =
+            extent::Extent::read(domain, |it| image_spacing::read_spacing(it, keys, source));
         let solids = keys.or("solids", "[]").list(|value| solids::read(value, &extent, source));
         let grid = extent.into_grid(domain, solids.as_deref());
         let physics = models::read(keys, grid, source);

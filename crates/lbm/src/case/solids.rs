@@ -10,6 +10,7 @@ use lbm_io::{ByteOrder, PoreSelection, SampleType};
 use super::Source;
 use super::contact_angles::read_contact_angle;
 use super::extent::Extent;
+use super::image_spacing::check_voxel;
 use super::outlines::Revolved;
 use super::shapes::{ReadShape, SHAPES};
 use super::stl::{self, Placed, VesselEnd};
@@ -95,7 +96,7 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
     let form = match kind {
         Kind::Wetted => Form::Shape(super::read_shape(keys.required("shape"), extent.axes())?),
         Kind::Shape(read) => Form::Shape(read(keys, extent.axes())?),
-        Kind::Image => Form::Image(read_image(keys, source, &mut labels)?),
+        Kind::Image => Form::Image(read_image(keys, extent, source, &mut labels)?),
         Kind::Revolved { is_tube } => {
             Form::Revolved(Revolved { radius: read_radius(keys)?, is_tube })
         }
@@ -131,12 +132,13 @@ fn read_angle(value: Value) -> Read<(f64, Span)> {
 }
 
 /// Reads a string, word or whole number that is written as on the command line.
-fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
+pub(super) fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
     value.as_written()?.parse().map_err(|error: T::Err| value.error(error.to_string(), ""))
 }
 
 fn read_image(
     keys: Record,
+    extent: &Extent,
     source: &Source,
     labels: &mut Vec<(Voxels, (f64, Span))>,
 ) -> Read<Voxels> {
@@ -173,6 +175,7 @@ fn read_image(
         .pores()
         .map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
     warnings.into_iter().for_each(|warning| path_value.warning(warning, ""));
+    extent.spacing().into_iter().for_each(|spacing| check_voxel(&image, spacing, path_value));
     if let Ok(absolute) = std::path::absolute(&image.path) {
         path_value.replace(Literal::text(&absolute.to_string_lossy()));
     }

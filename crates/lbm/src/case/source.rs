@@ -68,6 +68,9 @@ impl Source {
 
     /// The file that a path in the case means.
     pub(crate) fn resolve(&self, path: &str) -> PathBuf {
-        self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(path)
+        let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        // A case that was written on Windows has backslashes between folders.
+        let (written, portable) = (folder.join(path), folder.join(path.replace('\\', "/")));
+        if !written.exists() && portable.exists() { portable } else { written }
     }
 }

@@ -1,6 +1,7 @@
 //! `Series(..)`: a value that follows a table of times, from a CSV file or the case itself.
 
 use lbm_case::{Dimension, Formula, Literal, Read, Record, Units, Value};
+use lbm_io::SeriesColumns;
 
 use super::{Grid, Source};
 use crate::models::read_formula;
@@ -26,6 +27,9 @@ pub(super) fn read_paced(value: Value, dimension: Dimension, source: &Source) ->
     if !(2..=MOST_ROWS).contains(&rows.len()) {
         let message = format!("a series needs 2 to {MOST_ROWS} rows, not {}", rows.len());
         return Err(keys.error(message, "of a periodic signal, give one period and `period`"));
+    }
+    if !rows.as_flattened().iter().all(|it| it.is_finite()) {
+        return Err(keys.error("a row times its unit has no finite value", "check the units"));
     }
     if let Some(pair) = rows.windows(2).find(|pair| pair[1][0] <= pair[0][0]) {
         let [before, after] = [0, 1].map(|row| (pair[row][0] / time_unit) as f32);
@@ -61,8 +65,10 @@ fn read_rows(keys: Record, source: &Source) -> Read<Vec<[f64; 2]>> {
     });
     let file = keys.optional("path", |value| {
         let (column, path) = (keys.optional("column", Value::text), value.text());
-        let path = source.resolve(&path?);
-        let rows = lbm_io::read_time_series(&path, column?.as_deref())
+        let time_column = keys.optional("time_column", Value::text);
+        let (path, column, time_column) = (source.resolve(&path?), column?, time_column?);
+        let columns = SeriesColumns { time: time_column.as_deref(), value: column.as_deref() };
+        let rows = lbm_io::read_time_series(&path, columns)
             .map_err(|error| value.error(error.to_string(), ""))?;
         if let Ok(absolute) = std::path::absolute(&path) {
             value.replace(Literal::text(&absolute.to_string_lossy()));
