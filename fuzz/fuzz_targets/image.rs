@@ -1,0 +1,23 @@
+//! Images of every format, which their content selects.
+#![no_main]
+
+use lbm_fuzz::saved;
+use lbm_io::{ReadOptions, read_image, read_stated_voxel};
+
+libfuzzer_sys::fuzz_target!(init: saved("data.raw", &[0; 12]), |bytes: &[u8]| {
+    let name = match bytes {
+        [0x1f, ..] => "image_3x2x2.gz",
+        [b'I' | b'M' | b'P' | 0x89 | 0x93, ..] => "image",
+        // A header is kept from naming a file outside the folder.
+        _ if bytes.contains(&b'/') => return,
+        [b'N', b'R', ..] => "image.nrrd",
+        _ => "image.mha",
+    };
+    let path = saved(name, bytes);
+    drop(read_stated_voxel(&path));
+    if let Ok(image) = read_image(&path, &ReadOptions::default()) {
+        let voxels: usize = image.histogram().iter().map(|(_, count)| count).sum();
+        assert_eq!(voxels, image.size().iter().product::<usize>());
+        drop(image.pores(None));
+    }
+});
