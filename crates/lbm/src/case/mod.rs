@@ -10,9 +10,12 @@ mod geometry;
 mod grid;
 mod hexagonal;
 mod image;
+mod image_spacing;
 pub(crate) mod objects;
 mod outlines;
 mod output;
+#[cfg(test)]
+mod reference;
 mod schedule;
 mod setting;
 mod shapes;
@@ -85,7 +88,8 @@ struct Draft {
 impl Draft {
     fn read(keys: Record, source: &Source) -> Read<Self> {
         let domain = keys.required("domain").record();
-        let extent = extent::Extent::read(domain);
+        let extent =
+            extent::Extent::read(domain, |it| image_spacing::read_spacing(it, keys, source));
         let solids = keys.or("solids", "[]").list(|value| solids::read(value, &extent, source));
         let grid = extent.into_grid(domain, solids.as_deref());
         let physics = models::read(keys, grid, source);

@@ -91,7 +91,7 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
     let form = match kind {
         Kind::Wetted => Form::Shape(super::read_shape(keys.required("shape"), extent.axes())?),
         Kind::Shape(read) => Form::Shape(read(keys, extent.axes())?),
-        Kind::Image => Form::Image(read_image(keys, source, &mut labels)?),
+        Kind::Image => Form::Image(read_image(keys, extent, source, &mut labels)?),
         Kind::Revolved { is_tube } => {
             Form::Revolved(Revolved { radius: read_radius(keys)?, is_tube })
         }
