@@ -72,9 +72,27 @@ impl Canvas {
         let Ok(()) = Line::new(from, to).into_styled(style).draw(self);
     }
 
+    /// Lays a colour over a pixel.
+    pub(super) fn blend(&mut self, x: usize, y: usize, colour: [f32; 3], opacity: f32) {
+        for (channel, own) in self.pixels[y * self.width + x].iter_mut().zip(colour) {
+            *channel = (f32::from(*channel) * (1.0 - opacity) + own * opacity) as u8;
+        }
+    }
+
     pub(super) fn encode(&self, out: impl Write) -> io::Result<()> {
+        self.encode_with(png::Compression::default(), out)
+    }
+
+    /// For a picture that is looked at once, and not kept.
+    pub(super) fn encode_quickly(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.encode_with(png::Compression::Fastest, &mut bytes).map(|()| bytes)
+    }
+
+    fn encode_with(&self, compression: png::Compression, out: impl Write) -> io::Result<()> {
         let mut encoder = png::Encoder::new(out, self.width as u32, self.height as u32);
         encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(compression);
         let mut writer = encoder.write_header()?;
         writer.write_image_data(self.pixels.as_flattened())?;
         Ok(writer.finish()?)

@@ -66,7 +66,13 @@ fn chart(xs: &[f64], ys: &[f64], x_label: &str) -> String {
     let across = |x: f64| LEFT + SIZE[0] * x_axis.position(x);
     let up = |y: f64| TOP + SIZE[1] * (1.0 - y_axis.position(y));
     let text = |x: f64, y: f64, anchor: &str, text: &str| {
-        format!(r#"<text x="{x:.0}" y="{y:.0}" text-anchor="{anchor}">{text}</text>"#)
+        // The digits of a result that hardly changes must still fit beside the frame.
+        let fit = if anchor == "end" && text.len() > 10 {
+            r#" textLength="72" lengthAdjust="spacingAndGlyphs""#
+        } else {
+            ""
+        };
+        format!(r#"<text x="{x:.0}" y="{y:.0}" text-anchor="{anchor}"{fit}>{text}</text>"#)
     };
     let (mut grid, mut labels, x_ticks) = (String::new(), String::new(), x_axis.ticks());
     let is_crowded = x_ticks.iter().map(|(_, label)| label.len() + 1).sum::<usize>() > 38;

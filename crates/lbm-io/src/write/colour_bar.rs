@@ -1,9 +1,12 @@
 //! From values to colours, and round numbers to label them with.
 
+use super::canvas::{Canvas, INK, LETTER_WIDTH, LINE_HEIGHT, text_width};
 use super::picture::ColourMap;
 
 /// Marks values that are not finite. No map contains it.
 const NOT_FINITE: [u8; 3] = [255, 0, 255];
+const BAR_WIDTH: usize = 22;
+const LABELS_LEFT: usize = BAR_WIDTH + 10;
 
 pub(super) struct ColourBar {
     map: ColourMap,
@@ -41,6 +44,30 @@ impl ColourBar {
 
     pub(super) fn colour_of(&self, value: f64) -> [u8; 3] {
         if value.is_finite() { self.colour(self.position(value)) } else { NOT_FINITE }
+    }
+
+    /// In pixels, with its labels. It is the same for most, so the frames of an animation are alike.
+    pub(super) fn width(&self, unit: &str) -> usize {
+        let labels = self.ticks().into_iter().map(|(_, label)| text_width(&label));
+        (LABELS_LEFT + labels.fold(8 * LETTER_WIDTH, usize::max)).max(text_width(unit))
+    }
+
+    /// The unit stands above `top`.
+    pub(super) fn draw(
+        &self,
+        canvas: &mut Canvas,
+        [left, top]: [usize; 2],
+        height: usize,
+        unit: &str,
+    ) {
+        let last_row = (height - 1) as f64;
+        canvas.text(left, top - LINE_HEIGHT - 12, unit);
+        canvas.framed(left, top, [BAR_WIDTH, height], |_, y| self.colour(y as f64 / last_row));
+        for (value, label) in self.ticks() {
+            let y = top + ((1.0 - self.position(value)) * last_row).round() as usize;
+            canvas.fill(left + BAR_WIDTH, y, [6, 1], |_, _| INK);
+            canvas.text(left + LABELS_LEFT, y - LINE_HEIGHT / 2, &label);
+        }
     }
 
     /// Three to eight round values on the bar, with just enough digits to tell them apart.

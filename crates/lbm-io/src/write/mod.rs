@@ -1,5 +1,6 @@
 //! Result files.
 
+pub(crate) mod animation;
 pub(crate) mod atomic;
 mod canvas;
 pub(crate) mod chart;
@@ -10,6 +11,7 @@ pub(crate) mod mesh;
 mod numpy;
 pub(crate) mod picture;
 pub(crate) mod plot;
+pub(crate) mod scene;
 pub(crate) mod series;
 pub(crate) mod vtk;
 

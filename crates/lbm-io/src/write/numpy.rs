@@ -16,8 +16,8 @@ const CELLS_PER_PART: usize = 1 << 16;
 impl Fields<'_> {
     /// Writes a compressed `.npz` archive, indexed `[z, y, x]` or `[z, y, x, component]`.
     ///
-    /// One slice has no z index. The archive also holds `solid`, `spacing`, and the units as
-    /// strings such as `velocity_unit`.
+    /// One slice has no z index. The archive also holds `solid`, `spacing`, the `origin` as x, y
+    /// and z unless that is zero, and the units as strings such as `velocity_unit`.
     pub fn write_npz(&self, path: &Path) -> Result<(), WriteError> {
         stream_atomically(path, |out| {
             self.check()?;
@@ -35,6 +35,10 @@ impl Fields<'_> {
             }
             start_array(&mut archive, "spacing", "<f8", &[])?;
             archive.write_all(&self.spacing.to_le_bytes())?;
+            if self.origin != [0.0; 3] && self.fields.iter().all(|field| field.name != "origin") {
+                start_array(&mut archive, "origin", "<f8", &[3])?;
+                archive.write_all(self.origin.map(f64::to_le_bytes).as_flattened())?;
+            }
             if let Some(rows) = self.row_spacing {
                 start_array(&mut archive, "row_spacing", "<f8", &[])?;
                 archive.write_all(&rows.to_le_bytes())?;

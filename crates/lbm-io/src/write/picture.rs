@@ -1,5 +1,6 @@
 //! PNG pictures of one slice of a scalar field.
 
+use std::io;
 use std::ops::Range;
 use std::path::Path;
 
@@ -15,7 +16,6 @@ const PREFERRED_SIDE: usize = 800;
 /// Larger slices are reduced to this.
 const LARGEST_SIDE: usize = 1600;
 const SMALLEST_BAR_HEIGHT: usize = 200;
-const BAR_WIDTH: usize = 22;
 const SOLID: [u8; 3] = [176; 3];
 
 /// How values become colours.
@@ -64,43 +64,44 @@ impl<'a> Picture<'a> {
         fluid: &[bool],
         values: &[f64],
     ) -> Result<(), WriteError> {
-        stream_atomically(path, |out| {
-            check_grid([size[0], size[1], 1], fluid.len())?;
-            let nodes = count_fluid(fluid);
-            if values.len() != nodes {
-                return Err(invalid(format!("{} values for {nodes} fluid nodes", values.len())));
-            }
-            let bar = ColourBar::new(self.map, self.range, values);
-            let mut colours = vec![SOLID; fluid.len()];
-            let fluid_cells = colours.iter_mut().zip(fluid).filter(|(_, fluid)| **fluid);
-            for ((colour, _), &value) in fluid_cells.zip(values) {
-                *colour = bar.colour_of(value);
-            }
-            self.draw(size, &colours, &bar).encode(out)
-        })
+        stream_atomically(path, |out| self.canvas(size, fluid, values)?.encode(out))
+    }
+
+    /// The bytes of that file, compressed in haste.
+    pub fn to_png(&self, size: [usize; 2], fluid: &[bool], values: &[f64]) -> io::Result<Vec<u8>> {
+        self.canvas(size, fluid, values)?.encode_quickly()
+    }
+
+    fn canvas(&self, size: [usize; 2], fluid: &[bool], values: &[f64]) -> io::Result<Canvas> {
+        check_grid([size[0], size[1], 1], fluid.len())?;
+        let nodes = count_fluid(fluid);
+        if values.len() != nodes {
+            return Err(invalid(format!("{} values for {nodes} fluid nodes", values.len())));
+        }
+        let bar = ColourBar::new(self.map, self.range, values);
+        let mut colours = vec![SOLID; fluid.len()];
+        let fluid_cells = colours.iter_mut().zip(fluid).filter(|(_, fluid)| **fluid);
+        for ((colour, _), &value) in fluid_cells.zip(values) {
+            *colour = bar.colour_of(value);
+        }
+        Ok(self.draw(size, &colours, &bar))
     }
 
     fn draw(&self, size: [usize; 2], colours: &[[u8; 3]], bar: &ColourBar) -> Canvas {
         let [width, height] = size_in_pixels(size);
         let bar_height = height.max(SMALLEST_BAR_HEIGHT);
-        let ticks = bar.ticks();
-        let label_width = ticks.iter().map(|(_, label)| text_width(label)).max().unwrap_or(0);
         let (left, top) = (MARGIN + text_width(self.axes[1]) + 8, 2 * MARGIN + 2 * LINE_HEIGHT);
         let bar_left = left + width + 2 * MARGIN;
-        let labels_left = bar_left + BAR_WIDTH + 10;
-        let right = (labels_left + label_width)
-            .max(bar_left + text_width(self.unit))
-            .max(left + text_width(self.title));
+        let right = (bar_left + bar.width(self.unit)).max(left + text_width(self.title));
         let mut canvas = Canvas::new(right + MARGIN, top + bar_height + LINE_HEIGHT + MARGIN);
 
         canvas.text(left, MARGIN, self.title);
         let slice_top = top + (bar_height - height) / 2;
-        canvas.framed(left, slice_top, [width, height], |x, y| {
-            mean_colour(
-                colours,
-                size[0],
-                [cells_under(x, width, size[0]), cells_under(y, height, size[1])],
-            )
+        let under = |pixels, cells| (0..pixels).map(|it| cells_under(it, pixels, cells)).collect();
+        let [xs, ys]: [Vec<_>; 2] = [under(width, size[0]), under(height, size[1])];
+        canvas.framed(left, slice_top, [width, height], |x, y| match (&xs[x], &ys[y]) {
+            (xs, ys) if xs.len() * ys.len() == 1 => colours[ys.start * size[0] + xs.start],
+            (xs, ys) => mean_colour(colours, size[0], [xs.clone(), ys.clone()]),
         });
         let place = |[x, y]: [f64; 2]| {
             let [across, up] =
@@ -113,16 +114,7 @@ impl<'a> Picture<'a> {
         self.lines.iter().for_each(|line| canvas.line(line.map(place), 1, INK));
         canvas.text(left + width / 2 - LETTER_WIDTH / 2, slice_top + height + 4, self.axes[0]);
         canvas.text(MARGIN, slice_top + height / 2 - LINE_HEIGHT / 2, self.axes[1]);
-
-        let last_row = (bar_height - 1) as f64;
-        canvas.text(bar_left, top - LINE_HEIGHT - 12, self.unit);
-        canvas
-            .framed(bar_left, top, [BAR_WIDTH, bar_height], |_, y| bar.colour(y as f64 / last_row));
-        for (value, label) in ticks {
-            let y = top + ((1.0 - bar.position(value)) * last_row).round() as usize;
-            canvas.fill(bar_left + BAR_WIDTH, y, [6, 1], |_, _| INK);
-            canvas.text(labels_left, y - LINE_HEIGHT / 2, &label);
-        }
+        bar.draw(&mut canvas, [bar_left, top], bar_height, self.unit);
         canvas
     }
 }

@@ -10,6 +10,8 @@ use crate::{WriteError, write_atomically};
 pub struct Series {
     path: PathBuf,
     columns: usize,
+    /// In bytes. A name may hold a line break.
+    header_length: usize,
     text: String,
 }
 
@@ -20,7 +22,8 @@ impl Series {
             (name, "") => quoted(name),
             (name, unit) => quoted(&format!("{name} [{unit}]")),
         });
-        Self { path: path.to_owned(), columns: columns.len(), text: line(titles) }
+        let text = line(titles);
+        Self { path: path.to_owned(), columns: columns.len(), header_length: text.len(), text }
     }
 
     /// Adds a row with one value per column. Every digit is kept.
@@ -52,7 +55,7 @@ impl Series {
     /// left out.
     #[must_use]
     pub fn continue_from(&mut self, text: &str) -> bool {
-        let fits = text.lines().next() == self.text.lines().next();
+        let fits = text.starts_with(&self.text[..self.header_length]);
         if fits {
             self.text = text.into();
         }
@@ -69,10 +72,22 @@ fn line(cells: impl Iterator<Item = String>) -> String {
     cells.collect::<Vec<_>>().join(",") + "\n"
 }
 
+/// An apostrophe keeps a spreadsheet from taking text for a formula. Some also start a cell after a
+/// semicolon, a tab or a line break, whatever the quotes say.
+fn defused(cell: &str) -> String {
+    let defused = |part: &str| {
+        let is_formula = part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
+        let is_number = part.parse::<f64>().is_ok();
+        if is_formula && !is_number { format!("'{part}") } else { part.into() }
+    };
+    cell.split_inclusive([';', '\t', '\n', '\r']).map(defused).collect()
+}
+
 fn quoted(cell: &str) -> String {
-    if cell.contains([',', '"', '\n', '\r']) {
-        format!("\"{}\"", cell.replace('"', "\"\""))
-    } else {
-        cell.to_owned()
+    match defused(cell) {
+        cell if cell.contains([',', '"', '\n', '\r']) => {
+            format!("\"{}\"", cell.replace('"', "\"\""))
+        }
+        cell => cell,
     }
 }

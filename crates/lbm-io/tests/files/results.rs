@@ -135,3 +135,38 @@ fn pictures_have_a_sensible_size_whatever_the_data() {
         }
     }
 }
+
+#[test]
+fn markup_in_a_name_stays_text_in_vtk_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("fields.vti");
+    let fields = &[Field::scalar("a\"/><b>&\u{1}", "1", &[1.0_f32][..])];
+    let (size, origin, fluid) = ([1; 3], [0.0; 3], &[true]);
+    let grid =
+        Fields { size, spacing: 1.0, row_spacing: None, origin, length_unit: "m", fluid, fields };
+    grid.write_vti(&path).unwrap();
+    let text = std::fs::read_to_string(&path).unwrap();
+    assert!(text.contains("Name=\"a&quot;/&gt;&lt;b&gt;&amp;\u{fffd}\"") && !text.contains("<b>"));
+}
+
+#[test]
+fn an_animation_pads_a_narrow_picture_with_white() {
+    let folder = tempfile::tempdir().unwrap();
+    let [narrow, wide, both] = ["narrow", "wide", "both"].map(|name| folder.path().join(name));
+    for (path, title) in [(&narrow, "a".repeat(3)), (&wide, "a".repeat(150))] {
+        Picture::new(&title, "").write_png(path, [20, 1], &[true; 20], &[1.0; 20]).unwrap();
+    }
+    lbm_io::write_animation(&both, &[wide.clone(), narrow.clone()]).unwrap();
+    let rows = |path, count| {
+        let file = std::io::Cursor::new(std::fs::read(path).unwrap());
+        let mut reader = png::Decoder::new(file).read_info().unwrap();
+        let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+        let line = (0..count).map(|_| reader.next_frame(&mut bytes).unwrap().line_size).max();
+        bytes.chunks(line.unwrap()).map(<[u8]>::to_vec).collect::<Vec<_>>()
+    };
+    assert!(rows(&both, 2) == rows(&wide, 1));
+    for (padded, own) in rows(&both, 3).iter().zip(rows(&narrow, 1)) {
+        let rest = padded.strip_prefix(&own[..]).unwrap();
+        assert!(!rest.is_empty() && rest.iter().all(|&byte| byte == 255));
+    }
+}
