@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use lbm_io::WriteError;
 use serde::Serialize;
 
+use crate::background::Background;
+use crate::run::picture_of;
 use crate::{Checkpoints, Error, Team, checkpoint};
 
 /// Where results go.
@@ -47,7 +49,14 @@ pub struct Folder {
     path: PathBuf,
     written: Vec<String>,
     is_writer: bool,
+    /// It ends before the lock is given up.
+    background: Option<Background>,
     _lock: Option<File>,
+}
+
+/// Whether it names a file in a folder itself, and fits on a line of the manifest.
+fn is_plain(name: &str) -> bool {
+    Path::new(name).file_name() == Some(name.as_ref()) && !name.contains(['\n', '\r'])
 }
 
 fn refusal(path: &Path, error: io::Error) -> Error {
@@ -66,7 +75,13 @@ impl Folder {
         let chosen = team.share(chosen.unwrap_or_default().as_bytes())?.swap_remove(0);
         let path =
             destination.folder.clone().unwrap_or(String::from_utf8_lossy(&chosen).as_ref().into());
-        Ok(own.unwrap_or(Self { path, written: Vec::new(), is_writer: false, _lock: None }))
+        Ok(own.unwrap_or(Self {
+            path,
+            written: Vec::new(),
+            is_writer: false,
+            background: None,
+            _lock: None,
+        }))
     }
 
     fn prepare(destination: &Destination, input: &Path) -> Result<Self, Error> {
@@ -78,10 +93,7 @@ impl Folder {
             None => fresh_folder(input).map_err(|error| refusal(Path::new("runs"), error))?,
         };
         let manifest = fs::read_to_string(path.join(MANIFEST)).unwrap_or_default();
-        let earlier: Vec<&str> = manifest
-            .lines()
-            .filter(|name| Path::new(name).file_name() == Some(name.as_ref()))
-            .collect();
+        let earlier: Vec<&str> = manifest.lines().filter(|name| is_plain(name)).collect();
         let is_input = fs::canonicalize(input)
             .is_ok_and(|input| fs::canonicalize(path.join(CASE)).is_ok_and(|it| it == input));
         if is_input && !earlier.contains(&CASE) && !destination.resume {
@@ -104,10 +116,16 @@ impl Folder {
             )));
         }
         let lock = lock(&path)?;
-        let mut folder =
-            Self { path: path.clone(), written: Vec::new(), is_writer: true, _lock: lock };
+        let mut folder = Self {
+            path: path.clone(),
+            written: Vec::new(),
+            is_writer: true,
+            background: None,
+            _lock: lock,
+        };
         if destination.resume {
-            let is_field = |name: &String| name.starts_with("fields_");
+            let is_field =
+                |name: &String| name.starts_with("fields_") || picture_of(name).is_some();
             let is_listed = |name: &String| earlier.contains(&name.as_str());
             folder.written = names_in(&path)
                 .filter(|it| is_listed(it) || (earlier.is_empty() && is_field(it)))
@@ -148,6 +166,12 @@ impl Folder {
 
     /// Notes files that are about to be written, by any rank.
     pub(crate) fn announce(&mut self, names: &[String]) -> Result<(), Error> {
+        if let Some(name) = names.iter().find(|name| !is_plain(name)) {
+            return Err(Error::Input(format!(
+                "`{}` cannot be the name of a file",
+                name.escape_debug()
+            )));
+        }
         let known = self.written.len();
         let new: Vec<_> =
             names.iter().filter(|name| !self.written.contains(name)).cloned().collect();
@@ -171,12 +195,48 @@ impl Folder {
         Ok(if self.is_writer { write(&self.path.join(name)) } else { Ok(()) }?)
     }
 
+    /// Lets [`Self::publish_later`] return before its file is written.
+    pub(crate) fn start_background(&mut self) -> Result<(), Error> {
+        self.background = self.is_writer.then(Background::start).transpose()?;
+        Ok(())
+    }
+
+    pub(crate) fn has_background(&self) -> bool {
+        self.background.is_some()
+    }
+
+    /// Like [`Self::publish`], but in the background if that was started. Such files appear in the
+    /// order of the calls.
+    pub(crate) fn publish_later(
+        &mut self,
+        name: &str,
+        write: impl FnOnce(&Path) -> Result<(), WriteError> + Send + 'static,
+    ) -> Result<(), Error> {
+        self.announce(&[name.into()])?;
+        let path = self.path.join(name);
+        match &mut self.background {
+            Some(background) => background.add(Box::new(move || write(&path))),
+            None => self.publish(name, write),
+        }
+    }
+
+    /// Fails if a file in the background has.
+    pub(crate) fn check_files(&mut self) -> Result<(), Error> {
+        self.background.as_mut().map_or(Ok(()), Background::check)
+    }
+
+    /// Returns once all files are written.
+    pub(crate) fn wait_for_files(&mut self) -> Result<(), Error> {
+        self.background.as_mut().map_or(Ok(()), Background::wait)
+    }
+
     pub(crate) fn write(&mut self, name: &str, text: &str) -> Result<(), Error> {
         self.publish(name, |path| lbm_io::write_atomically(path, text.as_bytes()))
     }
 
     /// Writes `summary.json`.
     pub fn write_summary(&mut self, summary: &impl Serialize) -> Result<(), Error> {
+        self.wait_for_files()?;
         let text = serde_json::to_string_pretty(summary)
             .map_err(|error| Error::Failed(error.to_string()))?;
         self.write(SUMMARY, &(text + "\n"))
@@ -239,5 +299,23 @@ fn fresh_folder(input: &Path) -> io::Result<PathBuf> {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
             outcome => return outcome.map(|()| path),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_name_leads_out_of_the_folder() {
+        let desk = tempfile::tempdir().unwrap();
+        let destination =
+            Destination { folder: Some(desk.path().join("out")), ..Default::default() };
+        let mut folder = Folder::open(&destination, Path::new(""), &Team::default()).unwrap();
+        let absolute = desk.path().join("x").display().to_string();
+        for name in ["../x", "a/../../x", "..", "", "a\nb", &absolute] {
+            assert!(matches!(folder.write(name, "text"), Err(Error::Input(_))), "{name}");
+        }
+        assert_eq!(names_in(desk.path()).collect::<Vec<_>>(), ["out"]);
     }
 }

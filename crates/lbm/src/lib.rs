@@ -12,6 +12,7 @@
 
 #[cfg(test)]
 mod all_schemes;
+mod background;
 mod bench;
 mod built_in;
 mod case;
@@ -53,6 +54,6 @@ pub use monitor::{Monitor, Quiet};
 pub use observe::{Reading, Readings};
 pub use permeability::{AxisResult, Ends, Permeability, PermeabilityResult};
 pub use plan::{Overview, Plan};
-pub use run::{Status, Summary};
+pub use run::{Live, LiveStatus, Next, Status, Summary};
 pub use sweep::{Sweep, SweepPoint, SweepResult, Varied};
 pub use validate::{CaseVerdict, Validation, validate};

@@ -1,5 +1,7 @@
 //! How a caller follows and stops long work.
 
+use crate::{Live, Next};
+
 /// Told of progress, and asked whether to go on. Warnings go through `tracing`.
 pub trait Monitor {
     /// Time steps are about to start on `nodes` nodes; `steps` is their number, if it is known.
@@ -14,6 +16,12 @@ pub trait Monitor {
     /// Whether the work should stop at the next chance, keeping what it has.
     fn should_stop(&self) -> bool {
         false
+    }
+
+    /// A chance to look at the run of a case between two batches of steps, and to steer it. All ranks
+    /// must answer alike.
+    fn attend(&self, _run: &mut Live<'_>) -> Next {
+        Next::Step
     }
 }
 

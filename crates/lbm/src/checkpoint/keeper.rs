@@ -93,6 +93,10 @@ impl<'a> Keeper<'a> {
         Self { policy, folder, identity, latest, since: Instant::now() }
     }
 
+    pub(crate) fn latest_step(&self) -> Option<u64> {
+        self.latest.as_ref().map(|latest| latest.0)
+    }
+
     /// The first step after `step` at which one is due by the count of steps.
     pub(crate) fn next_due(&self, step: u64) -> u64 {
         self.policy.every_steps.map_or(u64::MAX, |every| (step / every + 1).saturating_mul(every))

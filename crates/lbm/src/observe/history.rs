@@ -18,6 +18,7 @@ pub(super) struct History {
     pub(super) name: String,
     pub(super) of: String,
     pub(super) dimension: Dimension,
+    pub(super) is_torque: bool,
     pub(super) analysis: Analysis,
     pub(super) window: std::ops::RangeInclusive<f64>,
     /// The step and the value, in lattice units.
@@ -34,7 +35,9 @@ impl History {
             ];
             let names = names.into_iter().chain(crossing.map(|_| ("strouhal", Dimension::NONE)));
             return names
-                .map(|(key, dimension)| Quantity::scalar(&[&self.name, key], dimension))
+                .map(|(key, dimension)| {
+                    Quantity::scalar(&[&self.name, key], dimension).of_torque(self.is_torque)
+                })
                 .collect();
         }
         let values = ["first", "last", "mean", "min", "max"].map(|key| (key, self.dimension));
@@ -42,7 +45,9 @@ impl History {
         values
             .into_iter()
             .chain(times)
-            .map(|(key, dimension)| Quantity::scalar(&[&self.name, key], dimension))
+            .map(|(key, dimension)| {
+                Quantity::scalar(&[&self.name, key], dimension).of_torque(self.is_torque)
+            })
             .collect()
     }
 

@@ -13,15 +13,33 @@ pub(crate) struct Quantity {
     dimension: Dimension,
     /// `None` for a scalar.
     components: Option<usize>,
+    /// A torque has the dimension of an energy, but not its unit.
+    is_torque: bool,
 }
 
 impl Quantity {
     pub(crate) fn scalar(path: &[&str], dimension: Dimension) -> Self {
-        Self { path: path.iter().map(|&part| part.into()).collect(), dimension, components: None }
+        Self {
+            path: path.iter().map(|&part| part.into()).collect(),
+            dimension,
+            components: None,
+            is_torque: false,
+        }
     }
 
     pub(crate) fn vector(path: &[&str], dimension: Dimension, components: usize) -> Self {
         Self { components: Some(components), ..Self::scalar(path, dimension) }
+    }
+
+    pub(super) fn of_torque(self, is_torque: bool) -> Self {
+        Self { is_torque, ..self }
+    }
+
+    fn unit(&self, scale: &Scale) -> String {
+        match scale.unit_text(self.dimension) {
+            unit if self.is_torque && unit == "J" => "N m".into(),
+            unit => unit,
+        }
     }
 
     /// The first part of its name.
@@ -77,7 +95,7 @@ impl Readings {
         let reading = |quantity: Quantity| {
             let own = values.by_ref().take(quantity.components.unwrap_or(1));
             let values = own.map(|value| scale.from_lattice(value, quantity.dimension)).collect();
-            Reading { values, unit: scale.unit_text(quantity.dimension), quantity }
+            Reading { values, unit: quantity.unit(scale), quantity }
         };
         Self(quantities.map(reading).collect())
     }
@@ -103,6 +121,11 @@ impl Readings {
                 .collect()
         };
         self.iter().flat_map(with_dimension).collect()
+    }
+
+    /// Whether the number with this name is a torque.
+    pub(super) fn is_torque(&self, name: &str) -> bool {
+        self.iter().any(|it| it.quantity.is_torque && it.scalars().any(|scalar| scalar.0 == name))
     }
 
     /// Adds the results of another run, under a name.

@@ -172,7 +172,8 @@ impl Requests {
             all.push(Box::new(Probes { dimensions: setting.grid.dimensions, fields, points }));
         }
         let mut observers = Observers { of_fields: all, histories: Vec::new() };
-        let results = observers.blank(setting).scalars();
+        let blank = observers.blank(setting);
+        let results = blank.scalars();
         for (name, span, request) in &self.observers {
             let &Request::History(ref of, window, mut analysis) = request else { continue };
             let Some(&(_, _, dimension)) = results.iter().find(|result| result.0 == *of) else {
@@ -192,6 +193,7 @@ impl Requests {
             let (name, of, rows) = (name.clone(), of.clone(), Default::default());
             observers.histories.push(History {
                 name,
+                is_torque: blank.is_torque(&of),
                 of,
                 dimension,
                 analysis,

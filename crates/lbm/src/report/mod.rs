@@ -9,8 +9,8 @@ mod text;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-pub(crate) use gallery::Moment;
-use lbm_io::{WriteError, escape_markup};
+pub(crate) use gallery::{Moment, spread};
+use lbm_io::escape_markup;
 pub(crate) use text::{number, quantity};
 
 use crate::{Error, Folder};
@@ -131,8 +131,9 @@ impl Report {
 
     /// Writes `report.html`. Call it after the files that it shows.
     pub(crate) fn write(&self, folder: &mut Folder) -> Result<(), Error> {
+        folder.wait_for_files()?;
         let (directory, files) = (folder.path().to_owned(), folder.names().to_vec());
-        folder.publish(REPORT, |path| -> Result<(), WriteError> {
+        folder.publish(REPORT, |path| {
             lbm_io::write_atomically(path, self.html(&directory, &files).as_bytes())
         })
     }

@@ -35,8 +35,11 @@ impl Report {
             point.values.iter().cloned().chain([point.status.into()]).chain(results).collect()
         };
         report.section("Results").picture("sweep.png").table(&header, points.iter().map(row));
-        report.paragraph("The folder of each point holds a report of its own, with its fields.");
-        report.set_up(first).paragraph("The numbers and the set-up are the first point's.");
+        report.paragraph(
+            "The folder of each point holds its own report. The numbers and the set-up below are \
+             those of the first.",
+        );
+        report.set_up(first);
         for model in models {
             report.cite(model);
         }

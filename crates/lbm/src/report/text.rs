@@ -18,5 +18,6 @@ pub(super) fn rounded(value: f64, digits: usize) -> String {
 pub(crate) fn quantity(values: &[f64], unit: &str) -> String {
     let parts = values.iter().map(|&value| number(value)).collect::<Vec<_>>().join(", ");
     let parts = if values.len() == 1 { parts } else { format!("({parts})") };
-    if ["", "1", "lattice"].contains(&unit) { parts } else { format!("{parts} {unit}") }
+    let is_bare = ["", "1", "lattice"].contains(&unit) || values.iter().all(|it| it.is_nan());
+    if is_bare { parts } else { format!("{parts} {unit}") }
 }

@@ -4,11 +4,11 @@ use super::health::Health;
 use super::recorder::Recorder;
 use super::restart::Note;
 use super::steady::{Settling, SteadyTest};
-use super::{Status, next_multiple};
+use super::{Live, Next, Status, next_multiple};
 use crate::checkpoint::{Clock, Keeper, State};
 use crate::execution::Stepper;
 use crate::monitor::Warnings;
-use crate::{Error, Monitor, Plan};
+use crate::{Error, Folder, Monitor, Plan};
 
 /// A run under way. Whatever is due at a step can be done twice to the same effect, so a run that
 /// is resumed need not know how far it had got within that step.
@@ -26,10 +26,13 @@ pub(super) struct Course<'a> {
 impl Course<'_> {
     pub(super) fn step_to_end(&mut self, monitor: &dyn Monitor) -> Result<Status, Error> {
         let (last_step, team) = (self.plan.case.schedule.last_step, &self.plan.engine.team);
+        let mut is_asked_to_save = false;
         loop {
+            self.recorder.folder().map_or(Ok(()), Folder::check_files)?;
             let step = self.stepper.steps;
             let is_ending = step == last_step || self.clock.should_stop(&mut self.warnings)?;
             let is_saving = self.keeper.as_ref().map_or(Ok(false), |it| it.is_due(step, team))?;
+            let is_saving = std::mem::take(&mut is_asked_to_save) || is_saving;
             if let Some(status) = self.look(is_ending, is_saving)? {
                 return Ok(status);
             }
@@ -37,6 +40,13 @@ impl Course<'_> {
                 self.save()?;
             }
             monitor.advance(step, &self.change().unwrap_or_default());
+            match self.consult(monitor)? {
+                Next::Step => {}
+                next => {
+                    is_asked_to_save = next == Next::Checkpoint;
+                    continue;
+                }
+            }
             let stops = [
                 last_step,
                 step + self.stepper.batch(),
@@ -45,6 +55,23 @@ impl Course<'_> {
                 self.keeper.as_ref().map_or(u64::MAX, |keeper| keeper.next_due(step)),
             ];
             self.stepper.advance(stops.into_iter().min().unwrap_or(last_step) - step)?;
+        }
+    }
+
+    /// Lets the monitor look at the run. It gives [`Next::Wait`] only if the run must stop.
+    fn consult(&mut self, monitor: &dyn Monitor) -> Result<Next, Error> {
+        loop {
+            let next = monitor.attend(&mut Live {
+                plan: self.plan,
+                stepper: &mut self.stepper,
+                recorder: &self.recorder,
+                keeper: self.keeper.as_ref(),
+                warnings: &self.warnings.0,
+                change: self.settling.as_ref().and_then(Settling::change),
+            });
+            if next != Next::Wait || self.clock.should_stop(&mut self.warnings)? {
+                return Ok(next);
+            }
         }
     }
 
@@ -92,6 +119,8 @@ impl Course<'_> {
     /// Writes a checkpoint, if the run keeps any.
     pub(super) fn save(&mut self) -> Result<(), Error> {
         let Some(keeper) = &mut self.keeper else { return Ok(()) };
+        // A run that is resumed does not write the files of earlier steps again.
+        self.recorder.folder().map_or(Ok(()), Folder::wait_for_files)?;
         let note = Note {
             recorded: self.recorder.recorded(),
             settled: self.settling.as_ref().map(Settling::settled),

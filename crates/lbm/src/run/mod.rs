@@ -2,8 +2,10 @@
 
 mod course;
 mod health;
+mod live;
 mod recorder;
 mod restart;
+mod showing;
 mod steady;
 mod tracks;
 
@@ -14,9 +16,11 @@ use std::time::Instant;
 use course::Course;
 use health::Health;
 use lbm_kernel::Domain;
+pub use live::{Live, LiveStatus, Next};
 use recorder::Recorder;
 use restart::Note;
 use serde::Serialize;
+pub(crate) use showing::picture_of;
 use steady::Settling;
 pub(crate) use steady::SteadyTest;
 
@@ -24,7 +28,6 @@ use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose};
 use crate::execution::{Stepper, require_memory};
 use crate::folder::Folder;
 use crate::monitor::Warnings;
-use crate::report::Report;
 use crate::{Check, Destination, Dimension, Error, Monitor, Plan, Readings};
 
 /// How a run ended.
@@ -78,14 +81,6 @@ pub struct Summary {
 /// The first multiple of `interval` after `step`.
 fn next_multiple(step: u64, interval: u64) -> u64 {
     (step / interval + 1).saturating_mul(interval)
-}
-
-/// The steps up to `last` that have pictures. A run that was killed may have left later ones.
-fn pictured_steps(files: &[String], last: u64) -> Vec<u64> {
-    let step = |name: &String| name.strip_prefix("speed_")?.strip_suffix(".png")?.parse().ok();
-    let mut steps: Vec<u64> = files.iter().filter_map(step).filter(|&it| it <= last).collect();
-    steps.sort_unstable();
-    steps
 }
 
 impl Plan {
@@ -194,6 +189,8 @@ impl Plan {
         let status = course.step_to_end(monitor);
         monitor.end();
         let status = status?;
+        // A rank that fails here must not go on to the calls that all ranks share.
+        course.recorder.folder().map_or(Ok(()), Folder::wait_for_files)?;
         // The checkpoint goes first, as time may be short. Without it the results are still of use.
         let saved = if status == Status::Diverged { Ok(()) } else { course.save() };
         let Course { mut stepper, mut recorder, mut warnings, .. } = course;
@@ -223,9 +220,7 @@ impl Plan {
         };
         let written = recorder.folder().map_or(Ok(()), |folder| {
             folder.write_summary(&summary)?;
-            let pictured = pictured_steps(folder.names(), stepper.steps);
-            let first_step = stepper.steps - stepper.timed_steps;
-            Report::of_run(self, &summary, first_step, &pictured).write(folder)
+            showing::show(self, &summary, stepper.steps - stepper.timed_steps, folder)
         });
         saved.and(written).map(|()| summary)
     }

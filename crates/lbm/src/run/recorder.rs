@@ -1,6 +1,7 @@
 //! Takes the measurements of a run and fills its folder.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use lbm_geometry::Voxels;
@@ -16,11 +17,13 @@ use crate::execution::Stepper;
 use crate::folder::{CASE, Folder};
 use crate::observe::Table;
 use crate::snapshot::Snapshot;
-use crate::{Dimension, Error, Plan, Reading, Readings};
+use crate::{Case, Dimension, Error, Plan, Reading, Readings};
 
 pub(super) struct Recorder<'a> {
     plan: &'a Plan,
     domain: &'a Domain,
+    /// The same with a node in every fluid cell, if it lacks some.
+    filled: Option<Domain>,
     files: Option<Files>,
     /// The latest readings and their step.
     latest: Option<(u64, Readings)>,
@@ -61,7 +64,11 @@ impl Files {
             columns.extend(reading.scalars().map(|(name, _)| (name, reading.unit().to_string())));
         }
         let mut series = Series::new(&folder.path().join(SERIES), &columns);
-        if earlier.series.as_ref().is_some_and(|(_, text)| !series.continue_from(text)) {
+        // Older checkpoints give a torque in joules.
+        let (header, old_header) =
+            (series.text().to_owned(), series.text().replace(" [N m]", " [J]"));
+        let text = earlier.series.as_ref().map(|(_, text)| text.replacen(&old_header, &header, 1));
+        if text.is_some_and(|text| !series.continue_from(&text)) {
             return Err(Error::Input(format!(
                 "the case now measures other things than the series in `{}` holds; to change them, \
                  use `start_from` and another folder",
@@ -69,6 +76,9 @@ impl Files {
             )));
         }
         folder.write(CASE, &case.to_ron(plan.engine.precision))?;
+        if case.output.every.is_some() {
+            folder.start_background()?;
+        }
         let (series_step, fields_step) =
             (earlier.series.as_ref().map(|it| it.0), earlier.fields_step);
         let tracks = Tracks::new(earlier.tracks.clone());
@@ -91,7 +101,7 @@ impl<'a> Recorder<'a> {
     ) -> Result<Self, Error> {
         plan.case.observers.recall(&earlier.histories);
         let files = folder.map(|folder| Files::new(plan, folder, &earlier)).transpose()?;
-        Ok(Self { plan, domain, files, latest: None })
+        Ok(Self { plan, domain, filled: domain.filled(), files, latest: None })
     }
 
     pub(super) fn recorded(&self) -> Recorded {
@@ -106,6 +116,18 @@ impl<'a> Recorder<'a> {
 
     pub(super) fn folder(&mut self) -> Option<&mut Folder> {
         self.files.as_mut().map(|files| &mut files.folder)
+    }
+
+    pub(super) fn path(&self) -> Option<&Path> {
+        self.files.as_ref().map(|files| files.folder.path())
+    }
+
+    pub(super) fn series_text(&self) -> &str {
+        self.files.as_ref().map_or("", |files| files.series.text())
+    }
+
+    pub(super) fn snapshot(&self) -> Snapshot<'_> {
+        snapshot(self.plan, self.domain, self.filled.as_ref())
     }
 
     fn keeps_series(&self) -> bool {
@@ -203,40 +225,19 @@ impl<'a> Recorder<'a> {
     }
 
     fn write_fields(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
-        let (case, step, time) = (&self.plan.case, stepper.steps, self.time(stepper.steps));
+        let (case, step) = (&self.plan.case, stepper.steps);
         let Some(files) = self.files.as_mut().filter(|files| files.fields_step != Some(step))
         else {
             return Ok(());
         };
-        let filled = self.domain.filled();
-        let snapshot = Snapshot {
-            domain: filled.as_ref().unwrap_or(self.domain),
-            thinned: filled.as_ref().map(|_| self.domain),
-            hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
-            fluid: case.geometry.voxels().map(Voxels::pores),
-            dimensions: case.setting.grid.dimensions,
-            scale: case.setting.scale,
-            precision: self.plan.engine.precision,
-            velocity: case.model.velocity,
-            pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
-            reference_pressure: case.setting.reference_pressure(),
-            scalars: &case.model.scalars,
-            extras: &case.model.extras.fields,
-            revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
-            origin: case.setting.grid.origin(),
-            drawings: &case.model.extras.drawings,
-        };
-        let moment = match case.setting.grid.spacing {
-            Some(_) => format!("t = {} s", time as f32),
-            None => format!("step {step}"),
-        };
+        let snapshot = snapshot(self.plan, self.domain, self.filled.as_ref());
         let label = format!("{step:08}");
         snapshot.write(
             stepper.simulation.as_mut(),
             &case.output,
             &mut files.folder,
             &label,
-            &moment,
+            &moment(case, step),
         )?;
         files.fields_step = Some(step);
         if case.output.formats.contains(&Format::Vtk) {
@@ -249,7 +250,9 @@ impl<'a> Recorder<'a> {
             let time = |step: u64| case.setting.scale.from_lattice(step as f64, Dimension::TIME);
             let steps = vtk_files(files.folder.names()).into_iter().filter(|file| file.0 <= step);
             let index: Vec<_> = steps.map(|(step, name)| (time(step), name)).collect();
-            files.folder.publish("fields.pvd", |path| lbm_io::write_pvd(path, &index))?;
+            files
+                .folder
+                .publish_later("fields.pvd", move |path| lbm_io::write_pvd(path, &index))?;
         }
         Ok(())
     }
@@ -279,6 +282,36 @@ impl<'a> Recorder<'a> {
             files.folder.publish(&name, |_| table.save())?;
         }
         Ok(())
+    }
+}
+
+fn snapshot<'a>(plan: &'a Plan, domain: &'a Domain, filled: Option<&'a Domain>) -> Snapshot<'a> {
+    let case = &plan.case;
+    Snapshot {
+        domain: filled.unwrap_or(domain),
+        thinned: filled.map(|_| domain),
+        hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
+        fluid: case.geometry.voxels().map(Voxels::pores),
+        dimensions: case.setting.grid.dimensions,
+        scale: case.setting.scale,
+        precision: plan.engine.precision,
+        velocity: case.model.velocity,
+        pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
+        reference_pressure: case.setting.reference_pressure(),
+        scalars: &case.model.scalars,
+        extras: &case.model.extras.fields,
+        revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
+        origin: case.setting.grid.origin(),
+        drawings: &case.model.extras.drawings,
+    }
+}
+
+/// A step as the title of a picture names it.
+pub(super) fn moment(case: &Case, step: u64) -> String {
+    let time = case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+    match case.setting.grid.spacing {
+        Some(_) => format!("t = {} s", time as f32),
+        None => format!("step {step}"),
     }
 }
 

@@ -1,17 +1,18 @@
 //! The fields of one moment, taken from a simulation and written as files and pictures.
 
+mod files;
 mod pictures;
+mod shaded;
+mod solids;
 
 use lbm_case::{Dimension, Scale};
-use lbm_io::{Field, Fields, Values};
 use lbm_kernel::{Domain, Expr, Items, Precision, Simulation, Vector};
 
 use crate::Error;
-use crate::case::{Format, Grid, Output};
+use crate::case::{Grid, Output, Region};
 use crate::drawing::Drawing;
 use crate::folder::Folder;
 use crate::observe::Observed;
-use crate::revolved::{self, Meridian};
 
 /// What to write, and in which units.
 pub(crate) struct Snapshot<'a> {
@@ -40,32 +41,9 @@ pub(crate) struct Snapshot<'a> {
     pub(crate) drawings: &'a [Drawing],
 }
 
-enum Stored {
-    Single(Vec<f32>),
-    Double(Vec<f64>),
-}
-
-/// Writes this rank's file, and once all ranks have, the one that joins them.
-fn write_piece(
-    fields: &Fields,
-    part: &Domain,
-    folder: &mut Folder,
-    label: &str,
-) -> Result<(), Error> {
-    let names: Vec<_> =
-        (0..part.blocks().len()).map(|rank| format!("fields_{label}_{rank}.vti")).collect();
-    folder.announce(&names)?;
-    let path = folder.path().join(&names[part.team().rank()]);
-    fields.write_vti_piece(&path, part.block().start, part.size())?;
-    part.team().meet()?;
-    let pieces: Vec<_> =
-        part.blocks().iter().zip(names).map(|(it, name)| (it.start, it.size, name)).collect();
-    folder
-        .publish(&format!("fields_{label}.pvti"), |it| fields.write_pvti(it, part.size(), &pieces))
-}
-
 impl Snapshot<'_> {
     /// Writes `fields_LABEL` in each format, and `FIELD_LABEL.png` with `moment` in its title.
+    /// A 3D domain with solids or interfaces also gets the shaded `3d_LABEL.png`.
     pub(crate) fn write(
         &self,
         simulation: &mut dyn Simulation,
@@ -74,18 +52,11 @@ impl Snapshot<'_> {
         label: &str,
         moment: &str,
     ) -> Result<(), Error> {
-        // Each rank writes its own piece for VTK, unless values move between cells on their way.
-        let is_split =
-            simulation.part().is_split() && self.hexagonal.is_none() && self.thinned.is_none();
-        let (pieces, whole): (Vec<Format>, Vec<Format>) =
-            output.formats.iter().partition(|&&format| is_split && format == Format::Vtk);
-        for (formats, is_piece) in [(pieces, true), (whole, false)] {
-            if !formats.is_empty() {
-                self.write_fields(simulation, &formats, is_piece, folder, label)?;
-            }
-        }
+        // One moment at a time is held in memory.
+        folder.wait_for_files()?;
+        self.write_files(simulation, output, folder, label)?;
         if output.pictures {
-            self.write_pictures(simulation, output.slice, folder, label, moment)?;
+            self.write_pictures(simulation, output, folder, label, moment)?;
         }
         Ok(())
     }
@@ -106,6 +77,37 @@ impl Snapshot<'_> {
         Ok(self.domain.nodes().map(filled).collect())
     }
 
+    /// A flag for each cell of a region.
+    fn fluid_in(&self, region: Region) -> Vec<bool> {
+        region.cells().map(|cell| self.domain.node(cell).is_some()).collect()
+    }
+
+    /// A value at the fluid cells of a region. Unlike `sample_at` this leaves no list of cells with
+    /// the back end, and ranks exchange only what lies in the region.
+    fn in_region(
+        &self,
+        simulation: &mut dyn Simulation,
+        region: Region,
+        value: Expr,
+    ) -> Result<Vec<f64>, Error> {
+        let picked = |values: Vec<f64>, domain: &Domain| -> Vec<f64> {
+            region.cells().filter_map(|cell| Some(values[domain.node(cell)?])).collect()
+        };
+        if self.thinned.is_some() {
+            return Ok(picked(self.everywhere(simulation, value)?, self.domain));
+        }
+        let own =
+            picked(simulation.sample_part(&[value], Items::Nodes)?.remove(0), simulation.part());
+        let part = simulation.part();
+        if !part.is_split() {
+            return Ok(own);
+        }
+        let mut ranks: Vec<_> =
+            part.team().share_numbers(&own)?.into_iter().map(Vec::into_iter).collect();
+        let cells = region.cells().filter(|&cell| self.domain.node(cell).is_some());
+        Ok(cells.filter_map(|cell| ranks[part.rank_of(cell)].next()).collect())
+    }
+
     /// The name, dimension, components and offset of each field.
     fn fields(&self) -> Vec<(&str, Dimension, Vec<Expr>, f64)> {
         let velocity = self.velocity.0[..self.dimensions].to_vec();
@@ -121,104 +123,5 @@ impl Snapshot<'_> {
             .iter()
             .map(|it| (it.name.as_str(), it.dimension, vec![it.value], it.offset));
         flow.chain(scalars).chain(extras).collect()
-    }
-
-    fn write_revolved(
-        &self,
-        simulation: &mut dyn Simulation,
-        folder: &mut Folder,
-        label: &str,
-    ) -> Result<(), Error> {
-        let Some(grid) = &self.revolved else { return Ok(()) };
-        let (mut fields, mut meridians) = (self.fields(), Vec::new());
-        fields[0].2 = self.velocity.0.to_vec();
-        for (name, dimension, components, offset) in fields {
-            let (mut components, factor) =
-                (simulation.sample(&components)?, self.scale.factor(dimension));
-            components.iter_mut().flatten().for_each(|value| *value = (*value + offset) * factor);
-            meridians.push(Meridian {
-                name: name.into(),
-                unit: self.scale.unit_text(dimension),
-                components,
-            });
-        }
-        let unit = self.scale.unit_text(Dimension::LENGTH);
-        folder.publish(&format!("revolved_{label}.vti"), |path| {
-            revolved::write(path, grid, self.domain, &unit, &meridians)
-        })
-    }
-
-    fn write_fields(
-        &self,
-        simulation: &mut dyn Simulation,
-        formats: &[Format],
-        is_piece: bool,
-        folder: &mut Folder,
-        label: &str,
-    ) -> Result<(), Error> {
-        let domain = if is_piece { simulation.part().clone() } else { self.domain.clone() };
-        let mut arrays = Vec::new();
-        for (name, dimension, components, offset) in self.fields() {
-            let (width, length) = (components.len(), components.len() * domain.node_count());
-            // Beside a large reference pressure, f32 would keep few digits of the variation.
-            let mut stored = match self.precision == Precision::F64 || offset != 0.0 {
-                true => Stored::Double(vec![0.0; length]),
-                false => Stored::Single(vec![0.0; length]),
-            };
-            // One component at a time, to keep the peak of memory low.
-            let factor = self.scale.factor(dimension);
-            for (component, value) in components.into_iter().enumerate() {
-                let mut values = match is_piece {
-                    true => simulation.sample_part(&[value], Items::Nodes)?.remove(0),
-                    false => self.everywhere(simulation, value)?,
-                };
-                if let Some(grid) = self.hexagonal {
-                    values = grid.on_columns(&values);
-                }
-                for (node, value) in values.into_iter().enumerate() {
-                    let (at, value) = (node * width + component, (value + offset) * factor);
-                    match &mut stored {
-                        Stored::Single(values) => values[at] = value as f32,
-                        Stored::Double(values) => values[at] = value,
-                    }
-                }
-            }
-            arrays.push((name, self.scale.unit_text(dimension), width, stored));
-        }
-        let fields: Vec<Field> = (arrays.iter())
-            .map(|(name, unit, width, stored)| {
-                let values: Values = match stored {
-                    Stored::Single(values) => values[..].into(),
-                    Stored::Double(values) => values[..].into(),
-                };
-                Field::vector(name, unit, *width, values)
-            })
-            .collect();
-        let (block, known) = (domain.block(), self.fluid.filter(|_| !is_piece));
-        let mut fluid = vec![false; if known.is_none() { block.cell_count() } else { 0 }];
-        let nodes = domain.nodes().take_while(|_| known.is_none());
-        nodes.filter_map(|cell| block.index(cell)).for_each(|index| fluid[index] = true);
-        let fields = Fields {
-            size: block.size,
-            spacing: self.scale.factor(Dimension::LENGTH),
-            row_spacing: self.hexagonal.map(|grid| grid.row_spacing() * grid.cell_size()),
-            origin: self.origin.map(|it| it * self.scale.factor(Dimension::LENGTH)),
-            length_unit: &self.scale.unit_text(Dimension::LENGTH),
-            fluid: known.unwrap_or(&fluid),
-            fields: &fields,
-        };
-        for format in formats {
-            match format {
-                Format::Vtk if is_piece => write_piece(&fields, &domain, folder, label)?,
-                Format::Vtk => {
-                    folder.publish(&format!("fields_{label}.vti"), |it| fields.write_vti(it))?
-                }
-                Format::Npz => {
-                    folder.publish(&format!("fields_{label}.npz"), |it| fields.write_npz(it))?
-                }
-                Format::Revolved => self.write_revolved(simulation, folder, label)?,
-            }
-        }
-        Ok(())
     }
 }

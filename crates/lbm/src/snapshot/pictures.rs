@@ -5,7 +5,8 @@ use lbm_io::{ColourMap, Picture};
 use lbm_kernel::{Cell, Expr, Simulation};
 
 use super::Snapshot;
-use crate::case::AXES;
+use super::shaded::SHADED;
+use crate::case::{AXES, Output, Region};
 use crate::folder::Folder;
 use crate::{Error, revolved};
 
@@ -31,9 +32,51 @@ struct Slice {
     axes: [&'static str; 2],
     /// When and where it is, for a title.
     place: String,
+    region: Region,
+    /// Whether it is drawn again and again, so that the back end may keep a list of its nodes.
+    recurs: bool,
+}
+
+/// A picture that no longer needs the simulation.
+struct Drawn {
+    name: String,
+    title: String,
+    unit: String,
+    map: ColourMap,
+    range: Option<[f64; 2]>,
+    axes: [&'static str; 2],
+    lines: Vec<[[f64; 2]; 2]>,
+    size: [usize; 2],
+    fluid: Vec<bool>,
+    values: Vec<f64>,
+}
+
+impl Drawn {
+    fn picture(&self) -> Picture<'_> {
+        let mut picture = Picture::new(&self.title, &self.unit);
+        (picture.map, picture.range) = (self.map, self.range);
+        (picture.axes, picture.lines) = (self.axes, &self.lines);
+        picture
+    }
 }
 
 impl Slice {
+    /// A picture of values at its nodes, in the usual colours.
+    fn drawn(&self, name: &str, unit: String, values: Vec<f64>) -> Drawn {
+        Drawn {
+            name: name.into(),
+            title: format!("{name}, {}", self.place),
+            unit,
+            map: ColourMap::Sequential,
+            range: None,
+            axes: self.axes,
+            lines: Vec::new(),
+            size: self.size,
+            fluid: self.fluid.clone(),
+            values,
+        }
+    }
+
     /// The values of the nodes at their cells, and NaN at the others.
     fn on_cells(&self, values: &[f64]) -> Vec<f64> {
         let mut values = values.iter().copied();
@@ -65,6 +108,8 @@ impl Snapshot<'_> {
                 2 => moment.into(),
                 _ => format!("{moment}, {} layer {layer}", AXES[normal]),
             },
+            region: Region::layer(self.domain.size(), (normal, layer)),
+            recurs: true,
         }
     }
 
@@ -76,16 +121,13 @@ impl Snapshot<'_> {
     ) -> Result<Vec<Vec<f64>>, Error> {
         let samples = match self.dimensions {
             2 => simulation.sample(values)?,
-            _ if self.thinned.is_some() => {
-                let on_slice = |all: Vec<f64>| {
-                    slice.nodes.iter().filter_map(|&it| Some(all[self.domain.node(it)?])).collect()
-                };
-                values
-                    .iter()
-                    .map(|&it| self.everywhere(simulation, it).map(on_slice))
-                    .collect::<Result<_, _>>()?
+            _ if slice.recurs && self.thinned.is_none() => {
+                simulation.sample_at(values, &slice.nodes)?
             }
-            _ => simulation.sample_at(values, &slice.nodes)?,
+            _ => {
+                let sample = |&value| self.in_region(simulation, slice.region, value);
+                values.iter().map(sample).collect::<Result<_, _>>()?
+            }
         };
         Ok(match self.hexagonal {
             Some(grid) => samples.iter().map(|values| grid.on_squares(values)).collect(),
@@ -100,57 +142,118 @@ impl Snapshot<'_> {
     pub(super) fn write_pictures(
         &self,
         simulation: &mut dyn Simulation,
-        plane: (usize, usize),
+        output: &Output,
         folder: &mut Folder,
         label: &str,
         moment: &str,
     ) -> Result<(), Error> {
-        let (slice, mut fields) = (self.slice(plane, moment), self.fields());
+        let slice = self.slice(output.slice, moment);
+        for drawn in self.draw(simulation, &slice, output.slice.0, |_| true)? {
+            folder.publish_later(&format!("{}_{label}.png", drawn.name), move |path| {
+                drawn.picture().write_png(path, drawn.size, &drawn.fluid, &drawn.values)
+            })?;
+        }
+        if output.shaded && self.has_scene() {
+            let scene = self.scene(simulation, output, moment)?;
+            folder.publish_later(&format!("{SHADED}_{label}.png"), move |path| {
+                scene.write_png(path)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// What [`Self::picture`] can draw.
+    pub(crate) fn picture_names(&self) -> Vec<String> {
+        let fields = self.fields().into_iter().skip(1).map(|field| field.0);
+        let drawings = self.drawings.iter().map(|drawing| drawing.style().0);
+        let names = ["speed"].into_iter().chain(fields).chain(drawings);
+        names.chain(self.has_scene().then_some(SHADED)).map(String::from).collect()
+    }
+
+    /// One picture, as the bytes of a PNG file.
+    pub(crate) fn picture(
+        &self,
+        simulation: &mut dyn Simulation,
+        output: &Output,
+        name: &str,
+        moment: &str,
+    ) -> Result<Vec<u8>, Error> {
+        let bytes = if name == SHADED && self.has_scene() {
+            self.scene(simulation, output, moment)?.to_png()
+        } else {
+            let slice = Slice { recurs: false, ..self.slice(output.slice, moment) };
+            let drawn = self.draw(simulation, &slice, output.slice.0, |it| it == name)?.pop();
+            let drawn = drawn.ok_or_else(|| {
+                let names = self.picture_names().join(", ");
+                Error::Input(format!("there is no picture of `{name}`; there are {names}"))
+            })?;
+            drawn.picture().to_png(drawn.size, &drawn.fluid, &drawn.values)
+        };
+        bytes.map_err(|error| Error::Failed(format!("cannot draw `{name}`: {error}")))
+    }
+
+    /// The pictures whose names are wanted, of a slice at right angles to the axis `normal`.
+    fn draw(
+        &self,
+        simulation: &mut dyn Simulation,
+        slice: &Slice,
+        normal: usize,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Result<Vec<Drawn>, Error> {
+        let (mut fields, mut all) = (self.fields(), Vec::new());
         fields[0] = ("speed", Dimension::VELOCITY, vec![self.velocity.norm()], 0.0);
+        fields.retain(|field| is_wanted(field.0));
         let values: Vec<Expr> = fields.iter().map(|field| field.2[0]).collect();
-        let samples = self.sample(simulation, &slice, &values)?;
+        let samples =
+            if values.is_empty() { Vec::new() } else { self.sample(simulation, slice, &values)? };
         for ((name, dimension, _, offset), mut values) in fields.into_iter().zip(samples) {
             let factor = self.scale.factor(dimension);
             values.iter_mut().for_each(|value| *value = (*value + offset) * factor);
-            let clipped = (name == "speed").then(|| clip(&values)).flatten();
-            let peak = clipped.map_or(String::new(), |[_, peak]| format!(", peak {peak:.2e}"));
-            let (title, unit) = (format!("{name}, {}{peak}", slice.place), self.unit(dimension));
-            let mut picture = Picture::new(&title, &unit);
-            (picture.axes, picture.range) = (slice.axes, clipped.map(|[top, _]| [0.0, top]));
-            let has_sign = |sign: f64| values.iter().any(|value| value * sign > 0.0);
-            if self.scalars.iter().any(|scalar| scalar.0 == name) {
-                picture.range = Some([0.0, 1.0]);
-            } else if has_sign(1.0) && has_sign(-1.0) {
-                picture.map = ColourMap::Diverging;
-                picture.range = (name == "vorticity").then(|| without_outliers(&values)).flatten();
-            }
-            let name = format!("{name}_{label}.png");
-            let halves =
-                self.revolved.and_then(|it| revolved::both_halves(&it, &slice.fluid, &values));
-            let (size, fluid, values) = halves.unwrap_or((slice.size, slice.fluid.clone(), values));
-            folder.publish(&name, |path| picture.write_png(path, size, &fluid, &values))?;
+            all.push(self.styled(slice.drawn(name, self.unit(dimension), values)));
         }
-        for drawing in self.drawings {
+        for drawing in self.drawings.iter().filter(|drawing| is_wanted(drawing.style().0)) {
             let (name, dimension, map) = drawing.style();
-            let fields = self.sample(simulation, &slice, &drawing.fields(PLANES[plane.0]))?;
+            let fields = self.sample(simulation, slice, &drawing.fields(PLANES[normal]))?;
             let on_cells: Vec<_> = fields.iter().map(|values| slice.on_cells(values)).collect();
             let shade =
                 |cell| drawing.shade(slice.size, &on_cells, cell) * self.scale.factor(dimension);
             let values: Vec<f64> =
                 (0..slice.fluid.len()).filter(|&it| slice.fluid[it]).map(shade).collect();
-            let lines = drawing.lines(slice.size, &on_cells);
-            let (title, unit) = (format!("{name}, {}", slice.place), self.unit(dimension));
-            let mut picture = Picture::new(&title, &unit);
-            (picture.axes, picture.map, picture.lines) = (slice.axes, map, &lines);
-            picture.range = match map {
+            let range = match map {
                 ColourMap::Diverging => without_outliers(&values),
                 _ => (dimension == Dimension::NONE).then_some([0.0, 1.0]),
             };
-            folder.publish(&format!("{name}_{label}.png"), |path| {
-                picture.write_png(path, slice.size, &slice.fluid, &values)
-            })?;
+            let lines = drawing.lines(slice.size, &on_cells);
+            all.push(Drawn {
+                map,
+                range,
+                lines,
+                ..slice.drawn(name, self.unit(dimension), values)
+            });
         }
-        Ok(())
+        Ok(all)
+    }
+
+    /// Gives the picture of a field its colours, and both halves if the domain is revolved.
+    fn styled(&self, mut drawn: Drawn) -> Drawn {
+        let (name, values) = (drawn.name.as_str(), &drawn.values);
+        if let Some([top, peak]) = (name == "speed").then(|| clip(values)).flatten() {
+            drawn.title += &format!(", peak {peak:.2e}");
+            drawn.range = Some([0.0, top]);
+        }
+        let has_sign = |sign: f64| values.iter().any(|value| value * sign > 0.0);
+        if self.scalars.iter().any(|scalar| scalar.0 == name) {
+            drawn.range = Some([0.0, 1.0]);
+        } else if has_sign(1.0) && has_sign(-1.0) {
+            drawn.map = ColourMap::Diverging;
+            drawn.range = (name == "vorticity").then(|| without_outliers(values)).flatten();
+        }
+        if let Some(halves) =
+            self.revolved.and_then(|it| revolved::both_halves(&it, &drawn.fluid, values))
+        {
+            (drawn.size, drawn.fluid, drawn.values) = halves;
+        }
+        drawn
     }
 }
 

@@ -166,11 +166,12 @@ impl Observer for Wall {
                 .extend(["separation", "reattachment"].map(|name| scalar(name, Dimension::LENGTH)));
         }
         let torque = force * Dimension::LENGTH;
-        quantities.extend(match self.grid.inner_radius {
+        let torque = match self.grid.inner_radius {
             Some(_) => self.solution.swirl.map(|_| scalar("torque", torque)),
             None if self.grid.dimensions == 2 => Some(scalar("torque", torque)),
             None => Some(Quantity::vector(&[&self.name, "torque"], torque, 3)),
-        });
+        };
+        quantities.extend(torque.map(|it| it.of_torque(true)));
         let coefficients = ["drag_coefficient", "lift_coefficient", "side_coefficient"];
         let coefficients =
             self.dynamic_force.iter().flat_map(|_| &coefficients[..self.components()]);
