@@ -10,6 +10,7 @@ use lbm::{
 };
 
 use crate::restart::RestartArguments;
+use crate::watch::WatchArguments;
 
 /// A lattice Boltzmann solver for case files and rock images.
 #[derive(Parser)]
@@ -38,6 +39,8 @@ pub(crate) enum Command {
         output: OutputArguments,
         #[command(flatten)]
         restart: RestartArguments,
+        #[command(flatten)]
+        watch: WatchArguments,
     },
     /// Run a case for several values, and gather the results in one table and one plot
     Sweep(SweepArguments),

@@ -11,6 +11,7 @@ use crate::arguments::{
     BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments, SweepArguments,
 };
 use crate::progress::{Terminal, speaks};
+use crate::watch::WatchArguments;
 use crate::{Exit, text};
 
 /// A reader that has gone away, as after `| head`, is no reason to fail.
@@ -33,8 +34,8 @@ fn show<T: Serialize>(value: &T, json: bool, as_text: impl FnOnce(&T) -> String)
 
 pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
     let exit = match command {
-        Command::Run { case, output, restart } => {
-            run(&case, &restart.destination(&output), json, terminal)?
+        Command::Run { case, output, restart, watch } => {
+            run(&case, &restart.destination(&output), &watch, json, terminal)?
         }
         Command::Sweep(arguments) => sweep(arguments, json, terminal)?,
         Command::Check(case) => {
@@ -101,10 +102,13 @@ fn plan(arguments: &CaseArguments, terminal: &Terminal) -> Result<Plan, Error> {
 fn run(
     case: &CaseArguments,
     destination: &Destination,
+    watch: &WatchArguments,
     json: bool,
     terminal: &Terminal,
 ) -> Result<Exit, Error> {
-    let summary = plan(case, terminal)?.run(Some(destination), terminal)?;
+    let (plan, watch) = (plan(case, terminal)?, watch.start(terminal)?);
+    let monitor = watch.as_ref().map_or(terminal as &dyn Monitor, |watch| watch);
+    let summary = plan.run(Some(destination), monitor)?;
     if let Some(reason) = summary.warnings.last().filter(|_| summary.status == Status::Diverged) {
         tracing::error!("{reason}");
     }

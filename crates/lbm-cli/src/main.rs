@@ -7,6 +7,7 @@ mod progress;
 mod ranks;
 mod restart;
 mod text;
+mod watch;
 
 use std::process::ExitCode;
 

@@ -2,6 +2,8 @@
 
 mod axisymmetric;
 mod bad_input;
+#[cfg(unix)]
+mod browser;
 mod built_in;
 mod desk;
 mod flows;
@@ -13,12 +15,15 @@ mod mishaps;
 mod models;
 mod mpi;
 mod objects;
+mod output;
 mod permeability;
 mod published;
+mod report;
 mod restart;
 mod stopping;
 mod sweep;
 mod two_fluids;
+mod watch;
 
 use serde_json::Value;
 

@@ -22,6 +22,7 @@ mod with_open_mpi {
     use std::process::Command;
 
     use super::{Desk, Outcome};
+    use crate::report::findings;
     use crate::restart::{SPHERE, assert_same_results};
 
     /// Runs groups of ranks, each with its count and arguments. They talk through shared memory, and
@@ -59,6 +60,20 @@ mod with_open_mpi {
             assert!(desk.read(&format!("{ranks}/fields.pvd")).contains("fields_00000060.pvti"));
             assert!(desk.read_with_vtk(&format!("{ranks}/fields_00000060.pvti")) == fields);
         }
+    }
+
+    #[test]
+    fn a_region_and_a_report_do_not_depend_on_the_ranks_and_watching_is_refused() {
+        let desk = Desk::with_case(SPHERE);
+        let run = "run in.ron --set run.steps=20 --set output.stride=2 \
+            --set output.region=Box(min:(3,2,1),max:(30,20,15)) --out";
+        desk.json(&format!("{run} 1"));
+        mpirun(&desk, &[(3, &format!("{run} 3"))]).exits(0);
+        assert!(desk.read("3/fields_00000020.vti") == desk.read("1/fields_00000020.vti"));
+        assert!(findings(&desk, "3").contains("data-field=\"3d\""));
+        assert!(findings(&desk, "3") == findings(&desk, "1"));
+        let refusal = mpirun(&desk, &[(2, "run in.ron --watch")]).exits(2).stderr;
+        assert_eq!(refusal.matches("--watch cannot follow").count(), 1, "{refusal}");
     }
 
     #[test]
