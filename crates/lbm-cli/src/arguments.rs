@@ -11,6 +11,7 @@ use lbm::{
 
 use crate::displacement::{DrainageArguments, RelpermArguments};
 use crate::restart::RestartArguments;
+use crate::watch::WatchArguments;
 
 /// A lattice Boltzmann solver for case files and rock images.
 #[derive(Parser)]
@@ -39,6 +40,8 @@ pub(crate) enum Command {
         output: OutputArguments,
         #[command(flatten)]
         restart: RestartArguments,
+        #[command(flatten)]
+        watch: WatchArguments,
     },
     /// Run a case for several values, and gather the results in one table and one plot
     Sweep(SweepArguments),
@@ -242,7 +245,7 @@ pub(crate) struct PermeabilityArguments {
     /// An image file, or a folder of slices
     #[arg(value_name = "IMAGE")]
     pub(crate) file: PathBuf,
-    /// The width of a voxel, such as 5.345um. Without it, k is given in voxel² only
+    /// The width of a voxel, such as 5.345um [default: the one that the file states, if any]
     #[arg(long, value_name = "LENGTH", value_parser = quantity(Dimension::LENGTH), allow_hyphen_values = true)]
     pub(crate) voxel: Option<f64>,
     /// The direction of the flow

@@ -12,6 +12,7 @@ use crate::arguments::{
 };
 use crate::progress::{Terminal, speaks};
 use crate::{Exit, displacement, manual, text};
+use crate::watch::WatchArguments;
 
 /// A reader that has gone away, as after `| head`, is no reason to fail.
 fn print(text: &str) {
@@ -39,8 +40,8 @@ pub(crate) fn print_text(key: &str, text: &str, json: bool) -> Exit {
 
 pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
     let exit = match command {
-        Command::Run { case, output, restart } => {
-            run(&case, &restart.destination(&output), json, terminal)?
+        Command::Run { case, output, restart, watch } => {
+            run(&case, &restart.destination(&output), &watch, json, terminal)?
         }
         Command::Sweep(arguments) => sweep(arguments, json, terminal)?,
         Command::Check(case) => {
@@ -111,10 +112,13 @@ fn plan(arguments: &CaseArguments, terminal: &Terminal) -> Result<Plan, Error> {
 fn run(
     case: &CaseArguments,
     destination: &Destination,
+    watch: &WatchArguments,
     json: bool,
     terminal: &Terminal,
 ) -> Result<Exit, Error> {
-    let summary = plan(case, terminal)?.run(Some(destination), terminal)?;
+    let (plan, watch) = (plan(case, terminal)?, watch.start(terminal)?);
+    let monitor = watch.as_ref().map_or(terminal as &dyn Monitor, |watch| watch);
+    let summary = plan.run(Some(destination), monitor)?;
     if let Some(reason) = summary.warnings.last().filter(|_| summary.status == Status::Diverged) {
         tracing::error!("{reason}");
     }

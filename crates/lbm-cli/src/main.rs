@@ -9,6 +9,7 @@ mod progress;
 mod ranks;
 mod restart;
 mod text;
+mod watch;
 
 use std::process::ExitCode;
 

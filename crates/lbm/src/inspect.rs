@@ -101,6 +101,16 @@ impl ImageSource {
         Ok(voxel)
     }
 
+    /// The side of a voxel in metres: that which is given, or else that which the file states.
+    pub(crate) fn voxel_or(&self, given: Option<f64>) -> Result<Option<f64>, Error> {
+        let Some(given) = given else { return self.stated_voxel() };
+        let stated = self.voxel()?.filter(|it| it.has_unit);
+        if let Some(stated) = stated.filter(|it| it.cube().is_none_or(|side| (side / given - 1.0).abs() > 1e-3)) {
+            tracing::warn!("the image states a voxel of {stated}, but the one that was given is used");
+        }
+        Ok(Some(given))
+    }
+
     /// The side of a voxel in metres, from the header alone. Voxels that are not cubes are refused.
     ///
     /// A size without a unit gives `None` and a note: such headers mean mm in some fields and µm in

@@ -22,6 +22,7 @@
 
 #[cfg(test)]
 mod all_schemes;
+mod background;
 mod bench;
 mod built_in;
 mod case;
@@ -67,8 +68,8 @@ pub use monitor::{Monitor, Quiet};
 pub use observe::{Reading, Readings};
 pub use permeability::{AxisResult, Ends, GridResult, Permeability, PermeabilityResult};
 pub use plan::{Overview, Plan};
-pub use run::{Status, Summary};
 pub use simulation::Simulation;
+pub use run::{Live, LiveStatus, Next, Status, Summary};
 pub use sweep::{Sweep, SweepPoint, SweepResult, Varied};
 pub use validate::{CaseVerdict, Validation, validate};
 pub use {lbm_core as core, lbm_kernel as kernel, ndarray};

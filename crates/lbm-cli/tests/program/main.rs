@@ -2,24 +2,31 @@
 
 mod axisymmetric;
 mod bad_input;
+#[cfg(unix)]
+mod browser;
 mod built_in;
 mod desk;
+mod displacement;
 mod flows;
 mod folder;
 mod images;
 mod json;
+mod manual;
 mod meshes;
 mod mishaps;
 mod models;
 mod mpi;
 mod objects;
 mod ordinary_files;
+mod output;
 mod permeability;
 mod published;
+mod report;
 mod restart;
 mod stopping;
 mod sweep;
 mod two_fluids;
+mod watch;
 
 use serde_json::Value;
 

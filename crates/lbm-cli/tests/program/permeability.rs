@@ -131,18 +131,58 @@ fn the_error_estimate_holds_at_every_step() {
         desk.write_image([40, 30, 1], |[_, y, _]| (5..25).contains(&y)),
     ];
     for image in images {
-        for ends in ["pressure", "periodic", "mirror"] {
+        for ends in ["pressure", "periodic", "mirror"].into_iter().flat_map(|it| [it.into(), format!("{it} --no-correction")]) {
             desk.json(&format!(
                 "permeability {image} --pore 0 --axis x --ends {ends} --precision f64 \
                  --tolerance 1e-8 --no-fields --out out --force"
             ));
             let [steps, k, estimates] =
                 ["step", "k", "error_estimate"].map(|name| desk.column("out/series_x.csv", name));
-            assert!(estimates.iter().any(|estimate| (1e-2..1.0).contains(estimate)), "{image}");
+            assert!(estimates.iter().any(|estimate| (1e-6..1.0).contains(estimate)), "{image}");
             for row in (0..k.len()).filter(|&row| (1e-6..1.0).contains(&estimates[row])) {
                 let error = (k[row] / k[k.len() - 1] - 1.0).abs();
                 assert!(error <= estimates[row], "{image}, {ends}, step {}: {error}", steps[row]);
             }
         }
     }
+}
+
+#[test]
+fn the_correction_gives_the_same_k_in_fewer_steps() {
+    let desk = Desk::new();
+    let rooms = desk.write_image([72, 12, 8], |[x, y, z]| bottleneck([x % 24, y, z]));
+    let slice = desk.write_image([90, 40, 1], |[x, y, _]| (x + y / 10 * 4) % 9 > 4 || y % 10 > 6);
+    for image in [rooms, slice] {
+        for ends in ["pressure", "periodic", "mirror"] {
+            let command = format!("permeability {image} --pore 0 --axis x --no-fields --ends {ends} --tolerance 1e-4");
+            let [with, without] = ["", "--no-correction"].map(|it| desk.json(&format!("{command} {it}"))["axes"]["x"].take());
+            assert_close(number(&with["k_voxel2"]), number(&without["k_voxel2"]), 2e-4);
+            assert!(2.0 * number(&with["steps"]) < number(&without["steps"]), "{with} {without}");
+        }
+    }
+}
+
+#[test]
+fn slits_have_their_width_and_formation_factor_and_narrow_ones_a_warning() {
+    let desk = Desk::new();
+    for width in [3, 6] {
+        let slit = desk.write_image([10, 12, 1], |[_, y, _]| (2..2 + width).contains(&y));
+        let result = desk.json(&format!("permeability {slit} --pore 0 --axis x"));
+        assert_eq!(result["axes"]["x"]["throat_voxels"], width as f64);
+        assert_close(number(&result["axes"]["x"]["formation_factor"]), 12.0 / width as f64, 1e-5);
+        assert_eq!(result["warnings"].to_string().contains("voxels wide"), width == 3);
+    }
+}
+
+#[test]
+fn oblique_slits_have_a_tensor_with_one_principal_value() {
+    let desk = Desk::new();
+    let image = desk.write_image([40, 20, 1], |[x, y, _]| (x + 2 * (20 - y)) % 40 < 24);
+    let result = desk.json(&format!("permeability {image} --pore 0 --ends periodic --tolerance 1e-4"));
+    let (tensor, principal) = (&result["tensor_voxel2"], &result["principal_voxel2"]);
+    // All flow runs along (2, 1).
+    for (row, column, share) in [(0, 0, 0.8), (0, 1, 0.4), (1, 0, 0.4), (1, 1, 0.2)] {
+        assert_close(number(&tensor[row][column]), share * number(&principal[0]), 2e-3);
+    }
+    assert_close(number(&principal[0]), 0.6 * 24.0 * 24.0 / 5.0 / 12.0, 0.05);
 }

@@ -7,6 +7,8 @@ use lbm_case::{Literal, Read, Record, Span, Value};
 use lbm_geometry::{GeometryError, Voxels};
 use lbm_io::{ByteOrder, PoreSelection, SampleType};
 
+use super::extent::Extent;
+use super::image_spacing::check_voxel;
 use super::solids::read_angle;
 use super::{Grid, Source};
 use crate::ImageSource;
@@ -19,9 +21,14 @@ struct Shaping {
     margin: [[usize; 2]; 3],
 }
 
+/// The cells along a voxel.
+pub(super) fn read_refine(keys: Record) -> Read<usize> {
+    Ok(keys.optional("refine", |it| it.within(1.0..=100.0).integer())?.unwrap_or(1))
+}
+
 impl Shaping {
     fn read(keys: Record) -> Read<Self> {
-        let refine = keys.optional("refine", |it| it.within(1.0..=100.0).integer::<usize>());
+        let refine = read_refine(keys);
         let mirror = keys.optional("mirror", |it| Grid::read_axis(it, None));
         let layers = |value: Value| value.within(0.0..=1e4).integer::<usize>();
         let ends = |value: Value| match value.is_sequence() {
@@ -30,7 +37,7 @@ impl Shaping {
         };
         let margin = keys.optional("margin", |value| value.components(None, ends))?.unwrap_or_default();
         let margin = [0, 1, 2].map(|axis| margin.get(axis).copied().unwrap_or_default());
-        Ok(Self { refine: refine?.unwrap_or(1), mirror: mirror?, margin })
+        Ok(Self { refine: refine?, mirror: mirror?, margin })
     }
 
     fn apply(&self, mut voxels: Voxels) -> Result<Voxels, GeometryError> {
@@ -45,12 +52,13 @@ impl Shaping {
 }
 
 /// Reads a string, word or whole number that is written as on the command line.
-fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
+pub(super) fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
     value.as_written()?.parse().map_err(|error: T::Err| value.error(error.to_string(), ""))
 }
 
 pub(super) fn read_image(
     keys: Record,
+    extent: &Extent,
     source: &Source,
     labels: &mut Vec<(Voxels, (f64, Span))>,
 ) -> Read<Voxels> {
@@ -88,6 +96,8 @@ pub(super) fn read_image(
         path_value.replace(Literal::text(&absolute.to_string_lossy()));
     }
     let (shaping, connected) = (shaping?, connected?);
+    let voxel = |spacing: Option<f64>| spacing.map(|it| it * shaping.refine as f64);
+    extent.spacing().into_iter().for_each(|spacing| check_voxel(&image, voxel(spacing), path_value));
     if dimensions_of(voxels.size()) == 2 && [shaping.mirror, connected].contains(&Some(2)) {
         return Err(keys.error("the image has one slice, and so no axis Z", "use X or Y"));
     }

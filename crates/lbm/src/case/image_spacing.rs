@@ -19,10 +19,10 @@ pub(super) fn read_spacing(value: Value, case: Record, source: &Source) -> Read<
         .record_named("Image");
     // Its keys are read with the solids, even if this fails.
     let mut image = ImageSource::new(source.resolve(&keys.required("path").text()?));
-    image.crop = keys.optional("crop", super::solids::parsed)?;
+    image.crop = keys.optional("crop", super::image::parsed)?;
     let help = "give the spacing as a length, such as \"5 um\"";
     let spacing = match image.stated_voxel() {
-        Ok(Some(spacing)) => spacing,
+        Ok(Some(voxel)) => voxel / super::image::read_refine(keys)? as f64,
         Ok(None) => return Err(value.error("the image states no voxel size with a unit", help)),
         Err(error) => return Err(value.error(error.to_string(), help)),
     };

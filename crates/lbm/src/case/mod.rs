@@ -16,6 +16,7 @@ mod outlines;
 mod output;
 #[cfg(test)]
 mod reference;
+mod region;
 mod schedule;
 mod setting;
 mod shapes;
@@ -40,6 +41,7 @@ use lbm_case::{Diagnostic, Dimension, Literal, Read, Reader, Record, Scale};
 use lbm_kernel::{Precision, Scheme};
 pub(crate) use objects::Painter;
 pub(crate) use output::{Format, Output};
+pub(crate) use region::Region;
 pub(crate) use schedule::Schedule;
 pub(crate) use setting::Setting;
 pub(crate) use shapes::read as read_shape;

@@ -16,8 +16,7 @@ use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose, State};
 use crate::execution::Stepper;
 use crate::folder::{CASE, Folder};
 use crate::monitor::Warnings;
-use crate::run::Health;
-use crate::snapshot::Snapshot;
+use crate::run::{Health, snapshot};
 use crate::{Case, Destination, Error, Execution, Monitor, Plan, Status};
 
 /// A case under way.
@@ -219,25 +218,5 @@ fn refuse_another_run(folder: &Folder, text: &str) -> Result<(), Error> {
             folder.path().display()
         ))),
         false => Ok(()),
-    }
-}
-fn snapshot<'a>(plan: &'a Plan, domain: &'a Domain, filled: Option<&'a Domain>) -> Snapshot<'a> {
-    let case = &plan.case;
-    Snapshot {
-        domain: filled.unwrap_or(domain),
-        thinned: filled.map(|_| domain),
-        hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
-        fluid: case.geometry.voxels().map(lbm_geometry::Voxels::pores),
-        dimensions: case.setting.grid.dimensions,
-        scale: case.setting.scale,
-        precision: plan.engine.precision,
-        velocity: case.model.velocity,
-        pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
-        reference_pressure: case.setting.reference_pressure(),
-        scalars: &case.model.scalars,
-        extras: &case.model.extras.fields,
-        revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
-        origin: case.setting.grid.origin(),
-        drawings: &case.model.extras.drawings,
     }
 }

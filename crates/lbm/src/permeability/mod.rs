@@ -47,7 +47,7 @@ pub enum Ends {
 pub struct Permeability {
     /// The image.
     pub image: ImageSource,
-    /// The width of a voxel in metres. Without it, k is given in voxel² only.
+    /// The width of a voxel in metres, unless the image states it. Without either, k is in voxel² only.
     pub voxel: Option<f64>,
     /// The axis of the flow, 0 to 2; by default each in turn.
     pub axis: Option<usize>,
@@ -161,6 +161,7 @@ impl Permeability {
             Some(given) => (Arc::clone(given), Vec::new()),
             None => self.image.pores().map(|(voxels, assumed)| (Arc::new(voxels), assumed))?,
         };
+        let voxel = if self.pores.is_some() { self.voxel } else { self.image.voxel_or(self.voxel)? };
         let (size, porosity, dimensions) =
             (voxels.size(), voxels.porosity(), dimensions_of(voxels.size()));
         if self.axis.is_some_and(|axis| axis >= dimensions) {
@@ -196,7 +197,7 @@ impl Permeability {
         drop(voxels);
         let policy = destination.and_then(|destination| destination.checkpoints.as_ref());
         let mut study = Study {
-            request: self,
+            request: &Self { voxel, ..self.clone() },
             engine: &engine,
             monitor,
             destination,
@@ -221,7 +222,7 @@ impl Permeability {
         let result = PermeabilityResult {
             size,
             porosity,
-            voxel: self.voxel,
+            voxel,
             ends: self.ends,
             definition: self.definition(size),
             backend: engine.name(),

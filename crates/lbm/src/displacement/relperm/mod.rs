@@ -97,7 +97,7 @@ impl Relperm {
         if let Some((_, message)) = refusals.into_iter().find(|it| it.0) {
             return Err(Error::Input(message.into()));
         }
-        let voxel = self.experiment.voxel;
+        let voxel = self.experiment.image.voxel_or(self.experiment.voxel)?;
         let mut specimen = Specimen::new(&self.experiment, voxel.unwrap_or(USUAL_VOXEL), self.ends, execution, monitor)?;
         if voxel.is_none() {
             let warning = "without --voxel a voxel is taken to be 5 µm wide, which sets k in m² and the fluids' inertia";
