@@ -35,7 +35,7 @@ fn doubled<T: Copy>(values: &[T], size: [usize; 3], face: Face) -> Vec<T> {
 /// there was such a thing.
 fn unfold(scene: &mut Scene, solids: &mut Solids, mirrors: &[Face]) -> bool {
     let size = solids.size;
-    for axis in 0..3 {
+    for (axis, layers) in size.into_iter().enumerate() {
         let is_cut = |at: usize| match scene.bodies.is_empty() {
             true => !solids.fluid[at],
             false => scene.bodies.iter().any(|body| body.shares[at] > 127),
@@ -50,7 +50,7 @@ fn unfold(scene: &mut Scene, solids: &mut Solids, mirrors: &[Face]) -> bool {
             body.shares = doubled(&body.shares, solids.size, face);
         }
         if let Some((_, layer)) = scene.slice.as_mut().filter(|it| it.0 == axis && !face.upper) {
-            *layer += size[axis];
+            *layer += layers;
         }
         solids.size[axis] *= 2;
     }
