@@ -7,8 +7,8 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::workspace::{output, release_program, root, target};
 use crate::Outcome;
+use crate::workspace::{output, release_program, root, target};
 
 const PEER_SCRIPT: &str = "../shared/peers/lbmpy_speed.py";
 const PEER_ARGUMENTS: &str = "--size 192 --threads 2";

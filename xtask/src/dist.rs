@@ -3,8 +3,8 @@
 use std::fs;
 use std::process::Command;
 
-use crate::workspace::{output, release_program, root, target};
 use crate::Outcome;
+use crate::workspace::{output, release_program, root, target};
 
 const COMPLETIONS: [(&str, &str); 4] = [
     ("bash", "bash-completion/completions/lbm"),
@@ -38,7 +38,11 @@ pub(crate) fn run() -> Outcome {
     }
     fs::write(place("share/man/man1/lbm.1")?, printed(&["man"])?)?;
     let help = printed(&["--help"])?;
-    let listed = help.lines().skip_while(|it| *it != "Commands:").skip(1).map_while(|it| it.split_whitespace().next());
+    let listed = help
+        .lines()
+        .skip_while(|it| *it != "Commands:")
+        .skip(1)
+        .map_while(|it| it.split_whitespace().next());
     for command in listed.filter(|&it| it != "help") {
         fs::write(place(&format!("share/man/man1/lbm-{command}.1"))?, printed(&["man", command])?)?;
     }

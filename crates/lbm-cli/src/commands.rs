@@ -11,8 +11,8 @@ use crate::arguments::{
     BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments, SweepArguments,
 };
 use crate::progress::{Terminal, speaks};
-use crate::{Exit, displacement, manual, text};
 use crate::watch::WatchArguments;
+use crate::{Exit, displacement, manual, text};
 
 /// A reader that has gone away, as after `| head`, is no reason to fail.
 fn print(text: &str) {

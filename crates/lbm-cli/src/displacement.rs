@@ -9,7 +9,9 @@ use lbm::{
 };
 
 use crate::Exit;
-use crate::arguments::{ExecutionArguments, ImageArguments, OutputArguments, count, one_of, quantity};
+use crate::arguments::{
+    ExecutionArguments, ImageArguments, OutputArguments, count, one_of, quantity,
+};
 use crate::commands::{print_text, show};
 use crate::progress::Terminal;
 use crate::restart::RestartArguments;
@@ -30,7 +32,9 @@ fn label_angle(text: &str) -> Result<(PoreSelection, f64), String> {
 fn pair(dimension: Dimension) -> impl Fn(&str) -> Result<[f64; 2], String> + Clone {
     move |text| {
         let values = text.split(',').map(quantity(dimension)).collect::<Result<Vec<_>, _>>()?;
-        values.try_into().map_err(|_| "expected two values: the wetting fluid's, then the other's".into())
+        values
+            .try_into()
+            .map_err(|_| "expected two values: the wetting fluid's, then the other's".into())
     }
 }
 
@@ -115,7 +119,13 @@ pub(crate) struct DrainageArguments {
 #[derive(Args)]
 pub(crate) struct RelpermArguments {
     /// That at which the force would drive one fluid alone
-    #[arg(long, visible_alias = "ca", value_name = "CA", default_value = "1e-3", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        visible_alias = "ca",
+        value_name = "CA",
+        default_value = "1e-3",
+        allow_negative_numbers = true
+    )]
     capillary_number: f64,
     /// The wetting saturations, such as 0.7,0.5,0.3 [default: evenly from 0.85 to 0.15]
     #[arg(long, value_name = "S1,S2,...", value_delimiter = ',')]
@@ -130,10 +140,14 @@ pub(crate) struct RelpermArguments {
 impl ExperimentArguments {
     fn experiment(&self) -> Experiment {
         let mut it = Experiment::new(self.image.clone().source(self.file.clone(), self.size));
-        (it.voxel, it.axis, it.refine, it.points) = (self.voxel, self.axis, self.refine, self.points);
-        (it.tension, it.contact_angle, it.label_angles) = (self.tension, self.contact_angle, self.label_angle.clone());
-        (it.viscosities, it.densities, it.write_fields) = (self.viscosities, self.densities, !self.no_fields);
-        (it.tolerance, it.max_steps, it.time_step) = (self.tolerance, self.max_steps, self.time_step);
+        (it.voxel, it.axis, it.refine, it.points) =
+            (self.voxel, self.axis, self.refine, self.points);
+        (it.tension, it.contact_angle, it.label_angles) =
+            (self.tension, self.contact_angle, self.label_angle.clone());
+        (it.viscosities, it.densities, it.write_fields) =
+            (self.viscosities, self.densities, !self.no_fields);
+        (it.tolerance, it.max_steps, it.time_step) =
+            (self.tolerance, self.max_steps, self.time_step);
         it
     }
 }
@@ -141,7 +155,11 @@ impl ExperimentArguments {
 fn exit(outcome: &Outcome, mut converged: impl Iterator<Item = bool>) -> Exit {
     match outcome.status {
         Status::Diverged => {
-            outcome.warnings.iter().filter(|it| it.contains("diverged")).for_each(|it| tracing::error!("{it}"));
+            outcome
+                .warnings
+                .iter()
+                .filter(|it| it.contains("diverged"))
+                .for_each(|it| tracing::error!("{it}"));
             Exit::Diverged
         }
         Status::Interrupted => Exit::Interrupted,
@@ -150,12 +168,20 @@ fn exit(outcome: &Outcome, mut converged: impl Iterator<Item = bool>) -> Exit {
     }
 }
 
-pub(crate) fn drainage(arguments: DrainageArguments, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
-    let DrainageArguments { pressures, imbibition, capillary_number, pore_volumes, shared } = arguments;
-    let (destination, execution) = (shared.restart.destination(&shared.output), shared.execution.execution(&terminal.team));
+pub(crate) fn drainage(
+    arguments: DrainageArguments,
+    json: bool,
+    terminal: &Terminal,
+) -> Result<Exit, Error> {
+    let DrainageArguments { pressures, imbibition, capillary_number, pore_volumes, shared } =
+        arguments;
+    let (destination, execution) =
+        (shared.restart.destination(&shared.output), shared.execution.execution(&terminal.team));
     let mut request = Drainage::new(shared.experiment());
     request.protocol = match capillary_number {
-        Some(capillary_number) => Protocol::Flood { capillary_number, pore_volumes: pore_volumes.unwrap_or(1.0) },
+        Some(capillary_number) => {
+            Protocol::Flood { capillary_number, pore_volumes: pore_volumes.unwrap_or(1.0) }
+        }
         None => Protocol::Steps { pressures, imbibes: imbibition },
     };
     if shared.print_case {
@@ -166,11 +192,17 @@ pub(crate) fn drainage(arguments: DrainageArguments, json: bool, terminal: &Term
     Ok(exit(&result.outcome, result.points.iter().map(|point| point.converged)))
 }
 
-pub(crate) fn relperm(arguments: RelpermArguments, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
+pub(crate) fn relperm(
+    arguments: RelpermArguments,
+    json: bool,
+    terminal: &Terminal,
+) -> Result<Exit, Error> {
     let RelpermArguments { capillary_number, saturations, ends, shared } = arguments;
-    let (destination, execution) = (shared.restart.destination(&shared.output), shared.execution.execution(&terminal.team));
+    let (destination, execution) =
+        (shared.restart.destination(&shared.output), shared.execution.execution(&terminal.team));
     let mut request = Relperm::new(shared.experiment());
-    (request.capillary_number, request.saturations, request.ends) = (capillary_number, saturations, ends);
+    (request.capillary_number, request.saturations, request.ends) =
+        (capillary_number, saturations, ends);
     if shared.print_case {
         return Ok(print_text("case", &request.case(&execution, terminal)?, json));
     }

@@ -17,9 +17,13 @@ pub(crate) fn completions(shell: Shell) -> String {
 pub(crate) fn page(name: Option<&str>) -> Result<String, Error> {
     let mut program = Arguments::command().disable_help_subcommand(true);
     program.build();
-    let missing = |name| Error::Input(format!("there is no command `{name}`; `lbm --help` lists them"));
-    let command = name.map_or(Ok(&program), |name| program.find_subcommand(name).ok_or_else(|| missing(name)))?;
+    let missing =
+        |name| Error::Input(format!("there is no command `{name}`; `lbm --help` lists them"));
+    let command = name
+        .map_or(Ok(&program), |name| program.find_subcommand(name).ok_or_else(|| missing(name)))?;
     let mut page = Vec::new();
-    Man::new(command.clone()).render(&mut page).map_err(|error| Error::Failed(error.to_string()))?;
+    Man::new(command.clone())
+        .render(&mut page)
+        .map_err(|error| Error::Failed(error.to_string()))?;
     Ok(String::from_utf8_lossy(&page).into())
 }

@@ -19,7 +19,12 @@ const WIDEST: u16 = 255 * 255;
 
 /// Lowers each value to the least of any other plus `cost` of the steps to it along each axis.
 /// Walls have the value 0.
-fn spread(values: &mut [u16], size: [usize; 3], beyond: [Beyond; 3], cost: impl Fn(usize) -> usize) {
+fn spread(
+    values: &mut [u16],
+    size: [usize; 3],
+    beyond: [Beyond; 3],
+    cost: impl Fn(usize) -> usize,
+) {
     let lower = |row: &mut [u16], other: &[u16], cost: u16| {
         row.iter_mut().zip(other).for_each(|(it, other)| *it = other.saturating_add(cost).min(*it));
     };
@@ -139,7 +144,8 @@ mod tests {
         let size = [9_usize, 7, 6];
         let cell = |index: usize| [index % 9, index / 9 % 7, index / 63].map(|it| it as i64);
         let is_pore = |cell: [i64; 3]| crate::scatter(cell, 3) > 0.02;
-        let pores = Voxels::from_pores(size, (0..378).map(|it| is_pore(cell(it))).collect()).unwrap();
+        let pores =
+            Voxels::from_pores(size, (0..378).map(|it| is_pore(cell(it))).collect()).unwrap();
         for turn in 0..3 {
             let mut beyond = [Beyond::Solid, Beyond::Open, Beyond::Periodic];
             beyond.rotate_left(turn);
@@ -152,7 +158,8 @@ mod tests {
             for (index, &square) in Balls::at_centres(&pores, beyond).squares.iter().enumerate() {
                 let steps = (0..3375).map(|it| [it % 15 - 7, it / 15 % 15 - 7, it / 225 - 7]);
                 let solids = steps.filter(|it| is_solid([0, 1, 2].map(|a| cell(index)[a] + it[a])));
-                let gap = |step: [i64; 3]| step.map(|it| (2 * it.abs() - 1).max(0).pow(2)).iter().sum();
+                let gap =
+                    |step: [i64; 3]| step.map(|it| (2 * it.abs() - 1).max(0).pow(2)).iter().sum();
                 assert_eq!(Some(i64::from(square)), solids.map(gap).min(), "{beyond:?} {index}");
             }
         }

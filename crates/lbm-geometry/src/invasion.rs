@@ -32,7 +32,9 @@ impl Invasion {
             let diameter = f64::from(square).sqrt() + 0.5;
             let swept = centres.dilated(diameter / 2.0 + 0.25, periodic);
             let before = filled;
-            for ((entry, &is_swept), &is_pore) in entries.iter_mut().zip(&swept.pores).zip(&pores.pores) {
+            for ((entry, &is_swept), &is_pore) in
+                entries.iter_mut().zip(&swept.pores).zip(&pores.pores)
+            {
                 let is_new = is_swept & is_pore & (*entry == 0);
                 *entry = if is_new { square } else { *entry };
                 filled += usize::from(is_new);
@@ -90,7 +92,8 @@ mod tests {
     fn a_room_fills_when_its_throat_does() {
         let pores = slits();
         let cells = |it: &(f64, f64)| (it.0, (it.1 * pores.pore_count() as f64).round());
-        let curve: Vec<_> = Invasion::new(&pores, 0, [false; 3]).curve().iter().map(cells).collect();
+        let curve: Vec<_> =
+            Invasion::new(&pores, 0, [false; 3]).curve().iter().map(cells).collect();
         assert_eq!(curve[..2], [(9.5, 360.0), (5.5, 560.0)]);
         assert!(curve[2].0 == 3.5 && curve[2].1 > 800.0, "{curve:?}");
     }

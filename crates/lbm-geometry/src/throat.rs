@@ -14,13 +14,17 @@ impl Voxels {
             let balls = find(self, beyond);
             let passes = |&square: &u16| {
                 let clusters = balls.at_least(square).clusters();
-                let path =
-                    if periodic[axis] { clusters.winding(axis, periodic) } else { clusters.spanning(axis) };
+                let path = if periodic[axis] {
+                    clusters.winding(axis, periodic)
+                } else {
+                    clusters.spanning(axis)
+                };
                 path.pores().contains(&true)
             };
             let mut squares = balls.distinct();
             // A corner lies within a cell of a centre.
-            let reach = if widest == 0 { f64::MAX } else { (f64::from(widest).sqrt() + 2.0).powi(2) };
+            let reach =
+                if widest == 0 { f64::MAX } else { (f64::from(widest).sqrt() + 2.0).powi(2) };
             squares.retain(|&it| it > widest && f64::from(it) <= reach);
             widest = squares[..squares.partition_point(passes)].last().copied().unwrap_or(widest);
         }

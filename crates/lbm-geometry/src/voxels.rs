@@ -85,7 +85,8 @@ impl Voxels {
 
     /// The box with so many layers of pores added at the lower and the upper end of each axis.
     pub fn padded(&self, layers: [[usize; 2]; 3]) -> Result<Self, GeometryError> {
-        let size = [0, 1, 2].map(|axis| layers[axis].into_iter().fold(self.size[axis], usize::saturating_add));
+        let size = [0, 1, 2]
+            .map(|axis| layers[axis].into_iter().fold(self.size[axis], usize::saturating_add));
         let layers = layers.map(|[lower, _]| lower);
         let mut padded = Self::open(size)?;
         for (row, pores) in self.pores.chunks(self.size[0]).enumerate() {

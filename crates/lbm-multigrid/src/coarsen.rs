@@ -96,7 +96,8 @@ fn next_level(
 ) -> Result<(Level, Vec<[u32; 3]>), BackendError> {
     let (fine, team) = (&level.layers, &level.layers.team);
     let held = fine.held();
-    let pair = |layer: usize| pieces(&level.links, places, fine.span(layer..held.end.min(layer + 2)));
+    let pair =
+        |layer: usize| pieces(&level.links, places, fine.span(layer..held.end.min(layer + 2)));
     let pairs: Vec<_> = held.clone().into_par_iter().step_by(2).map(pair).collect();
     let starts = starts_of(joined(team, pairs.iter().map(|it| it.1).collect())?);
     let cuts: Vec<usize> = fine.cuts().iter().map(|cut| cut.div_ceil(2)).collect();
@@ -119,7 +120,8 @@ fn next_level(
 
     let sharers = if gathers { team } else { &alone };
     let (lengths, nodes) = coarse_links(&level.links, &aggregates);
-    let rows = Rows { starts: starts_of(joined(sharers, lengths)?), nodes: joined(sharers, nodes)? };
+    let rows =
+        Rows { starts: starts_of(joined(sharers, lengths)?), nodes: joined(sharers, nodes)? };
     let place = |row| places[aggregates.members.row(row)[0] as usize].map(|index| index / 2);
     let places = joined(sharers, (0..own.len()).map(place).collect())?;
     level.aggregates = Some(aggregates);
@@ -138,7 +140,8 @@ pub(crate) fn coarsen(
         || matches!(&level.links, Links::Listed(rows) if !rows.nodes.is_empty())
     {
         let coarse;
-        (coarse, places) = next_level(&mut level, &places, wraps, levels.len() + 1 >= SHARED_LEVELS)?;
+        (coarse, places) =
+            next_level(&mut level, &places, wraps, levels.len() + 1 >= SHARED_LEVELS)?;
         levels.push(std::mem::replace(&mut level, coarse));
     }
     levels.push(level);

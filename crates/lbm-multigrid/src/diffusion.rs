@@ -118,9 +118,9 @@ impl Diffusion {
         };
         let mut source = vec![0.0; network.node_count()];
         fill(&mut source, |node, _| face(node, 0) - face(node, 1));
-        let unhindered = network.levels[0].layers.sum(|nodes| {
-            nodes.map(|node| f64::from(face(node, 0) + face(node, 1)) / 2.0).sum()
-        })?;
+        let unhindered = network.levels[0]
+            .layers
+            .sum(|nodes| nodes.map(|node| f64::from(face(node, 0) + face(node, 1)) / 2.0).sum())?;
         let solution = self.solve(source, tolerance)?;
         let flux = unhindered - solution.work;
         Ok((solution, flux))

@@ -48,8 +48,10 @@ fn ranks_give_the_same_bits() {
             let whole = domain(size, closure, is_pore);
             let solve = |part: &Domain| {
                 let diffusion = uniform(part, axis, Fixed::Ends);
-                let source: Vec<f64> = part.nodes().map(|it| (it[0] - it[1] + it[2]) as f64).collect();
-                let solution = diffusion.solve(diffusion.network().gather(&source).unwrap(), 1e-3).unwrap();
+                let source: Vec<f64> =
+                    part.nodes().map(|it| (it[0] - it[1] + it[2]) as f64).collect();
+                let solution =
+                    diffusion.solve(diffusion.network().gather(&source).unwrap(), 1e-3).unwrap();
                 let values = part.assemble(diffusion.network().scatter(&solution.values).unwrap());
                 (values.unwrap(), diffusion.under_unit_gradient(axis, 1e-3).unwrap().1)
             };
@@ -57,7 +59,10 @@ fn ranks_give_the_same_bits() {
             assert!(alone.1 > 0.0);
             for ranks in [2, 3, 5] {
                 lbm_mpi::on_threads(ranks, |team| {
-                    assert!(solve(&whole.split(&team, &[0, 1]).unwrap()) == alone, "{size:?} {ranks}");
+                    assert!(
+                        solve(&whole.split(&team, &[0, 1]).unwrap()) == alone,
+                        "{size:?} {ranks}"
+                    );
                 });
             }
         }

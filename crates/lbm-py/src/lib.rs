@@ -13,7 +13,12 @@ use serde_json::json;
 use worker::Worker;
 
 pyo3::create_exception!(lbm, InputError, PyValueError, "The request or the case is wrong.");
-pyo3::create_exception!(lbm, SolverError, PyRuntimeError, "The request was sound, but the run failed.");
+pyo3::create_exception!(
+    lbm,
+    SolverError,
+    PyRuntimeError,
+    "The request was sound, but the run failed."
+);
 pyo3::create_exception!(lbm, DivergedError, SolverError, "The flow blew up.");
 
 fn exception(error: Error) -> PyErr {
@@ -49,7 +54,9 @@ impl Simulation {
         python: Python<'_>,
         work: impl FnOnce(&mut lbm::Simulation, &dyn lbm::Monitor) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
-        self.0.call(python, |simulation, monitor| work(simulation.as_mut().expect("`new` made it"), monitor))
+        self.0.call(python, |simulation, monitor| {
+            work(simulation.as_mut().expect("`new` made it"), monitor)
+        })
     }
 }
 
@@ -88,7 +95,10 @@ impl Simulation {
     fn field<'py>(&self, python: Python<'py>, name: String) -> PyResult<Array<'py>> {
         let (shape, bytes) = self.with(python, move |simulation, _| {
             let field = simulation.field(&name)?;
-            Ok((field.shape().to_vec(), field.iter().flat_map(|it| it.to_ne_bytes()).collect::<Vec<_>>()))
+            Ok((
+                field.shape().to_vec(),
+                field.iter().flat_map(|it| it.to_ne_bytes()).collect::<Vec<_>>(),
+            ))
         })?;
         Ok((shape, PyByteArray::new(python, &bytes)))
     }

@@ -43,10 +43,13 @@ impl How {
     fn execution(&self) -> Result<Execution, Error> {
         use BackendChoice::{Cpu, Gpu, Interpreter};
         let backends = [("cpu", Cpu), ("gpu", Gpu), ("interpreter", Interpreter)];
-        let precisions = [("f16", Precision::F16), ("f32", Precision::F32), ("f64", Precision::F64)];
+        let precisions =
+            [("f16", Precision::F16), ("f32", Precision::F32), ("f64", Precision::F64)];
         let mut execution = Execution::default();
-        execution.backend = self.backend.as_ref().map(|it| choice("backend", it, &backends)).transpose()?;
-        execution.precision = self.precision.as_ref().map(|it| choice("precision", it, &precisions)).transpose()?;
+        execution.backend =
+            self.backend.as_ref().map(|it| choice("backend", it, &backends)).transpose()?;
+        execution.precision =
+            self.precision.as_ref().map(|it| choice("precision", it, &precisions)).transpose()?;
         execution.threads = self.threads;
         Ok(execution)
     }
@@ -107,7 +110,11 @@ pub(crate) struct PermeabilityRequest {
 }
 
 impl PermeabilityRequest {
-    pub(crate) fn run(self, mask: Option<Vec<bool>>, monitor: &dyn Monitor) -> Result<PermeabilityResult, Error> {
+    pub(crate) fn run(
+        self,
+        mask: Option<Vec<bool>>,
+        monitor: &dyn Monitor,
+    ) -> Result<PermeabilityResult, Error> {
         let mut image = ImageSource::new(self.path);
         image.pore = self.pore.map(|it| it.parse()).transpose().map_err(|it| named("pore", it))?;
         image.crop = self.crop.map(|it| it.parse()).transpose().map_err(|it| named("crop", it))?;
@@ -118,8 +125,13 @@ impl PermeabilityRequest {
         };
         let voxel = self.voxel.map(|it| lbm::parse_quantity(&it, Dimension::LENGTH));
         request.voxel = voxel.transpose().map_err(|it| named("voxel", it))?;
-        request.axis = choice("axis", &self.axis, &[("x", Some(0)), ("y", Some(1)), ("z", Some(2)), ("all", None)])?;
-        let ends = [("pressure", Ends::Pressure), ("periodic", Ends::Periodic), ("mirror", Ends::Mirror)];
+        request.axis = choice(
+            "axis",
+            &self.axis,
+            &[("x", Some(0)), ("y", Some(1)), ("z", Some(2)), ("all", None)],
+        )?;
+        let ends =
+            [("pressure", Ends::Pressure), ("periodic", Ends::Periodic), ("mirror", Ends::Mirror)];
         request.ends = choice("ends", &self.ends, &ends)?;
         (request.tolerance, request.max_steps) = (self.tolerance, self.max_steps);
         (request.refine, request.extrapolates) = (self.refine, self.extrapolate);

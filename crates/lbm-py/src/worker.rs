@@ -50,7 +50,8 @@ impl<S: 'static> Worker<S> {
         let _ = self.0.send(Box::new(move |state| _ = sender.send(work(state, &*monitor))));
         let mut interruption = None;
         loop {
-            let wait = || answer.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(PATIENCE);
+            let wait =
+                || answer.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(PATIENCE);
             match python.detach(wait) {
                 Ok(outcome) => return interruption.map_or_else(|| outcome.map_err(exception), Err),
                 Err(RecvTimeoutError::Disconnected) => {

@@ -15,7 +15,10 @@ fn brinkman(scheme: &mut Scheme, given: &Given<'_>) -> Flow {
     let force = given.acceleration - velocity * drag;
     let flow = Flow::new(lattice, equilibrium, set, force);
 
-    let (target, source) = (equilibrium.populations(lattice, flow.state), equilibrium.guo_source(lattice, velocity, force));
+    let (target, source) = (
+        equilibrium.populations(lattice, flow.state),
+        equilibrium.guo_source(lattice, velocity, force),
+    );
     let (tau, mut collide) = (lattice.relaxation_time(given.viscosity), Stage::bulk("collide"));
     Collision::TRT.apply(&f, &target, &source, tau).set_outgoing(&mut collide, &flow.set);
     given.boundaries.all_rules(scheme, &flow).around(scheme, collide, &[&flow.set]);

@@ -105,8 +105,12 @@ impl ImageSource {
     pub(crate) fn voxel_or(&self, given: Option<f64>) -> Result<Option<f64>, Error> {
         let Some(given) = given else { return self.stated_voxel() };
         let stated = self.voxel()?.filter(|it| it.has_unit);
-        if let Some(stated) = stated.filter(|it| it.cube().is_none_or(|side| (side / given - 1.0).abs() > 1e-3)) {
-            tracing::warn!("the image states a voxel of {stated}, but the one that was given is used");
+        if let Some(stated) =
+            stated.filter(|it| it.cube().is_none_or(|side| (side / given - 1.0).abs() > 1e-3))
+        {
+            tracing::warn!(
+                "the image states a voxel of {stated}, but the one that was given is used"
+            );
         }
         Ok(Some(given))
     }

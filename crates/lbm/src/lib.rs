@@ -52,7 +52,10 @@ pub use bench::{Bench, BenchResult};
 pub use built_in::BuiltIn;
 pub use case::{Case, Check};
 pub use checkpoint::Checkpoints;
-pub use displacement::{Drainage, DrainagePoint, DrainageResult, Experiment, Outcome, Protocol, Relperm, RelpermPoint, RelpermResult, Trapped};
+pub use displacement::{
+    Drainage, DrainagePoint, DrainageResult, Experiment, Outcome, Protocol, Relperm, RelpermPoint,
+    RelpermResult, Trapped,
+};
 pub use error::Error;
 pub use execution::{BackendChoice, Devices, Execution, GpuDevice};
 pub use folder::{Destination, Folder};
@@ -68,8 +71,8 @@ pub use monitor::{Monitor, Quiet};
 pub use observe::{Reading, Readings};
 pub use permeability::{AxisResult, Ends, GridResult, Permeability, PermeabilityResult};
 pub use plan::{Overview, Plan};
-pub use simulation::Simulation;
 pub use run::{Live, LiveStatus, Next, Status, Summary};
+pub use simulation::Simulation;
 pub use sweep::{Sweep, SweepPoint, SweepResult, Varied};
 pub use validate::{CaseVerdict, Validation, validate};
 pub use {lbm_core as core, lbm_kernel as kernel, ndarray};

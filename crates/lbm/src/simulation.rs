@@ -83,7 +83,8 @@ impl Simulation {
 
     /// The name and the unit of each field.
     pub fn fields(&self) -> Vec<(String, String)> {
-        let (snapshot, scale) = (snapshot(&self.plan, &self.domain, None), self.plan.case.setting.scale);
+        let (snapshot, scale) =
+            (snapshot(&self.plan, &self.domain, None), self.plan.case.setting.scale);
         snapshot.fields().into_iter().map(|it| (it.0.into(), scale.unit_text(it.1))).collect()
     }
 
@@ -97,18 +98,26 @@ impl Simulation {
     /// A field such as "velocity" or "pressure". It is 0 in the solids.
     pub fn field(&mut self, name: &str) -> Result<ArrayD<f64>, Error> {
         let snapshot = snapshot(&self.plan, &self.domain, self.filled.as_ref());
-        let Some((_, dimension, components, offset)) = snapshot.fields().into_iter().find(|it| it.0 == name) else {
+        let Some((_, dimension, components, offset)) =
+            snapshot.fields().into_iter().find(|it| it.0 == name)
+        else {
             let names: Vec<String> = self.fields().into_iter().map(|it| it.0).collect();
-            return Err(Error::Input(format!("there is no field `{name}`; there are {}", names.join(", "))));
+            return Err(Error::Input(format!(
+                "there is no field `{name}`; there are {}",
+                names.join(", ")
+            )));
         };
         let (domain, width) = (snapshot.domain, components.len());
-        let (mut cells, factor) = (vec![0.0; domain.cell_count() * width], snapshot.scale.factor(dimension));
+        let (mut cells, factor) =
+            (vec![0.0; domain.cell_count() * width], snapshot.scale.factor(dimension));
         for (component, value) in components.into_iter().enumerate() {
             let mut values = snapshot.everywhere(self.stepper.simulation.as_mut(), value)?;
             if let Some(grid) = snapshot.hexagonal {
                 values = grid.on_columns(&values);
             }
-            for (cell, value) in domain.nodes().filter_map(|it| domain.block().index(it)).zip(values) {
+            for (cell, value) in
+                domain.nodes().filter_map(|it| domain.block().index(it)).zip(values)
+            {
                 cells[cell * width + component] = (value + offset) * factor;
             }
         }

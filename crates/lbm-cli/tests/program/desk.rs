@@ -70,7 +70,8 @@ impl Desk {
     pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_lbm"));
         command.current_dir(self.0.path()).args(arguments.split_whitespace());
-        let simulates = ["run", "check", "permeability", "drainage", "relperm", "validate", "bench"];
+        let simulates =
+            ["run", "check", "permeability", "drainage", "relperm", "validate", "bench"];
         if simulates.iter().any(|it| arguments.starts_with(it)) && !arguments.contains("--threads")
         {
             command.args(["--threads", "1"]);

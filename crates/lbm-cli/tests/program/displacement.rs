@@ -21,14 +21,24 @@ fn slits(desk: &Desk) -> String {
 #[test]
 fn each_tube_of_a_bundle_drains_within_8_per_cent_of_its_entry_pressure() {
     let desk = Desk::new();
-    let is_in = |y: usize, z: usize, centre: f64, radius: f64| (y as f64 + 0.5 - centre).hypot(z as f64 - 7.5) < radius;
-    let image = desk.write_image([22, 29, 16], |[_, y, z]| is_in(y, z, 8.0, 7.0) || is_in(y, z, 23.0, 5.0));
-    let pressures = [7.0, 5.0].map(|radius| [0.92, 1.08].map(|it| format!("{}Pa", it * 2.0 * CAPILLARITY / radius)));
-    let result = desk.json(&format!("drainage {image} {FLAGS} --pressures {}", pressures.as_flattened().join(",")));
+    let is_in = |y: usize, z: usize, centre: f64, radius: f64| {
+        (y as f64 + 0.5 - centre).hypot(z as f64 - 7.5) < radius
+    };
+    let image =
+        desk.write_image([22, 29, 16], |[_, y, z]| is_in(y, z, 8.0, 7.0) || is_in(y, z, 23.0, 5.0));
+    let pressures = [7.0, 5.0]
+        .map(|radius| [0.92, 1.08].map(|it| format!("{}Pa", it * 2.0 * CAPILLARITY / radius)));
+    let result = desk.json(&format!(
+        "drainage {image} {FLAGS} --pressures {}",
+        pressures.as_flattened().join(",")
+    ));
     // The narrow tube holds a third, and the menisci at the mouths take up to a sixth.
     let bounds = [0.8..1.0, 0.25..0.36, 0.25..0.36, 0.0..0.05];
     let saturations = column(&result, "wetting_saturation");
-    assert!(bounds.iter().zip(&saturations).all(|(bound, it)| bound.contains(it)), "{saturations:?}");
+    assert!(
+        bounds.iter().zip(&saturations).all(|(bound, it)| bound.contains(it)),
+        "{saturations:?}"
+    );
     let entry = number(&result["entry_pressure_above"])..number(&result["entry_pressure"]);
     assert!(entry.contains(&(2.0 * CAPILLARITY / 7.0)), "{entry:?}");
 }
@@ -36,14 +46,21 @@ fn each_tube_of_a_bundle_drains_within_8_per_cent_of_its_entry_pressure() {
 #[test]
 fn chosen_steps_drain_both_slits_and_imbibition_fills_them_again() {
     let desk = Desk::new();
-    let result = desk.json(&format!("drainage {} {FLAGS} --points 4 --imbibition --out out", slits(&desk)));
-    let (pressures, saturations) = (column(&result, "capillary_pressure"), column(&result, "wetting_saturation"));
+    let result =
+        desk.json(&format!("drainage {} {FLAGS} --points 4 --imbibition --out out", slits(&desk)));
+    let (pressures, saturations) =
+        (column(&result, "capillary_pressure"), column(&result, "wetting_saturation"));
     assert!(pressures[0] < 2.0 * CAPILLARITY / 12.0 && pressures[3] > 2.0 * CAPILLARITY / 7.0);
-    assert!(saturations[..4].is_sorted_by(|a, b| a > b) && saturations[3] < 0.05, "{saturations:?}");
+    assert!(
+        saturations[..4].is_sorted_by(|a, b| a > b) && saturations[3] < 0.05,
+        "{saturations:?}"
+    );
     assert!(pressures[7] == 0.0 && saturations[7] > 0.97, "{saturations:?}");
     assert_eq!(desk.column("out/drainage.csv", "wetting_saturation"), saturations);
     assert_close(number(&result["morphological_entry_pressure"]), 2.0 * CAPILLARITY / 12.0, 0.05);
-    for file in ["drainage.png", "morphological.csv", "clusters_08.csv", "nonwetting_08.png", "report.html"] {
+    for file in
+        ["drainage.png", "morphological.csv", "clusters_08.csv", "nonwetting_08.png", "report.html"]
+    {
         assert!(desk.path("out").join(file).exists(), "{file}");
     }
 }
@@ -57,7 +74,8 @@ fn a_label_with_its_own_angle_changes_which_slit_drains() {
         _ => 2,
     };
     desk.write("labels_40x25x1.raw", (0..1000).map(|it| value(it / 40)).collect::<Vec<u8>>());
-    let command = format!("drainage labels_40x25x1.raw {FLAGS} --pressures 600Pa --label-angle 2=85deg");
+    let command =
+        format!("drainage labels_40x25x1.raw {FLAGS} --pressures 600Pa --label-angle 2=85deg");
     // The wide slit needs 866 Pa, and the narrow one now 150 Pa.
     assert_close(column(&desk.json(&command), "wetting_saturation")[0], 12.0 / 19.0, 0.08);
 }
@@ -65,7 +83,10 @@ fn a_label_with_its_own_angle_changes_which_slit_drains() {
 #[test]
 fn a_flood_takes_the_wide_slit_and_follows_the_injected_volume() {
     let desk = Desk::new();
-    let result = desk.json(&format!("drainage {} {FLAGS} --capillary-number 1e-3 --pore-volumes 0.8 --points 4", slits(&desk)));
+    let result = desk.json(&format!(
+        "drainage {} {FLAGS} --capillary-number 1e-3 --pore-volumes 0.8 --points 4",
+        slits(&desk)
+    ));
     let saturations = column(&result, "wetting_saturation");
     assert_close(saturations[0] - saturations[1], 0.2, 0.05);
     assert_close(number(&result["residual_wetting_saturation"]), 7.0 / 19.0, 0.15);
@@ -77,13 +98,27 @@ fn a_slit_has_its_exact_relative_permeabilities() {
     let desk = Desk::new();
     let slit = desk.write_image([1, 102, 1], |[_, y, _]| (1..101).contains(&y));
     for (ratio, viscosities) in [(1.0, "10cP,10cP"), (5.0, "5cP,25cP")] {
-        let result = desk.json(&format!("relperm {slit} {FLAGS} --saturations 0.7,0.4 --viscosities {viscosities}"));
+        let result = desk.json(&format!(
+            "relperm {slit} {FLAGS} --saturations 0.7,0.4 --viscosities {viscosities}"
+        ));
         for (point, wetting) in result["points"].as_array().unwrap().iter().zip([0.7, 0.4_f64]) {
             let core = 1.0 - wetting;
             assert_close(number(&point["wetting_saturation"]), wetting, 1e-3);
-            assert_close(number(&point["kr_wetting"]), wetting.powi(2) * (3.0 - wetting) / 2.0, 0.01);
-            assert_close(number(&point["kr_nonwetting"]), core.powi(3) + 1.5 * ratio * core * (1.0 - core * core), 0.01);
-            assert_close(number(&point["kr_nonwetting_connected"]), number(&point["kr_nonwetting"]), 2e-3);
+            assert_close(
+                number(&point["kr_wetting"]),
+                wetting.powi(2) * (3.0 - wetting) / 2.0,
+                0.01,
+            );
+            assert_close(
+                number(&point["kr_nonwetting"]),
+                core.powi(3) + 1.5 * ratio * core * (1.0 - core * core),
+                0.01,
+            );
+            assert_close(
+                number(&point["kr_nonwetting_connected"]),
+                number(&point["kr_nonwetting"]),
+                2e-3,
+            );
         }
     }
 }
@@ -92,12 +127,19 @@ fn a_slit_has_its_exact_relative_permeabilities() {
 fn a_trapped_drop_is_told_apart_and_a_weak_flow_warns_of_spurious_currents() {
     let desk = Desk::new();
     let room = desk.write_image([30, 24, 1], |[x, y, _]| x < 14 || (9..15).contains(&y));
-    let command = format!("relperm {room} {FLAGS} --saturations 0.6 --ca 1e-7 --max-steps 500 --json");
+    let command =
+        format!("relperm {room} {FLAGS} --saturations 0.6 --ca 1e-7 --max-steps 500 --json");
     let result = desk.lbm(&command).exits(4).json();
     let point = &result["points"][0];
-    assert_eq!((&point["converged"], number(&point["kr_nonwetting_connected"])), (&false.into(), 0.0));
+    assert_eq!(
+        (&point["converged"], number(&point["kr_nonwetting_connected"])),
+        (&false.into(), 0.0)
+    );
     assert_close(number(&point["trapped_nonwetting_saturation"]), 0.4, 0.1);
-    assert!(number(&point["kr_nonwetting"]) >= 0.0 && result["warnings"].to_string().contains("spurious currents are"));
+    assert!(
+        number(&point["kr_nonwetting"]) >= 0.0
+            && result["warnings"].to_string().contains("spurious currents are")
+    );
 }
 
 #[test]
@@ -109,7 +151,9 @@ fn a_study_that_is_stopped_again_and_again_ends_as_one_that_is_not() {
         let _ = std::fs::remove_dir_all(desk.path("cut"));
         let mut stops = 0;
         let resumed = loop {
-            let result = desk.lbm(&format!("{command} cut --resume --wall-time {}s", 0.1 * 1.3_f64.powi(stops))).json();
+            let result = desk
+                .lbm(&format!("{command} cut --resume --wall-time {}s", 0.1 * 1.3_f64.powi(stops)))
+                .json();
             if result["status"] != "interrupted" {
                 break result;
             }
@@ -124,10 +168,24 @@ fn a_study_that_is_stopped_again_and_again_ends_as_one_that_is_not() {
 #[test]
 fn the_printed_cases_run() {
     let desk = Desk::new();
-    for study in ["drainage", "drainage --ca 1e-3 --refine 2", "relperm --saturations 0.25 --crop 0:30,:"] {
-        desk.write("study.ron", desk.lbm(&format!("{study} {} {FLAGS} --print-case", slits(&desk))).exits(0).stdout);
-        let wetting = number(&desk.json("run study.ron --set run.steps=2")["results"]["fluids"]["wetting"]["saturation"]);
-        assert!(if study.starts_with("relperm") { (wetting - 0.25).abs() < 1e-3 } else { wetting > 0.7 }, "{study}: {wetting}");
+    for study in
+        ["drainage", "drainage --ca 1e-3 --refine 2", "relperm --saturations 0.25 --crop 0:30,:"]
+    {
+        desk.write(
+            "study.ron",
+            desk.lbm(&format!("{study} {} {FLAGS} --print-case", slits(&desk))).exits(0).stdout,
+        );
+        let wetting = number(
+            &desk.json("run study.ron --set run.steps=2")["results"]["fluids"]["wetting"]["saturation"],
+        );
+        assert!(
+            if study.starts_with("relperm") {
+                (wetting - 0.25).abs() < 1e-3
+            } else {
+                wetting > 0.7
+            },
+            "{study}: {wetting}"
+        );
     }
 }
 
@@ -151,5 +209,8 @@ fn bad_studies() {
         "relperm IMAGE --precision f16",
     ];
     let commands = commands.map(|it| it.replace("IMAGE", &image));
-    insta::assert_snapshot!(crate::bad_input::refusals(&desk, &commands.each_ref().map(String::as_str)));
+    insta::assert_snapshot!(crate::bad_input::refusals(
+        &desk,
+        &commands.each_ref().map(String::as_str)
+    ));
 }

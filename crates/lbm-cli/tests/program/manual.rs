@@ -16,9 +16,12 @@ const REDUCTIONS: [(&str, &str); 4] = [
 
 /// A stand-in for a scan: 0 in crossing channels.
 fn write_rock(desk: &Desk) {
-    let mut stack = TiffEncoder::new(std::fs::File::create(desk.path("rock.tif")).unwrap()).unwrap();
+    let mut stack =
+        TiffEncoder::new(std::fs::File::create(desk.path("rock.tif")).unwrap()).unwrap();
     for z in 0..16 {
-        let value = |it: usize| [it % 16, it / 16, z].into_iter().filter(|it| (5..11).contains(it)).count() < 2;
+        let value = |it: usize| {
+            [it % 16, it / 16, z].into_iter().filter(|it| (5..11).contains(it)).count() < 2
+        };
         let page: Vec<u8> = (0..256).map(|it| 255 * u8::from(value(it))).collect();
         stack.write_image::<colortype::Gray8>(16, 16, &page).unwrap();
     }
@@ -29,24 +32,34 @@ fn write_rock(desk: &Desk) {
 fn follow(page: &str) -> usize {
     let (desk, mut count) = (Desk::new(), 0);
     write_rock(&desk);
-    let text = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(page)).unwrap();
-    for (language, block) in text.split("```").skip(1).step_by(2).filter_map(|it| it.split_once('\n')) {
+    let text =
+        std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(page))
+            .unwrap();
+    for (language, block) in
+        text.split("```").skip(1).step_by(2).filter_map(|it| it.split_once('\n'))
+    {
         if language == "ron" {
             let name = block.lines().next().and_then(|it| it.strip_prefix("// ")).expect(block);
             desk.write(name, block);
         }
         for line in block.replace("\\\n", "").lines().filter(|_| language == "sh") {
-            let line = line.split(" #").next().unwrap_or(line).replace("cargo run --release --", "lbm");
+            let line =
+                line.split(" #").next().unwrap_or(line).replace("cargo run --release --", "lbm");
             let Some(arguments) = line.strip_prefix("lbm ") else {
                 assert!(["cargo ", "pip "].iter().any(|it| line.starts_with(it)), "{line}");
                 continue;
             };
             let (arguments, file) = arguments.split_once(" > ").unwrap_or((arguments, "output"));
-            let is_flood = arguments.starts_with("drainage") && arguments.contains("--capillary-number");
-            let reduction = REDUCTIONS.iter().find(|it| arguments.starts_with(it.0) && !is_flood).map_or("", |it| it.1);
+            let is_flood =
+                arguments.starts_with("drainage") && arguments.contains("--capillary-number");
+            let reduction = REDUCTIONS
+                .iter()
+                .find(|it| arguments.starts_with(it.0) && !is_flood)
+                .map_or("", |it| it.1);
             let output = desk.command(&format!("{arguments} {reduction}")).output().unwrap();
             // Too few steps leave a study unconverged.
-            let is_done = output.status.success() || (output.status.code() == Some(4) && reduction.contains("max"));
+            let is_done = output.status.success()
+                || (output.status.code() == Some(4) && reduction.contains("max"));
             assert!(is_done, "{line}\n{}", String::from_utf8_lossy(&output.stderr));
             desk.write(file.trim(), output.stdout);
             count += 1;

@@ -131,7 +131,10 @@ fn the_error_estimate_holds_at_every_step() {
         desk.write_image([40, 30, 1], |[_, y, _]| (5..25).contains(&y)),
     ];
     for image in images {
-        for ends in ["pressure", "periodic", "mirror"].into_iter().flat_map(|it| [it.into(), format!("{it} --no-correction")]) {
+        for ends in ["pressure", "periodic", "mirror"]
+            .into_iter()
+            .flat_map(|it| [it.into(), format!("{it} --no-correction")])
+        {
             desk.json(&format!(
                 "permeability {image} --pore 0 --axis x --ends {ends} --precision f64 \
                  --tolerance 1e-8 --no-fields --out out --force"
@@ -154,8 +157,11 @@ fn the_correction_gives_the_same_k_in_fewer_steps() {
     let slice = desk.write_image([90, 40, 1], |[x, y, _]| (x + y / 10 * 4) % 9 > 4 || y % 10 > 6);
     for image in [rooms, slice] {
         for ends in ["pressure", "periodic", "mirror"] {
-            let command = format!("permeability {image} --pore 0 --axis x --no-fields --ends {ends} --tolerance 1e-4");
-            let [with, without] = ["", "--no-correction"].map(|it| desk.json(&format!("{command} {it}"))["axes"]["x"].take());
+            let command = format!(
+                "permeability {image} --pore 0 --axis x --no-fields --ends {ends} --tolerance 1e-4"
+            );
+            let [with, without] = ["", "--no-correction"]
+                .map(|it| desk.json(&format!("{command} {it}"))["axes"]["x"].take());
             assert_close(number(&with["k_voxel2"]), number(&without["k_voxel2"]), 2e-4);
             assert!(2.0 * number(&with["steps"]) < number(&without["steps"]), "{with} {without}");
         }
@@ -178,7 +184,8 @@ fn slits_have_their_width_and_formation_factor_and_narrow_ones_a_warning() {
 fn oblique_slits_have_a_tensor_with_one_principal_value() {
     let desk = Desk::new();
     let image = desk.write_image([40, 20, 1], |[x, y, _]| (x + 2 * (20 - y)) % 40 < 24);
-    let result = desk.json(&format!("permeability {image} --pore 0 --ends periodic --tolerance 1e-4"));
+    let result =
+        desk.json(&format!("permeability {image} --pore 0 --ends periodic --tolerance 1e-4"));
     let (tensor, principal) = (&result["tensor_voxel2"], &result["principal_voxel2"]);
     // All flow runs along (2, 1).
     for (row, column, share) in [(0, 0, 0.8), (0, 1, 0.4), (1, 0, 0.4), (1, 1, 0.2)] {

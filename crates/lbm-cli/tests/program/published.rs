@@ -67,7 +67,8 @@ fn a_crop_of_berea_has_one_permeability_at_any_tau() {
 #[test]
 fn that_crop_has_the_limit_of_its_staircase() {
     let Some(desk) = desk_with("inputs", BEREA) else { return };
-    let command = format!("permeability {BEREA} --crop 0:48,40:88,80:128 --pore 0 --axis x --no-fields");
+    let command =
+        format!("permeability {BEREA} --crop 0:48,40:88,80:128 --pore 0 --axis x --no-fields");
     let x = &desk.json(&format!("{command} --extrapolate"))["axes"]["x"];
     // From the same implementation, on four grids.
     assert_close(number(&x["grids"][1]["k_voxel2"]), 0.0356, 3e-3);

@@ -106,7 +106,10 @@ impl Plot {
 
     fn draw(&self, canvas: &mut Canvas, top: usize) {
         let points = || self.curves.iter().flat_map(|curve| &curve.points);
-        let x = Axis::spanning(points().map(|it| it.0[0]), self.categories.is_empty() && !self.is_linear);
+        let x = Axis::spanning(
+            points().map(|it| it.0[0]),
+            self.categories.is_empty() && !self.is_linear,
+        );
         let bars = self.curves.iter().flat_map(|it| it.points.iter().zip(&it.errors));
         let ends = bars.flat_map(|(point, error)| [point.0[1] - error, point.0[1] + error]);
         let y = Axis::spanning(points().map(|it| it.0[1]).chain(ends), x.is_logarithmic);

@@ -35,7 +35,8 @@ impl Shaping {
             true => value.components(2, layers).map(|ends| [ends[0], ends[1]]),
             false => layers(value).map(|both| [both; 2]),
         };
-        let margin = keys.optional("margin", |value| value.components(None, ends))?.unwrap_or_default();
+        let margin =
+            keys.optional("margin", |value| value.components(None, ends))?.unwrap_or_default();
         let margin = [0, 1, 2].map(|axis| margin.get(axis).copied().unwrap_or_default());
         Ok(Self { refine: refine?, mirror: mirror?, margin })
     }
@@ -90,14 +91,19 @@ pub(super) fn read_image(
     image.size = size?.map(|size| [0, 1, 2].map(|axis| size.get(axis).copied().unwrap_or(1)));
     (image.pore, image.crop, image.key) = (pore?, crop?, key?);
     (image.sample_type, image.byte_order) = (sample_type?, byte_order?);
-    let (voxels, warnings) = image.pores().map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
+    let (voxels, warnings) = image
+        .pores()
+        .map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
     warnings.into_iter().for_each(|warning| path_value.warning(warning, ""));
     if let Ok(absolute) = std::path::absolute(&image.path) {
         path_value.replace(Literal::text(&absolute.to_string_lossy()));
     }
     let (shaping, connected) = (shaping?, connected?);
     let voxel = |spacing: Option<f64>| spacing.map(|it| it * shaping.refine as f64);
-    extent.spacing().into_iter().for_each(|spacing| check_voxel(&image, voxel(spacing), path_value));
+    extent
+        .spacing()
+        .into_iter()
+        .for_each(|spacing| check_voxel(&image, voxel(spacing), path_value));
     if dimensions_of(voxels.size()) == 2 && [shaping.mirror, connected].contains(&Some(2)) {
         return Err(keys.error("the image has one slice, and so no axis Z", "use X or Y"));
     }
@@ -121,6 +127,10 @@ pub(super) fn read_image(
     let Some(axis) = connected else { return shaped(voxels) };
     match voxels.clusters().spanning(axis) {
         pores if pores.pore_count() > 0 => shaped(pores),
-        _ => Err(keys.reader().error(keys.span_of("connected"), "no path of pores crosses the image along this axis", "")),
+        _ => Err(keys.reader().error(
+            keys.span_of("connected"),
+            "no path of pores crosses the image along this axis",
+            "",
+        )),
     }
 }

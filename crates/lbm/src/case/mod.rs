@@ -163,7 +163,12 @@ impl Case {
     }
 
     /// The same with overrides, and with models of one's own that the case may name.
-    pub fn from_text_with(name: &str, text: &str, overrides: &[String], models: &[models::Extension]) -> Result<Self, Error> {
+    pub fn from_text_with(
+        name: &str,
+        text: &str,
+        overrides: &[String],
+        models: &[models::Extension],
+    ) -> Result<Self, Error> {
         let mut source = Source::text(name, text).with(overrides);
         source.extensions = models.into();
         Self::from_source(source, None)

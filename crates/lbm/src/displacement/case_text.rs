@@ -76,15 +76,21 @@ impl CaseText<'_> {
             ("connected", (specimen.ends != Ends::Periodic).then(|| axis.clone())),
             ("refine", (experiment.refine > 1).then(|| experiment.refine.to_string())),
             ("mirror", (specimen.ends == Ends::Mirror).then_some(axis)),
-            ("margin", (before > 0).then(|| specimen.tuple(&format!("({before}, {behind})"), |_| "0".into()))),
+            (
+                "margin",
+                (before > 0)
+                    .then(|| specimen.tuple(&format!("({before}, {behind})"), |_| "0".into())),
+            ),
         ];
-        let line = |(key, value): (_, Option<String>)| Some(format!("        {key}: {},\n", value?));
+        let line =
+            |(key, value): (_, Option<String>)| Some(format!("        {key}: {},\n", value?));
         Ok(keys.into_iter().filter_map(line).collect())
     }
 
     fn fluid(&self, index: usize) -> String {
         let density = self.specimen.experiment.densities[index];
-        let pull = |force: f64| self.specimen.tuple(&quantity(force / density, "m/s2"), |_| "0".into());
+        let pull =
+            |force: f64| self.specimen.tuple(&quantity(force / density, "m/s2"), |_| "0".into());
         format!(
             "(name: \"{}\", density: {}, viscosity: {}{})",
             ["wetting", "nonwetting"][index],
@@ -101,11 +107,16 @@ impl CaseText<'_> {
             Ends::Pressure => String::new(),
             Ends::Mirror => format!(", periodic: [{axis}]"),
             Ends::Periodic => {
-                format!(", periodic: [{}]", ["X", "Y", "Z"][..dimensions_of(specimen.pores.size())].join(", "))
+                format!(
+                    ", periodic: [{}]",
+                    ["X", "Y", "Z"][..dimensions_of(specimen.pores.size())].join(", ")
+                )
             }
         };
         let faces = |[inlet, outlet]: &[String; 2]| {
-            format!("    boundaries: {{\n        {axis}Min: {inlet},\n        {axis}Max: {outlet},\n    }},\n")
+            format!(
+                "    boundaries: {{\n        {axis}Min: {inlet},\n        {axis}Max: {outlet},\n    }},\n"
+            )
         };
         Ok(format!(
             "// {comment}

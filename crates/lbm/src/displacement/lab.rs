@@ -75,11 +75,29 @@ impl<'a> Lab<'a> {
     ) -> Self {
         let (folder, stop, clock, alarm, engine, model, work) = Default::default();
         let warnings = Warnings(specimen.warnings.clone());
-        Self { specimen, execution, destination, monitor, folder, warnings, stop, clock, alarm, engine, model, began, work }
+        Self {
+            specimen,
+            execution,
+            destination,
+            monitor,
+            folder,
+            warnings,
+            stop,
+            clock,
+            alarm,
+            engine,
+            model,
+            began,
+            work,
+        }
     }
 
     /// Loads a case, whose checkpoints are kept under `label`. The first one opens the folder.
-    pub(super) fn set_up<N: DeserializeOwned>(&mut self, text: &str, label: &str) -> Result<Progress<'a, N>, Error> {
+    pub(super) fn set_up<N: DeserializeOwned>(
+        &mut self,
+        text: &str,
+        label: &str,
+    ) -> Result<Progress<'a, N>, Error> {
         let (team, experiment) = (&self.execution.team, self.specimen.experiment);
         let plan = Case::from_text("the case of the study", text)?.plan(self.execution)?;
         let (domain, is_first) = (plan.domain()?, self.clock.is_none());
@@ -110,22 +128,31 @@ impl<'a> Lab<'a> {
         if is_first {
             let (of_case, of_plan) = plan.warnings();
             // The study knows its speeds better than the case's estimate does.
-            let is_sound = |it: &String| it.contains("cells wide") || it.contains("stable") || it.contains("inertia");
-            of_case.into_iter().filter(is_sound).chain(of_plan).for_each(|it| self.warnings.add(it));
+            let is_sound = |it: &String| {
+                it.contains("cells wide") || it.contains("stable") || it.contains("inertia")
+            };
+            of_case
+                .into_iter()
+                .filter(is_sound)
+                .chain(of_plan)
+                .for_each(|it| self.warnings.add(it));
         }
         if let Some(done) = resumed.as_ref().filter(|it| !it.has_state()) {
             return done.note().map(Progress::Done);
         }
         let mut stepper = plan.engine.load(&plan.case.scheme, &domain)?;
         resumed.iter().try_for_each(|it| plan.restore(&mut stepper, it, Purpose::Resume))?;
-        let mixture = plan.case.model.fluids.as_ref().expect("the case has two fluids").mixture.clone();
+        let mixture =
+            plan.case.model.fluids.as_ref().expect("the case has two fluids").mixture.clone();
         let note = resumed.map(|it| it.note()).transpose()?;
         Ok(Progress::UnderWay(Box::new(Rig { plan, domain, mixture, stepper, keeper }), note))
     }
 
     /// Writes a checkpoint, if the study keeps any.
     pub(super) fn save(&mut self, rig: &mut Rig<'_>, note: &impl Serialize) -> Result<(), Error> {
-        let Some((keeper, clock)) = rig.keeper.as_mut().zip(self.clock.as_mut()) else { return Ok(()) };
+        let Some((keeper, clock)) = rig.keeper.as_mut().zip(self.clock.as_mut()) else {
+            return Ok(());
+        };
         let (scheme, precision) = (&rig.plan.case.scheme, rig.plan.engine.precision);
         let state = State { scheme, simulation: rig.stepper.simulation.as_mut(), precision };
         keeper.save(rig.stepper.steps, state, note, clock)
@@ -137,11 +164,19 @@ impl<'a> Lab<'a> {
     }
 
     /// Steps on to `last`, and says whether it got there. `note` goes into any checkpoint.
-    pub(super) fn advance(&mut self, rig: &mut Rig<'_>, last: u64, note: &impl Serialize) -> Result<bool, Error> {
+    pub(super) fn advance(
+        &mut self,
+        rig: &mut Rig<'_>,
+        last: u64,
+        note: &impl Serialize,
+    ) -> Result<bool, Error> {
         while rig.stepper.steps < last {
             let (step, clock) = (rig.stepper.steps, self.clock.as_mut().expect("a case is set up"));
             let is_stopping = clock.should_stop(&mut self.warnings)?;
-            let is_due = rig.keeper.as_ref().map_or(Ok(false), |it| it.is_due(step, &self.execution.team))?;
+            let is_due = rig
+                .keeper
+                .as_ref()
+                .map_or(Ok(false), |it| it.is_due(step, &self.execution.team))?;
             if is_stopping || is_due {
                 self.save(rig, note)?;
             }
@@ -171,20 +206,35 @@ impl<'a> Lab<'a> {
     }
 
     /// Writes the pictures and fields of a point, counted from 0.
-    pub(super) fn draw(&mut self, rig: &mut Rig<'_>, point: usize, moment: &str) -> Result<(), Error> {
+    pub(super) fn draw(
+        &mut self,
+        rig: &mut Rig<'_>,
+        point: usize,
+        moment: &str,
+    ) -> Result<(), Error> {
         let Some(folder) = &mut self.folder else { return Ok(()) };
         let experiment = self.specimen.experiment;
-        let mut output = Output::last_step(rig.domain.size(), if experiment.axis == 2 { 1 } else { 2 });
+        let mut output =
+            Output::last_step(rig.domain.size(), if experiment.axis == 2 { 1 } else { 2 });
         output.formats.retain(|_| experiment.write_fields);
         let (snapshot, label) = (snapshot(&rig.plan, &rig.domain, None), super::label(point));
         snapshot.write(rig.stepper.simulation.as_mut(), &output, folder, &label, moment)
     }
 
-    pub(super) fn outcome(&self, is_finished: bool, viscosities: [f64; 2], time_step: f64) -> Outcome {
+    pub(super) fn outcome(
+        &self,
+        is_finished: bool,
+        viscosities: [f64; 2],
+        time_step: f64,
+    ) -> Outcome {
         let Specimen { experiment, pores, voxel, permeability, .. } = self.specimen;
         let [updates, seconds] = self.work;
         Outcome {
-            status: self.stop.unwrap_or(if is_finished { Status::Finished } else { Status::Interrupted }),
+            status: self.stop.unwrap_or(if is_finished {
+                Status::Finished
+            } else {
+                Status::Interrupted
+            }),
             units: "SI",
             size: pores.size(),
             axis: AXES[experiment.axis],

@@ -48,7 +48,8 @@ impl Phase {
             Voxels::from_pores(domain.size(), cells).expect("a flag for each cell")
         };
         let connected = connected(&cells_where(&|_| true).clusters());
-        let rest = cells_where(&|cell| rock.contains(&(cell[axis] as usize)) && !holds(&connected, cell));
+        let rest =
+            cells_where(&|cell| rock.contains(&(cell[axis] as usize)) && !holds(&connected, cell));
         let mut trapped = rest.clusters().volumes().to_vec();
         trapped.sort_by(|a, b| b.cmp(a));
         Self { connected, trapped }

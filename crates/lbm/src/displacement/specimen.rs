@@ -58,7 +58,13 @@ impl Experiment {
             "the tension must be positive"
         } else if angles.into_iter().any(|angle| !(0.0..=PI * (1.0 + 1e-12)).contains(&angle)) {
             "a contact angle lies between 0° and 180°"
-        } else if !self.viscosities.iter().flatten().chain(&self.densities).all(|&it| is_positive(it)) {
+        } else if !self
+            .viscosities
+            .iter()
+            .flatten()
+            .chain(&self.densities)
+            .all(|&it| is_positive(it))
+        {
             "viscosities and densities must be positive"
         } else if self.time_step.is_some_and(|it| !is_positive(it)) {
             "the time step must be positive"
@@ -144,7 +150,9 @@ impl<'a> Specimen<'a> {
             bounds.speed.0 * spacing / bounds.speed.1,
             LARGEST_VISCOSITY / self.on_lattice(thickest, 1.0),
         ];
-        self.experiment.time_step.unwrap_or(rounded_down(limits.into_iter().fold(f64::MAX, f64::min)))
+        self.experiment
+            .time_step
+            .unwrap_or(rounded_down(limits.into_iter().fold(f64::MAX, f64::min)))
     }
 }
 

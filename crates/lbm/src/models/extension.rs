@@ -41,7 +41,10 @@ pub struct Extension {
 
 impl Extension {
     /// `build` adds the model's populations, start and time step to a scheme.
-    pub fn new(name: &'static str, build: impl Fn(&mut Scheme, &Given<'_>) -> Flow + Send + Sync + 'static) -> Self {
+    pub fn new(
+        name: &'static str,
+        build: impl Fn(&mut Scheme, &Given<'_>) -> Flow + Send + Sync + 'static,
+    ) -> Self {
         Self { name, keys: Vec::new(), build: Arc::new(build) }
     }
 
@@ -54,13 +57,19 @@ impl Extension {
 
     pub(super) fn read(&self, keys: Record, grid: Read<Grid>) -> Read<Box<dyn Physics>> {
         let density = match keys.reader().units() {
-            Units::Physical => keys.or("density", "\"1000 kg/m3\"").positive().quantity(Dimension::DENSITY),
+            Units::Physical => {
+                keys.or("density", "\"1000 kg/m3\"").positive().quantity(Dimension::DENSITY)
+            }
             Units::Lattice => Ok(1.0),
         };
         let viscosity = read_viscosity(keys.required("viscosity"), density);
         let lattice = read_lattice(keys, grid, &[Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q27]);
         let acceleration = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
-        let values: Vec<_> = self.keys.iter().map(|&(key, dimension)| keys.required(key).quantity(dimension)).collect();
+        let values: Vec<_> = self
+            .keys
+            .iter()
+            .map(|&(key, dimension)| keys.required(key).quantity(dimension))
+            .collect();
         Ok(Box::new(Extended {
             extension: self.clone(),
             fluid: Fluid { acceleration: acceleration?, ..Fluid::at_rest(density?, viscosity?) },
@@ -93,20 +102,41 @@ impl Physics for Extended {
         TimeStep::AtMost(longest_time_step(spacing, self.fluid.viscosity, drive))
     }
 
-    fn build(&self, scheme: &mut Scheme, setting: &Setting, geometry: &Geometry, reader: &Reader) -> Model {
+    fn build(
+        &self,
+        scheme: &mut Scheme,
+        setting: &Setting,
+        geometry: &Geometry,
+        reader: &Reader,
+    ) -> Model {
         refuse_fluids(setting, geometry, reader);
         let (scale, Extension { name, keys, build }) = (setting.scale, &self.extension);
         let given = Given {
             lattice: self.lattice,
             boundaries: &setting.boundaries,
             viscosity: scale.to_lattice(self.fluid.viscosity, Dimension::KINEMATIC_VISCOSITY),
-            acceleration: setting.vector(&self.fluid.acceleration, Dimension::ACCELERATION, Expr::time()),
-            values: self.values.iter().zip(keys).map(|(&value, key)| scale.to_lattice(value, key.1)).collect(),
+            acceleration: setting.vector(
+                &self.fluid.acceleration,
+                Dimension::ACCELERATION,
+                Expr::time(),
+            ),
+            values: self
+                .values
+                .iter()
+                .zip(keys)
+                .map(|(&value, key)| scale.to_lattice(value, key.1))
+                .collect(),
         };
         let flow = build(scheme, &given);
         Model {
             description: format!("{name}, {}", self.lattice),
-            numbers: review_flow(setting, self.lattice, given.viscosity, self.viscosity_span, reader),
+            numbers: review_flow(
+                setting,
+                self.lattice,
+                given.viscosity,
+                self.viscosity_span,
+                reader,
+            ),
             velocity: flow.state.velocity,
             pressure: flow.pressure(),
             excess_mass: flow.state.excess_density,

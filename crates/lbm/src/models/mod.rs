@@ -330,7 +330,8 @@ pub(crate) fn read(case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<
         Extension(&'a Extension),
     }
     let extensions = source.extensions.iter().map(|it| (it.name, Kind::Extension(it)));
-    let kinds: Vec<_> = extensions.chain(REGISTRY.map(|it| (it.name, Kind::BuiltIn(it.read)))).collect();
+    let kinds: Vec<_> =
+        extensions.chain(REGISTRY.map(|it| (it.name, Kind::BuiltIn(it.read)))).collect();
     let chosen = case.required("physics").variant(&kinds);
     if let Ok((Kind::Extension(extension), keys)) = chosen {
         return extension.read(keys, grid);

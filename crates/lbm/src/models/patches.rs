@@ -77,8 +77,11 @@ impl Initial {
                 false => Ok(None),
             };
             keys.exclusive(&EXTENTS)?;
-            let (velocity, pressure, extent) =
-                (velocity?, pressure?, shape?.or(fraction?.map(Extent::Fraction)).or(random?).or(drained?));
+            let (velocity, pressure, extent) = (
+                velocity?,
+                pressure?,
+                shape?.or(fraction?.map(Extent::Fraction)).or(random?).or(drained?),
+            );
             let sets_flow = velocity.is_some() || pressure.is_some();
             match fluid?.zip(extent) {
                 Some((fluid, extent)) if !sets_flow => {
@@ -111,7 +114,13 @@ impl Initial {
                 match geometry.voxels() {
                     Some(pores) => patch.extent = Extent::Cells(Arc::new(state(pores))),
                     None if geometry.is_estimate => {}
-                    None => _ = reader.error(patch.span, "a drained state needs solids", "use `shape` or `fraction`"),
+                    None => {
+                        _ = reader.error(
+                            patch.span,
+                            "a drained state needs solids",
+                            "use `shape` or `fraction`",
+                        )
+                    }
                 }
             }
             let Extent::Shape(shape) = &mut patch.extent else { continue };
@@ -176,7 +185,9 @@ impl Patch {
             Extent::Fraction(formula) => formula.evaluate(place(grid, cell), 0.0).clamp(0.0, 1.0),
             &Extent::Random(chance, seed) => f64::from(scatter(cell, seed) < chance),
             Extent::Drained(..) => unreachable!("a case that can run has turned it into cells"),
-            Extent::Cells(shares) => Block::whole(grid.size).index(cell).map_or(0.0, |it| shares[it].into()),
+            Extent::Cells(shares) => {
+                Block::whole(grid.size).index(cell).map_or(0.0, |it| shares[it].into())
+            }
             Extent::Shape(shape) => {
                 let distance =
                     shape.periodic_distance(centre(grid, cell), grid.extent(), grid.periodic);

@@ -84,9 +84,8 @@ impl History {
     /// The step of the next measurement. They are an even number apart, so that period-two noise
     /// cancels.
     pub(super) fn next_step(&self) -> u64 {
-        self.last().map_or(0, |last| {
-            last.step + (last.step / 1000 * 10).max(self.interval.unwrap_or(20))
-        })
+        self.last()
+            .map_or(0, |last| last.step + (last.step / 1000 * 10).max(self.interval.unwrap_or(20)))
     }
 
     pub(super) fn last_step(&self) -> Option<u64> {

@@ -70,7 +70,16 @@ impl Correction {
         (Populations::incoming(lattice, &flow.set)
             + Populations::from_parts(lattice, |link| (rise * lattice.weight(link), Expr::zero())))
         .set_incoming(&mut add, &flow.set);
-        Self { darcy, viscosity, density, scratch, factor, remember, add, damping: Damping::default() }
+        Self {
+            darcy,
+            viscosity,
+            density,
+            scratch,
+            factor,
+            remember,
+            add,
+            damping: Damping::default(),
+        }
     }
 
     /// The steps from one correction to the next, in which the flow takes up the new pressure.
@@ -80,7 +89,12 @@ impl Correction {
     }
 
     /// Adds a multiple of a pressure, which is given at each node of this rank.
-    fn add(&self, simulation: &mut dyn Simulation, pressure: &[f64], factor: f64) -> Result<(), Error> {
+    fn add(
+        &self,
+        simulation: &mut dyn Simulation,
+        pressure: &[f64],
+        factor: f64,
+    ) -> Result<(), Error> {
         simulation.store_part(None, Target::Field(self.scratch), pressure)?;
         simulation.set_parameter(self.factor, factor);
         Ok(simulation.apply(&self.add)?)
@@ -103,7 +117,11 @@ impl Correction {
     }
 
     /// The correction, and the power that the pressure's remaining change takes up.
-    pub(super) fn find(&mut self, simulation: &mut dyn Simulation, engine: &Engine) -> Result<(Vec<f64>, f64), Error> {
+    pub(super) fn find(
+        &mut self,
+        simulation: &mut dyn Simulation,
+        engine: &Engine,
+    ) -> Result<(Vec<f64>, f64), Error> {
         let rate = (self.density - self.scratch.here()) / LEAD as f64;
         let rates = simulation.sample_part(&[rate], Items::Nodes)?.remove(0);
         let (correction, size) = engine.on_threads(|| self.darcy.still_to_come(rates))?;
@@ -111,7 +129,11 @@ impl Correction {
         Ok((correction, size * self.viscosity))
     }
 
-    pub(super) fn apply(&self, simulation: &mut dyn Simulation, correction: &[f64]) -> Result<(), Error> {
+    pub(super) fn apply(
+        &self,
+        simulation: &mut dyn Simulation,
+        correction: &[f64],
+    ) -> Result<(), Error> {
         self.add(simulation, correction, self.damping.share * self.viscosity)
     }
 }

@@ -22,7 +22,11 @@ pub(super) struct Darcy {
 }
 
 /// The resistivity of the sample over that of the brine in its pores.
-pub(super) fn formation_factor(network: &Arc<Network>, part: &Domain, axis: usize) -> Result<f64, Error> {
+pub(super) fn formation_factor(
+    network: &Arc<Network>,
+    part: &Domain,
+    axis: usize,
+) -> Result<f64, Error> {
     let brine = Diffusion::new(network, vec![1.0; network.node_count()], Fixed::Ends)?;
     Ok(part.cell_count() as f64 / brine.under_unit_gradient(axis, 1e-3)?.1)
 }

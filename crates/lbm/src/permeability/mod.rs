@@ -161,7 +161,8 @@ impl Permeability {
             Some(given) => (Arc::clone(given), Vec::new()),
             None => self.image.pores().map(|(voxels, assumed)| (Arc::new(voxels), assumed))?,
         };
-        let voxel = if self.pores.is_some() { self.voxel } else { self.image.voxel_or(self.voxel)? };
+        let voxel =
+            if self.pores.is_some() { self.voxel } else { self.image.voxel_or(self.voxel)? };
         let (size, porosity, dimensions) =
             (voxels.size(), voxels.porosity(), dimensions_of(voxels.size()));
         if self.axis.is_some_and(|axis| axis >= dimensions) {
@@ -236,7 +237,8 @@ impl Permeability {
             principal_voxel2: None,
             interrupted: clock.has_stopped,
             folder: folder.as_ref().map(|folder| folder.path().into()),
-        }.with_tensor();
+        }
+        .with_tensor();
         if let Some(folder) = &mut folder {
             result.write_report(&self.image.path, folder)?;
             folder.write_summary(&result)?;

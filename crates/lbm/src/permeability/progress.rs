@@ -58,7 +58,9 @@ impl Permeability {
         let note: Note = checkpoint.note()?;
         checkpoint.check(identity, Purpose::Resume)?;
         Ok(match note.result {
-            Some(result) if result.error_estimate <= self.tolerance => Progress::Done(Box::new(result)),
+            Some(result) if result.error_estimate <= self.tolerance => {
+                Progress::Done(Box::new(result))
+            }
             Some(_) => Progress::None,
             None => Progress::UnderWay(Box::new(checkpoint), Box::new(note)),
         })

@@ -129,15 +129,22 @@ impl AxisResult {
     /// The limit of an error that falls in proportion to the width of a cell, from the results with
     /// `refine` cells along a voxel and with twice as many.
     pub(super) fn limit([coarse, fine]: [Self; 2], refine: usize) -> Self {
-        let grids = [(&coarse, refine), (&fine, 2 * refine)]
-            .map(|(it, refine)| GridResult { refine, k_voxel2: it.k_voxel2, steps: it.steps });
+        let grids = [(&coarse, refine), (&fine, 2 * refine)].map(|(it, refine)| GridResult {
+            refine,
+            k_voxel2: it.k_voxel2,
+            steps: it.steps,
+        });
         let (steps, converged) = (coarse.steps + fine.steps, coarse.converged && fine.converged);
         let limit = |coarse: f64, fine: f64| 2.0 * fine - coarse;
-        let (k, both) = (limit(coarse.k_voxel2, fine.k_voxel2), Self { steps, converged, grids: grids.into(), ..fine.clone() });
+        let (k, both) = (
+            limit(coarse.k_voxel2, fine.k_voxel2),
+            Self { steps, converged, grids: grids.into(), ..fine.clone() },
+        );
         if k <= 0.0 {
             return both;
         }
-        let error = coarse.error_estimate * coarse.k_voxel2 + 2.0 * fine.error_estimate * fine.k_voxel2;
+        let error =
+            coarse.error_estimate * coarse.k_voxel2 + 2.0 * fine.error_estimate * fine.k_voxel2;
         let factors = coarse.formation_factor.zip(fine.formation_factor);
         let columns = coarse.column.zip(fine.column);
         Self {
@@ -156,10 +163,14 @@ impl PermeabilityResult {
     pub(super) fn with_tensor(mut self) -> Self {
         let count = dimensions_of(self.size);
         if self.ends == Ends::Periodic && self.axes.len() == count {
-            let entry = |row: usize, of: usize| self.axes[AXES[of]].column.map_or(0.0, |it| it[row]);
+            let entry =
+                |row: usize, of: usize| self.axes[AXES[of]].column.map_or(0.0, |it| it[row]);
             let tensor = DMatrix::from_fn(count, count, entry);
             let rows = |unit: f64| {
-                tensor.row_iter().map(|row| row.iter().map(|it| it * unit * unit).collect()).collect()
+                tensor
+                    .row_iter()
+                    .map(|row| row.iter().map(|it| it * unit * unit).collect())
+                    .collect()
             };
             (self.tensor_voxel2, self.tensor_m2) = (Some(rows(1.0)), self.voxel.map(rows));
             let mut values = tensor.symmetric_part().symmetric_eigenvalues().as_slice().to_vec();

@@ -98,7 +98,13 @@ impl Study<'_> {
     }
 
     /// `label` names its files and checkpoints.
-    fn solve(&mut self, request: &Permeability, axis: usize, label: &str, pores: Voxels) -> Result<AxisResult, Error> {
+    fn solve(
+        &mut self,
+        request: &Permeability,
+        axis: usize,
+        label: &str,
+        pores: Voxels,
+    ) -> Result<AxisResult, Error> {
         let Self { engine, monitor, clock, warnings, .. } = self;
         let (mut progress, mut keeper) = (Progress::None, None);
         if let Some((destination, folder)) = self.destination.zip(self.folder.as_ref()) {

@@ -9,9 +9,9 @@ mod text;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-pub(crate) use text::{number, quantity, rounded};
 pub(crate) use gallery::{Moment, spread};
 use lbm_io::escape_markup;
+pub(crate) use text::{number, quantity, rounded};
 
 use crate::{Error, Folder};
 

@@ -53,7 +53,8 @@ impl<'a> Health<'a> {
             let alarming = self.case.model.extras.alarming_speed.unwrap_or(ALARMING_SPEED);
             if fastest > alarming && self.alarm.is_none() {
                 let is_physical = self.case.setting.grid.spacing.is_some();
-                let advice = self.advice.or(is_physical.then_some("give a shorter `run.time_step`"));
+                let advice =
+                    self.advice.or(is_physical.then_some("give a shorter `run.time_step`"));
                 let advice = advice.map_or(String::new(), |it| format!("; {it}"));
                 warnings.add(&*self.alarm.insert(format!(
                     "at step {step} the speed is {fastest:.2} cells per step, too near that of sound for an accurate result{advice}"

@@ -286,7 +286,11 @@ impl<'a> Recorder<'a> {
 }
 
 /// `filled` is the domain with a node in every fluid cell, if it lacks some.
-pub(crate) fn snapshot<'a>(plan: &'a Plan, domain: &'a Domain, filled: Option<&'a Domain>) -> Snapshot<'a> {
+pub(crate) fn snapshot<'a>(
+    plan: &'a Plan,
+    domain: &'a Domain,
+    filled: Option<&'a Domain>,
+) -> Snapshot<'a> {
     let case = &plan.case;
     Snapshot {
         domain: filled.unwrap_or(domain),

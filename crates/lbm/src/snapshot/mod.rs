@@ -62,7 +62,11 @@ impl Snapshot<'_> {
     }
 
     /// A value at every fluid cell. One without a node gets the mean of those beside it.
-    pub(crate) fn everywhere(&self, simulation: &mut dyn Simulation, value: Expr) -> Result<Vec<f64>, Error> {
+    pub(crate) fn everywhere(
+        &self,
+        simulation: &mut dyn Simulation,
+        value: Expr,
+    ) -> Result<Vec<f64>, Error> {
         let values = simulation.sample(&[value])?.remove(0);
         let Some(thinned) = self.thinned else { return Ok(values) };
         let filled = |cell| {

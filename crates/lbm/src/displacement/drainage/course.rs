@@ -32,27 +32,41 @@ impl Design<'_> {
     /// The steps for which a pressure is held at least: those in which it would drive half a pore
     /// volume of one fluid through the sample, or the flow in a throat would build up.
     fn least_steps(&self, pressure: f64) -> u64 {
-        let (specimen, length) = (self.specimen, self.specimen.length() as f64 * self.specimen.spacing());
+        let (specimen, length) =
+            (self.specimen, self.specimen.length() as f64 * self.specimen.spacing());
         let viscosity = (self.viscosities[0] + self.viscosities[1]) / 2.0;
         let pressure = pressure.max(specimen.entry_pressure(specimen.throat, 1.0));
-        let passage = specimen.pores.porosity() * viscosity * length * length / (specimen.permeability * pressure);
-        let build_up = (specimen.throat * specimen.voxel).powi(2) * specimen.density() / viscosity / 4.0;
+        let passage = specimen.pores.porosity() * viscosity * length * length
+            / (specimen.permeability * pressure);
+        let build_up =
+            (specimen.throat * specimen.voxel).powi(2) * specimen.density() / viscosity / 4.0;
         3 * self.ramp + ((passage / 2.0).max(build_up) / self.time_step) as u64
     }
 
     fn measure(&self, rig: &mut Rig<'_>, point: usize) -> Result<Row, Error> {
         let place = Expr::position(self.specimen.experiment.axis);
         let [start, end] = [BUFFER, BUFFER + self.specimen.length()].map(|it| it as f64);
-        let (in_rock, pressure) = ((place.gt(start) & place.lt(end)).select(1.0, 0.0), rig.mixture.pressure);
+        let (in_rock, pressure) =
+            ((place.gt(start) & place.lt(end)).select(1.0, 0.0), rig.mixture.pressure);
         let last = end + BUFFER as f64;
         let [inlet, outlet] = [place.lt(1.0), place.gt(last - 1.0)].map(|it| it.select(1.0, 0.0));
-        let [pores, filled, inlets, high, outlets, low] =
-            rig.sums([in_rock, in_rock * rig.mixture.fraction, inlet, inlet * pressure, outlet, outlet * pressure])?;
+        let [pores, filled, inlets, high, outlets, low] = rig.sums([
+            in_rock,
+            in_rock * rig.mixture.fraction,
+            inlet,
+            inlet * pressure,
+            outlet,
+            outlet * pressure,
+        ])?;
         let pressure = match &self.drive {
             Drive::Steps { pressures, .. } => pressures[point],
             Drive::Flood { .. } => rig.to_si(high / inlets - low / outlets, Dimension::PRESSURE),
         };
-        Ok(Row { step: rig.stepper.steps, pressure, saturation: (1.0 - filled / pores).clamp(0.0, 1.0) })
+        Ok(Row {
+            step: rig.stepper.steps,
+            pressure,
+            saturation: (1.0 - filled / pores).clamp(0.0, 1.0),
+        })
     }
 
     /// The wetting and the non-wetting fluid, and whether the latter has crossed the rock.
@@ -63,18 +77,27 @@ impl Design<'_> {
         let fractions = rig.stepper.simulation.sample(&[rig.mixture.fraction])?.remove(0);
         let phases = [true, false].map(|is_wetting| {
             let place = (axis, rock.clone());
-            Phase::find(&rig.domain, &fractions, is_wetting, place, |it| it.touching(axis, [!is_wetting, is_wetting]))
+            Phase::find(&rig.domain, &fractions, is_wetting, place, |it| {
+                it.touching(axis, [!is_wetting, is_wetting])
+            })
         });
         let far = rock.end.saturating_sub(FILM).max(rock.start) as i64;
-        let is_through = rig.domain.nodes().any(|it| it[axis] >= far && holds(&phases[1].connected, it));
+        let is_through =
+            rig.domain.nodes().any(|it| it[axis] >= far && holds(&phases[1].connected, it));
         Ok((phases, is_through))
     }
 
     /// Steps until the point is over, and says whether it converged; `None` if the study must stop.
-    fn hold(&self, lab: &mut Lab<'_>, rig: &mut Rig<'_>, note: &mut Note) -> Result<Option<bool>, Error> {
+    fn hold(
+        &self,
+        lab: &mut Lab<'_>,
+        rig: &mut Rig<'_>,
+        note: &mut Note,
+    ) -> Result<Option<bool>, Error> {
         const ROWS: u64 = 24;
         const TOLERANCE: f64 = 0.01;
-        let (point, first) = (note.points.len(), note.points.iter().map(|it| it.steps).sum::<u64>());
+        let (point, first) =
+            (note.points.len(), note.points.iter().map(|it| it.steps).sum::<u64>());
         let least = match &self.drive {
             Drive::Steps { pressures, .. } => Some(self.least_steps(pressures[point])),
             Drive::Flood { .. } => None,
@@ -95,15 +118,23 @@ impl Design<'_> {
             if least.is_none() && note.breakthrough.is_none() && self.phases(rig)?.1 {
                 note.breakthrough = Some(row.step);
             }
-            let own: Vec<f64> = note.rows.iter().filter(|it| it.step > first).map(|it| it.saturation).collect();
-            let is_settled = least.is_some_and(|least| done >= least && has_settled(&own, tolerance));
+            let own: Vec<f64> =
+                note.rows.iter().filter(|it| it.step > first).map(|it| it.saturation).collect();
+            let is_settled =
+                least.is_some_and(|least| done >= least && has_settled(&own, tolerance));
             if is_settled || done == self.hold {
                 return Ok(Some(is_settled || least.is_none()));
             }
         }
     }
 
-    fn finish_point(&self, lab: &mut Lab<'_>, rig: &mut Rig<'_>, note: &mut Note, converged: bool) -> Result<(), Error> {
+    fn finish_point(
+        &self,
+        lab: &mut Lab<'_>,
+        rig: &mut Rig<'_>,
+        note: &mut Note,
+        converged: bool,
+    ) -> Result<(), Error> {
         let (point, row) = (note.points.len(), note.rows[note.rows.len() - 1]);
         let pressure = row.pressure;
         let branch = match self.drive {
@@ -112,9 +143,11 @@ impl Design<'_> {
             Drive::Flood { .. } => "flood",
         };
         let (phases, is_through) = self.phases(rig)?;
-        let cells_per_voxel = (self.specimen.experiment.refine as f64).powi(rig.plan.case.setting.grid.dimensions as i32);
-        let [trapped_wetting, trapped_nonwetting] =
-            phases.each_ref().map(|it| it.summary(self.specimen.pores.pore_count() as f64 * cells_per_voxel));
+        let cells_per_voxel = (self.specimen.experiment.refine as f64)
+            .powi(rig.plan.case.setting.grid.dimensions as i32);
+        let [trapped_wetting, trapped_nonwetting] = phases
+            .each_ref()
+            .map(|it| it.summary(self.specimen.pores.pore_count() as f64 * cells_per_voxel));
         note.points.push(DrainagePoint {
             branch: branch.into(),
             capillary_pressure: pressure,
@@ -127,7 +160,11 @@ impl Design<'_> {
             trapped_nonwetting,
         });
         lab.folder.as_mut().map_or(Ok(()), |folder| self.write_clusters(folder, point, &phases))?;
-        lab.draw(rig, point, &format!("{branch} at {} Pa, Sw = {:.3}", rounded(pressure), row.saturation))?;
+        lab.draw(
+            rig,
+            point,
+            &format!("{branch} at {} Pa, Sw = {:.3}", rounded(pressure), row.saturation),
+        )?;
         lab.save(rig, note)
     }
 
@@ -137,12 +174,20 @@ impl Design<'_> {
         let (entry, above, residual) = match self.drive {
             Drive::Steps { rising, .. } => {
                 let through = points.iter().take(rising).position(|it| it.is_through);
-                let above = through.map(|it| it.checked_sub(1).map_or(0.0, |it| points[it].capillary_pressure));
+                let above = through
+                    .map(|it| it.checked_sub(1).map_or(0.0, |it| points[it].capillary_pressure));
                 (through.map(|it| points[it].capillary_pressure), above, points.get(rising - 1))
             }
             Drive::Flood { .. } => {
-                let before = note.rows.iter().filter(|it| note.breakthrough.is_some_and(|step| it.step <= step));
-                (before.map(|it| it.pressure).reduce(f64::max), None, points.last().filter(|_| is_finished))
+                let before = note
+                    .rows
+                    .iter()
+                    .filter(|it| note.breakthrough.is_some_and(|step| it.step <= step));
+                (
+                    before.map(|it| it.pressure).reduce(f64::max),
+                    None,
+                    points.last().filter(|_| is_finished),
+                )
             }
         };
         let imbibed = points.last().filter(|it| is_finished && it.branch == "imbibition");
@@ -152,7 +197,8 @@ impl Design<'_> {
             points: points.clone(),
             entry_pressure: entry,
             entry_pressure_above: above,
-            morphological_entry_pressure: specimen.entry_pressure(specimen.throat + 0.5, specimen.experiment.contact_angle.cos()),
+            morphological_entry_pressure: specimen
+                .entry_pressure(specimen.throat + 0.5, specimen.experiment.contact_angle.cos()),
             residual_wetting_saturation: residual.map(|it| it.wetting_saturation),
             trapped_nonwetting_saturation: imbibed.map(|it| it.trapped_nonwetting.saturation),
             morphological: self.estimate.clone(),
@@ -172,12 +218,21 @@ impl Design<'_> {
                 return Ok(result);
             }
             let steps = matches!(self.drive, Drive::Flood { .. }).then_some(self.hold);
-            lab.monitor.begin(&format!("point {} of {count}", note.points.len() + 1), rig.stepper.nodes, steps);
+            lab.monitor.begin(
+                &format!("point {} of {count}", note.points.len() + 1),
+                rig.stepper.nodes,
+                steps,
+            );
             let converged = self.hold(lab, &mut rig, &mut note);
             lab.monitor.end();
             if let Some(converged) = converged? {
                 self.finish_point(lab, &mut rig, &mut note, converged)?;
-                note.points.iter().enumerate().next_back().and_then(doubt).inspect(|it| tracing::warn!("{it}"));
+                note.points
+                    .iter()
+                    .enumerate()
+                    .next_back()
+                    .and_then(doubt)
+                    .inspect(|it| tracing::warn!("{it}"));
             }
         }
     }

@@ -69,12 +69,15 @@ fn chosen_pressures(specimen: &Specimen<'_>, curve: &[(f64, f64)], count: usize)
     const LEAST_CELLS: f64 = 4.0;
     let cosine = specimen.experiment.contact_angle.cos().max(LEAST_COSINE);
     let width_at = |filled: f64| curve.iter().find(|it| it.1 >= filled).map_or(0.0, |it| it.0);
-    let narrowest = (0.85 * width_at(NEARLY_DRAINED)).max(LEAST_CELLS / specimen.experiment.refine as f64);
+    let narrowest =
+        (0.85 * width_at(NEARLY_DRAINED)).max(LEAST_CELLS / specimen.experiment.refine as f64);
     // A throat that is flat lets the fluid in at half the pressure of a round one.
-    let low = 0.5 * specimen.entry_pressure(width_at(BARELY_DRAINED).max(specimen.throat + 0.5), cosine);
+    let low =
+        0.5 * specimen.entry_pressure(width_at(BARELY_DRAINED).max(specimen.throat + 0.5), cosine);
     let high = specimen.entry_pressure(narrowest, cosine).max(2.0 * low);
     let share = |point: usize| if count == 1 { 1.0 } else { point as f64 / (count - 1) as f64 };
-    let mut pressures: Vec<f64> = (0..count).map(|it| rounded(low * (high / low).powf(share(it)))).collect();
+    let mut pressures: Vec<f64> =
+        (0..count).map(|it| rounded(low * (high / low).powf(share(it)))).collect();
     pressures.dedup();
     pressures
 }
@@ -84,7 +87,8 @@ impl<'a> Design<'a> {
         let (experiment, spacing) = (specimen.experiment, specimen.spacing());
         let invasion = Invasion::new(&specimen.pores, experiment.axis, [false; 3]);
         let cosine = experiment.contact_angle.cos();
-        let step = |&(width, filled): &(f64, f64)| [specimen.entry_pressure(width, cosine), 1.0 - filled];
+        let step =
+            |&(width, filled): &(f64, f64)| [specimen.entry_pressure(width, cosine), 1.0 - filled];
         let (points, length) = (experiment.points.unwrap_or(POINTS), specimen.length() as f64);
         let (drive, viscosities, time_step, hold);
         match request.protocol {
@@ -94,7 +98,11 @@ impl<'a> Design<'a> {
                     false => pressures.clone(),
                 };
                 let rising = pressures.len();
-                let bounds = Bounds { tension: TENSION, pressure: (PRESSURE, pressures[rising - 1]), speed: (1.0, 0.0) };
+                let bounds = Bounds {
+                    tension: TENSION,
+                    pressure: (PRESSURE, pressures[rising - 1]),
+                    speed: (1.0, 0.0),
+                };
                 time_step = specimen.time_step(bounds, experiment.viscosities);
                 // Thicker fluids creep, and thinner ones slosh.
                 let throat = specimen.throat * experiment.refine as f64;
@@ -112,13 +120,19 @@ impl<'a> Design<'a> {
                 const SPEED: f64 = 3e-3;
                 viscosities = experiment.viscosities.unwrap_or([1e-3; 2]);
                 let speed = capillary_number * experiment.tension / viscosities[1];
-                let viscous = speed * viscosities[0].max(viscosities[1]) * length * spacing / specimen.permeability;
+                let viscous = speed * viscosities[0].max(viscosities[1]) * length * spacing
+                    / specimen.permeability;
                 let pressure = viscous + specimen.entry_pressure(specimen.throat, 1.0);
                 let pore_speed = speed / specimen.pores.porosity();
-                let bounds = Bounds { tension: TENSION, pressure: (PRESSURE / 2.0, pressure), speed: (SPEED, pore_speed) };
+                let bounds = Bounds {
+                    tension: TENSION,
+                    pressure: (PRESSURE / 2.0, pressure),
+                    speed: (SPEED, pore_speed),
+                };
                 time_step = specimen.time_step(bounds, Some(viscosities));
                 let steps = pore_volumes * length * spacing / (pore_speed * time_step);
-                (drive, hold) = (Drive::Flood { speed, points }, (steps / points as f64).ceil() as u64);
+                (drive, hold) =
+                    (Drive::Flood { speed, points }, (steps / points as f64).ceil() as u64);
             }
         }
         let ramp = (6 * specimen.length() as u64).max(300).min(hold / 2);
@@ -138,9 +152,14 @@ impl<'a> Design<'a> {
         let (comment, boundaries, behind) = match &self.drive {
             Drive::Steps { pressures, .. } => {
                 let step = |(point, pressure): (u64, &f64)| {
-                    format!("            ({}, {pressure}), ({}, {pressure}),\n", point * hold + ramp, (point + 1) * hold)
+                    format!(
+                        "            ({}, {pressure}), ({}, {pressure}),\n",
+                        point * hold + ramp,
+                        (point + 1) * hold
+                    )
                 };
-                let (rows, unit): (String, _) = ((0..).zip(pressures).map(step).collect(), quantity(time_step, "s"));
+                let (rows, unit): (String, _) =
+                    ((0..).zip(pressures).map(step).collect(), quantity(time_step, "s"));
                 let inlet = format!(
                     "Inlet(fluid: \"nonwetting\", rule: AntiBounceBack, pressure: Series(time_unit: {unit}, unit: \"1 Pa\", rows: [\n            (0, 0),\n{rows}        ]))"
                 );
@@ -148,8 +167,11 @@ impl<'a> Design<'a> {
                 (comment, [inlet, "PorousPlate(fluid: \"wetting\")".into()], 0)
             }
             &Drive::Flood { speed, .. } => {
-                let (speed, ramp) = (quantity(speed, "m/s"), quantity(ramp as f64 * time_step, "s"));
-                let inlet = format!("Inlet(fluid: \"nonwetting\", mean_speed: {speed}, profile: Uniform, ramp: {ramp})");
+                let (speed, ramp) =
+                    (quantity(speed, "m/s"), quantity(ramp as f64 * time_step, "s"));
+                let inlet = format!(
+                    "Inlet(fluid: \"nonwetting\", mean_speed: {speed}, profile: Uniform, ramp: {ramp})"
+                );
                 ("A flood at a constant rate.", [inlet, "Outlet()".into()], BUFFER)
             }
         };
@@ -163,7 +185,10 @@ impl<'a> Design<'a> {
             force: None,
             margins: [BUFFER, behind],
             boundaries: Some(boundaries),
-            initial: format!("shape: HalfSpace(point: {face}, normal: {})", specimen.tuple("1", zero)),
+            initial: format!(
+                "shape: HalfSpace(point: {face}, normal: {})",
+                specimen.tuple("1", zero)
+            ),
             time_step,
             steps: hold.saturating_mul(self.point_count() as u64),
         };

@@ -100,10 +100,16 @@ impl Drainage {
         Self { experiment, protocol: Protocol::Steps { pressures: Vec::new(), imbibes: false } }
     }
 
-    fn specimen(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<Specimen<'_>, Error> {
+    fn specimen(
+        &self,
+        execution: &Execution,
+        monitor: &dyn Monitor,
+    ) -> Result<Specimen<'_>, Error> {
         self.check()?;
         let voxel = self.experiment.image.voxel_or(self.experiment.voxel)?.ok_or_else(|| {
-            Error::Input("a capillary pressure needs the width of a voxel: give --voxel, such as 5um".into())
+            Error::Input(
+                "a capillary pressure needs the width of a voxel: give --voxel, such as 5um".into(),
+            )
         })?;
         Specimen::new(&self.experiment, voxel, Ends::Pressure, execution, monitor)
     }

@@ -22,7 +22,10 @@ mod tests {
     #[test]
     fn a_change_that_dies_away_has_settled_and_a_steady_creep_has_not() {
         let settles = |at: fn(f64) -> f64| {
-            super::has_settled(&(0..40).map(|it| at(f64::from(it) / 40.0)).collect::<Vec<_>>(), 0.005)
+            super::has_settled(
+                &(0..40).map(|it| at(f64::from(it) / 40.0)).collect::<Vec<_>>(),
+                0.005,
+            )
         };
         assert!(settles(|time| 0.5 + 0.3 * (-10.0 * time).exp()));
         assert!(settles(|_| 0.5));

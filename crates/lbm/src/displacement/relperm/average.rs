@@ -18,7 +18,9 @@ pub(super) fn late_mean(values: &[f64]) -> (f64, f64) {
 mod tests {
     #[test]
     fn the_error_bar_covers_a_slow_approach_and_shrinks_with_fast_noise() {
-        let of = |at: fn(f64) -> f64| super::late_mean(&(0..80).map(|it| at(f64::from(it))).collect::<Vec<_>>());
+        let of = |at: fn(f64) -> f64| {
+            super::late_mean(&(0..80).map(|it| at(f64::from(it))).collect::<Vec<_>>())
+        };
         let (mean, error) = of(|time| 1.0 - (-time / 12.0).exp());
         assert!((1.0 - mean) < error && error < 0.02, "{mean} {error}");
         let (mean, error) = of(|time| 1.0 + (2.0 * time).sin());

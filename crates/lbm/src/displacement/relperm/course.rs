@@ -45,17 +45,23 @@ pub(super) struct Design<'a> {
 impl<'a> Design<'a> {
     pub(super) fn new(request: &'a Relperm, specimen: &'a Specimen<'a>) -> Self {
         let (experiment, count) = (specimen.experiment, specimen.experiment.points.unwrap_or(5));
-        let even = |it: usize| if count == 1 { 0.5 } else { rounded(0.85 - 0.7 * it as f64 / (count - 1) as f64) };
+        let even = |it: usize| {
+            if count == 1 { 0.5 } else { rounded(0.85 - 0.7 * it as f64 / (count - 1) as f64) }
+        };
         let saturations = match request.saturations.is_empty() {
             true => (0..count).map(even).collect(),
             false => request.saturations.clone(),
         };
         let viscosities = experiment.viscosities.unwrap_or([1e-3; 2]);
         let force = rounded(request.capillary_number * experiment.tension / specimen.permeability);
-        let speed = specimen.permeability * force / viscosities[0].min(viscosities[1]) / specimen.pores.porosity();
+        let speed = specimen.permeability * force
+            / viscosities[0].min(viscosities[1])
+            / specimen.pores.porosity();
         // The lattice's density, and so its viscosity, must vary little: by capillary pressure, and by
         // the force over the distance between two throats.
-        let pressure = specimen.entry_pressure(specimen.throat, 1.0).max(force * 10.0 * specimen.throat * specimen.voxel);
+        let pressure = specimen
+            .entry_pressure(specimen.throat, 1.0)
+            .max(force * 10.0 * specimen.throat * specimen.voxel);
         let bounds = Bounds { tension: 0.05, pressure: (0.035, pressure), speed: (0.01, speed) };
         let time_step = specimen.time_step(bounds, Some(viscosities));
         Self { request, specimen, saturations, viscosities, force, time_step }
@@ -66,7 +72,9 @@ impl<'a> Design<'a> {
         let nonwetting = (1e9 * (1.0 - wetting)).round() / 1e9;
         let text = CaseText {
             specimen,
-            comment: format!("One force drives both fluids at a wetting saturation of {wetting}. `lbm relperm` stops when the flow is steady."),
+            comment: format!(
+                "One force drives both fluids at a wetting saturation of {wetting}. `lbm relperm` stops when the flow is steady."
+            ),
             viscosities: self.viscosities,
             force: Some(self.force),
             margins: [0; 2],
@@ -81,8 +89,10 @@ impl<'a> Design<'a> {
     /// The flow in a slit as wide as the throat builds up many times over, and sound crosses the sample.
     fn least_steps(&self) -> u64 {
         let specimen = self.specimen;
-        let thinnest = specimen.on_lattice(self.viscosities[0].min(self.viscosities[1]), self.time_step);
-        let build_up = (specimen.throat * specimen.experiment.refine as f64 / PI).powi(2) / thinnest;
+        let thinnest =
+            specimen.on_lattice(self.viscosities[0].min(self.viscosities[1]), self.time_step);
+        let build_up =
+            (specimen.throat * specimen.experiment.refine as f64 / PI).powi(2) / thinnest;
         ((12.0 * build_up) as u64).max(20 * specimen.length() as u64).max(1000)
     }
 
@@ -94,10 +104,13 @@ impl<'a> Design<'a> {
         let speeds = rig.sums([velocity.norm(), velocity[axis]])?;
         let fields = rig.stepper.simulation.sample(&[fraction, velocity[axis]])?;
         let (domain, pores) = (&rig.domain, fields[0].len() as f64);
-        let darcy = rig.to_si(1.0 / domain.cell_count() as f64, Dimension::VELOCITY) / (self.specimen.permeability * self.force);
+        let darcy = rig.to_si(1.0 / domain.cell_count() as f64, Dimension::VELOCITY)
+            / (self.specimen.permeability * self.force);
         let [wetting, nonwetting] = [0, 1].map(|fluid| {
             let whole = (axis, 0..grid.size[axis]);
-            let phase = Phase::find(domain, &fields[0], fluid == 0, whole, |it| it.winding(axis, grid.periodic));
+            let phase = Phase::find(domain, &fields[0], fluid == 0, whole, |it| {
+                it.winding(axis, grid.periodic)
+            });
             let (near, mut sums) = (phase.connected.dilated(TAIL, grid.periodic), [0.0; 2]);
             for ((cell, fraction), velocity) in domain.nodes().zip(&fields[0]).zip(&fields[1]) {
                 let flux = velocity * if fluid == 0 { 1.0 - fraction } else { *fraction };
@@ -118,9 +131,11 @@ impl<'a> Design<'a> {
     fn point(&self, rows: &[Row]) -> RelpermPoint {
         const TOLERANCE: f64 = 0.03;
         const LEAST_SCALE: f64 = 0.25;
-        let of = |value: &dyn Fn(&Row) -> f64| late_mean(&rows.iter().map(value).collect::<Vec<_>>());
+        let of =
+            |value: &dyn Fn(&Row) -> f64| late_mean(&rows.iter().map(value).collect::<Vec<_>>());
         let pair = |values: fn(&Row) -> [f64; 2]| [0, 1].map(|fluid| of(&|row| values(row)[fluid]));
-        let (kr, connected, trapped) = (pair(|it| it.kr), pair(|it| it.connected), pair(|it| it.trapped));
+        let (kr, connected, trapped) =
+            (pair(|it| it.kr), pair(|it| it.connected), pair(|it| it.trapped));
         let [(speed, _), (along, _)] = pair(|it| it.speeds);
         // A mean below 0 is noise, and is no further from the truth than its error bar must say.
         let errors = kr.map(|(mean, error)| error.max(-mean));
@@ -148,7 +163,12 @@ impl<'a> Design<'a> {
     }
 
     /// Steps until the flow is steady or the steps are used up; `None` if the study must stop.
-    fn hold(&self, lab: &mut Lab<'_>, rig: &mut Rig<'_>, note: &mut Note) -> Result<Option<RelpermPoint>, Error> {
+    fn hold(
+        &self,
+        lab: &mut Lab<'_>,
+        rig: &mut Rig<'_>,
+        note: &mut Note,
+    ) -> Result<Option<RelpermPoint>, Error> {
         const ROWS: u64 = 32;
         let most = self.specimen.experiment.max_steps();
         let interval = self.least_steps().min(most).div_ceil(2 * ROWS) * 2;
@@ -167,15 +187,22 @@ impl<'a> Design<'a> {
     }
 
     fn run_point(&self, lab: &mut Lab<'_>, index: usize) -> Result<Option<RelpermPoint>, Error> {
-        let (mut rig, mut note) = match lab.set_up(&self.case_text(index)?, &format!("point_{}", index + 1))? {
-            Progress::Done(Note { point, .. }) => return Ok(point),
-            Progress::UnderWay(rig, note) => (rig, note.unwrap_or_default()),
-        };
-        lab.monitor.begin(&format!("point {} of {}", index + 1, self.saturations.len()), rig.stepper.nodes, None);
+        let (mut rig, mut note) =
+            match lab.set_up(&self.case_text(index)?, &format!("point_{}", index + 1))? {
+                Progress::Done(Note { point, .. }) => return Ok(point),
+                Progress::UnderWay(rig, note) => (rig, note.unwrap_or_default()),
+            };
+        lab.monitor.begin(
+            &format!("point {} of {}", index + 1, self.saturations.len()),
+            rig.stepper.nodes,
+            None,
+        );
         let point = self.hold(lab, &mut rig, &mut note);
         lab.monitor.end();
         let Some(point) = point? else { return Ok(None) };
-        lab.folder.as_mut().map_or(Ok(()), |folder| super::files::write_series(folder, index, &note.rows))?;
+        lab.folder
+            .as_mut()
+            .map_or(Ok(()), |folder| super::files::write_series(folder, index, &note.rows))?;
         lab.draw(&mut rig, index, &format!("Sw = {:.3}", point.wetting_saturation))?;
         lab.close(*rig, &Note { rows: Vec::new(), point: Some(point.clone()) })?;
         Ok(Some(point))
@@ -206,7 +233,13 @@ impl<'a> Design<'a> {
 fn doubts(point: &RelpermPoint) -> Vec<String> {
     let RelpermPoint { wetting_saturation, spurious_over_flow_speed: spurious, steps, .. } = *point;
     let unsteady = format!("the flow has not converged after {steps} steps; raise --max-steps");
-    let stirred = format!("spurious currents are {spurious:.1} times as fast as the flow; raise --capillary-number");
+    let stirred = format!(
+        "spurious currents are {spurious:.1} times as fast as the flow; raise --capillary-number"
+    );
     let doubts = [(!point.converged).then_some(unsteady), (spurious >= 1.0).then_some(stirred)];
-    doubts.into_iter().flatten().map(|it| format!("at a wetting saturation of {wetting_saturation:.2}, {it}")).collect()
+    doubts
+        .into_iter()
+        .flatten()
+        .map(|it| format!("at a wetting saturation of {wetting_saturation:.2}, {it}"))
+        .collect()
 }

@@ -39,16 +39,19 @@ pub(super) fn write(folder: &mut Folder, result: &RelpermResult) -> Result<(), E
     folder.write_table("relperm.csv", COLUMNS.map(|(name, _)| (name, "")), rows)?;
     let mut points: Vec<&RelpermPoint> = result.points.iter().collect();
     points.sort_by(|a, b| a.wetting_saturation.total_cmp(&b.wetting_saturation));
-    let values = |column: usize| points.iter().map(move |it| [it.wetting_saturation, COLUMNS[column].1(it)]);
+    let values =
+        |column: usize| points.iter().map(move |it| [it.wetting_saturation, COLUMNS[column].1(it)]);
     let (mut curves, mut guides) = (Vec::new(), Vec::new());
     for (fluid, name) in ["wetting", "non-wetting"].into_iter().enumerate() {
-        let mut curve = Curve::marked(name, values(1 + fluid).zip(points.iter().map(|it| it.converged)));
+        let mut curve =
+            Curve::marked(name, values(1 + fluid).zip(points.iter().map(|it| it.converged)));
         curve.errors = values(4 + fluid).map(|[_, error]| error).collect();
         curves.push(curve);
         guides.push(Curve::guide(&format!("trapped {name}"), values(8 + fluid)));
     }
-    let plot = Plot::linear(["wetting saturation", "relative permeability"], [curves, guides].concat());
+    let plot =
+        Plot::linear(["wetting saturation", "relative permeability"], [curves, guides].concat());
     folder.publish("relperm.png", |path| write_plots(path, &[plot]))?;
     result.write_report(folder)?;
-folder.write_summary(result)
+    folder.write_summary(result)
 }

@@ -86,19 +86,35 @@ impl Relperm {
         Self { experiment, capillary_number: 1e-3, saturations: Vec::new(), ends: Ends::Mirror }
     }
 
-    fn specimen(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<Specimen<'_>, Error> {
+    fn specimen(
+        &self,
+        execution: &Execution,
+        monitor: &dyn Monitor,
+    ) -> Result<Specimen<'_>, Error> {
         const USUAL_VOXEL: f64 = 5e-6;
         let refusals = [
             (self.ends == Ends::Pressure, "a steady state needs mirrored or periodic ends"),
             (!is_positive(self.capillary_number), "the capillary number must be positive"),
-            (!self.saturations.iter().all(|it| (0.0..=1.0).contains(it)), "a saturation lies between 0 and 1"),
-            (!self.saturations.is_empty() && self.experiment.points.is_some(), "give the saturations or their number, not both"),
+            (
+                !self.saturations.iter().all(|it| (0.0..=1.0).contains(it)),
+                "a saturation lies between 0 and 1",
+            ),
+            (
+                !self.saturations.is_empty() && self.experiment.points.is_some(),
+                "give the saturations or their number, not both",
+            ),
         ];
         if let Some((_, message)) = refusals.into_iter().find(|it| it.0) {
             return Err(Error::Input(message.into()));
         }
         let voxel = self.experiment.image.voxel_or(self.experiment.voxel)?;
-        let mut specimen = Specimen::new(&self.experiment, voxel.unwrap_or(USUAL_VOXEL), self.ends, execution, monitor)?;
+        let mut specimen = Specimen::new(
+            &self.experiment,
+            voxel.unwrap_or(USUAL_VOXEL),
+            self.ends,
+            execution,
+            monitor,
+        )?;
         if voxel.is_none() {
             let warning = "without --voxel a voxel is taken to be 5 µm wide, which sets k in m² and the fluids' inertia";
             tracing::warn!("{warning}");

@@ -137,8 +137,9 @@ impl Physics for Pair {
             setting.vector(&self.acceleration, Dimension::ACCELERATION, Expr::time());
         model.initial_velocity =
             setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
-        model.initial_phase =
-            2.0 * self.initial.shares(scheme, (2, 1.0 / self.width), *grid, geometry, reader)[1] - 1.0;
+        model.initial_phase = 2.0
+            * self.initial.shares(scheme, (2, 1.0 / self.width), *grid, geometry, reader)[1]
+            - 1.0;
         let angles = self.wetting.angles(names, setting, geometry, reader);
         model.contact_angle = setting.has_walls(geometry).then(|| Arc::new(angles) as _);
 

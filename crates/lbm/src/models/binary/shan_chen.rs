@@ -171,7 +171,8 @@ impl Physics for Mixture {
         refuse_fluids(setting, geometry, reader);
         let (count, [low, high], mut model) =
             (self.materials.len(), self.densities, self.model.clone());
-        let shares = self.initial.shares(scheme, (count.max(2), SHARPNESS), setting.grid, geometry, reader);
+        let shares =
+            self.initial.shares(scheme, (count.max(2), SHARPNESS), setting.grid, geometry, reader);
         let pull = |formulas| setting.vector(formulas, Dimension::ACCELERATION, Expr::time());
         for (material, &share) in self.materials.iter().zip(&shares[usize::from(count == 1)..]) {
             let mut component = Component::new(material.viscosity, low + (high - low) * share);

@@ -112,7 +112,10 @@ pub(super) fn review(
             (false, true) => Beyond::Open,
             (false, false) => Beyond::Solid,
         });
-        flow_axes.map(|axis| voxels.throat(axis, beyond)).filter(|&it| it > 0.0).min_by(f64::total_cmp)
+        flow_axes
+            .map(|axis| voxels.throat(axis, beyond))
+            .filter(|&it| it > 0.0)
+            .min_by(f64::total_cmp)
     });
     for (name, what, cells) in [
         ("smallest_drop_cells", "smallest drop", drop),
@@ -121,7 +124,12 @@ pub(super) fn review(
         let Some(cells) = cells else { continue };
         numbers.push((name, cells));
         let help = "an interface is four cells thick, so capillary pressures there are rough; use a finer grid";
-        warn(cells < LEAST_CELLS, "fluids", format!("the {what} is {} cells wide", (10.0 * cells).round() / 10.0), help);
+        warn(
+            cells < LEAST_CELLS,
+            "fluids",
+            format!("the {what} is {} cells wide", (10.0 * cells).round() / 10.0),
+            help,
+        );
     }
 
     let tension = model.surface_tension;

@@ -92,7 +92,8 @@ impl<'a> AxisFlow<'a> {
         execution: &Execution,
     ) -> Result<Engine, Error> {
         let (mut size, dimensions) = (voxels.size(), dimensions_of(voxels.size()));
-        let growth = (request.refine as f64 * if request.extrapolates { 2.0 } else { 1.0 }).powi(dimensions as i32)
+        let growth = (request.refine as f64 * if request.extrapolates { 2.0 } else { 1.0 })
+            .powi(dimensions as i32)
             * if request.ends == Ends::Mirror { 2.0 } else { 1.0 };
         let cells = growth * size.iter().product::<usize>() as f64;
         if cells > 1e15 {
@@ -105,7 +106,11 @@ impl<'a> AxisFlow<'a> {
         let steps = Some(request.max_steps);
         let job = Job { scheme: &scheme, size, nodes, steps, precision: Precision::F32 };
         let mut engine = execution.engine(&job)?;
-        engine.expect_also(if request.corrects { nodes.saturating_mul(darcy::BYTES_PER_NODE) } else { 0 });
+        engine.expect_also(if request.corrects {
+            nodes.saturating_mul(darcy::BYTES_PER_NODE)
+        } else {
+            0
+        });
         Ok(engine)
     }
 
@@ -157,7 +162,11 @@ impl<'a> AxisFlow<'a> {
             stepper,
             scheme,
             disturbance: flow.pressure() - model.initial_pressure,
-            history: History::new(engine.precision, length, correction.as_ref().map(Correction::interval)),
+            history: History::new(
+                engine.precision,
+                length,
+                correction.as_ref().map(Correction::interval),
+            ),
             correction,
             formation_factor,
             engine,
