@@ -57,20 +57,23 @@ pub(crate) fn parse_file<T>(
     read().map_err(|problem| TableError { path: path.into(), problem })
 }
 
+fn has_open_quote(text: &str) -> bool {
+    text.matches('"').count() % 2 == 1
+}
+
 /// Joins the lines of a quoted cell that a spreadsheet has wrapped. Later lines keep their numbers.
 fn unwrapped(text: &str) -> String {
     const MOST_BREAKS: usize = 10;
-    let is_open = |line: &str| line.matches('"').count() % 2 == 1;
     let opens_cell = |line: &str| {
         let before = line.rsplit_once('"').map_or("", |(before, _)| before);
-        is_open(line)
+        has_open_quote(line)
             && !is_comment(line)
             && (before.is_empty() || before.ends_with([',', ';', '\t']))
     };
     let (lines, mut joined): (Vec<&str>, _) = (text.lines().collect(), String::new());
     let mut rest = &lines[..];
     while let [first, later @ ..] = rest {
-        let closing = || later.iter().take(MOST_BREAKS).position(|line| is_open(line));
+        let closing = || later.iter().take(MOST_BREAKS).position(|line| has_open_quote(line));
         let count = opens_cell(first).then(closing).flatten().map_or(1, |place| place + 2);
         joined += &(rest[..count].join(" ") + &"\n".repeat(count));
         rest = &rest[count..];
@@ -86,15 +89,16 @@ pub(crate) const SEPARATORS: [u8; 5] = *b";\t|, ";
 
 pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
     let tidy = |cell: &str| cell.trim().trim_matches(QUOTES).to_owned();
-    // A CSV reader is slow to build, and only quotes need one.
-    let mut cells: Vec<String> = if line.contains('"') {
+    let pieces = || line.split(char::from(separator));
+    // A CSV reader is slow to build, and only a separator within quotes needs one.
+    let mut cells: Vec<String> = if pieces().any(has_open_quote) {
         let mut reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .delimiter(separator)
             .from_reader(line.as_bytes());
         reader.records().next().and_then(Result::ok).unwrap_or_default().iter().map(tidy).collect()
     } else {
-        line.split(char::from(separator)).map(tidy).collect()
+        pieces().map(|cell| tidy(cell).replace("\"\"", "\"")).collect()
     };
     cells.retain(|cell| separator != b' ' || !cell.is_empty());
     cells
