@@ -98,7 +98,7 @@ impl Bins {
     fn index(&self, at: Point, step: [i64; 3]) -> usize {
         let along = |axis: usize| {
             let own = (at[axis] / self.size[axis] as f64 * self.counts[axis] as f64).floor();
-            (own as i64 + step[axis]).rem_euclid(self.counts[axis])
+            (own as i64).saturating_add(step[axis]).rem_euclid(self.counts[axis])
         };
         (along(0) + self.counts[0] * (along(1) + self.counts[1] * along(2))) as usize
     }

@@ -67,6 +67,15 @@ fn compressed_data_expands_no_further_than_its_header_describes() {
 }
 
 #[test]
+fn a_gap_beyond_all_measure_is_refused() {
+    let case = r#"Case(domain: (size: (40, 40), periodic: [X]), physics: ManyFluids(
+        fluids: [(name: "a", viscosity: 0.1), (name: "b", viscosity: 0.1)], surface_tension: 0.01,
+        objects: [Pack(of: Drop(radius: 6), count: 2, gap: 1e300)]))"#;
+    let error = Case::from_text("case", case).err().unwrap();
+    assert!(error.to_string().contains("a smaller `gap`"), "{error}");
+}
+
+#[test]
 fn claims_and_nesting_beyond_the_limits_are_refused() {
     let folder = samples();
     let sample = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
