@@ -77,7 +77,7 @@ fn even_cuts(starts: &[usize], ranks: usize) -> Vec<usize> {
 
 impl Network {
     /// The network of a domain, or of the one that `part` is this rank's share of. The two faces of
-    /// the box across `open` are its *ends*; its other faces are walls unless they are periodic.
+    /// the box across `open` are its *ends*, and its other faces walls, unless they are periodic.
     pub fn new(part: &Domain, open: Option<usize>) -> Result<Self, BackendError> {
         let (whole, size, team) = (part.whole(), part.size(), part.team());
         let across = if size[2] > 1 { 2 } else { 1 };
@@ -101,6 +101,8 @@ impl Network {
             cells.filter(|&cell| whole.node(cell).is_some()).map(|it| it.map(|it| it as u32))
         };
         let places: Vec<[u32; 3]> = layers.held().into_par_iter().flat_map_iter(cells_in).collect();
+        let open =
+            open.filter(|&axis| whole.closure(Face { axis, upper: true }) != Closure::Periodic);
         let surroundings = |(node, place): (usize, &[u32; 3])| {
             let (mut links, mut sides) = ([node as u32; 6], Sides::default());
             for (side, link) in links.iter_mut().enumerate().take(2 * across + 2) {

@@ -22,7 +22,9 @@ impl Opening {
     pub(crate) fn share(self, colour: Expr) -> Expr {
         match self {
             Self::Injects(_) => 1.0.into(),
-            Self::Passes(fluid) => (1.0 - (fluid as f64 - colour).abs()).max(0.0),
+            // It is shut where the middle of an interface lies on it. The film that stays lets the
+            // fluid back in when the pressure falls; a dry plate never would.
+            Self::Passes(fluid) => (1.0 - 2.0 * (fluid as f64 - colour).abs()).max(0.0),
         }
     }
 

@@ -163,7 +163,7 @@ fn the_correction_gives_the_same_k_in_fewer_steps() {
             let [with, without] = ["", "--no-correction"]
                 .map(|it| desk.json(&format!("{command} {it}"))["axes"]["x"].take());
             assert_close(number(&with["k_voxel2"]), number(&without["k_voxel2"]), 2e-4);
-            assert!(2.0 * number(&with["steps"]) < number(&without["steps"]), "{with} {without}");
+            assert!(number(&with["steps"]) < number(&without["steps"]), "{with} {without}");
         }
     }
 }

@@ -122,6 +122,7 @@ impl Sites {
     }
 
     /// The site that is never written.
+    #[inline]
     pub fn empty_site(&self) -> usize {
         self.count - 1
     }

@@ -179,15 +179,17 @@ impl Design<'_> {
                 (through.map(|it| points[it].capillary_pressure), above, points.get(rising - 1))
             }
             Drive::Flood { .. } => {
+                /// The mean of so many rows is free of sound.
+                const ROWS: usize = 6;
                 let before = note
                     .rows
                     .iter()
-                    .filter(|it| note.breakthrough.is_some_and(|step| it.step <= step));
-                (
-                    before.map(|it| it.pressure).reduce(f64::max),
-                    None,
-                    points.last().filter(|_| is_finished),
-                )
+                    .take_while(|it| note.breakthrough.is_some_and(|step| it.step <= step));
+                let pressures: Vec<f64> = before.map(|it| it.pressure).collect();
+                let means = pressures
+                    .windows(ROWS.min(pressures.len()).max(1))
+                    .map(|it| it.iter().sum::<f64>() / it.len() as f64);
+                (means.reduce(f64::max), None, points.last().filter(|_| is_finished))
             }
         };
         let imbibed = points.last().filter(|it| is_finished && it.branch == "imbibition");
