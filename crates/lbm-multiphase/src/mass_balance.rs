@@ -12,7 +12,7 @@ use lbm_kernel::{Cell, Domain, Entries, Expr, Face, Parameter, Reduce, Scheme, S
 pub(crate) struct Passage {
     pub(crate) face: Face,
     pub(crate) has_pressure: bool,
-    /// The share of what the face's rule does that a node lets happen.
+    /// The share of what the face's rule does that a node lets happen, as it is before that rule.
     pub(crate) share: Expr,
 }
 
@@ -47,7 +47,7 @@ impl MassBalance {
             let links = lattice.links_through(face);
             let offsets: Vec<_> = links.iter().map(|&link| lattice.offsets()[link]).collect();
             let earlier: Vec<Face> = passages[..place].iter().map(|it| it.face).collect();
-            let list = scheme.list(2 * links.len(), move |domain| {
+            let list = scheme.list(2 * links.len() + 1, move |domain| {
                 let cells = domain.nodes_on(face);
                 // A link through an edge between two faces counts for the first.
                 let counts =
@@ -68,9 +68,11 @@ impl MassBalance {
                 added += counts * (set.outgoing(link) - noted.value());
                 weights.push((link, counts * (2.0 * lattice.weight(link))));
             }
+            let noted_share = list.column(2 * links.len());
+            note.set_column(noted_share, share);
             let mut total = |value: Expr| {
                 let sum = scheme.parameter(0.0);
-                weigh.reduce(Reduce::Sum, value * share, sum);
+                weigh.reduce(Reduce::Sum, value * noted_share.value(), sum);
                 sum.value()
             };
             gain += total(added);

@@ -18,14 +18,14 @@ pub enum Opening {
 }
 
 impl Opening {
-    /// How much of what the flow's own rule does a node of this colour lets happen.
-    pub(crate) fn share(self, colour: Expr) -> Expr {
-        match self {
-            Self::Injects(_) => 1.0.into(),
-            // It is shut where the middle of an interface lies on it. The film that stays lets the
-            // fluid back in when the pressure falls; a dry plate never would.
-            Self::Passes(fluid) => (1.0 - 2.0 * (fluid as f64 - colour).abs()).max(0.0),
-        }
+    /// How much of what the flow's own rule does a node of this colour lets happen. `suction` is the
+    /// face's pressure less the node's, and is known only before that rule.
+    pub(crate) fn share(self, colour: Expr, suction: Expr) -> Expr {
+        let Self::Passes(fluid) = self else { return 1.0.into() };
+        // A plate shuts where the middle of an interface lies on it. The film that stays draws the
+        // fluid back in when the pressure falls; a dry plate never would.
+        let open = (1.0 - 2.0 * (fluid as f64 - colour).abs()).max(0.0);
+        suction.gt(0.0).select(1.0, open)
     }
 
     /// The stages that go before and after the flow's own rule for the face.
@@ -34,23 +34,24 @@ impl Opening {
         scheme: &mut Scheme,
         flow: &Flow,
         face: Face,
-        colour: Expr,
+        [colour, share]: [Expr; 2],
         pending: Field,
     ) -> [Stage; 2] {
         let links = flow.lattice.links_through(face);
-        let list =
-            scheme.list(links.len(), move |domain| Entries::new(domain.nodes_on(face), Vec::new()));
+        let list = scheme
+            .list(links.len() + 1, move |domain| Entries::new(domain.nodes_on(face), Vec::new()));
         let (Self::Injects(fluid) | Self::Passes(fluid)) = self;
         let lack = fluid as f64 - colour;
         let (mut before, mut after) =
             (Stage::over(list, "note the outflow"), Stage::over(list, "colour the inflow"));
-        let mut added = Expr::zero();
+        let (mut added, noted_share) = (Expr::zero(), list.column(links.len()));
+        before.set_column(noted_share, share);
         for (column, &link) in links.iter().enumerate() {
             let collided = list.column(column);
             before.set_column(collided, flow.set.outgoing(link));
             let mut change = flow.set.outgoing(link) - collided.value();
             if let Self::Passes(_) = self {
-                change *= self.share(colour);
+                change *= noted_share.value();
                 after.set_outgoing(&flow.set, link, collided.value() + change);
             }
             added += change;

@@ -156,8 +156,13 @@ impl TwoFluids {
             let Transport::Gathered { pending, .. } = parts.colour.transport else {
                 panic!("an opening needs a colour that is gathered");
             };
-            let [before, after] =
-                opening.build(scheme, &parts.flow, face, parts.node.colour, pending);
+            let [before, after] = opening.build(
+                scheme,
+                &parts.flow,
+                face,
+                [parts.node.colour, parts.share(boundaries, face)],
+                pending,
+            );
             before_rules.push(before);
             after_rules.push(after);
         }
@@ -291,12 +296,21 @@ impl<'a> Parts<'a> {
         Self { model, flow, f, node, colour, interface, balance, momentum_excess, tau, force }
     }
 
+    /// How much of what its own rule does a face lets happen at a node.
+    fn share(&self, boundaries: &Boundaries, face: Face) -> Expr {
+        let suction = match boundaries.iter().find(|it| it.0 == face) {
+            Some((_, &Boundary::Pressure(pressure, _))) => pressure - self.flow.pressure(),
+            _ => Expr::zero(),
+        };
+        let opening = self.model.openings.iter().find(|opening| opening.0 == face);
+        opening.map_or(1.0.into(), |opening| opening.1.share(self.node.colour, suction))
+    }
+
     /// The faces that mass can pass.
     fn passages(&self, boundaries: &Boundaries) -> Vec<Passage> {
         let passage = |(face, boundary): (Face, &Boundary)| {
             let has_pressure = matches!(boundary, Boundary::Pressure(..));
-            let opening = self.model.openings.iter().find(|opening| opening.0 == face);
-            let share = opening.map_or(1.0.into(), |opening| opening.1.share(self.node.colour));
+            let share = self.share(boundaries, face);
             (has_pressure || has_given_flow(face, boundary)).then_some(Passage {
                 face,
                 has_pressure,
