@@ -1,4 +1,5 @@
 //! What the fuzz targets share.
+#![forbid(unsafe_code)]
 
 use std::path::PathBuf;
 use std::sync::LazyLock;

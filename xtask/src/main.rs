@@ -55,7 +55,7 @@ fn main() -> ExitCode {
 
 fn ci() -> Outcome {
     run_cargo("fmt --all --check")?;
-    for features in ["", " --features mpi"] {
+    for features in ["", " --features mpi,targets"] {
         run_cargo(&format!("clippy --workspace --all-targets{features} -- --deny warnings"))?;
     }
     tidy::run()?;

@@ -71,11 +71,13 @@ fn uninherited(manifest: &str) -> impl Iterator<Item = String> {
                 required.push(table.to_owned());
             }
         } else if let Some((key, _)) = line.split_once(['.', '=']) {
-            let key = key.trim();
+            let (key, is_local) =
+                (key.trim(), table == "dev-dependencies" && line.contains("path ="));
             let path = if key == "workspace" { table.to_owned() } else { format!("{table}.{key}") };
             if line.replace(' ', "").contains("workspace=true") {
                 inherited.push(path);
-            } else if table.ends_with("dependencies") && !line.starts_with([' ', ']']) {
+            } else if table.ends_with("dependencies") && !line.starts_with([' ', ']']) && !is_local
+            {
                 required.push(path);
             }
         }
