@@ -11,14 +11,14 @@ use crate::workspace::{output, release_program, root, target};
 
 /// A case for each family's picture, and the field that it shows.
 const PICTURED: [(&str, &str); 13] = [
-    ("axisymmetric-complex/taylor-couette", "speed"),
+    ("axisymmetric-complex/taylor-couette", "swirl"),
     ("axisymmetric-flow/stenosis-short", "speed"),
     ("axisymmetric-thermal/annulus", "temperature"),
-    ("binary-fluids/three-fluids", ""),
-    ("colour-gradient/spinodal", ""),
-    ("continuum-interface/t-junction", ""),
-    ("many-fluids/small-emulsion", ""),
-    ("nematic/quench", ""),
+    ("binary-fluids/three-fluids", "b"),
+    ("colour-gradient/spinodal", "red"),
+    ("continuum-interface/t-junction", "water"),
+    ("many-fluids/small-emulsion", "object"),
+    ("nematic/quench", "polarisers"),
     ("porous-media/drainage", "oil"),
     ("rarefied-quantum-gas/pipe", "speed"),
     ("single-phase/vortex-street", "vorticity"),

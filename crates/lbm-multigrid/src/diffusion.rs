@@ -15,7 +15,7 @@ use crate::operator::{Operator, fill};
 pub enum Fixed {
     /// On solids, and on the faces of the box that are walls.
     Walls,
-    /// On the open ends. Without any, u is found up to a constant.
+    /// On the open ends. Without any, the source must add up to 0 in each cluster, and so will u.
     Ends,
 }
 
@@ -45,6 +45,11 @@ impl Diffusion {
         fixed: Fixed,
     ) -> Result<Self, BackendError> {
         let finest = &network.levels[0];
+        // Without any leak, rounding would grow into a constant that drowns the solution. This one is
+        // a millionth of what the slowest wave in an open box loses.
+        let longest = network.part.size().into_iter().max().unwrap_or(1) as f32;
+        let seepage =
+            if fixed == Fixed::Ends && !network.has_ends { 4e-5 / longest.powi(2) } else { 0.0 };
         let mut leaks = vec![0.0; network.node_count()];
         fill(&mut leaks, |node, _| {
             let sides = network.sides[node];
@@ -52,7 +57,7 @@ impl Diffusion {
                 Fixed::Walls => sides.walls,
                 Fixed::Ends => u8::from(sides.ends[0]) + u8::from(sides.ends[1]),
             };
-            conductances[node] * 2.0 * f32::from(count)
+            conductances[node] * (2.0 * f32::from(count) + seepage)
         });
         conductances.resize(finest.layers.padded(), 0.0);
         finest.layers.exchange(&mut conductances)?;
@@ -68,25 +73,10 @@ impl Diffusion {
         &self.network
     }
 
-    /// Takes its own mean off the source in each cluster that has no fixed value, as there is no
-    /// solution otherwise. The last level has a node for each cluster.
-    fn balance(&self, source: &mut [f32]) -> Result<(), BackendError> {
-        let leaks = &self.operators[self.operators.len() - 1].leaks;
-        if leaks.iter().all(|&leak| leak > 0.0) {
-            return Ok(());
-        }
-        let sums = self.network.cluster_sums(source)?;
-        let counts = self.network.cluster_sums(&vec![1.0; source.len()])?;
-        let mean = |it: usize| if leaks[it] > 0.0 { 0.0 } else { sums[it] / counts[it] };
-        fill(source, |node, value| value - mean(self.network.cluster_of(node)));
-        Ok(())
-    }
-
     /// Solves for a source, to a relative error in the norm √(Σ c |∇u|²).
     pub fn solve(&self, mut source: Vec<f32>, tolerance: f64) -> Result<Solution, BackendError> {
         const MOST_CYCLES: usize = 200;
         let levels = &self.network.levels;
-        self.balance(&mut source)?;
         let mut work = workspace(levels, MOST_CYCLES);
         work[0].residual = source.clone();
         let cycles = iterate(levels, &self.operators, &mut work, tolerance)?;

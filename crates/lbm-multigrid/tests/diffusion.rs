@@ -41,6 +41,28 @@ fn a_winding_path_conducts_by_its_length_in_few_cycles() {
 }
 
 #[test]
+fn a_mirrored_sample_conducts_as_one_between_ends() {
+    for seed in 0..12 {
+        let is_pore = |[x, y, z]: [usize; 3]| (x * x * 7 + y * y * 3 + z * x + seed * y) % 23 > 2;
+        let flux = |size: [usize; 3], along| {
+            let cell = |it: usize| {
+                [(it % size[0]).min(63 - it % size[0]), it / size[0] % 32, it / size[0] / 32]
+            };
+            let pores: Vec<bool> = (0..size.iter().product()).map(|it| is_pore(cell(it))).collect();
+            let domain = Domain::new(
+                size,
+                [[along; 2], [Closure::Wall; 2], [Closure::Wall; 2]],
+                Some(&pores),
+            );
+            uniform(&domain, 0, Fixed::Ends).under_unit_gradient(0, 1e-3).unwrap().1
+                / size[0] as f64
+        };
+        let ratio = flux([64, 32, 32], Closure::Periodic) / flux([32; 3], Closure::Wall);
+        assert!((ratio - 1.0).abs() < 1e-5, "{seed}: {ratio}");
+    }
+}
+
+#[test]
 fn ranks_give_the_same_bits() {
     let is_pore = |[x, y, z]: [usize; 3]| (x * 7 + y * y * 3 + z * x) % 11 > 2;
     for (size, axis) in [([13, 9, 27], 0), ([12, 10, 16], 2), ([21, 43, 1], 1), ([30, 7, 3], 0)] {

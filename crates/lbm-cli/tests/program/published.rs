@@ -86,3 +86,15 @@ fn a_block_of_berea_converges_in_few_steps_along_each_axis() {
         assert!(number(&axes[axis]["steps"]) <= 800.0);
     }
 }
+
+#[test]
+fn a_mirrored_sphere_pack_converges_and_conducts_as_between_ends() {
+    const PACK: &str = "spherepack_200x200x200_u8.raw.gz";
+    let Some(desk) = desk_with("inputs", PACK) else { return };
+    let command = format!(
+        "permeability {PACK} --pore 0 --crop 0:64,0:64,0:64 --axis x --no-fields --max-steps 800"
+    );
+    let [between, mirrored] = ["pressure", "mirror"]
+        .map(|ends| desk.json(&format!("{command} --ends {ends}"))["axes"]["x"].take());
+    assert_close(number(&mirrored["formation_factor"]), number(&between["formation_factor"]), 1e-4);
+}

@@ -118,6 +118,12 @@ impl<'a> Specimen<'a> {
         self.voxel / self.experiment.refine as f64
     }
 
+    /// The cells in its pores, a mirror image included.
+    pub(super) fn pore_cells(&self) -> f64 {
+        let per_voxel = self.experiment.refine.pow(dimensions_of(self.pores.size()) as u32);
+        (self.pores.pore_count() * per_voxel * if self.ends == Ends::Mirror { 2 } else { 1 }) as f64
+    }
+
     /// Along the flow, in cells.
     pub(super) fn length(&self) -> usize {
         self.pores.size()[self.experiment.axis] * self.experiment.refine

@@ -143,11 +143,8 @@ impl Design<'_> {
             Drive::Flood { .. } => "flood",
         };
         let (phases, is_through) = self.phases(rig)?;
-        let cells_per_voxel = (self.specimen.experiment.refine as f64)
-            .powi(rig.plan.case.setting.grid.dimensions as i32);
-        let [trapped_wetting, trapped_nonwetting] = phases
-            .each_ref()
-            .map(|it| it.summary(self.specimen.pores.pore_count() as f64 * cells_per_voxel));
+        let [trapped_wetting, trapped_nonwetting] =
+            phases.each_ref().map(|it| it.summary(self.specimen.pore_cells()));
         note.points.push(DrainagePoint {
             branch: branch.into(),
             capillary_pressure: pressure,

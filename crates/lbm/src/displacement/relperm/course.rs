@@ -131,6 +131,7 @@ impl<'a> Design<'a> {
     fn point(&self, rows: &[Row]) -> RelpermPoint {
         const TOLERANCE: f64 = 0.03;
         const LEAST_SCALE: f64 = 0.25;
+        const MOVING: f64 = 0.05;
         let of =
             |value: &dyn Fn(&Row) -> f64| late_mean(&rows.iter().map(value).collect::<Vec<_>>());
         let pair = |values: fn(&Row) -> [f64; 2]| [0, 1].map(|fluid| of(&|row| values(row)[fluid]));
@@ -142,6 +143,11 @@ impl<'a> Design<'a> {
         let tolerance = self.specimen.experiment.tolerance.unwrap_or(TOLERANCE);
         let is_within = |fluid: usize| errors[fluid] <= tolerance * kr[fluid].0.max(LEAST_SCALE);
         let steps = rows[rows.len() - 1].step;
+        // Drops on the move keep an even pace until they meet the next throat.
+        let has_moving_drops = (0..2).any(|fluid| kr[fluid].0 - connected[fluid].0 > MOVING);
+        let mean_speed = along / self.specimen.pore_cells();
+        let is_mixed =
+            !has_moving_drops || mean_speed * steps as f64 >= self.specimen.length() as f64;
         let flow = (self.specimen.tortuosity * along).max(1e-3 * speed);
         RelpermPoint {
             wetting_saturation: of(&|it| it.saturation).0,
@@ -157,7 +163,7 @@ impl<'a> Design<'a> {
             trapped_nonwetting_saturation: trapped[1].0,
             capillary_number: (kr[0].0 + kr[1].0).max(0.0) * self.request.capillary_number,
             spurious_over_flow_speed: (speed / flow - 1.0).max(0.0),
-            converged: steps >= self.least_steps() && is_within(0) && is_within(1),
+            converged: steps >= self.least_steps() && is_mixed && is_within(0) && is_within(1),
             steps,
         }
     }
