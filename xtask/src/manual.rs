@@ -109,7 +109,7 @@ fn validation_page(results: &[Value]) -> Outcome<String> {
     );
     let skipped = results.iter().flat_map(|it| list(&it["skipped"]));
     let mut skipped: Vec<String> = skipped
-        .filter(|&name| cases.iter().all(|it| it["name"] == *name))
+        .filter(|&name| cases.iter().all(|it| it["name"] != *name))
         .map(|it| format!("`{}`", text(it)))
         .collect();
     skipped.sort();

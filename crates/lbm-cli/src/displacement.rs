@@ -67,7 +67,7 @@ struct ExperimentArguments {
     /// The number of points [default: 8 for drainage, 5 for relperm]
     #[arg(long, value_name = "N")]
     points: Option<usize>,
-    /// What a settled point may change by [default: 0.01 in saturation; 0.03 of a relative permeability]
+    /// What a settled point may change by [default: 0.03 in saturation, or of a relative permeability]
     #[arg(long, allow_negative_numbers = true)]
     tolerance: Option<f64>,
     /// The most steps for each point [default: 2e5]

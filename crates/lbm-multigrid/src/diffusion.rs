@@ -15,7 +15,7 @@ use crate::operator::{Operator, fill};
 pub enum Fixed {
     /// On solids, and on the faces of the box that are walls.
     Walls,
-    /// On the open ends. Without any, the source must add up to 0 in each cluster, and so will u.
+    /// On the open ends. Without any, each cluster's mean is taken off the source.
     Ends,
 }
 
@@ -23,6 +23,8 @@ pub enum Fixed {
 pub struct Diffusion {
     network: Arc<Network>,
     operators: Vec<Operator>,
+    /// Whether u is fixed nowhere.
+    is_floating: bool,
 }
 
 /// What a solve has found.
@@ -44,12 +46,11 @@ impl Diffusion {
         mut conductances: Vec<f32>,
         fixed: Fixed,
     ) -> Result<Self, BackendError> {
-        let finest = &network.levels[0];
+        let (finest, is_floating) = (&network.levels[0], fixed == Fixed::Ends && !network.has_ends);
         // Without any leak, rounding would grow into a constant that drowns the solution. This one is
         // a millionth of what the slowest wave in an open box loses.
         let longest = network.part.size().into_iter().max().unwrap_or(1) as f32;
-        let seepage =
-            if fixed == Fixed::Ends && !network.has_ends { 4e-5 / longest.powi(2) } else { 0.0 };
+        let seepage = if is_floating { 4e-5 / longest.powi(2) } else { 0.0 };
         let mut leaks = vec![0.0; network.node_count()];
         fill(&mut leaks, |node, _| {
             let sides = network.sides[node];
@@ -65,7 +66,7 @@ impl Diffusion {
         for pair in network.levels.windows(2) {
             operators.push(operators[operators.len() - 1].coarser(&pair[0], &pair[1])?);
         }
-        Ok(Self { network: Arc::clone(network), operators })
+        Ok(Self { network: Arc::clone(network), operators, is_floating })
     }
 
     /// Its nodes.
@@ -73,10 +74,22 @@ impl Diffusion {
         &self.network
     }
 
+    /// Takes its own mean off the source in each cluster. The last level has a node for each.
+    fn balance(&self, source: &mut [f32]) -> Result<(), BackendError> {
+        let sums = self.network.cluster_sums(source)?;
+        let counts = self.network.cluster_sums(&vec![1.0; source.len()])?;
+        let means: Vec<f32> = sums.iter().zip(counts).map(|(sum, count)| sum / count).collect();
+        fill(source, |node, value| value - means[self.network.cluster_of(node)]);
+        Ok(())
+    }
+
     /// Solves for a source, to a relative error in the norm √(Σ c |∇u|²).
     pub fn solve(&self, mut source: Vec<f32>, tolerance: f64) -> Result<Solution, BackendError> {
         const MOST_CYCLES: usize = 200;
         let levels = &self.network.levels;
+        if self.is_floating {
+            self.balance(&mut source)?;
+        }
         let mut work = workspace(levels, MOST_CYCLES);
         work[0].residual = source.clone();
         let cycles = iterate(levels, &self.operators, &mut work, tolerance)?;

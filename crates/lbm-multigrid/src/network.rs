@@ -5,7 +5,7 @@ use lbm_kernel::{BackendError, Cell, Closure, Domain, Face};
 use rayon::prelude::*;
 
 use crate::coarsen::{Aggregates, SHARED_LEVELS, coarsen};
-use crate::layers::{Layers, starts_of, values_in};
+use crate::layers::{Layers, joined, starts_of, values_in};
 
 /// A list of nodes for each node.
 pub(crate) struct Rows {
@@ -143,6 +143,26 @@ impl Network {
     pub(crate) fn is_one_cell_round(&self, axis: usize) -> bool {
         self.part.size()[axis] == 1
             && self.part.closure(Face { axis, upper: true }) == Closure::Periodic
+    }
+
+    /// The node of the last level that a node belongs to.
+    pub(crate) fn cluster_of(&self, node: usize) -> usize {
+        let steps = self.levels.iter().flat_map(|level| &level.aggregates);
+        steps.fold(node, |node, aggregates| aggregates.parents[node] as usize)
+    }
+
+    /// The sum of the values in each cluster.
+    pub(crate) fn cluster_sums(&self, values: &[f32]) -> Result<Vec<f32>, BackendError> {
+        let mut sums = values.to_vec();
+        for pair in self.levels.windows(2) {
+            let Some(Aggregates { members, .. }) = &pair[0].aggregates else { continue };
+            let sum = |row| members.row(row).iter().map(|&it| sums[it as usize]).sum();
+            sums = (0..members.starts.len() - 1).into_par_iter().map(sum).collect();
+            if pair[1].layers.team.count() == 1 {
+                sums = joined(&pair[0].layers.team, sums)?;
+            }
+        }
+        Ok(sums)
     }
 
     /// The stretches of this rank's slab that lie in the part of a rank.

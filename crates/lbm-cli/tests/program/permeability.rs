@@ -158,7 +158,7 @@ fn the_correction_gives_the_same_k_in_fewer_steps() {
     for image in [rooms, slice] {
         for ends in ["pressure", "periodic", "mirror"] {
             let command = format!(
-                "permeability {image} --pore 0 --axis x --no-fields --ends {ends} --tolerance 1e-4"
+                "permeability {image} --pore 0 --axis x --no-fields --ends {ends} --tolerance 1e-4 --max-steps 1e5"
             );
             let [with, without] = ["", "--no-correction"]
                 .map(|it| desk.json(&format!("{command} {it}"))["axes"]["x"].take());

@@ -95,7 +95,7 @@ impl Design<'_> {
         note: &mut Note,
     ) -> Result<Option<bool>, Error> {
         const ROWS: u64 = 24;
-        const TOLERANCE: f64 = 0.01;
+        const TOLERANCE: f64 = 0.03;
         let (point, first) =
             (note.points.len(), note.points.iter().map(|it| it.steps).sum::<u64>());
         let least = match &self.drive {

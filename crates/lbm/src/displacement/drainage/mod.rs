@@ -40,7 +40,7 @@ pub enum Protocol {
 #[non_exhaustive]
 pub struct Drainage {
     /// The image and the fluids. By default there are 8 points, and the tolerance in the saturation is
-    /// 0.01. A flood's viscosities are 1 mPa s. Steps end at rest, so theirs are chosen for speed.
+    /// 0.03. A flood's viscosities are 1 mPa s. Steps end at rest, so theirs are chosen for speed.
     pub experiment: Experiment,
     /// What drives the fluids.
     pub protocol: Protocol,

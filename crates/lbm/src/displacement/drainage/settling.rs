@@ -6,7 +6,7 @@
 /// away. A meniscus that creeps along a pore keeps its pace, however slow, and is waited for.
 pub(super) fn has_settled(saturations: &[f64], tolerance: f64) -> bool {
     const SLOWING: f64 = 0.8;
-    const NEGLIGIBLE: f64 = 0.05;
+    const NEGLIGIBLE: f64 = 0.02;
     let length = saturations.len() / 4;
     if length == 0 {
         return false;
