@@ -3,9 +3,11 @@
 
 mod bench;
 mod dist;
+mod gallery;
+mod json;
 mod layers;
-mod manual;
 mod tidy;
+mod validation;
 mod workspace;
 
 use std::process::{Command, ExitCode, Stdio};
@@ -15,8 +17,8 @@ use workspace::cargo;
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 const USAGE: &str = "usage: cargo xtask TASK
-  bench [--only lbmpy|two-fluids|ranks] [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
-                  compare speeds: with lbmpy's, of two fluids with one, of ranks with threads
+  bench [--only GROUP] [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
+                  measure all speeds, and write the table of docs/performance.md; or print one group
   ci              check formatting, lints, layers and shaders, then run the tests, with MPI too
   dist            pack the program with its manual pages and shell completions
   gallery         write docs/gallery.md and its pictures
@@ -34,8 +36,8 @@ fn main() -> ExitCode {
         ["bench", ref options @ ..] => bench::run(options),
         ["ci"] => ci(),
         ["dist"] => dist::run(),
-        ["gallery"] => manual::gallery(),
-        ["validation", ref files @ ..] => manual::validation(files),
+        ["gallery"] => gallery::run(),
+        ["validation", ref files @ ..] => validation::run(files),
         ["tidy"] => tidy::run(),
         ["shaders"] => shaders(None),
         ["shaders", folder] if !folder.starts_with('-') => shaders(Some(folder)),

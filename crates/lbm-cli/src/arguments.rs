@@ -1,6 +1,7 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
@@ -113,6 +114,13 @@ pub(crate) fn count(text: &str) -> Result<u64, String> {
     let whole =
         text.parse::<f64>().ok().filter(|it| it.fract() == 0.0 && (0.0..=1e15).contains(it));
     whole.map(|it| it as u64).ok_or_else(|| "expected a whole number, such as 500 or 1e5".into())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|it| Duration::try_from_secs_f64(it).ok());
+    seconds
+        .filter(|it| !it.is_zero())
+        .ok_or_else(|| "expected a number above 0, such as 0.5".into())
 }
 
 /// `None` stands for a word that leaves the choice to the program.
@@ -295,15 +303,21 @@ pub(crate) struct PermeabilityArguments {
 
 #[derive(Args)]
 pub(crate) struct BenchArguments {
-    /// Such as d2q9-bgk, two-fluids or nematic; a wrong name lists them all
+    /// Such as d2q9-bgk, two-fluids or nematic
     #[arg(default_value = "d3q19-trt")]
     pub(crate) model: String,
+    /// List the models, and measure nothing
+    #[arg(long, conflicts_with_all = ["model", "size", "steps", "seconds", "file", "out"])]
+    pub(crate) list: bool,
     /// The cells along each side of the box [default: 192 in 3D], or the size of a raw image
     #[arg(long, value_name = "N")]
     pub(crate) size: Option<String>,
-    /// The steps to time [default: about three seconds' worth]
+    /// The steps to time [default: as many as fill the seconds]
     #[arg(long, value_name = "N", value_parser = count)]
     pub(crate) steps: Option<u64>,
+    /// How long to take steps for [default: 3]
+    #[arg(long, value_name = "S", value_parser = seconds, conflicts_with = "steps")]
+    pub(crate) seconds: Option<Duration>,
     /// Time the pores of this image, in place of a box of fluid
     #[arg(long = "image", value_name = "FILE")]
     pub(crate) file: Option<PathBuf>,

@@ -198,7 +198,13 @@ fn permeability(
 }
 
 fn bench(arguments: BenchArguments, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
+    if arguments.list {
+        let list = serde_json::json!({ "models": Bench::models() });
+        show(&list, json, |_| Bench::models().join("\n"));
+        return Ok(Exit::Done);
+    }
     let mut bench = Bench::new(&arguments.model);
+    bench.duration = arguments.seconds.unwrap_or(bench.duration);
     bench.steps = arguments.steps;
     let size = arguments.size.as_deref();
     match arguments.file {

@@ -15,7 +15,7 @@ use crate::arguments::{
 use crate::commands::{print_text, show};
 use crate::progress::Terminal;
 use crate::restart::RestartArguments;
-use crate::text::{closing_rows, extent, number, row, table};
+use crate::text::{closing_rows, extent, row, table};
 
 fn angle(text: &str) -> Result<f64, String> {
     match text.trim().parse::<f64>() {
@@ -217,7 +217,7 @@ fn as_text(outcome: &Outcome, points: Vec<Vec<String>>, findings: Vec<(&str, Str
     format!(
         "{} voxels along {axis}, porosity {porosity:.4}, k = {} m²\n\n{}\n{}",
         extent(outcome.size),
-        number(*k_m2, 4),
+        lbm::rounded(*k_m2, 4),
         table(points),
         table(rows.chain(closing_rows(engine, *mlups, *seconds, folder)))
     )

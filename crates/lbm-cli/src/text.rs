@@ -4,33 +4,19 @@ use std::path::PathBuf;
 
 use lbm::{
     BenchResult, CaseVerdict, Check, Devices, ImageReport, Overview, PermeabilityResult, Status,
-    Summary, Validation,
+    Summary, Validation, percent, rounded,
 };
-
-/// A number to so many significant digits, with an exponent only where it helps.
-pub(crate) fn number(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
-}
-
-fn percent(share: f64) -> String {
-    format!("{} %", number(100.0 * share, 2))
-}
 
 fn duration(seconds: f64) -> String {
     let units = [(172_800.0, 86_400.0, "days"), (7200.0, 3600.0, "h"), (120.0, 60.0, "min")];
     let (_, size, unit) =
         units.into_iter().find(|unit| seconds >= unit.0).unwrap_or((0.0, 1.0, "s"));
-    format!("{} {unit}", number(seconds / size, 2))
+    format!("{} {unit}", rounded(seconds / size, 2))
 }
 
 fn memory(bytes: u64) -> String {
     let (size, unit) = if bytes < 1_000_000_000 { (1e6, "MB") } else { (1e9, "GB") };
-    format!("{} {unit}", number(bytes as f64 / size, 3))
+    format!("{} {unit}", rounded(bytes as f64 / size, 3))
 }
 
 pub(crate) fn extent(size: [usize; 3]) -> String {
@@ -63,7 +49,7 @@ pub(crate) fn closing_rows(
     seconds: f64,
     folder: &Option<PathBuf>,
 ) -> Vec<Vec<String>> {
-    let rate = mlups.map_or(String::new(), |mlups| format!(", {} MLUPS", number(mlups, 3)));
+    let rate = mlups.map_or(String::new(), |mlups| format!(", {} MLUPS", rounded(mlups, 3)));
     let mut rows = vec![row("ran on", engine), row("took", duration(seconds) + &rate)];
     rows.extend(folder.iter().map(|folder| row("files", folder.display().to_string())));
     rows
@@ -83,8 +69,8 @@ pub(crate) fn overview(plan: &Overview) -> String {
         ),
     ];
     if plan.units == "SI" {
-        rows.push(row("spacing", number(plan.spacing, 6) + " m"));
-        rows.push(row("time step", number(plan.time_step, 6) + " s"));
+        rows.push(row("spacing", rounded(plan.spacing, 6) + " m"));
+        rows.push(row("time step", rounded(plan.time_step, 6) + " s"));
     }
     let ends = [
         plan.steps.map(|steps| format!("at step {steps}")),
@@ -102,7 +88,10 @@ pub(crate) fn overview(plan: &Overview) -> String {
             other => other.replace('_', " "),
         };
         let digits = if name.starts_with("tau") { 5 } else { 3 };
-        rows.push(row(&label, value.as_f64().map_or("none".into(), |value| number(value, digits))));
+        rows.push(row(
+            &label,
+            value.as_f64().map_or("none".into(), |value| rounded(value, digits)),
+        ));
     }
     rows.push(row("runs on", &plan.engine));
     rows.push(row("memory", memory(plan.memory_bytes)));
@@ -115,22 +104,22 @@ pub(crate) fn overview(plan: &Overview) -> String {
 
 fn check_row(check: &Check) -> Vec<String> {
     let target = match check.relation {
-        "within" => format!("{} ± {}", number(check.reference, 6), number(check.tolerance, 2)),
-        bound => format!("{bound} {}", number(check.reference, 6)),
+        "within" => format!("{} ± {}", rounded(check.reference, 6), rounded(check.tolerance, 2)),
+        bound => format!("{bound} {}", rounded(check.reference, 6)),
     };
     let mark = if check.passed { "  ok" } else { "  FAILED" };
-    vec![mark.into(), check.quantity.clone(), number(check.value, 6), format!("expected {target}")]
+    vec![mark.into(), check.quantity.clone(), rounded(check.value, 6), format!("expected {target}")]
 }
 
 pub(crate) fn summary(summary: &Summary) -> String {
     let status = format!("{:?}", summary.status).to_lowercase();
     let moment = match summary.units {
-        "SI" => format!(", t = {} s", number(summary.time, 6)),
+        "SI" => format!(", t = {} s", rounded(summary.time, 6)),
         _ => "; values are in lattice units".into(),
     };
     let mut rows = vec![row("status", format!("{status} at step {}{moment}", summary.steps))];
     for reading in summary.readings.iter().filter(|_| summary.status != Status::Diverged) {
-        let values: Vec<String> = reading.values().iter().map(|&value| number(value, 6)).collect();
+        let values: Vec<String> = reading.values().iter().map(|&value| rounded(value, 6)).collect();
         let values =
             if values.len() == 1 { values.concat() } else { format!("({})", values.join(", ")) };
         let unit = if ["1", "lattice"].contains(&reading.unit()) { "" } else { reading.unit() };
@@ -143,7 +132,7 @@ pub(crate) fn summary(summary: &Summary) -> String {
 pub(crate) fn sweep(result: &lbm::SweepResult) -> String {
     let header = [&result.varied[..], &result.results, &["status".into()]].concat();
     let rows = result.points.iter().map(|point| {
-        let numbers = result.results.iter().map(|name| number(point.get(name), 6));
+        let numbers = result.results.iter().map(|name| rounded(point.get(name), 6));
         let reason = point.warnings.last().filter(|_| !point.succeeded);
         let status = reason.map_or(point.status.into(), |it| format!("{}: {it}", point.status));
         point.values.iter().cloned().chain(numbers).chain([status]).collect()
@@ -204,10 +193,10 @@ pub(crate) fn image(report: &ImageReport) -> String {
 
 pub(crate) fn mesh(report: &lbm::MeshReport) -> String {
     const MOST_ENDS: usize = 20;
-    let point = |at: [f64; 3], digits| format!("({})", at.map(|it| number(it, digits)).join(", "));
+    let point = |at: [f64; 3], digits| format!("({})", at.map(|it| rounded(it, digits)).join(", "));
     let volume = match report.volume {
-        Some(volume) if report.ends.is_empty() => number(volume, 6),
-        Some(volume) => number(volume, 6) + ", with its holes closed",
+        Some(volume) if report.ends.is_empty() => rounded(volume, 6),
+        Some(volume) => rounded(volume, 6) + ", with its holes closed",
         None => "unknown: some triangles are turned inside out".into(),
     };
     let mut rows = vec![
@@ -219,7 +208,7 @@ pub(crate) fn mesh(report: &lbm::MeshReport) -> String {
     for (index, end) in report.ends.iter().take(MOST_ENDS).enumerate() {
         let facing = point(end.normal.map(|it| (it * 100.0).round() / 100.0 + 0.0), 2);
         let text =
-            format!("at {}, facing {facing}, area {}", point(end.centre, 4), number(end.area, 4));
+            format!("at {}, facing {facing}, area {}", point(end.centre, 4), rounded(end.area, 4));
         rows.push(row(&format!("end {}", index + 1), text));
     }
     table(rows)
@@ -250,14 +239,15 @@ pub(crate) fn validation(validation: &Validation) -> String {
 pub(crate) fn bench(result: &BenchResult) -> String {
     let share =
         result.bandwidth.zip(result.bandwidth_share).map_or(String::new(), |(bandwidth, share)| {
-            format!(", {} of the measured {} GB/s", percent(share), number(bandwidth / 1e9, 3))
+            format!(", {} of the measured {} GB/s", percent(share), rounded(bandwidth / 1e9, 3))
         });
     table([
         row("model", &result.model),
         row("grid", format!("{}, {} fluid nodes", extent(result.size), result.fluid_nodes)),
         row("ran on", &result.engine),
-        row("speed", format!("{} MLUPS over {} steps", number(result.mlups, 3), result.steps)),
-        row("memory", format!("{} bytes per node", number(result.bytes_per_node, 3))),
+        row("speed", format!("{} MLUPS over {} steps", rounded(result.mlups, 3), result.steps)),
+        row("set-up", duration(result.set_up_seconds)),
+        row("memory", format!("{} bytes per node", rounded(result.bytes_per_node, 3))),
         row("traffic", format!("{} bytes per node and step{share}", result.bytes_moved_per_node)),
         row("arithmetic", format!("{} instructions per node and step", result.operations_per_node)),
     ])

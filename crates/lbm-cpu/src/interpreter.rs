@@ -9,7 +9,6 @@ use lbm_kernel::program::{Binary, Instruction, Program, Unary};
 
 use crate::kernel::{Access, CONSTANT_COUNT, Stream, UNIFORM_BYTES, Wiring};
 use crate::real::Real;
-use crate::stored::HALF_SCALE;
 
 /// Lanes per block: enough to hide the dispatch, few enough for all live values to stay in cache.
 const BLOCK: usize = 128;
@@ -157,18 +156,18 @@ impl Interpreter {
         unsafe {
             if self.wiring.is_half[stream] {
                 let scaled = &mut [0.0; BLOCK][..count];
-                slice::from_raw_parts(data.cast::<f16>().add(first), count)
+                slice::from_raw_parts(data.cast::<f16>().wrapping_add(first), count)
                     .convert_to_f32_slice(scaled);
                 for (out, &scaled) in out.iter_mut().zip(&*scaled) {
-                    *out = T::narrow((scaled / HALF_SCALE).into());
+                    *out = T::narrow(scaled.into());
                 }
             } else if self.wiring.access[stream] == Access::Gathered {
-                let sites = slice::from_raw_parts(side.cast::<u32>().add(first), count);
+                let sites = slice::from_raw_parts(side.cast::<u32>().wrapping_add(first), count);
                 for (out, &site) in out.iter_mut().zip(sites) {
                     *out = data.add(site as usize).read();
                 }
             } else {
-                data.add(first).copy_to_nonoverlapping(out.as_mut_ptr(), count);
+                data.wrapping_add(first).copy_to_nonoverlapping(out.as_mut_ptr(), count);
             }
         }
     }
@@ -187,12 +186,12 @@ impl Interpreter {
             if self.wiring.is_half[stream] {
                 let scaled = &mut [0.0; BLOCK][..count];
                 for (scaled, value) in scaled.iter_mut().zip(values) {
-                    *scaled = value.widen() as f32 * HALF_SCALE;
+                    *scaled = value.widen() as f32;
                 }
-                slice::from_raw_parts_mut(data.cast::<f16>().add(first), count)
+                slice::from_raw_parts_mut(data.cast::<f16>().wrapping_add(first), count)
                     .convert_from_f32_slice(scaled);
             } else {
-                data.add(first).copy_from_nonoverlapping(values.as_ptr(), count);
+                data.wrapping_add(first).copy_from_nonoverlapping(values.as_ptr(), count);
             }
         }
     }

@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use lbm_kernel::BackendError;
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
+use lbm_kernel::{BackendError, Precision, Stage};
 
 use crate::InstructionSet;
 use crate::interpreter::Interpreter;
 use crate::memory::Array;
 use crate::real::Real;
-use crate::stored::HALF_SCALE;
 
 /// Kernels work on multiples of this many lanes: one vector of the widest kind.
 pub(crate) const LANE_MULTIPLE: usize = 16;
@@ -25,24 +24,30 @@ pub(crate) enum Constant {
     SignBit,
     AllButSignBit,
     AllBits,
-    IntoHalf,
-    OutOfHalf,
 }
 
-pub(crate) const CONSTANT_COUNT: usize = 5;
+pub(crate) const CONSTANT_COUNT: usize = 3;
 
 /// How a kernel finds the lanes of a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Access {
-    /// One after another from `data`.
+    /// One after another from `data`, in a buffer.
     Contiguous,
-    /// The same; meanwhile as many values from `side` are fetched into the cache.
-    Prefetched,
+    /// The same in a large array, so the values further on are fetched into the cache meanwhile.
+    InPlace,
+    /// In a buffer; meanwhile as many values from `side` are fetched.
+    Unpacked,
     /// At the `u32` indices that `side` lists. For inputs only.
     Gathered,
+    /// The open ports of a sparse tile from `data`, and the cut ones from `side`. Only AVX2 code can
+    /// do this, with the stream's `Windows`, which are stacked below the workspace.
+    Windowed,
 }
 
-/// Where the lanes of one input or output are. See also [`Wiring::is_half`].
+/// The bytes that each stream has below the workspace.
+pub(crate) const WINDOWS_BYTES: usize = 3 * TILE / 4;
+
+/// Where lane 0 of one input or output is, or would be. See also [`Wiring::is_half`].
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub(crate) struct Stream<T> {
@@ -51,16 +56,17 @@ pub(crate) struct Stream<T> {
 }
 
 impl<T> Stream<T> {
-    /// Lanes from `data` on, while the tile after the one at `stored` is fetched.
+    /// The lanes from `first` on are at `data`.
     #[inline]
-    pub(crate) fn new<V>(data: *mut V, stored: *mut V) -> Self {
-        Self { data: data.cast(), side: stored.wrapping_add(TILE).cast() }
+    pub(crate) fn new<V>(first: usize, data: *mut V) -> Self {
+        Self { data: data.wrapping_sub(first).cast(), side: std::ptr::null() }
     }
 
-    /// Lanes that need no unpacking, for which half a tile ahead measured 5 % faster than a whole.
+    /// The same, while the tile after the one at `stored` is fetched.
     #[inline]
-    pub(crate) fn in_place<V>(data: *mut V) -> Self {
-        Self { data: data.cast(), side: data.wrapping_add(TILE / 2).cast() }
+    pub(crate) fn unpacked<V>(first: usize, data: *mut V, stored: *mut V) -> Self {
+        let side = stored.wrapping_add(TILE).wrapping_sub(first).cast();
+        Self { side, ..Self::new(first, data) }
     }
 }
 
@@ -68,10 +74,18 @@ impl<T> Stream<T> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Wiring {
     pub(crate) access: Vec<Access>,
-    /// For each stream, whether its values are scaled `f16`, not of the type of the arithmetic.
+    /// For each stream, whether its values are `f16`, not of the type of the arithmetic.
     pub(crate) is_half: Vec<bool>,
     pub(crate) inputs: Vec<usize>,
     pub(crate) outputs: Vec<usize>,
+}
+
+/// The program of a stage. With populations in 16 bits, it does their scaling too.
+pub(crate) fn lower(stage: &Stage, is_half: bool) -> Program {
+    match is_half {
+        true => Program::new(&stage.with_ports_times(Precision::F16_SCALE)),
+        false => Program::new(stage),
+    }
 }
 
 enum Code {
@@ -108,8 +122,6 @@ impl<T: Real> Kernel<T> {
         kernel.fill(Constant::SignBit as usize, T::SIGN_BIT);
         kernel.fill(Constant::AllButSignBit as usize, T::ALL_BUT_SIGN_BIT);
         kernel.fill(Constant::AllBits as usize, T::ALL_BITS);
-        kernel.fill(Constant::IntoHalf as usize, T::narrow(HALF_SCALE.into()));
-        kernel.fill(Constant::OutOfHalf as usize, T::narrow(HALF_SCALE.recip().into()));
         Ok(kernel)
     }
 

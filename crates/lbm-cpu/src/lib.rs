@@ -6,6 +6,7 @@
 
 mod activity;
 mod bandwidth;
+mod crew;
 mod instruction_set;
 mod interpreter;
 mod kernel;
@@ -37,6 +38,10 @@ pub struct Cpu {
     pool: Arc<ThreadPool>,
 }
 
+fn no_threads(error: impl std::error::Error) -> BackendError {
+    BackendError::Failed(format!("cannot start threads: {error}"))
+}
+
 impl Cpu {
     /// A back end with the given number of threads, or one for each core.
     pub fn new(
@@ -52,7 +57,7 @@ impl Cpu {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads.unwrap_or(0))
             .build()
-            .map_err(|error| BackendError::Failed(format!("cannot start threads: {error}")))?;
+            .map_err(no_threads)?;
         Ok(Self { instruction_set, pool: Arc::new(pool) })
     }
 

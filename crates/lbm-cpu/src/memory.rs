@@ -6,8 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use lbm_kernel::BackendError;
 use memmap2::{MmapMut, MmapRaw};
 
-/// Zeroed numbers, aligned to a cache line, that never move. No reference to its content is ever made, so
-/// threads may write to distinct elements at once.
+use crate::crew::Crew;
+
+/// Zeroed numbers, aligned to a cache line, that never move. No reference to its content outlives a
+/// call, so threads may write to distinct elements at once.
 pub(crate) struct Array<T> {
     map: MmapRaw,
     /// The bytes before the first element.
@@ -16,7 +18,7 @@ pub(crate) struct Array<T> {
     element: PhantomData<T>,
 }
 
-impl<T: Copy> Array<T> {
+impl<T: Copy + Sync> Array<T> {
     pub(crate) fn zeroed(length: usize) -> Result<Self, BackendError> {
         // Arrays that are walked side by side must start at different places in a page, or they all
         // compete for one set of the cache.
@@ -32,10 +34,29 @@ impl<T: Copy> Array<T> {
         Ok(Self { map: map.into(), lead, length, element: PhantomData })
     }
 
-    pub(crate) fn copy_of(values: &[T]) -> Result<Self, BackendError> {
-        let array = Self::zeroed(values.len())?;
-        // SAFETY: the array is new, and has room for them.
-        unsafe { array.at(0).copy_from_nonoverlapping(values.as_ptr(), values.len()) };
+    /// Zeros whose pages have all been [touched](Self::touch).
+    pub(crate) fn touched(length: usize, crew: &Crew) -> Result<Self, BackendError> {
+        let array = Self::zeroed(length)?;
+        array.touch(length, crew);
+        Ok(array)
+    }
+
+    /// Writes to the pages of the first elements of a new array. Linux may break up a huge page that
+    /// is read first.
+    pub(crate) fn touch(&self, count: usize, crew: &Crew) {
+        const PAGE: usize = 4096;
+        const COST_OF_PAGE: usize = 20_000;
+        let step = PAGE / size_of::<T>();
+        crew.share_out(count.div_ceil(step), COST_OF_PAGE, |_, pages| {
+            // SAFETY: the byte is in the array, which is new and all zeros, and in this task alone.
+            pages.for_each(|page| unsafe { self.at(page * step).cast::<u8>().write_volatile(0) });
+        });
+    }
+
+    pub(crate) fn filled(length: usize, fill: impl FnOnce(&mut [T])) -> Result<Self, BackendError> {
+        let array = Self::zeroed(length)?;
+        // SAFETY: the array is new, so nothing else uses it meanwhile.
+        fill(unsafe { std::slice::from_raw_parts_mut(array.at(0), length) });
         Ok(array)
     }
 

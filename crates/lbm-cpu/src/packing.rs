@@ -35,8 +35,6 @@ impl<T: Stored> Packed<'_, T> {
                 InstructionSet::Avx512 if self.count == TILE => {
                     crate::x86::unpack_avx512(self, lanes);
                 }
-                #[cfg(target_arch = "x86_64")]
-                InstructionSet::Avx2 if self.count == TILE => crate::x86::unpack_avx2(self, lanes),
                 _ => (0..self.count).for_each(|lane| *lanes.add(lane) = *self.next_port(lane)),
             }
         }
@@ -59,8 +57,6 @@ impl<T: Stored> Packed<'_, T> {
                 InstructionSet::Avx512 if self.count == TILE => {
                     crate::x86::pack_avx512(self, lanes);
                 }
-                #[cfg(target_arch = "x86_64")]
-                InstructionSet::Avx2 if self.count == TILE => crate::x86::pack_avx2(self, lanes),
                 _ => (0..self.count.min(TILE))
                     .for_each(|lane| *self.next_port(lane) = *lanes.add(lane)),
             }

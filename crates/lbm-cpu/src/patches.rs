@@ -8,40 +8,45 @@ use lbm_kernel::layout::{LinkStorage, TILE};
 
 use crate::memory::prefetch;
 
-#[derive(Default)]
 pub(crate) struct Patches {
     /// The link and lane of each cut slot.
     ports: Vec<[u8; 2]>,
     /// The first cut slot of each tile, and the end of the last.
     starts: Vec<usize>,
+    /// The slot of each link's lane 0, at either parity. Any byte is an index.
+    bases: Box<[[usize; 256]; 2]>,
 }
 
 impl Patches {
     pub(crate) fn new(storage: &LinkStorage, tiles: usize) -> Self {
         const { assert!(TILE <= 256) };
-        let mut patches = Self { ports: Vec::new(), starts: vec![0] };
+        let mut patches = Self { ports: Vec::new(), starts: vec![0], bases: [[0; 256]; 2].into() };
         for tile in 0..tiles {
             for (link, record) in storage.records(tile).iter().enumerate() {
                 debug_assert_eq!(record.first_cut, patches.ports.len());
                 patches.ports.extend(record.cut.lanes().map(|lane| [link as u8, lane as u8]));
+                (0..2).for_each(|at| patches.bases[at][link] = storage.open_base(link, at));
             }
             patches.starts.push(patches.ports.len());
         }
         patches
     }
 
-    /// The cut slot and the dense slot of each cut port of a tile.
+    /// Visits the cut slot and the dense slot of each cut port of a tile.
     #[inline]
-    pub(crate) fn slots<'a>(
-        &'a self,
-        storage: &'a LinkStorage,
+    pub(crate) fn for_each<S>(
+        &self,
         tile: usize,
         parity: usize,
-    ) -> impl Iterator<Item = (usize, usize)> + 'a {
-        let cut = self.starts[tile]..self.starts[tile + 1];
-        cut.clone().zip(&self.ports[cut]).map(move |(cut, &[link, lane])| {
-            (cut, storage.open_base(link.into(), parity) + tile * TILE + usize::from(lane))
-        })
+        slots: *mut S,
+        visit: impl Fn(*mut S, *mut S),
+    ) {
+        let (cut, bases) = (self.starts[tile]..self.starts[tile + 1], &self.bases[parity]);
+        let lanes = slots.wrapping_add(tile * TILE);
+        for (cut, &[link, lane]) in cut.clone().zip(&self.ports[cut]) {
+            let dense = lanes.wrapping_add(bases[usize::from(link)] + usize::from(lane));
+            visit(slots.wrapping_add(cut), dense);
+        }
     }
 
     /// Fetches the list and the cut slots of the tile after this one.

@@ -3,7 +3,9 @@
 use std::ops::Neg;
 
 /// `f32` or `f64`. All bits zero is the number 0.
-pub(crate) trait Real: Copy + Neg<Output = Self> + Send + Sync + 'static {
+pub(crate) trait Real:
+    Copy + PartialEq + Neg<Output = Self> + Send + Sync + 'static
+{
     const SIGN_BIT: Self;
     const ALL_BUT_SIGN_BIT: Self;
     const ALL_BITS: Self;

@@ -25,6 +25,9 @@ pub(crate) enum Prepared<S: Stored> {
 pub(crate) struct Chain<S: Stored> {
     pub(crate) passes: Vec<Pass<S>>,
     needs: Vec<Cargo>,
+    /// For each pass, the tiles that need nothing from other ranks, and the rest. It is empty if they
+    /// were not told apart.
+    inner_and_border: Vec<[Vec<usize>; 2]>,
 }
 
 impl<S: Stored> Prepared<S> {
@@ -100,14 +103,18 @@ impl<S: Stored> Prepared<S> {
     pub(crate) fn bytes(&self) -> usize {
         match self {
             Self::Native(_, values) => values.iter().map(|values| size_of_val(&values[..])).sum(),
-            _ => self.passes().iter().map(Pass::bytes).sum(),
+            Self::Passes(chain) => {
+                let tiles = chain.inner_and_border.iter().flatten().map(|it| size_of_val(&it[..]));
+                chain.passes.iter().map(Pass::bytes).chain(tiles).sum()
+            }
+            Self::Stream(_) => 0,
         }
     }
 }
 
 impl<S: Stored> Chain<S> {
     pub(crate) fn new(pass: Pass<S>, needs: Vec<Cargo>) -> Self {
-        Self { passes: vec![pass], needs }
+        Self { passes: vec![pass], needs, inner_and_border: Vec::new() }
     }
 
     fn can_grow(&self) -> bool {
@@ -129,8 +136,8 @@ impl<S: Stored> Chain<S> {
     fn put_border_last(&mut self, state: &State<S>) {
         let near_cut = state.lanes.domain().near_cut(state.reach);
         let mut put_off: HashSet<Cell> = HashSet::new();
-        for pass in &mut self.passes {
-            let waits = match pass.list() {
+        for pass in &self.passes {
+            let waits: Vec<bool> = match pass.list() {
                 Some(list) => {
                     let waits = |cells: &[Cell]| {
                         let waits = cells.iter().any(|it| near_cut(*it) || put_off.contains(it));
@@ -152,7 +159,8 @@ impl<S: Stored> Chain<S> {
                     waits
                 }
             };
-            pass.put_last(&waits);
+            let tiles = |is_border| (0..waits.len()).filter(|&it| waits[it] == is_border).collect();
+            self.inner_and_border.push([false, true].map(tiles));
         }
     }
 
@@ -161,11 +169,14 @@ impl<S: Stored> Chain<S> {
         state: &mut State<S>,
         halo: &mut Halo,
     ) -> Result<(), BackendError> {
-        let left = if halo.lacks(&self.needs) { Tiles::Border } else { Tiles::All };
+        let parts = if halo.lacks(&self.needs) { &self.inner_and_border[..] } else { &[] };
         self.passes.iter_mut().for_each(|pass| pass.begin(state));
-        halo.refresh(&self.needs, &mut Store { state, passes: &self.passes })?;
-        for pass in &mut self.passes {
-            pass.run(state, left);
+        halo.refresh(&self.needs, &mut Store { state, passes: &self.passes, parts })?;
+        for (index, pass) in self.passes.iter_mut().enumerate() {
+            pass.run(
+                state,
+                parts.get(index).map_or(Tiles::All, |[_, border]| Tiles::Listed(border)),
+            );
             pass.finish(state, halo)?;
         }
         Ok(())
@@ -178,12 +189,13 @@ pub(crate) fn refresh<S: Stored>(
     halo: &mut Halo,
     needs: &[Cargo],
 ) -> Result<(), BackendError> {
-    halo.refresh(needs, &mut Store { state, passes: &[] })
+    halo.refresh(needs, &mut Store { state, passes: &[], parts: &[] })
 }
 
 struct Store<'a, S: Stored> {
     state: &'a mut State<S>,
     passes: &'a [Pass<S>],
+    parts: &'a [[Vec<usize>; 2]],
 }
 
 impl<S: Stored> HaloStore for Store<'_, S> {
@@ -195,7 +207,9 @@ impl<S: Stored> HaloStore for Store<'_, S> {
     }
 
     fn meanwhile(&mut self) {
-        self.passes.iter().for_each(|pass| pass.run(self.state, Tiles::Inner));
+        for (pass, [inner, _]) in self.passes.iter().zip(self.parts) {
+            pass.run(self.state, Tiles::Listed(inner));
+        }
     }
 
     fn unpack(&mut self, cargo: Cargo, values: &[f64]) -> Result<(), BackendError> {

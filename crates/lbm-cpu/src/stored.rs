@@ -6,7 +6,7 @@ use lbm_kernel::Precision;
 use crate::real::Real;
 
 /// What a value is multiplied by on its way into an `f16`.
-pub(crate) const HALF_SCALE: f32 = Precision::F16_SCALE as f32;
+const HALF_SCALE: f32 = Precision::F16_SCALE as f32;
 
 /// `f16`, `f32` or `f64`. All bits zero is the number 0.
 pub(crate) trait Stored: Copy + Send + Sync + 'static {

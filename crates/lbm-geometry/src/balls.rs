@@ -1,5 +1,7 @@
 //! The balls that fit in the pores, by a distance transform along one axis after the other.
 
+use rayon::prelude::*;
+
 use crate::Voxels;
 
 /// What lies beyond both faces of the box along an axis.
@@ -23,50 +25,71 @@ fn spread(
     values: &mut [u16],
     size: [usize; 3],
     beyond: [Beyond; 3],
-    cost: impl Fn(usize) -> usize,
+    cost: impl Fn(usize) -> usize + Sync,
 ) {
-    let lower = |row: &mut [u16], other: &[u16], cost: u16| {
-        row.iter_mut().zip(other).for_each(|(it, other)| *it = other.saturating_add(cost).min(*it));
-    };
     let [width, depth, _] = size;
-    let (wall, mut before) = (vec![0; width], Vec::new());
     for axis in 0..if size[2] == 1 { 2 } else { 3 } {
         // The rows of a sheet are each other's only neighbours along the axis.
-        let (count, stride) = [(1, width), (depth, width), (size[2], width * depth)][axis];
-        for sheet in 0..values.len() / (count * width) {
-            let first = sheet * if axis == 2 { width } else { count * width };
-            before.clear();
-            (0..count).for_each(|at| before.extend(&values[first + at * stride..][..width]));
-            for at in 0..count {
-                let row = &mut values[first + at * stride..][..width];
+        let mut sheets: Vec<Vec<&mut [u16]>> = Vec::new();
+        sheets.resize_with(if axis == 2 { depth } else { size[2] }, Vec::new);
+        for (index, row) in values.chunks_mut(width).enumerate() {
+            sheets[if axis == 2 { index % depth } else { index / depth }].push(row);
+        }
+        sheets.into_par_iter().for_each(|mut rows| {
+            let mut before = Vec::with_capacity(rows.len() * width);
+            rows.iter().for_each(|row| before.extend_from_slice(row));
+            let sheet = Sheet { before: &before, wall: &vec![0; width], beyond: beyond[axis] };
+            for (at, row) in rows.iter_mut().enumerate() {
                 for step in 1.. {
                     let highest = row.iter().fold(0, |most, &it| it.max(most));
-                    let Some(cost) = u16::try_from(cost(step)).ok().filter(|&it| it < highest)
-                    else {
-                        break;
-                    };
-                    if axis == 0 {
-                        let (shift, rest) = (step.min(width), width - step.min(width));
-                        lower(&mut row[shift..], &before, cost);
-                        lower(row, &before[shift..], cost);
-                        let (start, end) = match beyond[0] {
-                            Beyond::Open => continue,
-                            Beyond::Solid => (&wall[..shift], &wall[..shift]),
-                            Beyond::Periodic => (&before[rest..], &before[..shift]),
-                        };
-                        lower(row, start, cost);
-                        lower(&mut row[rest..], end, cost);
-                        continue;
-                    }
-                    for other in [at as isize - step as isize, (at + step) as isize] {
-                        let wrapped = other.rem_euclid(count as isize);
-                        match beyond[axis] {
-                            Beyond::Open if wrapped != other => {}
-                            Beyond::Solid if wrapped != other => lower(row, &wall, cost),
-                            _ => lower(row, &before[wrapped as usize * width..], cost),
-                        }
+                    match u16::try_from(cost(step)).ok().filter(|&it| it < highest) {
+                        Some(cost) if axis == 0 => sheet.lower_along(row, at, step, cost),
+                        Some(cost) => sheet.lower_across(row, at, step, cost),
+                        None => break,
                     }
                 }
+            }
+        });
+    }
+}
+
+/// Rows as they were before the pass along an axis.
+struct Sheet<'a> {
+    before: &'a [u16],
+    wall: &'a [u16],
+    beyond: Beyond,
+}
+
+fn lower(row: &mut [u16], other: &[u16], cost: u16) {
+    row.iter_mut().zip(other).for_each(|(it, other)| *it = other.saturating_add(cost).min(*it));
+}
+
+impl Sheet<'_> {
+    /// Lowers the row with the number `at` by its own cells, so many steps to either side.
+    fn lower_along(&self, row: &mut [u16], at: usize, step: usize, cost: u16) {
+        let (width, wall) = (row.len(), self.wall);
+        let before = &self.before[at * width..][..width];
+        let (shift, rest) = (step.min(width), width - step.min(width));
+        lower(&mut row[shift..], before, cost);
+        lower(row, &before[shift..], cost);
+        let (start, end) = match self.beyond {
+            Beyond::Open => return,
+            Beyond::Solid => (&wall[..shift], &wall[..shift]),
+            Beyond::Periodic => (&before[rest..], &before[..shift]),
+        };
+        lower(row, start, cost);
+        lower(&mut row[rest..], end, cost);
+    }
+
+    /// Lowers it by the rows so many steps to either side.
+    fn lower_across(&self, row: &mut [u16], at: usize, step: usize, cost: u16) {
+        let width = row.len();
+        for other in [at as isize - step as isize, (at + step) as isize] {
+            let wrapped = other.rem_euclid((self.before.len() / width) as isize);
+            match self.beyond {
+                Beyond::Open if wrapped != other => {}
+                Beyond::Solid if wrapped != other => lower(row, self.wall, cost),
+                _ => lower(row, &self.before[wrapped as usize * width..], cost),
             }
         }
     }
@@ -89,13 +112,21 @@ impl Balls {
 
     /// About their upper corners, where those of a gap with an even number of cells lie.
     pub(crate) fn at_corners(pores: &Voxels, beyond: [Beyond; 3]) -> Self {
-        let size = pores.size();
+        const CELLS_AT_ONCE: usize = 1024;
+        let (size, mut next) = (pores.size(), [0; CELLS_AT_ONCE]);
         let mut squares: Vec<u16> = pores.pores.iter().map(|&it| WIDEST * u16::from(it)).collect();
         for axis in 0..if size[2] == 1 { 2 } else { 3 } {
             let stride = size[..axis].iter().product::<usize>();
             for block in squares.chunks_mut(stride * size[axis]) {
                 let (inner, first) = (block.len() - stride, block[..stride].to_vec());
-                (0..inner).for_each(|cell| block[cell] &= block[cell + stride]);
+                for start in (0..inner).step_by(CELLS_AT_ONCE) {
+                    let count = CELLS_AT_ONCE.min(inner - start);
+                    next[..count].copy_from_slice(&block[start + stride..][..count]);
+                    block[start..]
+                        .iter_mut()
+                        .zip(&next[..count])
+                        .for_each(|(it, next)| *it &= next);
+                }
                 for (last, first) in block[inner..].iter_mut().zip(first) {
                     *last &= match beyond[axis] {
                         Beyond::Solid => 0,

@@ -24,17 +24,28 @@ pub struct Clusters {
 
 impl Clusters {
     pub(crate) fn new(voxels: &Voxels) -> Self {
-        let size = voxels.size();
-        let (mut runs, mut row_starts) = (Vec::new(), vec![0]);
+        let (size, mut runs, mut row_starts) = (voxels.size(), Vec::new(), vec![0]);
         for row in voxels.pores().chunks_exact(size[0]) {
-            let mut x = 0;
-            while let Some(gap) = row[x..].iter().position(|&pore| pore) {
-                let start = x + gap;
-                x = row[start..].iter().position(|&pore| !pore).map_or(size[0], |n| start + n);
-                runs.push(start..x);
+            push_runs(&mut runs, row, 0, |&pore| pore);
+            row_starts.push(runs.len());
+        }
+        Self::of_runs(size, runs, row_starts)
+    }
+
+    /// The clusters of those cells of the chosen clusters whose value is at least `least`.
+    pub(crate) fn narrowed(&self, chosen: &[bool], values: &[u16], least: u16) -> Self {
+        let (mut runs, mut row_starts) = (Vec::new(), vec![0]);
+        for (row, values) in values.chunks_exact(self.size[0]).enumerate() {
+            for run in self.row(row).filter(|&run| chosen[self.labels[run]]) {
+                let cells = &self.runs[run];
+                push_runs(&mut runs, &values[cells.clone()], cells.start, |&value| value >= least);
             }
             row_starts.push(runs.len());
         }
+        Self::of_runs(self.size, runs, row_starts)
+    }
+
+    fn of_runs(size: [usize; 3], runs: Vec<Range<usize>>, row_starts: Vec<usize>) -> Self {
         let mut clusters = Self { size, runs, row_starts, labels: Vec::new(), volumes: Vec::new() };
         clusters.label();
         clusters
@@ -78,8 +89,13 @@ impl Clusters {
 
     /// The pores that are connected to both end faces of `axis`.
     pub fn spanning(&self, axis: usize) -> Voxels {
-        let contacts = self.contacts(axis);
-        self.keep(|cluster| contacts[cluster] == [true; 2])
+        let spans = self.spans(axis);
+        self.keep(|cluster| spans[cluster])
+    }
+
+    /// Whether each cluster is [spanning](Self::spanning).
+    pub(crate) fn spans(&self, axis: usize) -> Vec<bool> {
+        self.contacts(axis).into_iter().map(|faces| faces == [true; 2]).collect()
     }
 
     /// The pores that are connected to either of the chosen faces of `axis`: the lower, the upper.
@@ -92,7 +108,13 @@ impl Clusters {
     ///
     /// Only these carry a mean flow: a cluster may touch both faces and still be closed. `axis`
     /// is periodic in any case; `periodic` says which others a path may cross.
-    pub fn winding(&self, axis: usize, mut periodic: [bool; 3]) -> Voxels {
+    pub fn winding(&self, axis: usize, periodic: [bool; 3]) -> Voxels {
+        let winds = self.winds(axis, periodic);
+        self.keep(|cluster| winds[cluster])
+    }
+
+    /// Whether each cluster is [winding](Self::winding).
+    pub(crate) fn winds(&self, axis: usize, mut periodic: [bool; 3]) -> Vec<bool> {
         periodic[axis] = true;
         let mut windings = Windings::new(self.count());
         for crossed in (0..3).filter(|&a| periodic[a]) {
@@ -100,8 +122,7 @@ impl Clusters {
                 windings.join(self.labels[high], self.labels[low], i64::from(crossed == axis));
             });
         }
-        let winds: Vec<bool> = (0..self.count()).map(|cluster| windings.winds(cluster)).collect();
-        self.keep(|cluster| winds[cluster])
+        (0..self.count()).map(|cluster| windings.winds(cluster)).collect()
     }
 
     fn label(&mut self) {
@@ -180,6 +201,21 @@ impl Clusters {
             }
         }
         kept
+    }
+}
+
+/// Appends the runs of wanted cells in a stretch of a row that begins at `first`.
+fn push_runs<T>(
+    runs: &mut Vec<Range<usize>>,
+    cells: &[T],
+    first: usize,
+    is_wanted: impl Fn(&T) -> bool,
+) {
+    let mut x = 0;
+    while let Some(gap) = cells[x..].iter().position(&is_wanted) {
+        let start = x + gap;
+        x = cells[start..].iter().position(|it| !is_wanted(it)).map_or(cells.len(), |n| start + n);
+        runs.push(first + start..first + x);
     }
 }
 

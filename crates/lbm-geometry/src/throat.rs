@@ -1,7 +1,7 @@
 //! The narrowest place that a flow must pass.
 
 use crate::balls::Balls;
-use crate::{Beyond, Voxels};
+use crate::{Beyond, Clusters, Voxels};
 
 impl Voxels {
     /// The diameter, in cells, of the largest ball (or disc) that can roll through the pores along an
@@ -9,24 +9,32 @@ impl Voxels {
     /// at most 255.
     pub fn throat(&self, axis: usize, beyond: [Beyond; 3]) -> f64 {
         let periodic = beyond.map(|it| it == Beyond::Periodic);
+        let with_paths = |clusters: Clusters| {
+            let is_path =
+                if periodic[axis] { clusters.winds(axis, periodic) } else { clusters.spans(axis) };
+            is_path.contains(&true).then_some((clusters, is_path))
+        };
+        let Some(pores) = with_paths(self.clusters()) else { return 0.0 };
         let mut widest = 0;
         for find in [Balls::at_centres, Balls::at_corners] {
             let balls = find(self, beyond);
-            let passes = |&square: &u16| {
-                let clusters = balls.at_least(square).clusters();
-                let path = if periodic[axis] {
-                    clusters.winding(axis, periodic)
-                } else {
-                    clusters.spanning(axis)
-                };
-                path.pores().contains(&true)
-            };
             let mut squares = balls.distinct();
             // A corner lies within a cell of a centre.
             let reach =
                 if widest == 0 { f64::MAX } else { (f64::from(widest).sqrt() + 2.0).powi(2) };
             squares.retain(|&it| it > widest && f64::from(it) <= reach);
-            widest = squares[..squares.partition_point(passes)].last().copied().unwrap_or(widest);
+            // A bisection. A wider ball can roll only where a narrower one could.
+            let (mut left, mut last_paths) = (&squares[..], None);
+            while let Some(&square) = left.get(left.len() / 2) {
+                let (clusters, is_path) = last_paths.as_ref().unwrap_or(&pores);
+                left = match with_paths(clusters.narrowed(is_path, &balls.squares, square)) {
+                    Some(paths) => {
+                        (widest, last_paths) = (square, Some(paths));
+                        &left[left.len() / 2 + 1..]
+                    }
+                    None => &left[..left.len() / 2],
+                };
+            }
         }
         f64::from(widest).sqrt()
     }

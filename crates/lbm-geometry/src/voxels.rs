@@ -41,11 +41,6 @@ impl Voxels {
         &self.pores
     }
 
-    /// The mask, without a copy.
-    pub fn into_pores(self) -> Vec<bool> {
-        self.pores
-    }
-
     /// Whether a cell is a pore. Cells outside the box are not.
     pub fn is_pore(&self, [x, y, z]: [usize; 3]) -> bool {
         let [nx, ny, nz] = self.size;
@@ -54,7 +49,16 @@ impl Voxels {
 
     /// The number of pore cells.
     pub fn pore_count(&self) -> usize {
-        self.pores.iter().filter(|&&pore| pore).count()
+        self.pores.chunks(BYTE_SUM).map(|cells| count(cells.iter().copied())).sum()
+    }
+
+    /// The number of faces between a pore and a solid. A row's end counts as touching the next row.
+    pub fn wetted_faces(&self) -> usize {
+        let across = |stride: usize| -> usize {
+            let pairs = self.pores.chunks(BYTE_SUM).zip(self.pores[stride..].chunks(BYTE_SUM));
+            pairs.map(|(near, far)| count(near.iter().zip(far).map(|(a, b)| a != b))).sum()
+        };
+        [1, self.size[0], self.size[0] * self.size[1]].map(across).iter().sum()
     }
 
     /// The share of cells that are pores.
@@ -125,6 +129,13 @@ impl Voxels {
         }
         Ok(Self { size, pores })
     }
+}
+
+/// So many flags can be added up in a byte, which the compiler does for a whole vector at once.
+const BYTE_SUM: usize = 224;
+
+fn count(flags: impl Iterator<Item = bool>) -> usize {
+    flags.map(u8::from).sum::<u8>().into()
 }
 
 fn cell_count(size: [usize; 3]) -> Result<usize, GeometryError> {

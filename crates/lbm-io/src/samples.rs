@@ -165,11 +165,13 @@ impl Samples {
 
     pub(crate) fn histogram(&self) -> Vec<(i64, usize)> {
         fn by_table<T: Copy + Into<usize>>(values: &[T]) -> Vec<(i64, usize)> {
-            let mut counts = vec![0; 1 << (8 * size_of::<T>())];
-            for &value in values {
-                counts[value.into()] += 1;
+            // Neighbours are mostly alike, and would wait for each other at a single counter.
+            let mut counts = vec![[0; 4]; 1 << (8 * size_of::<T>())];
+            for four in values.chunks(4) {
+                four.iter().enumerate().for_each(|(at, &value)| counts[value.into()][at] += 1);
             }
-            (0..).zip(counts).filter(|&(_, count)| count > 0).collect()
+            let totals = counts.iter().map(|four| four.iter().sum());
+            (0..).zip(totals).filter(|&(_, count)| count > 0).collect()
         }
         match self {
             Self::U8(values) => by_table(values),

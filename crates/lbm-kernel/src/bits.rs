@@ -33,6 +33,13 @@ impl RankedBits {
         self.words[index / 64] >> (index % 64) & 1 == 1
     }
 
+    /// The bits of eight indices, from the lowest.
+    #[inline]
+    pub(crate) fn byte_from(&self, first: usize) -> u8 {
+        let [low, high] = [first, first + 7].map(|index| u128::from(self.words[index / 64]));
+        ((low | high << 64) >> (first % 64)) as u8
+    }
+
     pub(crate) fn count(&self) -> usize {
         self.before[self.words.len()]
     }

@@ -35,10 +35,8 @@ impl Ghosts {
         value: impl Fn(Cell) -> f64 + Send + Sync + 'static,
     ) -> Self {
         let list = scheme.solid_list(1, move |domain| {
-            let mut cells = FluidMap::new(domain, lattice, &[]).surface(false);
-            cells.retain(|&cell| domain.original(cell).0 == cell);
-            let values = cells.iter().map(|&cell| value(cell)).collect();
-            Entries::new(cells, vec![values])
+            let cells = FluidMap::new(domain, lattice, &[]).surface(false);
+            Entries::of(cells, 1, |cell| (domain.original(cell).0 == cell).then(|| [value(cell)]))
         });
         Self { lattice, list, fluid: scheme.fluid_indicator() }
     }

@@ -9,6 +9,8 @@ use lbm_kernel::{Cell, Domain, Face};
 /// The cells on either side that a normal depends on: three passes of smoothing, and a difference.
 const REACH: i64 = 4;
 const WINDOW: usize = 2 * REACH as usize + 1;
+/// The cells that eight bytes hold from any bit of the first.
+const STRETCH: i64 = 57;
 
 /// Along one axis: the weights of four passes of (1, 4, 1)/6, and those of three and a difference.
 /// In 2D their products are the D2Q9 stencils.
@@ -54,36 +56,41 @@ impl FluidMap {
         let margin = [0, 1, 2].map(|axis| if axis < lattice.dimensions() { REACH } else { 0 });
         let span =
             |axis: usize| start[axis] - margin[axis]..start[axis] + size[axis] + margin[axis];
-        let row_bytes = span(0).count().div_ceil(8) + 1;
+        let row_bytes = span(0).count().div_ceil(8) + size_of::<u64>();
         let mut bits = vec![0; row_bytes * span(1).count() * span(2).count()];
         let rows = span(2).flat_map(|z| span(1).map(move |y| (y, z)));
+        let within = |mut cell: Cell| {
+            for &Face { axis, upper } in open {
+                cell[axis] =
+                    if upper { cell[axis].min(whole[axis] - 1) } else { cell[axis].max(0) };
+            }
+            cell
+        };
         for (row, (y, z)) in bits.chunks_mut(row_bytes).zip(rows) {
-            for (bit, x) in span(0).enumerate() {
-                let mut cell = [x, y, z];
-                for &Face { axis, upper } in open {
-                    cell[axis] =
-                        if upper { cell[axis].min(whole[axis] - 1) } else { cell[axis].max(0) };
-                }
-                row[bit / 8] |= u8::from(domain.is_fluid(cell)) << (bit % 8);
+            for (byte, x) in row.iter_mut().zip(span(0).step_by(8)) {
+                let bit = |bit: i64| u8::from(domain.is_fluid(within([x + bit, y, z]))) << bit;
+                *byte = match (0..=whole[0] - 8).contains(&x) {
+                    true => domain.fluid_byte(within([x, y, z])),
+                    false => (0..8).map(bit).sum(),
+                };
             }
         }
         Self { lattice, start, size, margin, row_bytes, bits }
     }
 
-    /// The bits of `cell` and of the eight cells after it along x.
+    /// The bits of [`STRETCH`] cells along x or more, from `cell` on.
     #[inline]
-    fn window(&self, cell: Cell) -> usize {
+    fn bits_from(&self, cell: Cell) -> u64 {
         let [x, y, z] =
             [0, 1, 2].map(|axis| (cell[axis] - self.start[axis] + self.margin[axis]) as usize);
         let rows = (self.size[1] + 2 * self.margin[1]) as usize;
         let at = (z * rows + y) * self.row_bytes + x / 8;
-        usize::from(u16::from_le_bytes([self.bits[at], self.bits[at + 1]])) >> (x % 8)
-            & ((1 << WINDOW) - 1)
+        u64::from_le_bytes(self.bits[at..at + 8].try_into().expect("eight bytes")) >> (x % 8)
     }
 
     #[inline]
     pub(crate) fn is_fluid(&self, cell: Cell) -> bool {
-        self.window(cell) & 1 == 1
+        self.bits_from(cell) & 1 == 1
     }
 
     /// The cells that are fluid, or solid, and have a link to a cell of the other kind. They are
@@ -95,19 +102,19 @@ impl FluidMap {
             self.start[axis] - reach(axis)..self.start[axis] + self.size[axis] + reach(axis)
         };
         let on_own_side =
-            |cell: Cell| (if fluid_side { self.window(cell) } else { !self.window(cell) }) & 0xff;
+            |cell| if fluid_side { self.bits_from(cell) } else { !self.bits_from(cell) };
         let (mut cells, end) = (Vec::new(), span(0).end);
         for (y, z) in span(2).flat_map(|z| span(1).map(move |y| (y, z))) {
-            // Eight cells at a time.
-            for x in span(0).step_by(8) {
+            for x in span(0).step_by(STRETCH as usize) {
                 let neighbours =
                     offsets.iter().map(|&offset| on_own_side(Domain::neighbour([x, y, z], offset)));
-                let found = on_own_side([x, y, z]) & !neighbours.fold(0xff, |all, bits| all & bits);
-                cells.extend(
-                    (0..8.min(end - x))
-                        .filter(|bit| found >> bit & 1 == 1)
-                        .map(|bit| [x + bit, y, z]),
-                );
+                let mut found =
+                    on_own_side([x, y, z]) & !neighbours.fold(!0, |all, bits| all & bits);
+                found &= (1 << STRETCH.min(end - x)) - 1;
+                while found != 0 {
+                    cells.push([x + i64::from(found.trailing_zeros()), y, z]);
+                    found &= found - 1;
+                }
             }
         }
         cells
@@ -121,7 +128,8 @@ impl FluidMap {
         let (row_sums, mut slope) = (&ROW_SUMS[..], [0.0_f32; 3]);
         for dz in -self.margin[2]..=self.margin[2] {
             for dy in -REACH..=REACH {
-                let [level, along] = row_sums[self.window([x - REACH, y + dy, z + dz])];
+                let pattern = self.bits_from([x - REACH, y + dy, z + dz]) as usize % (1 << WINDOW);
+                let [level, along] = row_sums[pattern];
                 let (j, k) = ((dy + REACH) as usize, (dz + REACH) as usize);
                 slope[0] += along * smooth[j] * smooth[k];
                 slope[1] += level * difference[j] * smooth[k];

@@ -101,13 +101,9 @@ impl Wetting {
         let cosine_at = Arc::clone(&self.cosine_at);
         scheme.list(1 + lattice.dimensions(), move |domain| {
             let map = FluidMap::new(domain, lattice, &open);
-            let (mut cells, mut columns) = (Vec::new(), vec![Vec::new(); 1 + lattice.dimensions()]);
-            for cell in map.surface(true).into_iter().filter(|&cell| domain.wanted().contains(cell))
-            {
-                let normal = map.normal(cell);
-                if normal == [0.0; 3] {
-                    continue;
-                }
+            Entries::of(map.surface(true), 1 + lattice.dimensions(), |cell| {
+                let normal = domain.wanted().contains(cell).then(|| map.normal(cell));
+                let [x, y, z] = normal.filter(|&normal| normal != [0.0; 3])?;
                 let (mut sum, mut total) = (0.0, 0.0);
                 for link in lattice.links() {
                     let neighbour = Domain::neighbour(cell, lattice.offsets()[link]);
@@ -116,11 +112,8 @@ impl Wetting {
                         total += lattice.weight(link);
                     }
                 }
-                cells.push(cell);
-                let values = [sum / total].into_iter().chain(normal);
-                columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
-            }
-            Entries::new(cells, columns)
+                Some([sum / total, x, y, z])
+            })
         })
     }
 }
@@ -135,15 +128,14 @@ pub(crate) struct WettingStages {
 /// The solid cells beside a node, each with 1 over the weight of its links to nodes.
 fn solid_side(domain: &Domain, lattice: Lattice) -> Entries {
     let map = FluidMap::new(domain, lattice, &[]);
-    let mut cells = map.surface(false);
-    cells.retain(|&cell| domain.original(cell).0 == cell);
     let weight = |cell: Cell| -> f64 {
         let is_to_node =
             |&link: &usize| map.is_fluid(Domain::neighbour(cell, lattice.offsets()[link]));
         lattice.links().filter(is_to_node).map(|link| lattice.weight(link)).sum()
     };
-    let inverse_weights = cells.iter().map(|&cell| 1.0 / weight(cell)).collect();
-    Entries::new(cells, vec![inverse_weights])
+    Entries::of(map.surface(false), 1, |cell| {
+        (domain.original(cell).0 == cell).then(|| [1.0 / weight(cell)])
+    })
 }
 
 /// Turns the normal, in the plane that it spans with the solid's, until it makes the contact angle.

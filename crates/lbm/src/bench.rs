@@ -17,8 +17,10 @@ pub struct Bench {
     pub model: String,
     /// The cells along each side of the box; by default enough to overflow any cache.
     pub size: Option<usize>,
-    /// The steps to time; by default about three seconds' worth.
+    /// The steps to time; by default as many as fill `duration`.
     pub steps: Option<u64>,
+    /// How long to take steps for, unless their number is given.
+    pub duration: Duration,
     /// The image that stands in for the box.
     pub image: Option<ImageSource>,
 }
@@ -41,6 +43,8 @@ pub struct BenchResult {
     pub steps: u64,
     /// Millions of fluid-node updates per second, over all those steps.
     pub mlups: f64,
+    /// The time until the first step, with the reading of an image.
+    pub set_up_seconds: f64,
     /// The memory held for each fluid node, tables included.
     pub bytes_per_node: f64,
     /// The processes that shared the work.
@@ -62,7 +66,13 @@ pub struct BenchResult {
 impl Bench {
     /// A measurement of the named model, with everything else left to its default.
     pub fn new(model: &str) -> Self {
-        Self { model: model.into(), size: None, steps: None, image: None }
+        Self {
+            model: model.into(),
+            size: None,
+            steps: None,
+            duration: Duration::from_secs(3),
+            image: None,
+        }
     }
 
     /// The names of the models.
@@ -107,10 +117,11 @@ impl Bench {
     /// Takes the measurement.
     pub fn run(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<BenchResult, Error> {
         const WARM_UP_STEPS: u64 = 4;
-        const DEFAULT_DURATION: Duration = Duration::from_secs(3);
+        let called = Instant::now();
         let plan = self.case()?.plan(execution)?;
         plan.engine.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let (mut stepper, _) = plan.start()?;
+        let set_up_seconds = called.elapsed().as_secs_f64();
         stepper.advance(WARM_UP_STEPS)?;
         let team = &plan.engine.team;
         let over_ranks = |own: f64, join: fn(f64, f64) -> f64| -> Result<f64, Error> {
@@ -127,7 +138,7 @@ impl Bench {
             monitor.advance(stepper.steps, "");
             let is_done = self
                 .steps
-                .map_or(stepper.stepping >= DEFAULT_DURATION, |steps| stepper.steps == steps);
+                .map_or(stepper.stepping >= self.duration, |steps| stepper.steps == steps);
             if team.any(is_done || monitor.should_stop())? {
                 break;
             }
@@ -153,6 +164,7 @@ impl Bench {
             fluid_nodes: nodes,
             steps,
             mlups,
+            set_up_seconds,
             bytes_per_node: over_ranks(bytes as f64, |sum, own| sum + own)? / nodes as f64,
             ranks: team.count(),
             halo_messages_per_step,

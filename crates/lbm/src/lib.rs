@@ -71,6 +71,8 @@ pub use monitor::{Monitor, Quiet};
 pub use observe::{Reading, Readings};
 pub use permeability::{AxisResult, Ends, GridResult, Permeability, PermeabilityResult};
 pub use plan::{Overview, Plan};
+#[doc(hidden)]
+pub use report::{percent, rounded};
 pub use run::{Live, LiveStatus, Next, Status, Summary};
 pub use simulation::Simulation;
 pub use sweep::{Sweep, SweepPoint, SweepResult, Varied};

@@ -50,7 +50,9 @@ fn commands_on_cases() {
     );
 
     let bench = desk.json("bench d3q19-trt --size 16 --steps 4");
-    assert_holds(&bench, "model backend mlups bytes_per_node bandwidth_share");
+    assert_holds(&bench, "model backend mlups set_up_seconds bytes_per_node bandwidth_share");
+    assert!(desk.json("bench cavity --size 16 --seconds 0.01")["steps"].as_u64().unwrap() > 0);
+    assert!(desk.json("bench --list")["models"].as_array().unwrap().contains(&"cavity".into()));
 }
 
 #[test]

@@ -9,30 +9,22 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
 use lbm_kernel::split::{Cargo, Halo};
-use lbm_kernel::{BackendError, Stage, Target, Total};
+use lbm_kernel::{BackendError, Layout, Stage, Target, Total};
 use place::{Binding, Place, bind};
-use rayon::prelude::*;
 
 use crate::InstructionSet;
 use crate::activity::Span;
-use crate::kernel::{Kernel, Stream};
+use crate::kernel::{Kernel, Stream, WINDOWS_BYTES, lower};
 use crate::memory::Array;
 use crate::state::State;
 use crate::stored::Stored;
 
-/// Instructions times lanes that are worth waking a thread for: some ten microseconds.
-const WORK_PER_TASK: usize = 400_000;
-/// Tasks per thread, when there is work enough: a thread that is held up then delays little.
-const TASKS_PER_THREAD: usize = 16;
-
 /// Which tiles of a pass to run.
 #[derive(Clone, Copy)]
-pub(crate) enum Tiles {
+pub(crate) enum Tiles<'a> {
     All,
-    /// Those that need nothing from other ranks.
-    Inner,
-    /// The rest.
-    Border,
+    /// These, in rising order.
+    Listed(&'a [usize]),
 }
 
 pub(crate) struct Pass<S: Stored> {
@@ -42,6 +34,12 @@ pub(crate) struct Pass<S: Stored> {
     list: Option<usize>,
     /// One for each stream of the kernel.
     bindings: Vec<Binding>,
+    /// The indices of those that need work for each tile.
+    moving: Vec<usize>,
+    /// Whether it runs over the lanes of the dense layout.
+    is_dense: bool,
+    /// Whether the kernel uses packed ports where they are.
+    has_windows: bool,
     /// The population sets whose ports it uses at every node, and whether it writes any.
     sets: Vec<(usize, bool)>,
     workers: Vec<Mutex<Worker<S::Real>>>,
@@ -52,20 +50,17 @@ pub(crate) struct Pass<S: Stored> {
     /// The span of each group of lanes, if the pass wakes or sleeps.
     spans: Option<Arc<Vec<Span>>>,
     may_sleep: bool,
-    /// The inner tiles and then the others. It is empty if they were not told apart.
-    order: Vec<usize>,
-    inner_count: usize,
 }
 
 /// What one thread needs for itself.
 struct Worker<T> {
     streams: Vec<Stream<T>>,
-    /// A tile of lanes for each stream, then the kernel's workspace.
+    /// A tile of lanes for each stream, then the windows of each, then the kernel's workspace.
     buffers: Array<T>,
     accumulators: Vec<Total>,
 }
 
-// SAFETY: the pointers in `streams` are set anew for each tile, by the thread that uses them.
+// SAFETY: the pointers in `streams` are set anew for each task, by the thread that uses them.
 unsafe impl<T: Send> Send for Worker<T> {}
 
 fn lock<T>(worker: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -73,6 +68,9 @@ fn lock<T>(worker: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl<S: Stored> Pass<S> {
+    /// The values of a worker's buffers that each stream takes.
+    const ROOM_PER_STREAM: usize = TILE + WINDOWS_BYTES / size_of::<S::Real>();
+
     /// Compiles a checked stage to run over the list with the given index, or else over all nodes.
     /// Only a stage of the time step wakes or sleeps. Call it, and the rest, inside the thread pool.
     pub(crate) fn new(
@@ -86,8 +84,9 @@ impl<S: Stored> Pass<S> {
         let spans = takes_part.then(|| state.spans(list)).flatten();
         let (wakes, mut whole) = (stage.wakes().filter(|_| spans.is_some()), stage.clone());
         wakes.into_iter().for_each(|wakes| whole.write(Target::Sample, wakes));
-        let program = Program::new(&whole);
-        let (mut bindings, wiring) = bind(stage, &program, list, state)?;
+        let program = lower(&whole, S::IS_HALF);
+        let has_windows = instruction_set == InstructionSet::Avx2 && !S::IS_HALF;
+        let (mut bindings, wiring) = bind(stage, &program, list, state, has_windows)?;
         if let Some(last) = bindings.last_mut().filter(|_| wakes.is_some()) {
             last.place = Place::Wake;
         }
@@ -102,20 +101,23 @@ impl<S: Stored> Pass<S> {
             let unset = Stream { data: std::ptr::null_mut(), side: std::ptr::null() };
             Ok(Mutex::new(Worker {
                 streams: vec![unset; bindings.len()],
-                buffers: Array::zeroed(bindings.len() * TILE + kernel.workspace())?,
+                buffers: Array::zeroed(
+                    bindings.len() * Self::ROOM_PER_STREAM + kernel.workspace(),
+                )?,
                 accumulators: accumulators.clone(),
             }))
         };
-        let workers =
-            (0..rayon::current_num_threads()).map(worker).collect::<Result<_, BackendError>>()?;
+        let workers = (0..state.crew.members()).map(worker).collect::<Result<_, BackendError>>()?;
         let use_of = |index: usize| {
-            let ports = bindings
-                .iter()
-                .filter(|it| matches!(it.place, Place::Port { set, .. } if set == index));
+            let ports = bindings.iter().filter(|it| it.set() == Some(index));
             ports.map(|port| port.is_written).max().map(|is_written| (index, is_written))
         };
         let sets = (0..state.sets.len()).filter_map(use_of).collect();
+        let is_dense = list.is_none() && state.lanes.layout() == Layout::Dense;
         Ok(Self {
+            moving: (0..bindings.len()).filter(|&at| !bindings[at].is_fixed(is_dense)).collect(),
+            is_dense,
+            has_windows,
             kernel,
             instruction_set,
             list,
@@ -126,8 +128,6 @@ impl<S: Stored> Pass<S> {
             totals: accumulators,
             may_sleep: stage.may_sleep() && spans.is_some(),
             spans,
-            order: Vec::new(),
-            inner_count: 0,
         })
     }
 
@@ -140,51 +140,31 @@ impl<S: Stored> Pass<S> {
         self.list
     }
 
-    /// Tells it for each tile whether that belongs to [`Tiles::Border`]. Until then all do.
-    pub(crate) fn put_last(&mut self, is_border: &[bool]) {
-        self.order = (0..is_border.len()).collect();
-        self.order.sort_by_key(|&tile| is_border[tile]);
-        self.inner_count = is_border.iter().filter(|&&it| !it).count();
-    }
-
     /// Comes before the tiles are run, and [`Self::finish`] after each has run once.
     pub(crate) fn begin(&mut self, state: &mut State<S>) {
         self.kernel.set_parameters(&state.parameters);
         state.activity.iter_mut().filter(|_| self.may_sleep).for_each(|it| it.update());
     }
 
-    pub(crate) fn run(&self, state: &mut State<S>, which: Tiles) {
-        let count = match self.list {
-            Some(list) => state.lists[list].length.div_ceil(TILE),
-            None => state.lanes.tile_count(),
+    pub(crate) fn run(&self, state: &mut State<S>, which: Tiles<'_>) {
+        let tiles = match (which, self.list) {
+            (Tiles::Listed(tiles), _) => tiles.len(),
+            (Tiles::All, Some(list)) => state.lists[list].length.div_ceil(TILE),
+            (Tiles::All, None) => state.lanes.tile_count(),
         };
-        let (first, tiles, order) = match which {
-            Tiles::All => (0, count, &[][..]),
-            Tiles::Inner => (0, self.inner_count, &self.order[..]),
-            Tiles::Border => (self.inner_count, count - self.inner_count, &self.order[..]),
-        };
-        let threads = self.workers.len();
-        let work = tiles * TILE * self.kernel.program().instructions().len();
-        let tasks = match work / WORK_PER_TASK {
-            tasks if tasks < 4 * threads => tasks.min(threads),
-            tasks => tasks.min(threads * TASKS_PER_THREAD) / threads * threads,
-        };
-        if tasks <= 1 || threads == 1 {
-            self.run_tiles(state, first..first + tiles, order);
-        } else {
-            let share =
-                |task: usize| first + tiles * task / tasks..first + tiles * (task + 1) / tasks;
-            (0..tasks).into_par_iter().for_each(|task| self.run_tiles(state, share(task), order));
-        }
-    }
-
-    fn run_tiles(&self, state: &State<S>, places: Range<usize>, order: &[usize]) {
-        let mut worker = lock(&self.workers[rayon::current_thread_index().unwrap_or(0)]);
-        for tile in places.map(|place| order.get(place).copied().unwrap_or(place)) {
-            // SAFETY: `run` holds the state exclusively and gives each tile to one task. The stage
-            // was checked, so a tile writes only its own nodes' data, which no other tile reads.
-            unsafe { self.run_tile(state, tile, &mut worker) };
-        }
+        let (state, cost) = (&*state, TILE * self.kernel.program().instructions().len());
+        state.crew.share_out(tiles, cost, |member, places| {
+            let mut worker = lock(&self.workers[member]);
+            // SAFETY: this function holds the state exclusively and gives each tile to one task. The
+            // stage was checked, so a tile writes only its own nodes' data, which no other tile reads.
+            let mut run =
+                |tiles: Range<usize>| unsafe { self.run_tiles(state, tiles, &mut worker) };
+            match which {
+                Tiles::All => run(places),
+                Tiles::Listed(tiles) => (tiles[places].chunk_by(|tile, next| tile + 1 == *next))
+                    .for_each(|tiles| run(tiles[0]..tiles[0] + tiles.len())),
+            }
+        });
     }
 
     pub(crate) fn finish(
@@ -247,6 +227,6 @@ impl<S: Stored> Pass<S> {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.bindings.iter().map(Binding::bytes).sum::<usize>() + size_of_val(&self.order[..])
+        self.bindings.iter().map(Binding::bytes).sum()
     }
 }

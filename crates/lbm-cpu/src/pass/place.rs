@@ -13,8 +13,13 @@ use crate::stored::Stored;
 
 /// Where the lanes of a stream come from or go to.
 pub(super) enum Place {
-    /// A port of every node.
+    /// A port of every node, where each lane has a slot.
     Port {
+        set: usize,
+        link: usize,
+    },
+    /// A port of every node in the sparse layout, where open and cut ports are packed apart.
+    PackedPort {
         set: usize,
         link: usize,
     },
@@ -57,13 +62,33 @@ pub(super) struct Binding {
 }
 
 impl Binding {
-    fn access(&self) -> Access {
+    fn access(&self, has_windows: bool) -> Access {
         match self.place {
-            Place::Field { .. } | Place::Column { .. } => Access::Prefetched,
+            Place::PackedPort { .. } if has_windows => Access::Windowed,
+            Place::Field { .. } | Place::Column { .. } => Access::InPlace,
             _ if !self.is_read => Access::Contiguous,
-            Place::Port { .. } => Access::Prefetched,
+            Place::Port { .. } => Access::InPlace,
+            Place::PackedPort { .. } => Access::Unpacked,
             Place::IndexedField { .. } => Access::Gathered,
             _ => Access::Contiguous,
+        }
+    }
+
+    /// The population set, if it is a port of every node.
+    pub(super) fn set(&self) -> Option<usize> {
+        match self.place {
+            Place::Port { set, .. } | Place::PackedPort { set, .. } => Some(set),
+            _ => None,
+        }
+    }
+
+    /// Whether one stream serves all tiles, with nothing to do before or after each.
+    pub(super) fn is_fixed(&self, is_dense: bool) -> bool {
+        match self.place {
+            Place::Port { .. } | Place::Column { .. } => true,
+            Place::Field { .. } => !(is_dense && self.is_written),
+            Place::IndexedField { .. } => self.is_read,
+            _ => false,
         }
     }
 
@@ -80,6 +105,7 @@ pub(super) fn bind<S: Stored>(
     program: &Program,
     list: Option<usize>,
     state: &mut State<S>,
+    has_windows: bool,
 ) -> Result<(Vec<Binding>, Wiring), BackendError> {
     let (mut bindings, mut wiring) = (Vec::new(), Wiring::default());
     for &source in program.inputs() {
@@ -103,8 +129,8 @@ pub(super) fn bind<S: Stored>(
         wiring.outputs.push(bindings.len());
         bindings.push(Binding { place, is_read: false, is_written: true });
     }
-    wiring.access = bindings.iter().map(Binding::access).collect();
-    let is_port = |it: &Binding| matches!(it.place, Place::Port { .. } | Place::ListedPort { .. });
+    wiring.access = bindings.iter().map(|it| it.access(has_windows)).collect();
+    let is_port = |it: &Binding| it.set().is_some() || matches!(it.place, Place::ListedPort { .. });
     wiring.is_half = bindings.iter().map(|binding| S::IS_HALF && is_port(binding)).collect();
     Ok((bindings, wiring))
 }
@@ -121,7 +147,10 @@ fn locate<S: Stored>(
             list: list.expect("a checked stage has the list of its columns"),
             column: column.index(),
         },
-        (Source::Port { set, link, .. }, None) => Place::Port { set, link },
+        (Source::Port { set, link, .. }, None) => match state.sets[set].storage.is_packed(link) {
+            true => Place::PackedPort { set, link },
+            false => Place::Port { set, link },
+        },
         (Source::Port { set, link, offset }, Some(list)) => {
             let (lanes, storage) = (&state.lanes, &state.sets[set].storage);
             let slots_of = |&cell| {
@@ -168,7 +197,9 @@ fn bulk_field<S: Stored>(
         }
         _ => {
             if !state.neighbour_sites.contains_key(&neighbour) {
-                let table = Array::copy_of(&state.sites.neighbour_sites(&state.lanes, neighbour))?;
+                let table = Array::filled(state.lanes.tile_count() * TILE, |table| {
+                    state.sites.find_neighbours(&state.lanes, neighbour, table);
+                })?;
                 state.neighbour_sites.insert(neighbour, Arc::new(table));
             }
             Place::IndexedField { field, sites: Arc::clone(&state.neighbour_sites[&neighbour]) }

@@ -5,13 +5,12 @@
 
 use std::ops::Range;
 
-use lbm_kernel::Layout;
 use lbm_kernel::layout::{TILE, TileMask};
 
 use super::place::{Binding, Place};
 use super::{Pass, Worker};
 use crate::activity::GROUPS_PER_TILE;
-use crate::kernel::{LANE_MULTIPLE, Stream};
+use crate::kernel::{LANE_MULTIPLE, Stream, WINDOWS_BYTES};
 use crate::memory::prefetch;
 use crate::packing::Packed;
 use crate::real::Real;
@@ -21,6 +20,8 @@ use crate::stored::Stored;
 struct Tile<'a, S: Stored> {
     state: &'a State<S>,
     index: usize,
+    /// The tiles round it that this thread runs too.
+    own: &'a Range<usize>,
     /// The number of its first node or entry.
     first: usize,
     /// The lanes that are nodes or entries.
@@ -44,31 +45,46 @@ impl<S: Stored> Tile<'_, S> {
         }
     }
 
-    /// Makes a set's cut ports ready for the kernel, and fetches those of the next tile. The kernel
-    /// fetches the open ports.
+    /// How many slots after the open ports along a link, and before the cut ones, are this thread's.
+    #[inline(always)]
+    #[cfg(target_arch = "x86_64")]
+    fn room_round(&self, set: usize, link: usize) -> usize {
+        let storage = &self.state.sets[set].storage;
+        let before = storage.records(self.index)[link].first_cut
+            - storage.records(self.own.start)[0].first_cut;
+        if self.own.end == self.state.lanes.tile_count() {
+            return before;
+        }
+        let first_open = |tile: usize| storage.records(tile)[link].first_open;
+        before.min(first_open(self.own.end) - first_open(self.index + 1))
+    }
+
+    /// Makes a set's cut ports ready for the kernel, and fetches what the next tile needs, unless
+    /// the kernel does.
     #[inline]
-    unsafe fn open_set(&self, set: usize) {
+    unsafe fn open_set(&self, set: usize, has_windows: bool) {
         let Populations { storage, slots, parity, patches, .. } = &self.state.sets[set];
-        if self.is_dense {
+        if let Some(patches) = patches {
             patches.prefetch_next(self.index, slots.at(0));
-            for (cut, dense) in patches.slots(storage, self.index, *parity) {
-                // SAFETY: both slots are this tile's.
-                unsafe { slots.set(dense, slots.get(cut)) };
-            }
+            // SAFETY: both slots are this tile's.
+            patches
+                .for_each(self.index, *parity, slots.at(0), |cut, dense| unsafe { *dense = *cut });
         } else if self.index + 2 < self.state.lanes.tile_count() {
             let [next, after] = [1, 2].map(|ahead| storage.records(self.index + ahead));
             prefetch(after.as_ptr(), after.len());
-            prefetch(slots.at(next[0].first_cut), after[0].first_cut - next[0].first_cut);
+            if !has_windows {
+                prefetch(slots.at(next[0].first_cut), after[0].first_cut - next[0].first_cut);
+            }
         }
     }
 
     /// Takes a dense set's cut ports back to their own slots.
     #[inline]
-    unsafe fn close_dense_set(&self, set: usize) {
-        let Populations { storage, slots, parity, patches, .. } = &self.state.sets[set];
-        for (cut, dense) in patches.slots(storage, self.index, *parity) {
+    unsafe fn close_set(&self, set: usize) {
+        if let Populations { slots, parity, patches: Some(patches), .. } = &self.state.sets[set] {
             // SAFETY: both slots are this tile's.
-            unsafe { slots.set(cut, slots.get(dense)) };
+            patches
+                .for_each(self.index, *parity, slots.at(0), |cut, dense| unsafe { *cut = *dense });
         }
     }
 
@@ -84,15 +100,19 @@ impl<S: Stored> Tile<'_, S> {
         })
     }
 
-    /// Whether a field must be written lane by lane, to spare the cells that are not nodes.
-    fn has_gaps(&self) -> bool {
-        self.is_dense && self.count < TILE
+    /// Copies the lanes that are not nodes, which a kernel writes too.
+    #[inline]
+    unsafe fn copy_gaps<T: Copy>(&self, from: *const T, to: *mut T) {
+        for lane in TileMask(self.used.0.map(|word| !word)).lanes() {
+            // SAFETY: the caller's promise that both hold a tile.
+            unsafe { *to.add(lane) = *from.add(lane) };
+        }
     }
 
     /// Visits the used lanes with their rank among them.
     #[inline]
     fn for_each_lane(&self, mut visit: impl FnMut(usize, usize)) {
-        if self.has_gaps() {
+        if self.is_dense && self.count < TILE {
             self.used.lanes().enumerate().for_each(|(rank, lane)| visit(rank, lane));
         } else {
             (0..self.count).for_each(|lane| visit(lane, lane));
@@ -101,97 +121,116 @@ impl<S: Stored> Tile<'_, S> {
 }
 
 impl<S: Stored> Pass<S> {
-    pub(super) unsafe fn run_tile(
+    pub(super) unsafe fn run_tiles(
         &self,
         state: &State<S>,
-        index: usize,
+        tiles: Range<usize>,
         worker: &mut Worker<S::Real>,
     ) {
-        let (first, used) = match self.list {
-            Some(list) => (index * TILE, TileMask::first(state.lists[list].length - index * TILE)),
-            None => state.lanes.nodes_in(index),
-        };
-        let is_dense = self.list.is_none() && state.lanes.layout() == Layout::Dense;
-        let count = used.count();
-        let lanes = if is_dense { TILE } else { count };
-        let groups = match (&state.activity, &self.spans) {
-            (Some(activity), Some(spans)) if self.may_sleep => {
-                activity.awake_among(&spans[index * GROUPS_PER_TILE..][..GROUPS_PER_TILE])
-            }
-            _ => (1 << lanes.div_ceil(LANE_MULTIPLE)) - 1,
-        };
-        if count == 0 || groups == 0 {
-            return;
+        for (stream, binding) in worker.streams.iter_mut().zip(&self.bindings) {
+            *stream = match binding.place {
+                Place::Port { set, link } => {
+                    let set = &state.sets[set];
+                    Stream::new(0, set.slots.at(set.storage.open_base(link, set.parity)))
+                }
+                Place::Field { field, first } => Stream::new(0, state.fields[field].at(first)),
+                Place::IndexedField { field, ref sites } => {
+                    Stream { data: state.fields[field].at(0), side: sites.at(0).cast() }
+                }
+                Place::Column { list, column } => {
+                    Stream::new(0, state.lists[list].columns[column].at(0))
+                }
+                _ => continue,
+            };
         }
-        let tile = Tile { state, index, first, used, count, is_dense, groups };
+        for index in tiles.clone() {
+            let (first, used) = match self.list {
+                Some(list) => {
+                    (index * TILE, TileMask::first(state.lists[list].length - index * TILE))
+                }
+                None => state.lanes.nodes_in(index),
+            };
+            let (count, is_dense) = (used.count(), self.is_dense);
+            let groups = match (&state.activity, &self.spans) {
+                (Some(activity), Some(spans)) if self.may_sleep => {
+                    activity.awake_among(&spans[index * GROUPS_PER_TILE..][..GROUPS_PER_TILE])
+                }
+                _ => (1 << if is_dense { TILE } else { count }.div_ceil(LANE_MULTIPLE)) - 1,
+            };
+            if count > 0 && groups != 0 {
+                let tile = Tile { state, index, own: &tiles, first, used, count, is_dense, groups };
+                // SAFETY: the caller's promise.
+                unsafe { self.run_tile(&tile, worker) };
+            }
+        }
+    }
+
+    #[inline]
+    unsafe fn run_tile(&self, tile: &Tile<'_, S>, worker: &mut Worker<S::Real>) {
+        let (start, buffers) = (tile.index * TILE, worker.buffers.at(0));
+        let workspace = worker.buffers.at(self.bindings.len() * Self::ROOM_PER_STREAM);
         // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
         // valid for all its lanes.
         unsafe {
-            self.sets.iter().for_each(|&(set, _)| tile.open_set(set));
-            for (stream, binding) in self.bindings.iter().enumerate() {
-                worker.streams[stream] =
-                    self.open(&tile, binding, worker.buffers.at(stream * TILE));
+            self.sets.iter().for_each(|&(set, _)| tile.open_set(set, self.has_windows));
+            for &at in &self.moving {
+                let windows = workspace.byte_sub((at + 1) * WINDOWS_BYTES).cast();
+                worker.streams[at] =
+                    self.open(tile, &self.bindings[at], buffers.add(at * TILE), windows);
             }
-            let workspace = worker.buffers.at(self.bindings.len() * TILE);
-            tile.stretches().for_each(|lanes| self.kernel.run(&worker.streams, lanes, workspace));
-            for &(set, _) in self.sets.iter().filter(|&&(_, is_written)| is_written && is_dense) {
-                tile.close_dense_set(set);
+            for lanes in tile.stretches() {
+                self.kernel.run(&worker.streams, start + lanes.start..start + lanes.end, workspace);
             }
-            for (stream, binding) in self.bindings.iter().enumerate() {
-                if binding.is_written && !(is_dense && matches!(binding.place, Place::Port { .. }))
-                {
-                    self.close(&tile, &binding.place, worker.streams[stream].data, worker);
-                }
+            self.sets.iter().filter(|set| set.1).for_each(|&(set, _)| tile.close_set(set));
+            for &at in self.moving.iter().filter(|&&at| self.bindings[at].is_written) {
+                self.close(tile, at, buffers.add(at * TILE), worker);
             }
         }
     }
 
     /// Points a stream at its data, or at `buffer`, which is filled if the kernel reads it.
     #[inline]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
     unsafe fn open(
         &self,
         tile: &Tile<'_, S>,
         binding: &Binding,
         buffer: *mut S::Real,
+        windows: *mut u8,
     ) -> Stream<S::Real> {
         let (state, start) = (tile.state, tile.index * TILE);
         let port_buffer = buffer.cast::<S>();
         // SAFETY: the caller's promise; `buffer` holds a tile.
         unsafe {
             match &binding.place {
-                &Place::Port { set, link } if tile.is_dense => {
-                    let set = &state.sets[set];
-                    return Stream::in_place(
-                        set.slots.at(set.storage.open_base(link, set.parity) + start),
-                    );
+                #[cfg(target_arch = "x86_64")]
+                &Place::PackedPort { set, link } if self.has_windows => {
+                    let windows = &mut *windows.cast::<crate::x86::Windows>();
+                    let (ports, room) = (tile.ports(set, link), tile.room_round(set, link));
+                    let [open, cut] = windows.open(ports, room, binding.is_read, port_buffer);
+                    return Stream { data: open.cast(), side: cut.cast() };
                 }
-                &Place::Port { set, link } => {
+                &Place::PackedPort { set, link } => {
                     let ports = tile.ports(set, link);
                     if ports.is_cut.is_empty() {
-                        return Stream::in_place(ports.open);
+                        return Stream::unpacked(start, ports.open, ports.open);
                     }
                     if binding.is_read {
                         ports.unpack(port_buffer, self.instruction_set);
                     }
-                    return Stream::new(port_buffer, ports.open);
+                    return Stream::unpacked(start, port_buffer, ports.open);
                 }
-                Place::ListedPort { set, slots } if binding.is_read => {
-                    let set = &state.sets[*set];
-                    for (lane, slot) in slots[start..start + tile.count].iter().enumerate() {
-                        *port_buffer.add(lane) = set.slots.get(slot[set.parity]);
+                Place::ListedPort { set, slots } => {
+                    let (stored, parity) = (&state.sets[*set].slots, state.sets[*set].parity);
+                    let slots = &slots[start..start + if binding.is_read { tile.count } else { 0 }];
+                    for (lane, slot) in slots.iter().enumerate() {
+                        *port_buffer.add(lane) = stored.get(slot[parity]);
                     }
+                    return Stream::new(start, port_buffer);
                 }
-                &Place::Field { field, first } if binding.is_read || !tile.has_gaps() => {
-                    return Stream::in_place(state.fields[field].at(first + start));
-                }
-                Place::IndexedField { field, sites } if binding.is_read => {
-                    return Stream {
-                        data: state.fields[*field].at(0),
-                        side: sites.at(start).cast(),
-                    };
-                }
-                &Place::Column { list, column } => {
-                    return Stream::in_place(state.lists[list].columns[column].at(start));
+                &Place::Field { field, first } => {
+                    tile.copy_gaps(state.fields[field].at(first + start), buffer);
+                    return Stream::new(0, state.fields[field].at(first));
                 }
                 &Place::Position { axis } => {
                     let mut set = |lane: usize, cell: [i64; 3]| {
@@ -212,15 +251,15 @@ impl<S: Stored> Pass<S> {
                 _ => {}
             }
         }
-        Stream::in_place(buffer)
+        Stream::new(start, buffer)
     }
 
-    /// Takes what the kernel wrote at `lanes` to its place, unless it is there already.
+    /// Takes what the kernel wrote to a stream to its place. `lanes` is the stream's buffer.
     #[inline]
     unsafe fn close(
         &self,
         tile: &Tile<'_, S>,
-        place: &Place,
+        stream: usize,
         lanes: *mut S::Real,
         worker: &mut Worker<S::Real>,
     ) {
@@ -228,10 +267,16 @@ impl<S: Stored> Pass<S> {
         let port_lanes = lanes.cast::<S>();
         // SAFETY: the caller's promise; `lanes` holds a tile.
         unsafe {
-            match place {
-                &Place::Port { set, link } => {
+            match &self.bindings[stream].place {
+                #[cfg(target_arch = "x86_64")]
+                &Place::PackedPort { set, link } if self.has_windows => {
+                    if worker.streams[stream].data == lanes {
+                        crate::x86::Windows::close(tile.ports(set, link), port_lanes);
+                    }
+                }
+                &Place::PackedPort { set, link } => {
                     let ports = tile.ports(set, link);
-                    if port_lanes != ports.open {
+                    if !ports.is_cut.is_empty() {
                         ports.pack(port_lanes, self.instruction_set);
                     }
                 }
@@ -241,23 +286,18 @@ impl<S: Stored> Pass<S> {
                         set.slots.set(slot[set.parity], *port_lanes.add(lane));
                     }
                 }
-                &Place::Field { field, first } if tile.has_gaps() => {
-                    let sites = state.fields[field].at(first + start);
-                    for (stretch, run) in tile
-                        .stretches()
-                        .flat_map(|it| tile.used.runs().map(move |run| (it.clone(), run)))
-                    {
-                        let run = run.start.max(stretch.start)..run.end.min(stretch.end);
-                        sites
-                            .add(run.start)
-                            .copy_from_nonoverlapping(lanes.add(run.start), run.len());
-                    }
+                &Place::Field { field, first } => {
+                    tile.copy_gaps(lanes, state.fields[field].at(first + start));
                 }
                 Place::IndexedField { field, sites } => {
-                    for lane in tile.stretches().flatten().take_while(|&lane| lane < tile.count) {
-                        let site = sites.get(start + lane);
-                        if site as usize != state.sites.empty_site() {
-                            state.fields[*field].set(site as usize, *lanes.add(lane));
+                    let (values, sites) = (state.fields[*field].at(0), sites.at(start));
+                    let empty = state.sites.empty_site();
+                    for stretch in tile.stretches() {
+                        for lane in stretch.start..stretch.end.min(tile.count) {
+                            let site = *sites.add(lane) as usize;
+                            if site != empty {
+                                *values.add(site) = *lanes.add(lane);
+                            }
                         }
                     }
                 }
@@ -266,12 +306,13 @@ impl<S: Stored> Pass<S> {
                     else {
                         return;
                     };
+                    let zero = S::Real::narrow(0.0);
                     for first in tile.stretches().flat_map(|it| it.step_by(LANE_MULTIPLE)) {
                         let flags = std::slice::from_raw_parts(lanes.add(first), LANE_MULTIPLE);
                         let woken = flags
                             .iter()
                             .rev()
-                            .fold(0, |bits, it| bits << 1 | u64::from(it.widen() != 0.0));
+                            .fold(0, |bits, it| bits << 1 | u64::from(*it != zero));
                         if woken & tile.used.0[first / 64] >> (first % 64) != 0 {
                             activity.wake(spans[(start + first) / LANE_MULTIPLE]);
                         }

@@ -5,7 +5,7 @@ mod transfer;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use lbm_kernel::layout::{Lanes, LinkStorage, Sites, TILE};
+use lbm_kernel::layout::{Image, Lanes, LinkStorage, Sites, TILE};
 use lbm_kernel::program::Program;
 use lbm_kernel::split::Route;
 use lbm_kernel::{
@@ -14,20 +14,21 @@ use lbm_kernel::{
 use rayon::prelude::*;
 
 use crate::activity::{Activity, Span};
+use crate::crew::Crew;
 use crate::memory::Array;
 use crate::patches::Patches;
 use crate::real::Real;
 use crate::stored::Stored;
 
-/// Fewer scattered copies than this are done sooner by one thread than shared out.
-const COPIES_PER_TASK: usize = 16_384;
+/// What a scattered copy costs, as [`Crew::share_out`] counts.
+const COPY_COST: usize = 64;
 
 pub(crate) struct Populations<S> {
     pub(crate) storage: LinkStorage,
     pub(crate) slots: Array<S>,
     pub(crate) parity: usize,
-    /// Empty in the sparse layout.
-    pub(crate) patches: Patches,
+    /// In the dense layout.
+    pub(crate) patches: Option<Patches>,
     /// The slots that are exchanged with other ranks.
     pub(crate) route: Route<usize>,
 }
@@ -46,12 +47,9 @@ impl<T: Real> ListData<T> {
     pub(crate) fn new(entries: Entries) -> Result<Self, BackendError> {
         let length = entries.cells.len();
         let column = |values: &Vec<f64>| {
-            let array = Array::zeroed(length.next_multiple_of(TILE))?;
-            for (entry, &value) in values.iter().enumerate() {
-                // SAFETY: the array is not shared yet.
-                unsafe { array.set(entry, T::narrow(value)) };
-            }
-            Ok(array)
+            Array::filled(length.next_multiple_of(TILE), |array| {
+                array.iter_mut().zip(values).for_each(|(it, &value)| *it = T::narrow(value));
+            })
         };
         let columns = entries.columns.iter().map(column).collect::<Result<_, BackendError>>()?;
         Ok(Self {
@@ -71,6 +69,7 @@ impl<T: Real> ListData<T> {
 }
 
 pub(crate) struct State<S: Stored> {
+    pub(crate) crew: Crew,
     pub(crate) lanes: Lanes,
     pub(crate) sites: Sites,
     /// In the sparse layout, the tables of the neighbours that have been needed.
@@ -102,17 +101,16 @@ impl<S: Stored> State<S> {
             .flatten();
         let lanes = Lanes::new(domain, layout, scheme.halo());
         let sites = Sites::new(&lanes, scheme, &entries)?;
-        let mut sets = Vec::new();
+        let (crew, mut sets) = (Crew::new(rayon::current_num_threads())?, Vec::new());
         for set in scheme.population_sets() {
             let storage = LinkStorage::new(&lanes, set).ok_or_else(|| {
                 let name = set.name();
                 BackendError::Unsupported(format!("the links of `{name}` have no mirror images"))
             })?;
             let slots = Array::zeroed(storage.slot_count())?;
-            let patches = match layout {
-                Layout::Dense => Patches::new(&storage, lanes.tile_count()),
-                _ => Patches::default(),
-            };
+            slots.touch(storage.cut_count(), &crew);
+            let patches =
+                (layout == Layout::Dense).then(|| Patches::new(&storage, lanes.tile_count()));
             let slot = |&[lane, link]: &[usize; 2]| storage.slot(lane, link, 0);
             let route = Route::of_ports(&lanes, set)?.map(slot, slot);
             sets.push(Populations { storage, slots, parity: 0, patches, route });
@@ -121,7 +119,7 @@ impl<S: Stored> State<S> {
             Layout::Dense => sites.count(),
             _ => lanes.tile_count() * TILE,
         };
-        let fields = scheme.fields().iter().map(|_| Array::zeroed(length));
+        let fields = scheme.fields().iter().map(|_| Array::touched(length, &crew));
         Ok(Self {
             fields: fields.collect::<Result<_, _>>()?,
             lists: entries.into_iter().map(ListData::new).collect::<Result<_, _>>()?,
@@ -131,6 +129,7 @@ impl<S: Stored> State<S> {
             spans: HashMap::new(),
             reach: scheme.reach(),
             activity,
+            crew,
             lanes,
             sites,
             sets,
@@ -140,11 +139,12 @@ impl<S: Stored> State<S> {
     pub(crate) fn stream(&mut self, set: usize) {
         let Populations { storage, slots, parity, .. } = &mut self.sets[set];
         *parity ^= 1;
-        // SAFETY: no slot is in two pairs, and `&mut self` keeps all else out.
-        share_out(storage.swaps(), |&[a, b]| unsafe {
-            let (first, second) = (slots.get(a), slots.get(b));
-            slots.set(a, second);
-            slots.set(b, first);
+        self.crew.share_out(storage.swaps().len(), COPY_COST, |_, places| {
+            let slots = slots.at(0);
+            for &[a, b] in &storage.swaps()[places] {
+                // SAFETY: the slots exist, none is in two pairs, and `&mut self` keeps all else out.
+                unsafe { slots.add(a).swap(slots.add(b)) };
+            }
         });
     }
 
@@ -155,7 +155,7 @@ impl<S: Stored> State<S> {
         }
         let values = &mut self.fields[field.index()];
         if values.len() < self.sites.count() {
-            let longer = Array::<S::Real>::zeroed(self.sites.count())?;
+            let longer = Array::<S::Real>::touched(self.sites.count(), &self.crew)?;
             // SAFETY: the new array is the longer, and `&mut self` keeps all else out.
             unsafe { longer.at(0).copy_from_nonoverlapping(values.at(0), values.len()) };
             *values = longer;
@@ -167,10 +167,14 @@ impl<S: Stored> State<S> {
     pub(crate) fn refresh_images(&mut self, field: Field) {
         let values = &self.fields[field.index()];
         let images = if self.is_shared[field.index()] { self.sites.images() } else { &[] };
-        // SAFETY: each image has a site of its own, and no original is an image.
-        share_out(images, |image| unsafe {
-            let value = values.get(image.original);
-            values.set(image.site, if field.changes_sign(image.reversed) { -value } else { value });
+        self.crew.share_out(images.len(), COPY_COST, |_, places| {
+            for &Image { site, original, reversed, .. } in &images[places] {
+                // SAFETY: each image has a site of its own, and no original is an image.
+                unsafe {
+                    let value = values.get(original);
+                    values.set(site, if field.changes_sign(reversed) { -value } else { value });
+                }
+            }
         });
     }
 
@@ -213,10 +217,10 @@ impl<S: Stored> State<S> {
         }
         let ListData { cells, is_solid, .. } = &self.lists[list];
         let site = |&cell| sites.listed_site(lanes, *is_solid, cell, offset) as u32;
-        let mut table: Vec<u32> = cells.par_iter().map(site).collect();
         // Lanes beyond the last entry are read too, and every field has a site 0.
-        table.resize(table.len().next_multiple_of(TILE), 0);
-        let table = Arc::new(Array::copy_of(&table)?);
+        let table = Arc::new(Array::filled(cells.len().next_multiple_of(TILE), |table| {
+            table.par_iter_mut().zip(cells).for_each(|(entry, cell)| *entry = site(cell));
+        })?);
         self.lists[list].sites.insert(offset, Arc::clone(&table));
         Ok(table)
     }
@@ -243,20 +247,12 @@ impl<S: Stored> State<S> {
                 .iter()
                 .map(|set| {
                     set.storage.bytes()
-                        + set.patches.bytes()
+                        + set.patches.as_ref().map_or(0, Patches::bytes)
                         + set.slots.bytes()
                         + set.route.bytes()
                 })
                 .sum::<usize>()
             + self.fields.iter().map(Array::bytes).sum::<usize>()
             + self.lists.iter().map(ListData::bytes).sum::<usize>()
-    }
-}
-
-fn share_out<I: Sync>(items: &[I], work: impl Fn(&I) + Sync) {
-    if items.len() <= COPIES_PER_TASK {
-        items.iter().for_each(work);
-    } else {
-        items.par_chunks(COPIES_PER_TASK).for_each(|chunk| chunk.iter().for_each(&work));
     }
 }

@@ -8,9 +8,12 @@ use lbm_kernel::split::Cargo;
 use lbm_kernel::{BackendError, Field, List, Scheme, Stage, Target};
 use rayon::prelude::*;
 
-use super::{COPIES_PER_TASK, Populations, State};
+use super::{Populations, State};
 use crate::real::Real;
 use crate::stored::Stored;
+
+/// Fewer scattered copies than this are done sooner by one thread than shared out.
+const COPIES_PER_TASK: usize = 16_384;
 
 impl<S: Stored> State<S> {
     /// Visits every node with its number and its lane.

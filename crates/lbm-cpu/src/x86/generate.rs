@@ -2,19 +2,18 @@
 
 use iced_x86::Mnemonic::*;
 use iced_x86::{Code, Instruction as X86, MemoryOperand, Register};
-use lbm_kernel::layout::TILE;
 use lbm_kernel::program::{Binary, Instruction, Program, Unary, Value};
 
 use super::assembler::{Assembler, MOVE, Names, Operand};
 use super::library;
 use super::registers::{Home, Registers, Snapshot, UNIFORMS, WORKSPACE};
 use crate::InstructionSet;
-use crate::kernel::{Access, CONSTANT_COUNT, Constant, Wiring};
+use crate::kernel::{CONSTANT_COUNT, Constant, Wiring};
 
-const STREAMS: Register = Register::RBX;
-const LANE: Register = Register::R14;
+pub(super) const STREAMS: Register = Register::RBX;
+pub(super) const LANE: Register = Register::R14;
 const LANE_END: Register = Register::R13;
-const LIBRARY: Register = Register::R12;
+pub(super) const LIBRARY: Register = Register::R12;
 const SAVED: [Register; 6] = [STREAMS, UNIFORMS, LIBRARY, LANE_END, LANE, WORKSPACE];
 
 /// Stack offsets of the caller's floating-point mode, and of ours.
@@ -24,8 +23,7 @@ const OWN_MODE: i64 = 4;
 const FLUSH_SUBNORMALS: u32 = 0x9fc0;
 
 const AND: Names = [Vandps, Vandpd];
-const MULTIPLY: Names = [Vmulps, Vmulpd];
-const XOR: Names = [Vxorps, Vxorpd];
+pub(super) const XOR: Names = [Vxorps, Vxorpd];
 
 /// The machine code, and the bytes of workspace that it needs.
 pub(super) fn generate(
@@ -35,11 +33,21 @@ pub(super) fn generate(
     value_bytes: usize,
 ) -> (Vec<u8>, usize) {
     let assembler = Assembler::new(instruction_set == InstructionSet::Avx512, value_bytes);
-    let registers = Registers::new(assembler, program.instructions());
-    let mut generator = Generator { registers, wiring, in_k1: None, open_blocks: Vec::new() };
+    let code = program.reordered();
+    let mut generator = Generator {
+        registers: Registers::new(assembler, &code),
+        wiring,
+        kept_pointers: Vec::new(),
+        in_k1: None,
+        open_blocks: Vec::new(),
+    };
     generator.prologue();
+    if !code.iter().any(library::is_call) {
+        generator.keep_pointers();
+    }
     let top = generator.asm().label();
-    for (index, &instruction) in program.instructions().iter().enumerate() {
+    generator.find_windows();
+    for (index, &instruction) in code.iter().enumerate() {
         generator.translate(index, instruction);
         generator.registers.finish(&instruction.operands());
     }
@@ -48,9 +56,11 @@ pub(super) fn generate(
     (generator.registers.assembler.finish(), workspace_bytes)
 }
 
-struct Generator<'a> {
-    registers: Registers,
-    wiring: &'a Wiring,
+pub(super) struct Generator<'a> {
+    pub(super) registers: Registers,
+    pub(super) wiring: &'a Wiring,
+    /// The streams whose `data` pointer stays in a register.
+    pub(super) kept_pointers: Vec<(usize, Register)>,
     /// Truth values live in vector registers; this one is also in the AVX-512 mask register k1.
     in_k1: Option<Value>,
     /// The jump that skips each open block, and the state at its start.
@@ -62,7 +72,7 @@ fn stack(offset: i64) -> MemoryOperand {
 }
 
 impl Generator<'_> {
-    fn asm(&mut self) -> &mut Assembler {
+    pub(super) fn asm(&mut self) -> &mut Assembler {
         &mut self.registers.assembler
     }
 
@@ -131,97 +141,7 @@ impl Generator<'_> {
         }
     }
 
-    /// Loads a stream's `data` or `side` pointer into rax.
-    fn pointer(&mut self, stream: usize, side: bool) {
-        let at = MemoryOperand::with_base_displ(STREAMS, 16 * stream as i64 + 8 * i64::from(side));
-        self.asm().push(X86::with2(Code::Mov_r64_rm64, Register::RAX, at));
-    }
-
-    /// The address of the current lanes, for elements of the given size or else the stream's own.
-    fn lane_address(&mut self, stream: usize, side: bool, size: Option<usize>) -> MemoryOperand {
-        self.pointer(stream, side);
-        let own = if self.wiring.is_half[stream] { 2 } else { self.asm().value_bytes };
-        let size = size.unwrap_or(own);
-        MemoryOperand::with_base_index_scale(Register::RAX, LANE, size as u32)
-    }
-
-    fn prefetch(&mut self, stream: usize) {
-        let ahead = self.lane_address(stream, true, None);
-        self.asm().push(X86::with1(Code::Prefetcht1_m8, ahead));
-    }
-
-    fn load(&mut self, stream: usize) {
-        let to = self.registers.result();
-        match self.wiring.access[stream] {
-            Access::Gathered => return self.gather(stream, to),
-            Access::Prefetched => self.prefetch(stream),
-            Access::Contiguous => {}
-        }
-        let from = self.lane_address(stream, false, None);
-        if self.wiring.is_half[stream] {
-            let factor = self.constant(Constant::OutOfHalf);
-            self.asm().two([Vcvtph2ps; 2], to, Operand::Memory(from));
-            self.asm().three(MULTIPLY, to, to, factor);
-        } else {
-            self.asm().two(MOVE, to, Operand::Memory(from));
-        }
-    }
-
-    fn store(&mut self, stream: usize, value: Value) {
-        const TO_NEAREST_EVEN: u32 = 0;
-        if self.wiring.access[stream] == Access::Prefetched && !self.wiring.inputs.contains(&stream)
-        {
-            self.prefetch(stream);
-        }
-        let (from, to) =
-            (self.registers.in_register(value), self.lane_address(stream, false, None));
-        if !self.wiring.is_half[stream] {
-            return self.asm().store(to, from);
-        }
-        let (scaled, factor) = (self.registers.scratch(), self.constant(Constant::IntoHalf));
-        let asm = self.asm();
-        asm.three(MULTIPLY, scaled, from, factor);
-        let code = match asm.wide {
-            true => Code::EVEX_Vcvtps2ph_ymmm256_k1z_zmm_imm8_sae,
-            false => Code::VEX_Vcvtps2ph_xmmm128_ymm_imm8,
-        };
-        asm.push(X86::with3(code, to, scaled, TO_NEAREST_EVEN));
-    }
-
-    fn gather(&mut self, stream: usize, to: Register) {
-        let number = self.registers.scratch().number() as u32;
-        let (sites, load) = match self.asm().lanes() {
-            16 => (Register::ZMM0 + number, Code::EVEX_Vmovups_zmm_k1z_zmmm512),
-            8 if self.asm().wide => (Register::YMM0 + number, Code::EVEX_Vmovups_ymm_k1z_ymmm256),
-            8 => (Register::YMM0 + number, Code::VEX_Vmovups_ymm_ymmm256),
-            _ => (Register::XMM0 + number, Code::VEX_Vmovups_xmm_xmmm128),
-        };
-        let table = self.lane_address(stream, true, Some(size_of::<u32>()));
-        self.asm().push(X86::with2(load, sites, table));
-        let ahead = MemoryOperand {
-            displacement: (TILE * size_of::<u32>()) as i64,
-            displ_size: 1,
-            ..table
-        };
-        self.asm().push(X86::with1(Code::Prefetcht1_m8, ahead));
-        self.pointer(stream, false);
-        let size = self.asm().value_bytes as u32;
-        let from = MemoryOperand::with_base_index_scale(Register::RAX, sites, size);
-        let code = self.asm().encoding([Vgatherdps, Vgatherdpd], false);
-        // A gather merges into its target; clearing it ends the wait for its old value.
-        self.asm().three(XOR, to, to, Operand::Register(to));
-        if self.asm().wide {
-            let (k0, k2) = (Register::K0, Register::K2);
-            self.asm().push(X86::with3(Code::VEX_Kxnorw_kr_kr_kr, k2, k0, k0));
-            self.asm().push(X86::with2(code, to, from)).set_op_mask(k2);
-        } else {
-            let (all, ones) = (self.registers.scratch(), self.constant(Constant::AllBits));
-            self.asm().two(MOVE, all, ones);
-            self.asm().push(X86::with3(code, to, from, all));
-        }
-    }
-
-    fn constant(&self, constant: Constant) -> Operand {
+    pub(super) fn constant(&self, constant: Constant) -> Operand {
         Operand::Memory(self.registers.address(Home::Table(constant as usize)))
     }
 
@@ -255,7 +175,7 @@ impl Generator<'_> {
         let (names, commutes) = match operation {
             Binary::Add => ([Vaddps, Vaddpd], true),
             Binary::Sub => ([Vsubps, Vsubpd], false),
-            Binary::Mul => (MULTIPLY, true),
+            Binary::Mul => ([Vmulps, Vmulpd], true),
             Binary::Div => ([Vdivps, Vdivpd], false),
             Binary::Min => ([Vminps, Vminpd], false),
             Binary::Max => ([Vmaxps, Vmaxpd], false),
@@ -383,5 +303,6 @@ impl Generator<'_> {
         asm.push(X86::with2(Code::Mov_r32_imm32, R8D, function as u32));
         asm.push(X86::with1(Code::Call_rm64, LIBRARY));
         asm.push(X86::with1(Code::VEX_Vldmxcsr_m32, stack(OWN_MODE)));
+        self.find_windows();
     }
 }

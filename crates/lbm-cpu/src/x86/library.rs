@@ -1,6 +1,6 @@
 //! The functions that have no instruction. Generated code calls out for them, lane by lane.
 
-use lbm_kernel::program::{Binary, Unary};
+use lbm_kernel::program::{Binary, Instruction, Unary};
 
 use crate::real::Real;
 
@@ -25,13 +25,26 @@ pub(super) unsafe extern "sysv64" fn apply<T: Real>(
     lanes: usize,
     number: usize,
 ) {
+    // A formula of y, z or time has one value for a whole row.
+    let mut last = None;
     for lane in 0..lanes {
         // SAFETY: the caller's promise.
-        unsafe {
-            let (a, b) = (a.add(lane).read().widen(), b.add(lane).read().widen());
-            let value =
-                FUNCTIONS.get(number).map_or_else(|| Binary::Pow.apply(a, b), |f| f.apply(a));
-            out.add(lane).write(T::narrow(value));
-        }
+        let (a, b) = unsafe { (a.add(lane).read().widen(), b.add(lane).read().widen()) };
+        let arguments = [a, b].map(f64::to_bits);
+        let value = match last {
+            Some((known, value)) if known == arguments => value,
+            _ => FUNCTIONS.get(number).map_or_else(|| Binary::Pow.apply(a, b), |f| f.apply(a)),
+        };
+        last = Some((arguments, value));
+        // SAFETY: the caller's promise.
+        unsafe { out.add(lane).write(T::narrow(value)) };
+    }
+}
+
+/// Whether an instruction needs one of the functions.
+pub(super) fn is_call(instruction: &Instruction) -> bool {
+    match instruction {
+        Instruction::Unary(operation, _) => FUNCTIONS.contains(operation),
+        other => matches!(other, Instruction::Binary(Binary::Pow, ..)),
     }
 }

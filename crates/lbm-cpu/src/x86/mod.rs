@@ -6,6 +6,8 @@ mod half_packing;
 mod library;
 mod packing;
 mod registers;
+mod streams;
+mod windows;
 
 use std::ops::Range;
 
@@ -14,10 +16,11 @@ use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
 use lbm_kernel::program::Program;
 use lbm_kernel::{BackendError, Precision, Source, Stage};
 use memmap2::{Mmap, MmapMut};
-pub(crate) use packing::{pack_avx2, pack_avx512, unpack_avx2, unpack_avx512};
+pub(crate) use packing::{pack_avx512, unpack_avx512};
+pub(crate) use windows::Windows;
 
 use crate::InstructionSet;
-use crate::kernel::{Access, Stream, Wiring};
+use crate::kernel::{Access, Stream, Wiring, lower};
 use crate::real::Real;
 
 /// Machine code in executable memory.
@@ -89,7 +92,7 @@ pub fn disassemble(
     if instruction_set == InstructionSet::Interpreter {
         return None;
     }
-    let program = Program::new(stage);
+    let program = lower(stage, precision == Precision::F16);
     let (inputs, outputs) = (program.inputs().len(), program.outputs().len());
     let written = program.outputs().iter().map(|target| target.source());
     let sources = program.inputs().iter().copied().map(Some).chain(written);
@@ -97,7 +100,7 @@ pub fn disassemble(
         |source| precision == Precision::F16 && matches!(source, Some(Source::Port { .. }));
     let wiring = Wiring {
         is_half: sources.map(is_half).collect(),
-        access: [vec![Access::Prefetched; inputs], vec![Access::Contiguous; outputs]].concat(),
+        access: [vec![Access::InPlace; inputs], vec![Access::Contiguous; outputs]].concat(),
         inputs: (0..inputs).collect(),
         outputs: (inputs..inputs + outputs).collect(),
     };

@@ -147,6 +147,7 @@ impl Registers {
                 self.pinned[number] = true;
                 Operand::Register(self.assembler.vector_register(number))
             }
+            None if self.is_worth_loading(value) => Operand::Register(self.load(value)),
             None => Operand::Memory(self.in_memory(value)),
         }
     }
@@ -155,13 +156,23 @@ impl Registers {
     pub(super) fn in_register(&mut self, value: Value) -> Register {
         match self.operand(value) {
             Operand::Register(register) => register,
-            memory => {
-                let register = self.scratch();
-                self.assembler.two(MOVE, register, memory);
-                self.occupants[register.number()] = Some(value);
-                register
-            }
+            Operand::Memory(_) => self.load(value),
         }
+    }
+
+    fn load(&mut self, value: Value) -> Register {
+        let (from, register) = (self.in_memory(value), self.scratch());
+        self.assembler.two(MOVE, register, Operand::Memory(from));
+        self.occupants[register.number()] = Some(value);
+        register
+    }
+
+    /// Whether a value in memory is needed often enough for one of several idle registers.
+    fn is_worth_loading(&self, value: Value) -> bool {
+        let idle = (0..self.occupants.len())
+            .filter(|&it| self.occupants[it].is_none() && !self.pinned[it])
+            .count();
+        self.uses[value].len() >= 3 && idle >= 2
     }
 
     /// A register for the result: that of a pinned operand which dies here, or else a free one.

@@ -194,7 +194,11 @@ impl Storage {
                     .map(|it| it as u32)
                     .collect()
             }
-            Table::Neighbours(neighbour) => sites.neighbour_sites(lanes, neighbour),
+            Table::Neighbours(neighbour) => {
+                let mut table = vec![0; lanes.tile_count() * TILE];
+                sites.find_neighbours(lanes, neighbour, &mut table);
+                table
+            }
             Table::Images => (sites.images().iter())
                 .flat_map(|image| {
                     let axes = (0..3).map(|axis| u32::from(image.reversed[axis]) << axis).sum();

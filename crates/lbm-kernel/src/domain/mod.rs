@@ -199,7 +199,28 @@ impl Domain {
     #[inline]
     pub fn is_fluid(&self, cell: Cell) -> bool {
         let cells = self.space.as_ref().unwrap_or(&self.fluid);
-        Block::whole(self.size).index(self.original(cell).0).is_some_and(|at| cells.contains(at))
+        let index = |cell| Block::whole(self.size).index(cell);
+        index(cell).or_else(|| index(self.original(cell).0)).is_some_and(|at| cells.contains(at))
+    }
+
+    /// [`Self::is_fluid`] for eight cells along x, as bits from the lowest.
+    #[inline]
+    pub fn fluid_byte(&self, [x, y, z]: Cell) -> u8 {
+        match Block::whole(self.size).index([x, y, z]) {
+            Some(first) if x + 8 <= self.size[0] as i64 => {
+                self.space.as_ref().unwrap_or(&self.fluid).byte_from(first)
+            }
+            _ => (0..8).fold(0, |bits, bit| bits | u8::from(self.is_fluid([x + bit, y, z])) << bit),
+        }
+    }
+
+    /// Replaces the value of each node by a function of its cell and that value, on all threads.
+    pub fn update(&self, values: &mut [f64], new: impl Fn(Cell, f64) -> f64 + Sync) {
+        const NODES_PER_TASK: usize = 4096;
+        values.par_chunks_mut(NODES_PER_TASK).enumerate().for_each(|(task, values)| {
+            let cells = self.nodes_from(task * NODES_PER_TASK);
+            values.iter_mut().zip(cells).for_each(|(value, cell)| *value = new(cell, *value));
+        });
     }
 
     /// The number of the node in this cell of the box, if it is fluid.

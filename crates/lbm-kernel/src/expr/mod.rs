@@ -1,13 +1,15 @@
 //! Expressions: handles into a shared graph, built by ordinary arithmetic.
 
 mod algebra;
-mod displace;
 mod graph;
 mod operation;
+mod rescale;
+mod rewrite;
 
 pub use graph::Expr;
 pub(crate) use graph::{Node, operands_first};
 pub use operation::{Binary, Unary};
+pub(crate) use rescale::with_ports_times;
 
 use crate::{Parameter, Source};
 

@@ -38,6 +38,7 @@ pub struct LinkStorage {
     bases: Vec<[usize; 2]>,
     records: Vec<LinkRecord>,
     swaps: Vec<[usize; 2]>,
+    cut_count: usize,
     slot_count: usize,
 }
 
@@ -74,6 +75,7 @@ impl LinkStorage {
             }
         }
 
+        let cut_count = slot_count;
         let mut bases = vec![[0; 2]; links.len()];
         let mut allocate = |length: usize| {
             // Arrays that start at the same place in a page would compete for the same cache sets.
@@ -100,7 +102,7 @@ impl LinkStorage {
         }
 
         let mut storage =
-            Self { layout: lanes.layout(), bases, records, swaps: vec![], slot_count };
+            Self { layout: lanes.layout(), bases, records, swaps: vec![], cut_count, slot_count };
         if moves {
             storage.swaps = storage.find_swaps(lanes, set)?;
         }
@@ -145,6 +147,11 @@ impl LinkStorage {
         self.slot_count
     }
 
+    /// The number of cut ports, whose slots come first.
+    pub fn cut_count(&self) -> usize {
+        self.cut_count
+    }
+
     /// The records of a tile, one for each link.
     #[inline]
     pub fn records(&self, tile: usize) -> &[LinkRecord] {
@@ -155,6 +162,12 @@ impl LinkStorage {
     #[inline]
     pub fn open_base(&self, link: usize, parity: usize) -> usize {
         self.bases[link][parity]
+    }
+
+    /// Whether the open ports along a link leave no slots for the cut ones between them.
+    pub fn is_packed(&self, link: usize) -> bool {
+        // Only the link that leads nowhere, and is never cut, has one array for both parities.
+        self.layout == Layout::Sparse && self.bases[link][0] != self.bases[link][1]
     }
 
     /// The slot that holds a node's port between stages.

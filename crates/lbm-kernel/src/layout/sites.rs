@@ -99,16 +99,15 @@ impl Sites {
         (!needs_tables || count <= Self::MOST_INDEXED).then_some(sites).ok_or_else(Self::too_many)
     }
 
-    /// In the sparse layout, the site of a [`Self::neighbour`] for every lane.
-    pub fn neighbour_sites(&self, lanes: &Lanes, neighbour: usize) -> Vec<u32> {
+    /// In the sparse layout, fills in the site of a [`Self::neighbour`] for every lane.
+    pub fn find_neighbours(&self, lanes: &Lanes, neighbour: usize, table: &mut [u32]) {
         let offset = self.neighbours[neighbour];
-        let mut table = vec![self.empty_site() as u32; lanes.tile_count() * TILE];
         table.par_chunks_mut(TILE).enumerate().for_each(|(tile, table)| {
+            table.fill(self.empty_site() as u32);
             lanes.for_each_node(tile, |lane, cell| {
                 table[lane] = self.site(lanes, Domain::neighbour(cell, offset)) as u32;
             });
         });
-        table
     }
 
     /// The length of a field's array.

@@ -1,6 +1,6 @@
 //! Merges products and signs into the instructions that use them.
 
-use super::{Binary, Instruction, Unary, Value};
+use super::{Binary, Instruction, Unary, Value, keep_in_order};
 
 pub(super) fn fuse(code: &mut Vec<Instruction>) {
     let mut users: Vec<Vec<Value>> = vec![Vec::new(); code.len()];
@@ -65,12 +65,5 @@ fn remove_unused(code: &mut Vec<Instruction>) {
             instruction.operands().into_iter().for_each(|operand| used[operand] = true);
         }
     }
-    let mut renumbered = vec![0; code.len()];
-    let mut kept = Vec::new();
-    for (index, mut instruction) in code.drain(..).enumerate().filter(|&(index, _)| used[index]) {
-        instruction.operands_mut().into_iter().for_each(|value| *value = renumbered[*value]);
-        renumbered[index] = kept.len();
-        kept.push(instruction);
-    }
-    *code = kept;
+    *code = keep_in_order(code, (0..code.len()).filter(|&index| used[index]));
 }

@@ -1,6 +1,7 @@
 //! Stages lowered to straight-line code: the form that back ends translate.
 
 mod fuse;
+mod reorder;
 mod schedule;
 
 pub use crate::expr::{Binary, Unary};
@@ -97,6 +98,11 @@ impl Program {
         &self.instructions
     }
 
+    /// The same work, in an order that suits a processor with few registers.
+    pub fn reordered(&self) -> Vec<Instruction> {
+        reorder::reorder(self)
+    }
+
     /// The work that all nodes share.
     pub fn scalars(&self) -> &[Scalar] {
         &self.scalars
@@ -142,6 +148,18 @@ impl Program {
             |it: &&Instruction| matches!(it, Unary(..) | Binary(..) | MulAdd { .. } | Select(..));
         self.instructions.iter().filter(is_arithmetic).count()
     }
+}
+
+/// The instructions with the given indices, in that order, which must put operands first.
+fn keep_in_order(code: &[Instruction], order: impl IntoIterator<Item = Value>) -> Vec<Instruction> {
+    let mut renumbered = vec![0; code.len()];
+    let keep = |(new, old): (Value, Value)| {
+        let mut instruction = code[old];
+        instruction.operands_mut().into_iter().for_each(|value| *value = renumbered[*value]);
+        renumbered[old] = new;
+        instruction
+    };
+    order.into_iter().enumerate().map(keep).collect()
 }
 
 /// Everything that a stage reads.

@@ -163,6 +163,7 @@ impl Field {
     }
 
     /// Whether the value changes sign in an image that is reversed along the given axes.
+    #[inline]
     pub fn changes_sign(self, reversed: [bool; 3]) -> bool {
         (0..3).filter(|&axis| self.odd[axis] && reversed[axis]).count() % 2 == 1
     }
@@ -180,11 +181,6 @@ impl List {
     /// Its place among the scheme's lists.
     pub fn index(self) -> usize {
         self.index
-    }
-
-    /// How many numbers each entry holds.
-    pub fn column_count(self) -> usize {
-        self.columns
     }
 
     /// One of the numbers that each entry holds.

@@ -13,6 +13,7 @@ pub use check::SchemeError;
 pub use cost::Cost;
 pub use handles::{Column, Field, List, Parameter, PopulationSet, Reduce, Source, Target};
 pub use native::Native;
+use rayon::prelude::*;
 pub use stage::{Action, Stage};
 
 use crate::program::sources;
@@ -35,6 +36,30 @@ impl Entries {
     pub fn new(cells: Vec<Cell>, columns: Vec<Vec<f64>>) -> Self {
         assert!(columns.iter().all(|column| column.len() == cells.len()), "a value for each cell");
         Self { cells, columns, is_solid: false }
+    }
+
+    /// Those of the cells for which `row` gives data, of which the first `columns` numbers are kept.
+    /// It is called on all threads.
+    pub fn of<const N: usize>(
+        mut cells: Vec<Cell>,
+        columns: usize,
+        row: impl Fn(Cell) -> Option<[f64; N]> + Sync,
+    ) -> Self {
+        const CELLS_AT_ONCE: usize = 1 << 16;
+        let mut columns: Vec<Vec<f64>> =
+            (0..columns).map(|_| Vec::with_capacity(cells.len())).collect();
+        let (mut rows, mut kept) = (Vec::new(), 0);
+        for first in (0..cells.len()).step_by(CELLS_AT_ONCE) {
+            let batch = cells[first..].par_iter().take(CELLS_AT_ONCE);
+            batch.map(|&cell| Some((cell, row(cell)?))).collect_into_vec(&mut rows);
+            for &(cell, row) in rows.iter().flatten() {
+                columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
+                cells[kept] = cell;
+                kept += 1;
+            }
+        }
+        cells.truncate(kept);
+        Self::new(cells, columns)
     }
 }
 

@@ -104,6 +104,15 @@ impl Stage {
         Self { list: Some(list), ..self }
     }
 
+    /// The same writes on ports that hold their values times a power of two. Nothing is woken.
+    pub fn with_ports_times(&self, scale: f64) -> Self {
+        Self {
+            writes: crate::expr::with_ports_times(&self.writes, scale),
+            wakes: None,
+            ..self.clone()
+        }
+    }
+
     /// The name, for messages and generated code.
     pub fn name(&self) -> &str {
         &self.name

@@ -63,13 +63,8 @@ fn largest_length(vector: &[Formula; 3], points: &[[f64; 3]], duration: f64) -> 
 pub(crate) fn hydraulic_width(voxels: Option<&Voxels>, size: [usize; 3], walls: &[Face]) -> f64 {
     let cells: f64 = size.iter().map(|&length| length as f64).product();
     let porosity = voxels.map_or(1.0, Voxels::porosity);
-    let mut area: f64 = walls.iter().map(|face| porosity * cells / size[face.axis] as f64).sum();
-    if let Some(pores) = voxels.map(Voxels::pores) {
-        for stride in [1, size[0], size[0] * size[1]] {
-            area += pores.iter().zip(&pores[stride..]).filter(|(a, b)| a != b).count() as f64;
-        }
-    }
-    2.0 * porosity * cells / area
+    let area: f64 = walls.iter().map(|face| porosity * cells / size[face.axis] as f64).sum();
+    2.0 * porosity * cells / (area + voxels.map_or(0, Voxels::wetted_faces) as f64)
 }
 
 /// The area of the narrowest open cross-section of an axisymmetric domain, in the units of the case.

@@ -218,10 +218,7 @@ impl Solid {
 /// The porosity from a few thousand well-spread points, without making a mask.
 fn sampled_porosity(grid: &Grid, solids: &[Solid]) -> f64 {
     const POINTS: usize = 4096;
-    // Steps that are far from any rational ratio, so that the points fall on no lattice of solids.
-    const STEPS: [f64; 3] = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
-    let fluid_share = |point: usize| {
-        let at = [0, 1, 2].map(|axis| (point as f64 * STEPS[axis]).fract() * grid.length(axis));
+    let fluid_share = |at: [f64; 3]| {
         let share = |solid: &Solid| match &solid.form {
             Form::Shape(shape) => f64::from(!shape.contains([
                 at[0],
@@ -239,5 +236,5 @@ fn sampled_porosity(grid: &Grid, solids: &[Solid]) -> f64 {
         };
         solids.iter().map(share).product::<f64>()
     };
-    (0..POINTS).map(fluid_share).sum::<f64>() / POINTS as f64
+    grid.spread_offsets(POINTS).map(fluid_share).sum::<f64>() / POINTS as f64
 }

@@ -101,11 +101,17 @@ impl Grid {
 
     /// Some hundreds of points all over the box, in the units of the case.
     pub(crate) fn spread_points(&self) -> Vec<[f64; 3]> {
-        const STEPS: [f64; 3] = [0.8191725, 0.6710436, 0.5497005];
-        let at = |point: usize, axis: usize| {
-            (point as f64 * STEPS[axis]).fract() * self.length(axis) + self.start(axis)
-        };
-        (0..509).map(|point| [0, 1, 2].map(|axis| at(point, axis))).collect()
+        let placed = |at: [f64; 3]| [0, 1, 2].map(|axis| at[axis] + self.start(axis));
+        self.spread_offsets(509).map(placed).collect()
+    }
+
+    /// So many well-spread points, counted from the corner of the box, in the units of the case.
+    pub(super) fn spread_offsets(&self, count: usize) -> impl Iterator<Item = [f64; 3]> + '_ {
+        // Steps that are far from any rational ratio, so that the points fall on no lattice of solids.
+        const STEPS: [f64; 3] = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
+        (0..count).map(|point| {
+            [0, 1, 2].map(|axis| (point as f64 * STEPS[axis]).fract() * self.length(axis))
+        })
     }
 
     /// The width of a cell in the units of the case.

@@ -50,7 +50,7 @@ pub(crate) struct Output {
 
 impl Output {
     /// VTK and pictures of the last step, through the middle of the box.
-    pub(crate) fn last_step(size: [usize; 3], slice_axis: usize) -> Self {
+    fn last_step(size: [usize; 3], slice_axis: usize) -> Self {
         let slice = (slice_axis, size[slice_axis] / 2);
         Self {
             every: None,
@@ -64,6 +64,13 @@ impl Output {
             mirrors: Vec::new(),
             slice,
         }
+    }
+
+    /// For the flow through an image along an axis: pictures of a slice along it, and perhaps fields.
+    pub(crate) fn of_study(size: [usize; 3], axis: usize, has_fields: bool) -> Self {
+        let mut output = Self::last_step(size, if axis == 2 { 1 } else { 2 });
+        output.formats.retain(|_| has_fields);
+        output
     }
 }
 

@@ -185,10 +185,9 @@ impl<'a> Lab<'a> {
                 return Ok(false);
             }
             let due = rig.keeper.as_ref().map_or(u64::MAX, |it| it.next_due(step));
-            let (steps, began) = ((last.min(due) - step).min(rig.stepper.batch()), Instant::now());
-            rig.stepper.advance(steps)?;
+            let steps = (last.min(due) - step).min(rig.stepper.batch());
+            self.work[1] += rig.stepper.advance(steps)?.as_secs_f64();
             self.work[0] += (steps * rig.stepper.nodes) as f64;
-            self.work[1] += began.elapsed().as_secs_f64();
             if !self.is_sound(rig)? {
                 return Ok(false);
             }
@@ -214,9 +213,7 @@ impl<'a> Lab<'a> {
     ) -> Result<(), Error> {
         let Some(folder) = &mut self.folder else { return Ok(()) };
         let experiment = self.specimen.experiment;
-        let mut output =
-            Output::last_step(rig.domain.size(), if experiment.axis == 2 { 1 } else { 2 });
-        output.formats.retain(|_| experiment.write_fields);
+        let output = Output::of_study(rig.domain.size(), experiment.axis, experiment.write_fields);
         let (snapshot, label) = (snapshot(&rig.plan, &rig.domain, None), super::label(point));
         snapshot.write(rig.stepper.simulation.as_mut(), &output, folder, &label, moment)
     }

@@ -34,14 +34,14 @@ pub(super) struct Specimen<'a> {
 }
 
 /// Two significant digits, and no more than the value, so that a case file reads well.
-pub(super) fn rounded_down(value: f64) -> f64 {
+fn rounded_down(value: f64) -> f64 {
     let exponent = value.log10().floor() as i32 - 1;
     format!("{}e{exponent}", (value / 10_f64.powi(exponent)).floor()).parse().unwrap_or(value)
 }
 
 /// Three significant digits.
 pub(super) fn rounded(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
+    crate::report::significant(value, 3)
 }
 
 pub(super) fn is_positive(value: f64) -> bool {

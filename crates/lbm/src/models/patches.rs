@@ -207,7 +207,7 @@ pub(super) fn painted(
 ) -> Expr {
     let field = scheme.field(name);
     scheme.at_start(Native::in_parts(&[field], &[], move |part, values| {
-        values[0].iter_mut().zip(part.nodes()).for_each(|(own, cell)| *own = value(cell));
+        part.update(&mut values[0], |cell, _| value(cell));
         Ok(())
     }));
     field.here()

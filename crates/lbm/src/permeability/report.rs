@@ -6,11 +6,7 @@ use super::PermeabilityResult;
 use super::convergence::UNKNOWN;
 use crate::Error;
 use crate::folder::Folder;
-use crate::report::{Moment, Report, number, quantity, rounded};
-
-fn percent(share: f64) -> String {
-    format!("{} %", rounded(100.0 * share, 2))
-}
+use crate::report::{Moment, Report, number, percent, quantity, rounded};
 
 impl PermeabilityResult {
     /// A header, and a row of text for each axis.

@@ -11,7 +11,8 @@ use std::path::Path;
 
 pub(crate) use gallery::{Moment, spread};
 use lbm_io::escape_markup;
-pub(crate) use text::{number, quantity, rounded};
+pub(crate) use text::{number, quantity, significant};
+pub use text::{percent, rounded};
 
 use crate::{Error, Folder};
 

@@ -1,12 +1,23 @@
 //! Numbers as a report shows them.
 
-/// To six significant digits, with an exponent only where it helps.
+/// To six significant digits.
 pub(crate) fn number(value: f64) -> String {
     rounded(value, 6)
 }
 
-pub(crate) fn rounded(value: f64, digits: usize) -> String {
-    match format!("{value:.*e}", digits - 1).parse().unwrap_or(value) {
+/// The number nearest to a value that has so many significant digits.
+pub(crate) fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// A share in per cent, to two significant digits.
+pub fn percent(share: f64) -> String {
+    format!("{} %", rounded(100.0 * share, 2))
+}
+
+/// To so many significant digits, with an exponent only where it helps.
+pub fn rounded(value: f64, digits: usize) -> String {
+    match significant(value, digits) {
         value if value.is_nan() => "–".into(),
         0.0 => "0".into(),
         value if (1e-3..1e6).contains(&value.abs()) => format!("{value}"),

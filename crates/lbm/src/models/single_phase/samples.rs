@@ -31,8 +31,15 @@ pub(super) fn benchmarks() -> Vec<Benchmark> {
         )
         .chain([(Lattice::D3Q13, "Mrt")])
         .map(benchmark)
+        .chain([cavity()])
         .chain(benchmarks_of_options())
         .collect()
+}
+
+fn cavity() -> Benchmark {
+    let keys =
+        "physics: SinglePhase(viscosity: 0.05), boundaries: {YMax: Wall(velocity: (0.05, 0))}";
+    Benchmark { faces: Some("periodic: []"), ..Benchmark::new("cavity", 2, keys) }
 }
 
 fn benchmarks_of_options() -> Vec<Benchmark> {

@@ -58,10 +58,10 @@ impl Initial {
                 fractions,
                 (is_balanced && given.is_none()).then_some(&mut *pressures),
             )?;
-            for (formula, (cell, pressure)) in
-                given.iter().cycle().zip(domain.nodes().zip(pressures))
-            {
-                *pressure = formula.evaluate(patches::place(&grid, cell), 0.0) / unit - reference;
+            if let Some(formula) = &given {
+                domain.update(pressures, |cell, _| {
+                    formula.evaluate(patches::place(&grid, cell), 0.0) / unit - reference
+                });
             }
             Ok(())
         })
@@ -109,13 +109,13 @@ impl Painter {
         let drop_of = |patch: &Patch| {
             if let Extent::Shape(shape) = &patch.extent { round(shape) } else { None }
         };
-        let cover = |fractions: &mut [f64], chosen: &dyn Fn(&Patch) -> bool| {
-            for (cell, fraction) in domain.nodes().zip(fractions) {
+        let cover = |fractions: &mut [f64], chosen: &(dyn Fn(&Patch) -> bool + Sync)| {
+            domain.update(fractions, |cell, _| {
                 let patches = self.patches.iter().filter(|patch| chosen(patch));
-                *fraction = patches.fold(0.0, |below, it| {
+                patches.fold(0.0, |below, it| {
                     below + (it.fluid as f64 - below) * self.coverage(it, cell)
-                });
-            }
+                })
+            });
         };
         let Some(pressures) = pressures else {
             cover(fractions, &|_| true);
@@ -129,10 +129,12 @@ impl Painter {
                 .map(|axis| heads[axis][(at[axis].max(0.0) as usize).min(heads[axis].len() - 1)])
                 .sum()
         };
-        for (cell, pressure) in domain.nodes().zip(pressures.iter_mut()) {
+        let drops_end =
+            self.patches.iter().rposition(|it| drop_of(it).is_some()).map_or(0, |it| it + 1);
+        domain.update(pressures, |cell, _| {
             let (at, mut fraction) = (self.centre(cell), 0.0);
-            *pressure = head_at(at);
-            for patch in &self.patches {
+            let mut pressure = head_at(at);
+            for patch in &self.patches[..drops_end] {
                 let (coverage, fluid) = (self.coverage(patch, cell), patch.fluid as f64);
                 if let Some((centre, _, curvature)) = drop_of(patch) {
                     let own_head: f64 = (0..3)
@@ -142,12 +144,15 @@ impl Painter {
                     let is_sphere = self.grid.has_axis() && centre[1] == 0.0;
                     let curvature = if is_sphere { 2.0 * curvature } else { curvature };
                     let inside = head_at(centre) + own_head + self.tension * curvature;
-                    *pressure += (inside - *pressure) * coverage * (fluid - fraction).abs();
+                    pressure += (inside - pressure) * coverage * (fluid - fraction).abs();
                 }
                 fraction += (fluid - fraction) * coverage;
             }
+            pressure
+        });
+        if drops_end > 0 {
+            cover(fractions, &|_| true);
         }
-        cover(fractions, &|_| true);
 
         let say = |fraction: f64| {
             self.light_fluid.map_or(1.0, |light| (1.0 - (light as f64 - fraction).abs()).powi(200))

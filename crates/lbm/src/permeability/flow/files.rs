@@ -24,8 +24,7 @@ impl AxisFlow<'_> {
             Scale::physical(cell, time_step, (time_step / cell).powi(2) / PRESSURE_DROP)
         });
         let size = self.domain.size();
-        let mut output = Output::last_step(size, if self.axis == 2 { 1 } else { 2 });
-        output.formats.retain(|_| self.request.write_fields);
+        let output = Output::of_study(size, self.axis, self.request.write_fields);
         let snapshot = Snapshot {
             hexagonal: None,
             thinned: None,

@@ -1,0 +1,144 @@
+//! Lets AVX2 code use the ports of a sparse tile where they are stored.
+//!
+//! A vector of lanes has some open ports, which follow each other, and some cut ones, which do too.
+//! The code loads one *window* that begins with the first and one that ends with the others, blends
+//! them and permutes the words to their lanes. Storing is the reverse, and rewrites the rest of each
+//! window as it was: masked stores are slow on AMD. An f64 is moved as two 32-bit words.
+
+use std::arch::x86_64::*;
+
+use lbm_kernel::layout::{TILE, TileMask};
+
+use crate::packing::Packed;
+
+/// The bytes of a window. It may reach this far beyond a tile's open ports, or before its cut ones.
+pub(super) const WINDOW_BYTES: usize = 32;
+const WORDS: usize = 8;
+const MOST_VECTORS: usize = TILE / 4;
+
+/// Where the windows of each vector of a tile lie, counted in lanes.
+#[repr(C)]
+pub(crate) struct Windows {
+    pub(super) is_cut: [u8; MOST_VECTORS],
+    pub(super) opens_before: [u8; MOST_VECTORS],
+    pub(super) cuts_until_end: [u8; MOST_VECTORS],
+}
+
+/// For each mask of cut lanes, the word that each word comes from. The sign bits mark where cut
+/// ports are when they follow the open ones.
+#[repr(C)]
+pub(super) struct Permutations {
+    pub(super) to_lanes: [[u8; WORDS]; 256],
+    pub(super) from_lanes: [[u8; WORDS]; 256],
+}
+
+impl Permutations {
+    const fn new(words_per_lane: usize) -> Self {
+        let mut tables = Self { to_lanes: [[0; WORDS]; 256], from_lanes: [[0; WORDS]; 256] };
+        let mut mask: usize = 0;
+        while mask < 1 << (WORDS / words_per_lane) {
+            let mut next = [0, WORDS - mask.count_ones() as usize * words_per_lane];
+            let mut word = 0;
+            while word < WORDS {
+                let is_cut = mask >> (word / words_per_lane) & 1;
+                let (stored, sign) = (next[is_cut], (is_cut as u8) << 7);
+                tables.to_lanes[mask][word] |= stored as u8;
+                tables.to_lanes[mask][stored] |= sign;
+                tables.from_lanes[mask][stored] = word as u8 | sign;
+                next[is_cut] += 1;
+                word += 1;
+            }
+            mask += 1;
+        }
+        tables
+    }
+
+    pub(super) fn of(value_bytes: usize) -> &'static Self {
+        static TABLES: [Permutations; 2] = [Permutations::new(1), Permutations::new(2)];
+        &TABLES[value_bytes / 8]
+    }
+}
+
+impl Windows {
+    /// Counts the ports before each vector. At least one lane must be open, or a count overflows.
+    #[inline]
+    #[target_feature(enable = "avx2,bmi2")]
+    fn count<T>(&mut self, is_cut: &TileMask) {
+        let lanes = WINDOW_BYTES / size_of::<T>();
+        let bit_counts = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+        let (mut cuts_so_far, mut opens_so_far) = (_mm_setzero_si128(), _mm_setzero_si128());
+        for part in 0..TILE / lanes / 16 {
+            let [low, high] = match lanes {
+                8 => [is_cut.0[2 * part], is_cut.0[2 * part + 1]],
+                _ => [0, 32].map(|from| _pdep_u64(is_cut.0[part] >> from, 0x0f0f_0f0f_0f0f_0f0f)),
+            };
+            let masks = _mm_set_epi64x(high as i64, low as i64);
+            let count = |bits| _mm_shuffle_epi8(bit_counts, _mm_and_si128(bits, _mm_set1_epi8(15)));
+            let cuts = _mm_add_epi8(count(masks), count(_mm_srli_epi16::<4>(masks)));
+            let opens = _mm_sub_epi8(_mm_set1_epi8(lanes as i8), cuts);
+            let add_up = |mut sums, so_far: &mut __m128i| {
+                sums = _mm_add_epi8(sums, _mm_slli_si128::<1>(sums));
+                sums = _mm_add_epi8(sums, _mm_slli_si128::<2>(sums));
+                sums = _mm_add_epi8(sums, _mm_slli_si128::<4>(sums));
+                sums = _mm_add_epi8(_mm_add_epi8(sums, _mm_slli_si128::<8>(sums)), *so_far);
+                *so_far = _mm_shuffle_epi8(sums, _mm_set1_epi8(15));
+                sums
+            };
+            let columns = [
+                (&mut self.is_cut, masks),
+                (&mut self.opens_before, _mm_sub_epi8(add_up(opens, &mut opens_so_far), opens)),
+                (&mut self.cuts_until_end, add_up(cuts, &mut cuts_so_far)),
+            ];
+            for (column, values) in columns {
+                // SAFETY: the slice has room for the vector.
+                unsafe { _mm_storeu_si128(column[16 * part..][..16].as_mut_ptr().cast(), values) };
+            }
+        }
+    }
+
+    /// Prepares for a tile's ports, and gives the addresses of its open and of its cut ones.
+    ///
+    /// `room` is how many values after the open ports, and before the cut ones, no other thread
+    /// uses. If that is too little they are copied to `buffer`, and [`Self::close`] takes them back.
+    ///
+    /// # Safety
+    /// As for [`Packed::unpack`], with AVX2.
+    #[inline]
+    #[target_feature(enable = "avx2,bmi2,popcnt")]
+    pub(crate) unsafe fn open<T>(
+        &mut self,
+        ports: Packed<'_, T>,
+        room: usize,
+        is_read: bool,
+        buffer: *mut T,
+    ) -> [*mut T; 2] {
+        let cuts = ports.is_cut.count();
+        let is_all_cut = cuts == TILE;
+        self.count::<T>(if is_all_cut { &TileMask([0; TILE / 64]) } else { ports.is_cut });
+        // Reading a page before it was ever written would cost it its place in a huge page.
+        if is_read && !is_all_cut && room >= WINDOW_BYTES / size_of::<T>() {
+            return [ports.open, ports.cut];
+        }
+        // SAFETY: the tile has that many ports of each kind, and the buffer room for all.
+        unsafe {
+            if is_read {
+                buffer.copy_from_nonoverlapping(ports.open, ports.count - cuts);
+                buffer.add(TILE - cuts).copy_from_nonoverlapping(ports.cut, cuts);
+            }
+            [buffer, buffer.add(if is_all_cut { TILE } else { TILE - cuts })]
+        }
+    }
+
+    /// Takes ports back from the buffer that [`Self::open`] put them in.
+    ///
+    /// # Safety
+    /// As for [`Self::open`].
+    pub(crate) unsafe fn close<T>(ports: Packed<'_, T>, buffer: *const T) {
+        let cuts = ports.is_cut.count();
+        // SAFETY: as in `open`.
+        unsafe {
+            buffer.copy_to_nonoverlapping(ports.open, ports.count - cuts);
+            buffer.add(TILE - cuts).copy_to_nonoverlapping(ports.cut, cuts);
+        }
+    }
+}
