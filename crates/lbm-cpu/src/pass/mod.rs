@@ -19,6 +19,9 @@ use crate::memory::Array;
 use crate::state::State;
 use crate::stored::Stored;
 
+/// The values from one buffer to the next: a tile, and a gap that spreads them over the cache's sets.
+const BUFFER: usize = TILE + 16;
+
 /// Which tiles of a pass to run.
 #[derive(Clone, Copy)]
 pub(crate) enum Tiles<'a> {
@@ -69,7 +72,7 @@ fn lock<T>(worker: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl<S: Stored> Pass<S> {
     /// The values of a worker's buffers that each stream takes.
-    const ROOM_PER_STREAM: usize = TILE + WINDOWS_BYTES / size_of::<S::Real>();
+    const ROOM_PER_STREAM: usize = BUFFER + WINDOWS_BYTES / size_of::<S::Real>();
 
     /// Compiles a checked stage to run over the list with the given index, or else over all nodes.
     /// Only a stage of the time step wakes or sleeps. Call it, and the rest, inside the thread pool.

@@ -4,11 +4,13 @@
 //! their neighbours to be written by nobody.
 
 use std::ops::Range;
+use std::slice;
 
+use lbm_kernel::Cell;
 use lbm_kernel::layout::{TILE, TileMask};
 
 use super::place::{Binding, Place};
-use super::{Pass, Worker};
+use super::{BUFFER, Pass, Worker};
 use crate::activity::GROUPS_PER_TILE;
 use crate::kernel::{LANE_MULTIPLE, Stream, WINDOWS_BYTES};
 use crate::memory::prefetch;
@@ -27,7 +29,6 @@ struct Tile<'a, S: Stored> {
     /// The lanes that are nodes or entries.
     used: TileMask,
     count: usize,
-    is_dense: bool,
     /// A bit for each group of lanes that is run.
     groups: u32,
 }
@@ -48,15 +49,15 @@ impl<S: Stored> Tile<'_, S> {
     /// How many slots after the open ports along a link, and before the cut ones, are this thread's.
     #[inline(always)]
     #[cfg(target_arch = "x86_64")]
-    fn room_round(&self, set: usize, link: usize) -> usize {
+    fn room_round(&self, set: usize, link: usize) -> [usize; 2] {
         let storage = &self.state.sets[set].storage;
-        let before = storage.records(self.index)[link].first_cut
-            - storage.records(self.own.start)[0].first_cut;
-        if self.own.end == self.state.lanes.tile_count() {
-            return before;
-        }
         let first_open = |tile: usize| storage.records(tile)[link].first_open;
-        before.min(first_open(self.own.end) - first_open(self.index + 1))
+        let after = match self.own.end == self.state.lanes.tile_count() {
+            true => TILE,
+            false => first_open(self.own.end) - first_open(self.index + 1),
+        };
+        let first_cut = |tile: usize, link: usize| storage.records(tile)[link].first_cut;
+        [after, first_cut(self.index, link) - first_cut(self.own.start, 0)]
     }
 
     /// Makes a set's cut ports ready for the kernel, and fetches what the next tile needs, unless
@@ -109,13 +110,20 @@ impl<S: Stored> Tile<'_, S> {
         }
     }
 
-    /// Visits the used lanes with their rank among them.
+    /// Copies the used lanes of a buffer, one after another.
     #[inline]
-    fn for_each_lane(&self, mut visit: impl FnMut(usize, usize)) {
-        if self.is_dense && self.count < TILE {
-            self.used.lanes().enumerate().for_each(|(rank, lane)| visit(rank, lane));
-        } else {
-            (0..self.count).for_each(|lane| visit(lane, lane));
+    unsafe fn widen(&self, lanes: *const S::Real, to: *mut f64) {
+        let mut rank = 0;
+        for run in self.used.runs() {
+            // SAFETY: the caller's promise of a tile, and of room for its used lanes.
+            let (from, to) = unsafe {
+                (
+                    slice::from_raw_parts(lanes.add(run.start), run.len()),
+                    slice::from_raw_parts_mut(to.add(rank), run.len()),
+                )
+            };
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = from.widen());
+            rank += run.len();
         }
     }
 }
@@ -158,7 +166,7 @@ impl<S: Stored> Pass<S> {
                 _ => (1 << if is_dense { TILE } else { count }.div_ceil(LANE_MULTIPLE)) - 1,
             };
             if count > 0 && groups != 0 {
-                let tile = Tile { state, index, own: &tiles, first, used, count, is_dense, groups };
+                let tile = Tile { state, index, own: &tiles, first, used, count, groups };
                 // SAFETY: the caller's promise.
                 unsafe { self.run_tile(&tile, worker) };
             }
@@ -176,14 +184,14 @@ impl<S: Stored> Pass<S> {
             for &at in &self.moving {
                 let windows = workspace.byte_sub((at + 1) * WINDOWS_BYTES).cast();
                 worker.streams[at] =
-                    self.open(tile, &self.bindings[at], buffers.add(at * TILE), windows);
+                    self.open(tile, &self.bindings[at], buffers.add(at * BUFFER), windows);
             }
             for lanes in tile.stretches() {
                 self.kernel.run(&worker.streams, start + lanes.start..start + lanes.end, workspace);
             }
             self.sets.iter().filter(|set| set.1).for_each(|&(set, _)| tile.close_set(set));
             for &at in self.moving.iter().filter(|&&at| self.bindings[at].is_written) {
-                self.close(tile, at, buffers.add(at * TILE), worker);
+                self.close(tile, at, buffers.add(at * BUFFER), worker);
             }
         }
     }
@@ -233,25 +241,31 @@ impl<S: Stored> Pass<S> {
                     return Stream::new(0, state.fields[field].at(first));
                 }
                 &Place::Position { axis } => {
-                    let mut set = |lane: usize, cell: [i64; 3]| {
-                        *buffer.add(lane) = S::Real::narrow(cell[axis] as f64 + 0.5);
-                    };
-                    match self.list {
-                        Some(list) => (state.lists[list].cells[start..start + tile.count].iter())
-                            .enumerate()
-                            .for_each(|(lane, &cell)| set(lane, cell)),
-                        // Axisymmetric schemes read y at every step, so a row is filled at once.
-                        None if axis > 0 => state.lanes.for_each_row(tile.index, |lanes, cell| {
-                            std::slice::from_raw_parts_mut(buffer.add(lanes.start), lanes.len())
-                                .fill(S::Real::narrow(cell[axis] as f64 + 0.5));
-                        }),
-                        None => state.lanes.for_each_node(tile.index, &mut set),
-                    }
+                    self.fill_positions(tile, axis, slice::from_raw_parts_mut(buffer, TILE));
                 }
                 _ => {}
             }
         }
         Stream::new(start, buffer)
+    }
+
+    fn fill_positions(&self, tile: &Tile<'_, S>, axis: usize, lanes: &mut [S::Real]) {
+        let (state, centre) = (tile.state, |cell: Cell| cell[axis] as f64 + 0.5);
+        match self.list {
+            Some(list) => (lanes.iter_mut().zip(&state.lists[list].cells[tile.first..]))
+                .for_each(|(lane, &cell)| *lane = S::Real::narrow(centre(cell))),
+            None if axis > 0 || self.is_dense => {
+                state.lanes.for_each_row(tile.index, |row, cell| {
+                    let (first, step) = (centre(cell), f64::from(axis == 0));
+                    for (lane, at) in lanes[row].iter_mut().zip(0..TILE as i32) {
+                        *lane = S::Real::narrow(first + step * f64::from(at));
+                    }
+                })
+            }
+            None => state.lanes.for_each_node(tile.index, |lane, cell| {
+                lanes[lane] = S::Real::narrow(centre(cell));
+            }),
+        }
     }
 
     /// Takes what the kernel wrote to a stream to its place. `lanes` is the stream's buffer.
@@ -270,9 +284,9 @@ impl<S: Stored> Pass<S> {
             match &self.bindings[stream].place {
                 #[cfg(target_arch = "x86_64")]
                 &Place::PackedPort { set, link } if self.has_windows => {
-                    if worker.streams[stream].data == lanes {
-                        crate::x86::Windows::close(tile.ports(set, link), port_lanes);
-                    }
+                    let Stream { data, side } = worker.streams[stream];
+                    let places = [data.cast_const().cast(), side.cast()];
+                    crate::x86::Windows::close(tile.ports(set, link), places, port_lanes);
                 }
                 &Place::PackedPort { set, link } => {
                     let ports = tile.ports(set, link);
@@ -308,7 +322,7 @@ impl<S: Stored> Pass<S> {
                     };
                     let zero = S::Real::narrow(0.0);
                     for first in tile.stretches().flat_map(|it| it.step_by(LANE_MULTIPLE)) {
-                        let flags = std::slice::from_raw_parts(lanes.add(first), LANE_MULTIPLE);
+                        let flags = slice::from_raw_parts(lanes.add(first), LANE_MULTIPLE);
                         let woken = flags
                             .iter()
                             .rev()
@@ -320,14 +334,13 @@ impl<S: Stored> Pass<S> {
                 }
                 &Place::Reduce { accumulator } => {
                     let mut terms = [0.0; TILE];
-                    tile.for_each_lane(|rank, lane| terms[rank] = lanes.add(lane).read().widen());
+                    tile.widen(lanes, terms.as_mut_ptr());
                     worker.accumulators[accumulator].add_all(&mut terms[..tile.count]);
                 }
                 &Place::Sample { array } => {
                     if let Some(array) = self.samples.get(array) {
-                        tile.for_each_lane(|rank, lane| {
-                            array.set(tile.first + rank, lanes.add(lane).read().widen());
-                        });
+                        assert!(tile.first + tile.count <= array.len());
+                        tile.widen(lanes, array.at(tile.first));
                     }
                 }
                 _ => {}

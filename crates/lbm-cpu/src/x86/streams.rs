@@ -22,7 +22,7 @@ const BLEND: Code = Code::VEX_Vblendvps_ymm_ymm_ymmm256_ymm;
 const PERMUTE: Code = Code::VEX_Vpermps_ymm_ymm_ymmm256;
 
 /// How many bytes ahead of their use data are fetched. Half or twice as many measured no faster.
-const LANES_AHEAD: usize = 512;
+const OPEN_PORTS_AHEAD: usize = 512;
 /// The cut ports of all links of a tile lie together, so this is about one tile.
 const CUT_PORTS_AHEAD: usize = 4096;
 /// A stage that gathers walks dozens of arrays, and more would not fit the first-level cache.
@@ -87,7 +87,8 @@ impl Generator<'_> {
         }
         let address = self.lane_address(stream, false, size);
         if prefetches && access == Access::InPlace {
-            self.prefetch(address, LANES_AHEAD);
+            // A whole tile ahead, since single lanes of it are touched before the kernel runs.
+            self.prefetch(address, TILE * size);
         }
         address
     }
@@ -197,7 +198,7 @@ impl Generator<'_> {
 
     fn load_windows(&mut self, stream: usize, to: Register) {
         let (order, [open, cut]) = self.windows(stream, offset_of!(Permutations, to_lanes));
-        self.prefetch(open, LANES_AHEAD);
+        self.prefetch(open, OPEN_PORTS_AHEAD);
         self.prefetch(cut, CUT_PORTS_AHEAD);
         let asm = self.asm();
         asm.two(MOVE, to, Operand::Memory(open));

@@ -99,7 +99,7 @@ impl Windows {
     /// Prepares for a tile's ports, and gives the addresses of its open and of its cut ones.
     ///
     /// `room` is how many values after the open ports, and before the cut ones, no other thread
-    /// uses. If that is too little they are copied to `buffer`, and [`Self::close`] takes them back.
+    /// uses. Where that is too little they are copied to `buffer`, and [`Self::close`] takes them back.
     ///
     /// # Safety
     /// As for [`Packed::unpack`], with AVX2.
@@ -108,37 +108,51 @@ impl Windows {
     pub(crate) unsafe fn open<T>(
         &mut self,
         ports: Packed<'_, T>,
-        room: usize,
+        room: [usize; 2],
         is_read: bool,
         buffer: *mut T,
     ) -> [*mut T; 2] {
-        let cuts = ports.is_cut.count();
+        let (cuts, window) = (ports.is_cut.count(), WINDOW_BYTES / size_of::<T>());
         let is_all_cut = cuts == TILE;
         self.count::<T>(if is_all_cut { &TileMask([0; TILE / 64]) } else { ports.is_cut });
         // Reading a page before it was ever written would cost it its place in a huge page.
-        if is_read && !is_all_cut && room >= WINDOW_BYTES / size_of::<T>() {
-            return [ports.open, ports.cut];
-        }
+        let [open_stays, cut_stays] = room.map(|room| is_read && !is_all_cut && room >= window);
+        // With few cut ports the windows of neighbouring links overlap, and wait for each other.
+        let cut_stays = cut_stays && cuts >= window;
         // SAFETY: the tile has that many ports of each kind, and the buffer room for all.
         unsafe {
-            if is_read {
-                buffer.copy_from_nonoverlapping(ports.open, ports.count - cuts);
-                buffer.add(TILE - cuts).copy_from_nonoverlapping(ports.cut, cuts);
-            }
-            [buffer, buffer.add(if is_all_cut { TILE } else { TILE - cuts })]
+            let place = |stays: bool, ports: *mut T, count, in_buffer: *mut T| {
+                if !stays && is_read {
+                    in_buffer.copy_from_nonoverlapping(ports, count);
+                }
+                if stays { ports } else { in_buffer }
+            };
+            let open = place(open_stays, ports.open, ports.count - cuts, buffer);
+            let cut = place(cut_stays, ports.cut, cuts, buffer.add(TILE - cuts));
+            [open, if is_all_cut { buffer.add(TILE) } else { cut }]
         }
     }
 
-    /// Takes ports back from the buffer that [`Self::open`] put them in.
+    /// Takes back those ports that [`Self::open`] has put in the buffer, given what it returned.
     ///
     /// # Safety
     /// As for [`Self::open`].
-    pub(crate) unsafe fn close<T>(ports: Packed<'_, T>, buffer: *const T) {
+    #[inline]
+    #[target_feature(enable = "popcnt")]
+    pub(crate) unsafe fn close<T>(
+        ports: Packed<'_, T>,
+        [open, cut]: [*const T; 2],
+        buffer: *const T,
+    ) {
         let cuts = ports.is_cut.count();
         // SAFETY: as in `open`.
         unsafe {
-            buffer.copy_to_nonoverlapping(ports.open, ports.count - cuts);
-            buffer.add(TILE - cuts).copy_to_nonoverlapping(ports.cut, cuts);
+            if open != ports.open {
+                buffer.copy_to_nonoverlapping(ports.open, ports.count - cuts);
+            }
+            if cut != ports.cut {
+                buffer.add(TILE - cuts).copy_to_nonoverlapping(ports.cut, cuts);
+            }
         }
     }
 }
