@@ -55,4 +55,22 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn the_bisection_finds_what_trying_every_ball_does() {
+        for seed in 0..12 {
+            let cell = |index: i64| [index % 14, index / 14 % 12, index / 168];
+            let is_pore = |index| crate::scatter(cell(index), seed) > 0.01 * seed as f64;
+            let voxels =
+                Voxels::from_pores([14, 12, 10], (0..1680).map(is_pore).collect()).unwrap();
+            let beyond = [Beyond::Open, Beyond::Solid, Beyond::Solid];
+            let widest = |balls: Balls| {
+                let passes = |&it: &u16| balls.at_least(it).clusters().spanning(0).pore_count() > 0;
+                balls.distinct().into_iter().filter(passes).max().unwrap_or(0)
+            };
+            let [a, b] =
+                [Balls::at_centres, Balls::at_corners].map(|find| widest(find(&voxels, beyond)));
+            assert_eq!(voxels.throat(0, beyond), f64::from(a.max(b)).sqrt(), "{seed}");
+        }
+    }
 }

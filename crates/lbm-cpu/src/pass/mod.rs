@@ -1,6 +1,7 @@
 //! A stage bound to the data of a simulation, and its run over all tiles.
 
 mod place;
+mod run;
 mod tile;
 
 use std::ops::Range;

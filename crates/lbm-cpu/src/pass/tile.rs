@@ -1,41 +1,36 @@
-//! One tile of a pass: brings the inputs together, runs the kernel, and puts the outputs away.
+//! The lanes of one tile, and where its ports are.
 //!
-//! Every `unsafe fn` here needs the tile's nodes to be this thread's alone, and what it reads at
-//! their neighbours to be written by nobody.
+//! Every `unsafe fn` here needs the tile's nodes to be this thread's alone.
 
 use std::ops::Range;
 use std::slice;
 
-use lbm_kernel::Cell;
-use lbm_kernel::layout::{TILE, TileMask};
+use lbm_kernel::layout::TileMask;
 
-use super::place::{Binding, Place};
-use super::{BUFFER, Pass, Worker};
-use crate::activity::GROUPS_PER_TILE;
-use crate::kernel::{LANE_MULTIPLE, Stream, WINDOWS_BYTES};
+use crate::kernel::LANE_MULTIPLE;
 use crate::memory::prefetch;
 use crate::packing::Packed;
 use crate::real::Real;
 use crate::state::{Populations, State};
 use crate::stored::Stored;
 
-struct Tile<'a, S: Stored> {
-    state: &'a State<S>,
-    index: usize,
+pub(super) struct Tile<'a, S: Stored> {
+    pub(super) state: &'a State<S>,
+    pub(super) index: usize,
     /// The tiles round it that this thread runs too.
-    own: &'a Range<usize>,
+    pub(super) own: &'a Range<usize>,
     /// The number of its first node or entry.
-    first: usize,
+    pub(super) first: usize,
     /// The lanes that are nodes or entries.
-    used: TileMask,
-    count: usize,
+    pub(super) used: TileMask,
+    pub(super) count: usize,
     /// A bit for each group of lanes that is run.
-    groups: u32,
+    pub(super) groups: u32,
 }
 
 impl<S: Stored> Tile<'_, S> {
     #[inline(always)]
-    fn ports(&self, set: usize, link: usize) -> Packed<'_, S> {
+    pub(super) fn ports(&self, set: usize, link: usize) -> Packed<'_, S> {
         let set = &self.state.sets[set];
         let record = &set.storage.records(self.index)[link];
         Packed {
@@ -49,11 +44,11 @@ impl<S: Stored> Tile<'_, S> {
     /// How many slots after the open ports along a link, and before the cut ones, are this thread's.
     #[inline(always)]
     #[cfg(target_arch = "x86_64")]
-    fn room_round(&self, set: usize, link: usize) -> [usize; 2] {
+    pub(super) fn room_round(&self, set: usize, link: usize) -> [usize; 2] {
         let storage = &self.state.sets[set].storage;
         let first_open = |tile: usize| storage.records(tile)[link].first_open;
         let after = match self.own.end == self.state.lanes.tile_count() {
-            true => TILE,
+            true => usize::MAX,
             false => first_open(self.own.end) - first_open(self.index + 1),
         };
         let first_cut = |tile: usize, link: usize| storage.records(tile)[link].first_cut;
@@ -63,13 +58,13 @@ impl<S: Stored> Tile<'_, S> {
     /// Makes a set's cut ports ready for the kernel, and fetches what the next tile needs, unless
     /// the kernel does.
     #[inline]
-    unsafe fn open_set(&self, set: usize, has_windows: bool) {
+    pub(super) unsafe fn open_set(&self, set: usize, has_windows: bool) {
         let Populations { storage, slots, parity, patches, .. } = &self.state.sets[set];
         if let Some(patches) = patches {
             patches.prefetch_next(self.index, slots.at(0));
             // SAFETY: both slots are this tile's.
-            patches
-                .for_each(self.index, *parity, slots.at(0), |cut, dense| unsafe { *dense = *cut });
+            let copy = |cut: *mut S, dense: *mut S| unsafe { *dense = *cut };
+            patches.for_each(self.index, *parity, slots.at(0), copy);
         } else if self.index + 2 < self.state.lanes.tile_count() {
             let [next, after] = [1, 2].map(|ahead| storage.records(self.index + ahead));
             prefetch(after.as_ptr(), after.len());
@@ -81,17 +76,17 @@ impl<S: Stored> Tile<'_, S> {
 
     /// Takes a dense set's cut ports back to their own slots.
     #[inline]
-    unsafe fn close_set(&self, set: usize) {
+    pub(super) unsafe fn close_set(&self, set: usize) {
         if let Populations { slots, parity, patches: Some(patches), .. } = &self.state.sets[set] {
             // SAFETY: both slots are this tile's.
-            patches
-                .for_each(self.index, *parity, slots.at(0), |cut, dense| unsafe { *cut = *dense });
+            let copy = |cut: *mut S, dense: *mut S| unsafe { *cut = *dense };
+            patches.for_each(self.index, *parity, slots.at(0), copy);
         }
     }
 
     /// The stretches of lanes that are run.
     #[inline]
-    fn stretches(&self) -> impl Iterator<Item = Range<usize>> + use<S> {
+    pub(super) fn stretches(&self) -> impl Iterator<Item = Range<usize>> + use<S> {
         let mut left = self.groups;
         std::iter::from_fn(move || {
             let start = (left != 0).then(|| left.trailing_zeros() as usize)?;
@@ -103,7 +98,7 @@ impl<S: Stored> Tile<'_, S> {
 
     /// Copies the lanes that are not nodes, which a kernel writes too.
     #[inline]
-    unsafe fn copy_gaps<T: Copy>(&self, from: *const T, to: *mut T) {
+    pub(super) unsafe fn copy_gaps<T: Copy>(&self, from: *const T, to: *mut T) {
         for lane in TileMask(self.used.0.map(|word| !word)).lanes() {
             // SAFETY: the caller's promise that both hold a tile.
             unsafe { *to.add(lane) = *from.add(lane) };
@@ -112,7 +107,7 @@ impl<S: Stored> Tile<'_, S> {
 
     /// Copies the used lanes of a buffer, one after another.
     #[inline]
-    unsafe fn widen(&self, lanes: *const S::Real, to: *mut f64) {
+    pub(super) unsafe fn widen(&self, lanes: *const S::Real, to: *mut f64) {
         let mut rank = 0;
         for run in self.used.runs() {
             // SAFETY: the caller's promise of a tile, and of room for its used lanes.
@@ -124,227 +119,6 @@ impl<S: Stored> Tile<'_, S> {
             };
             to.iter_mut().zip(from).for_each(|(to, from)| *to = from.widen());
             rank += run.len();
-        }
-    }
-}
-
-impl<S: Stored> Pass<S> {
-    pub(super) unsafe fn run_tiles(
-        &self,
-        state: &State<S>,
-        tiles: Range<usize>,
-        worker: &mut Worker<S::Real>,
-    ) {
-        for (stream, binding) in worker.streams.iter_mut().zip(&self.bindings) {
-            *stream = match binding.place {
-                Place::Port { set, link } => {
-                    let set = &state.sets[set];
-                    Stream::new(0, set.slots.at(set.storage.open_base(link, set.parity)))
-                }
-                Place::Field { field, first } => Stream::new(0, state.fields[field].at(first)),
-                Place::IndexedField { field, ref sites } => {
-                    Stream { data: state.fields[field].at(0), side: sites.at(0).cast() }
-                }
-                Place::Column { list, column } => {
-                    Stream::new(0, state.lists[list].columns[column].at(0))
-                }
-                _ => continue,
-            };
-        }
-        for index in tiles.clone() {
-            let (first, used) = match self.list {
-                Some(list) => {
-                    (index * TILE, TileMask::first(state.lists[list].length - index * TILE))
-                }
-                None => state.lanes.nodes_in(index),
-            };
-            let (count, is_dense) = (used.count(), self.is_dense);
-            let groups = match (&state.activity, &self.spans) {
-                (Some(activity), Some(spans)) if self.may_sleep => {
-                    activity.awake_among(&spans[index * GROUPS_PER_TILE..][..GROUPS_PER_TILE])
-                }
-                _ => (1 << if is_dense { TILE } else { count }.div_ceil(LANE_MULTIPLE)) - 1,
-            };
-            if count > 0 && groups != 0 {
-                let tile = Tile { state, index, own: &tiles, first, used, count, groups };
-                // SAFETY: the caller's promise.
-                unsafe { self.run_tile(&tile, worker) };
-            }
-        }
-    }
-
-    #[inline]
-    unsafe fn run_tile(&self, tile: &Tile<'_, S>, worker: &mut Worker<S::Real>) {
-        let (start, buffers) = (tile.index * TILE, worker.buffers.at(0));
-        let workspace = worker.buffers.at(self.bindings.len() * Self::ROOM_PER_STREAM);
-        // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
-        // valid for all its lanes.
-        unsafe {
-            self.sets.iter().for_each(|&(set, _)| tile.open_set(set, self.has_windows));
-            for &at in &self.moving {
-                let windows = workspace.byte_sub((at + 1) * WINDOWS_BYTES).cast();
-                worker.streams[at] =
-                    self.open(tile, &self.bindings[at], buffers.add(at * BUFFER), windows);
-            }
-            for lanes in tile.stretches() {
-                self.kernel.run(&worker.streams, start + lanes.start..start + lanes.end, workspace);
-            }
-            self.sets.iter().filter(|set| set.1).for_each(|&(set, _)| tile.close_set(set));
-            for &at in self.moving.iter().filter(|&&at| self.bindings[at].is_written) {
-                self.close(tile, at, buffers.add(at * BUFFER), worker);
-            }
-        }
-    }
-
-    /// Points a stream at its data, or at `buffer`, which is filled if the kernel reads it.
-    #[inline]
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-    unsafe fn open(
-        &self,
-        tile: &Tile<'_, S>,
-        binding: &Binding,
-        buffer: *mut S::Real,
-        windows: *mut u8,
-    ) -> Stream<S::Real> {
-        let (state, start) = (tile.state, tile.index * TILE);
-        let port_buffer = buffer.cast::<S>();
-        // SAFETY: the caller's promise; `buffer` holds a tile.
-        unsafe {
-            match &binding.place {
-                #[cfg(target_arch = "x86_64")]
-                &Place::PackedPort { set, link } if self.has_windows => {
-                    let windows = &mut *windows.cast::<crate::x86::Windows>();
-                    let (ports, room) = (tile.ports(set, link), tile.room_round(set, link));
-                    let [open, cut] = windows.open(ports, room, binding.is_read, port_buffer);
-                    return Stream { data: open.cast(), side: cut.cast() };
-                }
-                &Place::PackedPort { set, link } => {
-                    let ports = tile.ports(set, link);
-                    if ports.is_cut.is_empty() {
-                        return Stream::unpacked(start, ports.open, ports.open);
-                    }
-                    if binding.is_read {
-                        ports.unpack(port_buffer, self.instruction_set);
-                    }
-                    return Stream::unpacked(start, port_buffer, ports.open);
-                }
-                Place::ListedPort { set, slots } => {
-                    let (stored, parity) = (&state.sets[*set].slots, state.sets[*set].parity);
-                    let slots = &slots[start..start + if binding.is_read { tile.count } else { 0 }];
-                    for (lane, slot) in slots.iter().enumerate() {
-                        *port_buffer.add(lane) = stored.get(slot[parity]);
-                    }
-                    return Stream::new(start, port_buffer);
-                }
-                &Place::Field { field, first } => {
-                    tile.copy_gaps(state.fields[field].at(first + start), buffer);
-                    return Stream::new(0, state.fields[field].at(first));
-                }
-                &Place::Position { axis } => {
-                    self.fill_positions(tile, axis, slice::from_raw_parts_mut(buffer, TILE));
-                }
-                _ => {}
-            }
-        }
-        Stream::new(start, buffer)
-    }
-
-    fn fill_positions(&self, tile: &Tile<'_, S>, axis: usize, lanes: &mut [S::Real]) {
-        let (state, centre) = (tile.state, |cell: Cell| cell[axis] as f64 + 0.5);
-        match self.list {
-            Some(list) => (lanes.iter_mut().zip(&state.lists[list].cells[tile.first..]))
-                .for_each(|(lane, &cell)| *lane = S::Real::narrow(centre(cell))),
-            None if axis > 0 || self.is_dense => {
-                state.lanes.for_each_row(tile.index, |row, cell| {
-                    let (first, step) = (centre(cell), f64::from(axis == 0));
-                    for (lane, at) in lanes[row].iter_mut().zip(0..TILE as i32) {
-                        *lane = S::Real::narrow(first + step * f64::from(at));
-                    }
-                })
-            }
-            None => state.lanes.for_each_node(tile.index, |lane, cell| {
-                lanes[lane] = S::Real::narrow(centre(cell));
-            }),
-        }
-    }
-
-    /// Takes what the kernel wrote to a stream to its place. `lanes` is the stream's buffer.
-    #[inline]
-    unsafe fn close(
-        &self,
-        tile: &Tile<'_, S>,
-        stream: usize,
-        lanes: *mut S::Real,
-        worker: &mut Worker<S::Real>,
-    ) {
-        let (state, start) = (tile.state, tile.index * TILE);
-        let port_lanes = lanes.cast::<S>();
-        // SAFETY: the caller's promise; `lanes` holds a tile.
-        unsafe {
-            match &self.bindings[stream].place {
-                #[cfg(target_arch = "x86_64")]
-                &Place::PackedPort { set, link } if self.has_windows => {
-                    let Stream { data, side } = worker.streams[stream];
-                    let places = [data.cast_const().cast(), side.cast()];
-                    crate::x86::Windows::close(tile.ports(set, link), places, port_lanes);
-                }
-                &Place::PackedPort { set, link } => {
-                    let ports = tile.ports(set, link);
-                    if !ports.is_cut.is_empty() {
-                        ports.pack(port_lanes, self.instruction_set);
-                    }
-                }
-                Place::ListedPort { set, slots } => {
-                    let set = &state.sets[*set];
-                    for (lane, slot) in slots[start..start + tile.count].iter().enumerate() {
-                        set.slots.set(slot[set.parity], *port_lanes.add(lane));
-                    }
-                }
-                &Place::Field { field, first } => {
-                    tile.copy_gaps(lanes, state.fields[field].at(first + start));
-                }
-                Place::IndexedField { field, sites } => {
-                    let (values, sites) = (state.fields[*field].at(0), sites.at(start));
-                    let empty = state.sites.empty_site();
-                    for stretch in tile.stretches() {
-                        for lane in stretch.start..stretch.end.min(tile.count) {
-                            let site = *sites.add(lane) as usize;
-                            if site != empty {
-                                *values.add(site) = *lanes.add(lane);
-                            }
-                        }
-                    }
-                }
-                Place::Wake => {
-                    let Some((activity, spans)) = state.activity.as_ref().zip(self.spans.as_ref())
-                    else {
-                        return;
-                    };
-                    let zero = S::Real::narrow(0.0);
-                    for first in tile.stretches().flat_map(|it| it.step_by(LANE_MULTIPLE)) {
-                        let flags = slice::from_raw_parts(lanes.add(first), LANE_MULTIPLE);
-                        let woken = flags
-                            .iter()
-                            .rev()
-                            .fold(0, |bits, it| bits << 1 | u64::from(*it != zero));
-                        if woken & tile.used.0[first / 64] >> (first % 64) != 0 {
-                            activity.wake(spans[(start + first) / LANE_MULTIPLE]);
-                        }
-                    }
-                }
-                &Place::Reduce { accumulator } => {
-                    let mut terms = [0.0; TILE];
-                    tile.widen(lanes, terms.as_mut_ptr());
-                    worker.accumulators[accumulator].add_all(&mut terms[..tile.count]);
-                }
-                &Place::Sample { array } => {
-                    if let Some(array) = self.samples.get(array) {
-                        assert!(tile.first + tile.count <= array.len());
-                        tile.widen(lanes, array.at(tile.first));
-                    }
-                }
-                _ => {}
-            }
         }
     }
 }

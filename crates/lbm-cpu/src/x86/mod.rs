@@ -98,12 +98,18 @@ pub fn disassemble(
     let sources = program.inputs().iter().copied().map(Some).chain(written);
     let is_half =
         |source| precision == Precision::F16 && matches!(source, Some(Source::Port { .. }));
-    let wiring = Wiring {
+    let mut wiring = Wiring {
         is_half: sources.map(is_half).collect(),
         access: [vec![Access::InPlace; inputs], vec![Access::Contiguous; outputs]].concat(),
         inputs: (0..inputs).collect(),
         outputs: (inputs..inputs + outputs).collect(),
     };
+    // A port that is read and written has one stream.
+    for (stream, target) in wiring.outputs.iter_mut().zip(program.outputs()) {
+        let is_same =
+            |it: &Source| matches!(it, Source::Port { .. }) && Some(*it) == target.source();
+        *stream = program.inputs().iter().position(is_same).unwrap_or(*stream);
+    }
     let (bytes, _) =
         generate::generate(&program, &wiring, instruction_set, precision.arithmetic_bytes());
     let (mut text, mut formatter) = (String::new(), IntelFormatter::new());

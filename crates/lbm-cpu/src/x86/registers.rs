@@ -167,12 +167,13 @@ impl Registers {
         register
     }
 
-    /// Whether a value in memory is needed often enough for one of several idle registers.
+    /// Whether a value in memory is needed often enough for one of several idle registers. The gain
+    /// has been measured for AVX2 only.
     fn is_worth_loading(&self, value: Value) -> bool {
         let idle = (0..self.occupants.len())
             .filter(|&it| self.occupants[it].is_none() && !self.pinned[it])
             .count();
-        self.uses[value].len() >= 3 && idle >= 2
+        !self.assembler.wide && self.uses[value].len() >= 3 && idle >= 2
     }
 
     /// A register for the result: that of a pinned operand which dies here, or else a free one.

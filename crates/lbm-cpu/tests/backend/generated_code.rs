@@ -39,5 +39,17 @@ fn the_d3q19_collision_stays_cheap() {
     // Regression values: 38 loads and stores, and some 150 of arithmetic.
     assert!(count(InstructionSet::Avx512, "\nv") <= 190);
     assert_eq!(spills(InstructionSet::Avx512), 0);
-    assert!(spills(InstructionSet::Avx2) <= 18);
+    assert!(spills(InstructionSet::Avx2) <= 12);
+    assert!(count(InstructionSet::Avx2, "\nv") <= 208);
+    // Ten of the 19 pointers are loaded twice for each vector; the rest stay in registers.
+    assert_eq!(count(InstructionSet::Avx2, "mov rax,"), 20);
+}
+
+#[test]
+fn the_scale_of_halves_merges_with_the_coefficients() {
+    let count = |precision| {
+        code_in(precision, Lattice::D3Q19, InstructionSet::Avx512).matches("\nv").count()
+    };
+    // A regression value. Scaling each load and store would take 38.
+    assert!(count(Precision::F16) <= count(Precision::F32) + 12);
 }

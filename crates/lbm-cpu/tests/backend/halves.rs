@@ -74,3 +74,32 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_scale_changes_no_formula() {
+    let mut scheme = Scheme::new();
+    let set = scheme.populations("f", Lattice::D2Q9.offsets());
+    let formulas = |[a, b, c]: [Expr; 3]| {
+        let product = a * b * c;
+        [
+            a - b,
+            (a + b) * (a - c) - 3.0 * c,
+            product * product * product + a,
+            a.max(b) / c - 0.5 * b,
+        ]
+    };
+    let given = [0.375, -1.25, 1.5];
+    let expected = formulas(given.map(Expr::from)).map(|it| it.as_constant().unwrap());
+    let formulas = formulas([0, 1, 2].map(|link| set.incoming(link)));
+    let mut keep = Stage::bulk("keep");
+    keep.set_incoming(&set, 3, 0.25 * formulas[0] - 0.125 * set.incoming(2));
+    let domain = Arc::new(Domain::new([1; 3], [[Closure::Wall; 2]; 3], None));
+    for (way, mut simulation) in every_way(&scheme, &domain, Precision::F16) {
+        (0..3).for_each(|link| simulation.store(set.incoming_port(link), &[given[link]]).unwrap());
+        for (found, expected) in simulation.sample(&formulas).unwrap().iter().zip(expected) {
+            assert!((found[0] - expected).abs() < 1e-6, "{way}: {found:?} for {expected}");
+        }
+        simulation.apply(&keep).unwrap();
+        assert_eq!(simulation.sample(&[set.incoming(3)]).unwrap(), [[0.21875]], "{way}");
+    }
+}

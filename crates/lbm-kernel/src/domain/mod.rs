@@ -323,3 +323,20 @@ impl Domain {
             + if self.is_split() { self.held.bytes() } else { 0 }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn eight_cells_at_once_are_as_fluid_as_each_alone() {
+        let fluid: Vec<bool> = (0..37 * 6).map(|cell| cell * cell % 7 < 3).collect();
+        let closures = [Closure::Periodic, Closure::Mirror, Closure::Wall].map(|it| [it; 2]);
+        let domain = Domain::new([37, 3, 2], closures, Some(&fluid));
+        for [x, y, z] in (0..50 * 5 * 4).map(|at| [at % 50 - 9, at / 50 % 5 - 1, at / 250 - 1]) {
+            let alone: u8 =
+                (0..8).map(|bit| u8::from(domain.is_fluid([x + bit, y, z])) << bit).sum();
+            assert_eq!(domain.fluid_byte([x, y, z]), alone, "{x} {y} {z}");
+        }
+    }
+}

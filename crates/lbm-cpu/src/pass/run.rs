@@ -1,0 +1,241 @@
+//! Runs the tiles of a pass: brings the inputs together, runs the kernel, and puts the outputs away.
+//!
+//! Every `unsafe fn` here needs the tiles' nodes to be this thread's alone, and what it reads at
+//! their neighbours to be written by nobody.
+
+use std::ops::Range;
+use std::slice;
+
+use lbm_kernel::Cell;
+use lbm_kernel::layout::{TILE, TileMask};
+
+use super::place::{Binding, Place};
+use super::tile::Tile;
+use super::{BUFFER, Pass, Worker};
+use crate::activity::GROUPS_PER_TILE;
+use crate::kernel::{LANE_MULTIPLE, Stream, WINDOWS_BYTES};
+use crate::real::Real;
+use crate::state::State;
+use crate::stored::Stored;
+
+impl<S: Stored> Pass<S> {
+    pub(super) unsafe fn run_tiles(
+        &self,
+        state: &State<S>,
+        tiles: Range<usize>,
+        worker: &mut Worker<S::Real>,
+    ) {
+        for (stream, binding) in worker.streams.iter_mut().zip(&self.bindings) {
+            *stream = match binding.place {
+                Place::Port { set, link } => {
+                    let set = &state.sets[set];
+                    Stream::new(0, set.slots.at(set.storage.open_base(link, set.parity)))
+                }
+                Place::Field { field, first } => Stream::new(0, state.fields[field].at(first)),
+                Place::IndexedField { field, ref sites } => {
+                    Stream { data: state.fields[field].at(0), side: sites.at(0).cast() }
+                }
+                Place::Column { list, column } => {
+                    Stream::new(0, state.lists[list].columns[column].at(0))
+                }
+                _ => continue,
+            };
+        }
+        for index in tiles.clone() {
+            let (first, used) = match self.list {
+                Some(list) => {
+                    (index * TILE, TileMask::first(state.lists[list].length - index * TILE))
+                }
+                None => state.lanes.nodes_in(index),
+            };
+            let count = used.count();
+            let lanes = if self.is_dense { TILE } else { count };
+            let groups = match (&state.activity, &self.spans) {
+                (Some(activity), Some(spans)) if self.may_sleep => {
+                    activity.awake_among(&spans[index * GROUPS_PER_TILE..][..GROUPS_PER_TILE])
+                }
+                _ => (1 << lanes.div_ceil(LANE_MULTIPLE)) - 1,
+            };
+            if count > 0 && groups != 0 {
+                let tile = Tile { state, index, own: &tiles, first, used, count, groups };
+                // SAFETY: the caller's promise.
+                unsafe { self.run_tile(&tile, worker) };
+            }
+        }
+    }
+
+    #[inline]
+    unsafe fn run_tile(&self, tile: &Tile<'_, S>, worker: &mut Worker<S::Real>) {
+        let (start, buffers) = (tile.index * TILE, worker.buffers.at(0));
+        let workspace = worker.buffers.at(self.bindings.len() * Self::ROOM_PER_STREAM);
+        // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
+        // valid for all its lanes.
+        unsafe {
+            self.sets.iter().for_each(|&(set, _)| tile.open_set(set, self.has_windows));
+            for &at in &self.moving {
+                let windows = workspace.byte_sub((at + 1) * WINDOWS_BYTES).cast();
+                worker.streams[at] =
+                    self.open(tile, &self.bindings[at], buffers.add(at * BUFFER), windows);
+            }
+            for lanes in tile.stretches() {
+                self.kernel.run(&worker.streams, start + lanes.start..start + lanes.end, workspace);
+            }
+            self.sets.iter().filter(|set| set.1).for_each(|&(set, _)| tile.close_set(set));
+            for &at in self.moving.iter().filter(|&&at| self.bindings[at].is_written) {
+                self.close(tile, at, buffers.add(at * BUFFER), worker);
+            }
+        }
+    }
+
+    /// Points a stream at its data, or at `buffer`, which is filled if the kernel reads it.
+    #[inline]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    unsafe fn open(
+        &self,
+        tile: &Tile<'_, S>,
+        binding: &Binding,
+        buffer: *mut S::Real,
+        windows: *mut u8,
+    ) -> Stream<S::Real> {
+        let (state, start) = (tile.state, tile.index * TILE);
+        let port_buffer = buffer.cast::<S>();
+        // SAFETY: the caller's promise; `buffer` holds a tile.
+        unsafe {
+            match &binding.place {
+                #[cfg(target_arch = "x86_64")]
+                &Place::PackedPort { set, link } if self.has_windows => {
+                    let windows = &mut *windows.cast::<crate::x86::Windows>();
+                    let (ports, room) = (tile.ports(set, link), tile.room_round(set, link));
+                    let [open, cut] = windows.open(ports, room, binding.is_read, port_buffer);
+                    return Stream { data: open.cast(), side: cut.cast() };
+                }
+                &Place::PackedPort { set, link } => {
+                    let ports = tile.ports(set, link);
+                    if ports.is_cut.is_empty() {
+                        return Stream::unpacked(start, ports.open, ports.open);
+                    }
+                    if binding.is_read {
+                        ports.unpack(port_buffer, self.instruction_set);
+                    }
+                    return Stream::unpacked(start, port_buffer, ports.open);
+                }
+                Place::ListedPort { set, slots } => {
+                    let (stored, parity) = (&state.sets[*set].slots, state.sets[*set].parity);
+                    let slots = &slots[start..start + if binding.is_read { tile.count } else { 0 }];
+                    for (lane, slot) in slots.iter().enumerate() {
+                        *port_buffer.add(lane) = stored.get(slot[parity]);
+                    }
+                    return Stream::new(start, port_buffer);
+                }
+                &Place::Field { field, first } => {
+                    tile.copy_gaps(state.fields[field].at(first + start), buffer);
+                    return Stream::new(0, state.fields[field].at(first));
+                }
+                &Place::Position { axis } => {
+                    self.fill_positions(tile, axis, slice::from_raw_parts_mut(buffer, TILE));
+                }
+                _ => {}
+            }
+        }
+        Stream::new(start, buffer)
+    }
+
+    fn fill_positions(&self, tile: &Tile<'_, S>, axis: usize, lanes: &mut [S::Real]) {
+        let (state, centre) = (tile.state, |cell: Cell| cell[axis] as f64 + 0.5);
+        match self.list {
+            Some(list) => (lanes.iter_mut().zip(&state.lists[list].cells[tile.first..]))
+                .for_each(|(lane, &cell)| *lane = S::Real::narrow(centre(cell))),
+            None if axis > 0 || self.is_dense => {
+                state.lanes.for_each_row(tile.index, |row, cell| {
+                    let (first, step) = (centre(cell), f64::from(axis == 0));
+                    for (lane, at) in lanes[row].iter_mut().zip(0..TILE as i32) {
+                        *lane = S::Real::narrow(first + step * f64::from(at));
+                    }
+                })
+            }
+            None => state.lanes.for_each_node(tile.index, |lane, cell| {
+                lanes[lane] = S::Real::narrow(centre(cell));
+            }),
+        }
+    }
+
+    /// Takes what the kernel wrote to a stream to its place. `lanes` is the stream's buffer.
+    #[inline]
+    unsafe fn close(
+        &self,
+        tile: &Tile<'_, S>,
+        stream: usize,
+        lanes: *mut S::Real,
+        worker: &mut Worker<S::Real>,
+    ) {
+        let (state, start) = (tile.state, tile.index * TILE);
+        let port_lanes = lanes.cast::<S>();
+        // SAFETY: the caller's promise; `lanes` holds a tile.
+        unsafe {
+            match &self.bindings[stream].place {
+                #[cfg(target_arch = "x86_64")]
+                &Place::PackedPort { set, link } if self.has_windows => {
+                    let Stream { data, side } = worker.streams[stream];
+                    let places = [data.cast_const().cast(), side.cast()];
+                    crate::x86::Windows::close(tile.ports(set, link), places, port_lanes);
+                }
+                &Place::PackedPort { set, link } => {
+                    let ports = tile.ports(set, link);
+                    if !ports.is_cut.is_empty() {
+                        ports.pack(port_lanes, self.instruction_set);
+                    }
+                }
+                Place::ListedPort { set, slots } => {
+                    let set = &state.sets[*set];
+                    for (lane, slot) in slots[start..start + tile.count].iter().enumerate() {
+                        set.slots.set(slot[set.parity], *port_lanes.add(lane));
+                    }
+                }
+                &Place::Field { field, first } => {
+                    tile.copy_gaps(lanes, state.fields[field].at(first + start));
+                }
+                Place::IndexedField { field, sites } => {
+                    let (values, sites) = (state.fields[*field].at(0), sites.at(start));
+                    let empty = state.sites.empty_site();
+                    for stretch in tile.stretches() {
+                        for lane in stretch.start..stretch.end.min(tile.count) {
+                            let site = *sites.add(lane) as usize;
+                            if site != empty {
+                                *values.add(site) = *lanes.add(lane);
+                            }
+                        }
+                    }
+                }
+                Place::Wake => {
+                    let Some((activity, spans)) = state.activity.as_ref().zip(self.spans.as_ref())
+                    else {
+                        return;
+                    };
+                    let zero = S::Real::narrow(0.0);
+                    for first in tile.stretches().flat_map(|it| it.step_by(LANE_MULTIPLE)) {
+                        let flags = slice::from_raw_parts(lanes.add(first), LANE_MULTIPLE);
+                        let woken = flags
+                            .iter()
+                            .rev()
+                            .fold(0, |bits, it| bits << 1 | u64::from(*it != zero));
+                        if woken & tile.used.0[first / 64] >> (first % 64) != 0 {
+                            activity.wake(spans[(start + first) / LANE_MULTIPLE]);
+                        }
+                    }
+                }
+                &Place::Reduce { accumulator } => {
+                    let mut terms = [0.0; TILE];
+                    tile.widen(lanes, terms.as_mut_ptr());
+                    worker.accumulators[accumulator].add_all(&mut terms[..tile.count]);
+                }
+                &Place::Sample { array } => {
+                    if let Some(array) = self.samples.get(array) {
+                        assert!(tile.first + tile.count <= array.len());
+                        tile.widen(lanes, array.at(tile.first));
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+}
