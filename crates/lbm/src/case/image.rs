@@ -3,13 +3,14 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use lbm_case::{Literal, Read, Record, Span, Value};
+use lbm_case::{Read, Record, Span, Value};
 use lbm_geometry::{GeometryError, Voxels};
 use lbm_io::{ByteOrder, PoreSelection, SampleType};
 
 use super::extent::Extent;
 use super::image_spacing::check_voxel;
 use super::solids::read_angle;
+use super::source::store_absolute;
 use super::{Grid, Source};
 use crate::ImageSource;
 use crate::inspect::dimensions_of;
@@ -95,9 +96,7 @@ pub(super) fn read_image(
         .pores()
         .map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
     warnings.into_iter().for_each(|warning| path_value.warning(warning, ""));
-    if let Ok(absolute) = std::path::absolute(&image.path) {
-        path_value.replace(Literal::text(&absolute.to_string_lossy()));
-    }
+    store_absolute(path_value, &image.path);
     let (shaping, connected) = (shaping?, connected?);
     let voxel = |spacing: Option<f64>| spacing.map(|it| it * shaping.refine as f64);
     extent

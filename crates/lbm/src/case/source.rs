@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use lbm_case::{Document, MAX_FILE_BYTES};
+use lbm_case::{Document, Literal, MAX_FILE_BYTES, Value};
 
 use crate::{BuiltIn, Error, Extension};
 
@@ -75,5 +75,12 @@ impl Source {
         // A case that was written on Windows has backslashes between folders.
         let (written, portable) = (folder.join(path), folder.join(path.replace('\\', "/")));
         if !written.exists() && portable.exists() { portable } else { written }
+    }
+}
+
+/// Makes a path absolute in the case that a run stores, since that lies in another folder.
+pub(super) fn store_absolute(value: Value, path: &Path) {
+    if let Ok(absolute) = std::path::absolute(path) {
+        value.replace(Literal::text(&absolute.to_string_lossy()));
     }
 }

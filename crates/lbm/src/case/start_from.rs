@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use lbm_case::{Dimension, Literal, Read, Reader, Span, Value};
 
+use super::source::store_absolute;
 use super::{Faces, Source, face_name};
 use crate::checkpoint::Checkpoint;
 
@@ -17,9 +18,7 @@ pub(super) struct StartFrom {
 impl StartFrom {
     pub(super) fn read(value: Value, source: &Source) -> Read<Self> {
         let path = source.resolve(&value.text()?);
-        if let Ok(absolute) = std::path::absolute(&path) {
-            value.replace(Literal::text(&absolute.to_string_lossy()));
-        }
+        store_absolute(value, &path);
         let time_step = Checkpoint::time_step_in(&path);
         if time_step.is_none() {
             let message = format!("`{}` holds no checkpoint", path.display());

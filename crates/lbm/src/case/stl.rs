@@ -10,6 +10,7 @@ use super::boundaries::{Condition, Kind};
 use super::conditions::{read_inlet, read_outlet};
 use super::extent::Extent;
 use super::shapes::direction;
+use super::source::store_absolute;
 use super::{Grid, Source};
 
 /// A mesh in its place, in cells.
@@ -119,9 +120,7 @@ pub(super) fn read(
 
     let (path, cell) = (source.resolve(&path?), spacing?.unwrap_or(1.0));
     let stl = lbm_io::read_stl(&path).map_err(|error| path_value.error(error.to_string(), ""))?;
-    if let Ok(absolute) = std::path::absolute(&path) {
-        path_value.replace(Literal::text(&absolute.to_string_lossy()));
-    }
+    store_absolute(path_value, &path);
     let (mut mesh, is_vessel, ends) = (Mesh::new(&stl.triangles), is_vessel?, ends?);
     let holes = mesh.ends();
     let ends = match ends {

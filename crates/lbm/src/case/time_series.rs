@@ -1,8 +1,9 @@
 //! `Series(..)`: a value that follows a table of times, from a CSV file or the case itself.
 
-use lbm_case::{Dimension, Formula, Literal, Read, Record, Units, Value};
+use lbm_case::{Dimension, Formula, Read, Record, Units, Value};
 use lbm_io::SeriesColumns;
 
+use super::source::store_absolute;
 use super::{Grid, Source};
 use crate::models::read_formula;
 
@@ -70,9 +71,7 @@ fn read_rows(keys: Record, source: &Source) -> Read<Vec<[f64; 2]>> {
         let columns = SeriesColumns { time: time_column.as_deref(), value: column.as_deref() };
         let rows = lbm_io::read_time_series(&path, columns)
             .map_err(|error| value.error(error.to_string(), ""))?;
-        if let Ok(absolute) = std::path::absolute(&path) {
-            value.replace(Literal::text(&absolute.to_string_lossy()));
-        }
+        store_absolute(value, &path);
         Ok(rows)
     });
     keys.require_any(&WAYS).and(keys.exclusive(&WAYS))?;

@@ -1,9 +1,10 @@
 //! `Table(..)`: the places of objects, from a CSV file.
 
-use lbm_case::{Dimension, Literal, Read, Record, Units};
+use lbm_case::{Dimension, Read, Record, Units};
 use lbm_geometry::Body;
 
 use super::unit;
+use crate::case::source::store_absolute;
 use crate::case::{AXES, Grid, Source};
 
 /// A copy of `template` for each row.
@@ -24,9 +25,7 @@ pub(super) fn read(
     let columns =
         lbm_io::read_columns(&path, &AXES[..axes], &OPTIONAL[..if axes == 3 { 4 } else { 1 }])
             .map_err(|error| value.error(error.to_string(), ""))?;
-    if let Ok(absolute) = std::path::absolute(&path) {
-        value.replace(Literal::text(&absolute.to_string_lossy()));
-    }
+    store_absolute(value, &path);
     let (centres, rest) = columns.split_at(axes);
     let [centres, direction] =
         [centres, &rest[1..]].map(|it| it.iter().flatten().collect::<Vec<_>>());
