@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lbm_case::{Read, Reader};
-use lbm_geometry::{Shape, Voxels};
+use lbm_geometry::Voxels;
 use lbm_kernel::{Cell, Domain};
 
 use super::contact_angles::ContactAngles;
@@ -153,10 +153,6 @@ impl Geometry {
     }
 }
 
-fn in_cells(shape: &Shape, grid: &Grid) -> Shape {
-    shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|start| -start))
-}
-
 fn revolved_cells(wall: &Revolved, grid: &Grid) -> Result<Vec<bool>, String> {
     if grid.inner_radius.is_none() {
         return Err("`Tube` and `Rod` need `axisymmetric: true` in the domain".into());
@@ -181,9 +177,9 @@ impl Solid {
     fn outline(&self, grid: &Grid, cells: Option<Vec<bool>>) -> Outline {
         match &self.form {
             Form::Shape(shape) if grid.dimensions == 2 => {
-                Outline::Shape(in_cells(shape, grid).flattened())
+                Outline::Shape(grid.in_cells(shape).flattened())
             }
-            Form::Shape(shape) => Outline::Shape(in_cells(shape, grid)),
+            Form::Shape(shape) => Outline::Shape(grid.in_cells(shape)),
             Form::Revolved(wall) => Outline::Revolved(wall.clone()),
             Form::Mesh(placed) => Outline::Mesh(Arc::clone(&placed.mesh), cells),
             Form::Image(_) | Form::Grains(_) => Outline::Cells(cells),
@@ -195,7 +191,7 @@ impl Solid {
         let inverted = |voxels: &Voxels| voxels.pores().iter().map(|pore| !pore).collect();
         let cells_per_length = 1.0 / grid.cell_size();
         match &self.form {
-            Form::Shape(shape) => Ok(in_cells(shape, grid).rasterise(grid.size, grid.periodic)),
+            Form::Shape(shape) => Ok(grid.in_cells(shape).rasterise(grid.size, grid.periodic)),
             Form::Revolved(wall) => revolved_cells(wall, grid),
             Form::Mesh(placed) => placed.cells(grid, self.span, reader),
             Form::Image(voxels) if voxels.size() == grid.size => Ok(inverted(voxels)),

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use lbm_case::{Dimension, Read, Value};
 use lbm_core::Lattice;
+use lbm_geometry::Shape;
 use lbm_kernel::{Cell, Expr, Vector};
 
 pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
@@ -160,6 +161,18 @@ impl Grid {
         let ([x, y, z], width) = ([0, 1, 2].map(Expr::position), self.size[0] as f64);
         let x = x + (y - 1.0) * 0.5;
         Vector([x - (x / width).floor() * width, y * self.row_spacing(), z])
+    }
+
+    /// The cell of the box that a square cell is, through periodic faces.
+    pub(crate) fn wrapped(&self, cell: Cell) -> Cell {
+        from_fn(
+            |a| if self.periodic[a] { cell[a].rem_euclid(self.size[a] as i64) } else { cell[a] },
+        )
+    }
+
+    /// A shape of the case in cells, counted from the corner of the box.
+    pub(crate) fn in_cells(&self, shape: &Shape) -> Shape {
+        shape.scaled(1.0 / self.cell_size()).moved(self.origin().map(|start| -start))
     }
 
     /// The two cells of a row that lie either side of a periodic `x`, with their linear weights.

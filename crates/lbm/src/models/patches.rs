@@ -124,7 +124,7 @@ impl Initial {
                 }
             }
             let Extent::Shape(shape) = &mut patch.extent else { continue };
-            *shape = shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|it| -it));
+            *shape = grid.in_cells(shape);
             if grid.cell_count() < 1 << 28
                 && !shape
                     .rasterise(grid.extent().map(|it| it.round() as usize), grid.periodic)

@@ -90,8 +90,7 @@ pub(super) fn read_cap(keys: Record, grid: Read<Grid>) -> Read<Make> {
         )),
     });
     let (fluid, solid, grid) = (fluid?, solid?, grid?);
-    let solid =
-        solid.map(|shape| shape.scaled(1.0 / grid.cell_size()).moved(grid.origin().map(|it| -it)));
+    let solid = solid.map(|shape| grid.in_cells(&shape));
     Ok(Box::new(move |context| {
         let (name, fraction) = (context.name.into(), fluid.find(context)?[0]);
         Ok(Box::new(Cap { name, grid, fraction, solid: solid.clone() }))

@@ -77,11 +77,7 @@ pub(super) fn label(
 
 impl Flood<'_> {
     fn wrapped(&self, cell: Cell) -> Cell {
-        let Grid { size, periodic, is_hexagonal, .. } = self.grid;
-        let wrap = |axis: usize| {
-            if periodic[axis] { cell[axis].rem_euclid(size[axis] as i64) } else { cell[axis] }
-        };
-        if is_hexagonal { self.part.original(cell).0 } else { [0, 1, 2].map(wrap) }
+        if self.grid.is_hexagonal { self.part.original(cell).0 } else { self.grid.wrapped(cell) }
     }
 
     fn onward(&self, Label { drop, distance, cell }: Label) -> impl Iterator<Item = Label> {

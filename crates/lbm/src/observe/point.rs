@@ -122,12 +122,7 @@ fn on_even_cells(
     if cell.iter().sum::<i64>() % 2 == 0 {
         return vec![(cell, weight)];
     }
-    let beside = |&step| {
-        let cell = Domain::neighbour(cell, step);
-        [0, 1, 2].map(|a| {
-            if grid.periodic[a] { cell[a].rem_euclid(grid.size[a] as i64) } else { cell[a] }
-        })
-    };
+    let beside = |&step| grid.wrapped(Domain::neighbour(cell, step));
     let cells: Vec<Cell> = lbm_core::Lattice::D3Q19.offsets()[1..7]
         .iter()
         .map(beside)

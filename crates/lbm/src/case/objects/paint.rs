@@ -7,7 +7,7 @@ use lbm_geometry::Body;
 use lbm_kernel::{Cell, Domain};
 
 use super::Object;
-use super::place::{cells_near, wrapped};
+use super::place::cells_near;
 use crate::case::Grid;
 
 /// Smaller shares are left to the carrier.
@@ -54,7 +54,7 @@ impl Painter {
         let mut strokes: Vec<(i64, usize, f64)> = Vec::new();
         for (object, label) in self.objects.iter().zip(1..) {
             for (cell, share) in object.bodies.iter().flat_map(|body| self.cover(body)) {
-                let [x, y, z] = wrapped(&self.grid, cell);
+                let [x, y, z] = self.grid.wrapped(cell);
                 if (0..nx).contains(&x) && (0..ny).contains(&y) && (0..nz).contains(&z) {
                     strokes.push((x + nx * (y + ny * z), label, share));
                 }

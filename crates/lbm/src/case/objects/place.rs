@@ -57,11 +57,6 @@ pub(super) fn cells_near(
     })
 }
 
-/// The cell of the box that a cell is, through periodic faces.
-pub(super) fn wrapped(grid: &Grid, cell: Cell) -> Cell {
-    from_fn(|a| if grid.periodic[a] { cell[a].rem_euclid(grid.size[a] as i64) } else { cell[a] })
-}
-
 struct Placer<'a> {
     grid: Grid,
     setting: &'a Setting,
@@ -215,7 +210,7 @@ impl Placer<'_> {
         };
         if inside
             .iter()
-            .any(|it| !is_image(it.0) && !self.geometry.is_fluid(wrapped(&self.grid, it.0)))
+            .any(|it| !is_image(it.0) && !self.geometry.is_fluid(self.grid.wrapped(it.0)))
         {
             let help =
                 "move it; only a periodic face, or a mirror that halves it, may cut an object";
