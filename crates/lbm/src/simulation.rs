@@ -8,7 +8,7 @@ use crate::checkpoint::Purpose;
 use crate::execution::Stepper;
 use crate::monitor::Warnings;
 use crate::run::{Health, snapshot};
-use crate::{Dimension, Error, Monitor, Overview, Plan, Quiet, Readings};
+use crate::{Error, Monitor, Overview, Plan, Quiet, Readings};
 
 /// A case under way. Values are in the units of the case, and its `run` and `output` keys set no end
 /// and write no file.
@@ -62,7 +62,7 @@ impl Simulation {
 
     /// The time simulated.
     pub fn time(&self) -> f64 {
-        self.plan.case.setting.scale.from_lattice(self.steps() as f64, Dimension::TIME)
+        self.plan.case.setting.time_at(self.steps())
     }
 
     /// Its grid, time step and dimensionless numbers.

@@ -144,10 +144,7 @@ impl Sweep {
 
     /// The results to tabulate.
     fn columns(&self, case: &Case) -> Result<Vec<Column>, Error> {
-        let mut all: Vec<Column> = Vec::new();
-        for reading in case.observers.blank(&case.setting).iter() {
-            all.extend(reading.scalars().map(|(name, _)| (name, reading.unit().into())));
-        }
+        let all: Vec<Column> = case.observers.blank(&case.setting).columns().collect();
         let chosen = |name: &String| {
             all.iter().find(|column| column.0 == *name).cloned().ok_or_else(|| {
                 let names: Vec<&str> = all.iter().map(|column| column.0.as_str()).collect();

@@ -163,6 +163,11 @@ impl Setting {
         self.scale.to_lattice(self.drive.reference_pressure, Dimension::PRESSURE)
     }
 
+    /// The time at a step, in the units of the case.
+    pub(crate) fn time_at(&self, step: u64) -> f64 {
+        self.scale.from_lattice(step as f64, Dimension::TIME)
+    }
+
     /// The word for the units of the case in JSON.
     pub(crate) fn units(&self) -> &'static str {
         if self.grid.spacing.is_some() { "SI" } else { "lattice" }

@@ -123,6 +123,11 @@ impl Readings {
         self.iter().flat_map(with_dimension).collect()
     }
 
+    /// The name and the unit of each number, as a table heads them.
+    pub(crate) fn columns(&self) -> impl Iterator<Item = (String, String)> {
+        self.iter().flat_map(|it| it.scalars().map(|(name, _)| (name, it.unit.clone())))
+    }
+
     /// Whether the number with this name is a torque.
     pub(super) fn is_torque(&self, name: &str) -> bool {
         self.iter().any(|it| it.quantity.is_torque && it.scalars().any(|scalar| scalar.0 == name))

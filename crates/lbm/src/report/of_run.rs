@@ -102,7 +102,7 @@ fn name_of_number(name: &str) -> String {
 }
 
 fn when(case: &Case, step: u64) -> String {
-    let time = case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+    let time = case.setting.time_at(step);
     match case.setting.grid.spacing {
         Some(_) => format!("step {step}, t = {} s", number(time)),
         None => format!("step {step}"),

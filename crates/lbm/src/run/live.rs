@@ -8,7 +8,7 @@ use super::recorder::{Recorder, moment};
 use crate::case::Output;
 use crate::checkpoint::Keeper;
 use crate::execution::Stepper;
-use crate::{Dimension, Error, Plan};
+use crate::{Error, Plan};
 
 /// What a run is to do after [`Monitor::attend`](crate::Monitor::attend).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +78,7 @@ impl Live<'_> {
     /// How the run is doing.
     pub fn status(&self) -> LiveStatus {
         let (case, step) = (&self.plan.case, self.step());
-        let time = case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+        let time = case.setting.time_at(step);
         LiveStatus {
             case: case.source.name.clone(),
             step,

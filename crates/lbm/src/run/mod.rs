@@ -29,7 +29,7 @@ use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose};
 use crate::execution::{Stepper, require_memory};
 use crate::folder::Folder;
 use crate::monitor::Warnings;
-use crate::{Check, Destination, Dimension, Error, Monitor, Plan, Readings};
+use crate::{Check, Destination, Error, Monitor, Plan, Readings};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -208,7 +208,7 @@ impl Plan {
             converged: status == Status::Steady
                 || (status == Status::Finished && (schedule.has_limit || recorder.is_goal_met())),
             steps: stepper.steps,
-            time: case.setting.scale.from_lattice(stepper.steps as f64, Dimension::TIME),
+            time: case.setting.time_at(stepper.steps),
             units: case.setting.units(),
             backend: self.engine.name(),
             engine: self.engine.description(),

@@ -60,9 +60,7 @@ impl Files {
             ("step".into(), String::new()),
             ("time".into(), case.setting.scale.unit_text(Dimension::TIME)),
         ];
-        for reading in case.observers.blank(&case.setting).iter() {
-            columns.extend(reading.scalars().map(|(name, _)| (name, reading.unit().to_string())));
-        }
+        columns.extend(case.observers.blank(&case.setting).columns());
         let mut series = Series::new(&folder.path().join(SERIES), &columns);
         // Older checkpoints give a torque in joules.
         let (header, old_header) =
@@ -196,13 +194,9 @@ impl<'a> Recorder<'a> {
         Ok(self.latest.take().map(|(_, readings)| readings).unwrap_or_default())
     }
 
-    fn time(&self, step: u64) -> f64 {
-        self.plan.case.setting.scale.from_lattice(step as f64, Dimension::TIME)
-    }
-
     fn measure(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
         const SAVE_INTERVAL: Duration = Duration::from_secs(2);
-        let (case, step, time) = (&self.plan.case, stepper.steps, self.time(stepper.steps));
+        let (case, step) = (&self.plan.case, stepper.steps);
         if self.latest.as_ref().is_some_and(|latest| latest.0 == step) {
             return Ok(());
         }
@@ -211,9 +205,12 @@ impl<'a> Recorder<'a> {
         if let Some(files) = self.files.as_mut().filter(|files| files.series_step != Some(step)) {
             files.series_step = Some(step);
             let values = readings.iter().flat_map(Reading::values).copied();
-            files
-                .series
-                .push(&[step as f64, time].into_iter().chain(values).collect::<Vec<_>>())?;
+            files.series.push(
+                &[step as f64, case.setting.time_at(step)]
+                    .into_iter()
+                    .chain(values)
+                    .collect::<Vec<_>>(),
+            )?;
             let state = (stepper.simulation.as_mut() as _, self.domain);
             files.tracks.extend(case, state, &files.folder, step)?;
             if files.series_saved.elapsed() > SAVE_INTERVAL {
@@ -247,9 +244,10 @@ impl<'a> Recorder<'a> {
                 &mut files.folder,
                 step,
             )?;
-            let time = |step: u64| case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+
             let steps = vtk_files(files.folder.names()).into_iter().filter(|file| file.0 <= step);
-            let index: Vec<_> = steps.map(|(step, name)| (time(step), name)).collect();
+            let index: Vec<_> =
+                steps.map(|(step, name)| (case.setting.time_at(step), name)).collect();
             files
                 .folder
                 .publish_later("fields.pvd", move |path| lbm_io::write_pvd(path, &index))?;
@@ -313,7 +311,7 @@ pub(crate) fn snapshot<'a>(
 
 /// A step as the title of a picture names it.
 pub(super) fn moment(case: &Case, step: u64) -> String {
-    let time = case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+    let time = case.setting.time_at(step);
     match case.setting.grid.spacing {
         Some(_) => format!("t = {} s", time as f32),
         None => format!("step {step}"),

@@ -54,8 +54,7 @@ impl Tracks {
                 )));
             }
             for row in rows {
-                let mut values =
-                    vec![step as f64, scale.from_lattice(step as f64, Dimension::TIME)];
+                let mut values = vec![step as f64, case.setting.time_at(step)];
                 values.extend(
                     row.iter().zip(&columns).map(|(&it, column)| scale.from_lattice(it, column.1)),
                 );
@@ -83,9 +82,7 @@ pub(super) fn write_surfaces(
         folder.publish(&format!("surfaces_{step:08}.vtp"), |path| mesh.write_vtp(path, cell))?;
         let entry = |name: &String| {
             let at: u64 = name.strip_prefix("surfaces_")?.strip_suffix(".vtp")?.parse().ok()?;
-            (at <= step).then(|| {
-                (case.setting.scale.from_lattice(at as f64, Dimension::TIME), name.clone())
-            })
+            (at <= step).then(|| (case.setting.time_at(at), name.clone()))
         };
         let mut index: Vec<_> = folder.names().iter().filter_map(entry).collect();
         index.sort_by(|a, b| a.0.total_cmp(&b.0));
