@@ -5,7 +5,7 @@ use lbm_core::{Boundary, Heat, ScalarLattice, Surface, Thermal};
 use lbm_kernel::{Expr, Vector};
 
 use crate::case::{Drive, Grid, HEAT_FLUX, Heating, Setting, SurfaceCondition, sampled_values};
-use crate::models::read_formula;
+use crate::models::{HeatScale, read_formula};
 
 const HEAT_CAPACITY: Dimension = Dimension::new(0, 2, -2, -1);
 const CONDUCTIVITY: Dimension = Dimension::new(1, 1, -3, -1);
@@ -161,7 +161,7 @@ impl HeatKeys {
     }
 
     /// The temperature that the lattice counts from, at which the fluid has no buoyancy.
-    pub(super) fn reference(&self, setting: &Setting, reader: &Reader) -> f64 {
+    fn reference(&self, setting: &Setting, reader: &Reader) -> f64 {
         let (range, _) = self.extremes(&setting.grid, &setting.surfaces, setting.drive.duration);
         let reference = (self.reference.or(self.initial.as_ref().and_then(Formula::constant)))
             .or(range.map(|[low, high]| (low + high) / 2.0));
@@ -177,13 +177,11 @@ impl HeatKeys {
         reference
     }
 
-    /// The heat capacity on the lattice, where it is also that per volume.
-    pub(super) fn lattice_capacity(&self, setting: &Setting) -> f64 {
-        setting.scale.to_lattice(self.heat_capacity, HEAT_CAPACITY)
-    }
-
-    pub(super) fn on_lattice(&self, setting: &Setting, reference: f64) -> Heat {
-        let (scale, capacity) = (setting.scale, self.lattice_capacity(setting));
+    /// The transport of heat in lattice units, and what turns its temperature into results.
+    pub(super) fn on_lattice(&self, setting: &Setting, reader: &Reader) -> (Heat, HeatScale) {
+        let (scale, reference) = (setting.scale, self.reference(setting, reader));
+        // On the lattice this is also the heat capacity per volume.
+        let capacity = scale.to_lattice(self.heat_capacity, HEAT_CAPACITY);
         let temperature = |formula, time| match Formula::constant(formula) {
             Some(value) => Expr::from(value - reference),
             None => setting.formula(formula, Dimension::TEMPERATURE, time) - reference,
@@ -219,7 +217,8 @@ impl HeatKeys {
             };
             heat.surfaces.push((surface, condition));
         }
-        heat
+        let diffusivity = heat.diffusivity;
+        (heat, HeatScale { reference, capacity, diffusivity })
     }
 
     /// Warns of a grid too coarse for the temperature, and gives the Prandtl number.

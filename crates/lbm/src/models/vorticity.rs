@@ -8,8 +8,8 @@ use lbm_kernel::{Expr, Scheme};
 use super::heat::HeatKeys;
 use super::numerics::{read_density, read_viscosity};
 use super::{
-    Abilities, Benchmark, Extras, Fluid, HeatScale, Model, Physics, Registration, TimeStep,
-    read_formula, refuse_fluids,
+    Abilities, Benchmark, Extras, Fluid, Model, Physics, Registration, TimeStep, read_formula,
+    refuse_fluids,
 };
 use crate::case::{
     Drive, FaceKind, Geometry, Grid, Setting, Source, SurfaceCondition, sampled_values,
@@ -151,11 +151,9 @@ impl Physics for Cavity {
         (model.magic, model.poisson, model.subgrid) = (self.magic, self.poisson, self.subgrid);
         model.initial_vorticity =
             setting.formula(&self.initial_vorticity, Dimension::FREQUENCY, Expr::zero());
-        let scale = self.heat.as_ref().map(|keys| {
-            let reference = keys.reference(setting, reader);
-            let diffusivity = model.heat.insert(keys.on_lattice(setting, reference)).diffusivity;
-            HeatScale { reference, capacity: keys.lattice_capacity(setting), diffusivity }
-        });
+        let (transport, scale) =
+            self.heat.as_ref().map(|keys| keys.on_lattice(setting, reader)).unzip();
+        model.heat = transport;
         let state = model.solve(scheme, &setting.boundaries);
 
         let (vortical, flow_rate) =

@@ -20,7 +20,7 @@ use super::numerics::{
     read_viscosity, review_flow, review_speed,
 };
 use super::{
-    Abilities, Fluid, HeatScale, Model, Physics, REVOLVE, Registration, TimeStep, read_formula,
+    Abilities, Fluid, Model, Physics, REVOLVE, Registration, TimeStep, read_formula,
     read_vector_or_zero, refuse_fluids,
 };
 use crate::case::{Drive, Geometry, Grid, Setting, Source, SurfaceCondition};
@@ -241,11 +241,9 @@ impl Physics for OneFluid {
             model.initial_pressure = setting.pressure(pressure, Expr::zero());
         }
         model.rheology = self.rheology.on_lattice(&setting.scale, typical, reader);
-        let heat = self.heat.as_ref().map(|keys| {
-            let reference = keys.reference(setting, reader);
-            let diffusivity = model.heat.insert(keys.on_lattice(setting, reference)).diffusivity;
-            HeatScale { reference, capacity: keys.lattice_capacity(setting), diffusivity }
-        });
+        let (transport, heat) =
+            self.heat.as_ref().map(|keys| keys.on_lattice(setting, reader)).unzip();
+        model.heat = transport;
         let mut boundaries = setting.boundaries.clone();
         boundaries.set_walls(self.options.walls);
         (model.forcing, model.starts_consistently) =
