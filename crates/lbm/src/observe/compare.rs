@@ -1,15 +1,18 @@
 //! The difference between a field and an exact solution.
 
-use lbm_case::Dimension;
+use lbm_case::{Dimension, Formula, Read, Record};
 use lbm_kernel::{Domain, Expr, Reduce, Simulation};
 
-use super::{Observer, Quantity};
+use super::requests::Make;
+use super::{Observed, Observer, Quantity};
 use crate::Error;
+use crate::case::{AXES, Grid};
+use crate::models::{read_formula, read_vector_formula};
 
-pub(super) struct Compare {
-    pub(super) name: String,
+struct Compare {
+    name: String,
     /// Each component of the field, with what it should be.
-    pub(super) pairs: Vec<(Expr, Expr)>,
+    pairs: Vec<(Expr, Expr)>,
 }
 
 impl Observer for Compare {
@@ -28,4 +31,28 @@ impl Observer for Compare {
             [(Reduce::Sum, error), (Reduce::Sum, size), (Reduce::Max, error), (Reduce::Max, size)];
         Ok(simulation.reduce(&terms)?.chunks(2).map(|pair| (pair[0] / pair[1]).sqrt()).collect())
     }
+}
+
+pub(super) fn read_compare(keys: Record, grid: Read<Grid>) -> Read<Make> {
+    const FIELDS: [&str; 4] = ["velocity", "pressure", "swirl", "temperature"];
+    let velocity =
+        keys.optional("velocity", |it| read_vector_formula(it, grid, Dimension::VELOCITY));
+    let scalars = [Dimension::PRESSURE, Dimension::VELOCITY, Dimension::TEMPERATURE];
+    let scalars = [1, 2, 3]
+        .map(|key| keys.optional(FIELDS[key], |it| read_formula(it, grid, scalars[key - 1])));
+    keys.require_any(&FIELDS).and(keys.exclusive(&FIELDS))?;
+    let mut exact: Vec<(String, Formula)> = Vec::new();
+    let names = AXES[..grid?.dimensions].iter().map(|axis| format!("velocity.{axis}"));
+    exact.extend(names.zip(velocity?.into_iter().flatten()));
+    for (name, formula) in FIELDS[1..].iter().zip(scalars) {
+        exact.extend(formula?.map(|formula| (name.to_string(), formula)));
+    }
+    Ok(Box::new(move |context| {
+        let pair = |(name, formula): &(String, Formula)| {
+            let Observed { value, dimension, offset, .. } = context.field(name)?;
+            Ok((value, context.setting.formula(formula, dimension, Expr::time()) - offset))
+        };
+        let pairs = exact.iter().map(pair).collect::<Read<_>>()?;
+        Ok(Box::new(Compare { name: context.name.into(), pairs }))
+    }))
 }

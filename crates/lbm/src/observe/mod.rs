@@ -12,6 +12,7 @@ mod gas_flow;
 mod heat_balance;
 mod history;
 mod labels;
+mod line;
 mod means;
 mod objects;
 mod oscillation;

@@ -3,9 +3,9 @@
 use lbm_case::Dimension;
 use lbm_kernel::{Cell, Domain, Expr, Simulation};
 
-use super::{Observer, Quantity, Table};
+use super::{Observer, Quantity};
 use crate::Error;
-use crate::case::{AXES, Geometry, Grid};
+use crate::case::{Geometry, Grid};
 
 /// A field in lattice units, as observers read it.
 #[derive(Clone, Debug)]
@@ -179,66 +179,5 @@ impl Observer for Probes {
 
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
         Ok(sample(simulation, &self.fields, self.points.iter().map(|point| &point.1))?.concat())
-    }
-}
-
-/// The fields along a straight line, and how one of them differs from tabulated values.
-pub(super) struct Line {
-    pub(super) name: String,
-    pub(super) dimensions: usize,
-    pub(super) fields: Vec<Observed>,
-    /// The points that are not in solids, about one for each cell.
-    pub(super) points: Vec<([f64; 3], Stencil)>,
-    pub(super) reference: Option<Reference>,
-    /// Whether the least and the greatest value of each field are results.
-    pub(super) has_extremes: bool,
-}
-
-/// The field, its unit in the table, and the table.
-type Reference = (Observed, f64, Vec<(Stencil, f64)>);
-
-impl Observer for Line {
-    fn quantities(&self) -> Vec<Quantity> {
-        let names = self.reference.iter().flat_map(|_| ["max_error", "mean_error"]);
-        let errors = names.map(|name| Quantity::scalar(&[&self.name, name], Dimension::NONE));
-        let extremes = self.fields.iter().filter(|_| self.has_extremes).flat_map(|field| {
-            ["min", "max"]
-                .map(|end| Quantity::scalar(&[&self.name, end, &field.name], field.dimension))
-        });
-        extremes.chain(errors).collect()
-    }
-
-    fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
-        let mut values = Vec::new();
-        if self.has_extremes {
-            let rows = sample(simulation, &self.fields, self.points.iter().map(|point| &point.1))?;
-            for field in 0..self.fields.len() {
-                let column = || rows.iter().map(|row| row[field]);
-                values.extend([f64::min, f64::max].map(|end| column().fold(f64::NAN, end)));
-            }
-        }
-        let Some((field, unit, table)) = &self.reference else { return Ok(values) };
-        let rows =
-            sample(simulation, std::slice::from_ref(field), table.iter().map(|entry| &entry.0))?;
-        let errors =
-            rows.iter().zip(table).map(|(row, (_, expected))| (row[0] / unit - expected).abs());
-        let mean = errors.clone().sum::<f64>() / table.len().max(1) as f64;
-        values.extend([errors.max_by(f64::total_cmp).unwrap_or(0.0), mean]);
-        Ok(values)
-    }
-
-    fn table(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Option<Table>, Error> {
-        let values = sample(simulation, &self.fields, self.points.iter().map(|point| &point.1))?;
-        let coordinates =
-            AXES[..self.dimensions].iter().map(|&axis| (axis.into(), Dimension::LENGTH));
-        let fields = self.fields.iter().map(|field| (field.name.clone(), field.dimension));
-        let row = |((at, _), values): (&([f64; 3], Stencil), Vec<f64>)| {
-            [&at[..self.dimensions], &values].concat()
-        };
-        Ok(Some(Table {
-            name: self.name.clone(),
-            columns: coordinates.chain(fields).collect(),
-            rows: self.points.iter().zip(values).map(row).collect(),
-        }))
     }
 }

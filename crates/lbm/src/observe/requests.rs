@@ -1,16 +1,17 @@
 //! The measurements that a case asks for: `output.probes` and `output.observers`.
 
-use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value};
-use lbm_kernel::{Expr, Scheme};
+use lbm_case::{Dimension, Read, Reader, Record, Span, Value};
+use lbm_kernel::Scheme;
 
-use super::compare::Compare;
+use super::compare::read_compare;
 use super::energy::{read_energy, read_spectrum};
 use super::fluid_requests::{read_cap, read_drops, read_flat_tension, read_region};
 use super::history::{Analysis, History};
+use super::line::read_line;
 use super::means::{average_over_time, read_mean};
 use super::objects::{read_lens, read_normal_error, read_rheology};
-use super::point::{Line, Observed, Probes, Stencil};
-use super::section::Section;
+use super::point::{Observed, Probes, Stencil};
+use super::section::read_section;
 use super::streamlines::{read_axis, read_stream_function};
 use super::totals::Basics;
 use super::vortices::read_vortex;
@@ -18,7 +19,7 @@ use super::wall::read_wall;
 use super::{Observer, Observers};
 use crate::case::{AXES, Geometry, Grid, Setting};
 use crate::drawing::Drawing;
-use crate::models::{Model, read_formula, read_vector_formula};
+use crate::models::Model;
 
 /// What an observer is made from, once the model is built.
 pub(crate) struct Context<'a> {
@@ -232,7 +233,7 @@ impl Context<'_> {
         })
     }
 
-    fn stencil(&self, point: [f64; 3]) -> Read<Stencil> {
+    pub(super) fn stencil(&self, point: [f64; 3]) -> Read<Stencil> {
         Stencil::new(point, &self.setting.grid, self.geometry).ok_or_else(|| {
             self.reader.error(
                 self.span,
@@ -255,107 +256,4 @@ pub(crate) fn read_name(value: Value) -> Read<String> {
             "use up to 100 letters, digits and `_`, starting with a letter",
         )),
     }
-}
-
-fn read_section(keys: Record, grid: Read<Grid>) -> Read<Make> {
-    let axis = Grid::read_axis(keys.required("axis"), Grid::axes(grid));
-    let at = keys.required("at");
-    let position = at.quantity(Dimension::LENGTH)?;
-    if grid?.is_hexagonal {
-        return Err(
-            keys.error("a hexagonal lattice has no `Section`", "use a `Line`, or `mean_velocity`")
-        );
-    }
-    let (axis, at) = (axis?, grid?.coordinate(at, axis?, position)?);
-    Ok(Box::new(move |it| Ok(Box::new(Section::new(it.name, axis, at, it.setting, it.model)))))
-}
-
-fn read_compare(keys: Record, grid: Read<Grid>) -> Read<Make> {
-    const FIELDS: [&str; 4] = ["velocity", "pressure", "swirl", "temperature"];
-    let velocity =
-        keys.optional("velocity", |it| read_vector_formula(it, grid, Dimension::VELOCITY));
-    let scalars = [Dimension::PRESSURE, Dimension::VELOCITY, Dimension::TEMPERATURE];
-    let scalars = [1, 2, 3]
-        .map(|key| keys.optional(FIELDS[key], |it| read_formula(it, grid, scalars[key - 1])));
-    keys.require_any(&FIELDS).and(keys.exclusive(&FIELDS))?;
-    let mut exact: Vec<(String, Formula)> = Vec::new();
-    let names = AXES[..grid?.dimensions].iter().map(|axis| format!("velocity.{axis}"));
-    exact.extend(names.zip(velocity?.into_iter().flatten()));
-    for (name, formula) in FIELDS[1..].iter().zip(scalars) {
-        exact.extend(formula?.map(|formula| (name.to_string(), formula)));
-    }
-    Ok(Box::new(move |context| {
-        let pair = |(name, formula): &(String, Formula)| {
-            let Observed { value, dimension, offset, .. } = context.field(name)?;
-            Ok((value, context.setting.formula(formula, dimension, Expr::time()) - offset))
-        };
-        let pairs = exact.iter().map(pair).collect::<Read<_>>()?;
-        Ok(Box::new(Compare { name: context.name.into(), pairs }))
-    }))
-}
-
-/// The name of the field, its unit in the table, and rows of a share of the line and a value.
-type Tabulated = (&'static str, f64, Vec<Vec<f64>>);
-
-fn read_reference(keys: Record, grid: Read<Grid>) -> Read<Tabulated> {
-    let names = [
-        ("VelocityX", ("velocity.x", Dimension::VELOCITY)),
-        ("VelocityY", ("velocity.y", Dimension::VELOCITY)),
-        ("VelocityZ", ("velocity.z", Dimension::VELOCITY)),
-        ("Pressure", ("pressure", Dimension::PRESSURE)),
-        ("Swirl", ("swirl", Dimension::VELOCITY)),
-        ("Temperature", ("temperature", Dimension::TEMPERATURE)),
-    ];
-    let (field_value, unit) = (keys.required("field"), keys.required("unit"));
-    let table = keys.required("table").list(|row| {
-        let row_values = row.components(2, Value::number)?;
-        match (0.0..=1.0).contains(&row_values[0]) {
-            true => Ok(row_values),
-            false => Err(row.error(
-                "this lies beyond the line",
-                "a row starts with a share of the line, from 0 to 1",
-            )),
-        }
-    });
-    let (field, dimension) = field_value.choice(&names)?;
-    if field == "velocity.z" && grid?.dimensions == 2 {
-        return Err(field_value.error("a 2D case has no z", ""));
-    }
-    Ok((field, unit.positive().quantity(dimension)?, table?))
-}
-
-fn read_line(keys: Record, grid: Read<Grid>) -> Read<Make> {
-    let [from, to] = ["from", "to"].map(|key| Grid::read_point(keys.required(key), grid));
-    let reference = keys.optional("reference", |value| read_reference(value.record(), grid));
-    let has_extremes = keys.optional("extremes", Value::boolean)?.unwrap_or(false);
-    let (from, to, reference) = (from?, to?, reference?);
-    let at = move |share: f64| [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
-    Ok(Box::new(move |context| {
-        let Context { name, setting, geometry, model, .. } = *context;
-        let fields = fields(setting, model);
-        let count = (0..3).map(|axis| (to[axis] - from[axis]).abs()).fold(1.0, f64::max).round();
-        let points = (0..count as usize).map(|index| at((index as f64 + 0.5) / count));
-        let placed = |at: [f64; 3]| [0, 1, 2].map(|axis| at[axis] + setting.grid.origin()[axis]);
-        let points = points
-            .filter_map(|at| Some((placed(at), Stencil::new(at, &setting.grid, geometry)?)))
-            .collect();
-        let tabulated = |(field, unit, rows): &Tabulated| {
-            let table = rows
-                .iter()
-                .map(|row| Ok((context.stencil(at(row[0]))?, row[1])))
-                .collect::<Read<_>>()?;
-            let field = context.field(field)?;
-            let unit = setting.scale.to_lattice(*unit, field.dimension);
-            Ok((field, unit, table))
-        };
-        let reference = reference.as_ref().map(tabulated).transpose()?;
-        Ok(Box::new(Line {
-            name: name.into(),
-            dimensions: setting.grid.dimensions,
-            fields,
-            points,
-            reference,
-            has_extremes,
-        }))
-    }))
 }

@@ -1,17 +1,18 @@
 //! The flow through a plane across the box.
 
-use lbm_case::Dimension;
+use lbm_case::{Dimension, Read, Record};
 use lbm_kernel::{Domain, Expr, Reduce, Simulation};
 
+use super::requests::Make;
 use super::{Observer, Quantity};
 use crate::Error;
 use crate::case::{Grid, Setting};
 use crate::models::Model;
 
-pub(super) struct Section {
+struct Section {
     name: String,
     grid: Grid,
-    /// The flux, the open area the pressure on it and the flux of temperature, as terms of sums.
+    /// The flux, the open area, the pressure on it and the flux of temperature, as terms of sums.
     terms: Vec<(Reduce, Expr)>,
     /// NaN if the model has no pressure.
     reference_pressure: f64,
@@ -20,7 +21,7 @@ pub(super) struct Section {
 
 impl Section {
     /// Interpolates between the two layers of nodes beside the plane, or takes the outermost one.
-    pub(super) fn new(name: &str, axis: usize, at: f64, setting: &Setting, model: &Model) -> Self {
+    fn new(name: &str, axis: usize, at: f64, setting: &Setting, model: &Model) -> Self {
         let at = at.min(setting.grid.size[axis] as f64 - 0.5).max(0.5);
         let weight =
             (1.0 - (Expr::position(axis) - at).abs()).max(0.0) * setting.grid.node_volume();
@@ -63,4 +64,17 @@ impl Observer for Section {
         values.extend(self.reference_temperature.map(|reference| sums[3] / sums[0] + reference));
         Ok(values)
     }
+}
+
+pub(super) fn read_section(keys: Record, grid: Read<Grid>) -> Read<Make> {
+    let axis = Grid::read_axis(keys.required("axis"), Grid::axes(grid));
+    let at = keys.required("at");
+    let position = at.quantity(Dimension::LENGTH)?;
+    if grid?.is_hexagonal {
+        return Err(
+            keys.error("a hexagonal lattice has no `Section`", "use a `Line`, or `mean_velocity`")
+        );
+    }
+    let (axis, at) = (axis?, grid?.coordinate(at, axis?, position)?);
+    Ok(Box::new(move |it| Ok(Box::new(Section::new(it.name, axis, at, it.setting, it.model)))))
 }
