@@ -1,9 +1,11 @@
 //! The models that a case can choose as its `physics`. Each has a module here and a line in
 //! [`REGISTRY`].
 
+mod abilities;
 mod binary;
 mod dispersed;
 mod extension;
+mod formulas;
 mod heat;
 mod nematic;
 mod numerics;
@@ -15,15 +17,14 @@ mod two_fluids;
 mod vorticity;
 mod wetting;
 
+use abilities::{Abilities, REVOLVE, refuse_domain, refuse_fluids};
 pub use extension::{Extension, Given};
-use lbm_case::{Dimension, Formula, Read, Reader, Record, Value};
+pub(crate) use formulas::{read_formula, read_vector_formula, read_vector_or_zero};
+use lbm_case::{Formula, Read, Reader, Record};
 use lbm_core::{Boundaries, Lattice, Solution};
 use lbm_kernel::{Expr, Scheme, Vector};
 
-use crate::case::{
-    Drive, FaceFluids, FaceKind, Faces, Geometry, Grid, Setting, Source, SurfaceCondition,
-    VesselEnd,
-};
+use crate::case::{Drive, Geometry, Grid, Setting, Source, SurfaceCondition};
 use crate::drawing::Drawing;
 use crate::observe::{Fluids, Objects, Observed, Observer};
 
@@ -119,107 +120,6 @@ pub(crate) trait Physics {
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model;
-}
-
-const REVOLVE: &str = "add `axisymmetric: true` to the domain";
-
-/// What a model can make of the domain and of the keys of surfaces.
-#[derive(Default)]
-pub(crate) struct Abilities {
-    revolves: bool,
-    swirls: bool,
-    has_heat: bool,
-    anchors: bool,
-    /// Whether it has rules on nodes, absorbing layers, solids that slide and vessels with open ends.
-    has_all_rules: bool,
-    /// The kinds of face that it lacks, and what to do about one.
-    lacks: (&'static [FaceKind], &'static str),
-}
-
-/// Reports each fault of the domain that holds. It has the path of a key, and what `model` needs.
-fn refuse_domain(
-    model: &str,
-    faults: &[(bool, &str, &str)],
-    other: &str,
-    reader: &Reader,
-) -> Read<()> {
-    let report = |&(_, path, need): &(_, &str, &str)| {
-        reader.error(
-            reader.span_of(path),
-            format!("{model} {need}"),
-            format!("change the domain, {other}"),
-        )
-    };
-    let reported: Vec<_> = faults.iter().filter(|fault| fault.0).map(report).collect();
-    reported.first().map_or(Ok(()), |&it| Err(it))
-}
-
-/// Reports the keys of faces and solids that need two fluids.
-fn refuse_fluids(setting: &Setting, geometry: &Geometry, reader: &Reader) {
-    for span in setting.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
-        reader.error(span, "this needs two fluids", "remove it, or use `physics: TwoFluids(..)`");
-    }
-}
-
-impl Abilities {
-    /// Refuses what the model would pass over.
-    pub(crate) fn check(
-        &self,
-        grid: &Grid,
-        faces: &Faces,
-        (surfaces, ends): (&[SurfaceCondition], &[VesselEnd]),
-        reader: &Reader,
-    ) -> Read<()> {
-        let lacking = faces.spans().filter(|(_, kind)| self.lacks.0.contains(kind));
-        let mut refusals: Vec<_> = lacking
-            .map(|(span, _)| (span, "this physics has no such face", self.lacks.1))
-            .collect();
-        if grid.inner_radius.is_some() && !self.revolves {
-            let help = "use `SinglePhase`, or a 3D domain";
-            refusals.push((
-                reader.span_of("domain.axisymmetric"),
-                "this physics has no axisymmetric form",
-                help,
-            ));
-        }
-        let sliding = surfaces.iter().filter_map(|it| it.keys.velocity.as_ref());
-        let special = faces
-            .special_rules()
-            .chain(ends.iter().map(|it| it.span))
-            .chain(sliding.clone().map(|it| it.1));
-        let message = "this needs `SinglePhase` in a plane or 3D domain, on square cells";
-        refusals.extend(special.filter(|_| !self.has_all_rules).map(|span| (span, message, "")));
-        let misfits = sliding.filter(|it| it.0.len() != grid.dimensions);
-        refusals.extend(
-            misfits.map(|it| (it.1, "this needs a component for each axis of the domain", "")),
-        );
-        for keys in surfaces.iter().map(|it| &it.keys) {
-            if let Some((_, span)) = keys.heating.as_ref().filter(|_| !self.has_heat) {
-                refusals.push((
-                    *span,
-                    "this needs heat transport",
-                    "give `SinglePhase` the key `heat`",
-                ));
-            }
-            if let Some((_, span)) = keys.anchoring.filter(|_| !self.anchors) {
-                refusals.push((span, "this needs a liquid crystal", "use `physics: Nematic()`"));
-            }
-            match keys.turning {
-                Some((_, span)) if grid.inner_radius.is_none() => {
-                    refusals.push((span, "this needs an axisymmetric domain", REVOLVE));
-                }
-                Some((_, span)) if !self.swirls => {
-                    refusals.push((span, "this physics has no swirl", "use `SinglePhase`"))
-                }
-                _ => {}
-            }
-        }
-        let reported: Vec<_> = refusals
-            .into_iter()
-            .map(|(span, message, help)| reader.error(span, message, help))
-            .collect();
-        reported.first().map_or(Ok(()), |&it| Err(it))
-    }
 }
 
 /// What is needed to estimate the flow, in the units of the case.
@@ -340,33 +240,4 @@ pub(crate) fn read(case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<
     case.get("initial");
     let (Kind::BuiltIn(read), keys) = chosen? else { unreachable!("an extension has been read") };
     read(keys, case, grid, source)
-}
-
-/// Reads a formula for each axis. In 2D the third is 0.
-pub(crate) fn read_vector_formula(
-    value: Value,
-    grid: Read<Grid>,
-    dimension: Dimension,
-) -> Read<[Formula; 3]> {
-    let parts = value.components(Grid::axes(grid), |part| read_formula(part, grid, dimension))?;
-    Ok([0, 1, 2].map(|axis| parts.get(axis).cloned().unwrap_or(0.0.into())))
-}
-
-pub(crate) fn read_formula(value: Value, grid: Read<Grid>, dimension: Dimension) -> Read<Formula> {
-    let formula = value.formula(dimension)?;
-    if Grid::axes(grid) == Some(2) && formula.uses(lbm_case::Variable::Z) {
-        return Err(value.error("a 2D case has no z", "use x and y"));
-    }
-    Ok(formula)
-}
-
-/// Reads an optional vector of formulas, which is zero by default.
-pub(crate) fn read_vector_or_zero(
-    keys: Record,
-    key: &str,
-    grid: Read<Grid>,
-    dimension: Dimension,
-) -> Read<[Formula; 3]> {
-    let zero = if Grid::axes(grid) == Some(3) { "(0, 0, 0)" } else { "(0, 0)" };
-    read_vector_formula(keys.or(key, zero), grid, dimension)
 }
