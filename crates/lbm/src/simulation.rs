@@ -7,7 +7,8 @@ use ndarray::ArrayD;
 use crate::checkpoint::Purpose;
 use crate::execution::Stepper;
 use crate::monitor::Warnings;
-use crate::run::{Health, snapshot};
+use crate::run::Health;
+use crate::snapshot::Snapshot;
 use crate::{Error, Monitor, Overview, Plan, Quiet, Readings};
 
 /// A case under way. Values are in the units of the case, and its `run` and `output` keys set no end
@@ -84,7 +85,7 @@ impl Simulation {
     /// The name and the unit of each field.
     pub fn fields(&self) -> Vec<(String, String)> {
         let (snapshot, scale) =
-            (snapshot(&self.plan, &self.domain, None), self.plan.case.setting.scale);
+            (Snapshot::of_plan(&self.plan, &self.domain, None), self.plan.case.setting.scale);
         snapshot.fields().into_iter().map(|it| (it.0.into(), scale.unit_text(it.1))).collect()
     }
 
@@ -97,7 +98,7 @@ impl Simulation {
 
     /// A field such as "velocity" or "pressure". It is 0 in the solids.
     pub fn field(&mut self, name: &str) -> Result<ArrayD<f64>, Error> {
-        let snapshot = snapshot(&self.plan, &self.domain, self.filled.as_ref());
+        let snapshot = Snapshot::of_plan(&self.plan, &self.domain, self.filled.as_ref());
         let Some((_, dimension, components, offset)) =
             snapshot.fields().into_iter().find(|it| it.0 == name)
         else {

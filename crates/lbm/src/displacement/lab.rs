@@ -16,7 +16,8 @@ use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose, State};
 use crate::execution::Stepper;
 use crate::folder::{CASE, Folder};
 use crate::monitor::Warnings;
-use crate::run::{Health, snapshot};
+use crate::run::Health;
+use crate::snapshot::Snapshot;
 use crate::{Case, Destination, Error, Execution, Monitor, Plan, Status};
 
 /// A case under way.
@@ -214,7 +215,8 @@ impl<'a> Lab<'a> {
         let Some(folder) = &mut self.folder else { return Ok(()) };
         let experiment = self.specimen.experiment;
         let output = Output::of_study(rig.domain.size(), experiment.axis, experiment.write_fields);
-        let (snapshot, label) = (snapshot(&rig.plan, &rig.domain, None), super::label(point));
+        let (snapshot, label) =
+            (Snapshot::of_plan(&rig.plan, &rig.domain, None), super::label(point));
         snapshot.write(rig.stepper.simulation.as_mut(), &output, folder, &label, moment)
     }
 

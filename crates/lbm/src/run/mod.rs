@@ -18,7 +18,6 @@ pub(crate) use health::Health;
 use lbm_kernel::Domain;
 pub use live::{Live, LiveStatus, Next};
 use recorder::Recorder;
-pub(crate) use recorder::snapshot;
 use restart::Note;
 use serde::Serialize;
 pub(crate) use showing::picture_of;

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use lbm_geometry::Voxels;
 use lbm_io::Series;
 use lbm_kernel::Domain;
 use serde::{Deserialize, Serialize};
@@ -125,7 +124,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub(super) fn snapshot(&self) -> Snapshot<'_> {
-        snapshot(self.plan, self.domain, self.filled.as_ref())
+        Snapshot::of_plan(self.plan, self.domain, self.filled.as_ref())
     }
 
     fn keeps_series(&self) -> bool {
@@ -227,7 +226,7 @@ impl<'a> Recorder<'a> {
         else {
             return Ok(());
         };
-        let snapshot = snapshot(self.plan, self.domain, self.filled.as_ref());
+        let snapshot = Snapshot::of_plan(self.plan, self.domain, self.filled.as_ref());
         let label = format!("{step:08}");
         snapshot.write(
             stepper.simulation.as_mut(),
@@ -280,32 +279,6 @@ impl<'a> Recorder<'a> {
             files.folder.publish(&name, |_| table.save())?;
         }
         Ok(())
-    }
-}
-
-/// `filled` is the domain with a node in every fluid cell, if it lacks some.
-pub(crate) fn snapshot<'a>(
-    plan: &'a Plan,
-    domain: &'a Domain,
-    filled: Option<&'a Domain>,
-) -> Snapshot<'a> {
-    let case = &plan.case;
-    Snapshot {
-        domain: filled.unwrap_or(domain),
-        thinned: filled.map(|_| domain),
-        hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
-        fluid: case.geometry.voxels().map(Voxels::pores),
-        dimensions: case.setting.grid.dimensions,
-        scale: case.setting.scale,
-        precision: plan.engine.precision,
-        velocity: case.model.velocity,
-        pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
-        reference_pressure: case.setting.reference_pressure(),
-        scalars: &case.model.scalars,
-        extras: &case.model.extras.fields,
-        revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
-        origin: case.setting.grid.origin(),
-        drawings: &case.model.extras.drawings,
     }
 }
 

@@ -6,13 +6,14 @@ mod shaded;
 mod solids;
 
 use lbm_case::{Dimension, Scale};
+use lbm_geometry::Voxels;
 use lbm_kernel::{Domain, Expr, Items, Precision, Simulation, Vector};
 
-use crate::Error;
 use crate::case::{Grid, Output, Region};
 use crate::drawing::Drawing;
 use crate::folder::Folder;
 use crate::observe::Observed;
+use crate::{Error, Plan};
 
 /// What to write, and in which units.
 pub(crate) struct Snapshot<'a> {
@@ -41,7 +42,29 @@ pub(crate) struct Snapshot<'a> {
     pub(crate) drawings: &'a [Drawing],
 }
 
-impl Snapshot<'_> {
+impl<'a> Snapshot<'a> {
+    /// `filled` is the domain with a node in every fluid cell, if it lacks some.
+    pub(crate) fn of_plan(plan: &'a Plan, domain: &'a Domain, filled: Option<&'a Domain>) -> Self {
+        let case = &plan.case;
+        Self {
+            domain: filled.unwrap_or(domain),
+            thinned: filled.map(|_| domain),
+            hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
+            fluid: case.geometry.voxels().map(Voxels::pores),
+            dimensions: case.setting.grid.dimensions,
+            scale: case.setting.scale,
+            precision: plan.engine.precision,
+            velocity: case.model.velocity,
+            pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
+            reference_pressure: case.setting.reference_pressure(),
+            scalars: &case.model.scalars,
+            extras: &case.model.extras.fields,
+            revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
+            origin: case.setting.grid.origin(),
+            drawings: &case.model.extras.drawings,
+        }
+    }
+
     /// Writes `fields_LABEL` in each format, and `FIELD_LABEL.png` with `moment` in its title.
     /// A 3D domain with solids or interfaces also gets the shaded `3d_LABEL.png`.
     pub(crate) fn write(
