@@ -5,9 +5,10 @@ use lbm_core::{NodeRule, PressureRule, Profile};
 use lbm_kernel::Face;
 
 use super::conditions::{read_inlet, read_layer, read_outlet, read_rule, read_wall};
+use super::contact_angles::read_angle;
 use super::stl::VesselEnd;
 use super::surface_keys::SurfaceKeys;
-use super::{AXES, Geometry, Grid, Source, read_contact_angle};
+use super::{AXES, Geometry, Grid, Source};
 
 const FACES: [(&str, Face); 6] = [
     ("XMin", Face { axis: 0, upper: false }),
@@ -58,10 +59,7 @@ impl FaceFluids {
                 .map(|it| it.map_or(otherwise, |(name, span)| Passage::Injects(name, span)))
         };
         let (passage, contact_angle) = match kind {
-            Kind::Wall => (
-                Ok(Passage::Any),
-                keys.optional("contact_angle", |it| Ok((read_contact_angle(it)?, it.span()))),
-            ),
+            Kind::Wall => (Ok(Passage::Any), keys.optional("contact_angle", read_angle)),
             Kind::Mirror | Kind::Outlet => (Ok(Passage::Any), Ok(None)),
             Kind::Inlet => (injects(Passage::Unnamed), Ok(None)),
             Kind::PorousPlate => (

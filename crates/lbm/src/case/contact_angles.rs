@@ -16,6 +16,11 @@ pub(crate) fn read_contact_angle(value: Value) -> Read<f64> {
     }
 }
 
+/// The same with its place, where a model that has no use for it reports it.
+pub(super) fn read_angle(value: Value) -> Read<(f64, Span)> {
+    Ok((read_contact_angle(value)?, value.span()))
+}
+
 /// The angle of each solid cell that has one of its own.
 #[derive(Clone, Default)]
 pub(crate) struct ContactAngles {

@@ -7,9 +7,9 @@ use lbm_case::{Read, Record, Span, Value};
 use lbm_geometry::{GeometryError, Voxels};
 use lbm_io::{ByteOrder, PoreSelection, SampleType};
 
+use super::contact_angles::read_angle;
 use super::extent::Extent;
 use super::image_spacing::check_voxel;
-use super::solids::read_angle;
 use super::source::store_absolute;
 use super::{Grid, Source};
 use crate::ImageSource;

@@ -4,7 +4,7 @@ use lbm_case::{Dimension, Read, Record, Span, Value, Variable};
 use lbm_geometry::{GrainPack, Shape, Voxels};
 
 use super::Source;
-use super::contact_angles::read_contact_angle;
+use super::contact_angles::read_angle;
 use super::extent::Extent;
 use super::image::read_image;
 use super::outlines::Revolved;
@@ -120,10 +120,6 @@ fn read_radius(keys: Record) -> Read<lbm_case::Formula> {
         true => Err(value.error("the radius may depend on x only", "")),
         false => Ok(radius),
     }
-}
-
-pub(super) fn read_angle(value: Value) -> Read<(f64, Span)> {
-    Ok((read_contact_angle(value)?, value.span()))
 }
 
 fn read_grains(keys: Record) -> Read<GrainPack> {
