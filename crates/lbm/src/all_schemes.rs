@@ -76,7 +76,7 @@ struct Outcome {
 
 impl Outcome {
     fn of(text: &str, execution: &Execution) -> Self {
-        Self::after(text, execution, |_, stepper| stepper.advance(STEPS).unwrap())
+        Self::after(text, execution, |_, stepper| _ = stepper.advance(STEPS).unwrap())
     }
 
     fn after(text: &str, execution: &Execution, step: impl FnOnce(&Plan, &mut Stepper)) -> Self {

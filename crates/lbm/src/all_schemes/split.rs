@@ -150,7 +150,8 @@ fn stages_that_sleep_miss_nothing() {
             }
         });
         for split in [ALONE, SPLITS[index % 6]] {
-            let run = |it: &Execution| Outcome::after(&text, it, |_, it| it.advance(LONG).unwrap());
+            let run =
+                |it: &Execution| Outcome::after(&text, it, |_, it| _ = it.advance(LONG).unwrap());
             assert!(on_ranks(split, &execution, run) == awake, "{split:?}: {text}");
         }
     }
