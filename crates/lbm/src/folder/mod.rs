@@ -165,7 +165,9 @@ impl Folder {
 
 #[cfg(test)]
 mod tests {
+    use super::opening::names_in;
     use super::*;
+    use crate::Team;
 
     #[test]
     fn no_name_leads_out_of_the_folder() {

@@ -116,7 +116,7 @@ fn lock(folder: &Path) -> Result<Option<File>, Error> {
     }
 }
 
-fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
+pub(super) fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     entries.filter_map(|entry| entry.file_name().into_string().ok())
 }
