@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use lbm_geometry::Voxels;
 use lbm_io::Series;
 use lbm_kernel::Domain;
 use serde::{Deserialize, Serialize};
@@ -60,9 +59,7 @@ impl Files {
             ("step".into(), String::new()),
             ("time".into(), case.setting.scale.unit_text(Dimension::TIME)),
         ];
-        for reading in case.observers.blank(&case.setting).iter() {
-            columns.extend(reading.scalars().map(|(name, _)| (name, reading.unit().to_string())));
-        }
+        columns.extend(case.observers.blank(&case.setting).columns());
         let mut series = Series::new(&folder.path().join(SERIES), &columns);
         // Older checkpoints give a torque in joules.
         let (header, old_header) =
@@ -127,7 +124,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub(super) fn snapshot(&self) -> Snapshot<'_> {
-        snapshot(self.plan, self.domain, self.filled.as_ref())
+        Snapshot::of_plan(self.plan, self.domain, self.filled.as_ref())
     }
 
     fn keeps_series(&self) -> bool {
@@ -196,13 +193,9 @@ impl<'a> Recorder<'a> {
         Ok(self.latest.take().map(|(_, readings)| readings).unwrap_or_default())
     }
 
-    fn time(&self, step: u64) -> f64 {
-        self.plan.case.setting.scale.from_lattice(step as f64, Dimension::TIME)
-    }
-
     fn measure(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
         const SAVE_INTERVAL: Duration = Duration::from_secs(2);
-        let (case, step, time) = (&self.plan.case, stepper.steps, self.time(stepper.steps));
+        let (case, step) = (&self.plan.case, stepper.steps);
         if self.latest.as_ref().is_some_and(|latest| latest.0 == step) {
             return Ok(());
         }
@@ -211,9 +204,12 @@ impl<'a> Recorder<'a> {
         if let Some(files) = self.files.as_mut().filter(|files| files.series_step != Some(step)) {
             files.series_step = Some(step);
             let values = readings.iter().flat_map(Reading::values).copied();
-            files
-                .series
-                .push(&[step as f64, time].into_iter().chain(values).collect::<Vec<_>>())?;
+            files.series.push(
+                &[step as f64, case.setting.time_at(step)]
+                    .into_iter()
+                    .chain(values)
+                    .collect::<Vec<_>>(),
+            )?;
             let state = (stepper.simulation.as_mut() as _, self.domain);
             files.tracks.extend(case, state, &files.folder, step)?;
             if files.series_saved.elapsed() > SAVE_INTERVAL {
@@ -230,7 +226,7 @@ impl<'a> Recorder<'a> {
         else {
             return Ok(());
         };
-        let snapshot = snapshot(self.plan, self.domain, self.filled.as_ref());
+        let snapshot = Snapshot::of_plan(self.plan, self.domain, self.filled.as_ref());
         let label = format!("{step:08}");
         snapshot.write(
             stepper.simulation.as_mut(),
@@ -247,9 +243,10 @@ impl<'a> Recorder<'a> {
                 &mut files.folder,
                 step,
             )?;
-            let time = |step: u64| case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+
             let steps = vtk_files(files.folder.names()).into_iter().filter(|file| file.0 <= step);
-            let index: Vec<_> = steps.map(|(step, name)| (time(step), name)).collect();
+            let index: Vec<_> =
+                steps.map(|(step, name)| (case.setting.time_at(step), name)).collect();
             files
                 .folder
                 .publish_later("fields.pvd", move |path| lbm_io::write_pvd(path, &index))?;
@@ -285,35 +282,9 @@ impl<'a> Recorder<'a> {
     }
 }
 
-/// `filled` is the domain with a node in every fluid cell, if it lacks some.
-pub(crate) fn snapshot<'a>(
-    plan: &'a Plan,
-    domain: &'a Domain,
-    filled: Option<&'a Domain>,
-) -> Snapshot<'a> {
-    let case = &plan.case;
-    Snapshot {
-        domain: filled.unwrap_or(domain),
-        thinned: filled.map(|_| domain),
-        hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
-        fluid: case.geometry.voxels().map(Voxels::pores),
-        dimensions: case.setting.grid.dimensions,
-        scale: case.setting.scale,
-        precision: plan.engine.precision,
-        velocity: case.model.velocity,
-        pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
-        reference_pressure: case.setting.reference_pressure(),
-        scalars: &case.model.scalars,
-        extras: &case.model.extras.fields,
-        revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
-        origin: case.setting.grid.origin(),
-        drawings: &case.model.extras.drawings,
-    }
-}
-
 /// A step as the title of a picture names it.
 pub(super) fn moment(case: &Case, step: u64) -> String {
-    let time = case.setting.scale.from_lattice(step as f64, Dimension::TIME);
+    let time = case.setting.time_at(step);
     match case.setting.grid.spacing {
         Some(_) => format!("t = {} s", time as f32),
         None => format!("step {step}"),
