@@ -133,6 +133,26 @@ impl Lattice {
         if link == 0 { 0 } else { ((link - 1) ^ 1) + 1 }
     }
 
+    /// The first link of each opposite pair, with the offsets of both.
+    pub fn pairs(self) -> impl Iterator<Item = (usize, Offset, Offset)> {
+        let firsts = self.links().filter(move |&link| link < self.opposite(link));
+        firsts.map(move |link| (link, self.offsets()[link], self.offsets()[self.opposite(link)]))
+    }
+
+    /// The gradient of what `value` gives at each offset, by central differences. The weights must
+    /// make Σ w e e the identity.
+    pub fn gradient(self, value: impl Fn(Offset) -> Expr, weight: impl Fn(usize) -> f64) -> Vector {
+        let term = |(link, ahead, behind)| {
+            Vector::from(self.velocity(link)) * ((value(ahead) - value(behind)) * weight(link))
+        };
+        self.pairs().map(term).sum()
+    }
+
+    /// What a link gains, on bouncing back, for each unit of wall speed against it.
+    pub fn wall_gain(self, link: usize) -> f64 {
+        2.0 * self.weight(link) / self.sound_speed_squared()
+    }
+
     /// The links that point out through a face.
     pub fn links_through(self, face: Face) -> Vec<usize> {
         self.links().filter(|&link| self.offsets()[link][face.axis] == face.outward()).collect()
@@ -158,10 +178,14 @@ impl Lattice {
         tau * cs2 + 0.5 * (self.stress_speed_squared(row, column) - cs2)
     }
 
+    /// The multiple of the identity that has the same trace.
+    pub fn isotropic_part(self, tensor: Tensor) -> Tensor {
+        Tensor::identity(self.dimensions()) * (tensor.trace() / self.dimensions() as f64)
+    }
+
     /// The strain rate less its trace, from the stress out of equilibrium (Wang 2015, eq. 5.7).
     pub fn shear(self, stress: Tensor, density: Expr, tau: Expr) -> Tensor {
-        let dimensions = self.dimensions();
-        let isotropic = Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);
+        let isotropic = self.isotropic_part(stress);
         let part =
             |a, b| (stress - isotropic)[a][b] * (-0.5 / (density * self.stress_lag(tau, a, b)));
         Tensor(from_fn(|a| Vector(from_fn(|b| part(a, b)))))

@@ -1,7 +1,7 @@
 //! How the two fluids get their densities, and what follows from that at a node.
 
 use lbm_core::{Equilibrium, Lattice, Moments, Populations};
-use lbm_kernel::{Expr, Tensor, Vector};
+use lbm_kernel::{Expr, Vector};
 
 /// One of the two fluids.
 #[derive(Clone, Copy, Debug)]
@@ -214,8 +214,7 @@ impl Composition {
         let u = equilibrium.moments(f, force).velocity;
         let stress = f.second_moment() - u.outer(u) * self.density()
             + (u.outer(force) + force.outer(u)) * 0.5;
-        let dimensions = lattice.dimensions();
-        let shear = stress - Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);
+        let shear = stress - lattice.isotropic_part(stress);
         from_pressure - shear.dot(log_gradient) * (1.0 - 0.5 / tau)
     }
 }

@@ -6,12 +6,7 @@ use lbm_kernel::{Cell, Entries, Expr, Field, List, Scheme, Stage, Vector};
 use crate::walls::FluidMap;
 
 pub(crate) fn gradient(lattice: Lattice, field: Field) -> Vector {
-    let term = |link: usize| {
-        let rise =
-            field.at(lattice.offsets()[link]) - field.at(lattice.offsets()[lattice.opposite(link)]);
-        Vector::from(lattice.velocity(link)) * (rise * (3.0 * lattice.weight(link)))
-    };
-    lattice.links().skip(1).step_by(2).map(term).sum()
+    lattice.gradient(|at| field.at(at), |link| 3.0 * lattice.weight(link))
 }
 
 pub(crate) fn laplacian(lattice: Lattice, field: Field) -> Expr {

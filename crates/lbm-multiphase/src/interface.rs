@@ -54,22 +54,11 @@ impl VectorField {
     }
 }
 
-/// The first link of each opposite pair, with the offsets of both.
-fn pairs(lattice: Lattice) -> impl Iterator<Item = (usize, Offset, Offset)> {
-    let offsets = lattice.offsets();
-    let firsts = lattice.links().filter(move |&link| link < lattice.opposite(link));
-    firsts.map(move |link| (link, offsets[link], offsets[lattice.opposite(link)]))
-}
-
 /// The gradient of a field, with the given weight for each link.
 pub(crate) fn gradient_of(lattice: Lattice, field: Field, weight: impl Fn(usize) -> f64) -> Vector {
     let norm: f64 =
         lattice.links().map(|link| weight(link) * lattice.velocity(link)[0].powi(2)).sum();
-    let term = |(link, ahead, behind)| {
-        Vector::from(lattice.velocity(link))
-            * ((field.at(ahead) - field.at(behind)) * (weight(link) / norm))
-    };
-    pairs(lattice).map(term).sum()
+    lattice.gradient(|at| field.at(at), |link| weight(link) / norm)
 }
 
 pub(crate) struct Interface {
@@ -167,7 +156,7 @@ impl Interface {
         };
         self.within(
             colour,
-            &[pairs(lattice).map(term).sum::<Expr>() / lattice.sound_speed_squared()],
+            &[lattice.pairs().map(term).sum::<Expr>() / lattice.sound_speed_squared()],
         )[0]
     }
 }

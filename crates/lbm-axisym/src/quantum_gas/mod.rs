@@ -8,7 +8,7 @@ mod statistics;
 
 use curve::Curve;
 use lbm_core::Populations;
-use lbm_kernel::{Entries, Expr, Face, Offset, PopulationSet, Scheme, Stage, Vector};
+use lbm_kernel::{Entries, Expr, Face, PopulationSet, Scheme, Stage, Vector};
 pub use statistics::Statistics;
 
 use crate::LATTICE;
@@ -234,7 +234,7 @@ impl QuantumGas {
         let links = LATTICE.links().len();
         let list =
             scheme.list(links, move |domain| Entries::new(domain.nodes_on(face), Vec::new()));
-        let inwards: Offset = [-face.outward(), 0, 0];
+        let inwards = face.inwards(1);
         let f = Populations::from_fn(LATTICE, |it| set.outgoing_at(set.opposite(it), inwards));
         let neighbour = self.state(&f, chord);
         let [excess_density, excess_energy] =

@@ -6,7 +6,7 @@
 use lbm_kernel::{Domain, Entries, Expr, Face, List, Scheme, Stage, Tensor, Vector};
 
 use super::velocity::unit_inflow;
-use super::{Boundaries, Boundary, Inflow, Rules};
+use super::{Boundaries, Boundary, Rules};
 use crate::{Equilibrium, Flow, Moments, Populations};
 
 /// How the nodes on a face are completed. The last four prescribe nothing, not even a pressure.
@@ -82,8 +82,8 @@ impl Layer<'_> {
                 return Moments::new(excess_density, velocity);
             }
             Boundary::Velocity(velocity) => velocity,
-            Boundary::Inflow(Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength), _) => {
-                Vector::from(normal) * (strength * self.list.column(SPEED).value())
+            Boundary::Inflow(amount, _) => {
+                Vector::from(normal) * (amount.strength() * self.list.column(SPEED).value())
             }
             _ => Vector::zero(),
         };

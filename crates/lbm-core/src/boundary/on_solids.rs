@@ -2,7 +2,6 @@
 
 use lbm_kernel::{Domain, Entries, Expr, Face, Scheme, Stage, Vector};
 
-use super::velocity::gain;
 use super::{Boundaries, Boundary, CutLink, CutLinks, Inflow, Profile, Rules, Surface};
 use crate::{Flow, Lattice, Moments};
 
@@ -72,7 +71,7 @@ impl Boundaries {
     /// A link that also leaves through a face with a given velocity has had its push from that.
     fn push_of_wall(&self, lattice: Lattice, link: &CutLink, velocity: Vector) -> Expr {
         let e = lattice.velocity(link.index);
-        let mut push = velocity.displaced(link.half).dot(e) * -gain(lattice, link.index);
+        let mut push = velocity.displaced(link.half).dot(e) * -lattice.wall_gain(link.index);
         for (Face { axis, upper }, boundary) in self.iter() {
             if matches!(boundary, Boundary::Velocity(_) | Boundary::Inflow(..)) {
                 let end = Expr::position(axis) + e[axis];
@@ -106,7 +105,7 @@ impl Boundaries {
                     crossings.push((
                         row,
                         link,
-                        gain(lattice, link) * cut.facing(lattice.offsets()[link]),
+                        lattice.wall_gain(link) * cut.facing(lattice.offsets()[link]),
                         at,
                     ));
                 }
@@ -129,13 +128,12 @@ impl Boundaries {
             crossings.iter().for_each(|it| columns[it.1][it.0] = flux(it) * scale);
             Entries::new(nodes.into_iter().map(|node| node.0).collect(), columns)
         });
-        let (Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength)) = amount;
         let mut stage = Stage::over(list, "inflow through an end");
         for link in lattice.links().skip(1) {
             stage.set_outgoing(
                 &flow.set,
                 link,
-                flow.set.outgoing(link) + list.column(link).value() * strength,
+                flow.set.outgoing(link) + list.column(link).value() * amount.strength(),
             );
         }
         stage

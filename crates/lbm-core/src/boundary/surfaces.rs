@@ -70,8 +70,7 @@ impl Boundaries {
             let rank = match self.on(face) {
                 _ if (0..length).contains(&index) => continue,
                 Boundary::Periodic => continue,
-                Boundary::Wall => 0,
-                Boundary::Velocity(velocity) if velocity[axis].is_zero() => 0,
+                _ if self.is_wall(Surface::Face(face)) => 0,
                 Boundary::Mirror => 2,
                 _ => 1,
             };

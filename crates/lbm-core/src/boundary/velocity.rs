@@ -20,6 +20,13 @@ pub enum Inflow {
     FlowRate(Expr),
 }
 
+impl Inflow {
+    pub(super) fn strength(self) -> Expr {
+        let (Self::MeanSpeed(strength) | Self::FlowRate(strength)) = self;
+        strength
+    }
+}
+
 /// How an inflow is spread over the face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -28,11 +35,6 @@ pub enum Profile {
     Developed,
     /// Evenly.
     Uniform,
-}
-
-/// What a link gains, on bouncing back, for each unit of wall speed against it.
-pub(super) fn gain(lattice: Lattice, link: usize) -> f64 {
-    2.0 * lattice.weight(link) / lattice.sound_speed_squared()
 }
 
 /// A link through the rim of the face feels only the normal part of the velocity. So the corners of
@@ -69,7 +71,7 @@ pub(super) fn moving_face(scheme: &mut Scheme, flow: &Flow, face: Face, velocity
             stage.set_outgoing(
                 &flow.set,
                 link,
-                flow.set.outgoing(link) - along * gain(lattice, link),
+                flow.set.outgoing(link) - along * lattice.wall_gain(link),
             );
         }
     }
@@ -85,14 +87,13 @@ pub(super) fn inflow(
     profile: Profile,
 ) -> Stage {
     let (lattice, links) = (flow.lattice, flow.lattice.links_through(face));
-    let (Inflow::MeanSpeed(strength) | Inflow::FlowRate(strength)) = amount;
     let boundaries = boundaries.clone();
     let list = scheme.list(links.len(), move |domain| {
         unit_inflow(domain, &boundaries, lattice, face, (amount, profile))
     });
     let mut stage = Stage::over(list, "inflow");
     for (column, link) in links.into_iter().enumerate() {
-        let added = list.column(column).value() * strength;
+        let added = list.column(column).value() * amount.strength();
         stage.set_outgoing(&flow.set, link, flow.set.outgoing(link) + added);
     }
     stage
@@ -152,7 +153,7 @@ fn link_fluxes(
             }
             _ => 1.0,
         };
-        cells.iter().map(|cell| gain(lattice, link) * speed(cell)).collect()
+        cells.iter().map(|cell| lattice.wall_gain(link) * speed(cell)).collect()
     };
     let columns = lattice.links_through(face).into_iter().map(column).collect();
     let area = match is_round {

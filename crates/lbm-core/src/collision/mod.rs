@@ -4,7 +4,7 @@ mod entropic;
 mod mrt;
 mod recursive;
 
-use lbm_kernel::{Expr, Tensor};
+use lbm_kernel::Expr;
 pub use mrt::MrtRates;
 
 use crate::{Equilibrium, Lattice, Moments, Populations};
@@ -69,8 +69,8 @@ impl Collision {
             Self::Mrt(rates) => f + source - rates.relaxed_part(&excess, tau),
             Self::Entropic => entropic::collide(f, equilibrium, source, rate),
             Self::Regularised { bulk_rate } | Self::Recursive { bulk_rate } => {
-                let (stress, dimensions) = (excess.second_moment(), lattice.dimensions());
-                let isotropic = Tensor::identity(dimensions) * (stress.trace() / dimensions as f64);
+                let stress = excess.second_moment();
+                let isotropic = lattice.isotropic_part(stress);
                 let bulk_rate = bulk_rate.map_or(rate, Expr::from);
                 let left = stress * (1.0 - rate) + isotropic * (rate - bulk_rate);
                 let kept =

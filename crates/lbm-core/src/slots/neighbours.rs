@@ -34,12 +34,7 @@ impl Slots {
     /// The isotropic gradient of what `value` gives at each offset.
     fn gradient(&self, value: impl Fn(Offset) -> Expr) -> Vector {
         let lattice = self.lattice;
-        let term = |link: usize| {
-            let [ahead, behind] = [link, lattice.opposite(link)].map(|it| lattice.offsets()[it]);
-            let weight = lattice.weight(link) / lattice.sound_speed_squared();
-            Vector::from(lattice.velocity(link)) * ((value(ahead) - value(behind)) * weight)
-        };
-        lattice.links().filter(|&link| link < lattice.opposite(link)).map(term).sum()
+        lattice.gradient(value, |link| lattice.weight(link) / lattice.sound_speed_squared())
     }
 
     /// Points from the solids beside the node into the fluid. It is 0 if there are none.

@@ -113,7 +113,7 @@ impl TensorPopulations {
             let mut stage = Stage::over(list, "sliding wall");
             for link in LATTICE.links() {
                 let outwards = f64::from(LATTICE.offsets()[link][1] * face.outward());
-                let gain = 2.0 * LATTICE.weight(link) / LATTICE.sound_speed_squared();
+                let gain = LATTICE.wall_gain(link);
                 let loss =
                     gap.lt(outwards).select(velocity.dot(LATTICE.velocity(link)) * gain, 0.0);
                 for (set, share) in self.sets.iter().zip([1.0.into(), q[0], q[1]]) {

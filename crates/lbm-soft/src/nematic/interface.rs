@@ -31,7 +31,7 @@ pub(super) struct Interface {
     pub(super) fraction: Field,
     surface_stress: [Pair; 2],
     /// The area per volume, and the normal into the nematic.
-    area: Expr,
+    pub(super) area: Expr,
     normal: Vector,
 }
 

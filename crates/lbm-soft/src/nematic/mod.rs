@@ -219,12 +219,11 @@ impl Nematic {
         let newtonian = 4.0 * traceless(flow).dot(traceless(flow));
         let work = newtonian * self.material.isotropic_viscosity() + response.stress.contract(flow)
             - response.force.dot(velocity.here());
-        let area = |it: &Interface| stencil.gradient(it.fraction, OnWall::Level).norm();
         LiquidCrystal {
             state,
             pressure: state.excess_density * lattice.sound_speed_squared(),
             order: order.0.map(|field| field.here()),
-            interface: interface.map(|it| [it.fraction.here(), area(&it)]),
+            interface: interface.map(|it| [it.fraction.here(), it.area]),
             dissipation: [work, newtonian],
         }
     }

@@ -189,10 +189,7 @@ fn solid_cells(
     let reach = if lattice.is_hexagonal() { 2 } else { 1 };
     let nodes: Vec<Cell> = match surface {
         Surface::Face(face) => {
-            let inwards = |mut cell: Cell, depth: i64| {
-                cell[face.axis] -= depth * i64::from(face.outward());
-                cell
-            };
+            let inwards = |cell, depth| Domain::neighbour(cell, face.inwards(depth));
             let first = domain.nodes_on(face);
             (0..reach).flat_map(|depth| first.iter().map(move |&it| inwards(it, depth))).collect()
         }
