@@ -1,52 +1,38 @@
 //! From bytes, as editors and word processors save them, to text.
 
-use std::fmt;
-
-/// Why some bytes are not text.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TextError(&'static str);
-
-impl fmt::Display for TextError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0)
-    }
-}
-
-impl std::error::Error for TextError {}
-
 /// Decodes UTF-8 or UTF-16 (with or without a byte-order mark), or else Windows-1252, and ends
 /// every line with `\n`.
 ///
 /// Typographic quotes, dashes and spaces are kept, since a file name may hold them.
-pub fn decode_text(bytes: &[u8]) -> Result<String, TextError> {
+pub(crate) fn decode_text(bytes: &[u8]) -> Result<String, &'static str> {
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
-            return Err(TextError("the file is saved as UTF-32"));
+            return Err("the file is saved as UTF-32");
         }
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
         [1..=0x7F, 0, 1..=0x7F, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
         [0, 1..=0x7F, 0, 1..=0x7F, ..] => utf16(bytes, u16::from_be_bytes)?,
         [0xEF, 0xBB, 0xBF, rest @ ..] => String::from_utf8(rest.to_vec())
-            .map_err(|_| TextError("the file is marked as UTF-8 but holds other bytes"))?,
+            .map_err(|_| "the file is marked as UTF-8 but holds other bytes")?,
         _ if bytes.starts_with(b"{\\rtf") => {
-            return Err(TextError("the file is saved as rich text (RTF), not plain text"));
+            return Err("the file is saved as rich text (RTF), not plain text");
         }
         _ => String::from_utf8(bytes.to_vec())
             .unwrap_or_else(|_| bytes.iter().copied().map(windows_1252).collect()),
     };
     if text.contains('\0') {
-        return Err(TextError("the file holds binary data, not text"));
+        return Err("the file holds binary data, not text");
     }
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, TextError> {
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, &'static str> {
     let (pairs, rest) = bytes.as_chunks::<2>();
     let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
     text.ok()
         .filter(|_| rest.is_empty())
-        .ok_or(TextError("the file starts as UTF-16 but is cut short or damaged"))
+        .ok_or("the file starts as UTF-16 but is cut short or damaged")
 }
 
 fn windows_1252(byte: u8) -> char {
@@ -166,7 +152,7 @@ mod tests {
             (b"\xFF\xFE\0\0a\0\0\0", "UTF-32"),
             (b"{\\rtf1 Case()}", "rich text"),
         ] {
-            assert!(decode_text(bytes).unwrap_err().to_string().contains(cause), "{cause}");
+            assert!(decode_text(bytes).unwrap_err().contains(cause), "{cause}");
         }
     }
 }

@@ -53,7 +53,6 @@ mod suggest;
 mod syntax;
 mod units;
 
-pub use decode::{TextError, decode_text};
 pub use diagnostic::{Diagnostic, Report, Severity, Span};
 pub use formula::{Formula, FormulaError, Named, Variable, calculate, parse_quantity};
 pub use reader::{Literal, Offer, Read, Reader, Record, Reported, Value};

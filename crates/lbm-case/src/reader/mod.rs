@@ -48,14 +48,9 @@ impl Reader {
         let has_spacing = domain
             .flat_map(|domain| tree.entries(domain.value))
             .any(|entry| resembles(tree.key(entry), "spacing") && !tree.is_none(entry.value));
-        Self::with_units(document, if has_spacing { Units::Physical } else { Units::Lattice })
-    }
-
-    /// Starts on a document whose units are known otherwise.
-    pub fn with_units(document: Document, units: Units) -> Self {
         Self {
             document: document.into(),
-            units,
+            units: if has_spacing { Units::Physical } else { Units::Lattice },
             has_radius: Cell::default(),
             findings: RefCell::default(),
             visits: RefCell::default(),

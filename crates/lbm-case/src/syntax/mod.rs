@@ -28,8 +28,7 @@ pub struct Document {
 }
 
 impl Document {
-    /// Parses a file's contents, in any encoding that [`decode_text`] knows. Messages call it
-    /// `name`.
+    /// Parses a file's contents, in UTF-8, UTF-16 or Windows-1252. Messages call it `name`.
     pub fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<Self, Report> {
         Self::from_bytes(name, contents.as_ref())
     }
@@ -43,9 +42,8 @@ impl Document {
             let message = format!("a case file may hold at most {} MiB", MAX_FILE_BYTES >> 20);
             return Err(refuse(message, "if this is an image, name it inside a case file"));
         }
-        let text = decode_text(bytes).map_err(|error| {
-            refuse(error.to_string(), "a case file is plain text, best in UTF-8")
-        })?;
+        let text = decode_text(bytes)
+            .map_err(|error| refuse(error.into(), "a case file is plain text, best in UTF-8"))?;
         let sources = vec![Source { name: name.into(), text }];
         let mut tree = Tree::default();
         match parser::parse_file(&mut tree, &sources[0].text) {

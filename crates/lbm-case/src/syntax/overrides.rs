@@ -1,6 +1,6 @@
 //! `--set PATH=VALUE`.
 
-use super::parser::{MAX_DEPTH, parse_override};
+use super::parser::{MAX_DEPTH, parse_source};
 use super::tree::{Entry, Kind, NodeId, Shape};
 use super::{Document, MAX_FILE_BYTES};
 use crate::decode::Cursor;
@@ -72,7 +72,7 @@ impl Document {
         if !has_equals || cursor.peek().is_none() {
             return Err(vec![Finding::error(whole, "this override has no value", EXAMPLE)]);
         }
-        let value = parse_override(&mut self.tree, cursor, source)?;
+        let value = parse_source(&mut self.tree, cursor, source)?;
         self.put(&steps, value).map_err(|finding| vec![finding])
     }
 

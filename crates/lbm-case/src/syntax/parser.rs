@@ -22,13 +22,11 @@ pub(super) struct Parser<'t> {
 }
 
 pub(super) fn parse_file(tree: &mut Tree, text: &str) -> Result<NodeId, Vec<Finding>> {
-    let mut parser = Parser::new(tree, Cursor::new(text), 0);
-    let root = parser.file();
-    parser.finish(root)
+    parse_source(tree, Cursor::new(text), 0)
 }
 
-/// Parses the value of an override, from which a shell may have removed the quotes.
-pub(super) fn parse_override<'t>(
+/// Source 0 is the file. Any other is an override, from which a shell may have removed the quotes.
+pub(super) fn parse_source<'t>(
     tree: &'t mut Tree,
     cursor: Cursor<'t>,
     source: usize,
