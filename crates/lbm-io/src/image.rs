@@ -8,8 +8,7 @@ use crate::{Crop, ImageError, SampleType};
 
 /// How a viewer shows the stored values.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Polarity {
+pub(crate) enum Polarity {
     /// Low values are dark.
     BlackIsZero,
     /// Low values are bright.
@@ -63,11 +62,6 @@ impl Image {
         self.stack.sample_type
     }
 
-    /// How a viewer shows the values.
-    pub fn polarity(&self) -> &Polarity {
-        &self.stack.polarity
-    }
-
     /// What was assumed or dropped in reading. Users should see these as warnings.
     pub fn warnings(&self) -> &[String] {
         &self.stack.warnings
@@ -86,8 +80,8 @@ impl Image {
 
     /// Whether a value is shown brighter than halfway between the darkest and brightest voxel
     /// of the uncropped image.
-    pub fn is_white(&self, value: i64) -> bool {
-        2 * self.polarity().brightness(value) > self.white_above
+    pub(crate) fn is_white(&self, value: i64) -> bool {
+        2 * self.stack.polarity.brightness(value) > self.white_above
     }
 
     /// A part of the image.

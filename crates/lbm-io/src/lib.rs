@@ -20,7 +20,7 @@ mod write;
 
 pub use error::{ImageError, ImageFault, SyntaxError, WriteError};
 pub use extent::{Crop, parse_size};
-pub use image::{Image, Polarity};
+pub use image::Image;
 pub use pore::PoreSelection;
 pub use read::{ByteOrder, ReadOptions, read_image, read_stated_voxel};
 pub use samples::SampleType;

@@ -15,7 +15,8 @@ const LISTED_VALUES: usize = 8;
 pub enum PoreSelection {
     /// Stored values in any of these ranges.
     Values(Vec<RangeInclusive<i64>>),
-    /// What a viewer shows bright: see [`Image::is_white`].
+    /// What a viewer shows brighter than halfway between the darkest and the brightest voxel of the
+    /// uncropped image.
     White,
     /// Everything that is not white.
     Black,

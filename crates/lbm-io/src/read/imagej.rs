@@ -5,12 +5,12 @@
 use tiff::tags::{Tag, Type};
 
 use super::limits::MOST_HEADER_BYTES;
-use crate::{StatedVoxel, text};
+use crate::{ByteOrder, StatedVoxel, text};
 
 /// The tags of the first page. `bytes_at` gives so many bytes from a place in the file.
 pub(super) struct FirstPage<F> {
     bytes_at: F,
-    is_big_endian: bool,
+    order: ByteOrder,
     /// Of a count and of an offset: 8 in a BigTIFF.
     width: usize,
     entries: Vec<u8>,
@@ -19,20 +19,14 @@ pub(super) struct FirstPage<F> {
 impl<F: Fn(u64, usize) -> Option<Vec<u8>>> FirstPage<F> {
     pub(super) fn read(bytes_at: F) -> Option<Self> {
         let start = bytes_at(0, 16)?;
-        let is_big_endian = start.starts_with(b"MM");
+        let order = ByteOrder::of_tiff(&start);
         let (count_width, width) = if start[2..4].contains(&43) { (8, 8) } else { (2, 4) };
-        let mut page = Self { bytes_at, is_big_endian, width, entries: Vec::new() };
-        let directory = page.number(&start[width..2 * width]);
-        let count = page.number(&(page.bytes_at)(directory, count_width)?);
+        let mut page = Self { bytes_at, order, width, entries: Vec::new() };
+        let directory = order.number(&start[width..2 * width]);
+        let count = order.number(&(page.bytes_at)(directory, count_width)?);
         let first = directory.checked_add(count_width as u64)?;
         page.entries = page.bytes(first, count.checked_mul(4 + 2 * width as u64)?)?;
         Some(page)
-    }
-
-    fn number(&self, bytes: &[u8]) -> u64 {
-        let shift_in = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
-        let bytes = bytes.iter();
-        if self.is_big_endian { bytes.fold(0, shift_in) } else { bytes.rfold(0, shift_in) }
     }
 
     fn bytes(&self, start: u64, length: u64) -> Option<Vec<u8>> {
@@ -43,12 +37,12 @@ impl<F: Fn(u64, usize) -> Option<Vec<u8>>> FirstPage<F> {
     fn value(&self, tag: Tag, kind: Type, size: u64) -> Option<Vec<u8>> {
         let wanted = [tag.to_u16(), kind.to_u16()].map(u64::from);
         let is_wanted =
-            |entry: &&[u8]| [&entry[..2], &entry[2..4]].map(|it| self.number(it)) == wanted;
+            |entry: &&[u8]| [&entry[..2], &entry[2..4]].map(|it| self.order.number(it)) == wanted;
         let entry = self.entries.chunks_exact(4 + 2 * self.width).find(is_wanted)?;
         let (count, field) = entry[4..].split_at(self.width);
-        match self.number(count).checked_mul(size)? {
+        match self.order.number(count).checked_mul(size)? {
             length if length <= self.width as u64 => Some(field[..length as usize].into()),
-            length => self.bytes(self.number(field), length),
+            length => self.bytes(self.order.number(field), length),
         }
     }
 
@@ -60,7 +54,8 @@ impl<F: Fn(u64, usize) -> Option<Vec<u8>>> FirstPage<F> {
     /// The width of a pixel, from the number of pixels in one unit.
     fn pixel(&self, resolution: Tag) -> Option<f64> {
         let fraction = self.value(resolution, Type::RATIONAL, 8)?;
-        let [pixels, units] = [0..4, 4..8].map(|it| Some(self.number(fraction.get(it)?) as f64));
+        let [pixels, units] =
+            [0..4, 4..8].map(|it| Some(self.order.number(fraction.get(it)?) as f64));
         let (pixels, units) = (pixels?, units?);
         // ImageJ cuts the pixels in a million units to a whole number. The shortest width that gives
         // that number is the one that was typed.

@@ -21,8 +21,9 @@ use self::header::Header;
 use self::limits::{MOST_BYTES, claimed_bytes};
 pub use self::stated_voxel::read_stated_voxel;
 use crate::error::dimensions;
+use crate::image::Polarity;
 use crate::samples::Samples;
-use crate::{Image, ImageError, ImageFault, Polarity, SampleType, bounded};
+use crate::{Image, ImageError, ImageFault, SampleType, bounded};
 
 /// The order of the bytes within a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,21 @@ pub enum ByteOrder {
     Little,
     /// The most significant byte first.
     Big,
+}
+
+impl ByteOrder {
+    fn of_tiff(start: &[u8]) -> Self {
+        if start.starts_with(b"MM") { Self::Big } else { Self::Little }
+    }
+
+    /// The unsigned number in up to eight bytes.
+    fn number(self, bytes: &[u8]) -> u64 {
+        let shift_in = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
+        match self {
+            Self::Big => bytes.iter().fold(0, shift_in),
+            Self::Little => bytes.iter().rfold(0, shift_in),
+        }
+    }
 }
 
 /// What some files do not say themselves. An option that does not apply to a file is an error.

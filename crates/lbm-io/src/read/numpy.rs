@@ -81,7 +81,7 @@ pub(super) fn expand_array(mut decoder: impl Read, what: &str) -> Result<Vec<u8>
 /// The header, a Python dictionary, and where the values begin.
 fn header_text(bytes: &[u8]) -> Option<(String, usize)> {
     let start = if *bytes.get(6)? == 1 { 10 } else { 12 };
-    let length = bytes.get(8..start)?.iter().rfold(0, |sum, &byte| sum << 8 | usize::from(byte));
+    let length = ByteOrder::Little.number(bytes.get(8..start)?) as usize;
     let text = bytes.get(start..)?.get(..length)?;
     Some((String::from_utf8_lossy(text).replace('"', "'").replace(' ', ""), start + length))
 }

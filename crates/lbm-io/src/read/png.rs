@@ -6,7 +6,8 @@ use png::{ColorType, Decoder, DecodingError};
 
 use super::pixels::{DEFLATE_RATIO, PixelLayout, check_claim, grey};
 use super::{ByteOrder, Stack};
-use crate::{ImageFault, Polarity, SampleType};
+use crate::image::Polarity;
+use crate::{ImageFault, SampleType};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Stack, ImageFault> {
     let mut reader = Decoder::new(Cursor::new(bytes)).read_info().map_err(fault)?;

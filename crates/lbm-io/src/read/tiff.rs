@@ -9,7 +9,8 @@ use tiff::{ColorType, TiffError};
 use super::imagej::FirstPage;
 use super::pixels::{DEFLATE_RATIO, PixelLayout, check_claim, grey};
 use super::{ByteOrder, Stack, tiff_pages};
-use crate::{ImageFault, Polarity, SampleType};
+use crate::image::Polarity;
+use crate::{ImageFault, SampleType};
 
 /// An LZW code of 12 bits stands for at most 4096 bytes.
 const LZW_RATIO: usize = 2731;
@@ -187,8 +188,7 @@ impl File<'_> {
         layout.size[2] = slices;
         let mut pixels = layout.buffer(needed)?;
         pixels.copy_from_slice(&stored[..needed]);
-        layout.order =
-            if self.bytes.starts_with(b"MM") { ByteOrder::Big } else { ByteOrder::Little };
+        layout.order = ByteOrder::of_tiff(self.bytes);
         layout.decode(pixels)
     }
 

@@ -8,14 +8,14 @@ use std::ops::Range;
 
 use tiff::tags::{PhotometricInterpretation, Tag, Type};
 
-use crate::ImageFault;
+use crate::{ByteOrder, ImageFault};
 
 /// Relabels the pages, and returns what each was before.
 pub(super) fn relabel_as_grey(
     bytes: &mut [u8],
 ) -> Result<Vec<PhotometricInterpretation>, ImageFault> {
-    let big_endian = bytes.starts_with(b"MM");
-    let mut file = File { bytes, big_endian, longest_tag: 0, tag_items: 0 };
+    let order = ByteOrder::of_tiff(bytes);
+    let mut file = File { bytes, order, longest_tag: 0, tag_items: 0 };
     let is_bigtiff = file.number(2, 2) == Some(43);
     let (count_width, offset_width) = if is_bigtiff { (8, 8) } else { (2, 4) };
     let (mut pages, mut seen) = (Vec::new(), HashSet::new());
@@ -36,7 +36,7 @@ pub(super) fn relabel_as_grey(
 
 struct File<'a> {
     bytes: &'a mut [u8],
-    big_endian: bool,
+    order: ByteOrder,
     /// The most items that one tag claims, and the sum over all tags so far.
     longest_tag: usize,
     tag_items: usize,
@@ -80,7 +80,8 @@ impl File<'_> {
                 let stored = PhotometricInterpretation::from_u16(self.number(value, width)? as u16);
                 label = stored.unwrap_or(label);
                 if matches!(label, WhiteIsZero | RGBPalette) {
-                    let low_byte = if self.big_endian { value + width - 1 } else { value };
+                    let low_byte =
+                        if self.order == ByteOrder::Big { value + width - 1 } else { value };
                     self.bytes[low_byte] = BlackIsZero.to_u16() as u8;
                 }
             }
@@ -93,10 +94,6 @@ impl File<'_> {
     }
 
     fn number(&self, start: usize, width: usize) -> Option<usize> {
-        let bytes = self.bytes[self.span(start, width)?].iter();
-        let shift_in = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
-        let number =
-            if self.big_endian { bytes.fold(0, shift_in) } else { bytes.rfold(0, shift_in) };
-        number.try_into().ok()
+        self.order.number(&self.bytes[self.span(start, width)?]).try_into().ok()
     }
 }

@@ -1,8 +1,7 @@
 //! Small SVG charts of the columns of a series, for web pages.
 
-use super::colour_bar::ColourBar;
 use super::markup::escape_markup;
-use super::picture::ColourMap;
+use super::scale::Scale;
 
 const MOST_CHARTS: usize = 48;
 /// The frame within a drawing of 400 by 220.
@@ -62,7 +61,7 @@ fn thinned(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
 fn chart(xs: &[f64], ys: &[f64], x_label: &str) -> String {
     let points = xs.iter().zip(ys).map(|(&x, &y)| [x, y]);
     let points: Vec<_> = points.filter(|point| point.iter().all(|it| it.is_finite())).collect();
-    let [x_axis, y_axis] = [xs, ys].map(|it| ColourBar::new(ColourMap::Sequential, None, it));
+    let [x_axis, y_axis] = [xs, ys].map(Scale::spanning);
     let across = |x: f64| LEFT + SIZE[0] * x_axis.position(x);
     let up = |y: f64| TOP + SIZE[1] * (1.0 - y_axis.position(y));
     let text = |x: f64, y: f64, anchor: &str, text: &str| {

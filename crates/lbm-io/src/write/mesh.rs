@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::atomic::stream_atomically;
-use super::vtk::write_array;
+use super::vtk::{open_file, write_array};
 use crate::WriteError;
 
 /// Numbered surfaces of triangles, or curves of line segments.
@@ -35,9 +35,7 @@ impl Mesh {
         let integers = |values: &[i64]| values.iter().flat_map(|it| it.to_le_bytes()).collect();
         let coordinates = self.points.iter().flatten().flat_map(|it| (it * scale).to_le_bytes());
         stream_atomically(path, |out| {
-            writeln!(out, r#"<?xml version="1.0"?>"#)?;
-            write!(out, r#"<VTKFile type="PolyData" version="1.0" byte_order="LittleEndian" "#)?;
-            writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)?;
+            open_file(out, "PolyData")?;
             let (points, pieces) = (self.points.len(), self.ends.len());
             writeln!(
                 out,

@@ -11,6 +11,7 @@ pub(crate) mod mesh;
 mod numpy;
 pub(crate) mod picture;
 pub(crate) mod plot;
+mod scale;
 pub(crate) mod scene;
 pub(crate) mod series;
 pub(crate) mod vtk;

@@ -4,8 +4,7 @@ use std::path::Path;
 
 use super::atomic::stream_atomically;
 use super::canvas::{Canvas, INK, LINE_HEIGHT, MARGIN, text_width};
-use super::colour_bar::ColourBar;
-use super::picture::ColourMap;
+use super::scale::Scale;
 use crate::WriteError;
 
 const SIZE: [usize; 2] = [760, 440];
@@ -83,7 +82,7 @@ impl Axis {
     fn ticks(&self) -> Vec<(f64, String)> {
         let [low, high] = self.range;
         if !self.is_logarithmic {
-            return ColourBar::new(ColourMap::Sequential, Some(self.range), &[]).ticks();
+            return Scale { low, high }.ticks();
         }
         let digits: &[i32] = if high - low < 3.0 { &[1, 2, 5] } else { &[1] };
         let decades = (low.floor() as i32..=high as i32).step_by((high - low) as usize / 9 + 1);

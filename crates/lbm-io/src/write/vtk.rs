@@ -83,9 +83,7 @@ impl Fields<'_> {
     }
 
     fn write_head(&self, out: &mut impl Write, kind: &str, extent: &str) -> io::Result<()> {
-        writeln!(out, r#"<?xml version="1.0"?>"#)?;
-        write!(out, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" "#)?;
-        writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)?;
+        open_file(out, kind)?;
         let origin = self.origin.map(|part| part.to_string()).join(" ");
         write!(out, r#"<{kind} WholeExtent="{extent}" Origin="{origin}" "#)?;
         let rows = self.row_spacing.unwrap_or(self.spacing);
@@ -129,6 +127,13 @@ impl Fields<'_> {
         write_array(out, "solid", "UInt8", 1, solid_bytes(fluid))?;
         writeln!(out, "</CellData>")
     }
+}
+
+/// The opening tags of a file whose arrays have the [`ENCODING`].
+pub(super) fn open_file(out: &mut impl Write, kind: &str) -> io::Result<()> {
+    writeln!(out, r#"<?xml version="1.0"?>"#)?;
+    write!(out, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" "#)?;
+    writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)
 }
 
 /// The first and last point of a box along each axis. A grid of one slice is flat.

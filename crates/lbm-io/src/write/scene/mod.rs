@@ -165,7 +165,7 @@ impl Stage<'_> {
         let (field, corners) = (&self.scene.field, Corners::around(point, self.scene.size));
         let weight = corners.blend(|at| if field[at].is_finite() { 1.0 } else { 0.0 });
         let sum = corners.blend(|at| if field[at].is_finite() { field[at] } else { 0.0 });
-        let shade = || (255.0 * self.bar.position(f64::from(sum / weight))) as usize;
+        let shade = || (255.0 * self.bar.scale.position(f64::from(sum / weight))) as usize;
         (weight > least).then(|| self.palette[shade()])
     }
 
