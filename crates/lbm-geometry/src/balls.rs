@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::Voxels;
+use crate::voxels::dimensions;
 
 /// What lies beyond both faces of the box along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +29,7 @@ fn spread(
     cost: impl Fn(usize) -> usize + Sync,
 ) {
     let [width, depth, _] = size;
-    for axis in 0..if size[2] == 1 { 2 } else { 3 } {
+    for axis in 0..dimensions(size) {
         // The rows of a sheet are each other's only neighbours along the axis.
         let mut sheets: Vec<Vec<&mut [u16]>> = Vec::new();
         sheets.resize_with(if axis == 2 { depth } else { size[2] }, Vec::new);
@@ -115,7 +116,7 @@ impl Balls {
         const CELLS_AT_ONCE: usize = 1024;
         let (size, mut next) = (pores.size(), [0; CELLS_AT_ONCE]);
         let mut squares: Vec<u16> = pores.pores.iter().map(|&it| WIDEST * u16::from(it)).collect();
-        for axis in 0..if size[2] == 1 { 2 } else { 3 } {
+        for axis in 0..dimensions(size) {
             let stride = size[..axis].iter().product::<usize>();
             for block in squares.chunks_mut(stride * size[axis]) {
                 let (inner, first) = (block.len() - stride, block[..stride].to_vec());

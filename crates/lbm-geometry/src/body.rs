@@ -2,6 +2,8 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use crate::vector::{dot, norm};
+
 /// The outline of a [`Body`], which is the same either side of its equator.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -26,10 +28,6 @@ pub struct Body {
     pub centre: [f64; 3],
     /// The unit vector along its axis.
     pub axis: [f64; 3],
-}
-
-pub(crate) fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
 impl Outline {
@@ -96,7 +94,7 @@ impl Body {
         let (Self { outline, radius, axis, .. }, points) = (*self, self.outline.points());
         move |offset| {
             if outline.is_round() {
-                return dot(offset, offset).sqrt() - radius;
+                return norm(offset) - radius;
             }
             let height = dot(offset, axis).abs();
             let [r, z] = [(dot(offset, offset) - height * height).max(0.0).sqrt(), height];

@@ -61,13 +61,6 @@ impl Clusters {
         self.volumes.iter().copied().max().unwrap_or(0)
     }
 
-    /// The largest cluster alone; the first one if several tie.
-    pub fn largest(&self) -> Voxels {
-        let volume = self.largest_volume();
-        let largest = self.volumes.iter().position(|&v| v == volume);
-        self.keep(|cluster| Some(cluster) == largest)
-    }
-
     /// The number of cells of each cluster.
     pub fn volumes(&self) -> &[usize] {
         &self.volumes

@@ -18,18 +18,6 @@ pub enum GeometryError {
         /// The length of the mask.
         length: usize,
     },
-    /// A crop is empty or reaches outside the grid.
-    #[error("the crop {start}:{end} along {axis} must be a non-empty part of 0:{length}")]
-    Crop {
-        /// The name of the axis.
-        axis: char,
-        /// The first cell.
-        start: usize,
-        /// One past the last cell.
-        end: usize,
-        /// The number of cells along the axis.
-        length: usize,
-    },
     /// A setting of a grain pack is out of range.
     #[error("a grain pack needs {0}")]
     PackSetting(&'static str),

@@ -17,6 +17,7 @@ mod random;
 mod raster;
 mod shape;
 mod throat;
+mod vector;
 mod voxels;
 
 pub use balls::Beyond;

@@ -2,6 +2,7 @@
 
 use crate::random::SplitMix64;
 use crate::raster::Raster;
+use crate::voxels::dimensions;
 use crate::{GeometryError, Shape, Voxels};
 
 /// Grains that fail to fit, one after another, before a pack counts as jammed.
@@ -61,13 +62,9 @@ impl GrainPack {
         Ok(voxels)
     }
 
-    fn dimensions(&self) -> usize {
-        if self.size[2] == 1 { 2 } else { 3 }
-    }
-
     fn check(&self) -> Result<(), GeometryError> {
         let [smallest, largest] = self.radii;
-        let fits = self.size[..self.dimensions()].iter().all(|&n| 2.0 * largest <= n as f64);
+        let fits = self.size[..dimensions(self.size)].iter().all(|&n| 2.0 * largest <= n as f64);
         let rules = [
             (self.porosity > 0.0 && self.porosity < 1.0, "a porosity between 0 and 1"),
             (smallest >= 1.0, "radii of at least one cell"),
@@ -83,7 +80,7 @@ impl GrainPack {
 
     fn draw(&self, random: &mut SplitMix64) -> Grain {
         let mut centre = self.size.map(|cells| random.fraction() * cells as f64);
-        centre[self.dimensions()..].fill(0.0);
+        centre[dimensions(self.size)..].fill(0.0);
         let [smallest, largest] = self.radii;
         Grain { centre, radius: smallest + random.fraction() * (largest - smallest) }
     }

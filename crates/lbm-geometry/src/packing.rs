@@ -3,11 +3,10 @@
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
-use crate::body::dot;
 use crate::random::SplitMix64;
+use crate::vector::{Point, add, cross, dot, norm, unit};
+use crate::voxels::dimensions;
 use crate::{Body, GeometryError, Voxels};
-
-type Point = [f64; 3];
 
 /// A recipe for placing bodies. Lengths are in cells, and a size with one slice is two-dimensional.
 #[derive(Clone, Debug)]
@@ -46,17 +45,8 @@ struct Bead {
     owner: Option<usize>,
 }
 
-fn add(a: Point, b: Point, factor: f64) -> Point {
-    from_fn(|axis| a[axis] + factor * b[axis])
-}
-
-fn cross(a: Point, b: Point) -> Point {
-    from_fn(|i| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3])
-}
-
 /// The frame with the given z whose x is nearest to `x`.
 fn frame(x: Point, z: Point) -> [Point; 3] {
-    let unit = |a: Point| a.map(|part| part / dot(a, a).sqrt());
     let (y, z) = (unit(cross(z, x)), unit(z));
     [cross(y, z), y, z]
 }
@@ -181,7 +171,7 @@ impl<'a> Packing<'a> {
     }
 
     fn axes(&self) -> std::ops::Range<usize> {
-        0..if self.size[2] == 1 { 2 } else { 3 }
+        0..dimensions(self.size)
     }
 
     fn is_in_solid(&self, at: Point) -> bool {
@@ -257,7 +247,7 @@ impl<'a> Packing<'a> {
                         apart[axis] -= length * (apart[axis] / length).round();
                     }
                 }
-                let distance = dot(apart, apart).sqrt().max(1e-9);
+                let distance = norm(apart).max(1e-9);
                 touch(
                     apart.map(|it| it / distance),
                     bead.radius + other.radius + self.gap - distance,

@@ -1,5 +1,7 @@
 //! Solids given by formulas.
 
+use crate::vector::{dot, norm, unit};
+
 /// A region of space. In two dimensions every z coordinate is ignored, so any value will do.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -224,17 +226,4 @@ fn distance_to_slabs(distances: [f64; 3]) -> f64 {
 
 fn each(component: impl FnMut(usize) -> f64) -> [f64; 3] {
     std::array::from_fn(component)
-}
-
-fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-fn norm(a: [f64; 3]) -> f64 {
-    dot(a, a).sqrt()
-}
-
-fn unit(a: [f64; 3]) -> [f64; 3] {
-    let length = norm(a);
-    a.map(|v| v / length)
 }

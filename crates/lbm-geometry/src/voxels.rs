@@ -1,7 +1,5 @@
 //! A box of cells, each pore or solid.
 
-use std::ops::Range;
-
 use crate::{Clusters, GeometryError};
 
 /// A box of cells, each pore (`true`) or solid (`false`), x fastest.
@@ -66,17 +64,6 @@ impl Voxels {
         self.pore_count() as f64 / self.pores.len() as f64
     }
 
-    /// The part within the given ranges of x, y and z.
-    pub fn crop(&self, ranges: &[Range<usize>; 3]) -> Result<Self, GeometryError> {
-        for ((range, length), axis) in ranges.iter().zip(self.size).zip(['x', 'y', 'z']) {
-            if range.is_empty() || range.end > length {
-                let Range { start, end } = *range;
-                return Err(GeometryError::Crop { axis, start, end, length });
-            }
-        }
-        self.resample(ranges.clone().map(|range| range.len()), |axis, i| ranges[axis].start + i)
-    }
-
     /// The box followed by its mirror image along `axis`, which makes it periodic there.
     ///
     /// # Panics
@@ -136,6 +123,11 @@ const BYTE_SUM: usize = 224;
 
 fn count(flags: impl Iterator<Item = bool>) -> usize {
     flags.map(u8::from).sum::<u8>().into()
+}
+
+/// A size with one slice has two.
+pub(crate) fn dimensions(size: [usize; 3]) -> usize {
+    if size[2] == 1 { 2 } else { 3 }
 }
 
 fn cell_count(size: [usize; 3]) -> Result<usize, GeometryError> {

@@ -85,15 +85,12 @@ fn one_slice_ignores_z() {
 }
 
 #[test]
-fn crop_mirror_and_refine_move_cells_as_stated() {
+fn mirror_and_refine_move_cells_as_stated() {
     let voxels = drawn(&["#..", ".#."]);
-    assert_eq!(voxels.crop(&[1..3, 1..2, 0..1]).unwrap(), drawn(&["#."]));
     assert_eq!(voxels.mirror(0).unwrap(), drawn(&["#....#", ".#..#."]));
     assert_eq!(voxels.mirror(1).unwrap(), drawn(&["#..", ".#.", ".#.", "#.."]));
     assert_eq!(voxels.refine(2).unwrap(), drawn(&["##....", "##....", "..##..", "..##.."]));
     assert_eq!(voxels.mirror(2).unwrap().refine(3).unwrap().size(), [9, 6, 6]);
-    let outside = voxels.crop(&[0..3, 0..5, 0..1]).unwrap_err().to_string();
-    assert_eq!(outside, "the crop 0:5 along y must be a non-empty part of 0:2");
     assert!(matches!(voxels.refine(0), Err(GeometryError::Empty(_))));
     assert!(matches!(voxels.refine(1 << 40), Err(GeometryError::TooLarge(_))));
 }
@@ -168,7 +165,7 @@ proptest! {
             }
             prop_assert_eq!((spanning.is_pore(cell), winding.is_pore(cell)), expected);
         }
-        prop_assert_eq!((clusters.count(), clusters.largest().pore_count()), (count, largest));
+        prop_assert_eq!((clusters.count(), clusters.largest_volume()), (count, largest));
     }
 }
 
