@@ -109,8 +109,7 @@ impl<'a> Access<'a> {
         let (region, index) = match source {
             Source::Port { set, link, offset } => {
                 if self.is_half(source) {
-                    self.module.include(format!("const F16_SCALE = {:?};", Precision::F16_SCALE));
-                    self.module.include(include_str!("../../shaders/half.wgsl"));
+                    self.module.include_half();
                 }
                 let slot = match self.list {
                     Some(list) => self.listed_slot(list, set, link, offset)?,

@@ -50,8 +50,7 @@ pub(crate) fn carry(
         Cargo::Populations(set) => {
             declare_slots(storage, set, &mut module);
             let [widen, narrow] = if precision == Precision::F16 {
-                module.include(format!("const F16_SCALE = {:?};", Precision::F16_SCALE));
-                module.include(include_str!("../../shaders/half.wgsl"));
+                module.include_half();
                 ["widen", "narrow"]
             } else {
                 ["real"; 2]

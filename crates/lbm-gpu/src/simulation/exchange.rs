@@ -7,7 +7,8 @@ use lbm_kernel::BackendError;
 use lbm_kernel::layout::TILE;
 use lbm_kernel::split::{Cargo, HaloStore};
 
-use super::{Compiled, GpuSimulation, Query};
+use super::queries::Query;
+use super::{Compiled, GpuSimulation};
 use crate::generate::Effect;
 use crate::storage::Storage;
 

@@ -1,0 +1,134 @@
+//! Stages that are compiled on first use, and the values that they carry to and from the host.
+
+use std::sync::Arc;
+
+use lbm_kernel::layout::TILE;
+use lbm_kernel::split::Cargo;
+use lbm_kernel::{BackendError, Cell, Expr, Items, List, SchemeError, Simulation, Stage, Target};
+
+use super::{Compiled, GpuSimulation};
+use crate::generate::{self, Effect, Feed, Work};
+use crate::storage::{ListData, VALUES_PER_QUERY};
+
+/// Something that was compiled for a caller.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Query {
+    /// A stage, with the cells that it runs over if not its own.
+    Stage(Stage, Option<Vec<Cell>>),
+    Store(Stage),
+    /// Packs what is sent, or else unpacks what is received.
+    Carry(Cargo, bool),
+}
+
+impl GpuSimulation {
+    pub(super) fn query(&mut self, query: Query) -> Result<Compiled, BackendError> {
+        self.check_whole()?;
+        if let Some(work) = self.queries.get(&query) {
+            return Ok(Arc::clone(work));
+        }
+        let storage = &mut self.storage;
+        let work = match &query {
+            Query::Stage(stage, cells) => {
+                storage.scheme.check_stage(stage)?;
+                let mut list = stage.list().map(List::index);
+                if list.is_some_and(|list| list >= storage.lists.len()) {
+                    return Err(
+                        SchemeError::new(stage, "runs over a list of another scheme").into()
+                    );
+                }
+                if let Some(cells) = cells {
+                    list = Some(storage.lists.len());
+                    storage.lists.push(ListData {
+                        cells: cells.clone(),
+                        is_solid: false,
+                        columns: Vec::new(),
+                    });
+                }
+                generate::stage(storage, stage, list, Feed::Computed(&[]))?
+            }
+            Query::Store(stage) => {
+                generate::stage(storage, stage, stage.list().map(List::index), Feed::Host)?
+            }
+            &Query::Carry(cargo, is_sent) => {
+                let kernels = Vec::from_iter(generate::carry(storage, cargo, is_sent)?);
+                Work { kernels, effect: Effect::Carry }
+            }
+        };
+        let work = self.compile(work)?;
+        self.queries.insert(query, Arc::clone(&work));
+        Ok(work)
+    }
+
+    /// Samples pass through the scratch area, a window of lanes at a time.
+    pub(super) fn sample_into(
+        &mut self,
+        values: &[Expr],
+        items: Items<'_>,
+        results: &mut [Vec<f64>],
+    ) -> Result<(), BackendError> {
+        results.iter_mut().for_each(Vec::clear);
+        let groups = values.chunks(VALUES_PER_QUERY).zip(results.chunks_mut(VALUES_PER_QUERY));
+        for (values, results) in groups {
+            let stage = Stage::sampling(values);
+            let work = self.query(match items {
+                Items::Nodes => Query::Stage(stage, None),
+                Items::Cells(cells) => Query::Stage(stage, Some(cells.into())),
+                Items::List(list) => Query::Stage(stage.on(list), None),
+            })?;
+            self.part().team().meet()?;
+            self.prepare_halo(&work.effect)?;
+            let Some(pipeline) = work.kernels.first() else { continue };
+            let (scratch, count) = (self.storage.scratch, pipeline.kernel.count);
+            let window = scratch.length / values.len() / TILE * TILE;
+            for first in (0..count).step_by(window) {
+                let length = window.min(count - first);
+                self.machine.dispatch_over(pipeline, first..first + length, length)?;
+                self.machine.read(scratch, length * values.len(), &mut self.passing)?;
+                for (result, lanes) in results.iter_mut().zip(self.passing.chunks(length)) {
+                    if !matches!(items, Items::Nodes) {
+                        result.extend(lanes);
+                    } else {
+                        let nodes = self.storage.node_lanes(first, first + length);
+                        result.extend(nodes.map(|lane| lanes[lane - first]));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Values to store take the same way back.
+    pub(super) fn store_from(
+        &mut self,
+        values: &[f64],
+        list: Option<List>,
+        target: Target,
+    ) -> Result<(), BackendError> {
+        let stage = Stage::storing(list, target);
+        let items =
+            list.map_or(self.part().node_count(), |it| self.storage.count(Some(it.index())));
+        self.storage.scheme.check_store(&stage, values.len(), items)?;
+        let work = self.query(Query::Store(stage))?;
+        self.part().team().meet()?;
+        self.prepare_halo(&work.effect)?;
+        self.outdate_halo(&work.effect);
+        let Some((pipeline, images)) = work.kernels.split_first() else { return Ok(()) };
+        let (scratch, count) = (self.storage.scratch, pipeline.kernel.count);
+        let (window, mut left) = (scratch.length / TILE * TILE, values.iter());
+        for first in (0..count).step_by(window) {
+            let end = count.min(first + window);
+            self.passing.resize(end - first, 0.0);
+            if list.is_some() {
+                self.passing.copy_from_slice(&values[first..end]);
+            } else {
+                for (lane, &value) in self.storage.node_lanes(first, end).zip(&mut left) {
+                    self.passing[lane - first] = value;
+                }
+            }
+            self.machine.write(scratch, self.passing.iter().copied())?;
+            self.machine.dispatch_over(pipeline, first..end, 0)?;
+        }
+        images.iter().try_for_each(|kernel| self.machine.dispatch(kernel))?;
+        self.machine.finish()
+    }
+}
