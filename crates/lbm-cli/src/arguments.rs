@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use lbm::{
     BackendChoice, ByteOrder, Crop, Destination, Dimension, Ends, Execution, ImageSource,
@@ -12,6 +11,7 @@ use lbm::{
 
 use crate::displacement::{DrainageArguments, RelpermArguments};
 use crate::restart::RestartArguments;
+use crate::values::{Chosen, count, one_of, quantity, seconds};
 use crate::watch::WatchArguments;
 
 /// A lattice Boltzmann solver for case files and rock images.
@@ -97,35 +97,6 @@ pub(crate) enum Command {
         command: Option<String>,
     },
 }
-
-/// A parser for one of a few words.
-pub(crate) fn one_of<T: Clone + Send + Sync + 'static>(
-    table: &'static [(&str, T)],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(table.iter().map(|entry| entry.0))
-        .map(|word| table.iter().find(|entry| entry.0 == word).expect("a listed word").1.clone())
-}
-
-pub(crate) fn quantity(dimension: Dimension) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| lbm::parse_quantity(text, dimension).map_err(|error| error.to_string())
-}
-
-pub(crate) fn count(text: &str) -> Result<u64, String> {
-    let whole =
-        text.parse::<f64>().ok().filter(|it| it.fract() == 0.0 && (0.0..=1e15).contains(it));
-    whole.map(|it| it as u64).ok_or_else(|| "expected a whole number, such as 500 or 1e5".into())
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().and_then(|it| Duration::try_from_secs_f64(it).ok());
-    seconds
-        .filter(|it| !it.is_zero())
-        .ok_or_else(|| "expected a number above 0, such as 0.5".into())
-}
-
-/// `None` stands for a word that leaves the choice to the program.
-#[derive(Clone, Copy)]
-pub(crate) struct Chosen<T>(pub(crate) Option<T>);
 
 #[derive(Args)]
 pub(crate) struct CaseArguments {

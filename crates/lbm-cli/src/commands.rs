@@ -199,7 +199,7 @@ fn permeability(
 
 fn bench(arguments: BenchArguments, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
     if arguments.list {
-        let list = serde_json::json!({ "models": Bench::models() });
+        let list = json!({"models": Bench::models()});
         show(&list, json, |_| Bench::models().join("\n"));
         return Ok(Exit::Done);
     }

@@ -9,34 +9,12 @@ use lbm::{
 };
 
 use crate::Exit;
-use crate::arguments::{
-    ExecutionArguments, ImageArguments, OutputArguments, count, one_of, quantity,
-};
+use crate::arguments::{ExecutionArguments, ImageArguments, OutputArguments};
 use crate::commands::{print_text, show};
 use crate::progress::Terminal;
 use crate::restart::RestartArguments;
 use crate::text::{closing_rows, extent, row, table};
-
-fn angle(text: &str) -> Result<f64, String> {
-    match text.trim().parse::<f64>() {
-        Ok(value) if value != 0.0 => Err(format!("an angle needs its unit, such as {value}deg")),
-        _ => quantity(Dimension::ANGLE)(text),
-    }
-}
-
-fn label_angle(text: &str) -> Result<(PoreSelection, f64), String> {
-    let (label, value) = text.split_once('=').ok_or("expected VALUES=ANGLE, such as 128=120deg")?;
-    Ok((label.parse().map_err(|error| format!("{error}"))?, angle(value)?))
-}
-
-fn pair(dimension: Dimension) -> impl Fn(&str) -> Result<[f64; 2], String> + Clone {
-    move |text| {
-        let values = text.split(',').map(quantity(dimension)).collect::<Result<Vec<_>, _>>()?;
-        values
-            .try_into()
-            .map_err(|_| "expected two values: the wetting fluid's, then the other's".into())
-    }
-}
+use crate::values::{angle, count, label_angle, one_of, pair, quantity};
 
 #[derive(Args)]
 struct ExperimentArguments {

@@ -9,6 +9,7 @@ mod progress;
 mod ranks;
 mod restart;
 mod text;
+mod values;
 mod watch;
 
 use std::process::ExitCode;

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use lbm::{Checkpoints, Destination};
 
-use crate::arguments::{OutputArguments, count};
+use crate::arguments::OutputArguments;
+use crate::values::count;
 
 #[derive(Clone, Copy)]
 enum Interval {
