@@ -232,9 +232,7 @@ fn mirror_first_row(scheme: &mut Scheme, set: &PopulationSet) -> Stage {
     let list = scheme.list(0, move |domain| Entries::new(domain.nodes_on(axis), Vec::new()));
     let mut stage = Stage::over(list, "axis");
     for link in LATTICE.links().filter(|&link| outwards(link) > 0.0) {
-        let [x, y, z] = LATTICE.offsets()[link];
-        let image = set.link([x, -y, z]).expect("the lattice is symmetric");
-        stage.set_incoming(set, link, set.incoming(image));
+        stage.set_incoming(set, link, set.incoming(set.mirrored(link, 1)));
     }
     stage
 }

@@ -1,5 +1,7 @@
 //! The narrowest place that a flow must pass.
 
+use rayon::prelude::*;
+
 use crate::balls::Balls;
 use crate::{Beyond, Clusters, Voxels};
 
@@ -8,35 +10,66 @@ impl Voxels {
     /// axis: from end to end, or round the box if that is periodic. It is 0 if there is no path, and
     /// at most 255.
     pub fn throat(&self, axis: usize, beyond: [Beyond; 3]) -> f64 {
-        let periodic = beyond.map(|it| it == Beyond::Periodic);
-        let with_paths = |clusters: Clusters| {
-            let is_path =
-                if periodic[axis] { clusters.winds(axis, periodic) } else { clusters.spans(axis) };
-            is_path.contains(&true).then_some((clusters, is_path))
-        };
-        let Some(pores) = with_paths(self.clusters()) else { return 0.0 };
-        let mut widest = 0;
-        for find in [Balls::at_centres, Balls::at_corners] {
-            let balls = find(self, beyond);
-            let mut squares = balls.distinct();
-            // A corner lies within a cell of a centre.
-            let reach =
-                if widest == 0 { f64::MAX } else { (f64::from(widest).sqrt() + 2.0).powi(2) };
-            squares.retain(|&it| it > widest && f64::from(it) <= reach);
-            // A bisection. A wider ball can roll only where a narrower one could.
-            let (mut left, mut last_paths) = (&squares[..], None);
-            while let Some(&square) = left.get(left.len() / 2) {
-                let (clusters, is_path) = last_paths.as_ref().unwrap_or(&pores);
-                left = match with_paths(clusters.narrowed(is_path, &balls.squares, square)) {
-                    Some(paths) => {
-                        (widest, last_paths) = (square, Some(paths));
-                        &left[left.len() / 2 + 1..]
-                    }
-                    None => &left[..left.len() / 2],
-                };
+        self.throats(&[axis], beyond)[0]
+    }
+
+    /// The [throat](Self::throat) along each of several axes, which share most of the work.
+    pub fn throats(&self, axes: &[usize], beyond: [Beyond; 3]) -> Vec<f64> {
+        let mut widest = vec![0; axes.len()];
+        if !axes.is_empty() {
+            let (pores, periodic) = (self.clusters(), beyond.map(|it| it == Beyond::Periodic));
+            for find in [Balls::at_centres, Balls::at_corners] {
+                let balls = find(self, beyond);
+                let search = Search { pores: &pores, periodic, squares: balls.distinct(), balls };
+                widest
+                    .par_iter_mut()
+                    .zip(axes)
+                    .for_each(|(widest, &axis)| search.widen(widest, axis));
             }
         }
-        f64::from(widest).sqrt()
+        widest.into_iter().map(|square| f64::from(square).sqrt()).collect()
+    }
+}
+
+struct Search<'a> {
+    pores: &'a Clusters,
+    periodic: [bool; 3],
+    balls: Balls,
+    /// The squared diameters that occur.
+    squares: Vec<u16>,
+}
+
+impl Search<'_> {
+    /// Which clusters are paths along the axis, if any is.
+    fn paths(&self, clusters: &Clusters, axis: usize) -> Option<Vec<bool>> {
+        let is_path = if self.periodic[axis] {
+            clusters.winds(axis, self.periodic)
+        } else {
+            clusters.spans(axis)
+        };
+        is_path.contains(&true).then_some(is_path)
+    }
+
+    /// Raises a squared diameter to the largest that passes, by bisection. A wider ball can roll
+    /// only where a narrower one could.
+    fn widen(&self, widest: &mut u16, axis: usize) {
+        let Some(mut is_path) = self.paths(self.pores, axis) else { return };
+        // A corner lies within a cell of a centre.
+        let reach = if *widest == 0 { f64::MAX } else { (f64::from(*widest).sqrt() + 2.0).powi(2) };
+        let first = self.squares.partition_point(|it| it <= widest);
+        let end = self.squares.partition_point(|&it| f64::from(it) <= reach);
+        let (mut left, mut passed) = (&self.squares[first..end], None);
+        while let Some(&square) = left.get(left.len() / 2) {
+            let wider = passed.as_ref().unwrap_or(self.pores);
+            let clusters = wider.narrowed(&is_path, &self.balls.squares, square);
+            left = match self.paths(&clusters, axis) {
+                Some(paths) => {
+                    (*widest, passed, is_path) = (square, Some(clusters), paths);
+                    &left[left.len() / 2 + 1..]
+                }
+                None => &left[..left.len() / 2],
+            };
+        }
     }
 }
 

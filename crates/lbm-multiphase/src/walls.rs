@@ -78,14 +78,20 @@ impl FluidMap {
         Self { lattice, start, size, margin, row_bytes, bits }
     }
 
-    /// The bits of [`STRETCH`] cells along x or more, from `cell` on.
+    /// The byte that holds a cell's bit, and the place of that bit.
     #[inline]
-    fn bits_from(&self, cell: Cell) -> u64 {
+    fn place(&self, cell: Cell) -> (usize, usize) {
         let [x, y, z] =
             [0, 1, 2].map(|axis| (cell[axis] - self.start[axis] + self.margin[axis]) as usize);
         let rows = (self.size[1] + 2 * self.margin[1]) as usize;
-        let at = (z * rows + y) * self.row_bytes + x / 8;
-        u64::from_le_bytes(self.bits[at..at + 8].try_into().expect("eight bytes")) >> (x % 8)
+        ((z * rows + y) * self.row_bytes + x / 8, x % 8)
+    }
+
+    /// The bits of [`STRETCH`] cells along x or more, from `cell` on.
+    #[inline]
+    fn bits_from(&self, cell: Cell) -> u64 {
+        let (at, bit) = self.place(cell);
+        u64::from_le_bytes(self.bits[at..at + 8].try_into().expect("eight bytes")) >> bit
     }
 
     #[inline]
@@ -125,12 +131,14 @@ impl FluidMap {
     pub(crate) fn normal(&self, [x, y, z]: Cell) -> [f64; 3] {
         const LEAST_SLOPE: f64 = 1e-4;
         let [smooth, difference] = &*WEIGHTS;
-        let (row_sums, mut slope) = (&ROW_SUMS[..], [0.0_f32; 3]);
+        let (row_sums, mut slope) = (&ROW_SUMS[..1 << WINDOW], [0.0_f32; 3]);
         for dz in -self.margin[2]..=self.margin[2] {
-            for dy in -REACH..=REACH {
-                let pattern = self.bits_from([x - REACH, y + dy, z + dz]) as usize % (1 << WINDOW);
-                let [level, along] = row_sums[pattern];
-                let (j, k) = ((dy + REACH) as usize, (dz + REACH) as usize);
+            let ((first, bit), k) =
+                (self.place([x - REACH, y - REACH, z + dz]), (dz + REACH) as usize);
+            for j in 0..WINDOW {
+                let row = &self.bits[first + j * self.row_bytes..][..2];
+                let pattern = usize::from(u16::from_le_bytes([row[0], row[1]])) >> bit;
+                let [level, along] = row_sums[pattern % (1 << WINDOW)];
                 slope[0] += along * smooth[j] * smooth[k];
                 slope[1] += level * difference[j] * smooth[k];
                 slope[2] += level * smooth[j] * difference[k];

@@ -174,11 +174,7 @@ impl CutLinks {
     pub fn repeat(&self, rules: &mut Rules, change: impl Fn(&CutLink) -> Expr) {
         // A mirror carries each population sideways to the node that is to receive it.
         let inwards = |link: usize| match self.mirror {
-            Some(axis) => {
-                let mut offset = self.set.links()[link];
-                offset[axis] *= -1;
-                self.set.link(offset).expect("the lattice is symmetric")
-            }
+            Some(axis) => self.set.mirrored(link, axis),
             None => self.set.opposite(link),
         };
         self.replace_outgoing(rules, |link| self.set.outgoing(inwards(link)), change);

@@ -47,9 +47,7 @@ impl PressureRule {
                 (list.column(index).value().gt(0.0), list.column(links.len() + index));
             let (offset, base) = match self {
                 Self::Extrapolation => {
-                    let mut inwards = offsets[link];
-                    inwards[face.axis] *= -1;
-                    let inwards = set.link(inwards).expect("the lattice is symmetric");
+                    let inwards = set.mirrored(link, face.axis);
                     let jump = 2.0 * (excess_density - state.excess_density);
                     (jump * lattice.weight(link), set.outgoing(inwards))
                 }

@@ -109,6 +109,16 @@ impl PopulationSet {
         self.links.iter().position(|&link| link == offset)
     }
 
+    /// The image of a link in a mirror across an axis.
+    ///
+    /// # Panics
+    /// If the set lacks it.
+    pub fn mirrored(&self, link: usize, axis: usize) -> usize {
+        let mut offset = self.links[link];
+        offset[axis] *= -1;
+        self.link(offset).expect("the links are symmetric")
+    }
+
     /// The link that points the other way.
     pub fn opposite(&self, link: usize) -> usize {
         self.link(self.links[link].map(|step| -step)).expect("declared links come in pairs")

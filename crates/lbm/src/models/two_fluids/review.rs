@@ -105,17 +105,15 @@ pub(super) fn review(
     );
 
     let drop = pair.initial.smallest_drop().map(|diameter| diameter / grid.cell_size());
-    let flow_axes = (0..grid.dimensions).filter(|&axis| drive.is_open_along[axis]);
+    let flow_axes: Vec<usize> =
+        (0..grid.dimensions).filter(|&axis| drive.is_open_along[axis]).collect();
     let throat = geometry.voxels().and_then(|voxels| {
         let beyond = [0, 1, 2].map(|axis| match (grid.periodic[axis], drive.is_open_along[axis]) {
             (true, _) => Beyond::Periodic,
             (false, true) => Beyond::Open,
             (false, false) => Beyond::Solid,
         });
-        flow_axes
-            .map(|axis| voxels.throat(axis, beyond))
-            .filter(|&it| it > 0.0)
-            .min_by(f64::total_cmp)
+        voxels.throats(&flow_axes, beyond).into_iter().filter(|&it| it > 0.0).min_by(f64::total_cmp)
     });
     for (name, what, cells) in [
         ("smallest_drop_cells", "smallest drop", drop),
