@@ -18,6 +18,7 @@ pub(super) struct Tile<'a, S: Stored> {
     pub(super) state: &'a State<S>,
     pub(super) index: usize,
     /// The tiles round it that this thread runs too.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     pub(super) own: &'a Range<usize>,
     /// The number of its first node or entry.
     pub(super) first: usize,

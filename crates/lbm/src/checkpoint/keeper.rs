@@ -99,7 +99,7 @@ impl<'a> Keeper<'a> {
 
     /// The first step after `step` at which one is due by the count of steps.
     pub(crate) fn next_due(&self, step: u64) -> u64 {
-        self.policy.every_steps.map_or(u64::MAX, |every| (step / every + 1).saturating_mul(every))
+        self.policy.every_steps.map_or(u64::MAX, |every| crate::run::next_multiple(step, every))
     }
 
     /// All ranks must call it.

@@ -240,7 +240,7 @@ impl Permeability {
         }
         .with_tensor();
         if let Some(folder) = &mut folder {
-            result.write_report(&self.image.path, folder)?;
+            result.write_report(&self.image.path, self.bgk, folder)?;
             folder.write_summary(&result)?;
         }
         Ok(result)

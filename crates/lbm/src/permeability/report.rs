@@ -98,7 +98,12 @@ impl PermeabilityResult {
         notes
     }
 
-    pub(super) fn write_report(&self, image: &Path, folder: &mut Folder) -> Result<(), Error> {
+    pub(super) fn write_report(
+        &self,
+        image: &Path,
+        is_bgk: bool,
+        folder: &mut Folder,
+    ) -> Result<(), Error> {
         let size = self.size.map(|it| it.to_string()).join(" × ");
         let mut report = Report::new(
             format!("Permeability of {}", image.display()),
@@ -124,7 +129,8 @@ impl PermeabilityResult {
                 .charts(&format!("series_{label}.csv"), 0);
         }
         let voxel = self.voxel.map_or("not given".into(), |voxel| quantity(&[voxel], "m"));
-        let model = "one fluid, D3Q19 or D2Q9, Stokes flow";
+        let collision = if is_bgk { "BGK" } else { "TRT" };
+        let model = &format!("one fluid, D3Q19 or D2Q9, {collision}, Stokes flow");
         report.section("Fields").gallery(moments).section("Set-up").rows([
             ("voxel", voxel),
             ("model", model.into()),

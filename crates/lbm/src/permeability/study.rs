@@ -126,7 +126,10 @@ impl Study<'_> {
         if let Progress::UnderWay(checkpoint, note) = progress {
             flow.resume(&checkpoint, *note)?;
         }
-        flow.solve(*monitor, clock, keeper.as_mut(), warnings, &mut result)?;
+        monitor.begin(&format!("along {}", AXES[axis]), flow.stepper.nodes, None);
+        let solved = flow.solve(*monitor, clock, keeper.as_mut(), warnings, &mut result);
+        monitor.end();
+        solved?;
         self.updates += flow.stepper.timed_steps as f64 * flow.stepper.nodes as f64;
         self.stepping += flow.stepper.stepping.as_secs_f64();
         self.folder.as_mut().map_or(Ok(()), |folder| flow.write(folder, label, result.k_voxel2))?;

@@ -79,7 +79,7 @@ pub struct Summary {
 }
 
 /// The first multiple of `interval` after `step`.
-fn next_multiple(step: u64, interval: u64) -> u64 {
+pub(crate) fn next_multiple(step: u64, interval: u64) -> u64 {
     (step / interval + 1).saturating_mul(interval)
 }
 

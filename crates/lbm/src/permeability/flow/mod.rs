@@ -17,7 +17,7 @@ use super::correction::{self, Correction, LEAD};
 use super::darcy::{self, Darcy};
 use super::progress::Note;
 use super::{AxisResult, Ends, Permeability};
-use crate::case::{AXES, hydraulic_width};
+use crate::case::hydraulic_width;
 use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose, State};
 use crate::execution::{Engine, Job, Stepper};
 use crate::inspect::dimensions_of;
@@ -265,7 +265,6 @@ impl<'a> AxisFlow<'a> {
     ) -> Result<(), Error> {
         let Permeability { tolerance, max_steps, .. } = *self.request;
         let team = self.stepper.simulation.part().team().clone();
-        monitor.begin(&format!("along {}", AXES[self.axis]), self.stepper.nodes, None);
         loop {
             let (step, next) = (self.stepper.steps, self.look()?);
             if self.history.is_within(tolerance) {
@@ -293,7 +292,6 @@ impl<'a> AxisFlow<'a> {
             let due = keeper.as_ref().map_or(u64::MAX, |keeper| keeper.next_due(step));
             self.stepper.advance(next.min(max_steps).min(due) - step)?;
         }
-        monitor.end();
         // Its memory is needed for the files.
         self.correction = None;
         let u = self.flow.state.velocity;
