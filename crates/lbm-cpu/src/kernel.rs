@@ -35,7 +35,7 @@ pub(crate) enum Access {
     Contiguous,
     /// The same in a large array, so the values further on are fetched into the cache meanwhile.
     InPlace,
-    /// In a buffer; meanwhile as many values from `side` are fetched.
+    /// In a buffer, or in place if no port is cut; meanwhile as many values from `side` are fetched.
     Unpacked,
     /// At the `u32` indices that `side` lists. For inputs only.
     Gathered,

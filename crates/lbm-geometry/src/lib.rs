@@ -31,4 +31,4 @@ pub use pack::GrainPack;
 pub use packing::Packing;
 pub use random::scatter;
 pub use shape::{Bounds, Shape};
-pub use voxels::Voxels;
+pub use voxels::{Voxels, dimensions};

@@ -125,8 +125,8 @@ fn count(flags: impl Iterator<Item = bool>) -> usize {
     flags.map(u8::from).sum::<u8>().into()
 }
 
-/// A size with one slice has two.
-pub(crate) fn dimensions(size: [usize; 3]) -> usize {
+/// 2 for a single slice, else 3.
+pub fn dimensions(size: [usize; 3]) -> usize {
     if size[2] == 1 { 2 } else { 3 }
 }
 

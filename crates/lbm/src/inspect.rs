@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use lbm_geometry::Voxels;
+pub(crate) use lbm_geometry::dimensions as dimensions_of;
 use lbm_io::{
     ByteOrder, Crop, Image, PoreSelection, ReadOptions, SampleType, StatedVoxel, read_image,
     read_stated_voxel,
@@ -68,11 +69,6 @@ pub struct PoreReport {
     pub largest_cluster_porosity: f64,
     /// For each axis, the porosity that is connected to both of its end faces.
     pub connected_porosity: std::collections::BTreeMap<&'static str, f64>,
-}
-
-/// 2 for a single slice, else 3.
-pub(crate) fn dimensions_of(size: [usize; 3]) -> usize {
-    if size[2] == 1 { 2 } else { 3 }
 }
 
 impl ImageSource {

@@ -214,12 +214,12 @@ impl Domain {
         }
     }
 
-    /// Replaces the value of each node by a function of its cell and that value, on all threads.
-    pub fn update(&self, values: &mut [f64], new: impl Fn(Cell, f64) -> f64 + Sync) {
+    /// Sets the value of each node from its cell, on all threads.
+    pub fn fill(&self, values: &mut [f64], new: impl Fn(Cell) -> f64 + Sync) {
         const NODES_PER_TASK: usize = 4096;
         values.par_chunks_mut(NODES_PER_TASK).enumerate().for_each(|(task, values)| {
             let cells = self.nodes_from(task * NODES_PER_TASK);
-            values.iter_mut().zip(cells).for_each(|(value, cell)| *value = new(cell, *value));
+            values.iter_mut().zip(cells).for_each(|(value, cell)| *value = new(cell));
         });
     }
 

@@ -1,7 +1,8 @@
 //! Populations that are stored times a power of two, at next to no cost.
 //!
 //! Such a factor can move through sums and products without a change in rounding. So it is moved to
-//! where it merges with a coefficient that is there anyway.
+//! where it merges with a coefficient that is there anyway. Other products may then be fused with
+//! their sums, which changes last bits.
 
 use super::rewrite::rewritten;
 use super::{Binary, Expr, Node, Unary};

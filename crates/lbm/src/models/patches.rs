@@ -207,7 +207,7 @@ pub(super) fn painted(
 ) -> Expr {
     let field = scheme.field(name);
     scheme.at_start(Native::in_parts(&[field], &[], move |part, values| {
-        part.update(&mut values[0], |cell, _| value(cell));
+        part.fill(&mut values[0], &value);
         Ok(())
     }));
     field.here()

@@ -59,7 +59,7 @@ impl Initial {
                 (is_balanced && given.is_none()).then_some(&mut *pressures),
             )?;
             if let Some(formula) = &given {
-                domain.update(pressures, |cell, _| {
+                domain.fill(pressures, |cell| {
                     formula.evaluate(patches::place(&grid, cell), 0.0) / unit - reference
                 });
             }
@@ -110,7 +110,7 @@ impl Painter {
             if let Extent::Shape(shape) = &patch.extent { round(shape) } else { None }
         };
         let cover = |fractions: &mut [f64], chosen: &(dyn Fn(&Patch) -> bool + Sync)| {
-            domain.update(fractions, |cell, _| {
+            domain.fill(fractions, |cell| {
                 let patches = self.patches.iter().filter(|patch| chosen(patch));
                 patches.fold(0.0, |below, it| {
                     below + (it.fluid as f64 - below) * self.coverage(it, cell)
@@ -131,7 +131,7 @@ impl Painter {
         };
         let drops_end =
             self.patches.iter().rposition(|it| drop_of(it).is_some()).map_or(0, |it| it + 1);
-        domain.update(pressures, |cell, _| {
+        domain.fill(pressures, |cell| {
             let (at, mut fraction) = (self.centre(cell), 0.0);
             let mut pressure = head_at(at);
             for patch in &self.patches[..drops_end] {
