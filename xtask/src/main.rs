@@ -6,6 +6,7 @@ mod dist;
 mod gallery;
 mod json;
 mod layers;
+mod released;
 mod tidy;
 mod validation;
 mod workspace;
@@ -19,9 +20,11 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 const USAGE: &str = "usage: cargo xtask TASK
   bench [--only GROUP] [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
                   measure all speeds, and write the table of docs/performance.md; or print one group
-  ci              check formatting, lints, layers and shaders, then run the tests, with MPI too
+  ci              check formatting, lints, layers, shaders and releases, and run the tests, with MPI too
   dist            pack the program with its manual pages and shell completions
   gallery         write docs/gallery.md and its pictures
+  released [--pin]
+                  check that what each release offered still works; or record this commit as one
   validation [JSON]...
                   write docs/validation.md, from a full validation or from the results of one
   tidy            check the layer rule and the manifests
@@ -37,6 +40,8 @@ fn main() -> ExitCode {
         ["ci"] => ci(),
         ["dist"] => dist::run(),
         ["gallery"] => gallery::run(),
+        ["released"] => released::run(),
+        ["released", "--pin"] => released::pin(),
         ["validation", ref files @ ..] => validation::run(files),
         ["tidy"] => tidy::run(),
         ["shaders"] => shaders(None),
@@ -63,6 +68,7 @@ fn ci() -> Outcome {
     tidy::run()?;
     shaders(None)?;
     run_cargo(&format!("test --workspace -- --skip {SHADER_TEST}"))?;
+    released::run()?;
     run_cargo("test --workspace --features mpi --test program with_open_mpi")
 }
 

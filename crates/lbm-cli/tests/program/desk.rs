@@ -1,5 +1,6 @@
 //! A temporary folder in which to run the program, and readers for what it leaves there.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -16,6 +17,21 @@ pub(crate) struct Outcome {
     code: Option<i32>,
     pub(crate) stdout: String,
     pub(crate) stderr: String,
+}
+
+pub(crate) type Contents = BTreeMap<String, Option<Vec<u8>>>;
+
+fn contents(folder: &Path) -> Contents {
+    let mut found = Contents::new();
+    for entry in fs::read_dir(folder).unwrap().flatten() {
+        let name = entry.file_name().into_string().unwrap();
+        if entry.path().is_dir() {
+            let inner = contents(&entry.path()).into_iter();
+            found.extend(inner.map(|(file, bytes)| (format!("{name}/{file}"), bytes)));
+        }
+        found.insert(name, fs::read(entry.path()).ok());
+    }
+    found
 }
 
 impl Desk {
@@ -41,6 +57,18 @@ impl Desk {
 
     pub(crate) fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
+    /// Copies all that a folder holds into one of the desk.
+    pub(crate) fn copy_in(&self, from: &Path, folder: &str) {
+        for (name, bytes) in contents(from) {
+            bytes.inspect(|bytes| self.write(&format!("./{folder}/{name}"), bytes));
+        }
+    }
+
+    /// Every file and folder within a folder, hidden ones too, with the bytes of each file.
+    pub(crate) fn contents(&self, folder: &str) -> Contents {
+        contents(&self.path(folder))
     }
 
     /// Writes a raw image whose pores are 0, and gives its name.

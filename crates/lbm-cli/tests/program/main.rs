@@ -21,6 +21,7 @@ mod ordinary_files;
 mod output;
 mod permeability;
 mod published;
+mod releases;
 mod report;
 mod restart;
 mod stopping;

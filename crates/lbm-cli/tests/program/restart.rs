@@ -199,17 +199,8 @@ fn a_run_that_diverges_keeps_its_last_sound_checkpoint() {
 /// Each folder under `tests/checkpoints` was left by the first program to write its format.
 #[test]
 fn checkpoints_of_every_format_open() {
-    fn copy(from: &Path, to: &Path) {
-        fs::create_dir_all(to).unwrap();
-        for entry in fs::read_dir(from).unwrap().flatten() {
-            match entry.path().is_dir() {
-                true => copy(&entry.path(), &to.join(entry.file_name())),
-                false => drop(fs::copy(entry.path(), to.join(entry.file_name())).unwrap()),
-            }
-        }
-    }
     let desk = Desk::new();
-    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints"), &desk.path("kept"));
+    desk.copy_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints"), "kept");
     assert_eq!(desk.files("kept"), ["format-1"]);
     for format in desk.files("kept") {
         let run = format!("run kept/{format}/case.ron --set run.steps=40");
