@@ -22,7 +22,7 @@ pub use error::{ImageError, ImageFault, SyntaxError, WriteError};
 pub use extent::{Crop, parse_size};
 pub use image::Image;
 pub use pore::PoreSelection;
-pub use read::{ByteOrder, ReadOptions, read_image, read_stated_voxel};
+pub use read::{ByteOrder, ReadOptions, image_files, read_image, read_stated_voxel};
 pub use samples::SampleType;
 pub use stl::{Stl, StlError, is_stl, read_stl};
 pub use table::{Columns, TableError, read_columns};

@@ -40,6 +40,10 @@ pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Stack, ImageE
     Ok(stack)
 }
 
+pub(super) fn slice_paths(folder: &Path) -> Vec<PathBuf> {
+    list(folder).unwrap_or_default().into_iter().map(|file| file.path).collect()
+}
+
 fn list(folder: &Path) -> io::Result<Vec<SliceFile>> {
     let mut files = Vec::new();
     for entry in folder.read_dir()? {

@@ -1,5 +1,6 @@
 //! From a path to an [`Image`].
 
+mod files;
 mod folder;
 mod format;
 mod gzip;
@@ -7,6 +8,7 @@ mod header;
 mod imagej;
 mod limits;
 mod numpy;
+mod peek;
 mod pixels;
 mod png;
 mod raw;
@@ -16,6 +18,7 @@ mod tiff_pages;
 
 use std::path::Path;
 
+pub use self::files::image_files;
 use self::format::Format;
 use self::header::Header;
 use self::limits::{MOST_BYTES, claimed_bytes};

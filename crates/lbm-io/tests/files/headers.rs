@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use lbm_io::{Image, ReadOptions, StatedVoxel, read_image, read_stated_voxel};
+use lbm_io::{Image, ReadOptions, StatedVoxel, image_files, read_image, read_stated_voxel};
 use tempfile::TempDir;
 
 use crate::encoders::{Tiff, gzip};
@@ -125,6 +125,25 @@ fn what_a_header_gets_wrong_is_named() {
     let folder = folder_with("big.mhd", MHD.as_bytes());
     let error = read_image(&folder.path().join("big.raw"), &ReadOptions::default()).unwrap_err();
     assert!(error.to_string().contains("name its header"), "{error}");
+}
+
+#[test]
+fn the_files_of_an_image_are_listed_without_reading_it() {
+    for (name, text, named) in [
+        ("a.mhd", format!("{MHD}ElementDataFile = BIG.raw"), vec!["big.raw"]),
+        ("a.mhd", format!("{MHD}ElementDataFile = lost.raw"), vec!["lost.raw"]),
+        ("a.nhdr", format!("{NRRD}encoding: text\ndata file: secret.txt"), vec!["secret.txt"]),
+        ("a.mha", format!("{MHD}ElementDataFile = LOCAL\n"), vec![]),
+        ("a.mhd", "no header".into(), vec![]),
+    ] {
+        let folder = folder_with(name, text.as_bytes());
+        let paths: Vec<_> = [name].iter().chain(&named).map(|it| folder.path().join(it)).collect();
+        assert_eq!(image_files(&paths[0]), paths, "{text}");
+    }
+    let folder = folder_with("a10.raw", &[]);
+    std::fs::write(folder.path().join("a9.raw"), []).unwrap();
+    let slices = ["a9.raw", "a10.raw", "big.raw", "grès fin.raw", "packed.raw.gz"];
+    assert_eq!(image_files(folder.path()), slices.map(|name| folder.path().join(name)));
 }
 
 #[test]

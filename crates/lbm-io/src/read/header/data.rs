@@ -52,6 +52,11 @@ impl Header {
         Ok(stack)
     }
 
+    /// The data file, if the header at `path` has one.
+    pub(in crate::read) fn data_path(&self, path: &Path) -> Option<PathBuf> {
+        Some(locate(path, self.data_file.as_deref()?).0)
+    }
+
     /// Its content, and a warning if another file stands in for it.
     fn read_data_file(
         &self,
@@ -59,12 +64,7 @@ impl Header {
         name: &str,
         needed: u64,
     ) -> Result<(Vec<u8>, Option<String>), ImageFault> {
-        let folder = header.parent().filter(|it| it != &Path::new("")).unwrap_or(Path::new("."));
-        let named = [folder.join(name), folder.join(name.replace('\\', "/"))];
-        let (path, warning) = match named.iter().find(|path| path.exists()) {
-            Some(path) => (path.clone(), None),
-            None => stand_in(folder, name).unwrap_or((named[0].clone(), None)),
-        };
+        let (path, warning) = locate(header, name);
         let unreadable = |error: io::Error| {
             let cause = format!("its data file `{}`: {error}", shown(name));
             ImageFault::Unreadable(io::Error::new(error.kind(), cause))
@@ -128,6 +128,16 @@ impl Header {
             dimensions(self.size),
             self.sample_type
         ))
+    }
+}
+
+/// The file that a header names, and a warning if another stands in for it.
+fn locate(header: &Path, name: &str) -> (PathBuf, Option<String>) {
+    let folder = header.parent().filter(|it| it != &Path::new("")).unwrap_or(Path::new("."));
+    let named = [folder.join(name), folder.join(name.replace('\\', "/"))];
+    match named.iter().find(|path| path.exists()) {
+        Some(path) => (path.clone(), None),
+        None => stand_in(folder, name).unwrap_or((named[0].clone(), None)),
     }
 }
 

@@ -1,0 +1,51 @@
+//! Parts of an image file, for what its header alone can tell.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use flate2::bufread::MultiGzDecoder;
+
+use super::format::Format;
+use super::limits::{MOST_BYTES, MOST_HEADER_BYTES};
+use super::lower_case_name;
+use crate::{ImageFault, bounded};
+
+/// An open file, gzipped or not.
+pub(super) struct Peek {
+    file: File,
+    /// In lower case.
+    pub(super) name: String,
+}
+
+impl Peek {
+    pub(super) fn open(path: &Path) -> Result<Self, ImageFault> {
+        let (file, _) = bounded::open(path).map_err(ImageFault::Unreadable)?;
+        Ok(Self { file, name: lower_case_name(path) })
+    }
+
+    /// Up to `length` bytes of the unpacked content.
+    pub(super) fn bytes_from(&self, start: u64, length: usize) -> io::Result<Vec<u8>> {
+        let mut file = &self.file;
+        if !self.name.ends_with(".gz") {
+            file.seek(SeekFrom::Start(start))?;
+            return Ok(bounded::start_of(file, length));
+        }
+        file.rewind()?;
+        let mut decoder = MultiGzDecoder::new(BufReader::new(file)).take(MOST_BYTES);
+        io::copy(&mut (&mut decoder).take(start), &mut io::sink())?;
+        Ok(bounded::start_of(decoder, length))
+    }
+
+    pub(super) fn format(&self) -> Option<Format> {
+        let sniffed = || Format::from_content(&self.bytes_from(0, 16).ok()?);
+        Format::from_name(&self.name).or_else(sniffed)
+    }
+
+    /// The start of a file of this format, which holds all of a text header.
+    pub(super) fn start(&self, format: Format) -> Result<Vec<u8>, ImageFault> {
+        let start = self.bytes_from(0, MOST_HEADER_BYTES + 1).map_err(ImageFault::Unreadable)?;
+        format.confirm(&start)?;
+        Ok(start)
+    }
+}
