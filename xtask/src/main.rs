@@ -69,7 +69,7 @@ fn ci() -> Outcome {
     shaders(None)?;
     run_cargo(&format!("test --workspace -- --skip {SHADER_TEST}"))?;
     released::run()?;
-    run_cargo("test --workspace --features mpi --test program with_open_mpi")
+    run_cargo("test --workspace --features mpi --test program --test abort with_open_mpi")
 }
 
 fn shaders(folder: Option<&str>) -> Outcome {

@@ -26,6 +26,10 @@ pub(crate) struct Arguments {
     /// Show no progress
     #[arg(long, short, global = true)]
     pub(crate) quiet: bool,
+    /// Whether to work as one of MPI's ranks. auto: if a launcher has started several, and the command simulates
+    #[arg(long, global = true, env = "LBM_MPI", value_name = "WHEN", default_value = "auto")]
+    #[arg(value_parser = one_of(&[("auto", Chosen(None)), ("on", Chosen(Some(true))), ("off", Chosen(Some(false)))]))]
+    pub(crate) mpi: Chosen<bool>,
 }
 
 const EXIT_CODES: &str = "Exit codes: 0 done, 1 failure, 2 bad input or a refused request, \

@@ -1,6 +1,5 @@
 //! What each command does, and the exit code that it ends with.
 
-use std::io::Write;
 use std::path::Path;
 
 use lbm::{Bench, BuiltIn, Case, Destination, Error, Monitor, Permeability, Plan, Status};
@@ -10,33 +9,10 @@ use serde_json::json;
 use crate::arguments::{
     BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments, SweepArguments,
 };
-use crate::progress::{Terminal, speaks};
+use crate::progress::Terminal;
+use crate::stdout::{print, print_text, show};
 use crate::watch::WatchArguments;
 use crate::{Exit, displacement, manual, text};
-
-/// A reader that has gone away, as after `| head`, is no reason to fail.
-fn print(text: &str) {
-    if speaks() {
-        let _ = writeln!(std::io::stdout(), "{}", text.trim_end());
-    }
-}
-
-pub(crate) fn print_json(value: &impl Serialize) {
-    print(
-        &serde_json::to_string_pretty(value)
-            .unwrap_or_else(|error| json!({"error": error.to_string()}).to_string()),
-    );
-}
-
-pub(crate) fn show<T: Serialize>(value: &T, json: bool, as_text: impl FnOnce(&T) -> String) {
-    if json { print_json(value) } else { print(&as_text(value)) }
-}
-
-/// Prints a whole file, or an object that holds it under `key`.
-pub(crate) fn print_text(key: &str, text: &str, json: bool) -> Exit {
-    show(&json!({key: text}), json, |_| text.into());
-    Exit::Done
-}
 
 pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
     let exit = match command {
@@ -70,7 +46,7 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
                 true => terminal.note(&text::verdict(verdict)),
                 false => print(&text::verdict(verdict)),
             };
-            let validation = with_summary(&output, terminal, || {
+            let validation = with_summary(&output, Path::new(&filter), terminal, || {
                 lbm::validate(&filter, full, &execution.execution(&terminal.team), terminal, report)
             })?;
             show(&validation, json, text::validation);
@@ -87,16 +63,17 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
     Ok(if terminal.should_stop() { Exit::Interrupted } else { exit })
 }
 
-/// Does work that has no files of its own; with `--out`, its result becomes `summary.json`.
+/// Does work that reads `input` and has no files of its own; with `--out`, its result becomes `summary.json`.
 fn with_summary<T: Serialize>(
     output: &OutputArguments,
+    input: &Path,
     terminal: &Terminal,
     work: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
     let folder = output
         .out
         .as_ref()
-        .map(|_| lbm::Folder::open(&output.destination(), Path::new(""), &terminal.team))
+        .map(|_| lbm::Folder::open(&output.destination(), input, &terminal.team))
         .transpose()?;
     let result = work()?;
     folder.map_or(Ok(()), |mut folder| folder.write_summary(&result))?;
@@ -227,7 +204,8 @@ fn bench(arguments: BenchArguments, json: bool, terminal: &Terminal) -> Result<E
             bench.size = size.map(str::parse).transpose().map_err(not_a_number)?;
         }
     }
-    let result = with_summary(&arguments.output, terminal, || {
+    let input = bench.image.as_ref().map_or(Path::new(""), |image| &image.path);
+    let result = with_summary(&arguments.output, input, terminal, || {
         bench.run(&arguments.execution.execution(&terminal.team), terminal)
     })?;
     show(&result, json, text::bench);

@@ -4,15 +4,15 @@ use std::path::PathBuf;
 
 use clap::Args;
 use lbm::{
-    Dimension, Drainage, DrainageResult, Ends, Error, Experiment, Outcome, PoreSelection, Protocol,
-    Relperm, RelpermResult, Status,
+    Dimension, Drainage, DrainageResult, Ends, Error, Experiment, Monitor, Outcome, PoreSelection,
+    Protocol, Relperm, RelpermResult, Status,
 };
 
 use crate::Exit;
 use crate::arguments::{ExecutionArguments, ImageArguments, OutputArguments};
-use crate::commands::{print_text, show};
 use crate::progress::Terminal;
 use crate::restart::RestartArguments;
+use crate::stdout::{print_text, show};
 use crate::text::{closing_rows, extent, row, table};
 use crate::values::{angle, count, label_angle, one_of, pair, quantity};
 
@@ -115,6 +115,18 @@ pub(crate) struct RelpermArguments {
     shared: ExperimentArguments,
 }
 
+impl DrainageArguments {
+    pub(crate) fn prints_case(&self) -> bool {
+        self.shared.print_case
+    }
+}
+
+impl RelpermArguments {
+    pub(crate) fn prints_case(&self) -> bool {
+        self.shared.print_case
+    }
+}
+
 impl ExperimentArguments {
     fn experiment(&self) -> Experiment {
         let mut it = Experiment::new(self.image.clone().source(self.file.clone(), self.size));
@@ -127,6 +139,14 @@ impl ExperimentArguments {
         (it.tolerance, it.max_steps, it.time_step) =
             (self.tolerance, self.max_steps, self.time_step);
         it
+    }
+}
+
+fn print_case(case: Result<String, Error>, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
+    if terminal.should_stop() {
+        Ok(Exit::Interrupted)
+    } else {
+        Ok(print_text("case", &case?, json))
     }
 }
 
@@ -163,7 +183,7 @@ pub(crate) fn drainage(
         None => Protocol::Steps { pressures, imbibes: imbibition },
     };
     if shared.print_case {
-        return Ok(print_text("case", &request.case(&execution, terminal)?, json));
+        return print_case(request.case(&execution, terminal), json, terminal);
     }
     let result = request.run(&execution, Some(&destination), terminal)?;
     show(&result, json, drainage_text);
@@ -182,7 +202,7 @@ pub(crate) fn relperm(
     (request.capillary_number, request.saturations, request.ends) =
         (capillary_number, saturations, ends);
     if shared.print_case {
-        return Ok(print_text("case", &request.case(&execution, terminal)?, json));
+        return print_case(request.case(&execution, terminal), json, terminal);
     }
     let result = request.run(&execution, Some(&destination), terminal)?;
     show(&result, json, relperm_text);

@@ -8,6 +8,8 @@ mod manual;
 mod progress;
 mod ranks;
 mod restart;
+mod signals;
+mod stdout;
 mod text;
 mod values;
 mod watch;
@@ -18,7 +20,6 @@ use arguments::Arguments;
 use clap::Parser;
 use clap::error::ErrorKind;
 use lbm::Error;
-use lbm_mpi::Launch;
 use serde_json::json;
 
 /// The exit codes.
@@ -33,27 +34,43 @@ enum Exit {
 }
 
 fn main() -> ExitCode {
-    let launch = Launch::detect();
-    progress::set_speaking(launch.is_none_or(|launch| launch.rank == 0));
-    let arguments = Arguments::try_parse().unwrap_or_else(|error| {
-        ranks::wait_for_the_first();
-        let is_mistake =
-            !matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion);
-        if is_mistake && std::env::args_os().any(|argument| argument == "--json") {
-            commands::print_json(&json!({"error": error.to_string()}));
+    let caught = signals::catch();
+    let exit = match Arguments::try_parse() {
+        Ok(arguments) => {
+            let mut terminal = progress::Terminal::start(arguments.quiet);
+            if let Err(error) = caught {
+                tracing::warn!("an interruption will not write the last step: {error}");
+            }
+            execute(arguments, &mut terminal)
         }
-        if progress::speaks() {
-            error.exit()
-        }
-        std::process::exit(error.exit_code())
-    });
-    let (json, mut terminal) = (arguments.json, progress::Terminal::start(arguments.quiet));
-    let exit = match launch {
-        Some(launch) => ranks::execute(launch, arguments.command, json, &mut terminal),
-        None => commands::execute(arguments.command, json, &terminal)
-            .unwrap_or_else(|error| report(&error, json, &terminal)),
+        Err(error) => explain(&error),
     };
-    ExitCode::from(exit as u8)
+    ExitCode::from(stdout::conclude(exit) as u8)
+}
+
+fn execute(arguments: Arguments, terminal: &mut progress::Terminal) -> Exit {
+    let Arguments { command, json, mpi, .. } = arguments;
+    match ranks::launch_for(&command, mpi.0) {
+        Some(launch) => ranks::execute(launch, command, json, terminal),
+        None => commands::execute(command, json, terminal)
+            .unwrap_or_else(|error| report(&error, json, terminal)),
+    }
+}
+
+/// Prints the help or the version that was asked for, or else what is wrong with the command line.
+fn explain(error: &clap::Error) -> Exit {
+    if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) {
+        stdout::note(error.print());
+        return Exit::Done;
+    }
+    lbm_mpi::Launch::detect().inspect(|&launch| ranks::leave_it_to_the_first(launch));
+    if std::env::args_os().any(|argument| argument == "--json") {
+        stdout::print_json(&json!({"error": error.to_string()}));
+    }
+    if progress::speaks() {
+        let _ = error.print();
+    }
+    Exit::BadInput
 }
 
 fn report(error: &Error, json: bool, terminal: &progress::Terminal) -> Exit {
@@ -69,7 +86,7 @@ fn report(error: &Error, json: bool, terminal: &progress::Terminal) -> Exit {
                     "file": it.source, "line": it.line, "column": it.column})
             })
             .collect();
-        commands::print_json(&json!({"error": error.to_string(), "diagnostics": diagnostics}));
+        stdout::print_json(&json!({"error": error.to_string(), "diagnostics": diagnostics}));
     }
     if matches!(error, Error::Failed(_)) { Exit::Failed } else { Exit::BadInput }
 }

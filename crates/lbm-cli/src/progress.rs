@@ -1,4 +1,4 @@
-//! Standard error: logs, a progress bar on a terminal or plain lines elsewhere, and Ctrl-C.
+//! Standard error: logs, and a progress bar on a terminal or plain lines elsewhere.
 
 use std::cell::RefCell;
 use std::io::{IsTerminal, Write, stderr};
@@ -11,11 +11,7 @@ use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
-use crate::Exit;
-
-static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
-/// Whether time steps are running, so that Ctrl-C should let them end in good order.
-static IS_STEPPING: AtomicBool = AtomicBool::new(false);
+use crate::signals;
 
 /// Of several ranks, only the first speaks.
 static IS_SILENT: AtomicBool = AtomicBool::new(false);
@@ -77,25 +73,6 @@ impl Terminal {
         let bars = MultiProgress::new();
         let log = tracing_subscriber::registry().with(Log(bars.clone()));
         tracing::subscriber::set_global_default(log).expect("nothing else sets one");
-        let mut first = None;
-        let handler = move || {
-            // `timeout` and some schedulers send one signal twice: to the process, and to its group.
-            const ECHO: Duration = Duration::from_millis(100);
-            if first.is_some_and(|it: Instant| it.elapsed() < ECHO) {
-                return;
-            }
-            first.get_or_insert_with(Instant::now);
-            if IS_INTERRUPTED.swap(true, Ordering::Relaxed) || !IS_STEPPING.load(Ordering::Relaxed)
-            {
-                std::process::exit(Exit::Interrupted as i32);
-            }
-            tracing::info!(
-                "stopping after a checkpoint and the last step are written; interrupt again to stop at once"
-            );
-        };
-        if let Err(error) = ctrlc::set_handler(handler) {
-            tracing::warn!("an interruption will not write the last step: {error}");
-        }
         Self { team: Team::default(), bars, is_quiet, work: RefCell::new(None) }
     }
 
@@ -114,7 +91,7 @@ impl Terminal {
 
 impl Monitor for Terminal {
     fn begin(&self, label: &str, nodes: u64, steps: Option<u64>) {
-        IS_STEPPING.store(true, Ordering::Relaxed);
+        signals::set_stepping();
         let bar = (!self.is_quiet && speaks() && stderr().is_terminal()).then(|| {
             let template = if steps.is_some() {
                 "{prefix} {bar:20} {wide_msg}"
@@ -176,6 +153,6 @@ impl Monitor for Terminal {
     }
 
     fn should_stop(&self) -> bool {
-        IS_INTERRUPTED.load(Ordering::Relaxed)
+        signals::is_interrupted()
     }
 }

@@ -2,42 +2,17 @@
 //! process in tests.
 #![forbid(unsafe_code)]
 
+mod launch;
 mod threads;
 #[cfg(feature = "mpi")]
 mod world;
 
+pub use launch::Launch;
 use lbm_kernel::BackendError;
 use lbm_kernel::split::Team;
 pub use threads::on_threads;
 
-/// The variables in which launchers give a process the number of ranks, and its own: Open MPI;
-/// MPICH and Intel MPI; MVAPICH; and Slurm's `srun`.
-const LAUNCHERS: [[&str; 2]; 4] = [
-    ["OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"],
-    ["PMI_SIZE", "PMI_RANK"],
-    ["MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"],
-    ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"],
-];
-
-/// What a launcher has told this process.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Launch {
-    /// The number of ranks.
-    pub count: usize,
-    /// This one's.
-    pub rank: usize,
-}
-
 impl Launch {
-    /// `None` unless this process is one of several that a launcher has started.
-    pub fn detect() -> Option<Self> {
-        let number = |name: &str| std::env::var(name).ok()?.parse().ok();
-        let read =
-            |[count, rank]: [&str; 2]| Some(Self { count: number(count)?, rank: number(rank)? });
-        LAUNCHERS.into_iter().find_map(read).filter(|launch| launch.count > 1)
-    }
-
     /// Joins the other ranks. All must call it, once.
     pub fn join(self) -> Result<Session, BackendError> {
         #[cfg(feature = "mpi")]
@@ -46,16 +21,33 @@ impl Launch {
         Err(BackendError::Unsupported(format!(
             "this lbm was built without MPI, but started as {} ranks, each of which would run the \
              whole case; build it with `--features mpi`, or start it once",
-            self.count
+            if self.count == 0 { "one of several".into() } else { self.count.to_string() }
         )))
     }
+}
+
+/// Ends the process with an exit code, and all other ranks if it has joined any. Not every launcher
+/// ends them when one exits, and they would wait for it until the job's time is over.
+pub fn abort(code: i32) -> ! {
+    #[cfg(feature = "mpi")]
+    world::abort(code);
+    std::process::exit(code)
+}
+
+/// Makes a panic on any thread [`abort`] with an exit code, once it has been printed.
+pub fn abort_on_panic(code: i32) {
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        print(panic);
+        abort(code);
+    }));
 }
 
 /// The time during which the ranks can talk. All must drop it, on the thread that joined.
 pub struct Session {
     team: Team,
     #[cfg(feature = "mpi")]
-    _universe: mpi::environment::Universe,
+    _universe: world::Universe,
 }
 
 impl Session {

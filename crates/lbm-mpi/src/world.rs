@@ -1,6 +1,7 @@
 //! The ranks of MPI's world.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use lbm_kernel::BackendError;
 use lbm_kernel::split::{Message, Ranks, Team};
@@ -19,6 +20,26 @@ struct World {
     count: usize,
 }
 
+static HAS_JOINED: AtomicBool = AtomicBool::new(false);
+
+/// MPI, from its start to its end.
+pub(crate) struct Universe {
+    _running: mpi::environment::Universe,
+}
+
+impl Drop for Universe {
+    fn drop(&mut self) {
+        HAS_JOINED.store(false, Ordering::SeqCst);
+    }
+}
+
+/// Returns only if MPI is not running.
+pub(crate) fn abort(code: i32) {
+    if HAS_JOINED.load(Ordering::SeqCst) {
+        SimpleCommunicator::world().abort(code);
+    }
+}
+
 pub(crate) fn join(launch: Launch) -> Result<Session, BackendError> {
     // Steps run on a thread of the back end's pool.
     let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
@@ -28,14 +49,16 @@ pub(crate) fn join(launch: Launch) -> Result<Session, BackendError> {
         let message = "this MPI library cannot be called from a second thread; use another";
         return Err(BackendError::Unsupported(message.into()));
     }
-    if count != launch.count {
+    if (launch.count != 0 && count != launch.count) || launch.rank >= count {
         return Err(BackendError::Unsupported(format!(
             "{} ranks were started, but MPI knows of {count}; start lbm with the launcher of the \
              MPI library that it was built with",
-            launch.count
+            if launch.count == 0 { "several".into() } else { launch.count.to_string() }
         )));
     }
-    Ok(Session { team: Team::new(Arc::new(World { rank, count })), _universe: universe })
+    HAS_JOINED.store(true, Ordering::SeqCst);
+    let team = Team::new(Arc::new(World { rank, count }));
+    Ok(Session { team, _universe: Universe { _running: universe } })
 }
 
 impl Ranks for World {

@@ -74,7 +74,9 @@ pub(super) fn check(release: &Path, source: &Path) -> Outcome<Vec<String>> {
         if event["target"]["name"] != "items" {
             faults.insert(format!("{}:{}: {text}", span["file_name"], span["line_start"]));
         } else if !OPEN_TYPES.iter().any(|code| message["code"]["code"] == *code) {
-            faults.insert(text.into());
+            let place = span["line_start"].as_u64().and_then(|line| line.checked_sub(2));
+            let item = place.and_then(|place| items.lines().nth(place as usize));
+            faults.insert(format!("{} {text}", item.unwrap_or_default()));
         }
     }
     if faults.is_empty()

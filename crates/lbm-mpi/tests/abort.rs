@@ -1,0 +1,32 @@
+//! A rank that panics ends the others.
+#![cfg(feature = "mpi")]
+
+use std::process::Command;
+
+use lbm_mpi::Launch;
+
+const NAME: &str = "with_open_mpi_a_panic_on_one_rank_ends_all";
+
+/// The test starts itself as two ranks.
+#[test]
+fn with_open_mpi_a_panic_on_one_rank_ends_all() {
+    if let Some(launch) = Launch::detect().filter(|_| std::env::var_os("LBM_TEST_RANK").is_some()) {
+        let session = launch.join().unwrap();
+        lbm_mpi::abort_on_panic(7);
+        assert!(launch.rank == 0, "a defect");
+        return session.team().meet().unwrap();
+    }
+    // With the last option `mpirun` lets the others go on when one exits, as `srun` does.
+    let options = "--allow-run-as-root --oversubscribe --bind-to none --timeout 120 -np 2 --mca pml ob1 \
+        --mca btl self,vader --mca oob_tcp_if_include lo --mca orte_allowed_exit_without_sync 1";
+    let mut mpirun = Command::new("mpirun");
+    mpirun.args(options.split_whitespace()).env("LBM_TEST_RANK", "1");
+    let output = mpirun.arg(std::env::current_exe().unwrap()).args([NAME, "--nocapture"]).output();
+    let output = output.expect("Open MPI's mpirun is installed");
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        stderr.contains("a defect") && stderr.contains("MPI_ABORT was invoked on rank 1"),
+        "{stderr}"
+    );
+    assert_eq!(output.status.code(), Some(7), "{stderr}");
+}
