@@ -139,6 +139,11 @@ impl ImageSource {
         Ok((self.pores_of(&image)?, image.warnings().to_vec()))
     }
 
+    /// The values that occur, in rising order.
+    pub(crate) fn stored_values(&self) -> Result<Vec<i64>, Error> {
+        Ok(self.read()?.histogram().iter().map(|&(value, _)| value).collect())
+    }
+
     /// Reads the image and describes it.
     pub fn inspect(&self) -> Result<ImageReport, Error> {
         let (image, mut warnings) = (self.read()?, Warnings::default());

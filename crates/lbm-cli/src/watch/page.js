@@ -32,7 +32,7 @@ function showPhase(name) {
 }
 
 function showStatus() {
-  const { step, last_step, time, mlups, change, checkpoint, warnings } = latest;
+  const { step, last_step, time, mlups, change, checkpoint, checkpoint_error, warnings } = latest;
   const digits = value => Number(value.toPrecision(4));
   part("numbers").textContent = [
     last_step === null ? `step ${step}` : `step ${step} of ${last_step}`,
@@ -43,8 +43,10 @@ function showStatus() {
   ].filter(Boolean).join(" · ");
   Object.assign(part("progress"), { hidden: last_step === null, max: last_step || 1, value: step });
   const item = textContent => Object.assign(document.createElement("li"), { textContent });
-  part("warnings").replaceChildren(...warnings.map(item));
-  part("warnings").hidden = warnings.length === 0;
+  const doubts = warnings.filter(warning => warning !== checkpoint_error);
+  part("warnings").replaceChildren(...doubts.map(item));
+  part("warnings").hidden = doubts.length === 0;
+  Object.assign(part("checkpoint-error"), { textContent: `Error: ${checkpoint_error}`, hidden: !checkpoint_error });
 }
 
 async function showFrame(frame) {

@@ -117,7 +117,17 @@ impl Desk {
         self.lbm(&format!("{arguments} --json")).exits(0).json()
     }
 
-    /// The warnings of such a command, as one text.
+    /// A command must be refused with these words, and change nothing on the desk. Gives its message.
+    #[track_caller]
+    pub(crate) fn refuses(&self, arguments: &str, words: &str) -> String {
+        let (before, outcome) = (self.contents(""), self.lbm(arguments));
+        let message = outcome.stderr;
+        assert!(outcome.code == Some(2) && message.contains(words), "{arguments}: {message}");
+        assert!(self.contents("") == before, "{arguments} has changed a file");
+        message
+    }
+
+    /// The warnings of a command that must succeed, as one text.
     #[track_caller]
     pub(crate) fn warnings(&self, arguments: &str) -> String {
         self.json(arguments)["warnings"].to_string()

@@ -73,7 +73,7 @@ fn a_scheduler_s_signal_leaves_a_checkpoint_and_a_busy_folder_is_refused() {
 fn a_full_disk_is_named_and_spares_the_last_checkpoint() {
     let desk = Desk::with_case(SPHERE);
     desk.json("run in.ron --out cut --set run.steps=20");
-    let script = "trap '' XFSZ; ulimit -f 1000; exec \"$0\" run in.ron --out cut --resume --checkpoint-every 30";
+    let script = "ulimit -f 1000; exec \"$0\" run in.ron --out cut --resume --checkpoint-every 30";
     let mut limited = Command::new("sh");
     limited.current_dir(desk.path("")).args(["-c", script, env!("CARGO_BIN_EXE_lbm")]);
     let message = Outcome::from(limited.output().unwrap()).exits(1).stderr;

@@ -25,8 +25,8 @@ mod with_open_mpi {
     use crate::report::findings;
     use crate::restart::{SPHERE, assert_same_results};
 
-    /// Runs groups of ranks, each with its count and arguments. They talk through shared memory, and
-    /// to `mpirun` on the loopback interface.
+    /// Runs groups of ranks, each with its count and arguments, before which may stand a command
+    /// of the shell and `;`. They talk through shared memory, and to `mpirun` on the loopback interface.
     fn mpirun(desk: &Desk, groups: &[(usize, &str)]) -> Outcome {
         let mut command = Command::new("mpirun");
         command.current_dir(desk.path("")).args(
@@ -36,7 +36,15 @@ mod with_open_mpi {
         );
         for (place, (count, arguments)) in groups.iter().enumerate() {
             command.args((place > 0).then_some(":"));
-            command.args(["-np", &count.to_string(), env!("CARGO_BIN_EXE_lbm")]);
+            let (before, arguments) = arguments.split_once(';').unwrap_or((":", arguments));
+            command.args([
+                "-np",
+                &count.to_string(),
+                "sh",
+                "-c",
+                &format!("{before}; exec \"$0\" \"$@\""),
+            ]);
+            command.arg(env!("CARGO_BIN_EXE_lbm"));
             command.args(arguments.split_whitespace());
         }
         command.output().expect("Open MPI's mpirun is installed").into()
@@ -114,7 +122,60 @@ mod with_open_mpi {
         once(&[(3, "run tiny.ron")], 2, "too small to be shared among 3 ranks");
         desk.write("cavity.ron", crate::models::CAVITY);
         once(&[(2, "run cavity.ron")], 2, "Lattice(");
-        std::fs::create_dir_all(desk.path("out/fields_00000050_1.vti/in the way")).unwrap();
-        once(&[(3, "run in.ron --out out")], 1, "on rank 1: cannot write");
+        // Its own folder lacks `out`.
+        desk.write("elsewhere/in.ron", SPHERE);
+        let run = "run in.ron --out out";
+        once(
+            &[(1, run), (1, &format!("cd elsewhere; {run}")), (1, run)],
+            1,
+            "on rank 1: cannot write",
+        );
+        desk.write("taken/fields_00000050_1.vti", "mine");
+        once(
+            &[(3, "run in.ron --out taken --force")],
+            2,
+            "`fields_00000050_1.vti`, which lbm did not write",
+        );
+    }
+
+    #[test]
+    fn only_shared_work_joins_the_ranks_unless_the_switch_says_otherwise() {
+        let desk = Desk::with_case(SPHERE);
+        let count = |arguments: &str, words: &str| {
+            mpirun(&desk, &[(2, arguments)]).exits(0).stdout.matches(words).count()
+        };
+        assert_eq!(count("cases single-phase/pipe --json", "\"title\""), 2);
+        assert_eq!(
+            [count("check in.ron", "2 ranks"), count("check in.ron --mpi on", "2 ranks")],
+            [0, 1]
+        );
+        let run = "run in.ron --set run.steps=2 --json";
+        assert_eq!(count(&format!("{run} --mpi off"), "\"status\""), 2);
+        // Only PMIx's variable is left to tell of the launcher.
+        assert_eq!(count(&format!("unset OMPI_COMM_WORLD_SIZE; {run}"), "2 ranks"), 1);
+        assert_eq!(desk.files("runs"), ["in", "in-2", "in-3"]);
+
+        for other in ["--set physics.surface_tension=0.02", "--out other"] {
+            let farm = mpirun(&desk, &[(1, run), (1, &format!("{run} {other}"))]).exits(2).stderr;
+            assert!(farm.contains("different cases or folders"), "{farm}");
+        }
+    }
+
+    #[test]
+    fn studies_and_sweeps_go_on_among_ranks() {
+        for name in ["drainage", "relperm", "sweep"] {
+            let [shared, alone] = [(); 2].map(|()| crate::releases::stored_run("04e3608", name));
+            let command = match name {
+                "sweep" => "sweep slit.ron --vary physics.viscosity=0.1,0.2,0.3".into(),
+                "drainage" => {
+                    "drainage slits_24x21x1.raw --pore 0 --voxel 5um --points 3 --time-step 0.25us"
+                        .into()
+                }
+                _ => format!("{name} slits_24x21x1.raw --pore 0 --voxel 5um --points 2"),
+            };
+            let command = format!("{command} --out {name} --resume --json");
+            let points = mpirun(&shared, &[(2, &command)]).exits(0).json()["points"].clone();
+            assert_eq!(points, alone.lbm(&command).exits(0).json()["points"], "{name}");
+        }
     }
 }

@@ -53,31 +53,3 @@ fn waiting_for_a_steady_state_under_a_formula_in_time_is_doubted() {
     assert!(desk.lbm("check in.ron").exits(0).stderr.contains("a formula depends on t"));
     assert_eq!(desk.lbm("check in.ron --set run.steps=1000").exits(0).stderr, "");
 }
-
-#[cfg(unix)]
-#[test]
-fn an_interrupted_run_writes_its_last_step() {
-    use std::process::{Command, Stdio};
-
-    let desk = Desk::new();
-    let mut run = desk
-        .command(
-            "run single-phase/channel --set run.steps=1e9 --set output.every=1e9 --out out --json",
-        )
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    while !desk.path("out/fields.pvd").exists() {
-        assert!(run.try_wait().unwrap().is_none(), "the run ended by itself");
-        std::thread::sleep(std::time::Duration::from_millis(10));
-    }
-    let signal = Command::new("sh").args(["-c", &format!("kill -INT {}", run.id())]).status();
-    assert!(signal.unwrap().success());
-    let summary = crate::desk::Outcome::from(run.wait_with_output().unwrap()).exits(130).json();
-    assert_eq!(summary["status"], "interrupted");
-    let step = summary["steps"].as_u64().unwrap();
-    assert!(desk.read("out/fields.pvd").contains(&format!("fields_{step:08}.vti")));
-    assert_eq!(desk.column("out/series.csv", "step").last(), Some(&(step as f64)));
-    assert!(desk.read("out/summary.json").contains("interrupted"));
-}

@@ -125,6 +125,23 @@ fn watching_changes_no_result_and_a_pause_heeds_the_wall_time() {
     assert!(desk.read("late/summary.json").contains("wall time"));
 }
 
+#[test]
+fn a_run_outlives_a_checkpoint_that_cannot_be_written() {
+    let desk = Desk::with_case(DROP);
+    let mut run = Watched::start(&desk, "--out out");
+    run.state_when("", |state| state["phase"] == "running");
+    desk.write("out/checkpoint", "in the way");
+    run.ask("POST", "checkpoint");
+    let failed = run.state_when("", |state| state["status"]["checkpoint_error"].is_string());
+    run.state_when("", |state| {
+        state["status"]["step"].as_u64() > failed["status"]["step"].as_u64()
+    });
+    run.ask("POST", "stop");
+    assert_eq!(run.process.wait().unwrap().code(), Some(1));
+    assert!(desk.read("out/summary.json").contains("cannot write a checkpoint"));
+    assert_eq!(desk.read("out/checkpoint"), "in the way");
+}
+
 #[cfg(unix)]
 #[test]
 fn the_page_shows_and_steers_a_run() {
@@ -153,7 +170,12 @@ fn the_page_shows_and_steers_a_run() {
     browser.set("#axis", "y");
     browser.set("#layer", "7");
     browser.wait_for(&shown("oil,1,7"));
+    desk.write("out/checkpoint", "in the way");
     browser.run("$('#checkpoint').click()");
+    browser.wait_for("!$('#checkpoint-error').hidden && $('#checkpoint-error').textContent.includes('cannot write')");
+    std::fs::remove_file(desk.path("out/checkpoint")).unwrap();
+    browser.run("$('#checkpoint').click()");
+    browser.wait_for("$('#checkpoint-error').hidden");
     browser.wait_for(&format!("$('#numbers').textContent.includes('checkpoint at step {step}')"));
     assert_eq!(desk.files("out/checkpoint"), [format!("step_{step:08}")]);
     browser.photograph("watch.png");

@@ -10,7 +10,6 @@ use lbm_io::{ByteOrder, PoreSelection, SampleType};
 use super::contact_angles::read_angle;
 use super::extent::Extent;
 use super::image_spacing::check_voxel;
-use super::source::store_absolute;
 use super::{Grid, Source};
 use crate::ImageSource;
 use crate::inspect::dimensions_of;
@@ -58,6 +57,12 @@ pub(super) fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
     value.as_written()?.parse().map_err(|error: T::Err| value.error(error.to_string(), ""))
 }
 
+/// The lengths of the runs of pores and, negative, of solid.
+fn runs(voxels: &Voxels) -> impl Iterator<Item = f64> {
+    let runs = voxels.pores().chunk_by(|a, b| a == b);
+    runs.map(|run| if run[0] { run.len() as f64 } else { -(run.len() as f64) })
+}
+
 pub(super) fn read_image(
     keys: Record,
     extent: &Extent,
@@ -96,7 +101,7 @@ pub(super) fn read_image(
         .pores()
         .map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
     warnings.into_iter().for_each(|warning| path_value.warning(warning, ""));
-    store_absolute(path_value, &image.path);
+    source.note_file(path_value, &image.path, runs(&voxels));
     let (shaping, connected) = (shaping?, connected?);
     let voxel = |spacing: Option<f64>| spacing.map(|it| it * shaping.refine as f64);
     extent
@@ -121,6 +126,7 @@ pub(super) fn read_image(
         {
             return Err(error("this label is pore space, which has no contact angle".into()));
         }
+        source.note_file(path_value, &image.path, runs(&cells));
         labels.push((shaped(cells)?, angle));
     }
     let Some(axis) = connected else { return shaped(voxels) };

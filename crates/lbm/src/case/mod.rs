@@ -45,7 +45,7 @@ pub(crate) use region::Region;
 pub(crate) use schedule::Schedule;
 pub(crate) use setting::Setting;
 pub(crate) use shapes::read as read_shape;
-pub(crate) use source::Source;
+pub(crate) use source::{Source, files_of, names_file};
 pub(crate) use stl::VesselEnd;
 pub(crate) use surface_keys::{HEAT_FLUX, Heating, SurfaceCondition, Turning, read_anchoring};
 
@@ -176,6 +176,7 @@ impl Case {
 
     /// `geometry`, if given, stands in for the case's solids.
     pub(crate) fn from_source(source: Source, geometry: Option<Geometry>) -> Result<Self, Error> {
+        source.checksums.take();
         let reader = Reader::new(source.document()?);
         let mut draft = reader.finish(Draft::read(reader.root().record_named("Case"), &source))?;
         let mut ends = solids::ends_of(&draft.solids);
@@ -263,6 +264,11 @@ impl Case {
     /// The path and the text of each of its values, with every default.
     pub(crate) fn leaves(&self) -> Vec<(String, String)> {
         self.reader.leaves()
+    }
+
+    /// The CRC-32 of what was read from a file, by the text of the value that names it.
+    pub(crate) fn checksum_of(&self, file: &str) -> Option<u32> {
+        self.source.checksums.borrow().get(file).copied()
     }
 
     /// The case with every default filled in, to be run in the given precision.

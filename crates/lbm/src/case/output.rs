@@ -72,6 +72,24 @@ impl Output {
         output.formats.retain(|_| has_fields);
         output
     }
+
+    /// The names of the files of a moment with these pictures, with `#` for its label.
+    pub(crate) fn patterns(&self, pictures: &[&str], ranks: usize) -> Vec<String> {
+        let pictures = pictures.iter().filter(|_| self.pictures);
+        let mut patterns: Vec<String> = pictures.map(|name| format!("{name}_#.png")).collect();
+        for format in &self.formats {
+            patterns.push(match format {
+                Format::Vtk => "fields_#.vti".into(),
+                Format::Npz => "fields_#.npz".into(),
+                Format::Revolved => "revolved_#.vti".into(),
+            });
+        }
+        if ranks > 1 && self.formats.contains(&Format::Vtk) {
+            let pieces = (0..ranks).map(|rank| format!("fields_#_{rank}.vti"));
+            patterns.extend(pieces.chain(["fields_#.pvti".into()]));
+        }
+        patterns
+    }
 }
 
 /// A bare number counts steps; in a physical case a time does too.

@@ -1,10 +1,12 @@
 //! Where the text of a case comes from.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use lbm_case::{Document, Literal, MAX_FILE_BYTES, Value};
+use lbm_case::{Document, Literal, MAX_FILE_BYTES, Reader, Value};
 
 use crate::{BuiltIn, Error, Extension};
 
@@ -17,6 +19,10 @@ pub(crate) struct Source {
     pub(crate) path: Option<PathBuf>,
     contents: Arc<[u8]>,
     overrides: Vec<String>,
+    /// Further overrides that are not the user's: the defaults that a resumed run started with.
+    pub(crate) kept: Vec<String>,
+    /// The CRC-32 of what has been read from each file, by its path as the stored case has it.
+    pub(super) checksums: RefCell<BTreeMap<String, u32>>,
     /// Further models that it may name.
     pub(crate) extensions: Vec<Extension>,
 }
@@ -28,6 +34,8 @@ impl Source {
             path: None,
             contents: text.as_bytes().into(),
             overrides: Vec::new(),
+            kept: Vec::new(),
+            checksums: RefCell::default(),
             extensions: Vec::new(),
         }
     }
@@ -61,12 +69,60 @@ impl Source {
         self
     }
 
-    pub(crate) fn document(&self) -> Result<Document, Error> {
+    /// The same with values in place of defaults, each as `PATH=VALUE`.
+    pub(crate) fn keeping(mut self, values: &[String]) -> Self {
+        self.kept.extend_from_slice(values);
+        self
+    }
+
+    pub(crate) fn has_overrides(&self) -> bool {
+        !self.overrides.is_empty()
+    }
+
+    /// What the user wrote.
+    pub(crate) fn written(&self) -> Result<Document, Error> {
         let mut document = Document::parse(&self.name, &self.contents)?;
-        for assignment in &self.overrides {
-            document.set(assignment)?;
-        }
+        self.overrides.iter().try_for_each(|assignment| document.set(assignment))?;
         Ok(document)
+    }
+
+    pub(crate) fn document(&self) -> Result<Document, Error> {
+        let mut document = self.written()?;
+        self.kept.iter().try_for_each(|assignment| document.set(assignment))?;
+        Ok(document)
+    }
+
+    /// The files and folders that the case and its variants read, itself among them.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        let leaves = |source: &Self| source.written().map(|it| it.leaves()).unwrap_or_default();
+        let mut all = leaves(self);
+        let variants = all.iter().filter(|(key, _)| key.starts_with("variants."));
+        let overrides: Vec<String> = variants.map(|(_, text)| unquoted(text)).collect();
+        for assignment in
+            overrides.into_iter().filter(|it| it.contains("path") || it.contains("start_from"))
+        {
+            all.extend(leaves(&self.clone().with(&[assignment])));
+        }
+        let named = all.iter().filter(|(key, _)| names_file(key) || key == "start_from");
+        let named = named.flat_map(|(_, text)| files_of(&self.resolve(&unquoted(text))));
+        self.path.iter().cloned().chain(named).collect()
+    }
+
+    /// The same for a file that may be a case or an image.
+    pub(crate) fn inputs_of_file(path: &Path) -> Vec<PathBuf> {
+        let of_case = path.is_file().then(|| Self::find(path).ok()).flatten();
+        [files_of(path), of_case.map(|source| source.inputs()).unwrap_or_default()].concat()
+    }
+
+    /// Notes what was read from the file that a value names, for a checkpoint to know it by. Another
+    /// encoding or format of the same data is then no change.
+    pub(super) fn note_file(&self, value: Value, path: &Path, data: impl IntoIterator<Item = f64>) {
+        let (text, mut sums) = (store_absolute(value, path), self.checksums.borrow_mut());
+        let mut own = crc32fast::Hasher::new();
+        data.into_iter().for_each(|number| own.update(&number.to_le_bytes()));
+        // A file may be read for several keys, in any order.
+        let sum = sums.entry(text).or_default();
+        *sum = sum.wrapping_add(own.finalize());
     }
 
     /// The file that a path in the case means.
@@ -78,9 +134,28 @@ impl Source {
     }
 }
 
-/// Makes a path absolute in the case that a run stores, since that lies in another folder.
-pub(super) fn store_absolute(value: Value, path: &Path) {
-    if let Ok(absolute) = std::path::absolute(path) {
-        value.replace(Literal::text(&absolute.to_string_lossy()));
-    }
+/// Whether the value at a dotted path is the name of a file.
+pub(crate) fn names_file(key: &str) -> bool {
+    key.ends_with(".path") && !key.starts_with("output.")
+}
+
+/// A file or folder, and all that it refers to if it is an image.
+pub(crate) fn files_of(path: &Path) -> Vec<PathBuf> {
+    [path.into()].into_iter().chain(lbm_io::image_files(path)).collect()
+}
+
+/// The string that a value's text stands for.
+fn unquoted(text: &str) -> String {
+    let read = |document| Reader::new(document).root().text().ok();
+    Document::parse("", text).ok().and_then(read).unwrap_or_else(|| text.into())
+}
+
+/// Makes a path absolute in the case that a run stores, since that lies in another folder. Gives its
+/// text there.
+pub(super) fn store_absolute(value: Value, path: &Path) -> String {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let literal = Literal::text(&absolute.to_string_lossy());
+    let text = literal.to_string();
+    value.replace(literal);
+    text
 }

@@ -19,7 +19,7 @@ impl StartFrom {
     pub(super) fn read(value: Value, source: &Source) -> Read<Self> {
         let path = source.resolve(&value.text()?);
         store_absolute(value, &path);
-        let time_step = Checkpoint::time_step_in(&path);
+        let time_step = Checkpoint::identity_in(&path).map(|it| it.time_step);
         if time_step.is_none() {
             let message = format!("`{}` holds no checkpoint", path.display());
             value.warning(message, "name the folder of a run; paths start at the case file");

@@ -10,7 +10,6 @@ use super::boundaries::{Condition, Kind};
 use super::conditions::{read_inlet, read_outlet};
 use super::extent::Extent;
 use super::shapes::direction;
-use super::source::store_absolute;
 use super::{Grid, Source};
 
 /// A mesh in its place, in cells.
@@ -120,7 +119,11 @@ pub(super) fn read(
 
     let (path, cell) = (source.resolve(&path?), spacing?.unwrap_or(1.0));
     let stl = lbm_io::read_stl(&path).map_err(|error| path_value.error(error.to_string(), ""))?;
-    store_absolute(path_value, &path);
+    source.note_file(
+        path_value,
+        &path,
+        stl.triangles.iter().flatten().flatten().map(|&it| it.into()),
+    );
     let (mut mesh, is_vessel, ends) = (Mesh::new(&stl.triangles), is_vessel?, ends?);
     let holes = mesh.ends();
     let ends = match ends {

@@ -3,7 +3,6 @@
 use lbm_case::{Dimension, Formula, Read, Record, Units, Value};
 use lbm_io::SeriesColumns;
 
-use super::source::store_absolute;
 use super::{Grid, Source};
 use crate::models::read_formula;
 
@@ -71,7 +70,7 @@ fn read_rows(keys: Record, source: &Source) -> Read<Vec<[f64; 2]>> {
         let columns = SeriesColumns { time: time_column.as_deref(), value: column.as_deref() };
         let rows = lbm_io::read_time_series(&path, columns)
             .map_err(|error| value.error(error.to_string(), ""))?;
-        store_absolute(value, &path);
+        source.note_file(value, &path, rows.as_flattened().iter().copied());
         Ok(rows)
     });
     keys.require_any(&WAYS).and(keys.exclusive(&WAYS))?;

@@ -1,10 +1,13 @@
 //! What a checkpoint belongs to, so that it is not mixed with something else.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use lbm_case::{Dimension, Scale};
-use lbm_kernel::Domain;
+use lbm_case::{Dimension, Scale, parse_quantity};
+use lbm_kernel::{Domain, Precision};
 use serde::{Deserialize, Serialize};
+
+/// The text of values, by their paths in a case.
+type Values = BTreeMap<String, String>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Identity {
@@ -15,22 +18,41 @@ pub(crate) struct Identity {
     spacing: f64,
     pub(crate) time_step: f64,
     density: f64,
-    /// The values that shape the flow, by their paths in the case, with every default.
-    settings: BTreeMap<String, String>,
-    /// The paths of those that the user wrote. One that is only a default may be newer than a
-    /// checkpoint.
+    /// That in which the state was held. It may change, but only on request.
+    pub(super) precision: Option<String>,
+    #[serde(flatten)]
+    pub(crate) settings: Settings,
+}
+
+/// What a case says, with every default. The first release stored `values` alone.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Settings {
+    /// Those that shape the flow.
+    #[serde(rename = "settings")]
+    pub(crate) values: Values,
+    /// Those that say what is measured.
+    pub(crate) observers: Option<Values>,
+    /// The CRC-32 of what was read from each file, by the path of the value that names it.
+    #[serde(default)]
+    pub(crate) files: BTreeMap<String, u32>,
+    /// The paths of the `values` that were left to their defaults when the run started.
+    pub(crate) defaults: Option<BTreeSet<String>>,
+    /// The paths that the user wrote. One that is only a default may be newer than a checkpoint.
     #[serde(skip)]
-    written: Vec<String>,
+    pub(crate) written: BTreeSet<String>,
+    /// The name of each of the `files`.
+    #[serde(skip)]
+    pub(crate) file_names: Values,
+}
+
+/// The number that the text of a value stands for, in the units of its case.
+pub(crate) fn number_in(text: &str, dimension: Dimension) -> Option<f64> {
+    text.parse().ok().or_else(|| parse_quantity(text.trim_matches('"'), dimension).ok())
 }
 
 impl Identity {
     /// `domain` is the whole one.
-    pub(crate) fn new(
-        domain: &Domain,
-        scale: Scale,
-        settings: impl IntoIterator<Item = (String, String)>,
-        written: Vec<String>,
-    ) -> Self {
+    pub(crate) fn new(domain: &Domain, scale: Scale, settings: Settings) -> Self {
         let (mut sum, block) = (crc32fast::Hasher::new(), domain.block());
         let (mut nodes, mut row) = (domain.nodes().peekable(), vec![0; block.size[0]]);
         for place in block.rows() {
@@ -47,9 +69,33 @@ impl Identity {
             spacing: scale.factor(Dimension::LENGTH),
             time_step: scale.factor(Dimension::TIME),
             density: scale.factor(Dimension::DENSITY),
-            settings: settings.into_iter().collect(),
-            written,
+            precision: None,
+            settings,
         }
+    }
+
+    /// Takes over what is known only at the start of a run.
+    pub(crate) fn go_on_from(&mut self, stored: &Self) {
+        self.settings.defaults.clone_from(&stored.settings.defaults);
+    }
+
+    /// Takes on another's time step, and its values at the paths that are free to change.
+    pub(super) fn excuse(&mut self, other: &Self, is_free: &dyn Fn(&str) -> bool) {
+        for (path, value) in self.settings.values.iter_mut().filter(|(path, _)| is_free(path)) {
+            if let Some(theirs) = other.settings.values.get(path) {
+                value.clone_from(theirs);
+            }
+        }
+        self.time_step = other.time_step;
+    }
+
+    pub(crate) fn precision(&self) -> Option<Precision> {
+        let all = [Precision::F16, Precision::F32, Precision::F64];
+        all.into_iter().find(|it| self.precision == Some(format!("{it:?}")))
+    }
+
+    pub(super) fn set_precision(&mut self, precision: Precision) {
+        self.precision = Some(format!("{precision:?}"));
     }
 
     /// How the cells of a stored run differ from these, in words that follow "it has".
@@ -76,21 +122,68 @@ impl Identity {
         let (name, then, now) = units.into_iter().find(differs)?;
         Some(format!("a {name} of {then:e}, not {now:e}"))
     }
+}
 
-    /// The same for the settings.
-    pub(super) fn other_settings(&self, stored: &Self) -> Option<String> {
-        let differences = stored.settings.keys().chain(&self.written).filter_map(|path| {
-            Some(match (stored.settings.get(path), self.settings.get(path)) {
-                (Some(then), Some(now)) if then != now => {
-                    (path, format!("`{path}` = {then}, not {now}"))
-                }
-                (Some(then), None) => (path, format!("`{path}` = {then}, which is now left out")),
-                (None, Some(_)) => (path, format!("no `{path}`")),
-                _ => return None,
-            })
-        });
+impl Settings {
+    /// The paths at which stored values differ from present ones.
+    fn differing<'a>(
+        &'a self,
+        then: &'a Values,
+        now: &'a Values,
+    ) -> impl Iterator<Item = &'a String> {
+        let added = now.keys().filter(|path| self.written.contains(*path));
+        then.keys().chain(added).filter(|&path| then.get(path) != now.get(path))
+    }
+
+    /// The chief difference, in words that follow "it has".
+    pub(crate) fn difference(&self, then: &Values, now: &Values) -> Option<String> {
         // What the user changed goes before the defaults that followed, and a whole before its parts.
-        let rank = |path: &String| (!self.written.contains(path), path.matches('.').count());
-        differences.min_by_key(|(path, _)| rank(path)).map(|(_, words)| words)
+        let rank = |path: &&String| (!self.written.contains(*path), path.matches('.').count());
+        let path = self.differing(then, now).min_by_key(rank)?;
+        Some(match (then.get(path), now.get(path)) {
+            (Some(then), Some(now)) => format!("`{path}` = {then}, not {now}"),
+            (Some(then), None) => format!("`{path}` = {then}, which is now left out"),
+            (None, _) => format!("no `{path}`"),
+        })
+    }
+
+    /// How the flow of a stored run differs from this one, in words that follow "it has".
+    pub(super) fn other_flow(&self, stored: &Self) -> Option<String> {
+        self.difference(&stored.values, &self.values)
+    }
+
+    /// The same for what the files hold, unless the user now reads them in another way.
+    pub(super) fn other_files(&self, stored: &Self) -> Option<String> {
+        let has_changed =
+            |&(path, sum): &(&String, &u32)| stored.files.get(path).is_some_and(|it| it != sum);
+        let (path, _) = self.files.iter().find(has_changed)?;
+        let is_edited =
+            self.differing(&stored.values, &self.values).any(|it| self.written.contains(it));
+        (!is_edited)
+            .then(|| format!("other data for `{path}` than {} holds now", self.file_names[path]))
+    }
+
+    /// The overrides that give a case the defaults which a stored run had. There are none if the user
+    /// has changed the case or a file too, since it is then refused for that.
+    pub(crate) fn defaults_to_keep(&self, stored: &Self) -> Vec<String> {
+        let differing: Vec<&String> = self.differing(&stored.values, &self.values).collect();
+        let lies_in = |path: &str, whole: &str| {
+            path.strip_prefix(whole).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        let was_default = |path: &String| match &stored.defaults {
+            Some(defaults) => defaults.contains(path),
+            None => differing.iter().any(|it| self.values.contains_key(*it) && lies_in(path, it)),
+        };
+        // What is left out of these follows from the files, and is no choice of a method.
+        let is_geometry = |path: &str| lies_in(path, "domain") || lies_in(path, "solids");
+        let may_keep = |path: &&String| {
+            !self.written.contains(*path) && was_default(path) && !is_geometry(path)
+        };
+        if !differing.iter().all(may_keep) || self.other_files(stored).is_some() {
+            return Vec::new();
+        }
+        let kept =
+            stored.values.iter().filter(|it| differing.iter().any(|whole| lies_in(it.0, whole)));
+        kept.map(|(path, value)| format!("{path}={value}")).collect()
     }
 }

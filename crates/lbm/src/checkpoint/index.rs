@@ -1,8 +1,9 @@
-//! The file that describes a checkpoint, and the folders that hold checkpoints.
+//! The file that describes a checkpoint.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{fs, io};
 
+use lbm_kernel::Precision;
 use lbm_kernel::split::Block;
 use serde::{Deserialize, Serialize};
 
@@ -10,10 +11,9 @@ use super::Identity;
 
 pub(super) const FILE: &str = "index";
 const VERSION: u32 = 1;
-const TITLE: &str = "lbm checkpoint ";
+pub(super) const TITLE: &str = "lbm checkpoint ";
 /// Of an index, which holds the run's time series as well.
 const MOST_BYTES: u64 = 4 << 30;
-const STEP_PREFIX: &str = "step_";
 /// The bytes of a cell of a list: three `i32`.
 pub(super) const CELL_BYTES: usize = 12;
 
@@ -104,8 +104,12 @@ impl Index {
             Some(version) if version > VERSION => return Err(Fault::Newer(version)),
             _ => return Err(damaged("is not that of a checkpoint")),
         }
-        let index: Self =
+        let mut index: Self =
             serde_json::from_str(json).map_err(|error| damaged(&format!("is wrong: {error}")))?;
+        // The first release did not note the precision.
+        if index.identity.precision.is_none() && index.value_bytes == 8 && !index.parts.is_empty() {
+            index.identity.set_precision(Precision::F64);
+        }
         index.is_consistent().then_some(index).ok_or(damaged("contradicts itself"))
     }
 
@@ -136,20 +140,4 @@ impl Index {
 pub(super) fn length_of(path: &Path) -> io::Result<u64> {
     let facts = fs::metadata(path)?;
     facts.is_file().then_some(facts.len()).ok_or(io::Error::other("it is not an ordinary file"))
-}
-
-pub(super) fn folder_name(step: u64) -> String {
-    format!("{STEP_PREFIX}{step:08}")
-}
-
-/// The checkpoints in a folder, the latest first.
-pub(super) fn checkpoints_in(folder: &Path) -> Vec<PathBuf> {
-    let step = |path: PathBuf| {
-        let step: u64 = path.file_name()?.to_str()?.strip_prefix(STEP_PREFIX)?.parse().ok()?;
-        Some((step, path))
-    };
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut found: Vec<_> = entries.filter_map(|entry| step(entry.path())).collect();
-    found.sort();
-    found.into_iter().rev().map(|(_, path)| path).collect()
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::save::{State, save};
 use super::{Checkpoint, Identity};
+use crate::execution::Engine;
 use crate::monitor::Warnings;
 use crate::{Error, Monitor};
 
@@ -137,8 +138,14 @@ impl<'a> Keeper<'a> {
 
     /// Replaces all checkpoints by a note, for work that is done and will not go on.
     /// All ranks must call it.
-    pub(crate) fn close(self, step: u64, note: &impl Serialize, team: &Team) -> Result<(), Error> {
-        save(&self.folder, team, &self.identity, step, None, to_json(note), None).map(drop)
+    pub(crate) fn close(
+        mut self,
+        step: u64,
+        note: &impl Serialize,
+        engine: &Engine,
+    ) -> Result<(), Error> {
+        self.identity.set_precision(engine.precision);
+        save(&self.folder, &engine.team, &self.identity, step, None, to_json(note), None).map(drop)
     }
 }
 

@@ -9,6 +9,7 @@ use lbm_kernel::{Cell, Domain, List, Parameter, Scheme, SharedRun, Simulation, T
 use serde::de::DeserializeOwned;
 
 use super::contents::{Array, groups};
+use super::folders::checkpoints_in;
 use super::index::{self, CELL_BYTES, Fault, Index, Part};
 use super::{FOLDER, Identity};
 use crate::Error;
@@ -31,17 +32,15 @@ pub(crate) struct Checkpoint {
 
 /// The folder of a run, its `checkpoint` folder, or one checkpoint.
 fn candidates(path: &Path) -> Vec<PathBuf> {
-    let mut found =
-        [index::checkpoints_in(&path.join(FOLDER)), index::checkpoints_in(path)].concat();
+    let mut found = [checkpoints_in(&path.join(FOLDER)), checkpoints_in(path)].concat();
     found.extend(path.join(index::FILE).is_file().then(|| path.into()));
     found
 }
 
 impl Checkpoint {
-    /// The time step of the run in `path`, without reading its data. `None` if it has no checkpoint.
-    pub(crate) fn time_step_in(path: &Path) -> Option<f64> {
-        let index = candidates(path).iter().find_map(|folder| Index::read(folder).ok())?;
-        Some(index.identity.time_step)
+    /// That of the run in `path`, without reading its data. `None` if it has no checkpoint.
+    pub(crate) fn identity_in(path: &Path) -> Option<Identity> {
+        Some(candidates(path).iter().find_map(|folder| Index::read(folder).ok())?.identity)
     }
 
     /// The latest one in `path` that is whole; `None` if there is none at all. All ranks must call it.
@@ -110,10 +109,13 @@ impl Checkpoint {
         self.index.step
     }
 
-    /// Whether it belongs to the run in a folder.
-    pub(crate) fn lies_in(&self, run: &Path) -> bool {
-        let [own, theirs] = [self.folder.clone(), run.join(FOLDER)].map(std::fs::canonicalize);
-        own.is_ok_and(|own| theirs.is_ok_and(|theirs| own.starts_with(theirs)))
+    pub(crate) fn identity(&self) -> &Identity {
+        &self.index.identity
+    }
+
+    /// Lets it pass for that of a run with another time step, and other values at some paths.
+    pub(crate) fn excuse(&mut self, identity: &Identity, is_free: &dyn Fn(&str) -> bool) {
+        self.index.identity.excuse(identity, is_free);
     }
 
     /// Whether it holds more than a note.
@@ -135,10 +137,12 @@ impl Checkpoint {
 
     /// Refuses it, naming the difference, unless it belongs to what is to run.
     pub(crate) fn check(&self, identity: &Identity, purpose: Purpose) -> Result<(), Error> {
-        let stored = &self.index.identity;
-        let settings = || identity.other_settings(stored).filter(|_| purpose == Purpose::Resume);
-        let difference =
-            identity.other_cells(stored).or_else(settings).or_else(|| identity.other_units(stored));
+        let (stored, resumes) = (&self.index.identity, purpose == Purpose::Resume);
+        let (now, then) = (&identity.settings, &stored.settings);
+        let difference = (now.other_files(then).filter(|_| resumes))
+            .or_else(|| identity.other_cells(stored))
+            .or_else(|| now.other_flow(then).filter(|_| resumes))
+            .or_else(|| identity.other_units(stored));
         difference.map_or(Ok(()), |difference| Err(self.refusal(&difference)))
     }
 

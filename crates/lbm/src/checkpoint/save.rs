@@ -8,12 +8,10 @@ use lbm_kernel::split::Team;
 use lbm_kernel::{Items, Parameter, Precision, Scheme, Simulation, Target};
 
 use super::contents::groups;
+use super::folders::{self, UNFINISHED, discard};
 use super::index::{self, Index, Part};
 use super::{Identity, Number};
 use crate::Error;
-
-/// Where a checkpoint is put together.
-const UNFINISHED: &str = ".unfinished";
 
 /// The simulation whose state is saved.
 pub(crate) struct State<'a> {
@@ -50,9 +48,9 @@ fn agree(team: &Team, folder: &Path, outcome: io::Result<()>) -> Result<(), Erro
     };
     if team.is_first() {
         // The first failure is the one to report, whether or not the clean-up works.
-        let _ = fs::remove_dir_all(folder.join(UNFINISHED));
+        let _ = discard(&folder.join(UNFINISHED));
     }
-    let earlier = index::checkpoints_in(folder).into_iter().next();
+    let earlier = folders::checkpoints_in(folder).into_iter().next();
     Err(Error::Failed(format!(
         "cannot write a checkpoint in `{}`: {}{}",
         folder.display(),
@@ -72,11 +70,11 @@ pub(super) fn save(
     note: serde_json::Value,
     previous: Option<&Path>,
 ) -> Result<PathBuf, Error> {
-    let (unfinished, finished) = (folder.join(UNFINISHED), folder.join(index::folder_name(step)));
+    let (unfinished, finished) = (folder.join(UNFINISHED), folder.join(folders::name(step)));
     let on_first = |work: &dyn Fn() -> io::Result<()>| {
         agree(team, folder, if team.is_first() { work() } else { Ok(()) })
     };
-    on_first(&|| remove(&unfinished).and_then(|()| fs::create_dir_all(&unfinished)))?;
+    on_first(&|| discard(&unfinished).and_then(|()| fs::create_dir_all(&unfinished)))?;
     let mut index = Index {
         program: format!("lbm {}", env!("CARGO_PKG_VERSION")),
         step,
@@ -95,12 +93,10 @@ pub(super) fn save(
         let mut file = File::create(unfinished.join(index::FILE))?;
         file.write_all(&index.to_bytes()).and_then(|()| file.sync_all())?;
         flush_names(&unfinished);
-        remove(&finished).and_then(|()| fs::rename(&unfinished, &finished))?;
+        folders::replace(&finished, &unfinished)?;
         flush_names(folder);
         let is_spare = |it: &PathBuf| *it != finished && Some(it.as_path()) != previous;
-        // A checkpoint loses its name first, so that half of one is never found.
-        let discard = |spare| fs::rename(spare, &unfinished).and_then(|()| remove(&unfinished));
-        index::checkpoints_in(folder).into_iter().filter(is_spare).try_for_each(discard)
+        folders::written_in(folder).into_iter().filter(is_spare).try_for_each(|it| discard(&it))
     })?;
     Ok(finished)
 }
@@ -112,6 +108,7 @@ fn write_part(folder: &Path, state: State<'_>, index: &mut Index) -> Result<io::
     let file = File::create(folder.join(Part::file(part.team().rank())));
     let (mut file, mut counts) = (PartFile { file, sum: crc32fast::Hasher::new() }, Vec::new());
     index.value_bytes = precision.arithmetic_bytes();
+    index.identity.set_precision(precision);
     for mut group in groups(scheme) {
         let cells = group.list.map(|list| scheme.entries_of(list, &part).cells);
         if let Some(cells) = &cells {
@@ -150,25 +147,6 @@ fn write_part(folder: &Path, state: State<'_>, index: &mut Index) -> Result<io::
         });
     }
     Ok(file.file.and_then(|file| file.sync_all()))
-}
-
-/// Removes the checkpoints in a folder and in those within it, and then the folders that are empty.
-pub(crate) fn remove_all(folder: &Path) -> io::Result<()> {
-    let own = index::checkpoints_in(folder).into_iter().chain([folder.join(UNFINISHED)]);
-    own.into_iter().try_for_each(|checkpoint| remove(&checkpoint))?;
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut inner = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()));
-    inner.try_for_each(|entry| remove_all(&entry.path()))?;
-    // It stays if the user keeps something else in it.
-    let _ = fs::remove_dir(folder);
-    Ok(())
-}
-
-fn remove(folder: &Path) -> io::Result<()> {
-    match fs::remove_dir_all(folder) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
-        outcome => outcome,
-    }
 }
 
 /// Makes the names in a folder survive a power cut, where the system offers that.

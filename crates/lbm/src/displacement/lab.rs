@@ -7,14 +7,14 @@ use lbm_case::Dimension;
 use lbm_kernel::{Domain, Expr, Reduce};
 use lbm_multiphase::Mixture;
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 
 use super::Outcome;
 use super::specimen::Specimen;
-use crate::case::{AXES, Output};
-use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose, State};
+use super::started::{IsFree, change_time_step, refuse_another_run};
+use crate::case::{AXES, Output, Source};
+use crate::checkpoint::{Checkpoint, Clock, Identity, Keeper, Purpose, State};
 use crate::execution::Stepper;
-use crate::folder::{CASE, Folder};
+use crate::folder::Folder;
 use crate::monitor::Warnings;
 use crate::run::Health;
 use crate::snapshot::Snapshot;
@@ -26,6 +26,7 @@ pub(super) struct Rig<'a> {
     pub(super) domain: Arc<Domain>,
     pub(super) mixture: Mixture,
     pub(super) stepper: Stepper,
+    identity: Identity,
     keeper: Option<Keeper<'a>>,
 }
 
@@ -41,11 +42,15 @@ impl Rig<'_> {
     }
 }
 
-/// What a study has behind it.
-pub(super) enum Progress<'a, N> {
-    /// It goes on, from step 0 if there is no note.
-    UnderWay(Box<Rig<'a>>, Option<N>),
-    Done(N),
+/// A case that has been read and held against its checkpoint. Nothing large has been allocated.
+pub(super) struct Planned {
+    plan: Plan,
+    domain: Arc<Domain>,
+    identity: Identity,
+    label: String,
+    pub(super) checkpoint: Option<Checkpoint>,
+    /// The case's time step over that of the checkpoint.
+    pub(super) step_ratio: f64,
 }
 
 pub(super) struct Lab<'a> {
@@ -57,6 +62,12 @@ pub(super) struct Lab<'a> {
     pub(super) warnings: Warnings,
     /// Set once the study cannot go on.
     pub(super) stop: Option<Status>,
+    /// What to do about a flow that is too fast.
+    pub(super) advice: &'static str,
+    /// The first case, until it is stored.
+    case_text: Option<String>,
+    /// The defaults that the study started with, where they are others now.
+    kept: Vec<String>,
     clock: Option<Clock<'a>>,
     alarm: Option<String>,
     engine: (&'static str, String),
@@ -70,83 +81,130 @@ impl<'a> Lab<'a> {
     pub(super) fn new(
         specimen: &'a Specimen<'a>,
         execution: &'a Execution,
-        destination: Option<&'a Destination>,
+        (destination, folder): (Option<&'a Destination>, Option<Folder>),
         monitor: &'a dyn Monitor,
         began: Instant,
     ) -> Self {
-        let (folder, stop, clock, alarm, engine, model, work) = Default::default();
-        let warnings = Warnings(specimen.warnings.clone());
         Self {
             specimen,
             execution,
             destination,
             monitor,
             folder,
-            warnings,
-            stop,
-            clock,
-            alarm,
-            engine,
-            model,
+            warnings: Warnings(specimen.warnings.clone()),
+            stop: specimen.is_interrupted.then_some(Status::Interrupted),
+            advice: "give a shorter --time-step, with --resume to keep the finished points",
+            case_text: None,
+            kept: Vec::new(),
+            clock: None,
+            alarm: None,
+            engine: specimen.engine.clone(),
+            model: String::new(),
             began,
-            work,
+            work: [0.0; 2],
         }
     }
 
-    /// Loads a case, whose checkpoints are kept under `label`. The first one opens the folder.
-    pub(super) fn set_up<N: DeserializeOwned>(
+    /// Reads a case, and finds its checkpoint under `label`. It writes nothing.
+    pub(super) fn plan(
         &mut self,
         text: &str,
         label: &str,
-    ) -> Result<Progress<'a, N>, Error> {
-        let (team, experiment) = (&self.execution.team, self.specimen.experiment);
-        let plan = Case::from_text("the case of the study", text)?.plan(self.execution)?;
-        let (domain, is_first) = (plan.domain()?, self.clock.is_none());
+        is_free: IsFree,
+    ) -> Result<Planned, Error> {
+        let source = Source::text("the case of the study", text).keeping(&self.kept);
+        let mut plan = Case::from_source(source, None)?.plan(self.execution)?;
+        let (mut domain, mut step_ratio) = (plan.domain()?, 1.0);
+        let mut identity = plan.case.identity(&domain)?;
+        let resumed = self.folder.as_ref().filter(|folder| folder.resumes());
+        let latest = |it: &Folder| {
+            Checkpoint::latest(
+                &it.checkpoints().join(label),
+                &self.execution.team,
+                &mut self.warnings,
+            )
+        };
+        let mut checkpoint = resumed.map(latest).transpose()?.flatten();
+        if let Some(checkpoint) = &mut checkpoint {
+            step_ratio = identity.time_step / checkpoint.identity().time_step;
+            checkpoint.excuse(&identity, is_free);
+            if let Some(as_started) = plan.as_started(checkpoint.identity())? {
+                (domain, plan) = (as_started.domain()?, as_started);
+                (identity, self.kept) =
+                    (plan.case.identity(&domain)?, plan.case.source.kept.clone());
+            }
+            checkpoint.check(&identity, Purpose::Resume)?;
+            identity.go_on_from(checkpoint.identity());
+        }
+        if self.clock.is_none() {
+            resumed
+                .filter(|_| checkpoint.is_none())
+                .map_or(Ok(()), |it| refuse_another_run(it, text, is_free))?;
+            self.introduce(&plan, text);
+        }
+        Ok(Planned { plan, domain, identity, label: label.into(), checkpoint, step_ratio })
+    }
+
+    /// Takes from the first case what holds for all.
+    fn introduce(&mut self, plan: &Plan, text: &str) {
         let policy = self.destination.and_then(|it| it.checkpoints.as_ref());
-        if is_first {
-            self.engine = (plan.engine.name(), plan.engine.description());
-            self.model = plan.case.model.description.clone();
-            self.clock = Some(Clock::new(self.monitor, team, policy, plan.memory()));
-            let open = |it| Folder::open(it, &experiment.image.path, team);
-            self.folder = self.destination.map(open).transpose()?;
+        self.engine = (plan.engine.name(), plan.engine.description());
+        (self.model, self.case_text) = (plan.case.model.description.clone(), Some(text.into()));
+        self.clock = Some(Clock::new(self.monitor, &self.execution.team, policy, plan.memory()));
+        let (of_case, of_plan) = plan.warnings();
+        // The study knows its speeds better than the case's estimate does.
+        let is_sound = |it: &String| {
+            it.contains("cells wide") || it.contains("stable") || it.contains("inertia")
+        };
+        of_case.into_iter().filter(is_sound).chain(of_plan).for_each(|it| self.warnings.add(it));
+    }
+
+    /// The folder, ready for files.
+    pub(super) fn begin(&mut self) -> Result<Option<&mut Folder>, Error> {
+        let Some(folder) = &mut self.folder else { return Ok(None) };
+        folder.begin()?;
+        self.case_text.take().map(|text| folder.store_case(&text)).transpose()?;
+        Ok(Some(folder))
+    }
+
+    /// Writes the result of a study that was stopped before its first case, unless it has a better one.
+    pub(super) fn write_empty(&mut self, result: &impl Serialize) -> Result<(), Error> {
+        if self.folder.as_ref().is_some_and(Folder::has_earlier_results) {
+            return Ok(());
         }
-        let (mut resumed, mut keeper) = (None, None);
-        if let Some((destination, folder)) = self.destination.zip(self.folder.as_mut()) {
-            let (path, identity) = (folder.checkpoints().join(label), plan.case.identity(&domain)?);
-            if destination.resume {
-                resumed = Checkpoint::latest(&path, team, &mut self.warnings)?;
-                resumed.iter().try_for_each(|it| it.check(&identity, Purpose::Resume))?;
-                if is_first && resumed.is_none() {
-                    refuse_another_run(folder, text)?;
-                    team.meet()?;
-                }
-            }
-            if is_first {
-                folder.write(CASE, text)?;
-            }
-            keeper = policy.map(|it| Keeper::new(it, path, identity, resumed.as_ref()));
-        }
-        if is_first {
-            let (of_case, of_plan) = plan.warnings();
-            // The study knows its speeds better than the case's estimate does.
-            let is_sound = |it: &String| {
-                it.contains("cells wide") || it.contains("stable") || it.contains("inertia")
-            };
-            of_case
-                .into_iter()
-                .filter(is_sound)
-                .chain(of_plan)
-                .for_each(|it| self.warnings.add(it));
-        }
-        if let Some(done) = resumed.as_ref().filter(|it| !it.has_state()) {
-            return done.note().map(Progress::Done);
-        }
+        self.begin()?.map_or(Ok(()), |folder| folder.write_summary(result))
+    }
+
+    /// Allocates a case, with the state of its checkpoint if it has one.
+    pub(super) fn start(&mut self, planned: Planned) -> Result<Rig<'a>, Error> {
+        let Planned { plan, domain, identity, label, checkpoint, step_ratio } = planned;
         let mut stepper = plan.engine.load(&plan.case.scheme, &domain)?;
-        resumed.iter().try_for_each(|it| plan.restore(&mut stepper, it, Purpose::Resume))?;
+        checkpoint.iter().try_for_each(|it| plan.restore(&mut stepper, it, Purpose::Resume))?;
+        if checkpoint.is_some() && step_ratio != 1.0 {
+            change_time_step(&plan.case.scheme, &mut stepper, step_ratio)?;
+        }
+        self.begin()?;
+        // One whose steps were of another length cannot serve as the older of two.
+        let keeper =
+            self.keeper(&label, &identity, checkpoint.as_ref().filter(|_| step_ratio == 1.0));
         let mixture =
             plan.case.model.fluids.as_ref().expect("the case has two fluids").mixture.clone();
-        let note = resumed.map(|it| it.note()).transpose()?;
-        Ok(Progress::UnderWay(Box::new(Rig { plan, domain, mixture, stepper, keeper }), note))
+        Ok(Rig { plan, domain, mixture, stepper, identity, keeper })
+    }
+
+    fn keeper(
+        &self,
+        label: &str,
+        identity: &Identity,
+        resumed: Option<&Checkpoint>,
+    ) -> Option<Keeper<'a>> {
+        let (policy, folder) = (self.destination?.checkpoints.as_ref()?, self.folder.as_ref()?);
+        Some(Keeper::new(policy, folder.checkpoints().join(label), identity.clone(), resumed))
+    }
+
+    /// Lets the later checkpoints of a case go under another label, in place of all that are there.
+    pub(super) fn relabel(&self, rig: &mut Rig<'a>, label: &str) {
+        rig.keeper = self.keeper(label, &rig.identity, None);
     }
 
     /// Writes a checkpoint, if the study keeps any.
@@ -161,7 +219,7 @@ impl<'a> Lab<'a> {
 
     /// Replaces the checkpoints of a case that is over by a note.
     pub(super) fn close(&self, rig: Rig<'_>, note: &impl Serialize) -> Result<(), Error> {
-        rig.keeper.map_or(Ok(()), |it| it.close(rig.stepper.steps, note, &self.execution.team))
+        rig.keeper.map_or(Ok(()), |it| it.close(rig.stepper.steps, note, &rig.plan.engine))
     }
 
     /// Steps on to `last`, and says whether it got there. `note` goes into any checkpoint.
@@ -198,7 +256,7 @@ impl<'a> Lab<'a> {
 
     fn is_sound(&mut self, rig: &mut Rig<'_>) -> Result<bool, Error> {
         let mut health = Health::new(&rig.plan.case, self.alarm.take());
-        health.advice = Some("give a shorter --time-step, or higher --viscosities");
+        health.advice = Some(self.advice);
         let failure = health.check(&mut rig.stepper, &mut self.warnings)?;
         (self.alarm, self.stop) = (health.alarm, failure.as_ref().map(|_| Status::Diverged));
         self.warnings.0.extend(failure);
@@ -252,20 +310,5 @@ impl<'a> Lab<'a> {
             warnings: self.warnings.0.clone(),
             folder: self.folder.as_ref().map(|folder| folder.path().into()),
         }
-    }
-}
-
-/// Without a checkpoint a study starts anew, which must not overwrite anything else.
-fn refuse_another_run(folder: &Folder, text: &str) -> Result<(), Error> {
-    let is_other = match std::fs::read_to_string(folder.path().join(CASE)) {
-        Ok(stored) => stored != text,
-        Err(_) => !folder.names().is_empty(),
-    };
-    match is_other {
-        true => Err(Error::Input(format!(
-            "`{}` holds another run; choose another folder with --out, or replace it with --force",
-            folder.path().display()
-        ))),
-        false => Ok(()),
     }
 }

@@ -9,6 +9,7 @@ mod phases;
 mod relperm;
 mod report;
 mod specimen;
+mod started;
 
 use std::path::PathBuf;
 
@@ -47,7 +48,8 @@ pub struct Experiment {
     pub tolerance: Option<f64>,
     /// The most steps for each point, in place of 200 000.
     pub max_steps: Option<u64>,
-    /// The duration of a step, in place of the longest that is safe.
+    /// The duration of a step, in place of the longest that is safe. A study that is resumed may get
+    /// another.
     pub time_step: Option<f64>,
     /// Whether the fields of each point are written beside its pictures.
     pub write_fields: bool,

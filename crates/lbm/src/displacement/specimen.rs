@@ -8,7 +8,7 @@ use lbm_geometry::Voxels;
 use super::Experiment;
 use crate::case::AXES;
 use crate::inspect::dimensions_of;
-use crate::{Ends, Error, Execution, Monitor, Permeability, Precision};
+use crate::{Destination, Ends, Error, Execution, Monitor, Permeability, PoreSelection, Precision};
 
 /// The largest values that the lattice bears. Each is in lattice units.
 pub(super) struct Bounds {
@@ -31,6 +31,10 @@ pub(super) struct Specimen<'a> {
     /// The diameter of the largest ball that passes, in voxels.
     pub(super) throat: f64,
     pub(super) warnings: Vec<String>,
+    /// Whether the permeability was stopped, so that nothing can follow from it.
+    pub(super) is_interrupted: bool,
+    /// The name and the description of what computed it.
+    pub(super) engine: (&'static str, String),
 }
 
 /// Two significant digits, and no more than the value, so that a case file reads well.
@@ -49,7 +53,7 @@ pub(super) fn is_positive(value: f64) -> bool {
 }
 
 impl Experiment {
-    fn check(&self, execution: &Execution) -> Result<(), Error> {
+    pub(super) fn check(&self, execution: &Execution) -> Result<(), Error> {
         const MOST_POINTS: usize = 400;
         let angles = self.label_angles.iter().map(|it| it.1).chain([self.contact_angle]);
         let message = if execution.precision == Some(Precision::F16) {
@@ -81,6 +85,31 @@ impl Experiment {
         };
         Err(Error::Input(message.into()))
     }
+
+    /// Refuses an angle for a value that no solid has.
+    fn check_labels(&self) -> Result<(), Error> {
+        if self.label_angles.is_empty() {
+            return Ok(());
+        }
+        let stored = self.image.stored_values()?;
+        let mut ranges = self.label_angles.iter().flat_map(|(label, _)| match label {
+            PoreSelection::Values(ranges) => &ranges[..],
+            _ => &[],
+        });
+        let Some(range) = ranges.find(|range| !stored.iter().any(|value| range.contains(value)))
+        else {
+            return Ok(());
+        };
+        let (label, shown) =
+            (PoreSelection::Values(vec![range.clone()]), &stored[..stored.len().min(12)]);
+        let values: Vec<String> = shown.iter().map(i64::to_string).collect();
+        Err(Error::Input(format!(
+            "--label-angle names {label}, which no voxel of `{}` has; its values are {}{}",
+            self.image.path.display(),
+            values.join(", "),
+            if shown.len() < stored.len() { " and more" } else { "" }
+        )))
+    }
 }
 
 impl<'a> Specimen<'a> {
@@ -89,17 +118,24 @@ impl<'a> Specimen<'a> {
         experiment: &'a Experiment,
         voxel: f64,
         ends: Ends,
-        execution: &Execution,
+        (execution, destination): (&Execution, Option<&Destination>),
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
-        experiment.check(execution)?;
+        /// A rock takes some hundred. Fewer steps for a point must not spoil the permeability.
+        const MIN_STEP_LIMIT: u64 = 2000;
         let ((mut pores, mut warnings), axis) = (experiment.image.pores()?, experiment.axis);
+        experiment.check_labels()?;
         let mut request = Permeability::new(experiment.image.clone());
         (request.axis, request.ends, request.refine) = (Some(axis), ends, experiment.refine);
         (request.voxel, request.pores) = (Some(voxel), Some(Arc::new(pores.clone())));
-        let result = request.run(execution, None, &Uninterrupted(monitor))?;
-        let flow = &result.axes[AXES[axis]];
-        let (Some(tortuosity), Some(throat)) = (flow.tortuosity, flow.throat_voxels) else {
+        request.max_steps = experiment.max_steps().max(MIN_STEP_LIMIT);
+        request.limits = destination.and_then(|it| it.checkpoints.clone());
+        let result = request.run(execution, None, &Labelled(monitor))?;
+        let (is_interrupted, flow) = (result.interrupted, result.axes.get(AXES[axis]));
+        let measures = flow.and_then(|it| Some([it.k_voxel2, it.tortuosity?, it.throat_voxels?]));
+        let Some([k, tortuosity, throat]) =
+            (if is_interrupted { Some([f64::NAN; 3]) } else { measures })
+        else {
             return Err(Error::Input(format!(
                 "no path of pores crosses the image along {}; check --pore, or choose another --axis",
                 AXES[axis]
@@ -109,8 +145,29 @@ impl<'a> Specimen<'a> {
             pores = pores.clusters().spanning(axis);
         }
         warnings.extend(result.warnings.iter().cloned());
-        let permeability = flow.k_voxel2 * voxel * voxel;
-        Ok(Self { experiment, ends, pores, voxel, permeability, tortuosity, throat, warnings })
+        let permeability = k * voxel * voxel;
+        Ok(Self {
+            experiment,
+            ends,
+            pores,
+            voxel,
+            permeability,
+            tortuosity,
+            throat,
+            warnings,
+            is_interrupted,
+            engine: (result.backend, result.engine),
+        })
+    }
+
+    /// For a request that has no result to mark as interrupted.
+    pub(super) fn finished(self) -> Result<Self, Error> {
+        if self.is_interrupted {
+            return Err(Error::Failed(
+                "the permeability, which the case needs, was stopped".into(),
+            ));
+        }
+        Ok(self)
     }
 
     /// The width of a cell.
@@ -145,7 +202,7 @@ impl<'a> Specimen<'a> {
         viscosity / self.density() * time_step / self.spacing().powi(2)
     }
 
-    /// The one that was asked for, or the longest that keeps within the bounds.
+    /// The longest that keeps within the bounds.
     pub(super) fn time_step(&self, bounds: Bounds, viscosities: Option<[f64; 2]>) -> f64 {
         const LARGEST_VISCOSITY: f64 = 0.5;
         let (spacing, density) = (self.spacing(), self.density());
@@ -156,16 +213,14 @@ impl<'a> Specimen<'a> {
             bounds.speed.0 * spacing / bounds.speed.1,
             LARGEST_VISCOSITY / self.on_lattice(thickest, 1.0),
         ];
-        self.experiment
-            .time_step
-            .unwrap_or(rounded_down(limits.into_iter().fold(f64::MAX, f64::min)))
+        rounded_down(limits.into_iter().fold(f64::MAX, f64::min))
     }
 }
 
-/// The permeability takes a small part of a study, and a checkpoint can follow only after it.
-struct Uninterrupted<'a>(&'a dyn Monitor);
+/// Tells the permeability of a study from its points.
+struct Labelled<'a>(&'a dyn Monitor);
 
-impl Monitor for Uninterrupted<'_> {
+impl Monitor for Labelled<'_> {
     fn begin(&self, _: &str, nodes: u64, steps: Option<u64>) {
         self.0.begin("permeability", nodes, steps);
     }
@@ -176,5 +231,9 @@ impl Monitor for Uninterrupted<'_> {
 
     fn end(&self) {
         self.0.end();
+    }
+
+    fn should_stop(&self) -> bool {
+        self.0.should_stop()
     }
 }

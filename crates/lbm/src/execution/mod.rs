@@ -17,6 +17,7 @@ pub(crate) use engine::Engine;
 use lbm_cpu::InstructionSet;
 use lbm_kernel::{Layout, Precision};
 pub(crate) use memory::{available_memory, memory_shortage, require_memory};
+pub(crate) use ranks::require_same_work;
 pub(crate) use stepper::Stepper;
 
 use crate::Team;

@@ -35,3 +35,16 @@ impl Housemates {
         })
     }
 }
+
+/// Refuses ranks that were given different work, as the tasks of a farm are. All must call it.
+pub(crate) fn require_same_work(team: &Team, work: &[u8]) -> Result<(), Error> {
+    let own = crc32fast::hash(work).to_le_bytes();
+    if team.share(&own)?.iter().all(|theirs| theirs[..] == own) {
+        return Ok(());
+    }
+    Err(Error::Input(
+        "the ranks were given different cases or folders, so they cannot share one run; for tasks \
+         that each do their own, give --mpi off"
+            .into(),
+    ))
+}

@@ -1,15 +1,20 @@
 //! The folder that a run writes to.
 
+mod earlier;
 mod opening;
+mod outputs;
+mod rule;
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use lbm_io::WriteError;
+use opening::Pending;
+pub(crate) use outputs::{Claim, Labels, Outputs, Work};
 use serde::Serialize;
 
 use crate::background::Background;
-use crate::{Checkpoints, Error, checkpoint};
+use crate::{Checkpoints, Error, Team, checkpoint};
 
 /// Where results go.
 #[derive(Clone, Debug)]
@@ -39,22 +44,49 @@ impl Default for Destination {
 
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const CASE: &str = "case.ron";
-/// Lists the files that a run has written, so that replacing the run removes those and no others.
+pub(crate) const REPORT: &str = "report.html";
+/// Lists what a run has written, so that replacing the run removes that and nothing else. The name
+/// of a folder ends with `/`.
 const MANIFEST: &str = ".lbm-files";
+/// Locked for as long as a run holds the folder.
+const LOCK: &str = ".lbm-lock";
 
-/// A folder that is ready for the files of one run. Of several ranks, the first writes them.
+/// A folder that is held for the files of one run. Of several ranks, the first writes them.
 pub struct Folder {
     path: PathBuf,
+    outputs: Outputs,
     written: Vec<String>,
-    is_writer: bool,
-    /// It ends before the lock is given up.
+    team: Team,
+    /// Whether its `case.ron` is the input.
+    keeps_case: bool,
+    resumes: bool,
+    has_begun: bool,
+    /// These two end before the lock is given up.
     background: Option<Background>,
-    _lock: Option<File>,
+    pending: Option<Pending>,
+    lock: Option<File>,
 }
 
 /// Whether it names a file in a folder itself, and fits on a line of the manifest.
 fn is_plain(name: &str) -> bool {
     Path::new(name).file_name() == Some(name.as_ref()) && !name.contains(['\n', '\r'])
+}
+
+fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.filter_map(|entry| entry.file_name().into_string().ok())
+}
+
+/// The folder of a sweep's point. It depends on the values alone, so that a resumed sweep may have
+/// more points.
+pub(crate) fn point_folder(values: &[String]) -> String {
+    let text = values.join("_");
+    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "._-+".contains(letter);
+    if text.chars().all(is_plain) && text.len() <= 60 {
+        return format!("point_{text}");
+    }
+    let plain: String = text.chars().filter(|&it| is_plain(it)).take(50).collect();
+    format!("point_{plain}_{:08x}", crc32fast::hash(text.as_bytes()))
 }
 
 impl Folder {
@@ -72,6 +104,53 @@ impl Folder {
         &self.written
     }
 
+    /// Whether the work goes on from what it holds.
+    pub(crate) fn resumes(&self) -> bool {
+        self.resumes
+    }
+
+    /// Whether it holds results that stay until the work, which goes on from them, has better ones.
+    pub(crate) fn has_earlier_results(&self) -> bool {
+        self.resumes && !self.summary().is_null()
+    }
+
+    /// The summary that it holds; null if there is none.
+    pub(crate) fn summary(&self) -> serde_json::Value {
+        earlier::summary_in(&self.path)
+    }
+
+    /// The text of the case that it holds.
+    pub(crate) fn stored_case(&self) -> Option<String> {
+        fs::read_to_string(self.path.join(CASE)).ok()
+    }
+
+    /// Stores the case, unless the stored one is the input. Says whether it did.
+    pub(crate) fn store_case(&mut self, text: &str) -> Result<bool, Error> {
+        if !self.keeps_case {
+            self.write(CASE, text)?;
+        }
+        Ok(!self.keeps_case)
+    }
+
+    fn write_manifest(&self) -> Result<(), Error> {
+        let text = self.written.join("\n");
+        Ok(lbm_io::write_atomically(&self.path.join(MANIFEST), text.as_bytes())?)
+    }
+
+    fn list(&mut self, names: &[String]) -> Result<(), Error> {
+        self.take_over()?;
+        let new: Vec<_> =
+            names.iter().filter(|name| !self.written.contains(name)).cloned().collect();
+        let has_grown = !new.is_empty();
+        self.written.extend(new);
+        if has_grown && self.team.is_first() { self.write_manifest() } else { Ok(()) }
+    }
+
+    /// Notes the folder of a sweep's point, which is about to be written.
+    pub(crate) fn announce_point(&mut self, name: &str) -> Result<(), Error> {
+        self.list(&[format!("{name}/")])
+    }
+
     /// Notes files that are about to be written, by any rank.
     pub(crate) fn announce(&mut self, names: &[String]) -> Result<(), Error> {
         if let Some(name) = names.iter().find(|name| !is_plain(name)) {
@@ -80,17 +159,19 @@ impl Folder {
                 name.escape_debug()
             )));
         }
-        let known = self.written.len();
-        let new: Vec<_> =
-            names.iter().filter(|name| !self.written.contains(name)).cloned().collect();
-        self.written.extend(new);
-        if self.is_writer && self.written.len() > known {
-            lbm_io::write_atomically(
-                &self.path.join(MANIFEST),
-                self.written.join("\n").as_bytes(),
-            )?;
+        debug_assert!(names.iter().all(|it| self.outputs.contains(it)), "{names:?} is not claimed");
+        self.list(names)
+    }
+
+    /// Notes a file that the first rank is about to write. The user may have made one of that name
+    /// since the folder was checked.
+    fn announce_own(&mut self, name: &str) -> Result<(), Error> {
+        self.take_over()?;
+        let is_new = is_plain(name) && !self.written.iter().any(|it| it == name);
+        if self.team.is_first() && is_new && fs::symlink_metadata(self.path.join(name)).is_ok() {
+            return Err(Error::Failed(rule::in_the_way(&self.path, name).to_string()));
         }
-        Ok(())
+        self.announce(&[name.into()])
     }
 
     /// Has the first rank write a file, at the path that `write` is given.
@@ -99,13 +180,13 @@ impl Folder {
         name: &str,
         write: impl FnOnce(&Path) -> Result<(), WriteError>,
     ) -> Result<(), Error> {
-        self.announce(&[name.into()])?;
-        Ok(if self.is_writer { write(&self.path.join(name)) } else { Ok(()) }?)
+        self.announce_own(name)?;
+        Ok(if self.team.is_first() { write(&self.path.join(name)) } else { Ok(()) }?)
     }
 
     /// Lets [`Self::publish_later`] return before its file is written.
     pub(crate) fn start_background(&mut self) -> Result<(), Error> {
-        self.background = self.is_writer.then(Background::start).transpose()?;
+        self.background = self.team.is_first().then(Background::start).transpose()?;
         Ok(())
     }
 
@@ -120,7 +201,7 @@ impl Folder {
         name: &str,
         write: impl FnOnce(&Path) -> Result<(), WriteError> + Send + 'static,
     ) -> Result<(), Error> {
-        self.announce(&[name.into()])?;
+        self.announce_own(name)?;
         let path = self.path.join(name);
         match &mut self.background {
             Some(background) => background.add(Box::new(move || write(&path))),
@@ -165,9 +246,7 @@ impl Folder {
 
 #[cfg(test)]
 mod tests {
-    use super::opening::names_in;
     use super::*;
-    use crate::Team;
 
     #[test]
     fn no_name_leads_out_of_the_folder() {

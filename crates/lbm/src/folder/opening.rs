@@ -1,15 +1,14 @@
-//! Chooses the folder of a run, and claims it without harm to another run.
+//! Chooses the folder of a run, and holds it. Until the work begins, nothing in it changes.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::{CASE, Destination, Folder, MANIFEST, SUMMARY, is_plain};
-use crate::run::picture_of;
-use crate::{Error, Team, checkpoint};
+use super::earlier::Earlier;
+use super::{CASE, Claim, Destination, Folder, LOCK, Outputs, Work, names_in};
+use crate::{Error, Team};
 
-/// Locked for as long as a run writes to the folder.
-const LOCK: &str = ".lbm-lock";
+const RUNS: &str = "runs";
 
 fn refusal(path: &Path, error: io::Error) -> Error {
     Error::Input(format!(
@@ -18,146 +17,195 @@ fn refusal(path: &Path, error: io::Error) -> Error {
     ))
 }
 
+/// The folders and the lock that were made to hold a folder. They go again unless the work begins.
+#[derive(Default)]
+struct Made(Vec<PathBuf>);
+
+impl Made {
+    fn folder(&mut self, path: &Path) -> io::Result<()> {
+        let missing = path.ancestors().take_while(|it| *it != Path::new("") && !it.exists());
+        self.0.splice(..0, missing.map(PathBuf::from).collect::<Vec<_>>());
+        fs::create_dir_all(path)
+    }
+}
+
+impl Drop for Made {
+    fn drop(&mut self) {
+        for path in &self.0 {
+            let _ = if path.is_dir() { fs::remove_dir(path) } else { fs::remove_file(path) };
+        }
+    }
+}
+
+/// What is put off until nothing more can be refused.
+pub(super) struct Pending {
+    earlier: Earlier,
+    made: Made,
+}
+
 impl Folder {
-    /// Makes the folder ready. `input` is the file that the run reads, which is never replaced
-    /// unless an earlier run wrote it. All ranks must call it.
+    /// Holds a folder for a summary. `input` is the file that the work reads, which is never
+    /// replaced. An earlier run stays until the summary is written. All ranks must call it.
     pub fn open(destination: &Destination, input: &Path, team: &Team) -> Result<Self, Error> {
-        let own = team.is_first().then(|| Self::prepare(destination, input)).transpose()?;
-        let chosen = own.as_ref().map(|folder| folder.path.to_string_lossy());
-        let chosen = team.share(chosen.unwrap_or_default().as_bytes())?.swap_remove(0);
-        let path =
-            destination.folder.clone().unwrap_or(String::from_utf8_lossy(&chosen).as_ref().into());
-        Ok(own.unwrap_or(Self {
-            path,
-            written: Vec::new(),
-            is_writer: false,
-            background: None,
-            _lock: None,
-        }))
+        let inputs = crate::case::Source::inputs_of_file(input);
+        let claim =
+            Claim { work: Work::Summary, subject: input, inputs, outputs: Outputs::summary() };
+        Self::claim(destination, claim, team)
     }
 
-    fn prepare(destination: &Destination, input: &Path) -> Result<Self, Error> {
-        let earlier_folder = || destination.resume.then(|| earlier_folder(input)).flatten();
-        let path = match destination.folder.clone().or_else(earlier_folder) {
-            Some(path) => {
-                fs::create_dir_all(&path).map_err(|it| refusal(&path, it)).map(|()| path)?
-            }
-            None => fresh_folder(input).map_err(|error| refusal(Path::new("runs"), error))?,
-        };
-        let manifest = fs::read_to_string(path.join(MANIFEST)).unwrap_or_default();
-        let earlier: Vec<&str> = manifest.lines().filter(|name| is_plain(name)).collect();
-        let is_input = fs::canonicalize(input)
-            .is_ok_and(|input| fs::canonicalize(path.join(CASE)).is_ok_and(|it| it == input));
-        if is_input && !earlier.contains(&CASE) && !destination.resume {
-            let message = format!(
-                "the run would replace its own case file, `{}`; choose another folder with --out",
-                input.display()
-            );
-            return Err(Error::Input(message));
-        }
-        let holds = |name: &&str| path.join(name).exists();
-        let names = [SUMMARY, CASE, "series.csv", "fields.pvd", checkpoint::FOLDER];
-        // A copy of a run's folder may lack the hidden manifest.
-        let is_run = !earlier.is_empty() || holds(&checkpoint::FOLDER);
-        let may_use = destination.force || (destination.resume && is_run);
-        if let Some(name) = names.iter().chain(&earlier).find(|it| holds(it)).filter(|_| !may_use) {
-            return Err(Error::Input(format!(
-                "`{}` holds another run (`{name}`); choose another folder with --out, {}replace it with --force",
-                path.display(),
-                if holds(&checkpoint::FOLDER) { "go on with --resume, or " } else { "or " }
-            )));
-        }
-        let lock = lock(&path)?;
+    /// Holds a folder, unless the rule for folders forbids it. All ranks must call it.
+    pub(crate) fn claim(
+        destination: &Destination,
+        claim: Claim,
+        team: &Team,
+    ) -> Result<Self, Error> {
+        let asked =
+            format!("{:?} {:?} {:?}", claim.work, claim.subject.file_name(), destination.folder);
+        crate::execution::require_same_work(team, asked.as_bytes())?;
         let mut folder = Self {
-            path: path.clone(),
+            path: PathBuf::new(),
+            outputs: claim.outputs.clone(),
             written: Vec::new(),
-            is_writer: true,
+            team: team.clone(),
+            keeps_case: false,
+            resumes: destination.resume,
+            has_begun: false,
             background: None,
-            _lock: lock,
+            pending: None,
+            lock: None,
         };
-        if destination.resume {
-            let is_field =
-                |name: &String| name.starts_with("fields_") || picture_of(name).is_some();
-            let is_listed = |name: &String| earlier.contains(&name.as_str());
-            folder.written = names_in(&path)
-                .filter(|it| is_listed(it) || (earlier.is_empty() && is_field(it)))
-                .collect();
-        } else {
-            folder.clear(&earlier).map_err(|error| refusal(&path, error))?;
+        if team.is_first() {
+            folder.hold(destination, &claim)?;
         }
-        // A run that is killed leaves the file that it was writing.
-        let unfinished =
-            names_in(&path).filter(|it| it.starts_with('.') && it.ends_with(".partial"));
-        unfinished
-            .map(|name| path.join(name))
-            .try_for_each(fs::remove_file)
-            .map_err(|it| refusal(&path, it))?;
+        let chosen = team.share(folder.path.to_string_lossy().as_bytes())?.swap_remove(0);
+        if !team.is_first() {
+            let chosen = String::from_utf8_lossy(&chosen).as_ref().into();
+            folder.path = destination.folder.clone().unwrap_or(chosen);
+        }
         Ok(folder)
     }
 
-    fn clear(&self, names: &[&str]) -> io::Result<()> {
-        checkpoint::remove_all(&self.checkpoints())?;
-        let paths = names.iter().map(|name| self.path.join(name));
-        paths.filter(|path| path.is_file()).try_for_each(fs::remove_file)?;
-        fs::write(self.path.join(MANIFEST), "")
+    fn hold(&mut self, destination: &Destination, claim: &Claim) -> Result<(), Error> {
+        let mut made = Made::default();
+        self.path = match destination.known_folder(claim.subject) {
+            Some(path) => {
+                made.folder(&path).map_err(|error| refusal(&path, error)).map(|()| path)?
+            }
+            None => {
+                fresh_folder(claim.subject, &mut made).map_err(|it| refusal(Path::new(RUNS), it))?
+            }
+        };
+        self.lock = lock(&self.path, &mut made)?;
+        let earlier = Earlier::read(&self.path, &claim.outputs);
+        claim.check(destination, &self.path, &earlier)?;
+        for (name, _) in &earlier.points {
+            let point = self.path.join(name);
+            if point.join(LOCK).exists() {
+                lock(&point, &mut made)?;
+            }
+        }
+        self.keeps_case = claim.reads_stored_case(&self.path, &earlier);
+        if destination.resume {
+            let points = earlier.points.iter().map(|(name, _)| format!("{name}/"));
+            self.written = earlier.present().cloned().chain(points).collect();
+        } else if self.keeps_case {
+            self.written = vec![CASE.into()];
+        }
+        self.pending = Some(Pending { earlier, made });
+        Ok(())
+    }
+
+    /// Replaces the earlier run, unless that goes on. All ranks must call it, after the last thing
+    /// that may be refused and before the first that is written.
+    pub(crate) fn begin(&mut self) -> Result<(), Error> {
+        if !std::mem::replace(&mut self.has_begun, true) {
+            self.take_over()?;
+            self.team.meet()?;
+        }
+        Ok(())
+    }
+
+    /// The first rank's part of that.
+    pub(super) fn take_over(&mut self) -> Result<(), Error> {
+        let Some(Pending { earlier, mut made }) = self.pending.take() else {
+            return Ok(());
+        };
+        made.0.clear();
+        let mut removed = earlier.remove_unfinished();
+        if !self.resumes {
+            removed = removed.and_then(|()| earlier.remove(self.keeps_case.then_some(CASE)));
+        }
+        removed.map_err(|error| {
+            Error::Failed(format!("cannot clear the folder `{}`: {error}", self.path.display()))
+        })?;
+        self.write_manifest()
+    }
+}
+
+impl Destination {
+    /// The folder that was given, or the one whose run is to go on.
+    pub(crate) fn known_folder(&self, subject: &Path) -> Option<PathBuf> {
+        self.folder.clone().or_else(|| self.resume.then(|| earlier_folder(subject)).flatten())
     }
 }
 
 /// `None` on a file system that has no locks, as some of clusters do not.
-fn lock(folder: &Path) -> Result<Option<File>, Error> {
-    let file = File::create(folder.join(LOCK)).map_err(|error| refusal(folder, error))?;
-    match file.try_lock() {
-        Ok(()) => Ok(Some(file)),
-        Err(TryLockError::Error(_)) => Ok(None),
-        Err(TryLockError::WouldBlock) => Err(Error::Input(format!(
+fn lock(folder: &Path, made: &mut Made) -> Result<Option<File>, Error> {
+    let path = folder.join(LOCK);
+    let is_new = !path.exists();
+    let file = File::options().append(true).create(true).open(&path);
+    let file = file.map_err(|error| refusal(folder, error))?;
+    let outcome = file.try_lock();
+    if let Err(TryLockError::WouldBlock) = outcome {
+        return Err(Error::Input(format!(
             "another run is still writing to `{}`; stop it, or choose another folder with --out",
             folder.display()
-        ))),
+        )));
     }
+    made.0.splice(..0, is_new.then_some(path));
+    Ok(outcome.ok().map(|()| file))
 }
 
-pub(super) fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    entries.filter_map(|entry| entry.file_name().into_string().ok())
-}
-
-/// The name of the first folder under `runs/` for an input.
-fn default_name(input: &Path) -> String {
-    let file_name = input.file_name().unwrap_or_default().to_string_lossy();
+/// The name of the first folder under `runs/` for a case file or an image.
+fn default_name(subject: &Path) -> String {
+    let file_name = subject.file_name().unwrap_or_default().to_string_lossy();
     file_name.split('.').find(|part| !part.is_empty()).unwrap_or("run").into()
 }
 
-/// The folder of the run that an input last had.
-fn earlier_folder(input: &Path) -> Option<PathBuf> {
-    let beside = input.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
-    let is_run = [MANIFEST, checkpoint::FOLDER].iter().any(|name| beside.join(name).exists());
-    if input.file_name() == Some(CASE.as_ref()) && is_run {
+/// The folder of the run that a case file or an image last had.
+fn earlier_folder(subject: &Path) -> Option<PathBuf> {
+    let is_used = |folder: &Path| !Earlier::read(folder, &Outputs::summary()).is_empty();
+    let beside = subject.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
+    if subject.file_name() == Some(CASE.as_ref()) && is_used(beside) {
         return Some(beside.into());
     }
-    let name = default_name(input);
+    let name = default_name(subject);
     let numbered = |folder: String| {
         let number: u64 = match folder.strip_prefix(&name)? {
             "" => 1,
             rest => rest.strip_prefix('-')?.parse().ok()?,
         };
-        Some((number, Path::new("runs").join(folder)))
+        Some((number, Path::new(RUNS).join(folder)))
     };
-    names_in(Path::new("runs")).filter_map(numbered).max().map(|(_, path)| path)
+    names_in(Path::new(RUNS)).filter_map(numbered).max().map(|(_, path)| path)
 }
 
-fn fresh_folder(input: &Path) -> io::Result<PathBuf> {
-    let name = default_name(input);
-    fs::create_dir_all("runs")?;
+fn fresh_folder(subject: &Path, made: &mut Made) -> io::Result<PathBuf> {
+    let name = default_name(subject);
     let mut number = 1;
     loop {
-        let path = Path::new("runs").join(if number == 1 {
-            name.clone()
-        } else {
-            format!("{name}-{number}")
-        });
+        // Another command that is refused may take an empty `runs` away at any moment.
+        made.folder(Path::new(RUNS))?;
+        let suffix = if number == 1 { String::new() } else { format!("-{number}") };
+        let path = Path::new(RUNS).join(format!("{name}{suffix}"));
         match fs::create_dir(&path) {
+            Ok(()) => {
+                made.0.insert(0, path.clone());
+                return Ok(path);
+            }
             Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
-            outcome => return outcome.map(|()| path),
+            Err(error) if error.kind() == ErrorKind::NotFound && !Path::new(RUNS).exists() => {}
+            Err(error) => return Err(error),
         }
     }
 }

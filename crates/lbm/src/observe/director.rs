@@ -58,6 +58,10 @@ impl Director {
 const LEAST_PRESENCE: f64 = 0.05;
 
 impl Observer for Director {
+    fn table_name(&self) -> Option<&str> {
+        Some("defects")
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         [
             (["nematic", "order"], Dimension::NONE),

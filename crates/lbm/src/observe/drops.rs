@@ -123,6 +123,10 @@ impl Drops {
 }
 
 impl Observer for Drops {
+    fn table_name(&self) -> Option<&str> {
+        Some(&self.name)
+    }
+
     /// The number of drops, then the largest one.
     fn quantities(&self) -> Vec<Quantity> {
         let quantity = |(key, dimension, components)| match components {

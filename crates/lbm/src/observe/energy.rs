@@ -157,6 +157,10 @@ impl Spectrum {
 }
 
 impl Observer for Spectrum {
+    fn table_name(&self) -> Option<&str> {
+        Some(&self.of.name)
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         self.between
             .iter()

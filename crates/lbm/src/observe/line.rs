@@ -25,6 +25,10 @@ struct Line {
 type Reference = (Observed, f64, Vec<(Stencil, f64)>);
 
 impl Observer for Line {
+    fn table_name(&self) -> Option<&str> {
+        Some(&self.name)
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         let names = self.reference.iter().flat_map(|_| ["max_error", "mean_error"]);
         let errors = names.map(|name| Quantity::scalar(&[&self.name, name], Dimension::NONE));

@@ -60,6 +60,11 @@ pub(crate) trait Observer {
         None
     }
 
+    /// The name of its `table` or `track`, if it has one. A run must know its files beforehand.
+    fn table_name(&self) -> Option<&str> {
+        None
+    }
+
     /// A table to be written at the end of the run.
     fn table(
         &self,

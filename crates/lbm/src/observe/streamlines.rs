@@ -93,6 +93,10 @@ impl StreamFunction {
 }
 
 impl Observer for StreamFunction {
+    fn table_name(&self) -> Option<&str> {
+        Some(&self.name)
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         let extreme = |name: &str| {
             [
@@ -173,6 +177,10 @@ impl Axis {
 }
 
 impl Observer for Axis {
+    fn table_name(&self) -> Option<&str> {
+        Some(&self.name)
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         let own = [
             ("min_velocity", Dimension::VELOCITY),

@@ -90,6 +90,10 @@ impl Vortices {
 }
 
 impl Observer for Vortices {
+    fn table_name(&self) -> Option<&str> {
+        Some("vortices")
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         let count = self.lists_all.then_some(("count", Dimension::NONE));
         let scalars = self.strengths().into_iter().chain(count);

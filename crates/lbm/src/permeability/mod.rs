@@ -23,10 +23,9 @@ use study::Study;
 use crate::case::AXES;
 use crate::checkpoint::Clock;
 use crate::execution::require_memory;
-use crate::folder::{CASE, Folder};
 use crate::inspect::dimensions_of;
 use crate::monitor::Warnings;
-use crate::{Destination, Error, Execution, ImageSource, Monitor};
+use crate::{Checkpoints, Destination, Error, Execution, ImageSource, Monitor};
 
 /// How the flow enters and leaves the image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -71,6 +70,8 @@ pub struct Permeability {
     pub write_fields: bool,
     /// Stands in for the image.
     pub(crate) pores: Option<Arc<Voxels>>,
+    /// The wall time of the study that it is a part of.
+    pub(crate) limits: Option<Checkpoints>,
 }
 
 impl Permeability {
@@ -90,6 +91,7 @@ impl Permeability {
             extrapolates: false,
             corrects: true,
             pores: None,
+            limits: None,
         }
     }
 
@@ -155,7 +157,7 @@ impl Permeability {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<PermeabilityResult, Error> {
-        let began = Instant::now();
+        let (began, execution) = (Instant::now(), &self.as_started(execution, destination));
         self.check(execution.precision.unwrap_or(Precision::F32))?;
         let (voxels, assumed) = match &self.pores {
             Some(given) => (Arc::clone(given), Vec::new()),
@@ -177,18 +179,6 @@ impl Permeability {
         }
         let engine = AxisFlow::engine(self, &voxels, execution)?;
         require_memory(engine.memory())?;
-        let folder =
-            destination.map(|it| Folder::open(it, &self.image.path, &engine.team)).transpose()?;
-        if let Some(folder) = folder
-            .as_ref()
-            .filter(|it| it.path().join(CASE).exists() && destination.is_some_and(|it| it.resume))
-        {
-            let path = folder.path().display();
-            return Err(Error::Input(format!(
-                "`{path}` holds the run of a case, not a permeability"
-            )));
-        }
-
         let mut warnings = Warnings::default();
         assumed.iter().chain(&engine.warnings).for_each(|warning| warnings.add(warning));
         if self.bgk {
@@ -196,7 +186,10 @@ impl Permeability {
         }
         let clusters = voxels.clusters();
         drop(voxels);
-        let policy = destination.and_then(|destination| destination.checkpoints.as_ref());
+        let pores_along = |axis| self.connected(&clusters, axis, dimensions);
+        let hold = |it| self.hold_folder(it, &engine.team, (dimensions, &pores_along));
+        let folder = destination.map(hold).transpose()?;
+        let policy = destination.map_or(&self.limits, |it| &it.checkpoints).as_ref();
         let mut study = Study {
             request: &Self { voxel, ..self.clone() },
             engine: &engine,
@@ -213,10 +206,7 @@ impl Permeability {
             if study.clock.should_stop(&mut study.warnings)? {
                 break;
             }
-            axes.insert(
-                AXES[axis],
-                study.along(axis, self.connected(&clusters, axis, dimensions))?,
-            );
+            axes.insert(AXES[axis], study.along(axis, pores_along(axis))?);
         }
         let Study { mut folder, clock, warnings, updates, stepping, .. } = study;
 
@@ -239,7 +229,10 @@ impl Permeability {
             folder: folder.as_ref().map(|folder| folder.path().into()),
         }
         .with_tensor();
-        if let Some(folder) = &mut folder {
+        if let Some(folder) =
+            folder.as_mut().filter(|it| !result.axes.is_empty() || !it.has_earlier_results())
+        {
+            folder.begin()?;
             result.write_report(&self.image.path, self.bgk, folder)?;
             folder.write_summary(&result)?;
         }

@@ -1,4 +1,4 @@
-//! What a permeability keeps in checkpoints. Each axis has its own.
+//! What a permeability keeps in its folder. Each axis has its own files and checkpoints.
 
 use lbm_case::Scale;
 use lbm_geometry::Voxels;
@@ -8,16 +8,19 @@ use serde::{Deserialize, Serialize};
 use super::convergence::Measurements;
 use super::correction::Damping;
 use super::{AxisResult, Permeability};
-use crate::Error;
-use crate::checkpoint::{Checkpoint, Identity, Purpose};
-use crate::folder::Folder;
+use crate::case::{AXES, Output, files_of};
+use crate::checkpoint::{self, Checkpoint, Identity, Purpose, Settings};
+use crate::folder::{Claim, Folder, Labels, Outputs, Work};
 use crate::monitor::Warnings;
+use crate::{Destination, Error, Execution, Team};
 
 /// An axis that has converged keeps its result alone, and one that has not its measurements.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Note {
     pub(super) measurements: Measurements,
     pub(super) damping: Damping,
+    /// The first release did not store it.
+    pub(super) viscosity: Option<f64>,
     pub(super) result: Option<AxisResult>,
 }
 
@@ -26,6 +29,11 @@ pub(super) enum Progress {
     None,
     UnderWay(Box<Checkpoint>, Box<Note>),
     Done(Box<AxisResult>),
+}
+
+/// Those of some axes, each followed by that of its finer grid.
+fn labels(axes: std::ops::Range<usize>) -> Vec<String> {
+    AXES[axes].iter().flat_map(|name| [name.to_string(), format!("{name}_fine")]).collect()
 }
 
 impl Permeability {
@@ -39,7 +47,70 @@ impl Permeability {
             ("--no-correction", (!self.corrects).to_string()),
             ("--collision", if self.bgk { "bgk" } else { "trt" }.into()),
         ];
-        Identity::new(&domain, Scale::LATTICE, settings.map(|it| (it.0.into(), it.1)), Vec::new())
+        let values = settings.map(|(flag, value)| (flag.into(), value)).into();
+        Identity::new(&domain, Scale::LATTICE, Settings { values, ..Settings::default() })
+    }
+
+    /// The execution with the precision of the study that is resumed, unless another is asked for.
+    pub(super) fn as_started(
+        &self,
+        execution: &Execution,
+        destination: Option<&Destination>,
+    ) -> Execution {
+        let folder =
+            destination.filter(|it| it.resume).and_then(|it| it.known_folder(&self.image.path));
+        let stored = |label: &String| {
+            Checkpoint::identity_in(&folder.as_ref()?.join(checkpoint::FOLDER).join(label))?
+                .precision()
+        };
+        let precision = execution.precision.or_else(|| labels(0..3).iter().find_map(stored));
+        Execution { precision, ..execution.clone() }
+    }
+
+    /// Holds the folder, unless anything in it stands against the study. All ranks must call it.
+    pub(super) fn hold_folder(
+        &self,
+        destination: &Destination,
+        team: &Team,
+        (dimensions, pores_along): (usize, &dyn Fn(usize) -> Voxels),
+    ) -> Result<Folder, Error> {
+        let output = Output::of_study([1; 3], 0, self.write_fields);
+        let mut patterns = output.patterns(&["speed", "pressure", "3d"], team.count());
+        patterns.push("series_#.csv".into());
+        let own = labels(self.axis.map_or(0..dimensions, |axis| axis..axis + 1));
+        let claim = Claim {
+            work: Work::Permeability,
+            subject: &self.image.path,
+            inputs: if self.pores.is_some() { Vec::new() } else { files_of(&self.image.path) },
+            outputs: Outputs::new(Labels::Words(own), patterns),
+        };
+        let folder = Folder::claim(destination, claim, team)?;
+        if !destination.resume {
+            return Ok(folder);
+        }
+        // All axes are looked at first, so that none is rewritten before another is refused.
+        let mut has_checkpoints = false;
+        for (place, label) in labels(0..3).iter().enumerate() {
+            let (axis, refine) = (place / 2, self.refine << (place % 2));
+            if let Some(stored) = Checkpoint::latest(
+                &folder.checkpoints().join(label),
+                team,
+                &mut Warnings::default(),
+            )? {
+                let pores = pores_along(axis.min(dimensions - 1));
+                stored.check(&Self { refine, ..self.clone() }.identity(&pores), Purpose::Resume)?;
+                has_checkpoints = true;
+            }
+        }
+        let summary = folder.summary();
+        let mut axes = summary["axes"].as_object().into_iter().flat_map(|axes| axes.values());
+        if !has_checkpoints && axes.any(|axis| axis["steps"] != 0) {
+            return Err(Error::Input(format!(
+                "`{}` holds a permeability that has left no checkpoint; replace it with --force",
+                folder.path().display()
+            )));
+        }
+        Ok(folder)
     }
 
     /// What the folder holds of an axis. All ranks must call it.
@@ -48,7 +119,7 @@ impl Permeability {
         folder: &Folder,
         label: &str,
         identity: &Identity,
-        team: &crate::Team,
+        team: &Team,
         warnings: &mut Warnings,
     ) -> Result<Progress, Error> {
         let path = folder.checkpoints().join(label);

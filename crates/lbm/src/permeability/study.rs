@@ -122,10 +122,13 @@ impl Study<'_> {
             return Ok(*known);
         }
         let mut result = AxisResult::without_flow(pores.porosity());
-        let mut flow = AxisFlow::start(request, pores, axis, engine)?;
+        let viscosity =
+            if let Progress::UnderWay(_, note) = &progress { note.viscosity } else { None };
+        let mut flow = AxisFlow::start(request, pores, (axis, viscosity), engine)?;
         if let Progress::UnderWay(checkpoint, note) = progress {
             flow.resume(&checkpoint, *note)?;
         }
+        self.folder.as_mut().map_or(Ok(()), Folder::begin)?;
         monitor.begin(&format!("along {}", AXES[axis]), flow.stepper.nodes, None);
         let solved = flow.solve(*monitor, clock, keeper.as_mut(), warnings, &mut result);
         monitor.end();
@@ -135,7 +138,7 @@ impl Study<'_> {
         self.folder.as_mut().map_or(Ok(()), |folder| flow.write(folder, label, result.k_voxel2))?;
         let note = Note { result: Some(result.clone()), ..Note::default() };
         let done = keeper.filter(|_| result.converged);
-        done.map_or(Ok(()), |keeper| keeper.close(result.steps, &note, &engine.team))?;
+        done.map_or(Ok(()), |keeper| keeper.close(result.steps, &note, engine))?;
         Ok(result)
     }
 }

@@ -14,9 +14,8 @@ use lbm_io::escape_markup;
 pub(crate) use text::{number, quantity, significant};
 pub use text::{percent, rounded};
 
+use crate::folder::REPORT;
 use crate::{Error, Folder};
-
-pub(crate) const REPORT: &str = "report.html";
 
 /// Parts appear in the order in which they are added; the papers and the version come last. All text
 /// is escaped. Files are read by [`Self::write`] alone, so every rank can make the same calls.

@@ -21,6 +21,8 @@ pub(super) struct Course<'a> {
     pub(super) clock: Clock<'a>,
     pub(super) keeper: Option<Keeper<'a>>,
     pub(super) warnings: Warnings,
+    /// Why the last checkpoint that the monitor asked for could not be written.
+    pub(super) checkpoint_error: Option<String>,
 }
 
 impl Course<'_> {
@@ -31,13 +33,16 @@ impl Course<'_> {
             self.recorder.folder().map_or(Ok(()), Folder::check_files)?;
             let step = self.stepper.steps;
             let is_ending = step == last_step || self.clock.should_stop(&mut self.warnings)?;
-            let is_saving = self.keeper.as_ref().map_or(Ok(false), |it| it.is_due(step, team))?;
-            let is_saving = std::mem::take(&mut is_asked_to_save) || is_saving;
-            if let Some(status) = self.look(is_ending, is_saving)? {
+            let is_due = self.keeper.as_ref().map_or(Ok(false), |it| it.is_due(step, team))?;
+            let is_asked = std::mem::take(&mut is_asked_to_save);
+            if let Some(status) = self.look(is_ending, is_due || is_asked)? {
                 return Ok(status);
             }
-            if is_saving {
+            if is_due {
                 self.save()?;
+                self.checkpoint_error = None;
+            } else if is_asked {
+                self.save_on_request()?;
             }
             monitor.advance(step, &self.change().unwrap_or_default());
             match self.consult(monitor)? {
@@ -67,6 +72,7 @@ impl Course<'_> {
                 recorder: &self.recorder,
                 keeper: self.keeper.as_ref(),
                 warnings: &self.warnings.0,
+                checkpoint_error: self.checkpoint_error.as_deref(),
                 change: self.settling.as_ref().and_then(Settling::change),
             });
             if next != Next::Wait || self.clock.should_stop(&mut self.warnings)? {
@@ -114,6 +120,18 @@ impl Course<'_> {
             self.warnings.add("the run reached its last step before `until` held");
         }
         Ok(Some(Status::Finished))
+    }
+
+    /// A checkpoint that was only asked for is not worth the run.
+    fn save_on_request(&mut self) -> Result<(), Error> {
+        self.recorder.folder().map_or(Ok(()), Folder::wait_for_files)?;
+        self.checkpoint_error = self.save().err().map(|error| error.to_string());
+        if let Some(error) =
+            self.checkpoint_error.as_ref().filter(|it| !self.warnings.0.contains(it))
+        {
+            self.warnings.add(error);
+        }
+        Ok(())
     }
 
     /// Writes a checkpoint, if the run keeps any.

@@ -18,7 +18,7 @@ pub enum Next {
     Step,
     /// Ask again at once, unless it must stop. The monitor is the one to sleep.
     Wait,
-    /// Write a checkpoint, if it keeps any, and ask again.
+    /// Write a checkpoint, if it keeps any, and ask again. The run goes on even if that fails.
     Checkpoint,
 }
 
@@ -29,6 +29,7 @@ pub struct Live<'a> {
     pub(super) recorder: &'a Recorder<'a>,
     pub(super) keeper: Option<&'a Keeper<'a>>,
     pub(super) warnings: &'a [String],
+    pub(super) checkpoint_error: Option<&'a str>,
     pub(super) change: Option<f64>,
 }
 
@@ -52,6 +53,8 @@ pub struct LiveStatus {
     pub keeps_checkpoints: bool,
     /// The step of the latest.
     pub checkpoint: Option<u64>,
+    /// Why the last one that was asked for could not be written.
+    pub checkpoint_error: Option<String>,
     /// What is doubtful.
     pub warnings: Vec<String>,
     /// The fields that [`Live::picture`] can draw.
@@ -88,6 +91,7 @@ impl Live<'_> {
             change: self.change,
             keeps_checkpoints: self.keeper.is_some(),
             checkpoint: self.keeper.and_then(Keeper::latest_step),
+            checkpoint_error: self.checkpoint_error.map(String::from),
             warnings: self.warnings.to_vec(),
             fields: self.recorder.snapshot().picture_names(),
             size: case.setting.grid.size,

@@ -3,13 +3,14 @@
 mod course;
 mod health;
 mod live;
+mod outputs;
 mod recorder;
 mod restart;
 mod showing;
 mod steady;
 mod tracks;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -18,17 +19,16 @@ pub(crate) use health::Health;
 use lbm_kernel::Domain;
 pub use live::{Live, LiveStatus, Next};
 use recorder::Recorder;
-use restart::Note;
+use restart::{Note, Prepared};
 use serde::Serialize;
-pub(crate) use showing::picture_of;
 use steady::Settling;
 pub(crate) use steady::SteadyTest;
 
-use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose};
+use crate::checkpoint::{Clock, Keeper, Purpose};
 use crate::execution::{Stepper, require_memory};
 use crate::folder::Folder;
 use crate::monitor::Warnings;
-use crate::{Check, Destination, Error, Monitor, Plan, Readings};
+use crate::{Check, Checkpoints, Destination, Error, Monitor, Plan, Readings};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -107,55 +107,39 @@ impl Plan {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<Summary, Error> {
-        let (began, source, domain) = (Instant::now(), &self.case.source, self.domain()?);
-        let input = source.path.as_deref().unwrap_or(Path::new(&source.name));
-        let resumes = destination.is_some_and(|destination| destination.resume);
-        let mut warnings = Warnings::default();
-        // It is found before the folder is cleared, so that a wrong path loses nothing.
-        let borrowed =
-            if resumes { None } else { self.borrowed_checkpoint(&domain, &mut warnings)? };
-        if let Some((checkpoint, folder)) =
-            borrowed.as_ref().zip(destination.and_then(|it| it.folder.as_ref()))
-            && checkpoint.lies_in(folder)
-        {
-            let message = "the run would replace the one that it starts from; choose another folder with --out";
-            return Err(Error::Input(message.into()));
-        }
-        let folder =
-            destination.map(|it| Folder::open(it, input, &self.engine.team)).transpose()?;
-        let as_before =
-            folder.as_ref().filter(|_| resumes).map(|it| self.with_time_step_in(it.path()));
-        let as_before = as_before.transpose()?.flatten();
-        let plan = as_before.as_ref().unwrap_or(self);
-        let course = plan.set_out(&domain, destination.zip(folder), borrowed, monitor, warnings)?;
+        let (began, as_started) = (Instant::now(), self.as_started_in(destination)?);
+        let plan = as_started.as_ref().unwrap_or(self);
+        let (domain, mut warnings) = (plan.domain()?, Warnings::default());
+        let prepared = plan.prepare(&domain, destination, &mut warnings)?;
+        let policy = destination.and_then(|destination| destination.checkpoints.as_ref());
+        let course = plan.set_out(&domain, prepared, policy, monitor, warnings)?;
         plan.follow(course, monitor, began)
+    }
+
+    /// Refuses what [`Self::run`] would refuse for its folder, and changes nothing.
+    pub(crate) fn check_destination(&self, destination: &Destination) -> Result<(), Error> {
+        let as_started = self.as_started_in(Some(destination))?;
+        let plan = as_started.as_ref().unwrap_or(self);
+        plan.prepare(&*plan.domain()?, Some(destination), &mut Warnings::default()).map(drop)
     }
 
     /// Brings the run to its first step, which for one that is resumed is that of its checkpoint.
     fn set_out<'a>(
         &'a self,
         domain: &'a Domain,
-        output: Option<(&'a Destination, Folder)>,
-        mut borrowed: Option<Checkpoint>,
+        Prepared { output, borrowed, resumed }: Prepared,
+        policy: Option<&'a Checkpoints>,
         monitor: &'a dyn Monitor,
         mut warnings: Warnings,
     ) -> Result<Course<'a>, Error> {
         let (case, (of_case, of_plan)) = (&self.case, self.warnings());
         warnings.0.extend(of_case);
         of_plan.into_iter().for_each(|warning| warnings.add(warning));
-        let policy = output.as_ref().and_then(|(destination, _)| destination.checkpoints.as_ref());
-        let (mut resumed, mut keeper) = (None, None);
-        if let Some((destination, folder)) = &output {
-            let identity = case.identity(domain)?;
-            if destination.resume {
-                resumed = self.own_checkpoint(folder, &identity, &mut warnings)?;
-                if resumed.is_none() {
-                    borrowed = self.borrowed_checkpoint(domain, &mut warnings)?;
-                }
-            }
-            keeper =
-                policy.map(|it| Keeper::new(it, folder.checkpoints(), identity, resumed.as_ref()));
-        }
+        let (folder, identity) = output.unzip();
+        let keeper =
+            policy.zip(folder.as_ref()).zip(identity).map(|((policy, folder), identity)| {
+                Keeper::new(policy, folder.checkpoints(), identity, resumed.as_ref())
+            });
 
         let mut stepper = self.engine.load(&case.scheme, domain)?;
         for (checkpoint, purpose) in [(&borrowed, Purpose::Start), (&resumed, Purpose::Resume)] {
@@ -167,13 +151,14 @@ impl Plan {
         let bytes = stepper.simulation.bytes() * self.engine.team.count() as u64;
         Ok(Course {
             plan: self,
-            recorder: Recorder::new(self, domain, output.map(|(_, folder)| folder), recorded)?,
+            recorder: Recorder::new(self, domain, folder, recorded, &mut warnings)?,
             health: Health::new(case, alarm),
             settling: Settling::new(case, self.engine.precision, settled),
             clock: Clock::new(monitor, &self.engine.team, policy, bytes),
             stepper,
             keeper,
             warnings,
+            checkpoint_error: None,
         })
     }
 

@@ -14,6 +14,7 @@ use crate::case::Format;
 use crate::checkpoint::Number;
 use crate::execution::Stepper;
 use crate::folder::{CASE, Folder};
+use crate::monitor::Warnings;
 use crate::observe::Table;
 use crate::snapshot::Snapshot;
 use crate::{Case, Dimension, Error, Plan, Reading, Readings};
@@ -50,10 +51,15 @@ pub(super) struct Recorded {
     tracks: Texts,
 }
 
-const SERIES: &str = "series.csv";
+pub(super) const SERIES: &str = "series.csv";
 
 impl Files {
-    fn new(plan: &Plan, mut folder: Folder, earlier: &Recorded) -> Result<Self, Error> {
+    fn new(
+        plan: &Plan,
+        mut folder: Folder,
+        earlier: &Recorded,
+        warnings: &mut Warnings,
+    ) -> Result<Self, Error> {
         let case = &plan.case;
         let mut columns = vec![
             ("step".into(), String::new()),
@@ -72,7 +78,13 @@ impl Files {
                 folder.path().display()
             )));
         }
-        folder.write(CASE, &case.to_ron(plan.engine.precision))?;
+        folder.begin()?;
+        if !folder.store_case(&case.to_ron(plan.engine.precision))? && case.source.has_overrides() {
+            warnings.add(format!(
+                "`{}` is the input and stays as it is, so it lacks this run's overrides",
+                folder.path().join(CASE).display()
+            ));
+        }
         if case.output.every.is_some() {
             folder.start_background()?;
         }
@@ -95,9 +107,11 @@ impl<'a> Recorder<'a> {
         domain: &'a Domain,
         folder: Option<Folder>,
         earlier: Recorded,
+        warnings: &mut Warnings,
     ) -> Result<Self, Error> {
         plan.case.observers.recall(&earlier.histories);
-        let files = folder.map(|folder| Files::new(plan, folder, &earlier)).transpose()?;
+        let files =
+            folder.map(|folder| Files::new(plan, folder, &earlier, warnings)).transpose()?;
         Ok(Self { plan, domain, filled: domain.filled(), files, latest: None })
     }
 
@@ -139,7 +153,7 @@ impl<'a> Recorder<'a> {
             .is_some_and(|(_, readings)| self.plan.case.expectations.is_goal_met(readings))
     }
 
-    pub(super) fn warn(&self, warnings: &mut crate::monitor::Warnings) {
+    pub(super) fn warn(&self, warnings: &mut Warnings) {
         self.latest.iter().for_each(|(_, it)| self.plan.case.observers.warn(it, warnings));
     }
 

@@ -1,18 +1,19 @@
 //! Runs that go on from a checkpoint: their own, or another run's.
 
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
 
-use lbm_case::Dimension;
+use lbm_case::{Dimension, Document};
 use lbm_kernel::Domain;
 use serde::{Deserialize, Serialize};
 
 use super::recorder::Recorded;
 use super::steady::Settled;
-use crate::checkpoint::{Checkpoint, Identity, Purpose};
-use crate::execution::Stepper;
-use crate::folder::{CASE, Folder, SUMMARY};
+use crate::case::{Source, names_file};
+use crate::checkpoint::{Checkpoint, Identity, Purpose, Settings, number_in};
+use crate::execution::{Stepper, require_same_work};
+use crate::folder::Folder;
 use crate::monitor::Warnings;
-use crate::{Case, Error, Plan};
+use crate::{Case, Destination, Error, Execution, Plan};
 
 /// What a checkpoint holds of a run besides the state of its scheme.
 #[derive(Default, Serialize, Deserialize)]
@@ -23,41 +24,129 @@ pub(super) struct Note {
     pub(super) alarm: Option<String>,
 }
 
+/// Where a run starts and where it writes. Nothing has been written yet.
+pub(super) struct Prepared {
+    pub(super) output: Option<(Folder, Identity)>,
+    /// The checkpoint of `start_from`, unless the run has one of its own.
+    pub(super) borrowed: Option<Checkpoint>,
+    pub(super) resumed: Option<Checkpoint>,
+}
+
+const AVERAGE_FROM: &str = "output.average_from";
+const TIME_STEP: &str = "run.time_step";
+
 /// Whether a value of a case can change without changing the flow up to now.
 fn may_change(path: &str) -> bool {
     const FREE: [&str; 7] =
         ["run", "output", "expect", "variants", "validation", "title", "start_from"];
-    // Files may move. What an image holds is compared by itself.
-    FREE.contains(&path.split('.').next().unwrap_or(path)) || path.ends_with(".path")
+    // Files may move. What they hold is compared by itself.
+    FREE.contains(&path.split('.').next().unwrap_or(path)) || names_file(path)
+}
+
+/// The values that say what is measured.
+fn observers_among(leaves: &[(String, String)]) -> BTreeMap<String, String> {
+    const STARTS: [&str; 4] =
+        ["output.probes.", "output.observers.", AVERAGE_FROM, "output.variance"];
+    leaves.iter().filter(|it| STARTS.iter().any(|start| it.0.starts_with(start))).cloned().collect()
 }
 
 impl Case {
+    fn settings(&self) -> Result<Settings, Error> {
+        let written: BTreeSet<_> =
+            self.source.written()?.leaves().into_iter().map(|it| it.0).collect();
+        let (leaves, mut settings) = (self.leaves(), Settings::default());
+        for (path, file) in leaves.iter().filter(|(path, _)| names_file(path)) {
+            settings.files.extend(self.checksum_of(file).map(|sum| (path.clone(), sum)));
+            settings.file_names.insert(path.clone(), file.clone());
+        }
+        settings.observers = Some(observers_among(&leaves));
+        settings.values = leaves.into_iter().filter(|(path, _)| !may_change(path)).collect();
+        let defaults = settings.values.keys().filter(|path| !written.contains(*path));
+        settings.defaults = Some(defaults.cloned().collect());
+        Ok(Settings { written, ..settings })
+    }
+
     pub(crate) fn identity(&self, domain: &Domain) -> Result<Identity, Error> {
-        let fixed =
-            |leaves: Vec<(String, String)>| leaves.into_iter().filter(|it| !may_change(&it.0));
-        let written = fixed(self.source.document()?.leaves()).map(|(path, _)| path).collect();
-        Ok(Identity::new(domain, self.setting.scale, fixed(self.leaves()), written))
+        Ok(Identity::new(domain, self.setting.scale, self.settings()?))
     }
 }
 
 impl Plan {
-    /// The plan with the time step of the run in a folder, if the case leaves that open and would
-    /// get another: its choice depends on the length of the run, which may since have grown.
-    pub(super) fn with_time_step_in(&self, folder: &Path) -> Result<Option<Self>, Error> {
-        let Case { source, setting, .. } = &self.case;
-        let is_given = source.document()?.leaves().iter().any(|leaf| leaf.0 == "run.time_step");
-        let differs = |&stored: &f64| stored != setting.scale.factor(Dimension::TIME);
-        let is_open = self.case.leaves().iter().any(|leaf| leaf.0 == "run.time_step") && !is_given;
-        let Some(stored) = Checkpoint::time_step_in(folder).filter(|it| is_open && differs(it))
-        else {
-            return Ok(None);
+    /// The plan with the numerics of the run that it resumes, if it would get others.
+    pub(super) fn as_started_in(
+        &self,
+        destination: Option<&Destination>,
+    ) -> Result<Option<Self>, Error> {
+        let resumed = destination.filter(|destination| destination.resume);
+        let folder = resumed.and_then(|it| it.known_folder(self.case.subject()));
+        let stored = folder.and_then(|folder| Checkpoint::identity_in(&folder));
+        stored.map_or(Ok(None), |stored| self.as_started(&stored))
+    }
+
+    /// The same for the run of a checkpoint. What the case leaves open stays as it was chosen then:
+    /// the time step depends on the length of the run, and any default on the release.
+    pub(crate) fn as_started(&self, stored: &Identity) -> Result<Option<Self>, Error> {
+        let (source, settings) = (&self.case.source, self.case.settings()?);
+        let keeping = |source: &Source, values: &[String]| {
+            Case::from_source(source.clone().keeping(values), None)
         };
-        let source = source.clone().with(&[format!("run.time_step=\"{stored:e} s\"")]);
-        Case::from_source(source, None)?.plan(&self.execution).map(Some)
+        let is_open = |path: &str| !settings.written.contains(path);
+        let mut case = None;
+        if is_open(TIME_STEP)
+            && self.case.leaves().iter().any(|leaf| leaf.0 == TIME_STEP)
+            && stored.time_step != self.case.setting.scale.factor(Dimension::TIME)
+        {
+            case = Some(keeping(source, &[format!("{TIME_STEP}=\"{:e} s\"", stored.time_step)])?);
+        }
+        let latest = case.as_ref().unwrap_or(&self.case);
+        let kept = latest.settings()?.defaults_to_keep(&stored.settings);
+        // If they make no case, the checkpoint is refused for the difference.
+        if let Some(Ok(older)) = (!kept.is_empty()).then(|| keeping(&latest.source, &kept)) {
+            tracing::info!("the run keeps what it started with: {}", kept.join(", "));
+            case = Some(older);
+        }
+        let precision = stored.precision().filter(|&stored| {
+            stored != self.engine.precision
+                && self.execution.precision.is_none()
+                && is_open("run.precision")
+        });
+        if case.is_none() && precision.is_none() {
+            return Ok(None);
+        }
+        let execution = Execution {
+            precision: precision.or(self.execution.precision),
+            ..self.execution.clone()
+        };
+        case.map_or_else(|| keeping(source, &[]), Ok)?.plan(&execution).map(Some)
+    }
+
+    /// Finds what the run starts from and holds its folder, or refuses. All ranks must call it.
+    pub(super) fn prepare(
+        &self,
+        domain: &Domain,
+        destination: Option<&Destination>,
+        warnings: &mut Warnings,
+    ) -> Result<Prepared, Error> {
+        let (team, mut output, mut resumed) = (&self.engine.team, None, None);
+        if team.count() > 1 {
+            require_same_work(team, format!("{:?}", self.case.settings()?.values).as_bytes())?;
+        }
+        if let Some(destination) = destination {
+            let folder = Folder::claim(destination, self.claim(), team)?;
+            let mut identity = self.case.identity(domain)?;
+            if destination.resume {
+                resumed = self.own_checkpoint(&folder, &identity, warnings)?;
+            }
+            resumed.iter().for_each(|checkpoint| identity.go_on_from(checkpoint.identity()));
+            output = Some((folder, identity));
+        }
+        let borrowed =
+            if resumed.is_some() { None } else { self.borrowed_checkpoint(domain, warnings)? };
+        Ok(Prepared { output, borrowed, resumed })
     }
 
     /// The checkpoint from which the run in a folder goes on; `None` if it must start anew.
-    pub(super) fn own_checkpoint(
+    fn own_checkpoint(
         &self,
         folder: &Folder,
         identity: &Identity,
@@ -67,10 +156,11 @@ impl Plan {
         let Some(checkpoint) =
             Checkpoint::latest(&folder.checkpoints(), &self.engine.team, warnings)?
         else {
-            let stored = std::fs::read_to_string(path.join(CASE)).ok();
-            let is_other =
-                stored.as_ref().is_some_and(|it| *it != self.case.to_ron(self.engine.precision));
-            if is_other || path.join(SUMMARY).exists() {
+            let is_other = folder
+                .stored_case()
+                .is_some_and(|it| it != self.case.to_ron(self.engine.precision));
+            // One that diverged has no results to lose.
+            if is_other || folder.summary().get("status").is_some_and(|it| it != "diverged") {
                 return Err(Error::Input(format!(
                     "`{}` holds {} run, which has left no checkpoint; replace it with --force",
                     path.display(),
@@ -81,17 +171,48 @@ impl Plan {
                 "there is no checkpoint in `{}` yet, so the run starts at step 0",
                 path.display()
             );
-            // No rank may write to the folder while another still looks at it.
-            return Ok(self.engine.team.meet().map(|()| None)?);
+            return Ok(None);
         };
         checkpoint.note::<Note>()?;
         checkpoint.check(identity, Purpose::Resume)?;
+        self.check_observers(&checkpoint, &identity.settings, folder)?;
         match checkpoint.step() {
             step if step > last_step => Err(checkpoint.refusal(&format!(
                 "reached step {step}, beyond the run's end at step {last_step}"
             ))),
             _ => Ok(Some(checkpoint)),
         }
+    }
+
+    /// A series must not mix the readings of two places.
+    fn check_observers(
+        &self,
+        checkpoint: &Checkpoint,
+        settings: &Settings,
+        folder: &Folder,
+    ) -> Result<(), Error> {
+        // The first release kept them in the stored case only.
+        let of_case =
+            || Some(observers_among(&Document::parse("", folder.stored_case()?).ok()?.leaves()));
+        let stored = checkpoint.identity().settings.observers.clone().or_else(of_case);
+        let Some((mut then, mut now)) = stored.zip(settings.observers.clone()) else {
+            return Ok(());
+        };
+        // A mean that has not begun may still be moved.
+        let time = self.case.setting.time_at(checkpoint.step());
+        let lies_ahead =
+            |text: &String| number_in(text, Dimension::TIME).is_some_and(|it| it >= time);
+        if [&then, &now].iter().all(|it| it.get(AVERAGE_FROM).is_none_or(lies_ahead)) {
+            for values in [&mut then, &mut now] {
+                values.retain(|path, _| path != AVERAGE_FROM && path != "output.variance");
+            }
+        }
+        settings.difference(&then, &now).map_or(Ok(()), |difference| {
+            Err(checkpoint.refusal(&format!(
+                "{difference}, so the case now measures other things; to change them, use \
+                 `start_from` and another folder"
+            )))
+        })
     }
 
     /// The checkpoint that the case's `start_from` names.

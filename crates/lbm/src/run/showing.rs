@@ -9,7 +9,7 @@ use crate::{Error, Folder, Plan};
 const MOST_FRAMES: usize = 200;
 
 /// The field and the step of a picture's file.
-pub(crate) fn picture_of(file: &str) -> Option<(&str, u64)> {
+fn picture_of(file: &str) -> Option<(&str, u64)> {
     let (field, step) = file.strip_suffix(".png")?.rsplit_once('_')?;
     Some((field, step.parse().ok().filter(|_| step.len() >= 8)?))
 }
@@ -31,7 +31,10 @@ pub(super) fn show(
     steps.dedup();
     Report::of_run(plan, summary, first_step, &steps).write(folder)?;
 
-    for of_field in pictures.chunk_by(|a, b| a.0 == b.0).filter(|_| plan.case.output.animation) {
+    // It may also have drawn fields that it draws no more.
+    let drawn = plan.case.pictures();
+    pictures.retain(|picture| plan.case.output.animation && drawn.contains(&picture.0));
+    for of_field in pictures.chunk_by(|a, b| a.0 == b.0) {
         let path =
             |(field, step): &(&str, u64)| folder.path().join(format!("{field}_{step:08}.png"));
         let paths: Vec<PathBuf> = of_field.iter().map(path).filter(|path| path.is_file()).collect();

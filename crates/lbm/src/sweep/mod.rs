@@ -1,16 +1,21 @@
 //! Runs a case for each of several values, and gathers the results.
 
 mod files;
+mod folders;
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
 use crate::case::Source;
+use crate::folder::point_folder;
 use crate::report::Report;
-use crate::{Case, Destination, Error, Execution, Folder, Monitor, Status};
+use crate::{Case, Destination, Error, Execution, Monitor, Status};
+
+const MAX_POINTS: usize = 10_000;
 
 /// A value of a case, and what it is to be in turn.
 #[derive(Clone, Debug)]
@@ -36,8 +41,9 @@ impl FromStr for Varied {
         if path.trim().is_empty() || values.iter().any(String::is_empty) {
             return Err(FORM.into());
         }
-        match values.iter().enumerate().find(|&(index, it)| values[..index].contains(it)) {
-            Some((_, value)) => Err(format!("`{value}` is given twice")),
+        let mut seen = BTreeSet::new();
+        match values.iter().find(|&value| !seen.insert(value)) {
+            Some(value) => Err(format!("`{value}` is given twice")),
             None => Ok(Self { path: path.trim().into(), values }),
         }
     }
@@ -106,14 +112,31 @@ impl Sweep {
         })
     }
 
+    /// Refuses what is no sweep, or too large a one.
+    fn check(&self) -> Result<(), Error> {
+        let paths: BTreeSet<&String> = self.varied.iter().map(|it| &it.path).collect();
+        if paths.is_empty() || paths.len() < self.varied.len() {
+            return Err(Error::Input(
+                "a sweep varies one value or more, and each only once".into(),
+            ));
+        }
+        let count: f64 = self.varied.iter().map(|it| it.values.len() as f64).product();
+        if count > MAX_POINTS as f64 {
+            return Err(Error::Input(format!(
+                "a sweep may have at most {MAX_POINTS} points, and this one has {count}, one for \
+                 each combination; vary fewer values"
+            )));
+        }
+        Ok(())
+    }
+
+    fn source_at(&self, source: &Source, values: &[String]) -> Source {
+        let assignment = |(it, value): (&Varied, _)| format!("{}={value}", it.path);
+        source.clone().with(&self.varied.iter().zip(values).map(assignment).collect::<Vec<_>>())
+    }
+
     fn case_at(&self, source: &Source, values: &[String]) -> Result<Case, Error> {
-        let overrides: Vec<_> = self
-            .varied
-            .iter()
-            .zip(values)
-            .map(|(it, value)| format!("{}={value}", it.path))
-            .collect();
-        Case::from_source(source.clone().with(&overrides), None)
+        Case::from_source(self.source_at(source, values), None)
     }
 
     /// The case of the first point that is sound. Fails if none is.
@@ -136,20 +159,15 @@ impl Sweep {
         if self.results.is_empty() { Ok(all) } else { self.results.iter().map(chosen).collect() }
     }
 
-    /// Runs every point in a folder of its own. The table and the plot are rewritten after each.
+    /// Runs every point in a folder of its own. The table and the plot are rewritten as they finish.
     pub fn run(
         &self,
         execution: &Execution,
         destination: &Destination,
         monitor: &dyn Monitor,
     ) -> Result<SweepResult, Error> {
-        let paths: Vec<String> = self.varied.iter().map(|it| it.path.clone()).collect();
-        if paths.is_empty() || (0..paths.len()).any(|index| paths[..index].contains(&paths[index]))
-        {
-            return Err(Error::Input(
-                "a sweep varies one value or more, and each only once".into(),
-            ));
-        }
+        const WRITE_INTERVAL: Duration = Duration::from_secs(2);
+        self.check()?;
         let source = Source::find(&self.case)?.with(&self.overrides);
         let first = self.first_case(&source)?;
         let (columns, mut models) = (self.columns(&first)?, Vec::new());
@@ -160,30 +178,36 @@ impl Sweep {
             }
             false => columns.clone(),
         };
-        let stem = self.case.file_stem().unwrap_or_default().to_string_lossy().replace('.', "-");
-        let mut folder =
-            Folder::open(destination, Path::new(&format!("{stem}-sweep")), &execution.team)?;
+        let mut folder = self.hold_folder(&source, execution, destination)?;
+        folder.begin()?;
         let results = plotted.iter().map(|it| it.0.clone()).collect();
         let mut result = SweepResult {
-            varied: paths,
+            varied: self.varied.iter().map(|it| it.path.clone()).collect(),
             results,
             points: Vec::new(),
             folder: folder.path().into(),
         };
-        folder.write_summary(&result)?;
-        for values in self.combinations() {
-            let own = Destination {
-                folder: Some(folder.path().join(folder_name(&values))),
-                ..destination.clone()
-            };
+        if !folder.has_earlier_results() {
+            folder.write_summary(&result)?;
+        }
+        let (combinations, mut next_write) = (self.combinations(), Instant::now());
+        let count = combinations.len();
+        for values in combinations {
+            folder.announce_point(&point_folder(&values))?;
+            let own = folders::destination_of(&values, &folder, destination);
             let case = self.case_at(&source, &values);
-            models.extend(case.as_ref().map(Case::methods));
+            models.extend(case.as_ref().map(Case::methods).ok().filter(|it| !models.contains(it)));
             let point = Self::run_point(case, values, execution, &own, monitor)?;
             let is_stopped = point.status == "interrupted";
             result.points.push(point);
-            self.write(&result, (&columns, &plotted), &mut folder)?;
-            Report::of_sweep(&source.name, &result, &columns, (&first, &models))
-                .write(&mut folder)?;
+            // Rewriting all after each of very many quick points would take longer than they do.
+            let is_due = is_stopped || result.points.len() == count || Instant::now() >= next_write;
+            if execution.team.any(is_due)? {
+                self.write(&result, (&columns, &plotted), &mut folder)?;
+                Report::of_sweep(&source.name, &result, &columns, (&first, &models))
+                    .write(&mut folder)?;
+                next_write = Instant::now() + WRITE_INTERVAL;
+            }
             if is_stopped {
                 break;
             }
@@ -235,18 +259,5 @@ impl SweepPoint {
     /// A result by name; NaN if the point has none.
     pub fn get(&self, name: &str) -> f64 {
         self.results.get(name).copied().unwrap_or(f64::NAN)
-    }
-}
-
-/// It depends on the values alone, so that a resumed sweep may have more points.
-fn folder_name(values: &[String]) -> String {
-    let text = values.join("_");
-    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "._-+".contains(letter);
-    match text.chars().all(is_plain) && text.len() <= 60 {
-        true => format!("point_{text}"),
-        false => {
-            let plain: String = text.chars().filter(|&it| is_plain(it)).take(50).collect();
-            format!("point_{plain}_{:08x}", crc32fast::hash(text.as_bytes()))
-        }
     }
 }

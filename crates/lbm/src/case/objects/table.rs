@@ -4,7 +4,6 @@ use lbm_case::{Dimension, Read, Record, Units};
 use lbm_geometry::Body;
 
 use super::unit;
-use crate::case::source::store_absolute;
 use crate::case::{AXES, Grid, Source};
 
 /// A copy of `template` for each row.
@@ -25,7 +24,7 @@ pub(super) fn read(
     let columns =
         lbm_io::read_columns(&path, &AXES[..axes], &OPTIONAL[..if axes == 3 { 4 } else { 1 }])
             .map_err(|error| value.error(error.to_string(), ""))?;
-    store_absolute(value, &path);
+    source.note_file(value, &path, columns.iter().flatten().flatten().copied());
     let (centres, rest) = columns.split_at(axes);
     let [centres, direction] =
         [centres, &rest[1..]].map(|it| it.iter().flatten().collect::<Vec<_>>());

@@ -5,10 +5,11 @@ use lbm_kernel::{Expr, Parameter};
 use serde::{Deserialize, Serialize};
 
 use super::design::{BUFFER, Design, Drive};
+use super::resuming::{LATEST, UNCONVERGED};
 use super::settling::has_settled;
 use super::{DrainagePoint, DrainageResult};
 use crate::Error;
-use crate::displacement::lab::{Lab, Progress, Rig};
+use crate::displacement::lab::{Lab, Rig};
 use crate::displacement::phases::{Phase, holds};
 use crate::displacement::specimen::rounded;
 
@@ -25,10 +26,25 @@ pub(super) struct Note {
     pub(super) points: Vec<DrainagePoint>,
     pub(super) rows: Vec<Row>,
     /// In a flood, the step by which the non-wetting fluid had crossed.
-    breakthrough: Option<u64>,
+    pub(super) breakthrough: Option<u64>,
 }
 
 impl Design<'_> {
+    /// The step at which a point began, or would. Earlier points may have had another time step.
+    pub(super) fn first_step(&self, note: &Note, point: usize) -> u64 {
+        let time = point.checked_sub(1).map_or(0.0, |earlier| note.points[earlier].time);
+        (time / self.time_step).round() as u64
+    }
+
+    /// Whether the saturation at a point has settled by a step.
+    pub(super) fn is_settled(&self, note: &Note, point: usize, step: u64) -> bool {
+        const TOLERANCE: f64 = 0.03;
+        let steps = self.first_step(note, point) + 1..=step;
+        let own = note.rows.iter().filter(|row| steps.contains(&row.step));
+        let tolerance = self.specimen.experiment.tolerance.unwrap_or(TOLERANCE);
+        has_settled(&own.map(|row| row.saturation).collect::<Vec<_>>(), tolerance)
+    }
+
     /// The steps for which a pressure is held at least: those in which it would drive half a pore
     /// volume of one fluid through the sample, or the flow in a throat would build up.
     fn least_steps(&self, pressure: f64) -> u64 {
@@ -88,16 +104,14 @@ impl Design<'_> {
     }
 
     /// Steps until the point is over, and says whether it converged; `None` if the study must stop.
-    fn hold(
+    fn hold<'a>(
         &self,
-        lab: &mut Lab<'_>,
-        rig: &mut Rig<'_>,
+        lab: &mut Lab<'a>,
+        rig: &mut Rig<'a>,
         note: &mut Note,
     ) -> Result<Option<bool>, Error> {
         const ROWS: u64 = 24;
-        const TOLERANCE: f64 = 0.03;
-        let (point, first) =
-            (note.points.len(), note.points.iter().map(|it| it.steps).sum::<u64>());
+        let (point, first) = (note.points.len(), self.first_step(note, note.points.len()));
         let least = match &self.drive {
             Drive::Steps { pressures, .. } => Some(self.least_steps(pressures[point])),
             Drive::Flood { .. } => None,
@@ -106,7 +120,6 @@ impl Design<'_> {
         let time = point as u64 * self.hold + rig.stepper.steps - first;
         rig.stepper.simulation.set_parameter(Parameter::TIME, time as f64);
         let interval = (least.unwrap_or(self.hold).min(self.hold) / ROWS).max(1);
-        let tolerance = self.specimen.experiment.tolerance.unwrap_or(TOLERANCE);
         loop {
             let done = (((rig.stepper.steps - first) / interval + 1) * interval).min(self.hold);
             if !lab.advance(rig, first + done, note)? {
@@ -118,11 +131,17 @@ impl Design<'_> {
             if least.is_none() && note.breakthrough.is_none() && self.phases(rig)?.1 {
                 note.breakthrough = Some(row.step);
             }
-            let own: Vec<f64> =
-                note.rows.iter().filter(|it| it.step > first).map(|it| it.saturation).collect();
             let is_settled =
-                least.is_some_and(|least| done >= least && has_settled(&own, tolerance));
+                least.is_some_and(|least| done >= least && self.is_settled(note, point, row.step));
             if is_settled || done == self.hold {
+                if least.is_some() && !is_settled && note.points.iter().all(|it| it.converged) {
+                    // With more steps the study would go on from here, and without a row between two.
+                    let kept = note.rows.len() - usize::from(!done.is_multiple_of(interval));
+                    let rows = note.rows[..kept].into();
+                    lab.relabel(rig, UNCONVERGED);
+                    lab.save(rig, &Note { points: note.points.clone(), rows, breakthrough: None })?;
+                    lab.relabel(rig, LATEST);
+                }
                 return Ok(Some(is_settled || least.is_none()));
             }
         }
@@ -150,7 +169,7 @@ impl Design<'_> {
             capillary_pressure: pressure,
             wetting_saturation: row.saturation,
             converged,
-            steps: row.step - note.points.iter().map(|it| it.steps).sum::<u64>(),
+            steps: row.step - self.first_step(note, point),
             time: row.step as f64 * self.time_step,
             is_through,
             trapped_wetting,
@@ -206,10 +225,7 @@ impl Design<'_> {
     }
 
     pub(super) fn follow(&self, lab: &mut Lab<'_>) -> Result<DrainageResult, Error> {
-        let Progress::UnderWay(mut rig, note) = lab.set_up(&self.case_text()?, "drainage")? else {
-            return Err(Error::Input("the checkpoint of the drainage holds no fluids".into()));
-        };
-        let (mut note, count): (Note, _) = (note.unwrap_or_default(), self.point_count());
+        let ((mut rig, mut note), count) = (self.set_out(lab)?, self.point_count());
         loop {
             let result = self.result(lab, &note);
             lab.folder.as_mut().map_or(Ok(()), |folder| self.write(folder, &result, &note))?;

@@ -8,6 +8,7 @@ use super::{Drainage, Protocol};
 use crate::Error;
 use crate::displacement::case_text::{CaseText, quantity};
 use crate::displacement::specimen::{Bounds, Specimen, is_positive, rounded};
+use crate::displacement::started::Started;
 
 /// The open layers at an end. They hold a meniscus that bulges from a pore.
 pub(super) const BUFFER: usize = 5;
@@ -83,7 +84,7 @@ fn chosen_pressures(specimen: &Specimen<'_>, curve: &[(f64, f64)], count: usize)
 }
 
 impl<'a> Design<'a> {
-    pub(super) fn new(request: &Drainage, specimen: &'a Specimen<'a>) -> Self {
+    pub(super) fn new(request: &Drainage, specimen: &'a Specimen<'a>, started: &Started) -> Self {
         let (experiment, spacing) = (specimen.experiment, specimen.spacing());
         let invasion = Invasion::new(&specimen.pores, experiment.axis, [false; 3]);
         let cosine = experiment.contact_angle.cos();
@@ -93,22 +94,28 @@ impl<'a> Design<'a> {
         let (drive, viscosities, time_step, hold);
         match request.protocol {
             Protocol::Steps { ref pressures, imbibes } => {
-                let mut pressures = match pressures.is_empty() {
-                    true => chosen_pressures(specimen, invasion.curve(), points),
-                    false => pressures.clone(),
-                };
+                let mut pressures = pressures.clone();
+                if pressures.is_empty() {
+                    let chosen = chosen_pressures(specimen, invasion.curve(), points);
+                    let own = started.pressures(&specimen.axis_name());
+                    pressures = if own.len() == chosen.len() { own } else { chosen };
+                }
                 let rising = pressures.len();
                 let bounds = Bounds {
                     tension: TENSION,
                     pressure: (PRESSURE, pressures[rising - 1]),
                     speed: (1.0, 0.0),
                 };
-                time_step = specimen.time_step(bounds, experiment.viscosities);
+                let longest = specimen.time_step(bounds, experiment.viscosities);
+                time_step = started.time_step(experiment.time_step, longest);
                 // Thicker fluids creep, and thinner ones slosh.
                 let throat = specimen.throat * experiment.refine as f64;
                 let fastest = (throat * throat / (300.0 * length)).clamp(0.02, 0.1);
                 let chosen = rounded(fastest / specimen.on_lattice(1.0, time_step));
-                viscosities = experiment.viscosities.unwrap_or([chosen; 2]);
+                viscosities = experiment
+                    .viscosities
+                    .or(started.viscosities(time_step))
+                    .unwrap_or([chosen; 2]);
                 if imbibes {
                     let falling: Vec<f64> = pressures.iter().rev().skip(1).copied().collect();
                     pressures.extend(falling.into_iter().chain([0.0]));
@@ -129,7 +136,8 @@ impl<'a> Design<'a> {
                     pressure: (PRESSURE / 2.0, pressure),
                     speed: (SPEED, pore_speed),
                 };
-                time_step = specimen.time_step(bounds, Some(viscosities));
+                let longest = specimen.time_step(bounds, Some(viscosities));
+                time_step = started.time_step(experiment.time_step, longest);
                 let steps = pore_volumes * length * spacing / (pore_speed * time_step);
                 (drive, hold) =
                     (Drive::Flood { speed, points }, (steps / points as f64).ceil() as u64);

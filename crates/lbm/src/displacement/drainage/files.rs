@@ -11,6 +11,16 @@ use crate::displacement::phases::Phase;
 use crate::folder::Folder;
 use crate::inspect::dimensions_of;
 
+/// Those of the tables and plots, with `#` for the number of a point.
+pub(super) const NAMES: [&str; 6] = [
+    "drainage.csv",
+    "drainage.png",
+    "morphological.csv",
+    "series.csv",
+    "series.png",
+    "clusters_#.csv",
+];
+
 impl Design<'_> {
     pub(super) fn write_clusters(
         &self,

@@ -3,6 +3,7 @@
 mod course;
 mod design;
 mod files;
+mod resuming;
 mod settling;
 
 use std::time::Instant;
@@ -12,7 +13,9 @@ use serde::{Deserialize, Serialize};
 
 use super::lab::Lab;
 use super::specimen::Specimen;
+use super::started::Started;
 use super::{Experiment, Outcome, Trapped};
+use crate::folder::Work;
 use crate::{Destination, Ends, Error, Execution, Monitor};
 
 /// What drives the non-wetting fluid.
@@ -100,23 +103,23 @@ impl Drainage {
         Self { experiment, protocol: Protocol::Steps { pressures: Vec::new(), imbibes: false } }
     }
 
-    fn specimen(
-        &self,
-        execution: &Execution,
-        monitor: &dyn Monitor,
-    ) -> Result<Specimen<'_>, Error> {
+    /// Refuses what is wrong with the request, and gives the width of a voxel.
+    fn checked_voxel(&self, execution: &Execution) -> Result<f64, Error> {
         self.check()?;
         let voxel = self.experiment.image.voxel_or(self.experiment.voxel)?.ok_or_else(|| {
             Error::Input(
                 "a capillary pressure needs the width of a voxel: give --voxel, such as 5um".into(),
             )
         })?;
-        Specimen::new(&self.experiment, voxel, Ends::Pressure, execution, monitor)
+        self.experiment.check(execution).map(|()| voxel)
     }
 
     /// The case file that it would run. This takes a permeability.
     pub fn case(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<String, Error> {
-        Design::new(self, &self.specimen(execution, monitor)?).case_text()
+        let voxel = self.checked_voxel(execution)?;
+        let specimen =
+            Specimen::new(&self.experiment, voxel, Ends::Pressure, (execution, None), monitor)?;
+        Design::new(self, &specimen.finished()?, &Started::default()).case_text()
     }
 
     /// Runs it. Without a destination no file is written.
@@ -126,8 +129,31 @@ impl Drainage {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<DrainageResult, Error> {
-        let (began, specimen) = (Instant::now(), self.specimen(execution, monitor)?);
-        let mut lab = Lab::new(&specimen, execution, destination, monitor, began);
-        Design::new(self, &specimen).follow(&mut lab)
+        let (began, voxel) = (Instant::now(), self.checked_voxel(execution)?);
+        let hold = |it| self.experiment.hold_folder((Work::Drainage, &files::NAMES), execution, it);
+        let folder = destination.map(hold).transpose()?;
+        let (started, execution) = Started::read(folder.as_ref(), resuming::LATEST, execution);
+        let specimen = Specimen::new(
+            &self.experiment,
+            voxel,
+            Ends::Pressure,
+            (&execution, destination),
+            monitor,
+        )?;
+        let mut lab = Lab::new(&specimen, &execution, (destination, folder), monitor, began);
+        if !specimen.is_interrupted {
+            return Design::new(self, &specimen, &started).follow(&mut lab);
+        }
+        let result = DrainageResult {
+            points: Vec::new(),
+            entry_pressure: None,
+            entry_pressure_above: None,
+            morphological_entry_pressure: f64::NAN,
+            residual_wetting_saturation: None,
+            trapped_nonwetting_saturation: None,
+            morphological: Vec::new(),
+            outcome: lab.outcome(false, [f64::NAN; 2], f64::NAN),
+        };
+        lab.write_empty(&result).map(|()| result)
     }
 }

@@ -9,9 +9,10 @@ use super::average::late_mean;
 use super::{Relperm, RelpermPoint, RelpermResult};
 use crate::Error;
 use crate::displacement::case_text::CaseText;
-use crate::displacement::lab::{Lab, Progress, Rig};
+use crate::displacement::lab::{Lab, Planned, Rig};
 use crate::displacement::phases::{Phase, holds};
 use crate::displacement::specimen::{Bounds, Specimen, rounded};
+use crate::displacement::started::Started;
 
 /// The flow at one step. Each pair is for the wetting and the non-wetting fluid.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -32,6 +33,11 @@ struct Note {
     point: Option<RelpermPoint>,
 }
 
+/// That of the checkpoints of a point, counted from 0.
+pub(super) fn label(point: usize) -> String {
+    format!("point_{}", point + 1)
+}
+
 pub(super) struct Design<'a> {
     request: &'a Relperm,
     specimen: &'a Specimen<'a>,
@@ -43,7 +49,7 @@ pub(super) struct Design<'a> {
 }
 
 impl<'a> Design<'a> {
-    pub(super) fn new(request: &'a Relperm, specimen: &'a Specimen<'a>) -> Self {
+    pub(super) fn new(request: &'a Relperm, specimen: &'a Specimen<'a>, started: &Started) -> Self {
         let (experiment, count) = (specimen.experiment, specimen.experiment.points.unwrap_or(5));
         let even = |it: usize| {
             if count == 1 { 0.5 } else { rounded(0.85 - 0.7 * it as f64 / (count - 1) as f64) }
@@ -63,7 +69,8 @@ impl<'a> Design<'a> {
             .entry_pressure(specimen.throat, 1.0)
             .max(force * 10.0 * specimen.throat * specimen.voxel);
         let bounds = Bounds { tension: 0.05, pressure: (0.035, pressure), speed: (0.01, speed) };
-        let time_step = specimen.time_step(bounds, Some(viscosities));
+        let longest = specimen.time_step(bounds, Some(viscosities));
+        let time_step = started.time_step(experiment.time_step, longest);
         Self { request, specimen, saturations, viscosities, force, time_step }
     }
 
@@ -128,9 +135,14 @@ impl<'a> Design<'a> {
         })
     }
 
-    fn point(&self, rows: &[Row]) -> RelpermPoint {
+    /// Whether the error bar of a relative permeability is within the tolerance.
+    fn is_within(&self, kr: f64, error: f64) -> bool {
         const TOLERANCE: f64 = 0.03;
-        const LEAST_SCALE: f64 = 0.25;
+        const MIN_SCALE: f64 = 0.25;
+        error <= self.specimen.experiment.tolerance.unwrap_or(TOLERANCE) * kr.max(MIN_SCALE)
+    }
+
+    fn point(&self, rows: &[Row]) -> RelpermPoint {
         const MOVING: f64 = 0.05;
         let of =
             |value: &dyn Fn(&Row) -> f64| late_mean(&rows.iter().map(value).collect::<Vec<_>>());
@@ -140,8 +152,7 @@ impl<'a> Design<'a> {
         let [(speed, _), (along, _)] = pair(|it| it.speeds);
         // A mean below 0 is noise, and is no further from the truth than its error bar must say.
         let errors = kr.map(|(mean, error)| error.max(-mean));
-        let tolerance = self.specimen.experiment.tolerance.unwrap_or(TOLERANCE);
-        let is_within = |fluid: usize| errors[fluid] <= tolerance * kr[fluid].0.max(LEAST_SCALE);
+        let is_within = |fluid: usize| self.is_within(kr[fluid].0, errors[fluid]);
         let steps = rows[rows.len() - 1].step;
         // Drops on the move keep an even pace until they meet the next throat.
         let has_moving_drops = (0..2).any(|fluid| kr[fluid].0 - connected[fluid].0 > MOVING);
@@ -168,6 +179,12 @@ impl<'a> Design<'a> {
         }
     }
 
+    /// The steps between two measurements.
+    fn interval(&self) -> u64 {
+        const ROWS: u64 = 32;
+        self.least_steps().min(self.specimen.experiment.max_steps()).div_ceil(2 * ROWS) * 2
+    }
+
     /// Steps until the flow is steady or the steps are used up; `None` if the study must stop.
     fn hold(
         &self,
@@ -175,9 +192,13 @@ impl<'a> Design<'a> {
         rig: &mut Rig<'_>,
         note: &mut Note,
     ) -> Result<Option<RelpermPoint>, Error> {
-        const ROWS: u64 = 32;
-        let most = self.specimen.experiment.max_steps();
-        let interval = self.least_steps().min(most).div_ceil(2 * ROWS) * 2;
+        let (most, interval) = (self.specimen.experiment.max_steps(), self.interval());
+        // The mean needs evenly spaced rows. Under another limit they may have been closer.
+        let mut earlier = 0;
+        note.rows.retain(|row| {
+            let count = row.step / interval;
+            std::mem::replace(&mut earlier, count) < count && row.step < most
+        });
         loop {
             if !lab.advance(rig, ((rig.stepper.steps / interval + 1) * interval).min(most), note)? {
                 return Ok(None);
@@ -186,18 +207,53 @@ impl<'a> Design<'a> {
             note.rows.push(row);
             lab.monitor.advance(row.step, &format!("kr {:.3} and {:.3}", row.kr[0], row.kr[1]));
             let point = self.point(&note.rows);
-            if point.converged || row.step == most {
+            if point.converged || row.step >= most {
                 return Ok(Some(point));
             }
         }
     }
 
+    fn plan(&self, lab: &mut Lab<'_>, index: usize) -> Result<Planned, Error> {
+        lab.plan(&self.case_text(index)?, &label(index), &|_| false)
+    }
+
+    /// The result that the folder holds of a point, unless more steps or a tighter tolerance would
+    /// change it. A point of another study is refused.
+    fn stored_point(&self, lab: &mut Lab<'_>, index: usize) -> Result<Option<RelpermPoint>, Error> {
+        let Some(folder) = lab.folder.as_ref().filter(|folder| folder.resumes()) else {
+            return Ok(None);
+        };
+        if index > 0 && !folder.checkpoints().join(label(index)).exists() {
+            return Ok(None);
+        }
+        let note = self.plan(lab, index)?.checkpoint.map(|it| it.note::<Note>()).transpose()?;
+        // One that ran out of steps has its rows, and may be within a looser tolerance.
+        let judged = |note: Note| {
+            note.point.map(|it| if note.rows.is_empty() { it } else { self.point(&note.rows) })
+        };
+        Ok(note.and_then(judged).filter(|it| match it.converged {
+            true => {
+                self.is_within(it.kr_wetting, it.kr_wetting_error)
+                    && self.is_within(it.kr_nonwetting, it.kr_nonwetting_error)
+            }
+            false => it.steps >= self.specimen.experiment.max_steps(),
+        }))
+    }
+
     fn run_point(&self, lab: &mut Lab<'_>, index: usize) -> Result<Option<RelpermPoint>, Error> {
-        let (mut rig, mut note) =
-            match lab.set_up(&self.case_text(index)?, &format!("point_{}", index + 1))? {
-                Progress::Done(Note { point, .. }) => return Ok(point),
-                Progress::UnderWay(rig, note) => (rig, note.unwrap_or_default()),
-            };
+        let (mut planned, mut note) = (self.plan(lab, index)?, Note::default());
+        if let Some(checkpoint) = &planned.checkpoint {
+            if checkpoint.has_state() && planned.step_ratio == 1.0 {
+                note.rows = checkpoint.note::<Note>()?.rows;
+            } else {
+                tracing::info!(
+                    "point {} cannot go on with these settings, so it starts anew",
+                    index + 1
+                );
+                planned.checkpoint = None;
+            }
+        }
+        let mut rig = lab.start(planned)?;
         lab.monitor.begin(
             &format!("point {} of {}", index + 1, self.saturations.len()),
             rig.stepper.nodes,
@@ -210,25 +266,33 @@ impl<'a> Design<'a> {
             .as_mut()
             .map_or(Ok(()), |folder| super::files::write_series(folder, index, &note.rows))?;
         lab.draw(&mut rig, index, &format!("Sw = {:.3}", point.wetting_saturation))?;
-        lab.close(*rig, &Note { rows: Vec::new(), point: Some(point.clone()) })?;
+        note.point = Some(point.clone());
+        if point.converged {
+            lab.close(rig, &Note { rows: Vec::new(), ..note })?;
+        } else {
+            // It may get more steps, so it keeps its fluids, in one checkpoint.
+            lab.relabel(&mut rig, &label(index));
+            lab.save(&mut rig, &note)?;
+        }
         Ok(Some(point))
     }
 
     pub(super) fn follow(&self, lab: &mut Lab<'_>) -> Result<RelpermResult, Error> {
-        let mut points = Vec::new();
+        // All are looked at first, so that none is rewritten before another is refused.
+        let stored = (0..self.saturations.len()).map(|index| self.stored_point(lab, index));
+        let (mut stored, mut points) = (stored.collect::<Result<Vec<_>, _>>()?, Vec::new());
         loop {
-            let point = self.run_point(lab, points.len())?;
+            let point = match stored[points.len()].take() {
+                Some(point) => Some(point),
+                None => self.run_point(lab, points.len())?,
+            };
             let is_stopped = point.is_none();
             point.iter().flat_map(doubts).for_each(|doubt| lab.warnings.add(doubt));
             points.extend(point);
             let is_finished = points.len() == self.saturations.len();
-            let result = RelpermResult {
-                points: points.clone(),
-                capillary_number: self.request.capillary_number,
-                ends: self.request.ends,
-                outcome: lab.outcome(is_finished, self.viscosities, self.time_step),
-            };
-            lab.folder.as_mut().map_or(Ok(()), |folder| super::files::write(folder, &result))?;
+            let outcome = lab.outcome(is_finished, self.viscosities, self.time_step);
+            let result = self.request.result(points.clone(), outcome);
+            lab.begin()?.map_or(Ok(()), |folder| super::files::write(folder, &result))?;
             if is_finished || is_stopped {
                 return Ok(result);
             }

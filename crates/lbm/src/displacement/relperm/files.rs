@@ -8,6 +8,9 @@ use crate::Error;
 use crate::displacement::label;
 use crate::folder::Folder;
 
+/// Those of the tables and the plot, with `#` for the number of a point.
+pub(super) const NAMES: [&str; 3] = ["relperm.csv", "relperm.png", "series_#.csv"];
+
 type Column = (&'static str, fn(&RelpermPoint) -> f64);
 
 const COLUMNS: [Column; 15] = [

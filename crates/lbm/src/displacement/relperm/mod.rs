@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use super::lab::Lab;
 use super::specimen::{Specimen, is_positive};
+use super::started::Started;
 use super::{Experiment, Outcome};
+use crate::folder::Work;
 use crate::{Destination, Ends, Error, Execution, Monitor};
 
 /// A request for relative permeabilities.
@@ -86,12 +88,7 @@ impl Relperm {
         Self { experiment, capillary_number: 1e-3, saturations: Vec::new(), ends: Ends::Mirror }
     }
 
-    fn specimen(
-        &self,
-        execution: &Execution,
-        monitor: &dyn Monitor,
-    ) -> Result<Specimen<'_>, Error> {
-        const USUAL_VOXEL: f64 = 5e-6;
+    fn check(&self, execution: &Execution) -> Result<(), Error> {
         let refusals = [
             (self.ends == Ends::Pressure, "a steady state needs mirrored or periodic ends"),
             (!is_positive(self.capillary_number), "the capillary number must be positive"),
@@ -107,14 +104,18 @@ impl Relperm {
         if let Some((_, message)) = refusals.into_iter().find(|it| it.0) {
             return Err(Error::Input(message.into()));
         }
+        self.experiment.check(execution)
+    }
+
+    fn specimen(
+        &self,
+        how: (&Execution, Option<&Destination>),
+        monitor: &dyn Monitor,
+    ) -> Result<Specimen<'_>, Error> {
+        const USUAL_VOXEL: f64 = 5e-6;
         let voxel = self.experiment.image.voxel_or(self.experiment.voxel)?;
-        let mut specimen = Specimen::new(
-            &self.experiment,
-            voxel.unwrap_or(USUAL_VOXEL),
-            self.ends,
-            execution,
-            monitor,
-        )?;
+        let mut specimen =
+            Specimen::new(&self.experiment, voxel.unwrap_or(USUAL_VOXEL), self.ends, how, monitor)?;
         if voxel.is_none() {
             let warning = "without --voxel a voxel is taken to be 5 µm wide, which sets k in m² and the fluids' inertia";
             tracing::warn!("{warning}");
@@ -125,7 +126,9 @@ impl Relperm {
 
     /// The case file that it would run for its first point. This takes a permeability.
     pub fn case(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<String, Error> {
-        Design::new(self, &self.specimen(execution, monitor)?).case_text(0)
+        self.check(execution)?;
+        let specimen = self.specimen((execution, None), monitor)?.finished()?;
+        Design::new(self, &specimen, &Started::default()).case_text(0)
     }
 
     /// Runs it. Without a destination no file is written.
@@ -135,8 +138,21 @@ impl Relperm {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<RelpermResult, Error> {
-        let (began, specimen) = (Instant::now(), self.specimen(execution, monitor)?);
-        let mut lab = Lab::new(&specimen, execution, destination, monitor, began);
-        Design::new(self, &specimen).follow(&mut lab)
+        let began = Instant::now();
+        self.check(execution)?;
+        let hold = |it| self.experiment.hold_folder((Work::Relperm, &files::NAMES), execution, it);
+        let folder = destination.map(hold).transpose()?;
+        let (started, execution) = Started::read(folder.as_ref(), &course::label(0), execution);
+        let specimen = self.specimen((&execution, destination), monitor)?;
+        let mut lab = Lab::new(&specimen, &execution, (destination, folder), monitor, began);
+        if !specimen.is_interrupted {
+            return Design::new(self, &specimen, &started).follow(&mut lab);
+        }
+        let result = self.result(Vec::new(), lab.outcome(false, [f64::NAN; 2], f64::NAN));
+        lab.write_empty(&result).map(|()| result)
+    }
+
+    fn result(&self, points: Vec<RelpermPoint>, outcome: Outcome) -> RelpermResult {
+        RelpermResult { points, capillary_number: self.capillary_number, ends: self.ends, outcome }
     }
 }

@@ -154,6 +154,10 @@ impl Objects {
 }
 
 impl Observer for Objects {
+    fn table_name(&self) -> Option<&str> {
+        Some("objects")
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         let mut all: Vec<Quantity> = self.totals().into_iter().map(|it| it.0).collect();
         all.extend(self.summary(&[], 1).iter().map(|it| quantity("objects", it)));

@@ -116,6 +116,10 @@ impl Rheology {
 }
 
 impl Observer for Rheology {
+    fn table_name(&self) -> Option<&str> {
+        Some(&self.name)
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         let index =
             matches!(self.drive, Drive::Force(_)).then_some(("power_law_index", Dimension::NONE));

@@ -147,6 +147,10 @@ fn backflow(locals: &[Local]) -> [f64; 2] {
 }
 
 impl Observer for Wall {
+    fn table_name(&self) -> Option<&str> {
+        Some(&self.name)
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         let area = self.grid.volume() / Dimension::LENGTH;
         let (force, scalar) = (Dimension::PRESSURE * area, |name, dimension| {

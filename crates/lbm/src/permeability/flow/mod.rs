@@ -114,10 +114,11 @@ impl<'a> AxisFlow<'a> {
         Ok(engine)
     }
 
+    /// `started_with` is the viscosity of the run that it resumes.
     pub(super) fn start(
         request: &'a Permeability,
         mut pores: Voxels,
-        axis: usize,
+        (axis, started_with): (usize, Option<f64>),
         engine: &'a Engine,
     ) -> Result<Self, Error> {
         if request.refine > 1 {
@@ -136,8 +137,8 @@ impl<'a> AxisFlow<'a> {
             let darcy = request.corrects.then(|| Darcy::new(&network)).transpose()?;
             Ok::<_, Error>((formation_factor, darcy))
         })?;
-        let viscosity = match (request.tau, &darcy) {
-            (Some(tau), _) => (tau - 0.5) / 3.0,
+        let viscosity = match (started_with.or(request.tau.map(|tau| (tau - 0.5) / 3.0)), &darcy) {
+            (Some(viscosity), _) => viscosity,
             (None, Some(darcy)) => correction::fastest_viscosity(darcy),
             (None, None) => fastest_viscosity(&pores, axis, request.ends),
         };
@@ -248,7 +249,8 @@ impl<'a> AxisFlow<'a> {
 
     fn save(&mut self, keeper: &mut Keeper<'_>, clock: &mut Clock<'_>) -> Result<(), Error> {
         let damping = self.correction.as_ref().map(|it| it.damping).unwrap_or_default();
-        let note = Note { measurements: self.history.measurements.clone(), damping, result: None };
+        let measurements = self.history.measurements.clone();
+        let note = Note { measurements, damping, viscosity: Some(self.viscosity), result: None };
         let simulation = self.stepper.simulation.as_mut();
         let state = State { scheme: &self.scheme, simulation, precision: self.engine.precision };
         keeper.save(self.stepper.steps, state, &note, clock)
