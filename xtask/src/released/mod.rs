@@ -61,7 +61,9 @@ fn unpack(commit: &str) -> Outcome<Option<PathBuf>> {
         command.current_dir(root()).args(arguments).stderr(Stdio::null());
         command.output().ok().filter(|it| it.status.success()).map(|it| it.stdout)
     };
-    let Some(archive) = git(&["archive", commit, "Cargo.toml", "crates", "cases"]) else {
+    let Some(archive) =
+        git(&["archive", commit, "Cargo.toml", "README.md", "cases", "crates", "docs"])
+    else {
         let is_whole =
             git(&["rev-parse", "--is-shallow-repository"]).is_some_and(|it| it == b"false\n");
         return if is_whole {

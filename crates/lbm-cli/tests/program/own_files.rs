@@ -194,6 +194,16 @@ fn no_command_goes_on_in_the_folder_of_another() {
 }
 
 #[test]
+fn without_a_folder_a_study_goes_on_in_the_last_of_its_own_kind() {
+    let desk = Desk::new();
+    let image = slits(&desk);
+    let folder = |study: &str| desk.json(&format!("{study} {image} --resume"))["folder"].clone();
+    let first = [folder("permeability"), folder("drainage --points 1")];
+    assert_eq!([folder("permeability"), folder("drainage --points 1")], first);
+    assert_eq!(desk.files("runs").len(), 2);
+}
+
+#[test]
 fn a_sweep_is_replaced_with_all_its_points_and_resumed_only_as_itself() {
     let desk = Desk::with_case(SLIT);
     desk.json(&format!("{SWEEP}0.1,0.2,0.3"));

@@ -147,13 +147,11 @@ fn a_study_that_ran_out_of_steps_goes_on_as_one_that_had_enough() {
         let points = resumed.json()["points"].as_array().unwrap().clone();
         assert_eq!(points.len(), whole["points"].as_array().unwrap().len());
         for (point, whole) in points.iter().zip(whole["points"].as_array().unwrap()) {
-            if study.starts_with("drainage") {
-                assert_eq!(point, whole);
-            } else {
-                // So few steps were sampled more closely, and the mean takes in some of those rows.
-                assert_eq!(point["steps"], whole["steps"]);
-                assert_close(number(&point["kr_wetting"]), number(&whole["kr_wetting"]), 1e-4);
-            }
+            // The limit sets when the flow is sampled, and how the times of the pressures are rounded.
+            let key =
+                if study.starts_with("drainage") { "wetting_saturation" } else { "kr_wetting" };
+            assert_eq!(point["steps"], whole["steps"]);
+            assert_close(number(&point[key]), number(&whole[key]), 1e-4);
         }
     }
 }

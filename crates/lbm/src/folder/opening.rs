@@ -87,7 +87,7 @@ impl Folder {
 
     fn hold(&mut self, destination: &Destination, claim: &Claim) -> Result<(), Error> {
         let mut made = Made::default();
-        self.path = match destination.known_folder(claim.subject) {
+        self.path = match destination.known_folder(claim.work, claim.subject) {
             Some(path) => {
                 made.folder(&path).map_err(|error| refusal(&path, error)).map(|()| path)?
             }
@@ -144,8 +144,8 @@ impl Folder {
 
 impl Destination {
     /// The folder that was given, or the one whose run is to go on.
-    pub(crate) fn known_folder(&self, subject: &Path) -> Option<PathBuf> {
-        self.folder.clone().or_else(|| self.resume.then(|| earlier_folder(subject)).flatten())
+    pub(crate) fn known_folder(&self, work: Work, subject: &Path) -> Option<PathBuf> {
+        self.folder.clone().or_else(|| self.resume.then(|| earlier_folder(work, subject)).flatten())
     }
 }
 
@@ -172,11 +172,11 @@ fn default_name(subject: &Path) -> String {
     file_name.split('.').find(|part| !part.is_empty()).unwrap_or("run").into()
 }
 
-/// The folder of the run that a case file or an image last had.
-fn earlier_folder(subject: &Path) -> Option<PathBuf> {
-    let is_used = |folder: &Path| !Earlier::read(folder, &Outputs::summary()).is_empty();
+/// The last folder in which such work was done on a case file or an image.
+fn earlier_folder(work: Work, subject: &Path) -> Option<PathBuf> {
+    let read = |folder: &Path| Earlier::read(folder, &Outputs::summary());
     let beside = subject.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
-    if subject.file_name() == Some(CASE.as_ref()) && is_used(beside) {
+    if subject.file_name() == Some(CASE.as_ref()) && !read(beside).is_empty() {
         return Some(beside.into());
     }
     let name = default_name(subject);
@@ -187,7 +187,12 @@ fn earlier_folder(subject: &Path) -> Option<PathBuf> {
         };
         Some((number, Path::new(RUNS).join(folder)))
     };
-    names_in(Path::new(RUNS)).filter_map(numbered).max().map(|(_, path)| path)
+    let mut folders: Vec<_> = names_in(Path::new(RUNS)).filter_map(numbered).collect();
+    folders.sort();
+    folders
+        .into_iter()
+        .map(|(_, path)| path)
+        .rfind(|it| read(it).work.is_none_or(|own| own == work))
 }
 
 fn fresh_folder(subject: &Path, made: &mut Made) -> io::Result<PathBuf> {

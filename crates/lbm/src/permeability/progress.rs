@@ -57,8 +57,9 @@ impl Permeability {
         execution: &Execution,
         destination: Option<&Destination>,
     ) -> Execution {
-        let folder =
-            destination.filter(|it| it.resume).and_then(|it| it.known_folder(&self.image.path));
+        let folder = destination
+            .filter(|it| it.resume)
+            .and_then(|it| it.known_folder(Work::Permeability, &self.image.path));
         let stored = |label: &String| {
             Checkpoint::identity_in(&folder.as_ref()?.join(checkpoint::FOLDER).join(label))?
                 .precision()

@@ -11,7 +11,7 @@ use super::steady::Settled;
 use crate::case::{Source, names_file};
 use crate::checkpoint::{Checkpoint, Identity, Purpose, Settings, number_in};
 use crate::execution::{Stepper, require_same_work};
-use crate::folder::Folder;
+use crate::folder::{Folder, Work};
 use crate::monitor::Warnings;
 use crate::{Case, Destination, Error, Execution, Plan};
 
@@ -78,7 +78,7 @@ impl Plan {
         destination: Option<&Destination>,
     ) -> Result<Option<Self>, Error> {
         let resumed = destination.filter(|destination| destination.resume);
-        let folder = resumed.and_then(|it| it.known_folder(self.case.subject()));
+        let folder = resumed.and_then(|it| it.known_folder(Work::Run, self.case.subject()));
         let stored = folder.and_then(|folder| Checkpoint::identity_in(&folder));
         stored.map_or(Ok(None), |stored| self.as_started(&stored))
     }
