@@ -116,8 +116,13 @@ impl ImageFault {
     }
 }
 
-fn suggest(fits: &[String]) -> String {
+pub(crate) fn suggest(fits: &[String]) -> String {
     if fits.is_empty() { String::new() } else { format!("; its length fits {}", fits.join(" or ")) }
+}
+
+/// Text from a file that is safe to print, and of a length that can be read.
+pub(crate) fn shown(value: &str) -> String {
+    value.chars().take(120).map(|c| if c.is_control() { '�' } else { c }).collect()
 }
 
 /// A size as users type it.

@@ -25,7 +25,7 @@ pub use pore::PoreSelection;
 pub use read::{ByteOrder, ReadOptions, image_files, read_image, read_stated_voxel};
 pub use samples::SampleType;
 pub use stl::{Stl, StlError, is_stl, read_stl};
-pub use table::{Columns, TableError, read_columns};
+pub use table::{Columns, Heading, TableError, read_columns, read_headings};
 pub use time_series::{SeriesColumns, read_time_series};
 pub use voxel::StatedVoxel;
 pub use write::animation::write_animation;

@@ -66,7 +66,9 @@ fn decode(bytes: &[u8]) -> Result<Stl, String> {
         .map(|it| u32::from_le_bytes([it[0], it[1], it[2], it[3]]) as usize);
     let (room, rest) =
         (bytes.len().saturating_sub(HEADER_BYTES) / TRIANGLE_BYTES, bytes.get(HEADER_BYTES..));
-    if let Some(text) = text_of(bytes).filter(|_| count != Some(room)) {
+    if count != Some(room)
+        && let Some(text) = text_of(bytes)
+    {
         return Ok(Stl { triangles: parse(&text)?, is_binary: false });
     }
     match count.zip(rest) {
@@ -101,15 +103,7 @@ fn decode(bytes: &[u8]) -> Result<Stl, String> {
 
 /// The file as text, unless it holds what no text does.
 fn text_of(bytes: &[u8]) -> Option<std::borrow::Cow<'_, str>> {
-    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = rest.chunks_exact(2).map(|it| unit([it[0], it[1]])).collect();
-        String::from_utf16_lossy(&units).into()
-    };
-    let text = match bytes {
-        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
-    };
+    let text = lbm_text::decode(bytes).text;
     (!text.is_empty() && !text.trim_end_matches('\0').contains('\0')).then_some(text)
 }
 

@@ -33,6 +33,21 @@ pub fn read_columns(
     parse_file(path, |text| columns(text, required, optional))
 }
 
+/// The heading of a column.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Heading {
+    /// As the file has it: `Axis X [1]`.
+    pub written: String,
+    /// As [`read_columns`] takes it: `axis_x`.
+    pub name: String,
+}
+
+/// All headings on the line that has the `required` ones.
+pub fn read_headings(path: &Path, required: &[&str]) -> Result<Vec<Heading>, TableError> {
+    parse_file(path, |text| Ok(find_headings(text, required)?.2))
+}
+
 /// Hands the text of a table to `parse`, with every line ended by `\n`.
 pub(crate) fn parse_file<T>(
     path: &Path,
@@ -47,7 +62,10 @@ pub(crate) fn parse_file<T>(
         if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
             return Err("this is a workbook or an archive; save the sheet as CSV".into());
         }
-        let text = text::decode(&bytes);
+        let text = text::lines_of(&bytes);
+        if text.chars().take(100).any(|c| c == '\0') {
+            return Err(format!("{}; save it as UTF-8", lbm_text::NOT_TEXT));
+        }
         let cells = text.split([';', '\t', '|', ',', ' ']).count();
         if text.lines().count() > MOST_LINES || cells > MOST_CELLS {
             return Err(format!("a table may hold {MOST_LINES} lines and {MOST_CELLS} cells"));
@@ -158,21 +176,26 @@ pub(crate) fn plain(heading: &str) -> String {
     name.to_lowercase().replace([' ', '\u{a0}', '.', '-'], "_")
 }
 
-fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, String> {
-    const SUMMARIES: [&str; 4] = ["total", "sum", "mean", "average"];
+/// The number of the line that has the `required` headings, its separator, and all its headings.
+fn find_headings(text: &str, required: &[&str]) -> Result<(usize, u8, Vec<Heading>), String> {
+    let heading = |written: String| Heading { name: plain(&written), written };
     let headings_in = |(line, text): (usize, &str)| {
         SEPARATORS.into_iter().find_map(|separator| {
-            let headings: Vec<_> = headings(text, separator).iter().map(|it| plain(it)).collect();
-            required
-                .iter()
-                .all(|name| headings.iter().any(|it| it == name))
-                .then_some((line, separator, headings))
+            let all: Vec<_> = headings(text, separator).into_iter().map(heading).collect();
+            let has = |name: &&str| all.iter().any(|heading| heading.name == *name);
+            required.iter().all(has).then_some((line, separator, all))
         })
     };
+    ((1..).zip(text.lines()).take(MOST_LINES_ABOVE).find_map(headings_in))
+        .ok_or_else(|| format!("no line has the headings {}", required.join(", ")))
+}
+
+fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, String> {
+    const SUMMARIES: [&str; 4] = ["total", "sum", "mean", "average"];
     let names = || required.iter().chain(optional);
     let lines = || (1..).zip(text.lines());
-    let (first, separator, headings) = (lines().take(MOST_LINES_ABOVE).find_map(headings_in))
-        .ok_or_else(|| format!("no line has the headings {}", required.join(", ")))?;
+    let (first, separator, headings) = find_headings(text, required)?;
+    let headings: Vec<String> = headings.into_iter().map(|heading| heading.name).collect();
     let data = lines().skip(first).filter(|(_, line)| !is_comment(line));
     let mut rows: Vec<_> = data.map(|(line, text)| (line, cells(text, separator))).collect();
     rows.retain(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
@@ -212,7 +235,7 @@ fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, 
 #[cfg(test)]
 mod tests {
     use super::{columns, unwrapped};
-    use crate::text::decode;
+    use crate::text::lines_of;
 
     #[test]
     fn the_usual_spellings_give_the_same_columns() {
@@ -224,7 +247,7 @@ mod tests {
             "# x   y\n  0.5  -2\n# note\n3 4\n",
             "\"x\"\t\"y\"\t\n\"0.5\"\t-2e0\t\n3\t4\t\n",
         ] {
-            let found = columns(&unwrapped(&decode(text.as_bytes())), &["x", "y"], &["radius"]);
+            let found = columns(&unwrapped(&lines_of(text.as_bytes())), &["x", "y"], &["radius"]);
             assert_eq!(
                 found.unwrap(),
                 [Some(vec![0.5, 3.0]), Some(vec![-2.0, 4.0]), None],

@@ -21,7 +21,7 @@ pub struct SeriesColumns<'a> {
 /// Reads rows of a time and a value.
 ///
 /// Commas, semicolons, tabs, bars or spaces may separate the columns. Lines above the heading, blank
-/// lines and those that start with `#` are passed over.
+/// lines, those that start with `#` and SimVascular's line of counts are passed over.
 pub fn read_time_series(path: &Path, columns: SeriesColumns) -> Result<Vec<[f64; 2]>, TableError> {
     parse_file(path, |text| parse(text, columns))
 }
@@ -72,7 +72,16 @@ fn parse(text: &str, columns: SeriesColumns) -> Result<Vec<[f64; 2]>, String> {
         cells.iter().any(is_named) && !cells.iter().skip(width).any(is_named)
     };
     let layout = Layout { above: above.filter(fits).collect(), numeric };
-    Ok(numbers(data, &layout.choose(columns)?)?.iter().map(|row| [row[0], row[1]]).collect())
+    let rows = numbers(data, &layout.choose(columns)?)?;
+    let rows: Vec<[f64; 2]> = rows.iter().map(|row| [row[0], row[1]]).collect();
+    Ok(rows[usize::from(starts_with_counts(&rows))..].to_vec())
+}
+
+/// SimVascular starts a flow file with its number of rows and of Fourier modes. As a time, that
+/// number would be out of order.
+fn starts_with_counts(rows: &[[f64; 2]]) -> bool {
+    let [[count, modes], [first_time, _], ..] = *rows else { return false };
+    count == (rows.len() - 1) as f64 && count >= first_time && modes >= 0.0 && modes.fract() == 0.0
 }
 
 /// What tells the columns apart.
@@ -178,7 +187,7 @@ impl Layout {
 #[cfg(test)]
 mod tests {
     use super::SeriesColumns;
-    use crate::text::decode;
+    use crate::text::lines_of;
 
     fn parse(text: &str, value: Option<&str>) -> Result<Vec<[f64; 2]>, String> {
         super::parse(text, SeriesColumns { time: None, value })
@@ -192,14 +201,15 @@ mod tests {
             "0,1.5\n0.25,-2",
             "\u{feff}t,q\r\n0,1.5\r\n\r\n0.25,-2\r\n",
             "Flow, measured\nt;q\n0;1,5\n0,25;−2\n;\n",
+            "2 10\n0 1.5\n0.25 -2\n",
             "# note\n  0   1.5\n0.25  -2\n",
             "\"t\"\t\"q\"\n\"0\"\t\"1.5\"\n0.25\t-2e0\n",
         ] {
-            assert_eq!(parse(&decode(text.as_bytes()), None).unwrap(), ROWS, "{text}");
+            assert_eq!(parse(&lines_of(text.as_bytes()), None).unwrap(), ROWS, "{text}");
         }
         let wide: Vec<u8> =
             "\u{feff}t,p,q\n0,9,1.5\n0.25,9,-2".encode_utf16().flat_map(u16::to_le_bytes).collect();
-        assert_eq!(parse(&decode(&wide), Some("Q")).unwrap(), ROWS);
+        assert_eq!(parse(&lines_of(&wide), Some("Q")).unwrap(), ROWS);
     }
 
     #[test]
@@ -216,7 +226,7 @@ mod tests {
         ] {
             assert_eq!(parse(text, value).unwrap(), ROWS, "{text}");
         }
-        let legacy = decode(b"D\xE9bit (\xB5L/min);Temps;p\r\n1,5;0;9\r\n\x962;0,25;9");
+        let legacy = lines_of(b"D\xE9bit (\xB5L/min);Temps;p\r\n1,5;0;9\r\n\x962;0,25;9");
         assert_eq!(parse(&legacy, Some("Débit (µL/min)")).unwrap(), ROWS);
         let text = "q,p,clock\n1.5,9,0\n-2,9,0.25";
         assert!(parse(text, Some("q")).unwrap_err().contains("with `time_column`"));

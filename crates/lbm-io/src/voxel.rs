@@ -52,11 +52,13 @@ pub(crate) fn in_metres(value: f64, unit: &str) -> Option<f64> {
     let unit = unit.trim().to_lowercase().replace(['µ', 'μ'], "u").replace("metre", "meter");
     let decade = match unit.strip_suffix('s').filter(|it| it.len() > 2).unwrap_or(&unit) {
         "m" | "meter" => 0,
+        "dm" | "decimeter" => -1,
         "cm" | "centimeter" => -2,
         "mm" | "millimeter" => -3,
         "um" | "micron" | "micrometer" => -6,
         "nm" | "nanometer" => -9,
         "å" | "angstrom" => -10,
+        "pm" | "picometer" => -12,
         "in" | "inch" | "inche" => return Some(value * 0.0254),
         _ => return None,
     };

@@ -1,8 +1,10 @@
 //! A folder with one file per slice.
 
+use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::files::named_by;
 use super::format::Format;
 use super::{ReadOptions, Stack, read_file};
 use crate::{ImageError, ImageFault};
@@ -15,9 +17,12 @@ struct SliceFile {
 
 pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Stack, ImageError> {
     let refuse = |message| ImageFault::Slices(message).at(folder);
+    if let Some(first) = as_one_set(folder) {
+        return read_file(&first, options);
+    }
     let files = list(folder).map_err(|error| ImageFault::Unreadable(error).at(folder))?;
     let Some((first, others)) = files.split_first() else {
-        return Err(refuse("the folder holds no TIFF, PNG, raw or NumPy slices".into()));
+        return Err(refuse("the folder holds no TIFF, PNG, BMP, raw or NumPy slices".into()));
     };
     if let Some(stranger) = others.iter().find(|file| file.format != first.format) {
         return Err(refuse(format!(
@@ -40,6 +45,14 @@ pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Stack, ImageE
     Ok(stack)
 }
 
+/// The first slice, if its OME-XML names all the others and so sets their order.
+pub(super) fn as_one_set(folder: &Path) -> Option<PathBuf> {
+    let slices = slice_paths(folder);
+    let (first, others) = slices.split_first()?;
+    let named: HashSet<PathBuf> = named_by(first).into_iter().collect();
+    (!named.is_empty() && others.iter().all(|slice| named.contains(slice))).then(|| first.clone())
+}
+
 pub(super) fn slice_paths(folder: &Path) -> Vec<PathBuf> {
     list(folder).unwrap_or_default().into_iter().map(|file| file.path).collect()
 }
@@ -56,6 +69,11 @@ fn list(folder: &Path) -> io::Result<Vec<SliceFile>> {
         {
             files.push(SliceFile { name, path, format });
         }
+    }
+    // Scanners leave a preview in BMP beside slices of another format.
+    let bitmaps = files.iter().filter(|file| file.format == Format::Bmp).count();
+    if 2 * bitmaps <= files.len() {
+        files.retain(|file| file.format != Format::Bmp);
     }
     files.sort_by_cached_key(|file| (words(&file.name), file.name.clone()));
     Ok(files)

@@ -6,16 +6,19 @@ use crate::ImageFault;
 pub(super) enum Format {
     Tiff,
     Png,
+    Bmp,
     Npy,
     Npz,
     MetaImage,
     Nrrd,
+    Vti,
+    Avizo,
     Raw,
     Gzip,
     Jpeg,
 }
 
-const SIGNATURES: [(&[u8], Format); 11] = [
+const SIGNATURES: [(&[u8], Format); 13] = [
     (b"II*\0", Format::Tiff),
     (b"MM\0*", Format::Tiff),
     (b"II+\0", Format::Tiff),
@@ -25,6 +28,8 @@ const SIGNATURES: [(&[u8], Format); 11] = [
     (b"PK\x03\x04", Format::Npz),
     (b"PK\x05\x06", Format::Npz),
     (b"NRRD00", Format::Nrrd),
+    (b"# AmiraMesh", Format::Avizo),
+    (b"# Avizo", Format::Avizo),
     (b"\x1f\x8b\x08", Format::Gzip),
     (b"\xff\xd8\xff", Format::Jpeg),
 ];
@@ -35,6 +40,9 @@ impl Format {
         match name.strip_suffix(".gz").unwrap_or(name).rsplit_once('.')?.1 {
             "tif" | "tiff" | "btf" | "tf8" => Some(Self::Tiff),
             "png" => Some(Self::Png),
+            "bmp" => Some(Self::Bmp),
+            "vti" => Some(Self::Vti),
+            "am" => Some(Self::Avizo),
             "npy" => Some(Self::Npy),
             "npz" => Some(Self::Npz),
             "mhd" | "mha" => Some(Self::MetaImage),
@@ -53,6 +61,8 @@ impl Format {
         match Self::from_content(bytes) {
             _ if bytes.is_empty() => Err(ImageFault::Truncated("it is empty".into())),
             found if found == Some(self) || self == Self::Raw => Ok(()),
+            // Two letters are too few to tell a file of any other name by.
+            None if self == Self::Bmp && (bytes.starts_with(b"BM") || bytes == b"B") => Ok(()),
             _ if SIGNATURES.iter().any(|(start, f)| *f == self && start.starts_with(bytes)) => {
                 Err(ImageFault::Truncated("it ends within its signature".into()))
             }
@@ -69,13 +79,16 @@ impl Format {
     }
 
     pub(super) fn has_text_header(self) -> bool {
-        matches!(self, Self::MetaImage | Self::Nrrd)
+        matches!(self, Self::MetaImage | Self::Nrrd | Self::Vti | Self::Avizo)
     }
 
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Tiff => "TIFF",
             Self::Png => "PNG",
+            Self::Bmp => "BMP",
+            Self::Vti => "VTK .vti",
+            Self::Avizo => "Avizo",
             Self::Npy => "NumPy .npy",
             Self::Npz => "NumPy .npz (zip)",
             Self::MetaImage => "MetaImage",

@@ -4,11 +4,14 @@ use flate2::bufread::MultiGzDecoder;
 
 use super::format::Format;
 use super::limits::{MOST_BYTES, claimed_bytes};
-use super::{ReadOptions, numpy, raw};
+use super::{ReadOptions, digits, numpy, raw};
 use crate::{ImageFault, bounded};
 
 /// A raw file of the wrong size is unpacked this far, so that the message can suggest the right one.
 const LEAST_RAW_BYTES: u64 = 64 << 20;
+
+/// Of one value in text. `numpy.savetxt` takes up to 26 bytes.
+const MAX_TEXT_BITS: usize = 32 * 8;
 
 pub(super) fn unpack(
     name: &str,
@@ -18,12 +21,17 @@ pub(super) fn unpack(
     Format::Gzip.confirm(packed)?;
     let fault = |error| ImageFault::decoding("gzip data", &error);
     let decoder = || MultiGzDecoder::new(packed);
-    let sniffed = || Format::from_content(&bounded::start_of(decoder(), 8));
+    let sniffed = || Format::from_content(&bounded::start_of(decoder(), 16));
     match Format::from_name(name).or_else(sniffed) {
         Some(Format::Npy) => numpy::expand_array(decoder(), "gzip data"),
         Some(Format::Raw) | None => {
             let size = options.size.or(raw::size_in_name(name));
-            let bits = options.sample_type.map_or(16, |it| it.bits());
+            let is_text = digits::is_text(&bounded::start_of(decoder(), digits::START_BYTES));
+            let bits = if is_text {
+                MAX_TEXT_BITS
+            } else {
+                options.sample_type.map_or(16, |it| it.bits())
+            };
             let voxels = size.map_or(Ok(0), |size| claimed_bytes(size, 8))?;
             let most = (voxels * bits.div_ceil(8) as u64).clamp(LEAST_RAW_BYTES, MOST_BYTES);
             bounded::expand(decoder(), most).map_err(|error| match (fault(error), size) {

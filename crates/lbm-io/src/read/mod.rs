@@ -1,11 +1,14 @@
 //! From a path to an [`Image`].
 
+mod avizo;
+mod bmp;
+mod digits;
 mod files;
 mod folder;
 mod format;
+mod guard;
 mod gzip;
 mod header;
-mod imagej;
 mod limits;
 mod numpy;
 mod peek;
@@ -14,19 +17,21 @@ mod png;
 mod raw;
 mod stated_voxel;
 mod tiff;
-mod tiff_pages;
+mod vti;
+mod xml;
 
 use std::path::Path;
 
 pub use self::files::image_files;
 use self::format::Format;
+use self::guard::guarded;
 use self::header::Header;
 use self::limits::{MOST_BYTES, claimed_bytes};
 pub use self::stated_voxel::read_stated_voxel;
 use crate::error::dimensions;
 use crate::image::Polarity;
 use crate::samples::Samples;
-use crate::{Image, ImageError, ImageFault, SampleType, bounded};
+use crate::{Image, ImageError, ImageFault, PoreSelection, SampleType, bounded};
 
 /// The order of the bytes within a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,10 +43,6 @@ pub enum ByteOrder {
 }
 
 impl ByteOrder {
-    fn of_tiff(start: &[u8]) -> Self {
-        if start.starts_with(b"MM") { Self::Big } else { Self::Little }
-    }
-
     /// The unsigned number in up to eight bytes.
     fn number(self, bytes: &[u8]) -> u64 {
         let shift_in = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
@@ -62,11 +63,14 @@ pub struct ReadOptions {
     pub sample_type: Option<SampleType>,
     /// The byte order of a raw file; by default from its name, else little-endian.
     pub byte_order: Option<ByteOrder>,
-    /// The array to take from an `.npz` archive that holds several.
+    /// The array to take from an `.npz`, `.vti` or `.am` file that holds several.
     pub key: Option<String>,
+    /// The values that will be selected. A negative one makes a raw file of no stated type signed.
+    pub labels: Option<PoreSelection>,
 }
 
-/// Reads a TIFF, PNG, raw, NumPy, MetaImage or NRRD file, gzipped or not, or a folder of slices.
+/// Reads a TIFF, PNG, BMP, raw, text, NumPy, MetaImage, NRRD, VTK or Avizo file, gzipped or not, or
+/// a folder of slices.
 ///
 /// An image holds at most 128 GiB. What a header claims is checked before memory is set aside.
 pub fn read_image(path: &Path, options: &ReadOptions) -> Result<Image, ImageError> {
@@ -87,6 +91,21 @@ pub(crate) struct Stack {
 impl Stack {
     fn new(size: [usize; 3], sample_type: SampleType, samples: Samples) -> Self {
         Self { size, sample_type, polarity: Polarity::BlackIsZero, samples, warnings: Vec::new() }
+    }
+
+    /// The same values under other axes. A step along each goes so many `strides` in the old order.
+    fn rearranged(self, size: [usize; 3], strides: [usize; 3], is_reversed: [bool; 3]) -> Self {
+        let usual = [1, size[0], size[0] * size[1]];
+        if (0..3).all(|it| size[it] == 1 || (strides[it] == usual[it] && !is_reversed[it])) {
+            return Self { size, ..self };
+        }
+        let steps = |axis: usize| {
+            let place = move |at| if is_reversed[axis] { size[axis] - 1 - at } else { at };
+            (0..size[axis]).map(move |at| place(at) * strides[axis])
+        };
+        let rows = steps(2).flat_map(|z| steps(1).map(move |y| z + y));
+        let cells = rows.flat_map(|row| steps(0).map(move |x| row + x..row + x + 1));
+        Self { size, samples: self.samples.gather(cells), ..self }
     }
 
     /// Adds slices on top. `name` and `first` name them and the stack's first slice in errors.
@@ -114,13 +133,27 @@ impl Stack {
     }
 }
 
+/// A warning unless a square matrix, of the directions of the axes in space, leaves each as it is.
+fn unused_directions(matrix: &[f64]) -> Option<String> {
+    let axes = matrix.len().isqrt().max(1);
+    let is_kept = |(axis, row): (usize, &[f64])| {
+        let length = row.iter().map(|part| part * part).sum::<f64>().sqrt();
+        row.get(axis).is_none_or(|&own| own >= length * (1.0 - 1e-6))
+    };
+    (!matrix.chunks(axes).enumerate().all(is_kept)).then(|| {
+        "its header turns or mirrors the image in space, but x, y and z are the axes as stored, \
+         with x the fastest"
+            .into()
+    })
+}
+
 fn lower_case_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 fn read_file(path: &Path, options: &ReadOptions) -> Result<Stack, ImageError> {
     let bytes = bounded::read(path, MOST_BYTES).map_err(ImageFault::Unreadable);
-    let stack = bytes.and_then(|bytes| decode(path, bytes, options));
+    let stack = bytes.and_then(|bytes| guarded(|| decode(path, bytes, options)));
     stack.map_err(|fault| point_to_header(fault, path).at(path))
 }
 
@@ -149,7 +182,10 @@ fn decode(path: &Path, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stac
         check_options(format, options)?;
     }
     let stack = match format {
-        Some(Format::Tiff) => tiff::decode(bytes),
+        Some(Format::Tiff) => tiff::decode(path, &bytes, options.size),
+        Some(Format::Bmp) => bmp::decode(bytes),
+        Some(Format::Vti) => vti::decode(&bytes, options.key.as_deref()),
+        Some(Format::Avizo) => avizo::Lattice::parse(&bytes)?.read(&bytes, options.key.as_deref()),
         Some(Format::Png) => png::decode(&bytes),
         Some(Format::Npy) => numpy::decode_array(bytes),
         Some(Format::Npz) => numpy::decode_archive(&bytes, options.key.as_deref()),
@@ -161,8 +197,11 @@ fn decode(path: &Path, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stac
         Some(Format::Jpeg) => Err(ImageFault::Unsupported(
             "JPEG blurs the labels of a segmented image; save it as PNG or TIFF".into(),
         )),
+        None if digits::is_text(&bytes) => raw::decode(name, bytes, options),
         None => Err(ImageFault::Unsupported(
-            "not a TIFF, PNG, NumPy, MetaImage or NRRD file; if it is raw data, give --size".into(),
+            "not a TIFF, PNG, BMP, NumPy, MetaImage, NRRD, VTK .vti or Avizo file; if it is raw \
+             data, give --size"
+                .into(),
         )),
     }?;
     match options.size {
@@ -176,15 +215,16 @@ fn decode(path: &Path, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stac
 }
 
 fn check_options(format: Format, options: &ReadOptions) -> Result<(), ImageFault> {
+    let is_raw = format == Format::Raw;
+    let has_arrays = matches!(format, Format::Npz | Format::Vti | Format::Avizo);
     let settings = [
-        ("a sample type", options.sample_type.is_some(), Format::Raw),
-        ("a byte order", options.byte_order.is_some(), Format::Raw),
-        ("a key", options.key.is_some(), Format::Npz),
+        ("a sample type", options.sample_type.is_some() && !is_raw, "raw"),
+        ("a byte order", options.byte_order.is_some() && !is_raw, "raw"),
+        ("a key", options.key.is_some() && !has_arrays, ".npz, .vti and .am"),
     ];
-    match settings.into_iter().find(|&(_, given, owner)| given && owner != format) {
-        Some((setting, _, owner)) => Err(ImageFault::Setting(format!(
-            "{setting} applies only to {} files, and this is {}",
-            owner.name(),
+    match settings.into_iter().find(|&(_, is_misplaced, _)| is_misplaced) {
+        Some((setting, _, owners)) => Err(ImageFault::Setting(format!(
+            "{setting} applies only to {owners} files, and this is {}",
             format.name()
         ))),
         None => Ok(()),

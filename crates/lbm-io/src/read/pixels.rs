@@ -1,10 +1,11 @@
-//! From the decompressed rows of a TIFF page or PNG file to one value per pixel.
+//! From the decompressed rows of a TIFF page, PNG or BMP file to one value per pixel.
 
 use super::limits::claimed_bytes;
 use super::{ByteOrder, Stack};
 use crate::samples::{Samples, reserved};
 use crate::{ImageFault, SampleType};
 
+#[derive(Clone, Copy)]
 pub(super) struct PixelLayout {
     pub(super) size: [usize; 3],
     pub(super) sample_type: SampleType,
@@ -26,7 +27,7 @@ impl PixelLayout {
 
     pub(super) fn decode(&self, bytes: Vec<u8>) -> Result<Stack, ImageFault> {
         let samples = match self.sample_type {
-            SampleType::Unsigned(bits @ (1 | 2 | 4)) => self.unpack(&bytes, bits.into())?,
+            SampleType::Unsigned(bits @ (1..=7 | 9..=15)) => self.unpack(&bytes, bits.into())?,
             whole_bytes => Samples::decode(bytes, whole_bytes, self.order)?,
         };
         if samples.len() != self.size.iter().product::<usize>() * self.channels {
@@ -38,17 +39,19 @@ impl PixelLayout {
         }
     }
 
-    /// Spreads values that share a byte. Each row begins on a new byte.
+    /// Spreads values that share bytes. Each row begins on a new byte.
     fn unpack(&self, bytes: &[u8], bits: usize) -> Result<Samples, ImageFault> {
         let row_length = self.size[0] * if self.planar { 1 } else { self.channels };
-        let mut values = reserved(bytes.len() * (8 / bits))?;
-        for row in bytes.chunks_exact((row_length * bits).div_ceil(8)) {
-            values.extend((0..row_length).map(|i| {
-                let bit = i * bits;
-                (row[bit / 8] >> (8 - bits - bit % 8)) & ((1 << bits) - 1)
-            }));
+        let rows = bytes.chunks_exact((row_length * bits).div_ceil(8));
+        let mut values = Samples::U8(reserved(rows.len() * row_length)?);
+        for row in rows {
+            for start in (0..row_length * bits).step_by(bits) {
+                let end = (start + bits).div_ceil(8);
+                let word = ByteOrder::Big.number(&row[start / 8..end]);
+                values.push(((word >> (8 * end - start - bits)) & ((1 << bits) - 1)) as i64)?;
+            }
         }
-        Ok(Samples::U8(values))
+        Ok(values)
     }
 
     fn merge_channels(&self, samples: &Samples) -> Result<Stack, ImageFault> {

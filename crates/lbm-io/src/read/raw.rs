@@ -1,10 +1,10 @@
-//! Headerless files, x fastest.
+//! Headerless files of bytes or of numbers in text, x fastest.
 
 use super::format::Format;
-use super::{ByteOrder, ReadOptions, Stack};
-use crate::error::dimensions;
+use super::{ByteOrder, ReadOptions, Stack, digits};
+use crate::error::{dimensions, suggest};
 use crate::samples::Samples;
-use crate::{ImageFault, SampleType, parse_size};
+use crate::{ImageFault, PoreSelection, SampleType, parse_size};
 
 pub(super) fn decode(
     name: &str,
@@ -15,18 +15,39 @@ pub(super) fn decode(
         .map(|format| ImageFault::Mislabelled { named: "raw", found: format.name() });
     let found = bytes.len();
     let Some(size) = options.size.or(size_in_name(name)) else {
-        return Err(mislabelled.unwrap_or(ImageFault::SizeMissing { fits: fits(found, None) }));
+        let values = digits::is_text(&bytes).then(|| digits::values(&bytes).ok()).flatten();
+        let fits = match values.filter(|values| values.len() > 1) {
+            Some(values) => fits(values.len(), None, &[(1, " as text")]),
+            None => fits(found, None, &WIDTHS),
+        };
+        return Err(mislabelled.unwrap_or(ImageFault::SizeMissing { fits }));
     };
     let voxels = size.iter().fold(1u128, |product, &side| product.saturating_mul(side as u128));
     let (named_type, named_order) = type_in_name(name).unzip();
     let stated_type = options.sample_type.or(named_type);
     let stated_order = options.byte_order.or(named_order.flatten());
+    let binary_length = voxels.saturating_mul(stated_type.map_or(1, |it| it.bits() as u128 / 8));
+    // Labels may happen to be the codes of digits, if there is one for each voxel.
+    let is_said_binary = found as u128 == binary_length
+        && (stated_type.is_some()
+            || (!bytes.iter().any(u8::is_ascii_whitespace) && !name.contains(".txt")));
+    // So may the grey level of a scan's empty first slices.
+    let may_be_binary = [binary_length, voxels.saturating_mul(2)].contains(&(found as u128));
+    if !is_said_binary
+        && digits::is_text(&bytes)
+        && (!may_be_binary || digits::values(&bytes).is_ok())
+    {
+        return decode_text(&bytes, size, voxels, options);
+    }
     let wide = found as u128 == voxels.saturating_mul(2) && !is_two_labels_in_bytes(&bytes);
-    let sample_type = stated_type.unwrap_or(SampleType::Unsigned(if wide { 16 } else { 8 }));
+    let assumed_bits = if wide { 16 } else { 8 };
+    let is_signed = options.labels.as_ref().is_some_and(|it| needs_sign(it, assumed_bits));
+    let assumed = if is_signed { SampleType::Signed } else { SampleType::Unsigned }(assumed_bits);
+    let sample_type = stated_type.unwrap_or(assumed);
     let bits = sample_type.bits();
     let expected = voxels.saturating_mul(bits.div_ceil(8) as u128);
     if expected != found as u128 {
-        let fits = fits(found, Some(size));
+        let fits = fits(found, Some(size), &WIDTHS);
         return Err(mislabelled.unwrap_or(ImageFault::RawLength {
             size,
             bits,
@@ -43,10 +64,54 @@ pub(super) fn decode(
             "the file holds two bytes per voxel, so it is read as 16-bit {order}-endian"
         ));
     }
+    if is_signed && stated_type.is_none() {
+        stack
+            .warnings
+            .push(format!("a negative label is asked for, so the values are read as {assumed}"));
+    }
     if bits == 8 && options.byte_order.is_some() {
         stack.warnings.push("the byte order has no effect on 8-bit values".into());
     }
     Ok(stack)
+}
+
+fn decode_text(
+    bytes: &[u8],
+    size: [usize; 3],
+    voxels: u128,
+    options: &ReadOptions,
+) -> Result<Stack, ImageFault> {
+    let samples = digits::unseparated(bytes, voxels).map_or_else(|| digits::values(bytes), Ok)?;
+    if samples.len() as u128 != voxels {
+        let fits = fits(samples.len(), Some(size), &[(1, "")]);
+        return Err(ImageFault::Setting(format!(
+            "{} needs {voxels} values but the file holds {} as text, so it is truncated or the size \
+             is wrong{}",
+            dimensions(size),
+            samples.len(),
+            suggest(&fits)
+        )));
+    }
+    if options.sample_type.is_some() || options.byte_order.is_some() {
+        return Err(ImageFault::Setting(
+            "the file holds numbers as text, which have no sample type or byte order".into(),
+        ));
+    }
+    let mut stack = Stack::new(size, digits::sample_type(&samples), samples);
+    stack.warnings.push(
+        "the file holds numbers as text, which are read with x fastest; if z runs fastest, as for \
+         Palabos, give the size in reverse and take x for z"
+            .into(),
+    );
+    Ok(stack)
+}
+
+/// Whether a selection has a negative value, and only values that a signed type can hold.
+fn needs_sign(labels: &PoreSelection, bits: u8) -> bool {
+    let PoreSelection::Values(ranges) = labels else { return false };
+    let held = -(1 << (bits - 1))..1 << (bits - 1);
+    ranges.iter().any(|range| *range.start() < 0)
+        && ranges.iter().all(|range| held.contains(range.start()) && held.contains(range.end()))
 }
 
 /// The last `XxYxZ` in a name, or else the last `XxY`.
@@ -65,6 +130,7 @@ fn type_in_name(name: &str) -> Option<(SampleType, Option<ByteOrder>)> {
         };
         let sample_type = match word {
             "u8" | "uint8" | "8bit" => SampleType::Unsigned(8),
+            "i8" | "int8" => SampleType::Signed(8),
             "u16" | "uint16" | "16bit" => SampleType::Unsigned(16),
             "i16" | "int16" => SampleType::Signed(16),
             _ => return None,
@@ -91,10 +157,13 @@ fn is_two_labels_in_bytes(bytes: &[u8]) -> bool {
     pairs.len() == 4 && labels.len() == 2
 }
 
+/// The bytes that a voxel may take, with the words for that.
+const WIDTHS: [(usize, &str); 2] = [(1, ""), (2, " at 16 bits")];
+
 /// Likely sizes of a file of `length` bytes: a cube, the given size with one side changed, a square.
-fn fits(length: usize, given: Option<[usize; 3]>) -> Vec<String> {
+fn fits(length: usize, given: Option<[usize; 3]>, widths: &[(usize, &str)]) -> Vec<String> {
     let mut fits = Vec::new();
-    for (bytes, label) in [(1, ""), (2, " at 16 bits")] {
+    for &(bytes, label) in widths {
         let voxels = length / bytes;
         let mut sizes = vec![[(voxels as f64).cbrt().round() as usize; 3]];
         if let Some([x, y, z]) = given {

@@ -2,26 +2,27 @@
 
 use std::path::Path;
 
+use super::avizo::Lattice;
 use super::format::Format;
+use super::guard::guarded;
 use super::header::Header;
-use super::imagej::FirstPage;
 use super::peek::Peek;
+use super::{folder, tiff, vti};
 use crate::{ImageError, ImageFault, StatedVoxel};
 
-/// The voxel that an ImageJ TIFF, a MetaImage or an NRRD file states. Other files state none, and
-/// nor does a folder, whose slices do not say how far apart they lie.
+/// The voxel that an ImageJ or OME TIFF, a MetaImage, NRRD, VTK or Avizo file states. Other files
+/// state none, and nor does a folder, unless it is one OME-TIFF set.
 pub fn read_stated_voxel(path: &Path) -> Result<Option<StatedVoxel>, ImageError> {
-    if path.is_dir() { Ok(None) } else { read(path).map_err(|fault| fault.at(path)) }
+    let file = if path.is_dir() { folder::as_one_set(path) } else { Some(path.to_owned()) };
+    file.map_or(Ok(None), |file| guarded(|| read(&file)).map_err(|fault| fault.at(file)))
 }
 
 fn read(path: &Path) -> Result<Option<StatedVoxel>, ImageFault> {
     let file = Peek::open(path)?;
     match file.format() {
-        Some(Format::Tiff) => {
-            let bytes_at =
-                |start, length| file.bytes_from(start, length).ok().filter(|it| it.len() == length);
-            Ok(FirstPage::read(bytes_at).and_then(|page| page.voxel()))
-        }
+        Some(Format::Tiff) => Ok(tiff::voxel(&file, path)),
+        Some(Format::Vti) => vti::voxel(&file.start(Format::Vti)?),
+        Some(Format::Avizo) => Lattice::parse(&file.start(Format::Avizo)?)?.voxel(),
         Some(format @ (Format::MetaImage | Format::Nrrd)) => {
             Header::parse(format, &file.name, &file.start(format)?)?.voxel
         }

@@ -40,7 +40,7 @@ fn a_damaged_byte_gives_an_error_or_a_whole_image() {
                 bytes[place] = damage;
                 if let Ok(image) = read(name, &bytes) {
                     let voxels: usize = image.histogram().iter().map(|(_, count)| count).sum();
-                    assert_eq!(voxels, image.size().iter().product(), "{name} at {place}");
+                    assert_eq!(voxels, image.size().iter().product::<usize>(), "{name} at {place}");
                 }
             }
             bytes[place] = original;

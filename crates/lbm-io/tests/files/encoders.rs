@@ -14,6 +14,8 @@ pub(crate) struct Tiff {
     pub(crate) colour_map: Vec<u32>,
     /// Pixels per unit, as a numerator and a denominator.
     pub(crate) resolution: Vec<u32>,
+    /// Further tags, which replace any of the same number.
+    pub(crate) tags: Vec<(usize, Vec<u32>)>,
 }
 
 impl Tiff {
@@ -54,7 +56,9 @@ impl Tiff {
                 (320, short, self.colour_map.clone()),
                 (338, short, vec![2; usize::from(self.channels == 4)]),
             ];
-            tags.retain(|(_, _, values)| !values.is_empty());
+            let is_replaced = |tag| self.tags.iter().any(|own| own.0 == tag);
+            tags.retain(|(tag, _, values)| !values.is_empty() && !is_replaced(*tag));
+            tags.extend(self.tags.iter().map(|(tag, values)| (*tag, long, values.clone())));
             file.extend(page);
             let mut directory = self.number(tags.len(), count_width);
             for (tag, (kind, bytes), values) in tags {

@@ -23,6 +23,7 @@ fn folder_with(name: &str, bytes: &[u8]) -> TempDir {
         ("grès fin.raw", &little()[..]),
         ("big.raw", &[&b"two\nlines\n"[..], &marked([1, 2], [0; 2]).concat()].concat()),
         ("packed.raw.gz", &gzip(&little())),
+        ("long.raw", &[0; 840]),
         ("secret.txt", b"password"),
         (name, bytes),
     ] {
@@ -101,12 +102,40 @@ fn headers_may_be_saved_as_windows_saves_them() {
 }
 
 #[test]
+fn metaimage_may_have_colons_and_a_footer() {
+    let colons = format!("{MHD}ElementDataFile = LOCAL\n").replace(" =", ":");
+    assert_marked(read("a.mha", &colons, &little()), &colons);
+    let notes = format!("{MHD}ElementDataFile = grès fin.raw\n\nDimSize: of the scan\npore 0 0\n");
+    assert_marked(read("a.mhd", &notes, &[]), &notes);
+    for footer in [&[0; 64][..], &b"Scanned on a Monday. ".repeat(70)] {
+        let image = read("a.mha", &colons, &[&little(), footer].concat());
+        assert!(image.as_ref().unwrap().warnings()[0].contains("as a footer"));
+        assert_marked(image, &colons);
+    }
+    assert!(read("a.mha", &colons, &little().repeat(2)).unwrap_err().contains("but 1540 follow"));
+}
+
+#[test]
+fn directions_that_are_not_applied_are_warned_of() {
+    for (directions, warnings) in [("1 0 0 0 1 0 0 0 1", 0), ("0 1 0 1 0 0 0 0 1", 1)] {
+        let header = format!("{MHD}TransformMatrix = {directions}\nElementDataFile = LOCAL\n");
+        assert_eq!(read("a.mha", &header, &little()).unwrap().warnings().len(), warnings);
+    }
+    for (directions, warnings) in [("(2,0,0) (0,2,0) (0,0,2)", 0), ("(2,0,0) (0,-2,0) (0,0,2)", 1)]
+    {
+        let header =
+            format!("{NRRD}encoding: raw\nendian: little\nspace directions: {directions}\n\n");
+        assert_eq!(read("a.nrrd", &header, &little()).unwrap().warnings().len(), warnings);
+    }
+}
+
+#[test]
 fn what_a_header_gets_wrong_is_named() {
     for (name, rest, cause) in [
         ("a.mhd", "", "lacks `ElementDataFile`"),
         ("a.mhd", "ElementDataFile = lost.raw", "its data file `lost.raw`"),
         ("a.mhd", "ElementDataFile = .", "not an ordinary file"),
-        ("a.mhd", "ElementDataFile = big.raw", "770 bytes, but 780 are in `big.raw`"),
+        ("a.mhd", "ElementDataFile = long.raw", "770 bytes, but 840 are in `long.raw`"),
         ("a.mhd", "ElementDataFile = a.mhd", "truncated"),
         ("a.mhd", "ElementDataFile = LIST\na\nb", "must be in one file"),
         ("a.mhd", "ElementDataFile = s%03d.raw 1 11 1", "must be in one file"),
@@ -115,6 +144,7 @@ fn what_a_header_gets_wrong_is_named() {
         ("a.nrrd", "encoding: raw\n\n", "lacks `endian`"),
         ("a.nrrd", "encoding: bzip2\n\n", "only raw, gzip and ascii"),
         ("a.nrrd", "encoding: text\nkinds: list domain domain\n\n", "must lie in space"),
+        ("a.nrrd", "encoding: text\nspace directions: none (1, 0) (0, 1)\n\n", "must lie in space"),
         ("a.nrrd", "encoding: text\n\n1 2 3", "385 values, but 3 follow"),
         ("a.nhdr", "encoding: text\ndata file: secret.txt", "value 1 is no whole number"),
     ] {
@@ -142,7 +172,7 @@ fn the_files_of_an_image_are_listed_without_reading_it() {
     }
     let folder = folder_with("a10.raw", &[]);
     std::fs::write(folder.path().join("a9.raw"), []).unwrap();
-    let slices = ["a9.raw", "a10.raw", "big.raw", "grès fin.raw", "packed.raw.gz"];
+    let slices = ["a9.raw", "a10.raw", "big.raw", "grès fin.raw", "long.raw", "packed.raw.gz"];
     assert_eq!(image_files(folder.path()), slices.map(|name| folder.path().join(name)));
 }
 

@@ -7,6 +7,9 @@ mod headers;
 mod results;
 mod scans;
 mod selection;
+mod tiff_layouts;
+mod tifffile;
+mod volumes;
 
 use std::path::Path;
 
@@ -21,6 +24,14 @@ fn marked<T: Copy>(marker: T, other: T) -> Vec<T> {
     let mut values = vec![other; SIZE.iter().product()];
     values[(MARKER[2] * SIZE[1] + MARKER[1]) * SIZE[0] + MARKER[0]] = marker;
     values
+}
+
+/// All values, x fastest.
+fn voxels(image: &Image) -> Vec<i64> {
+    let [nx, ny, nz] = image.size();
+    (0..nx * ny * nz)
+        .map(|at| image.value([at % nx, at / nx % ny, at / nx / ny]).unwrap())
+        .collect()
 }
 
 fn read_with(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Image, ImageError> {

@@ -7,7 +7,7 @@ use std::process::Command;
 use lbm_io::{ColourMap, Field, Fields, Picture, Series, write_atomically, write_pvd};
 
 /// Debian installs VTK for this interpreter only.
-const PYTHON: &str = "/usr/bin/python3";
+pub(crate) const PYTHON: &str = "/usr/bin/python3";
 
 fn write_marked_fields(folder: &Path, size: [usize; 3]) {
     let [nx, ny, nz] = size;

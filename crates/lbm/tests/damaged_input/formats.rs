@@ -7,7 +7,7 @@ use lbm_io::{
     ReadOptions, SeriesColumns, read_columns, read_image, read_stated_voxel, read_time_series,
 };
 
-use crate::changes::try_all;
+use crate::changes::{try_all, try_values};
 use crate::samples;
 
 fn damage(names: &[&str], is_read: fn(&Path) -> bool) {
@@ -17,9 +17,21 @@ fn damage(names: &[&str], is_read: fn(&Path) -> bool) {
     }
 }
 
+/// The same for longer samples, with each bit of a byte flipped and with the bytes that mean most.
+fn damage_lightly(names: &[&str], is_read: fn(&Path) -> bool) {
+    let folder = samples();
+    let values = |byte: u8| (0..8).map(|bit| byte ^ 1 << bit).chain(*b"\0\xff019 \n").collect();
+    for path in names.iter().map(|name| folder.path().join(name)) {
+        try_values(&path, values, || is_read(&path));
+    }
+}
+
 /// An image that is read must be whole.
 fn is_image(path: &Path) -> bool {
-    let Ok(image) = read_image(path, &ReadOptions::default()) else { return false };
+    let outcome = read_image(path, &ReadOptions::default());
+    // Users are shielded from a panic, but it is still a fault of ours.
+    assert!(!outcome.as_ref().is_err_and(|error| error.to_string().contains("the decoder failed")));
+    let Ok(image) = outcome else { return false };
     let voxels: usize = image.histogram().iter().map(|(_, count)| count).sum();
     assert_eq!(voxels, image.size().iter().product::<usize>());
     true
@@ -51,6 +63,23 @@ fn raw_and_png() {
 fn tiff() {
     damage(&["imagej.tif"], is_image_with_voxel);
     damage(&["lzw.tif"], is_image);
+}
+
+#[test]
+fn tiff_layouts() {
+    damage_lightly(&["stack.ome.tif"], is_image_with_voxel);
+    damage_lightly(&["planar_tiles.tif", "volume.tif", "transposed.tif", "fax.tif"], is_image);
+}
+
+#[test]
+fn bmp_and_digits() {
+    damage(&["bits.bmp", "runs.bmp", "colour.bmp", "digits_3x2x2.txt"], is_image);
+}
+
+#[test]
+fn vti_and_avizo() {
+    let names = ["pieces.vti", "zlib.vti", "lz4.vti", "ascii.am", "runs.am", "zip.am"];
+    damage_lightly(&names, is_image_with_voxel);
 }
 
 #[test]

@@ -8,13 +8,15 @@ use std::path::{Path, PathBuf};
 
 use flate2::bufread::{MultiGzDecoder, ZlibDecoder};
 
-use super::fields::shown;
 use super::{Encoding, Header, Skip};
-use crate::error::dimensions;
-use crate::read::Stack;
+use crate::error::{dimensions, shown};
 use crate::read::limits::{MOST_BYTES, claimed_bytes};
+use crate::read::{Stack, digits, unused_directions};
 use crate::samples::Samples;
 use crate::{ImageFault, bounded};
+
+/// Of what follows the values in their file.
+const MAX_FOOTER_BYTES: u64 = 1 << 20;
 
 /// Editors end a file with a line break.
 const LINE_BREAKS: [&[u8]; 2] = [b"\n", b"\r\n"];
@@ -27,7 +29,7 @@ impl Header {
         own: Vec<u8>,
     ) -> Result<Stack, ImageFault> {
         let needed = claimed_bytes(self.size, self.sample_type.bits())?;
-        let (mut stored, warning) = match &self.data_file {
+        let (mut stored, stand_in) = match &self.data_file {
             Some(name) => self.read_data_file(path, name, needed)?,
             None => (own, None),
         };
@@ -35,10 +37,12 @@ impl Header {
         let lines = after_offset.split_inclusive(|&byte| byte == b'\n').take(self.skipped_lines);
         let start = stored.len() - after_offset.len() + lines.map(<[u8]>::len).sum::<usize>();
         stored.drain(..start);
+        let mut warnings = Vec::from_iter(stand_in);
         let samples = match (self.encoding, self.skip) {
-            (Encoding::Raw, _) => self.binary(stored, needed)?,
+            (Encoding::Raw, _) => self.binary(stored, needed, &mut warnings)?,
             (Encoding::Deflated, Skip::Bytes(skip)) => {
-                self.binary(inflate(&stored, needed.saturating_add(skip as u64))?, needed)?
+                let bytes = inflate(&stored, needed.saturating_add(skip as u64))?;
+                self.binary(bytes, needed, &mut warnings)?
             }
             (Encoding::Text, Skip::Bytes(skip)) => {
                 self.text(stored.get(skip..).unwrap_or_default())?
@@ -47,9 +51,8 @@ impl Header {
                 return Err(ImageFault::Damaged("only raw values can follow a skip of -1".into()));
             }
         };
-        let mut stack = Stack::new(self.size, self.sample_type, samples);
-        stack.warnings.extend(warning);
-        Ok(stack)
+        warnings.extend(unused_directions(&self.directions));
+        Ok(Stack { warnings, ..Stack::new(self.size, self.sample_type, samples) })
     }
 
     /// The data file, if the header at `path` has one.
@@ -74,42 +77,50 @@ impl Header {
             (self.encoding, self.skip, self.skipped_lines)
         {
             let found = length.saturating_sub(self.offset.saturating_add(skip) as u64);
-            if !(needed..=needed + LINE_BREAKS[1].len() as u64).contains(&found) {
+            if !(needed..=needed + MAX_FOOTER_BYTES).contains(&found) {
                 return Err(self.mismatch(needed, found, "bytes"));
             }
         }
         Ok((bounded::read(&path, MOST_BYTES).map_err(unreadable)?, warning))
     }
 
-    fn binary(&self, mut bytes: Vec<u8>, needed: u64) -> Result<Samples, ImageFault> {
+    fn binary(
+        &self,
+        mut bytes: Vec<u8>,
+        needed: u64,
+        warnings: &mut Vec<String>,
+    ) -> Result<Samples, ImageFault> {
         let length = usize::try_from(needed).map_err(|_| ImageFault::TooLarge)?;
         let skip = match self.skip {
             Skip::Bytes(skip) => skip.min(bytes.len()),
             Skip::AllElse => bytes.len().saturating_sub(length),
         };
         bytes.drain(..skip);
-        let may_be_edited = self.data_file.is_none() && self.encoding == Encoding::Raw;
         match bytes.get(length..) {
             Some([]) => {}
-            Some(rest) if may_be_edited && LINE_BREAKS.contains(&rest) => bytes.truncate(length),
+            Some(rest) if self.data_file.is_none() && LINE_BREAKS.contains(&rest) => {}
+            Some(rest) if self.is_footer(rest, length) => warnings.push(format!(
+                "the {} bytes after the values are passed over as a footer; if they come first, \
+                 the header must say so",
+                rest.len()
+            )),
             _ => return Err(self.mismatch(needed, bytes.len() as u64, "bytes")),
         }
+        bytes.truncate(length);
         Samples::decode(bytes, self.sample_type, self.order)
     }
 
+    /// Whether what follows `length` bytes of values is no sign of a wrong size or type.
+    fn is_footer(&self, rest: &[u8], length: usize) -> bool {
+        let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+        let is_note = rest.iter().all(is_text) && rest.windows(2).any(|pair| pair[0] != pair[1]);
+        let fills_layers =
+            self.size.iter().any(|&side| side > 1 && rest.len().is_multiple_of(length / side));
+        rest.len() as u64 <= MAX_FOOTER_BYTES && (is_note || (rest.len() < length && !fills_layers))
+    }
+
     fn text(&self, bytes: &[u8]) -> Result<Samples, ImageFault> {
-        let words = bytes.split(|byte| byte.is_ascii_whitespace() || *byte == b',');
-        let mut samples = Samples::U8(Vec::new());
-        for word in words.filter(|word| !word.is_empty()) {
-            let value = str::from_utf8(word).ok().and_then(|word| word.parse::<f64>().ok());
-            let value = value.and_then(|value| crate::samples::whole(value).ok());
-            samples.push(value.ok_or_else(|| {
-                ImageFault::Unsupported(format!(
-                    "value {} is no whole number, as the labels of a segmented image are",
-                    samples.len() + 1
-                ))
-            })?)?;
-        }
+        let samples = digits::values(bytes)?;
         let voxels: usize = self.size.iter().product();
         match samples.len() == voxels {
             true => Ok(samples),

@@ -4,24 +4,31 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use super::Skip;
+use crate::error::shown;
 use crate::read::limits::MOST_HEADER_BYTES;
 use crate::text::{self, INVISIBLE, QUOTES};
 use crate::{ImageFault, bounded};
 
 /// Hands each line, trimmed, to `is_last` until that says so. Returns where the next line starts.
-pub(super) fn read_lines(
+pub(in crate::read) fn read_lines(
     bytes: &[u8],
     mut is_last: impl FnMut(&str) -> Result<bool, ImageFault>,
 ) -> Result<usize, ImageFault> {
     let start = &bytes[..bytes.len().min(MOST_HEADER_BYTES)];
     // Values never follow a header in UTF-16, so its places need not be those in the file.
-    let widened = text::utf16(start).map(String::into_bytes);
-    let lines = widened.as_deref().unwrap_or(start);
+    let whole = lbm_text::decode(start);
+    // Any other is decoded line by line, so that the values after it have no say in its encoding.
+    let lines = if whole.is_ascii_compatible { start } else { whole.text.as_bytes() };
     let ending = if lines.contains(&b'\n') { b'\n' } else { b'\r' };
     let mut end = 0;
     for line in lines.split_inclusive(|&byte| byte == ending) {
+        let is_first = end == 0;
         end += line.len();
-        if is_last(text::narrow(line).replace(INVISIBLE, "").trim())? {
+        let line = lbm_text::decode(line).text;
+        if is_first && line.contains('\0') {
+            return Err(ImageFault::Unsupported(lbm_text::NOT_TEXT.into()));
+        }
+        if is_last(line.replace(INVISIBLE, "").trim())? {
             return Ok(end);
         }
     }
@@ -43,6 +50,11 @@ pub(super) fn plain(key: &str) -> String {
 impl Fields {
     pub(super) fn add(&mut self, key: &str, value: &str) {
         self.0.entry(plain(key)).or_default().push(value.trim().into());
+    }
+
+    /// Adds those of `others` whose keys are not yet there.
+    pub(super) fn complete(&mut self, others: Self) {
+        others.0.into_iter().for_each(|(key, values)| _ = self.0.entry(key).or_insert(values));
     }
 
     pub(super) fn get<'f>(&'f self, key: &'f str) -> Result<Option<Field<'f>>, ImageFault> {
@@ -132,11 +144,6 @@ impl<'f> Field<'f> {
             name => Ok(name.into()),
         }
     }
-}
-
-/// A value that is safe to print, and of a length that can be read.
-pub(super) fn shown(value: &str) -> String {
-    value.chars().take(120).map(|c| if c.is_control() { '�' } else { c }).collect()
 }
 
 /// The axes along which the size of a voxel matters.

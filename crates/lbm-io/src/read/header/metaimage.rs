@@ -1,17 +1,21 @@
-//! MetaImage headers, as ITK and VTK write them: `Key = value`, with `ElementDataFile` last.
+//! MetaImage headers, as ITK and VTK write them: `Key = value` or `Key: value`,
+//! with `ElementDataFile` last.
 
 use super::fields::{Field, Fields, plain, read_lines, spanned_axes};
 use super::{Encoding, Header, Skip};
-use crate::{ByteOrder, ImageFault, SampleType, StatedVoxel};
+use crate::{ByteOrder, ImageFault, SampleType, StatedVoxel, text};
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Header, ImageFault> {
     let is_local = |value: &str| value.trim().eq_ignore_ascii_case("local");
-    let mut fields = Fields::default();
+    let (mut fields, mut after_colons) = (Fields::default(), Fields::default());
     let end = read_lines(bytes, |line| {
-        let Some((key, value)) = line.split_once('=') else { return Ok(false) };
-        fields.add(key, value);
+        let Some((key, value)) = line.split_once(['=', ':']) else { return Ok(false) };
+        let has_colon = line[key.len()..].starts_with(':');
+        if has_colon { &mut after_colons } else { &mut fields }.add(key, value);
         Ok(plain(key) == "elementdatafile" && is_local(value))
     })?;
+    // Beside `Key = value`, a line with a colon is a note.
+    fields.complete(after_colons);
     if let Some(kind) = fields.get("ObjectType")?.filter(|it| plain(it.value) != "image") {
         return Err(kind.unsupported("only an `Image` can be read"));
     }
@@ -56,6 +60,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Header, ImageFault> {
         offset,
         skipped_lines: 0,
         skip,
+        directions: directions(&fields),
         voxel,
     })
 }
@@ -84,6 +89,12 @@ fn sample_type(field: Field) -> Result<SampleType, ImageFault> {
         "met_double" => Float(64),
         _ => return Err(field.unsupported("a voxel must hold one number, such as a MET_UCHAR")),
     })
+}
+
+fn directions(fields: &Fields) -> Vec<f64> {
+    let keys = ["TransformMatrix", "Orientation", "Rotation"];
+    let field = keys.into_iter().find_map(|key| fields.get(key).ok()?);
+    field.into_iter().flat_map(Field::words).filter_map(text::number).collect()
 }
 
 fn voxel(fields: &Fields, axes: usize) -> Result<Option<StatedVoxel>, ImageFault> {

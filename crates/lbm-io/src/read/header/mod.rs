@@ -5,6 +5,7 @@ mod fields;
 mod metaimage;
 mod nrrd;
 
+pub(super) use self::fields::read_lines;
 use super::ByteOrder;
 use super::format::Format;
 use crate::{ImageFault, SampleType, StatedVoxel};
@@ -21,6 +22,8 @@ pub(super) struct Header {
     offset: usize,
     skipped_lines: usize,
     skip: Skip,
+    /// The direction in space of each axis in turn, or none.
+    directions: Vec<f64>,
     /// A mistake in it does not keep the values from being read.
     pub(super) voxel: Result<Option<StatedVoxel>, ImageFault>,
 }

@@ -32,6 +32,20 @@ pub(super) fn parse(bytes: &[u8], is_detached: bool) -> Result<Header, ImageFaul
             return Err(kinds.unsupported("every axis of a segmented image must lie in space"));
         }
     }
+    let directions = fields.get("space directions")?;
+    if let Some(field) = directions {
+        // A vector may hold spaces.
+        let axes = field.words().filter(|word| word.starts_with('(') || plain(word) == "none");
+        if axes.zip(size).any(|(axis, length)| length > 1 && plain(axis) == "none") {
+            return Err(field.unsupported("every axis of a segmented image must lie in space"));
+        }
+    }
+    let parts = directions.into_iter().flat_map(|field| field.value.split(['(', ',', ')']));
+    let mut directions: Vec<f64> = parts.filter_map(|part| text::number(part.trim())).collect();
+    if directions.len() == 6 {
+        // A slice in space has two vectors of three parts.
+        directions.extend([0.0, 0.0, 1.0]);
+    }
     let sample_type = sample_type(fields.required("type")?)?;
     let encoding = encoding(fields.required("encoding")?)?;
     let order = match sample_type.bits() == 8 || encoding == Encoding::Text {
@@ -49,6 +63,7 @@ pub(super) fn parse(bytes: &[u8], is_detached: bool) -> Result<Header, ImageFaul
         offset: if file.is_none() { end } else { 0 },
         skipped_lines: fields.get("line skip")?.map_or(Ok(0), Field::whole)?,
         skip: fields.get("byte skip")?.map_or(Ok(Skip::Bytes(0)), Field::skip)?,
+        directions,
         voxel: voxel(&fields, spanned_axes(size)),
     })
 }
