@@ -45,7 +45,7 @@
 
 #![forbid(unsafe_code)]
 
-mod decode;
+mod cursor;
 mod diagnostic;
 mod formula;
 mod reader;

@@ -150,6 +150,14 @@ impl Formula {
         Self(Term::Series(series::Series::new(rows, period)))
     }
 
+    /// The first time of a series, and its last or the end of its period. `None` for any other.
+    pub fn time_span(&self) -> Option<[f64; 2]> {
+        match &self.0 {
+            Term::Series(series) => Some(series.span()),
+            _ => None,
+        }
+    }
+
     /// Whether the formula mentions `r`, which stands for y.
     pub(crate) fn uses_radius(&self) -> bool {
         self.0.uses_radius()

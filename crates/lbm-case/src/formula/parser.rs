@@ -3,7 +3,7 @@
 use super::checked::Checked;
 use super::term::{Binary, Comparison, Term, Unary};
 use super::{FormulaError, Named, Variable};
-use crate::decode::Cursor;
+use crate::cursor::{Cursor, plain};
 use crate::suggest::nearest;
 use crate::units::{Dimension, Unit, Units, superscript, unknown_unit_help};
 
@@ -133,7 +133,7 @@ impl Parser<'_> {
             let number = ahead.decimal().parse::<f64>();
             let range = self.cursor.at..ahead.at;
             let after_number = ahead;
-            if let (Ok(number), Some(_)) = (number, Unit::parse(&mut ahead)) {
+            if let (Ok(number), Some(_)) = (number, parse_unit(&mut ahead, self.named)) {
                 self.cursor = after_number;
                 let exponent =
                     Checked::new(Term::Constant(sign * number), Some(Dimension::NONE), range)?;
@@ -147,6 +147,12 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Outcome {
         let start = self.cursor.at;
+        if let Some((&(_, value, dimension), ahead)) = named_at(self.cursor, self.named) {
+            self.cursor.at = ahead;
+            let is_plain = self.units == Units::Lattice && dimension != Dimension::ANGLE;
+            let dimension = if is_plain { Dimension::NONE } else { dimension };
+            return Checked::new(Term::Named(value), Some(dimension), start..ahead);
+        }
         match self.cursor.peek() {
             Some('0'..='9' | '.') => self.number(),
             Some('(') => {
@@ -155,7 +161,7 @@ impl Parser<'_> {
                 self.expect(")")?;
                 self.with_unit(Checked { range: start..self.cursor.at, ..inner })
             }
-            Some(c) if c.is_alphabetic() => self.named_value().unwrap_or_else(|| self.name()),
+            Some(c) if c.is_alphabetic() => self.unknown_result().map_or_else(|| self.name(), Err),
             _ => Err(self.unexpected("a number")),
         }
     }
@@ -190,15 +196,16 @@ impl Parser<'_> {
     fn unit(&mut self) -> Result<Option<Unit>, FormulaError> {
         let mut before = self.cursor;
         before.skip_spaces();
-        let unit = Unit::parse(&mut self.cursor);
+        let unit = parse_unit(&mut self.cursor, self.named);
         let mut ahead = self.cursor;
         ahead.skip_spaces();
         if unit.is_some() && (ahead.eat("/") || ahead.eat(".")) {
             ahead.skip_spaces();
         }
-        let start = ahead.at;
+        let (start, is_named) = (ahead.at, named_at(ahead, self.named).is_some());
         let symbol = Unit::symbol(&mut ahead);
         if !symbol.is_empty()
+            && !is_named
             && !["π", "r"].contains(&symbol)
             && !names().any(|name| name == symbol)
         {
@@ -216,21 +223,8 @@ impl Parser<'_> {
     }
 
     /// `None` where there are no named values, or where a function or `pi` stands.
-    fn named_value(&mut self) -> Option<Outcome> {
-        let is_in_name = |c: char| c.is_alphanumeric() || "_.".contains(c);
-        let start = self.cursor;
-        let after = |name: &str| {
-            let mut ahead = start;
-            (ahead.eat(name) && !ahead.peek().is_some_and(is_in_name)).then_some(ahead)
-        };
-        let matches = self.named.iter().filter_map(|named| Some((named, after(&named.0)?)));
-        if let Some((&(_, value, dimension), ahead)) = matches.max_by_key(|(_, ahead)| ahead.at) {
-            self.cursor = ahead;
-            let is_plain = self.units == Units::Lattice && dimension != Dimension::ANGLE;
-            let dimension = if is_plain { Dimension::NONE } else { dimension };
-            return Some(Checked::new(Term::Named(value), Some(dimension), start.at..ahead.at));
-        }
-        let mut ahead = start;
+    fn unknown_result(&self) -> Option<FormulaError> {
+        let (start, mut ahead) = (self.cursor, self.cursor);
         let word = ahead.take_while(is_in_name);
         if self.named.is_empty() || (word.len() > 1 && names().any(|name| name == word)) {
             return None;
@@ -240,11 +234,7 @@ impl Parser<'_> {
             Some(near) => format!("did you mean `{near}`?"),
             None => format!("there are {}", known().collect::<Vec<_>>().join(", ")),
         };
-        Some(Err(FormulaError::new(
-            start.at..ahead.at,
-            format!("there is no result `{word}`"),
-            help,
-        )))
+        Some(FormulaError::new(start.at..ahead.at, format!("there is no result `{word}`"), help))
     }
 
     fn name(&mut self) -> Outcome {
@@ -319,6 +309,25 @@ impl Parser<'_> {
         let found = tokens.iter().find(|(token, _)| self.eat(token));
         found.map(|&(_, comparison)| comparison).ok_or_else(|| self.unexpected("a comparison"))
     }
+}
+
+fn is_in_name(c: char) -> bool {
+    c.is_alphanumeric() || "_.".contains(c)
+}
+
+/// The named value with the longest name that stands at `start`, and where that ends.
+fn named_at<'n>(start: Cursor, named: &'n [Named]) -> Option<(&'n Named, usize)> {
+    let end = |name: &str| {
+        let mut ahead = start;
+        let is_there = name.chars().all(|c| ahead.bump().map(plain) == Some(plain(c)));
+        (is_there && !name.is_empty() && !ahead.peek().is_some_and(is_in_name)).then_some(ahead.at)
+    };
+    named.iter().filter_map(|it| Some((it, end(&it.0)?))).max_by_key(|&(_, end)| end)
+}
+
+/// Users choose the first part of a name, so `h.mass` is a result and not an hour.
+fn parse_unit(cursor: &mut Cursor, named: &[Named]) -> Option<Unit> {
+    Unit::parse_until(cursor, &|at| named_at(at, named).is_some_and(|(it, _)| it.0.contains('.')))
 }
 
 fn names() -> impl Iterator<Item = &'static str> {

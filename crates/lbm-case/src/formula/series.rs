@@ -17,6 +17,10 @@ impl Series {
         Self { rows, period }
     }
 
+    pub(super) fn span(&self) -> [f64; 2] {
+        [self.rows[0][0], self.rows[self.rows.len() - 1][0]]
+    }
+
     pub(super) fn to_number(&self, time: f64) -> f64 {
         let (first, last) = (self.rows[0][0], self.rows[self.rows.len() - 1][0]);
         let time = self.period.map_or(time, |period| first + (time - first).rem_euclid(period));

@@ -133,12 +133,26 @@ impl Reader {
     /// The document with its overrides, defaults and filled values. It reads to the same values,
     /// bit for bit.
     pub fn to_ron(&self) -> String {
+        self.drop_removed_keys();
         self.document.borrow().to_ron()
     }
 
     /// [`Document::leaves`] of that document.
     pub fn leaves(&self) -> Vec<(String, String)> {
+        self.drop_removed_keys();
         self.document.borrow().leaves()
+    }
+
+    /// Printed, they would be unknown keys.
+    fn drop_removed_keys(&self) {
+        let tree = &mut self.document.borrow_mut().tree;
+        for (&node, visit) in self.visits.borrow().iter() {
+            let mut entries = tree.entries(node).to_vec();
+            entries.retain(|entry| !visit.is_removed(tree, entry));
+            if let Some(group) = tree.group_mut(node) {
+                group.entries = entries;
+            }
+        }
     }
 }
 

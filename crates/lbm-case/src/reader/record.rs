@@ -68,14 +68,20 @@ impl<'r> Record<'r> {
 
     /// A key that must be given.
     pub fn required(self, key: &str) -> Value<'r> {
-        self.value_of(
-            self.ask(key).and_then(|entry| entry.ok_or_else(|| self.note_missing(&[key]))),
-        )
+        let given = self.ask(key).map(|it| it.filter(|entry| !self.0.tree().is_none(entry.value)));
+        self.value_of(given.and_then(|entry| entry.ok_or_else(|| self.note_missing(&[key]))))
     }
 
-    /// A key with a default, which is written into the document and read like any other value.
+    /// A key with a default, which also stands for `None`. It is written into the document and read
+    /// like any other value.
     pub fn or(self, key: &str, default: impl Into<Literal>) -> Value<'r> {
         self.value_of(self.ask(key).and_then(|entry| match entry {
+            Some(entry) if self.0.tree().is_none(entry.value) => {
+                let value = self.0.reader.graft(default.into(), self.span())?;
+                let tree = &mut self.0.reader.document.borrow_mut().tree;
+                tree[entry.value] = tree[value].clone();
+                Ok(entry)
+            }
             Some(entry) => Ok(entry),
             None => self.insert(key, default.into()),
         }))
@@ -178,6 +184,13 @@ impl<'r> Record<'r> {
 }
 
 impl Visit {
+    /// Whether an override has set to `None` a key that was there, and that no longer applies.
+    pub(super) fn is_removed(&self, tree: &Tree, entry: &Entry) -> bool {
+        tree.is_none(entry.value)
+            && entry.key.is_some_and(|key| tree[key].span.source != tree[entry.value].span.source)
+            && !self.asked.iter().any(|asked| Some(asked.as_str()) == tree.key(entry))
+    }
+
     /// Finds the unknown and the missing keys of `node`. A misspelt required key counts once.
     pub(super) fn check(&self, tree: &Tree, node: NodeId, findings: &mut Vec<Finding>) {
         let (subject, span) = (&self.subject, tree[node].span);
@@ -202,7 +215,9 @@ impl Visit {
         }
         let mut missing: Vec<Vec<&str>> =
             self.missing.iter().map(|keys| keys.iter().map(String::as_str).collect()).collect();
-        let keys = entries.iter().filter_map(|entry| entry.key).filter(|_| !self.skips_rest);
+        let present =
+            entries.iter().filter(|entry| !self.skips_rest && !self.is_removed(tree, entry));
+        let keys = present.filter_map(|entry| entry.key);
         for key in keys.take(asked.len() + MAX_SOUGHT) {
             let name = tree.name(key).unwrap_or_default();
             if asked.contains(&name) {

@@ -6,7 +6,7 @@ use std::ops::Bound;
 use super::{Literal, Read, Reader, Record, Reported};
 use crate::diagnostic::Span;
 use crate::suggest::{mend, quoted_alternatives};
-use crate::syntax::{Kind, NodeId, Shape, Tree, quote};
+use crate::syntax::{Kind, NodeId, RESERVED_WORDS, Shape, Tree, quote};
 
 /// A value that is yet to be read as some type.
 ///
@@ -144,7 +144,7 @@ impl<'r> Value<'r> {
             };
             return Err(self.reader.error(span, message, mend(&name, &names)));
         };
-        if self.name().is_none() {
+        if self.name().is_none() && !RESERVED_WORDS.contains(&name.as_str()) {
             // The name is in quotes; as a word it can take defaults.
             self.reader.document.borrow_mut().tree[node].kind = Kind::empty_record(Some(&name));
         }

@@ -4,16 +4,16 @@
 //! structs and variants, and its serde interface stops at the first mistake. The tests check
 //! against `ron` that what we print is valid.
 
+mod blanks;
 mod overrides;
 mod parser;
 mod printer;
 mod scalars;
 mod tree;
 
-pub(crate) use printer::quote;
+pub(crate) use printer::{RESERVED_WORDS, quote};
 pub(crate) use tree::{Entry, Kind, NodeId, Shape, Tree};
 
-use crate::decode::decode_text;
 use crate::diagnostic::{Finding, Report, Source, Span};
 
 /// The size of the largest case file. Read no more than one byte beyond it from disk.
@@ -28,7 +28,8 @@ pub struct Document {
 }
 
 impl Document {
-    /// Parses a file's contents, in UTF-8, UTF-16 or Windows-1252. Messages call it `name`.
+    /// Parses a file's contents, in UTF-8, in UTF-16 with its byte-order mark, or in a legacy code
+    /// page. Messages call it `name`.
     pub fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<Self, Report> {
         Self::from_bytes(name, contents.as_ref())
     }
@@ -42,7 +43,7 @@ impl Document {
             let message = format!("a case file may hold at most {} MiB", MAX_FILE_BYTES >> 20);
             return Err(refuse(message, "if this is an image, name it inside a case file"));
         }
-        let text = decode_text(bytes)
+        let text = plain_text(bytes)
             .map_err(|error| refuse(error.into(), "a case file is plain text, best in UTF-8"))?;
         let sources = vec![Source { name: name.into(), text }];
         let mut tree = Tree::default();
@@ -72,5 +73,19 @@ impl Document {
         })?;
         self.tree.relocate_from(first, span);
         Ok(node)
+    }
+}
+
+/// The text of a file, with every line ended by `\n`.
+fn plain_text(bytes: &[u8]) -> Result<String, &'static str> {
+    let decoded = lbm_text::decode(bytes);
+    if decoded.text.contains('\0') {
+        Err(lbm_text::NOT_TEXT)
+    } else if decoded.is_malformed {
+        Err("the file is cut short, or holds bytes that its encoding does not allow")
+    } else if decoded.text.starts_with("{\\rtf") {
+        Err("the file is saved as rich text (RTF), not plain text")
+    } else {
+        Ok(decoded.text.replace("\r\n", "\n").replace('\r', "\n"))
     }
 }

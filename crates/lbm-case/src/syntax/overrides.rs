@@ -3,7 +3,7 @@
 use super::parser::{MAX_DEPTH, parse_source};
 use super::tree::{Entry, Kind, NodeId, Shape};
 use super::{Document, MAX_FILE_BYTES};
-use crate::decode::Cursor;
+use crate::cursor::Cursor;
 use crate::diagnostic::{Finding, Report, Source, Span};
 
 const EXAMPLE: &str = "write PATH=VALUE, as in `run.steps=300`";
@@ -48,8 +48,8 @@ impl Document {
     ///
     /// The path's steps are keys of records, variants and maps (in double quotes if they hold a
     /// dot), or indices from 0. Missing records are created, and the index after a list's last
-    /// appends to it. The value is RON whose strings need no quotes. `None` removes an optional
-    /// key or an entry of a map.
+    /// appends to it. The value is RON whose strings need no quotes. `None` removes a key, so
+    /// that its default holds, or an entry of a map or a list.
     pub fn set(&mut self, assignment: &str) -> Result<(), Report> {
         let source = self.sources.len();
         self.sources.push(Source { name: "--set".into(), text: assignment.into() });
@@ -105,7 +105,14 @@ impl Document {
 
     fn put(&mut self, steps: &[Step], value: NodeId) -> Result<(), Finding> {
         let (mut node, mut owner) = (self.root, "the case".to_owned());
-        for step in steps {
+        for (depth, step) in steps.iter().enumerate() {
+            let is_removal = depth + 1 == steps.len() && self.tree.is_none(value);
+            if let Some(item) = self.child(node, step.name).filter(|_| is_removal)
+                && let Some(list) = self.tree.group_mut(node).filter(|it| it.shape == Shape::List)
+            {
+                list.entries.retain(|entry| entry.value != item);
+                return Ok(());
+            }
             node = match self.child(node, step.name) {
                 Some(child) => child,
                 None => self.create(node, &owner, step)?,

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::printer::quote;
 use super::tree::{Entry, Group, Kind, NodeId, Shape, Tree};
-use crate::decode::Cursor;
+use crate::cursor::{Cursor, plain};
 use crate::diagnostic::{Finding, MAX_SOUGHT, Span};
 
 pub(super) const MAX_DEPTH: usize = 64;
@@ -19,6 +19,8 @@ pub(super) struct Parser<'t> {
     findings: Vec<Finding>,
     /// The first string that runs over a line end: the likely cause if the parse fails later.
     pub long_string: Option<Span>,
+    /// Whether a typographic quote may close a string that a straight one opens.
+    pub mends_quotes: bool,
 }
 
 pub(super) fn parse_file(tree: &mut Tree, text: &str) -> Result<NodeId, Vec<Finding>> {
@@ -26,22 +28,26 @@ pub(super) fn parse_file(tree: &mut Tree, text: &str) -> Result<NodeId, Vec<Find
 }
 
 /// Source 0 is the file. Any other is an override, from which a shell may have removed the quotes.
-pub(super) fn parse_source<'t>(
-    tree: &'t mut Tree,
-    cursor: Cursor<'t>,
+pub(super) fn parse_source(
+    tree: &mut Tree,
+    cursor: Cursor,
     source: usize,
 ) -> Result<NodeId, Vec<Finding>> {
-    let mut parser = Parser::new(tree, cursor, source);
-    let root = parser.file();
-    parser.finish(root)
+    let mut parse = |mends_quotes| {
+        let (tree, findings) = (&mut *tree, Vec::new());
+        let mut parser = Parser { tree, cursor, source, findings, long_string: None, mends_quotes };
+        let root = parser.file();
+        parser.finish(root)
+    };
+    // Valid RON means what it says, whatever quotes its strings hold.
+    match parse(false) {
+        Err(_) if cursor.rest().contains(|c| c != '"' && plain(c) == '"') => parse(true),
+        outcome => outcome,
+    }
 }
 
 impl<'t> Parser<'t> {
-    fn new(tree: &'t mut Tree, cursor: Cursor<'t>, source: usize) -> Self {
-        Self { tree, cursor, source, findings: Vec::new(), long_string: None }
-    }
-
-    fn is_override(&self) -> bool {
+    pub(super) fn is_override(&self) -> bool {
         self.source != 0
     }
 
@@ -62,7 +68,7 @@ impl<'t> Parser<'t> {
         Span { source: self.source, start, end: self.cursor.at }
     }
 
-    fn unexpected(&self, expected: &str, help: &str) -> Finding {
+    pub(super) fn unexpected(&self, expected: &str, help: &str) -> Finding {
         let mut ahead = self.cursor;
         let (found, help) = match ahead.bump() {
             None => ("the end of the text".into(), help),
@@ -75,43 +81,9 @@ impl<'t> Parser<'t> {
         Finding::error(span, format!("expected {expected}, found {found}"), help)
     }
 
-    fn skip_blanks(&mut self) -> Result<(), Finding> {
-        loop {
-            self.cursor.skip_spaces();
-            let start = self.cursor.at;
-            // In an override, `//` is more likely part of a path.
-            if self.is_override() {
-                return Ok(());
-            } else if self.cursor.eat("//") {
-                self.cursor.take_while(|c| c != '\n');
-            } else if self.cursor.eat("/*") {
-                let opening = self.span_from(start);
-                let mut open = 1;
-                while open > 0 {
-                    if self.cursor.eat("/*") {
-                        open += 1;
-                    } else if self.cursor.eat("*/") {
-                        open -= 1;
-                    } else if self.cursor.bump().is_none() {
-                        let message = "this comment is never closed";
-                        return Err(Finding::error(opening, message, "end it with `*/`"));
-                    }
-                }
-            } else {
-                return Ok(());
-            }
-        }
-    }
-
     fn file(&mut self) -> Result<NodeId, Finding> {
         self.skip_blanks()?;
-        while self.cursor.eat("#![") {
-            self.cursor.take_while(|c| c != ']' && c != '\n');
-            if !self.cursor.eat("]") {
-                return Err(self.unexpected("`]`", "write `#![enable(implicit_some)]`"));
-            }
-            self.skip_blanks()?;
-        }
+        while self.attribute()? {}
         if self.cursor.peek().is_none() {
             let message = "there is nothing here to read";
             return Err(Finding::error(
@@ -196,6 +168,9 @@ impl<'t> Parser<'t> {
             Some(c) if c.is_alphabetic() || c == '_' => match self.word() {
                 "true" => Kind::Bool(true),
                 "false" => Kind::Bool(false),
+                name if name.contains(['.', '+', '-']) || name.starts_with(char::is_numeric) => {
+                    Kind::Text { text: name.into(), origin: None }
+                }
                 name => {
                     let after_name = self.cursor;
                     self.skip_blanks()?;
@@ -216,12 +191,18 @@ impl<'t> Parser<'t> {
         Ok(self.tree.add(kind, self.span_from(start)))
     }
 
+    /// An identifier, without the `r#` of a raw one.
     fn word(&mut self) -> &'t str {
+        let mut raw = self.cursor;
+        if raw.eat("r#") && raw.peek().is_some_and(|c| c.is_ascii_alphanumeric() || c == '_') {
+            self.cursor = raw;
+            return self.cursor.take_while(|c| c.is_ascii_alphanumeric() || "_.+-".contains(c));
+        }
         self.cursor.take_while(|c| c.is_alphanumeric() || c == '_')
     }
 
-    /// Steps over `key:` if that comes next.
-    fn key(&mut self) -> Result<Option<NodeId>, Finding> {
+    /// Steps over `key:` if that comes next. That of a map may be a whole number.
+    fn key(&mut self, shape: Shape) -> Result<Option<NodeId>, Finding> {
         let start = self.cursor;
         let key = match self.cursor.peek() {
             _ if self.is_at_string() => {
@@ -232,6 +213,15 @@ impl<'t> Parser<'t> {
                 let word = self.word();
                 self.tree.add_key(word, self.span_from(start.at))
             }
+            Some('0'..='9' | '-') if shape == Shape::Map => match self.number() {
+                Ok(Kind::Integer(number)) => {
+                    self.tree.add_key(&number.to_string(), self.span_from(start.at))
+                }
+                _ => {
+                    self.cursor = start;
+                    return Ok(None);
+                }
+            },
             _ => return Ok(None),
         };
         self.skip_blanks()?;
@@ -270,7 +260,7 @@ impl<'t> Parser<'t> {
                 }
                 _ => {}
             }
-            let key = self.key()?;
+            let key = self.key(shape)?;
             if shape == Shape::Record && entries.is_empty() && key.is_none() {
                 shape = Shape::Tuple;
             }

@@ -1,7 +1,10 @@
 //! From a tree back to RON.
 
 use super::tree::{Group, Kind, NodeId, Shape, Tree, is_identifier};
-use crate::decode::plain;
+use crate::cursor::plain;
+
+/// RON gives these words a meaning of their own, so a name like one needs its quotes.
+pub(crate) const RESERVED_WORDS: [&str; 6] = ["Some", "None", "true", "false", "inf", "NaN"];
 
 const WIDTH: usize = 100;
 const INDENT: &str = "    ";
@@ -73,10 +76,7 @@ fn one_line(tree: &Tree, node: NodeId) -> String {
 fn key_prefix(tree: &Tree, key: Option<NodeId>) -> String {
     match key.map(|key| (key, tree.name(key).unwrap_or_default())) {
         None => String::new(),
-        // RON gives these words a meaning of their own.
-        Some((_, name @ ("Some" | "None" | "true" | "false" | "inf" | "NaN"))) => {
-            quote(name) + ": "
-        }
+        Some((_, name)) if RESERVED_WORDS.contains(&name) => quote(name) + ": ",
         Some((key, _)) => one_line(tree, key) + ": ",
     }
 }

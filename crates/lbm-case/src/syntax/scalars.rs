@@ -2,7 +2,7 @@
 
 use super::parser::Parser;
 use super::tree::Kind;
-use crate::decode::plain;
+use crate::cursor::plain;
 use crate::diagnostic::{Finding, Span};
 
 impl Parser<'_> {
@@ -18,6 +18,7 @@ impl Parser<'_> {
             10 => self.cursor.decimal(),
             _ => self.cursor.take_while(|c| c.is_ascii_hexdigit() || c == '_').replace('_', ""),
         };
+        self.skip_type_suffix();
         let text = format!("{sign}{digits}");
         let fits_ron = |n: &i128| (i64::MIN.into()..=u64::MAX.into()).contains(n);
         if let Some(integer) = i128::from_str_radix(&text, radix).ok().filter(fits_ron) {
@@ -29,6 +30,16 @@ impl Parser<'_> {
             Err(_) => "this is not a number",
         };
         Err(Finding::error(self.span_from(start), message, "write it like 12, -0.5 or 1e-6"))
+    }
+
+    /// Steps over the `u32` of `16u32`. The key decides the type of its value.
+    fn skip_type_suffix(&mut self) {
+        const TYPES: [&str; 12] =
+            ["i8", "i16", "i32", "i64", "i128", "u8", "u16", "u32", "u64", "u128", "f32", "f64"];
+        let mut ahead = self.cursor;
+        if TYPES.contains(&ahead.take_while(char::is_alphanumeric)) {
+            self.cursor = ahead;
+        }
     }
 
     pub(super) fn is_at_string(&self) -> bool {
@@ -69,7 +80,7 @@ impl Parser<'_> {
                         Finding::error(self.span_from(at), "unknown escape in a string", help)
                     })?);
                 }
-                Some(c) if plain(c) == '"' => {
+                Some(c) if plain(c) == '"' && (self.mends_quotes || !opens_straight) => {
                     // Autocorrection often curls only the closing quote.
                     let mut ahead = self.cursor;
                     ahead.take_while(|c| c == ' ');

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Dimension as D;
-use crate::decode::{Cursor, plain};
+use crate::cursor::{Cursor, plain};
 use crate::suggest::nearest;
 
 /// `factor` × 10^`decade` SI units. The power of ten is kept apart so that "10 um" is exactly 1e-5.
@@ -148,16 +148,28 @@ impl Unit {
 
     /// Steps over the longest unit that follows a number, leaving the rest of a formula.
     pub(crate) fn parse(cursor: &mut Cursor) -> Option<Self> {
+        Self::parse_until(cursor, &|_| false)
+    }
+
+    /// The same, where what `is_name` accepts is no symbol of a unit.
+    pub(crate) fn parse_until(
+        cursor: &mut Cursor,
+        is_name: &dyn Fn(Cursor) -> bool,
+    ) -> Option<Self> {
         let mut ahead = *cursor;
         if ahead.skip_spaces() && ahead.rest().starts_with("1/") {
             ahead.bump();
         }
-        let unit = Self::product(&mut ahead, true)?;
+        let unit = Self::product(&mut ahead, true, is_name)?;
         *cursor = ahead;
         Some(unit)
     }
 
-    fn product(cursor: &mut Cursor, allows_brackets: bool) -> Option<Self> {
+    fn product(
+        cursor: &mut Cursor,
+        allows_brackets: bool,
+        is_name: &dyn Fn(Cursor) -> bool,
+    ) -> Option<Self> {
         let (mut product, mut divides) = (None::<Self>, false);
         loop {
             let mut ahead = *cursor;
@@ -170,7 +182,9 @@ impl Unit {
             }
             ahead.skip_spaces();
             let factor = if divides && allows_brackets && ahead.eat("(") {
-                Self::product(&mut ahead, false).filter(|_| ahead.eat(")"))
+                Self::product(&mut ahead, false, is_name).filter(|_| ahead.eat(")"))
+            } else if is_name(ahead) {
+                None
             } else {
                 // `min(` is the function.
                 look_up(Self::symbol(&mut ahead))

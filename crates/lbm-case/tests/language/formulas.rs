@@ -62,3 +62,20 @@ fn depth_and_length_are_bounded() {
     }
     assert_eq!(parse("x+".repeat(999)).unwrap().evaluate([1.0; 3], 0.0), 1000.0);
 }
+
+#[test]
+fn a_result_may_be_named_like_a_unit_a_function_or_a_number() {
+    use lbm_case::{Dimension, Units, calculate};
+    for name in ["h", "m", "min", "fine", "pi", "x", "64", "2h", "5 µm", "_a", "half-step"] {
+        let named = [(format!("{name}.gap"), 4.0, Dimension::LENGTH)];
+        for (formula, value) in [("8 m2 / @", 2.0), ("(2 + 6) / @ * 1 m2", 2.0), ("2^3 * @", 32.0)]
+        {
+            let text = formula.replace('@', &named[0].0);
+            assert_eq!(
+                calculate(&text, Dimension::LENGTH, Units::Physical, &named),
+                Ok(value),
+                "{text}"
+            );
+        }
+    }
+}

@@ -76,6 +76,67 @@ fn text_from_a_word_processor_reads_like_the_clean_file() {
 }
 
 #[test]
+fn valid_ron_reads_like_its_plain_spelling() {
+    let plain = read(LATTICE, &[]).unwrap().0;
+    for text in [
+        LATTICE.replace("(128, 128)", "(128u32, 0x80_i64)").replace("0.0128", "1.28e-2f64"),
+        LATTICE.replace("radius: 3", "r#radius: 3f32").replace("Circle", "r#Circle"),
+        format!(
+            "#![enable(\n  implicit_some, // ]\n  unwrap_newtypes,\n)]\n# ! [enable(implicit_some)]{LATTICE}"
+        ),
+        format!("#![type = \"a::B<[u8]>\"]\n{LATTICE}"),
+    ] {
+        ron::from_str::<ron::Value>(&text).unwrap();
+        assert_eq!(read(&text, &[]).unwrap().0, plain, "{text}");
+    }
+    for path in ["a”, b", "5”)", "“a”: «b», ”"] {
+        let text = LATTICE.replace("Circle(radius: 3)", &format!("Image(path: \"{path}\")"));
+        assert_eq!(read(text, &[]).unwrap().0.solids, [Solid::Image(path.into())]);
+    }
+    let text = LATTICE.replace("run:", "probes: {-1: (1, 2), r#a.b: (3, 4)}, run:");
+    let (case, reader) = read(text, &[]).unwrap();
+    assert_eq!([&case.probes[0].0, &case.probes[1].0], ["-1", "a.b"]);
+    assert_round_trip(&case, &reader);
+}
+
+#[test]
+fn none_removes_any_key() {
+    let plain = read(LATTICE, &[]).unwrap().0;
+    for overrides in [
+        &["physics.collision=None", "boundaries=None", "probes=None"][..],
+        &["physics.collision=Bgk", "physics.collision=None"],
+        &["physics.collision=Trt(magic: 0.25)", "physics.collision.magic=None"],
+        &["solids.0=Circle(radius: 3, path: a)", "solids.0.path=None"],
+        &["solids=[Image(path: a), Circle(radius: 3)]", "solids.0=None"],
+    ] {
+        let (case, reader) = read(LATTICE, overrides).unwrap();
+        assert_eq!(case, plain, "{overrides:?}");
+        assert_round_trip(&case, &reader);
+    }
+    for (assignment, cause) in
+        [("physics.viscosity=None", "needs `viscosity`"), ("run.stops=None", "no key `stops`")]
+    {
+        assert!(read(LATTICE, &[assignment]).unwrap_err().to_string().contains(cause));
+    }
+}
+
+#[test]
+fn what_is_not_text_names_its_cause() {
+    for (bytes, cause) in [
+        (&b"II*\0\x08\0\0\0"[..], "binary"),
+        (b"\xFF\xFEa\0b", "cut short"),
+        (b"\xFF\xFE\0\0a\0\0\0", "UTF-32"),
+        (b"(\0)\0", "UTF-16 without a byte-order mark"),
+        (b"{\\rtf1 Case()}", "rich text"),
+    ] {
+        assert!(
+            Document::parse("a.ron", bytes).unwrap_err().to_string().contains(cause),
+            "{cause}"
+        );
+    }
+}
+
+#[test]
 fn cross_checks_point_at_their_value_later() {
     let (_, reader) = read(LATTICE, &[]).unwrap();
     let span = reader.span_of("physics.viscosity");
