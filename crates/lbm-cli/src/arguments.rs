@@ -191,19 +191,19 @@ impl OutputArguments {
 #[command(next_help_heading = "Image")]
 pub(crate) struct ImageArguments {
     /// The pore space: a stored value (0), a list (1,2), a range (0..89), white or black
-    #[arg(long, value_name = "VALUES", allow_negative_numbers = true)]
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     pore: Option<PoreSelection>,
     /// The part to use, such as 0:128,256:384,0:128 (x, y, z; the end is excluded)
     #[arg(long, value_name = "RANGES")]
     crop: Option<Crop>,
     /// The type of a raw file's values [default: from its name or its length]
     #[arg(long, value_name = "TYPE")]
-    #[arg(value_parser = one_of(&[("u8", SampleType::Unsigned(8)), ("u16", SampleType::Unsigned(16)), ("i16", SampleType::Signed(16))]))]
+    #[arg(value_parser = one_of(&[("u8", SampleType::Unsigned(8)), ("i8", SampleType::Signed(8)), ("u16", SampleType::Unsigned(16)), ("i16", SampleType::Signed(16))]))]
     sample_type: Option<SampleType>,
     /// The byte order of a raw file [default: from its name, or little]
     #[arg(long, value_name = "ORDER", value_parser = one_of(&[("little", ByteOrder::Little), ("big", ByteOrder::Big)]))]
     byte_order: Option<ByteOrder>,
-    /// The array to take from an .npz archive that holds several
+    /// The array to take from an .npz, .vti or .am file that holds several
     #[arg(long)]
     key: Option<String>,
 }

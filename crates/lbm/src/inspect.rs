@@ -30,7 +30,7 @@ pub struct ImageSource {
     pub sample_type: Option<SampleType>,
     /// The byte order of a raw file.
     pub byte_order: Option<ByteOrder>,
-    /// The array to take from an `.npz` archive.
+    /// The array to take from an `.npz`, `.vti` or `.am` file.
     pub key: Option<String>,
 }
 
@@ -81,6 +81,7 @@ impl ImageSource {
         let mut options = ReadOptions::default();
         (options.size, options.sample_type) = (self.size, self.sample_type);
         (options.byte_order, options.key) = (self.byte_order, self.key.clone());
+        options.labels = self.pore.clone();
         let image = read_image(&self.path, &options)?;
         Ok(match &self.crop {
             Some(crop) => image.crop(crop)?,

@@ -92,7 +92,7 @@ pub(super) struct FaceCondition {
     pub(super) node_rule: Option<(NodeRule, Span)>,
     /// The thickness of its absorbing layer.
     pub(super) layer: Option<(f64, Span)>,
-    span: Span,
+    pub(super) span: Span,
 }
 
 /// What a face is, as far as a model may lack it.

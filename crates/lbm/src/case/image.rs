@@ -77,6 +77,7 @@ pub(super) fn read_image(
     let key = keys.optional("key", Value::text);
     let types = [
         ("U8", SampleType::Unsigned(8)),
+        ("I8", SampleType::Signed(8)),
         ("U16", SampleType::Unsigned(16)),
         ("I16", SampleType::Signed(16)),
     ];

@@ -14,6 +14,7 @@ mod image_spacing;
 pub(crate) mod objects;
 mod outlines;
 mod output;
+mod outward_inlets;
 #[cfg(test)]
 mod reference;
 mod region;
@@ -210,6 +211,9 @@ impl Case {
             .with_surfaces(&geometry, surfaces, ends);
         draft.physics.close_faces(&mut setting.boundaries);
         let schedule = draft.run.schedule(&setting, &reader);
+        let duration = scale.from_lattice(schedule.last_step as f64, Dimension::TIME);
+        let duration = schedule.has_limit.then_some(duration);
+        outward_inlets::warn(&draft.faces, &setting.ends, duration, &reader);
         let is_paced = draft.faces.0.iter().any(|it| it.condition.varies_in_time())
             || setting.surfaces.iter().any(|it| it.keys.varies_in_time())
             || setting.ends.iter().any(|it| it.condition.varies_in_time())
@@ -227,6 +231,7 @@ impl Case {
         if setting.grid.is_hexagonal {
             model.description += &format!("; {}", setting.grid.describe_rows());
         }
+        model.rename_clashing_scalars();
         let model_fields = scheme.fields().len();
         draft.requests.extend(&mut scheme, &setting, &mut model);
         let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);

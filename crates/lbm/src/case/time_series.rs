@@ -15,11 +15,15 @@ pub(super) fn read_paced(value: Value, dimension: Dimension, source: &Source) ->
         return value.formula(dimension);
     }
     let keys = value.record_named("Series");
-    let unit = |key: &str, dimension| match keys.reader().units() {
-        Units::Physical => keys.required(key).positive().quantity(dimension),
-        Units::Lattice => keys.or(key, 1).positive().quantity(dimension),
+    let unit = |key: &str| match keys.reader().units() {
+        Units::Physical => keys.required(key),
+        Units::Lattice => keys.or(key, 1),
     };
-    let (time_unit, unit) = (unit("time_unit", Dimension::TIME), unit("unit", dimension));
+    let (time_unit, unit) = (unit("time_unit").positive().quantity(Dimension::TIME), unit("unit"));
+    let unit = unit.quantity(dimension).and_then(|size| {
+        let help = "give what 1 stands for; a negative unit reverses the sign of the values";
+        if size == 0.0 { Err(unit.error("`unit` must not be zero", help)) } else { Ok(size) }
+    });
     let period = keys.optional("period", |it| it.positive().quantity(Dimension::TIME));
     let rows = read_rows(keys, source);
     let (time_unit, unit, period) = (time_unit?, unit?, period?);

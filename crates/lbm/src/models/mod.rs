@@ -182,6 +182,24 @@ pub(crate) struct Model {
     pub(crate) extras: Extras,
 }
 
+impl Model {
+    /// A fluid's share takes the fluid's name, or `NAME_fraction` if that is another field's.
+    pub(crate) fn rename_clashing_scalars(&mut self) {
+        for index in 0..self.scalars.len() {
+            while self.is_scalar_name_taken(index) {
+                self.scalars[index].0 += "_fraction";
+            }
+        }
+    }
+
+    fn is_scalar_name_taken(&self, index: usize) -> bool {
+        let name = &self.scalars[index].0;
+        ["velocity", "pressure"].contains(&name.as_str())
+            || self.extras.fields.iter().any(|field| field.name == *name)
+            || self.scalars.iter().filter(|scalar| scalar.0 == *name).count() > 1
+    }
+}
+
 /// What only some models have.
 #[derive(Default)]
 pub(crate) struct Extras {

@@ -120,6 +120,19 @@ impl Snapshot<'_> {
         Ok(())
     }
 
+    /// A fluid may be named like the arrays that describe the grid and the units.
+    fn array_name(&self, field: &str) -> String {
+        const GRID: [&str; 3] = ["solid", "spacing", "row_spacing"];
+        let fields = self.fields();
+        let is_field = |name: &str| fields.iter().any(|field| field.0 == name);
+        let is_unit = field.strip_suffix("_unit").is_some_and(|it| it == "spacing" || is_field(it));
+        let mut name = field.to_owned();
+        while (GRID.contains(&field) || is_unit) && is_field(&name) {
+            name += "_fraction";
+        }
+        name
+    }
+
     /// `sample` gives a value at the fluid cells of the region.
     fn contents(
         &self,
@@ -149,7 +162,7 @@ impl Snapshot<'_> {
                     }
                 }
             }
-            let (name, unit) = (name.into(), self.scale.unit_text(dimension));
+            let (name, unit) = (self.array_name(name), self.scale.unit_text(dimension));
             arrays.push(Array { name, unit, components: width, values: stored });
         }
         let cell = self.scale.factor(Dimension::LENGTH);
@@ -204,7 +217,7 @@ impl Snapshot<'_> {
                 (simulation.sample(&components)?, self.scale.factor(dimension));
             components.iter_mut().flatten().for_each(|value| *value = (*value + offset) * factor);
             meridians.push(Meridian {
-                name: name.into(),
+                name: self.array_name(name),
                 unit: self.scale.unit_text(dimension),
                 components,
             });
