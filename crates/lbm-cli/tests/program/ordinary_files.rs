@@ -194,12 +194,14 @@ fn a_fluid_may_have_any_name() {
             fluids: [(name: "a", viscosity: 0.1), (name: "NAME", viscosity: 0.1)]),
         initial: [(fluid: "NAME", shape: Circle(centre: (8, 8), radius: 5))], run: (steps: 2),
         output: (formats: [Vtk, Npz], pictures: false, average_from: 0, probes: {"p": (8, 8)}))"#;
-    for name in ["spacing", "solid", "pressure", "velocity", "velocity_unit", "None"] {
+    let clashing =
+        ["spacing", "solid", "pressure", "velocity", "velocity_unit", "average_pressure"];
+    for name in clashing.into_iter().chain(["None", "velocity_x"]) {
         let desk = Desk::with_case(&case.replace("NAME", name));
         let summary = desk.json("run in.ron --out out");
         assert!(crate::number(&summary["results"]["fluids"][name]["volume"]) > 50.0, "{name}");
         assert!(summary["probes"]["p"]["velocity"].is_array(), "{name}");
-        let array = if name == "None" { name.into() } else { format!("{name}_fraction") };
+        let array = if clashing.contains(&name) { format!("{name}_fraction") } else { name.into() };
         assert!(desk.read("out/fields_00000002.vti").contains(&format!("Name=\"{array}\"")));
         desk.json("check out/case.ron");
     }

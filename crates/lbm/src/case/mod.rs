@@ -234,6 +234,7 @@ impl Case {
         model.rename_clashing_scalars();
         let model_fields = scheme.fields().len();
         draft.requests.extend(&mut scheme, &setting, &mut model);
+        model.rename_clashing_scalars();
         let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);
         let steady_test = schedule.until_steady.map(|_| SteadyTest::new(&mut scheme, &model));
         draft.expectations.check_names(&observers.blank(&setting), &reader);

@@ -190,6 +190,13 @@ impl Model {
                 self.scalars[index].0 += "_fraction";
             }
         }
+        // The time average of a share follows those of the flow.
+        let fields = &mut self.extras.fields;
+        for index in 0..fields.len() {
+            while fields[..index].iter().any(|earlier| earlier.name == fields[index].name) {
+                fields[index].name += "_fraction";
+            }
+        }
     }
 
     fn is_scalar_name_taken(&self, index: usize) -> bool {
