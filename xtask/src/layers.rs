@@ -16,7 +16,7 @@ pub(crate) enum Layer {
 impl Layer {
     pub(crate) fn of(name: &str) -> Option<Self> {
         Some(match name {
-            "xtask" | "lbm-fuzz" => Self::Chores,
+            "xtask" | "lbm-fuzz" | "lbm-testing" => Self::Chores,
             "lbm-cli" | "lbm-py" => Self::FrontEnd,
             "lbm" => Self::Library,
             "lbm-io" | "lbm-geometry" | "lbm-case" => Self::Data,

@@ -45,6 +45,9 @@ fn faults(krate: &Crate) -> Vec<String> {
         uninherited(&krate.manifest)
             .map(|key| format!("{name} must take `{key}` from the workspace")),
     );
+    if layer != Layer::Chores {
+        faults.extend(krate.missing_files.iter().map(|file| format!("{name} must carry {file}")));
+    }
     for source in &krate.sources {
         if source.is_root
             && name != "lbm-cpu"
@@ -143,6 +146,7 @@ mod tests {
             manifest: MANIFEST.into(),
             dependencies: dependency.into_iter().map(String::from).collect(),
             sources: vec![Source { path: "lib.rs".into(), text, is_root: true }],
+            ..Crate::default()
         };
         faults(&krate).join("\n")
     }

@@ -15,6 +15,8 @@ pub(crate) struct Crate {
     /// Normal and build dependencies on other crates of the workspace.
     pub(crate) dependencies: Vec<String>,
     pub(crate) sources: Vec<Source>,
+    /// Those of its readme and its two licences that a package of it would lack.
+    pub(crate) missing_files: Vec<&'static str>,
 }
 
 /// A Rust file under `src`.
@@ -86,7 +88,15 @@ fn describe(package: &Value) -> Outcome<Crate> {
             path: path.strip_prefix(root()).unwrap_or(&path).to_owned(),
         });
     }
+    let readme = package["readme"].as_str().unwrap_or("README.md");
+    let files = [
+        ("a readme", readme),
+        ("LICENSE-APACHE", "LICENSE-APACHE"),
+        ("LICENSE-MIT", "LICENSE-MIT"),
+    ];
+    let missing = files.into_iter().filter(|(_, file)| !manifest.with_file_name(file).is_file());
     Ok(Crate {
+        missing_files: missing.map(|(name, _)| name).collect(),
         name: text(&package["name"]).to_owned(),
         manifest: fs::read_to_string(manifest)?,
         dependencies: items(&package["dependencies"])

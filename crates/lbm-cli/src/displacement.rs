@@ -34,7 +34,7 @@ struct ExperimentArguments {
     #[arg(long, value_name = "ANGLE", default_value = "30deg", value_parser = angle, allow_hyphen_values = true)]
     contact_angle: f64,
     /// The contact angle on the solids with some stored values, such as 128=120deg; may be repeated
-    #[arg(long, value_name = "VALUES=ANGLE", value_parser = label_angle)]
+    #[arg(long, value_name = "VALUES=ANGLE", value_parser = label_angle, allow_hyphen_values = true)]
     label_angle: Vec<(PoreSelection, f64)>,
     /// Such as 1cP,2cP [default: 1cP each; for steps of pressure, those that settle soonest]
     #[arg(long, value_name = "WETTING,NONWETTING", value_parser = pair(Dimension::DYNAMIC_VISCOSITY))]

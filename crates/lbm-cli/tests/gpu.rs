@@ -27,8 +27,7 @@ impl Shell {
     /// `None` if there is no adapter.
     fn with_gpu() -> Option<Self> {
         if GPU.is_null() {
-            assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "there is no GPU adapter");
-            eprintln!("skipped: there is no GPU adapter");
+            lbm_testing::skip("there is no GPU adapter");
         }
         (!GPU.is_null()).then(Self::new)
     }

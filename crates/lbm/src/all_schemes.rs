@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use lbm_gpu::Adapter;
 use lbm_kernel::{Expr, Layout, Precision};
+use lbm_testing::skip;
 
 use crate::execution::{Stepper, adapters};
 use crate::models::REGISTRY;
@@ -16,11 +17,6 @@ use crate::{BackendChoice, Case, Execution, InstructionSet, Plan};
 /// Odd, so that the populations end at the other parity.
 const STEPS: u64 = 7;
 const LAYOUTS: [Layout; 2] = [Layout::Dense, Layout::Sparse];
-
-fn skip(reason: &str) {
-    assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "{reason}");
-    eprintln!("skipped: {reason}");
-}
 
 /// The best adapter, software included.
 pub(crate) fn test_adapter() -> Option<&'static Adapter> {

@@ -160,11 +160,7 @@ fn limits_are_refused_by_name() {
 
 #[test]
 fn the_reference_cases_parse_and_print_as_valid_ron() {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/cases");
-    if !folder.is_dir() {
-        assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "../shared is missing");
-        return eprintln!("skipped: ../shared is missing");
-    }
+    let Some(folder) = lbm_testing::shared("cases") else { return };
     for name in ["cavity.ron", "channel-si.ron", "drop.ron", "duct.ron"] {
         let text = std::fs::read_to_string(folder.join(name)).unwrap();
         let printed = Document::parse(name, &text).unwrap().to_ron();

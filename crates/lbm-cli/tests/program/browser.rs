@@ -31,7 +31,7 @@ impl Browser {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let mut programs = std::env::split_paths(&path).map(|folder| folder.join("chromium"));
         let Some(program) = programs.find(|program| program.is_file()) else {
-            crate::skip("Chromium");
+            lbm_testing::skip("it needs Chromium");
             return None;
         };
         let profile = tempfile::tempdir().unwrap();

@@ -149,7 +149,7 @@ impl Desk {
     pub(crate) fn read_with_vtk(&self, name: &str) -> Option<Value> {
         let probe = Command::new(PYTHON).args(["-c", "import vtkmodules.vtkIOXML"]).output();
         if !probe.is_ok_and(|output| output.status.success()) {
-            crate::skip("Python with VTK");
+            lbm_testing::skip("it needs Python with VTK");
             return None;
         }
         let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/program/read_fields.py");

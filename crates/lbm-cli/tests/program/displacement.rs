@@ -71,11 +71,11 @@ fn a_label_with_its_own_angle_changes_which_slit_drains() {
     let value = |y: usize| match y {
         1..13 | 17..24 => 0,
         ..15 => 1,
-        _ => 2,
+        _ => 255,
     };
     desk.write("labels_40x25x1.raw", (0..1000).map(|it| value(it / 40)).collect::<Vec<u8>>());
     let command =
-        format!("drainage labels_40x25x1.raw {FLAGS} --pressures 600Pa --label-angle 2=85deg");
+        format!("drainage labels_40x25x1.raw {FLAGS} --pressures 600Pa --label-angle -1=85deg");
     // The wide slit needs 866 Pa, and the narrow one now 150 Pa.
     assert_close(column(&desk.json(&command), "wetting_saturation")[0], 12.0 / 19.0, 0.08);
 }

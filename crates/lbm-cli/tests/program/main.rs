@@ -34,11 +34,6 @@ mod watch;
 
 use serde_json::Value;
 
-fn skip(missing: &str) {
-    assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "{missing} is missing");
-    eprintln!("skipped: {missing} is missing");
-}
-
 #[track_caller]
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))

@@ -5,7 +5,10 @@ use crate::desk::{Desk, Outcome};
 #[cfg(not(feature = "mpi"))]
 #[test]
 fn a_program_without_mpi_refuses_to_be_one_of_several_ranks() {
-    eprintln!("skipped: runs under MPI need `--features mpi`");
+    // `cargo xtask ci` builds and runs those afterwards.
+    if !lbm_testing::requires_all() {
+        lbm_testing::skip("the runs under MPI need `--features mpi`");
+    }
     let desk = Desk::new();
     let as_rank = |rank: &str| {
         let mut command = desk.command("run single-phase/channel --out out");

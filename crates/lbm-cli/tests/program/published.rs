@@ -1,22 +1,16 @@
 //! Sample cases and published scans, which are kept outside the repository in `../shared`.
 
-use std::path::Path;
-
 use serde_json::Value;
 
 use crate::desk::Desk;
 use crate::permeability::assert_independent_of_tau;
-use crate::{assert_close, number, skip};
+use crate::{assert_close, number};
 
 const BEREA: &str = "berea_block06_128x128x128_u8.raw.gz";
 
 /// A desk that holds a copy of the file.
 pub(crate) fn desk_with(folder: &str, name: &str) -> Option<Desk> {
-    let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
-    let Ok(bytes) = std::fs::read(shared.join(folder).join(name)) else {
-        skip(&format!("../shared/{folder}/{name}"));
-        return None;
-    };
+    let bytes = std::fs::read(lbm_testing::shared(&format!("{folder}/{name}"))?).unwrap();
     let desk = Desk::new();
     desk.write(name, bytes);
     Some(desk)

@@ -11,13 +11,9 @@ use std::sync::{Arc, LazyLock};
 use lbm_cpu::{Cpu, InstructionSet};
 use lbm_gpu::{Adapter, Gpu};
 use lbm_kernel::{Backend, Closure, Domain, Layout, Precision, Scheme, Simulation};
+use lbm_testing::skip;
 
 const LAYOUTS: [Layout; 2] = [Layout::Dense, Layout::Sparse];
-
-fn skip(reason: &str) {
-    assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "{reason}");
-    eprintln!("skipped: {reason}");
-}
 
 /// The best adapter, software included.
 fn gpu() -> Option<&'static Gpu> {

@@ -7,8 +7,7 @@ use super::*;
 #[test]
 fn a_lost_device_gives_errors_and_no_values() {
     let Some(adapter) = Adapter::all().into_iter().next() else {
-        assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "there is no GPU adapter");
-        return eprintln!("skipped: there is no GPU adapter");
+        return lbm_testing::skip("there is no GPU adapter");
     };
     let mut scheme = Scheme::new();
     let field = scheme.field("count");

@@ -52,8 +52,3 @@ fn read_folder(files: &[(String, Vec<u8>)]) -> Result<Image, ImageError> {
     }
     read_image(folder.path(), &ReadOptions::default())
 }
-
-fn skip(missing: &str) {
-    assert!(std::env::var_os("LBM_REQUIRE_ALL").is_none(), "{missing} is missing");
-    eprintln!("skipped: {missing} is missing");
-}

@@ -43,7 +43,7 @@ fn write_marked_fields(folder: &Path, size: [usize; 3]) {
 fn p16_vtk_and_numpy_find_the_marker_and_every_value() {
     let probe = Command::new(PYTHON).args(["-c", "import numpy, vtkmodules.vtkIOXML"]).output();
     if !probe.is_ok_and(|output| output.status.success()) {
-        return crate::skip("Python with VTK and NumPy");
+        return lbm_testing::skip("it needs Python with VTK and NumPy");
     }
     // The last size needs two pieces, each a whole number of compression blocks.
     for size in [crate::SIZE, [5, 7, 1], [256, 128, 66]] {

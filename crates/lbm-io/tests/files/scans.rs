@@ -1,15 +1,10 @@
 //! Published scans, which are kept outside the repository.
 
-use std::path::Path;
-
 use lbm_io::{ReadOptions, read_image};
 
 #[test]
 fn scans_have_their_listed_porosity() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/inputs");
-    if !folder.is_dir() {
-        return crate::skip("../shared/inputs");
-    }
+    let Some(folder) = lbm_testing::shared("inputs") else { return };
     let open = |name| read_image(&folder.join(name), &ReadOptions::default()).unwrap();
     for (name, size, pore, porosity) in [
         ("berea_400.tif.gz", [400; 3], "0", "0.196453"),

@@ -15,7 +15,7 @@ fn random_stacks_are_read_exactly_or_refused_for_their_cause() {
     let python = std::env::var_os("LBM_TEST_PYTHON").unwrap_or("python3".into());
     let probe = Command::new(&python).args(["-c", "import tifffile, imagecodecs"]).output();
     if !probe.is_ok_and(|output| output.status.success()) {
-        return crate::skip("Python with tifffile and imagecodecs");
+        return lbm_testing::skip("it needs Python with tifffile and imagecodecs");
     }
     let folder = tempfile::tempdir().unwrap();
     let mut script = Command::new(python);

@@ -31,7 +31,7 @@ fn what_vtk_writes_is_read() {
     use crate::results::PYTHON;
     let probe = Command::new(PYTHON).args(["-c", "import numpy, vtkmodules.vtkIOXML"]).output();
     if !probe.is_ok_and(|output| output.status.success()) {
-        return crate::skip("Python with VTK and NumPy");
+        return lbm_testing::skip("it needs Python with VTK and NumPy");
     }
     let (folder, script) = (tempfile::tempdir().unwrap(), include_str!("vtk_images.py"));
     assert!(

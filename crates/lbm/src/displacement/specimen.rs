@@ -8,7 +8,10 @@ use lbm_geometry::Voxels;
 use super::Experiment;
 use crate::case::AXES;
 use crate::inspect::dimensions_of;
-use crate::{Destination, Ends, Error, Execution, Monitor, Permeability, PoreSelection, Precision};
+use crate::{
+    Destination, Ends, Error, Execution, ImageSource, Monitor, Permeability, PoreSelection,
+    Precision,
+};
 
 /// The largest values that the lattice bears. Each is in lattice units.
 pub(super) struct Bounds {
@@ -86,28 +89,24 @@ impl Experiment {
         Err(Error::Input(message.into()))
     }
 
-    /// Refuses an angle for a value that no solid has.
-    fn check_labels(&self) -> Result<(), Error> {
-        if self.label_angles.is_empty() {
-            return Ok(());
-        }
-        let stored = self.image.stored_values()?;
-        let mut ranges = self.label_angles.iter().flat_map(|(label, _)| match label {
-            PoreSelection::Values(ranges) => &ranges[..],
-            _ => &[],
-        });
-        let Some(range) = ranges.find(|range| !stored.iter().any(|value| range.contains(value)))
+    /// Refuses an angle for a value that no voxel has.
+    fn check_label(&self, label: &PoreSelection) -> Result<(), Error> {
+        const MAX_SHOWN: usize = 12;
+        let PoreSelection::Values(ranges) = label else { return Ok(()) };
+        // A negative label makes raw bytes signed.
+        let stored =
+            ImageSource { pore: Some(label.clone()), ..self.image.clone() }.stored_values()?;
+        let Some(range) = ranges.iter().find(|range| !stored.iter().any(|it| range.contains(it)))
         else {
             return Ok(());
         };
-        let (label, shown) =
-            (PoreSelection::Values(vec![range.clone()]), &stored[..stored.len().min(12)]);
-        let values: Vec<String> = shown.iter().map(i64::to_string).collect();
+        let values: Vec<String> = stored.iter().take(MAX_SHOWN).map(i64::to_string).collect();
         Err(Error::Input(format!(
-            "--label-angle names {label}, which no voxel of `{}` has; its values are {}{}",
+            "--label-angle names {}, which no voxel of `{}` has; its values are {}{}",
+            PoreSelection::Values(vec![range.clone()]),
             self.image.path.display(),
             values.join(", "),
-            if shown.len() < stored.len() { " and more" } else { "" }
+            if stored.len() > MAX_SHOWN { " and more" } else { "" }
         )))
     }
 }
@@ -124,7 +123,7 @@ impl<'a> Specimen<'a> {
         /// A rock takes some hundred. Fewer steps for a point must not spoil the permeability.
         const MIN_STEP_LIMIT: u64 = 2000;
         let ((mut pores, mut warnings), axis) = (experiment.image.pores()?, experiment.axis);
-        experiment.check_labels()?;
+        experiment.label_angles.iter().try_for_each(|(label, _)| experiment.check_label(label))?;
         let mut request = Permeability::new(experiment.image.clone());
         (request.axis, request.ends, request.refine) = (Some(axis), ends, experiment.refine);
         (request.voxel, request.pores) = (Some(voxel), Some(Arc::new(pores.clone())));
