@@ -97,18 +97,22 @@ fn output_keys_that_cannot_be_heeded_are_refused() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_file_that_fails_in_the_background_ends_the_run_before_any_checkpoint_passes_it() {
     let desk = Desk::with_case(BOX);
-    let endless =
-        "run in.ron --set run.steps=1e9 --set output.every=50 --checkpoint-every 25 --out out";
-    fs::create_dir_all(desk.path("out/fields_00000100.vti/in the way")).unwrap();
-    let message = desk.lbm(endless).exits(1).stderr;
+    let endless = "run in.ron --set run.steps=1e9 --set output.every=50 --checkpoint-every 25 --out out --force";
+    // The file is written under this name first. The program takes over the shell's process.
+    let mut run =
+        crate::shell::in_shell(&desk, "mkdir -p out/.fields_00000100.vti.$$.partial", endless);
+    let message = crate::desk::Outcome::from(run.output().unwrap()).exits(1).stderr;
     assert!(message.contains("cannot write out/fields_00000100.vti: "), "{message}");
     assert_eq!(desk.read("out/fields.pvd").matches("<DataSet").count(), 2);
     assert_eq!(desk.files("out/checkpoint").last().unwrap(), "step_00000075");
     let mut names = fs::read_dir(desk.path("out")).unwrap().map(|it| it.unwrap().path());
-    assert!(!names.any(|path| path.extension().is_some_and(|it| it == "partial")));
+    assert!(
+        !names.any(|path| path.is_file() && path.extension().is_some_and(|it| it == "partial"))
+    );
 }
 
 #[test]

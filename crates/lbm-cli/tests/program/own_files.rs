@@ -107,6 +107,21 @@ fn a_file_of_the_user_is_never_replaced() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn nor_is_one_that_appears_while_the_run_goes_on() {
+    let desk = Desk::new();
+    let endless = "run single-phase/channel --set run.steps=1e12 --set output.every=1e12 --out out";
+    let run = crate::shell::start(&desk, "", endless, "out/fields.pvd");
+    desk.write("out/report.html", "mine");
+    let message = crate::shell::end(run, "TERM").exits(1).stderr;
+    assert!(message.contains("`report.html`, which lbm did not write"), "{message}");
+    assert_eq!(
+        (&desk.read("out/report.html")[..], desk.files("out/checkpoint").len()),
+        ("mine", 1)
+    );
+}
+
 #[test]
 fn only_what_lbm_wrote_is_removed() {
     let (desk, run) = (Desk::new(), format!("{CHANNEL} --out out --checkpoint-every 20"));

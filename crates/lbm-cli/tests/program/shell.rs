@@ -9,7 +9,7 @@ use crate::desk::{Desk, Outcome};
 const ENDLESS: &str = "run single-phase/channel --set run.steps=1e12 --set output.every=1e12 --threads 1 --json --out out";
 
 /// The program, as a shell starts it after `before`.
-fn in_shell(desk: &Desk, before: &str, arguments: &str) -> Command {
+pub(crate) fn in_shell(desk: &Desk, before: &str, arguments: &str) -> Command {
     let mut shell = Command::new("sh");
     let script = format!("{before}\nexec \"$0\" {arguments}");
     shell.current_dir(desk.path("")).args(["-c", &script, env!("CARGO_BIN_EXE_lbm")]);
