@@ -6,6 +6,7 @@ mod live;
 mod outputs;
 mod recorder;
 mod restart;
+mod settings;
 mod showing;
 mod steady;
 mod tracks;
