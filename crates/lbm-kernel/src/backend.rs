@@ -155,6 +155,12 @@ pub trait Simulation: Send {
     /// The messages and the bytes that this rank has sent for halos.
     fn traffic(&self) -> [u64; 2];
 
+    /// Whether it keeps what it has made for each set of [`Items::Cells`]. If it does not, many small
+    /// sets take less memory than a large one, and no more time.
+    fn keeps_sampled_cells(&self) -> bool {
+        true
+    }
+
     /// The value of each expression at every node.
     fn sample(&mut self, values: &[Expr]) -> Result<Vec<Vec<f64>>, BackendError> {
         let own = self.sample_part(values, Items::Nodes)?;

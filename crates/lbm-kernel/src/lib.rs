@@ -29,6 +29,7 @@ pub mod program;
 mod scheme;
 pub mod split;
 mod tensor;
+pub mod threads;
 mod total;
 
 pub use backend::{Backend, BackendError, Items, Layout, Precision, Simulation};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use lbm_kernel::BackendError;
+use lbm_kernel::threads::install;
 
 use crate::Network;
 use crate::cycle::{iterate, workspace};
@@ -42,6 +43,14 @@ pub struct Solution {
 impl Diffusion {
     /// `conductances` are c at each node. A face has the mean of its two.
     pub fn new(
+        network: &Arc<Network>,
+        conductances: Vec<f32>,
+        fixed: Fixed,
+    ) -> Result<Self, BackendError> {
+        install(|| Self::new_in_pool(network, conductances, fixed))
+    }
+
+    fn new_in_pool(
         network: &Arc<Network>,
         mut conductances: Vec<f32>,
         fixed: Fixed,
@@ -84,7 +93,15 @@ impl Diffusion {
     }
 
     /// Solves for a source, to a relative error in the norm √(Σ c |∇u|²).
-    pub fn solve(&self, mut source: Vec<f32>, tolerance: f64) -> Result<Solution, BackendError> {
+    pub fn solve(&self, source: Vec<f32>, tolerance: f64) -> Result<Solution, BackendError> {
+        install(|| self.solve_in_pool(source, tolerance))
+    }
+
+    fn solve_in_pool(
+        &self,
+        mut source: Vec<f32>,
+        tolerance: f64,
+    ) -> Result<Solution, BackendError> {
         const MOST_CYCLES: usize = 200;
         let levels = &self.network.levels;
         if self.is_floating {
@@ -120,10 +137,11 @@ impl Diffusion {
             if is_open { 0.5 * (conductances[node] + conductances[other]) } else { 0.0 }
         };
         let mut source = vec![0.0; network.node_count()];
-        fill(&mut source, |node, _| face(node, 0) - face(node, 1));
-        let unhindered = network.levels[0]
-            .layers
-            .sum(|nodes| nodes.map(|node| f64::from(face(node, 0) + face(node, 1)) / 2.0).sum())?;
+        let unhindered = install(|| {
+            fill(&mut source, |node, _| face(node, 0) - face(node, 1));
+            let mean = |node| f64::from(face(node, 0) + face(node, 1)) / 2.0;
+            network.levels[0].layers.sum(|nodes| nodes.map(mean).sum())
+        })?;
         let solution = self.solve(source, tolerance)?;
         let flux = unhindered - solution.work;
         Ok((solution, flux))

@@ -1,6 +1,7 @@
 //! The pores as a graph, with its coarser levels.
 
 use lbm_kernel::split::Block;
+use lbm_kernel::threads::install;
 use lbm_kernel::{BackendError, Cell, Closure, Domain, Face};
 use rayon::prelude::*;
 
@@ -80,6 +81,10 @@ impl Network {
     /// The network of a domain, or of the one that `part` is this rank's share of. The two faces of
     /// the box across `open` are its *ends*, and its other faces walls, unless they are periodic.
     pub fn new(part: &Domain, open: Option<usize>) -> Result<Self, BackendError> {
+        install(|| Self::new_in_pool(part, open))
+    }
+
+    fn new_in_pool(part: &Domain, open: Option<usize>) -> Result<Self, BackendError> {
         let (whole, size, team) = (part.whole(), part.size(), part.team());
         let across = if size[2] > 1 { 2 } else { 1 };
         let slab = |first: usize, end: usize| {
@@ -136,7 +141,7 @@ impl Network {
 
     /// The sum of the products of two arrays, over the nodes of all ranks.
     pub fn dot(&self, a: &[f32], b: &[f32]) -> Result<f64, BackendError> {
-        self.levels[0].layers.dot(a, b)
+        install(|| self.levels[0].layers.dot(a, b))
     }
 
     /// Whether each node is its own neighbour along an axis.
@@ -176,7 +181,7 @@ impl Network {
     /// The values in this rank's slab, from those at the nodes of each rank's part of the domain.
     pub fn gather(&self, values: &[f64]) -> Result<Vec<f32>, BackendError> {
         if !self.part.is_split() {
-            return Ok(values.par_iter().map(|&it| it as f32).collect());
+            return Ok(install(|| values.par_iter().map(|&it| it as f32).collect()));
         }
         let parcel = |&slab: &Block| {
             let runs = self.part.shared_with(slab).into_iter();
@@ -195,7 +200,7 @@ impl Network {
     /// The reverse of [`Self::gather`].
     pub fn scatter(&self, values: &[f32]) -> Result<Vec<f64>, BackendError> {
         if !self.part.is_split() {
-            return Ok(values.par_iter().map(|&it| it.into()).collect());
+            return Ok(install(|| values.par_iter().map(|&it| it.into()).collect()));
         }
         let parcel = |rank| {
             let stretches = self.stretches_from(rank).into_iter();

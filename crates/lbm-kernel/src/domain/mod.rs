@@ -1,6 +1,7 @@
 //! The box of cells: which are fluid, and what lies beyond each face.
 
 mod part;
+mod survey;
 
 use std::array::from_fn;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use rayon::prelude::*;
 
 use crate::bits::RankedBits;
 use crate::split::{Block, Team};
+use crate::threads::install;
 
 /// A cell's indices along x, y and z. Cells beyond a face have indices outside the box.
 pub type Cell = [i64; 3];
@@ -89,7 +91,7 @@ impl Domain {
                 let pack = |flags: &[bool]| {
                     flags.iter().rev().fold(0, |word, &flag| word << 1 | u64::from(flag))
                 };
-                flags.par_chunks(64).map(pack).collect()
+                install(|| flags.par_chunks(64).map(pack).collect())
             }
             None => {
                 (0..cells).step_by(64).map(|at| u64::MAX >> (64 - (cells - at).min(64))).collect()
@@ -217,10 +219,11 @@ impl Domain {
     /// Sets the value of each node from its cell, on all threads.
     pub fn fill(&self, values: &mut [f64], new: impl Fn(Cell) -> f64 + Sync) {
         const NODES_PER_TASK: usize = 4096;
-        values.par_chunks_mut(NODES_PER_TASK).enumerate().for_each(|(task, values)| {
+        let fill = |(task, values): (usize, &mut [f64])| {
             let cells = self.nodes_from(task * NODES_PER_TASK);
             values.iter_mut().zip(cells).for_each(|(value, cell)| *value = new(cell));
-        });
+        };
+        install(|| values.par_chunks_mut(NODES_PER_TASK).enumerate().for_each(&fill));
     }
 
     /// The number of the node in this cell of the box, if it is fluid.

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::TILE;
 use crate::bits::Ones;
+use crate::threads::install;
 use crate::{Cell, Domain, Layout, Offset};
 
 /// A bit for each lane of a tile.
@@ -145,8 +146,8 @@ impl Lanes {
                 cells.filter(|it| domain.holds_node(it.1)).for_each(|it| nodes.insert(it.0));
                 (0, nodes)
             };
-            dense_tiles =
-                (0..padded.count().div_ceil(TILE)).into_par_iter().map(nodes_of).collect();
+            let tiles = 0..padded.count().div_ceil(TILE);
+            dense_tiles = install(|| tiles.into_par_iter().map(nodes_of).collect());
             let mut total = 0;
             for (first, nodes) in &mut dense_tiles {
                 *first = total;

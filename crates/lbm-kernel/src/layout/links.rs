@@ -14,6 +14,7 @@ use rayon::prelude::*;
 
 use super::{Lanes, TILE, TileMask};
 use crate::bits::Ones;
+use crate::threads::install;
 use crate::{Layout, PopulationSet};
 
 /// The ports of one tile along one link.
@@ -45,6 +46,10 @@ pub struct LinkStorage {
 impl LinkStorage {
     /// Lays out a population set. `None` if a mirror would reflect a link onto one that the set lacks.
     pub fn new(lanes: &Lanes, set: &PopulationSet) -> Option<Self> {
+        install(|| Self::lay_out(lanes, set))
+    }
+
+    fn lay_out(lanes: &Lanes, set: &PopulationSet) -> Option<Self> {
         let links = set.links();
         let mut records = vec![LinkRecord::default(); lanes.tile_count() * links.len()];
         let (open_links, all_links) =
@@ -172,13 +177,19 @@ impl LinkStorage {
 
     /// The slot that holds a node's port between stages.
     pub fn slot(&self, lane: usize, link: usize, parity: usize) -> usize {
+        self.slots(lane, link)[parity]
+    }
+
+    /// [`Self::slot`] at parity 0 and at parity 1.
+    #[inline]
+    pub fn slots(&self, lane: usize, link: usize) -> [usize; 2] {
         let (record, lane) = (&self.records(lane / TILE)[link], lane % TILE);
-        let open = self.open_base(link, parity) + record.first_open + lane;
-        match self.layout {
-            _ if record.cut.contains(lane) => record.first_cut + record.cut.rank(lane),
-            Layout::Dense => open,
-            Layout::Sparse => open - record.cut.rank(lane),
-        }
+        let place = match self.layout {
+            _ if record.cut.contains(lane) => return [record.first_cut + record.cut.rank(lane); 2],
+            Layout::Dense => record.first_open + lane,
+            Layout::Sparse => record.first_open + lane - record.cut.rank(lane),
+        };
+        self.bases[link].map(|base| base + place)
     }
 
     /// The pairs of slots whose contents streaming exchanges. No slot is in two pairs.

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::{Lanes, TILE};
 use crate::bits::RankedBits;
 use crate::split::Route;
+use crate::threads::install;
 use crate::{BackendError, Cell, Domain, Entries, Layout, Offset, Scheme, Target};
 
 /// A cell of the halo that shows another cell, through a periodic face or a mirror.
@@ -102,12 +103,13 @@ impl Sites {
     /// In the sparse layout, fills in the site of a [`Self::neighbour`] for every lane.
     pub fn find_neighbours(&self, lanes: &Lanes, neighbour: usize, table: &mut [u32]) {
         let offset = self.neighbours[neighbour];
-        table.par_chunks_mut(TILE).enumerate().for_each(|(tile, table)| {
+        let fill = |(tile, table): (usize, &mut [u32])| {
             table.fill(self.empty_site() as u32);
             lanes.for_each_node(tile, |lane, cell| {
                 table[lane] = self.site(lanes, Domain::neighbour(cell, offset)) as u32;
             });
-        });
+        };
+        install(|| table.par_chunks_mut(TILE).enumerate().for_each(fill));
     }
 
     /// The length of a field's array.

@@ -1,7 +1,7 @@
 //! The rules that a stage must keep for its nodes to be independent of each other.
 
 use crate::program::sources;
-use crate::{Action, BackendError, Domain, Entries, Scheme, Source, Stage, Target};
+use crate::{Action, BackendError, Domain, Entries, List, Scheme, Source, Stage, Target};
 
 /// A stage that breaks a rule of the kernel language.
 #[derive(Debug, thiserror::Error)]
@@ -31,8 +31,24 @@ impl Scheme {
         self.step.iter().any(needs_all).then_some("each of its steps works on whole fields at once")
     }
 
+    /// Checks that the cells of a list are distinct, and solid if it was declared so.
+    pub fn check_entries(
+        &self,
+        list: List,
+        domain: &Domain,
+        entries: &Entries,
+    ) -> Result<(), SchemeError> {
+        let Some(problem) = entries.problem(domain) else { return Ok(()) };
+        let sampling = Stage::sampling(&[]);
+        let stage = self.stages().find(|stage| stage.list() == Some(list)).unwrap_or(&sampling);
+        Err(SchemeError::new(stage, format!("runs over a list that {problem}")))
+    }
+
     /// Checks that the scheme can run on a rank's part of a domain, where its lists have `entries`.
     pub fn check_part(&self, domain: &Domain, entries: &[Entries]) -> Result<(), BackendError> {
+        for (list, entries) in self.lists().zip(entries) {
+            self.check_entries(list, domain, entries)?;
+        }
         let crosses = |stage: &Stage| {
             let cells = stage.list().map_or(&[][..], |list| &entries[list.index].cells);
             let is_elsewhere = |cell| domain.has_fluid_in(cell) && !domain.holds_node(cell);
@@ -78,6 +94,9 @@ impl Scheme {
 
     /// Checks a stage that is to run on this scheme's data.
     pub fn check_stage(&self, stage: &Stage) -> Result<(), SchemeError> {
+        if stage.list().is_some_and(|list| !self.declares_list(list)) {
+            return Err(SchemeError::new(stage, "runs over a list of another scheme"));
+        }
         let keeps = |it: &(Target, _)| matches!(it.0, Target::Field(_) | Target::Column(_));
         if stage.may_sleep() && !stage.writes().iter().all(keeps) {
             return Err(SchemeError::new(
@@ -111,13 +130,17 @@ impl Scheme {
         Ok(())
     }
 
+    fn declares_list(&self, list: List) -> bool {
+        self.lists.get(list.index).is_some_and(|(known, _)| *known == list)
+    }
+
     fn declares(&self, source: Source) -> bool {
         match source {
             Source::Port { set, link, .. } => {
                 self.sets.get(set).is_some_and(|set| link < set.links.len())
             }
             Source::Field(field, _) => self.fields.iter().any(|(known, _)| *known == field),
-            Source::Column(column) => self.lists.iter().any(|(known, _)| *known == column.list),
+            Source::Column(column) => self.declares_list(column.list),
             Source::Position(_) => true,
         }
     }

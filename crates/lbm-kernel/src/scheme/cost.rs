@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::layout::{LinkRecord, TILE};
 use crate::program::Program;
-use crate::{Action, Layout, Precision, Scheme, Source};
+use crate::{Action, Domain, Layout, List, Precision, Scheme, Source};
 
 /// The work of the bulk stages of one time step, per node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,6 +52,23 @@ impl Scheme {
             cost.operations += program.operation_count();
         }
         cost
+    }
+
+    /// About how many entries a list has, without finding them: what [`Self::expect_entries`] was
+    /// told. Else a list of solid cells has those from which its stages reach a node, and another none.
+    pub fn expected_entries(&self, list: List, domain: &Domain) -> f64 {
+        if let Some(count) = self.expected.get(&list) {
+            return count(domain);
+        }
+        if !list.is_solid {
+            return 0.0;
+        }
+        let offsets = self.field_offsets(|stage| stage.list() == Some(list));
+        let around = |cell| offsets.iter().map(move |&offset| Domain::neighbour(cell, offset));
+        // Each solid cell is shared among the nodes that it reaches.
+        let share =
+            |solid| 1.0 / around(solid).filter(|&it| domain.is_fluid(it)).count().max(1) as f64;
+        domain.estimate_sum(|cell| around(cell).filter(|&it| !domain.is_fluid(it)).map(share).sum())
     }
 
     /// An estimate of the memory for a box of `size` with `nodes` fluid cells. It leaves out lists

@@ -198,6 +198,16 @@ impl List {
         assert!(index < self.columns, "the list has {} columns", self.columns);
         Column { list: self, index }
     }
+
+    /// The numbers of each entry.
+    pub fn columns(self) -> usize {
+        self.columns
+    }
+
+    /// Whether it was declared by [`Scheme::solid_list`](crate::Scheme::solid_list).
+    pub fn is_solid(self) -> bool {
+        self.is_solid
+    }
 }
 
 /// One number per entry of a list. Stages over that list may read and write it.

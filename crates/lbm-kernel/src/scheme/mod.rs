@@ -2,68 +2,27 @@
 
 mod check;
 mod cost;
+mod entries;
 mod handles;
 mod native;
 mod stage;
 
 use std::array::from_fn;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use check::SchemeError;
 pub use cost::Cost;
+pub use entries::Entries;
 pub use handles::{Column, Field, List, Parameter, PopulationSet, Reduce, Source, Target};
 pub use native::Native;
-use rayon::prelude::*;
 pub use stage::{Action, Stage};
 
 use crate::program::sources;
-use crate::{Cell, Domain, Offset};
-
-/// The content of a list on one domain.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Entries {
-    /// Distinct cells: nodes, or solid cells of the box or beyond its walls. Only nodes have ports.
-    pub cells: Vec<Cell>,
-    /// The starting values of the first columns, one for each cell. Further columns start at 0.
-    pub columns: Vec<Vec<f64>>,
-    /// Whether the list was declared by [`Scheme::solid_list`], which sets this.
-    pub is_solid: bool,
-}
-
-impl Entries {
-    /// Cells with their data.
-    pub fn new(cells: Vec<Cell>, columns: Vec<Vec<f64>>) -> Self {
-        assert!(columns.iter().all(|column| column.len() == cells.len()), "a value for each cell");
-        Self { cells, columns, is_solid: false }
-    }
-
-    /// Those of the cells for which `row` gives data, of which the first `columns` numbers are kept.
-    /// It is called on all threads.
-    pub fn of<const N: usize>(
-        mut cells: Vec<Cell>,
-        columns: usize,
-        row: impl Fn(Cell) -> Option<[f64; N]> + Sync,
-    ) -> Self {
-        const CELLS_AT_ONCE: usize = 1 << 16;
-        let mut columns: Vec<Vec<f64>> =
-            (0..columns).map(|_| Vec::with_capacity(cells.len())).collect();
-        let (mut rows, mut kept) = (Vec::new(), 0);
-        for first in (0..cells.len()).step_by(CELLS_AT_ONCE) {
-            let batch = cells[first..].par_iter().take(CELLS_AT_ONCE);
-            batch.map(|&cell| Some((cell, row(cell)?))).collect_into_vec(&mut rows);
-            for &(cell, row) in rows.iter().flatten() {
-                columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
-                cells[kept] = cell;
-                kept += 1;
-            }
-        }
-        cells.truncate(kept);
-        Self::new(cells, columns)
-    }
-}
+use crate::{Domain, Offset};
 
 type FindEntries = dyn Fn(&Domain) -> Entries + Send + Sync;
+type CountEntries = dyn Fn(&Domain) -> f64 + Send + Sync;
 
 /// The description of a model that back ends run.
 #[derive(Clone)]
@@ -72,6 +31,7 @@ pub struct Scheme {
     fields: Vec<(Field, String)>,
     parameters: Vec<f64>,
     lists: Vec<(List, Arc<FindEntries>)>,
+    expected: HashMap<List, Arc<CountEntries>>,
     start: Vec<Action>,
     step: Vec<Action>,
     fluid_indicator: Option<Field>,
@@ -91,6 +51,7 @@ impl Scheme {
             fields: Vec::new(),
             parameters: vec![0.0],
             lists: Vec::new(),
+            expected: HashMap::new(),
             start: Vec::new(),
             step: Vec::new(),
             fluid_indicator: None,
@@ -145,7 +106,8 @@ impl Scheme {
     }
 
     /// Declares a list with `columns` numbers per entry. `find` is called when a domain is loaded.
-    /// It sees the whole domain, even if ranks share it.
+    /// It sees the whole domain, even if ranks share it. It may be called again, and must then give
+    /// the same cells. A back end refuses a list that holds a cell twice.
     pub fn list(
         &mut self,
         columns: usize,
@@ -155,7 +117,8 @@ impl Scheme {
     }
 
     /// Declares a list of solid cells. Its stages see fields at the neighbours that are fluid, and 0
-    /// at the others, so they may extend a field from the nodes to the solids.
+    /// at the others, so they may extend a field from the nodes to the solids. A back end refuses
+    /// one that holds a fluid cell.
     pub fn solid_list(
         &mut self,
         columns: usize,
@@ -168,6 +131,15 @@ impl Scheme {
         let list = List { index: self.lists.len(), columns, is_solid };
         self.lists.push((list, find));
         list
+    }
+
+    /// Says how to tell cheaply about how many entries a list will have, for estimates of memory.
+    pub fn expect_entries(
+        &mut self,
+        list: List,
+        count: impl Fn(&Domain) -> f64 + Send + Sync + 'static,
+    ) {
+        self.expected.insert(list, Arc::new(count));
     }
 
     /// Appends an action to those that run once, before the first step.
@@ -225,7 +197,7 @@ impl Scheme {
             }
             entries.cells.retain(|&cell| domain.owns(cell));
         }
-        entries.columns.resize(list.columns, vec![0.0; entries.cells.len()]);
+        entries.columns.resize_with(list.columns, || vec![0.0; entries.cells.len()]);
         Entries { is_solid: list.is_solid, ..entries }
     }
 

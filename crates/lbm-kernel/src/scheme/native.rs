@@ -13,6 +13,7 @@ pub struct Native {
     written: usize,
     body: Arc<Body>,
     pub(super) works_in_parts: bool,
+    workspace: usize,
 }
 
 impl Native {
@@ -37,7 +38,17 @@ impl Native {
         body: impl Fn(&Domain, &mut [Vec<f64>]) -> Result<(), BackendError> + Send + Sync + 'static,
     ) -> Self {
         let (fields, body) = ([writes, reads].concat(), Arc::new(body));
-        Self { fields, written: writes.len(), body, works_in_parts: true }
+        Self { fields, written: writes.len(), body, works_in_parts: true, workspace: 0 }
+    }
+
+    /// Says how many bytes the body allocates for each node, for estimates of memory.
+    pub fn with_workspace(self, bytes_per_node: usize) -> Self {
+        Self { workspace: bytes_per_node, ..self }
+    }
+
+    /// The memory for each node while it runs: its fields and its workspace.
+    pub fn bytes_per_node(&self) -> usize {
+        self.fields.len() * size_of::<f64>() + self.workspace
     }
 
     /// The fields that [`Self::run`] takes, in order.

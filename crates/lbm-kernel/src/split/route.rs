@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::layout::{Lanes, TILE};
+use crate::threads::install;
 use crate::{BackendError, Cell, Domain, PopulationSet};
 
 /// The places that values leave from and arrive at, grouped by rank.
@@ -101,7 +102,8 @@ impl Route<[usize; 2]> {
             wishes
         };
         let tiles = if domain.is_split() { lanes.tile_count() } else { 0 };
-        let wishes: Vec<_> = (0..tiles).into_par_iter().flat_map_iter(wishes_of).collect();
+        let wishes: Vec<_> =
+            install(|| (0..tiles).into_par_iter().flat_map_iter(wishes_of).collect());
         Self::negotiate(domain, wishes, |cell, link| Some([lanes.lane(cell)?, link]))
     }
 }
