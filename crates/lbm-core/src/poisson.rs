@@ -36,7 +36,7 @@ pub(crate) fn consistent_pressure(scheme: &mut Scheme, lattice: Lattice, velocit
     let mut source = Stage::bulk("source of the pressure");
     source.set(pressure, gradient.contract(gradient.transposed()));
     scheme.at_start(source);
-    scheme.at_start(Native::new(&[pressure], &[], move |domain, values| {
+    let solve = Native::new(&[pressure], &[], move |domain, values| {
         let steps = &Lattice::D3Q19.offsets()[1..=2 * lattice.dimensions()];
         let mut neighbours = Vec::with_capacity(steps.len() * domain.node_count());
         for (node, cell) in domain.nodes().enumerate() {
@@ -50,7 +50,10 @@ pub(crate) fn consistent_pressure(scheme: &mut Scheme, lattice: Lattice, velocit
             neighbours.chunks(steps.len()).zip(p).map(row).collect()
         };
         values[0] = conjugate_gradients(operator, std::mem::take(&mut values[0]), 1e-6);
-    }));
+    });
+    // The table of neighbours, and the three further vectors of conjugate gradients.
+    let workspace = 2 * lattice.dimensions() * size_of::<usize>() + 3 * size_of::<f64>();
+    scheme.at_start(solve.with_workspace(workspace));
     pressure.here()
 }
 

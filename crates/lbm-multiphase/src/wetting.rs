@@ -99,7 +99,7 @@ impl Wetting {
     /// The nodes beside a solid, with the cosine of the angle and then the solid's normal.
     fn wall_list(&self, scheme: &mut Scheme, lattice: Lattice, open: Vec<Face>) -> List {
         let cosine_at = Arc::clone(&self.cosine_at);
-        scheme.list(1 + lattice.dimensions(), move |domain| {
+        let list = scheme.list(1 + lattice.dimensions(), move |domain| {
             let map = FluidMap::new(domain, lattice, &open);
             Entries::of(map.surface(true), 1 + lattice.dimensions(), |cell| {
                 let normal = domain.wanted().contains(cell).then(|| map.normal(cell));
@@ -114,7 +114,13 @@ impl Wetting {
                 }
                 Some([sum / total, x, y, z])
             })
-        })
+        });
+        scheme.expect_entries(list, move |domain| {
+            let is_solid = |cell, link| !domain.is_fluid(Domain::neighbour(cell, link));
+            domain
+                .estimate_sum(|cell| lattice.offsets().iter().any(|&it| is_solid(cell, it)).into())
+        });
+        list
     }
 }
 

@@ -33,6 +33,9 @@ pub(super) fn add(
             vec![cells.iter().map(rate).collect(), vec![FORGETTING / length; cells.len()]];
         Entries::new(cells, columns)
     });
+    scheme.expect_entries(list, move |domain| {
+        domain.node_count() as f64 * (thickness / domain.size()[face.axis] as f64).min(1.0)
+    });
     let moments = |f: &Populations| [&[f.sum()], &f.first_moment().0[..dimensions]].concat();
     let (mut first, mut damp) =
         (Stage::over(list, "layer's means"), Stage::over(list, "absorbing layer"));

@@ -1,6 +1,8 @@
 //! Rules for the links that a surface cuts, for any set of populations.
 
-use lbm_kernel::{Closure, Column, Domain, Entries, Expr, List, PopulationSet, Scheme, Stage};
+use lbm_kernel::{
+    Closure, Column, Domain, Entries, Expr, List, Offset, PopulationSet, Scheme, Stage,
+};
 
 use super::{Boundaries, Surface, Walls};
 use crate::{Flow, Populations};
@@ -55,6 +57,20 @@ pub struct CutLinks {
     mirror: Option<usize>,
 }
 
+impl Boundaries {
+    /// Tells the scheme that a list holds the nodes that have one of `links` cut by one of `surfaces`.
+    pub(super) fn expect_cut_nodes(
+        &self,
+        scheme: &mut Scheme,
+        list: List,
+        surfaces: &[Surface],
+        links: &[Offset],
+    ) {
+        let (boundaries, surfaces, links) = (self.clone(), surfaces.to_vec(), links.to_vec());
+        scheme.expect_entries(list, move |it| boundaries.estimate_cut_nodes(it, &surfaces, &links));
+    }
+}
+
 impl CutLinks {
     /// The links that any of `surfaces` cuts.
     pub fn new(
@@ -73,22 +89,27 @@ impl CutLinks {
             })
             .collect();
         let offsets: Vec<_> = indices.iter().map(|&index| set.links()[index]).collect();
-        let (count, conditions, surfaces) = (indices.len(), boundaries.clone(), surfaces.to_vec());
+        let (count, conditions) = (indices.len(), boundaries.clone());
+        let (own, links) = (surfaces.to_vec(), offsets.clone());
         let list = scheme.list(3 * count, move |domain: &Domain| {
-            let nodes = conditions.cuts(domain, &surfaces, &offsets);
-            let mut columns = vec![vec![0.0; nodes.len()]; 2 * count];
-            for (row, (cell, cuts)) in nodes.iter().enumerate() {
-                for (column, (cut, link)) in cuts.iter().zip(&offsets).enumerate() {
-                    let Some(cut) = cut else { continue };
-                    // Interpolation needs the fluid behind the node.
-                    let is_narrow = conditions.cut(domain, *cell, link.map(|it| -it)).is_some();
-                    let fraction = if is_narrow { 0.5 } else { cut.fraction };
-                    columns[column][row] = fraction.max(LEAST_FRACTION);
-                    columns[count + column][row] = cut.facing(*link);
+            let (mut cells, mut columns) = (Vec::new(), vec![Vec::new(); 2 * count]);
+            for (cell, cuts) in conditions.cut_nodes(domain, &own, &links) {
+                cells.push(cell);
+                for (column, (cut, link)) in cuts.iter().zip(&links).enumerate() {
+                    let [fraction, facing] = cut.map_or([0.0; 2], |cut| {
+                        // Interpolation needs the fluid behind the node.
+                        let is_narrow = conditions.cut(domain, cell, link.map(|it| -it)).is_some();
+                        let fraction = if is_narrow { 0.5 } else { cut.fraction };
+                        [fraction.max(LEAST_FRACTION), cut.facing(*link)]
+                    });
+                    columns[column].push(fraction);
+                    columns[count + column].push(facing);
                 }
             }
-            Entries::new(nodes.into_iter().map(|node| node.0).collect(), columns)
+            columns.iter_mut().for_each(Vec::shrink_to_fit);
+            Entries::new(cells, columns)
         });
+        boundaries.expect_cut_nodes(scheme, list, surfaces, &offsets);
         let is_flat = face.is_some() || boundaries.walls != Walls::Interpolated;
         let link = |(column, &index): (usize, &usize)| CutLink {
             index,

@@ -1,6 +1,18 @@
 //! The nodes on a face and their links through it.
 
-use lbm_kernel::{Cell, Domain, Entries, Face, Offset};
+use lbm_kernel::{Cell, Domain, Entries, Face, List, Offset, Scheme};
+
+/// Declares a list of the nodes on a face.
+pub(super) fn list_on(
+    scheme: &mut Scheme,
+    face: Face,
+    columns: usize,
+    find: impl Fn(&Domain) -> Entries + Send + Sync + 'static,
+) -> List {
+    let list = scheme.list(columns, find);
+    scheme.expect_entries(list, move |domain| domain.nodes_on(face).len() as f64);
+    list
+}
 
 /// The cell on the face that the link's move along the face leads to. The link passes through the
 /// open part of the face if this cell is fluid, and through its rim otherwise.

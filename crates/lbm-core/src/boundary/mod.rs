@@ -61,8 +61,8 @@ pub struct Boundaries {
     solids: Option<Arc<dyn Solids>>,
     /// The cells of the box, once it has solids.
     size: [usize; 3],
-    /// The solids that are not walls at rest.
-    on_solids: BTreeMap<usize, Boundary>,
+    /// The solids that are not walls at rest. The list of each holds a copy of these conditions.
+    on_solids: Arc<BTreeMap<usize, Boundary>>,
     walls: Walls,
     /// The faces whose condition holds on their nodes.
     node_rules: BTreeMap<Face, NodeRule>,
@@ -125,7 +125,7 @@ impl Boundaries {
 
     /// Makes a solid move along itself, or lets fluid pass it. Only [`Self::all_rules`] heeds it.
     pub fn set_on_solid(&mut self, solid: usize, boundary: Boundary) {
-        self.on_solids.insert(solid, boundary);
+        Arc::make_mut(&mut self.on_solids).insert(solid, boundary);
     }
 
     /// Puts the condition of a face on its nodes. Only [`Self::all_rules`] heeds it.

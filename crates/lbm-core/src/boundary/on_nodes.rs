@@ -5,6 +5,7 @@
 
 use lbm_kernel::{Domain, Entries, Expr, Face, List, Scheme, Stage, Tensor, Vector};
 
+use super::face_list::list_on;
 use super::velocity::unit_inflow;
 use super::{Boundaries, Boundary, Rules};
 use crate::{Equilibrium, Flow, Moments, Populations};
@@ -146,7 +147,7 @@ impl NodeRule {
         rules: &mut Rules,
     ) {
         let (lattice, all) = (flow.lattice, boundaries.clone());
-        let list = scheme.list(KEPT + lattice.links().len(), move |domain: &Domain| {
+        let list = list_on(scheme, face, KEPT + lattice.links().len(), move |domain: &Domain| {
             let cells = domain.nodes_on(face);
             let mut columns = vec![vec![0.0; cells.len()]];
             if let Boundary::Inflow(amount, profile) = *all.on(face) {

@@ -31,7 +31,7 @@ impl Boundaries {
         if is_curved && !resting.is_empty() {
             CutLinks::new(scheme, self, set, &resting).bounce_back(rules, |_| Expr::zero());
         }
-        for (&solid, boundary) in &self.on_solids {
+        for (&solid, boundary) in self.on_solids.iter() {
             let surface = [Surface::Solid(solid)];
             match *boundary {
                 Boundary::Velocity(velocity) => {
@@ -128,6 +128,7 @@ impl Boundaries {
             crossings.iter().for_each(|it| columns[it.1][it.0] = flux(it) * scale);
             Entries::new(nodes.into_iter().map(|node| node.0).collect(), columns)
         });
+        self.expect_cut_nodes(scheme, list, &surface, lattice.offsets());
         let mut stage = Stage::over(list, "inflow through an end");
         for link in lattice.links().skip(1) {
             stage.set_outgoing(

@@ -2,7 +2,7 @@
 
 use lbm_kernel::{Expr, Face, Scheme, Stage};
 
-use super::face_list::{flags, sideways, to_face};
+use super::face_list::{flags, list_on, sideways, to_face};
 use crate::{Flow, Moments};
 
 /// How a pressure is imposed.
@@ -30,7 +30,7 @@ impl PressureRule {
         let Flow { lattice, ref set, state, .. } = *flow;
         let (links, offsets) = (lattice.links_through(face), lattice.offsets());
         let keys = links.clone();
-        let list = scheme.list(2 * links.len(), move |domain| {
+        let list = list_on(scheme, face, 2 * links.len(), move |domain| {
             flags(domain, face, &keys, |cell, link| {
                 domain.is_fluid(sideways(cell, offsets[link], face))
             })

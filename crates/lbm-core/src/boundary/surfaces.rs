@@ -1,13 +1,15 @@
 //! Which face or solid a link runs into, and where.
 
+use std::collections::HashSet;
 use std::fmt::Debug;
+use std::ops::Range;
 
 use lbm_kernel::{Cell, Domain, Face, Offset};
 
 use super::{Boundaries, Boundary};
 
 /// A part of the fluid's boundary.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Surface {
     /// A face of the box.
@@ -48,6 +50,12 @@ pub trait Solids: Debug + Send + Sync {
 
     /// The cut of a link from a node to a solid cell.
     fn cut(&self, cell: Cell, link: Offset) -> Cut;
+
+    /// Indices along each axis, in rising order, that hold every node with a link into the solid
+    /// with this number, if they are known. With them, set-up does not search the box for each solid.
+    fn surroundings(&self, _solid: usize) -> Option<[Vec<Range<i64>>; 3]> {
+        None
+    }
 }
 
 impl Boundaries {
@@ -98,17 +106,80 @@ impl Boundaries {
         surfaces: &[Surface],
         links: &[Offset],
     ) -> Vec<(Cell, Vec<Option<Cut>>)> {
-        let own =
-            |cell, link| self.cut(domain, cell, link).filter(|it| surfaces.contains(&it.surface));
-        let with_cuts = |cell: Cell| {
-            let is_cut = links.iter().any(|&link| own(cell, link).is_some());
-            is_cut.then(|| (cell, links.iter().map(|&link| own(cell, link)).collect()))
+        self.cut_nodes(domain, surfaces, links).collect()
+    }
+
+    /// [`Self::cuts`] one node at a time. All at once take a kilobyte for each.
+    pub fn cut_nodes<'a>(
+        &'a self,
+        domain: &'a Domain,
+        surfaces: &[Surface],
+        links: &'a [Offset],
+    ) -> impl Iterator<Item = (Cell, Vec<Option<Cut>>)> + use<'a> {
+        let nodes = self.nodes_near(domain, surfaces).unwrap_or_else(|| Box::new(domain.nodes()));
+        let cuts_of = self.cuts_by(domain, surfaces, links);
+        nodes.filter_map(move |cell| Some((cell, cuts_of(cell)?)))
+    }
+
+    /// About how many nodes [`Self::cuts`] would find, in a small part of its time.
+    pub fn estimate_cut_nodes(
+        &self,
+        domain: &Domain,
+        surfaces: &[Surface],
+        links: &[Offset],
+    ) -> f64 {
+        const MAX_VISITED: usize = 8192;
+        if let &[Surface::Face(face)] = surfaces {
+            return domain.nodes_on(face).len() as f64;
+        }
+        let cuts_of = self.cuts_by(domain, surfaces, links);
+        let is_cut = |cell| f64::from(cuts_of(cell).is_some());
+        let near = self.nodes_near(domain, surfaces);
+        match near.map(|nodes| nodes.take(MAX_VISITED).collect::<Vec<_>>()) {
+            Some(nodes) if nodes.len() < MAX_VISITED => nodes.into_iter().map(is_cut).sum(),
+            _ => domain.estimate_sum(is_cut),
+        }
+    }
+
+    /// The nodes that one face or solid may cut off, in order. `None` if any may be.
+    fn nodes_near<'a>(
+        &self,
+        domain: &'a Domain,
+        surfaces: &[Surface],
+    ) -> Option<Box<dyn Iterator<Item = Cell> + 'a>> {
+        let ranges = match *surfaces {
+            [Surface::Face(face)] => return Some(Box::new(domain.nodes_on(face).into_iter())),
+            [Surface::Solid(solid)] => self.solids.as_ref()?.surroundings(solid)?,
+            _ => return None,
         };
-        match surfaces {
-            &[Surface::Face(face)] => {
-                domain.nodes_on(face).into_iter().filter_map(with_cuts).collect()
+        let [xs, ys, zs] = ranges.map(|it| it.into_iter().flatten().collect::<Vec<i64>>());
+        let (nx, ny) = (xs.len(), ys.len());
+        let cells = (0..nx * ny * zs.len())
+            .map(move |at| [xs[at % nx], ys[at / nx % ny], zs[at / nx / ny]]);
+        Some(Box::new(cells.filter(|&cell| domain.node(cell).is_some())))
+    }
+
+    /// Gives the cut of each link of a node, if one of `surfaces` cuts any.
+    fn cuts_by<'a>(
+        &'a self,
+        domain: &'a Domain,
+        surfaces: &[Surface],
+        links: &'a [Offset],
+    ) -> impl Fn(Cell) -> Option<Vec<Option<Cut>>> + use<'a> {
+        let surfaces: HashSet<Surface> = surfaces.iter().copied().collect();
+        let size = domain.size().map(|length| length as i64);
+        move |cell| {
+            let is_open = |link: Offset| {
+                let end = Domain::neighbour(cell, link);
+                (0..3).all(|axis| (0..size[axis]).contains(&end[axis])) && domain.is_fluid(end)
+            };
+            let first = links.iter().position(|&link| !is_open(link))?;
+            let mut cuts = vec![None; links.len()];
+            for (cut, &link) in cuts.iter_mut().zip(links).skip(first).filter(|it| !is_open(*it.1))
+            {
+                *cut = self.cut(domain, cell, link).filter(|it| surfaces.contains(&it.surface));
             }
-            _ => domain.nodes().filter_map(with_cuts).collect(),
+            cuts.iter().any(Option::is_some).then_some(cuts)
         }
     }
 }

@@ -6,7 +6,7 @@
 use lbm_kernel::{Cell, Domain, Entries, Expr, Face, Offset, Scheme, Stage, Vector};
 
 use super::developed::DevelopedProfile;
-use super::face_list::{flags, sideways};
+use super::face_list::{flags, list_on, sideways};
 use super::round_duct::RoundDuct;
 use crate::{Boundaries, Flow, Lattice};
 
@@ -51,7 +51,7 @@ pub(super) fn moving_face(scheme: &mut Scheme, flow: &Flow, face: Face, velocity
         .filter(slides)
         .collect();
     let keys = sliding.clone();
-    let list = scheme.list(sliding.len(), move |domain| {
+    let list = list_on(scheme, face, sliding.len(), move |domain| {
         flags(domain, face, &keys, |cell, (link, axis)| {
             let beside = sideways(cell, offsets[link], face);
             domain.is_fluid(beside) && !domain.original(beside).1[axis]
@@ -88,7 +88,7 @@ pub(super) fn inflow(
 ) -> Stage {
     let (lattice, links) = (flow.lattice, flow.lattice.links_through(face));
     let boundaries = boundaries.clone();
-    let list = scheme.list(links.len(), move |domain| {
+    let list = list_on(scheme, face, links.len(), move |domain| {
         unit_inflow(domain, &boundaries, lattice, face, (amount, profile))
     });
     let mut stage = Stage::over(list, "inflow");

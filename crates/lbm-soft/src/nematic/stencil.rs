@@ -193,7 +193,7 @@ fn solid_cells(
             let first = domain.nodes_on(face);
             (0..reach).flat_map(|depth| first.iter().map(move |&it| inwards(it, depth))).collect()
         }
-        _ => domain.nodes().collect(),
+        _ => boundaries.cut_nodes(domain, &[surface], offsets).map(|it| it.0).collect(),
     };
     let beyond = |cell: Cell, link: usize| {
         let cut = boundaries.cut(domain, cell, offsets[link]).filter(|it| it.surface == surface)?;
