@@ -37,5 +37,5 @@ pub use write::mesh::Mesh;
 pub use write::picture::{ColourMap, Picture};
 pub use write::plot::{Curve, Plot, write_plots};
 pub use write::scene::{Body, Paint, Scene};
-pub use write::series::Series;
+pub use write::series::{LongTable, Series};
 pub use write::vtk::write_pvd;

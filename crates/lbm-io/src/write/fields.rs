@@ -111,13 +111,13 @@ impl Fields<'_> {
             .chain([("spacing", self.length_unit)])
             .map(|(name, unit)| (format!("{name}_unit"), unit))
     }
+}
 
-    /// The mask in consecutive parts of `cells`, each with the number of fluid nodes before it.
-    pub(super) fn parts(&self, cells: usize) -> impl Iterator<Item = (&[bool], usize)> {
-        self.fluid.chunks(cells).scan(0, |nodes, part| {
-            Some((part, std::mem::replace(nodes, *nodes + count_fluid(part))))
-        })
-    }
+/// A mask in consecutive parts of `cells`, each with the number of fluid nodes before it.
+pub(super) fn parts(fluid: &[bool], cells: usize) -> impl Iterator<Item = (&[bool], usize)> {
+    fluid
+        .chunks(cells)
+        .scan(0, |nodes, part| Some((part, std::mem::replace(nodes, *nodes + count_fluid(part)))))
 }
 
 pub(super) fn check_grid(size: [usize; 3], cells: usize) -> io::Result<()> {

@@ -1,10 +1,10 @@
 //! Surfaces as VTK polygon data.
 
-use std::io::Write;
+use std::io::{self, Seek, Write};
 use std::path::Path;
 
 use super::atomic::stream_atomically;
-use super::vtk::{open_file, write_array};
+use super::vtk_array::{TUPLES_PER_BLOCK, open_file, write_blocks};
 use crate::WriteError;
 
 /// Numbered surfaces of triangles, or curves of line segments.
@@ -32,8 +32,9 @@ impl Mesh {
     /// Writes a `.vtp` file, with coordinates multiplied by `scale` and the numbers as `object`.
     pub fn write_vtp(&self, path: &Path, scale: f64) -> Result<(), WriteError> {
         let kind = if self.ends.first() == Some(&2) { "Lines" } else { "Polys" };
-        let integers = |values: &[i64]| values.iter().flat_map(|it| it.to_le_bytes()).collect();
-        let coordinates = self.points.iter().flatten().flat_map(|it| (it * scale).to_le_bytes());
+        let coordinates = self.points.chunks(TUPLES_PER_BLOCK).map(|points| {
+            points.as_flattened().iter().flat_map(|it| (it * scale).to_le_bytes()).collect()
+        });
         stream_atomically(path, |out| {
             open_file(out, "PolyData")?;
             let (points, pieces) = (self.points.len(), self.ends.len());
@@ -43,15 +44,21 @@ impl Mesh {
             )?;
             if points > 0 {
                 writeln!(out, r#"<PointData Scalars="object">"#)?;
-                write_array(out, "object", "Int64", 1, integers(&self.owners))?;
+                write_integers(out, "object", &self.owners)?;
                 writeln!(out, "</PointData>\n<Points>")?;
-                write_array(out, "position", "Float64", 3, coordinates.collect())?;
+                write_blocks(out, ("position", "Float64", 3), coordinates.len(), coordinates)?;
                 writeln!(out, "</Points>\n<{kind}>")?;
-                write_array(out, "connectivity", "Int64", 1, integers(&self.corners))?;
-                write_array(out, "offsets", "Int64", 1, integers(&self.ends))?;
+                write_integers(out, "connectivity", &self.corners)?;
+                write_integers(out, "offsets", &self.ends)?;
                 writeln!(out, "</{kind}>")?;
             }
             writeln!(out, "</Piece></PolyData>\n</VTKFile>")
         })
     }
+}
+
+fn write_integers(out: &mut (impl Write + Seek), name: &str, values: &[i64]) -> io::Result<()> {
+    let bytes = |values: &[i64]| values.iter().flat_map(|it| it.to_le_bytes()).collect();
+    let blocks = values.chunks(TUPLES_PER_BLOCK).map(bytes);
+    write_blocks(out, (name, "Int64", 1), blocks.len(), blocks)
 }

@@ -15,6 +15,7 @@ mod scale;
 pub(crate) mod scene;
 pub(crate) mod series;
 pub(crate) mod vtk;
+mod vtk_array;
 
 /// The error for arguments that contradict each other.
 fn invalid(message: String) -> std::io::Error {

@@ -7,7 +7,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::atomic::stream_atomically;
-use super::fields::{Fields, Values, solid_bytes};
+use super::fields::{Fields, Values, parts, solid_bytes};
 use crate::WriteError;
 
 /// How many cells are expanded at a time.
@@ -25,7 +25,7 @@ impl Fields<'_> {
             for field in self.fields {
                 let dtype = if matches!(field.values, Values::F32(_)) { "<f4" } else { "<f8" };
                 start_array(&mut archive, field.name, dtype, &self.shape(field.components))?;
-                for (fluid, first_node) in self.parts(CELLS_PER_PART) {
+                for (fluid, first_node) in parts(self.fluid, CELLS_PER_PART) {
                     archive.write_all(&field.dense_bytes(fluid, first_node, field.components))?;
                 }
             }

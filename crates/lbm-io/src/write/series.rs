@@ -1,7 +1,10 @@
 //! Time series as CSV.
 
+use std::fs::File;
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use super::atomic::stream_atomically;
 use super::invalid;
 use crate::{WriteError, write_atomically};
 
@@ -68,6 +71,57 @@ impl Series {
     }
 }
 
+/// A [`Series`] that may have millions of rows. They wait in a file without a name, not in memory.
+#[derive(Debug)]
+pub struct LongTable {
+    /// The latest rows.
+    series: Series,
+    earlier: Option<File>,
+    failure: Option<io::Error>,
+}
+
+impl LongTable {
+    /// A table with the given names and units, as for [`Series::new`].
+    pub fn new(path: &Path, columns: &[(impl AsRef<str>, impl AsRef<str>)]) -> Self {
+        Self { series: Series::new(path, columns), earlier: None, failure: None }
+    }
+
+    /// Adds a row. [`Self::save`] reports a failure, so that whatever makes the rows need not stop.
+    pub fn push(&mut self, row: &[f64]) {
+        if self.failure.is_none() {
+            self.failure = self.try_to_push(row).err();
+        }
+    }
+
+    fn try_to_push(&mut self, row: &[f64]) -> io::Result<()> {
+        const MAX_BYTES_IN_MEMORY: usize = 1 << 18;
+        self.series.push(row).map_err(|error| error.cause)?;
+        if self.series.text.len() > MAX_BYTES_IN_MEMORY {
+            // Beside the table, since a system's temporary folder is often held in memory.
+            let folder = self.series.path.parent().filter(|it| !it.as_os_str().is_empty());
+            let file = match &mut self.earlier {
+                Some(file) => file,
+                none => none.insert(tempfile::tempfile_in(folder.unwrap_or(Path::new(".")))?),
+            };
+            file.write_all(self.series.text.as_bytes())?;
+            self.series.text.clear();
+        }
+        Ok(())
+    }
+
+    /// Replaces the file with all rows.
+    pub fn save(self) -> Result<(), WriteError> {
+        stream_atomically(&self.series.path, |out| {
+            self.failure.map_or(Ok(()), Err)?;
+            if let Some(mut earlier) = self.earlier {
+                earlier.rewind()?;
+                io::copy(&mut earlier, out)?;
+            }
+            out.write_all(self.series.text.as_bytes())
+        })
+    }
+}
+
 fn line(cells: impl Iterator<Item = String>) -> String {
     cells.collect::<Vec<_>>().join(",") + "\n"
 }
@@ -89,5 +143,26 @@ fn quoted(cell: &str) -> String {
             format!("\"{}\"", cell.replace('"', "\"\""))
         }
         cell => cell,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_table_is_written_as_a_series_is_and_leaves_no_other_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, columns) = (folder.path().join("wall.csv"), [("x", "m"), ("y", "")]);
+        let (mut long, mut series) =
+            (LongTable::new(&path, &columns), Series::new(&path, &columns));
+        for row in (0..40_000).map(|row| [f64::from(row), f64::from(row).sqrt()]) {
+            long.push(&row);
+            series.push(&row).unwrap();
+        }
+        assert!(long.series.text().len() < series.text().len() / 3);
+        long.save().unwrap();
+        assert!(std::fs::read_to_string(&path).unwrap() == series.text());
+        assert_eq!(folder.path().read_dir().unwrap().count(), 1);
     }
 }

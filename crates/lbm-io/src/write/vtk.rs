@@ -1,29 +1,19 @@
 //! VTK image data, whole or in pieces, and its `.pvd` index.
 //!
-//! vtkio compresses and encodes the arrays. The XML around them is written here, because its
-//! document model holds a whole file in memory, has no field data and rounds the spacing to f32.
+//! The XML is written here, because vtkio's document model holds a whole file in memory, has no
+//! field data and rounds the spacing to f32.
 
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::Path;
 
-use vtkio::model::{ByteOrder, IOBuffer};
-use vtkio::xml::{Compressor, Data, DataArray, EncodingInfo, ScalarType};
-
 use super::atomic::stream_atomically;
-use super::fields::{Field, Fields, Values, solid_bytes};
+use super::fields::{Field, Fields, Values, parts, solid_bytes};
 use super::markup::escape_markup;
+use super::vtk_array::{TUPLES_PER_BLOCK, open_file, write_blocks};
 use crate::WriteError;
 
-/// About how many cells are expanded at a time. Larger grids become several pieces along z.
+/// About how many cells a reader has to decode at a time. Larger grids become several pieces along z.
 const CELLS_PER_PIECE: usize = 1 << 21;
-
-const ENCODING: EncodingInfo = EncodingInfo {
-    byte_order: ByteOrder::LittleEndian,
-    header_type: ScalarType::UInt64,
-    // Not zlib: vtkio feeds that one value at a time, which takes minutes on a large scan.
-    compressor: Compressor::LZ4,
-    compression_level: 1,
-};
 
 impl Fields<'_> {
     /// Writes a compressed `.vti` file with the fields as cell data and the units as field data.
@@ -45,7 +35,8 @@ impl Fields<'_> {
             let [nx, ny, nz] = self.size;
             self.write_head(out, "ImageData", &extent(start, self.size, whole))?;
             let slices = (CELLS_PER_PIECE / (nx * ny)).max(1);
-            for ((fluid, first_node), z) in self.parts(slices * nx * ny).zip((0..).step_by(slices))
+            for ((fluid, first_node), z) in
+                parts(self.fluid, slices * nx * ny).zip((0..).step_by(slices))
             {
                 let (start, size) =
                     ([start[0], start[1], start[2] + z], [nx, ny, slices.min(nz - z)]);
@@ -115,25 +106,22 @@ impl Fields<'_> {
 
     fn write_cell_data(
         &self,
-        out: &mut impl Write,
+        out: &mut (impl Write + Seek),
         fluid: &[bool],
         first_node: usize,
     ) -> io::Result<()> {
         self.open_cell_data(out, "CellData")?;
+        let count = fluid.len().div_ceil(TUPLES_PER_BLOCK);
         for field in self.fields {
-            let (kind, width) = (kind(field), padded_width(field));
-            write_array(out, field.name, kind, width, field.dense_bytes(fluid, first_node, width))?;
+            let width = padded_width(field);
+            let blocks = parts(fluid, TUPLES_PER_BLOCK)
+                .map(|(fluid, before)| field.dense_bytes(fluid, first_node + before, width));
+            write_blocks(out, (field.name, kind(field), width), count, blocks)?;
         }
-        write_array(out, "solid", "UInt8", 1, solid_bytes(fluid))?;
+        let blocks = fluid.chunks(TUPLES_PER_BLOCK).map(solid_bytes);
+        write_blocks(out, ("solid", "UInt8", 1), count, blocks)?;
         writeln!(out, "</CellData>")
     }
-}
-
-/// The opening tags of a file whose arrays have the [`ENCODING`].
-pub(super) fn open_file(out: &mut impl Write, kind: &str) -> io::Result<()> {
-    writeln!(out, r#"<?xml version="1.0"?>"#)?;
-    write!(out, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" "#)?;
-    writeln!(out, r#"header_type="UInt64" compressor="vtkLZ4DataCompressor">"#)
 }
 
 /// The first and last point of a box along each axis. A grid of one slice is flat.
@@ -148,25 +136,6 @@ fn kind(field: &Field) -> &'static str {
 
 fn padded_width(field: &Field) -> usize {
     if field.components == 2 { 3 } else { field.components }
-}
-
-pub(super) fn write_array(
-    out: &mut impl Write,
-    name: &str,
-    kind: &str,
-    width: usize,
-    bytes: Vec<u8>,
-) -> io::Result<()> {
-    let array = DataArray::from_io_buffer(IOBuffer::U8(bytes), ENCODING)
-        .map_err(|error| io::Error::other(error.to_string()))?;
-    write!(out, r#"<DataArray type="{kind}" Name="{}" "#, escape_markup(name))?;
-    write!(out, r#"NumberOfComponents="{width}" format="binary">"#)?;
-    for data in array.data {
-        if let Data::Data(text) = data {
-            out.write_all(text.as_bytes())?;
-        }
-    }
-    writeln!(out, "</DataArray>")
 }
 
 /// Writes the index that makes ParaView play files as a series.
