@@ -5,8 +5,10 @@
 #![allow(unsafe_code)]
 
 mod activity;
+mod allocator;
 mod bandwidth;
 mod crew;
+mod footprint;
 mod instruction_set;
 mod interpreter;
 mod kernel;
@@ -19,14 +21,17 @@ mod simulation;
 mod state;
 mod step;
 mod stored;
+mod tables;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use std::sync::Arc;
 
+pub use allocator::{release_free_memory, share_one_arena, unmap_large_blocks};
+pub use footprint::Footprint;
 pub use instruction_set::InstructionSet;
+use lbm_kernel::threads::{Pool, ThreadBound};
 use lbm_kernel::{Backend, BackendError, Domain, Layout, Precision, Scheme, Simulation};
-use rayon::ThreadPool;
 use simulation::CpuSimulation;
 #[cfg(target_arch = "x86_64")]
 pub use x86::disassemble;
@@ -35,7 +40,7 @@ pub use x86::disassemble;
 #[derive(Clone, Debug)]
 pub struct Cpu {
     instruction_set: InstructionSet,
-    pool: Arc<ThreadPool>,
+    pool: Arc<Pool>,
 }
 
 fn no_threads(error: impl std::error::Error) -> BackendError {
@@ -43,7 +48,7 @@ fn no_threads(error: impl std::error::Error) -> BackendError {
 }
 
 impl Cpu {
-    /// A back end with the given number of threads, or one for each core.
+    /// A back end with the given number of threads, or one for each CPU that the process may use.
     pub fn new(
         instruction_set: InstructionSet,
         threads: Option<usize>,
@@ -54,11 +59,7 @@ impl Cpu {
                 InstructionSet::best()
             )));
         }
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.unwrap_or(0))
-            .build()
-            .map_err(no_threads)?;
-        Ok(Self { instruction_set, pool: Arc::new(pool) })
+        Ok(Self { instruction_set, pool: Arc::new(Pool::new(threads)?) })
     }
 
     /// How it executes stages.
@@ -68,12 +69,17 @@ impl Cpu {
 
     /// The number of threads.
     pub fn threads(&self) -> usize {
-        self.pool.current_num_threads()
+        self.pool.count()
     }
 
     /// Does work whose parallel parts then run on these threads.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         self.pool.install(work)
+    }
+
+    /// Makes these threads do the parallel work that the calling thread starts, while the result lives.
+    pub fn bound_threads(&self) -> ThreadBound {
+        ThreadBound::to_pool(Arc::clone(&self.pool))
     }
 
     /// Bytes per second, read plus written, at which these threads update `bytes` of memory in

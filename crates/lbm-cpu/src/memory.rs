@@ -1,6 +1,6 @@
 //! Arrays that threads and generated code share through raw pointers.
 
-use std::marker::PhantomData;
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use lbm_kernel::BackendError;
@@ -11,11 +11,24 @@ use crate::crew::Crew;
 /// Zeroed numbers, aligned to a cache line, that never move. No reference to its content outlives a
 /// call, so threads may write to distinct elements at once.
 pub(crate) struct Array<T> {
-    map: MmapRaw,
-    /// The bytes before the first element.
-    lead: usize,
+    first: *mut T,
     length: usize,
-    element: PhantomData<T>,
+    _owner: Owner,
+}
+
+// SAFETY: it owns its elements, and whoever uses one promises that no other thread writes it.
+unsafe impl<T: Send> Send for Array<T> {}
+// SAFETY: as above.
+unsafe impl<T: Sync> Sync for Array<T> {}
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct CacheLine(#[expect(dead_code, reason = "it is used through pointers")] [u8; 64]);
+
+#[expect(dead_code, reason = "it is only dropped")]
+enum Owner {
+    Map(MmapRaw),
+    Heap(Vec<CacheLine>),
 }
 
 impl<T: Copy + Sync> Array<T> {
@@ -31,7 +44,23 @@ impl<T: Copy + Sync> Array<T> {
         // The advice may be declined, and then only speed suffers.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        Ok(Self { map: map.into(), lead, length, element: PhantomData })
+        let map = MmapRaw::from(map);
+        Ok(Self {
+            first: map.as_mut_ptr().wrapping_add(lead).cast(),
+            length,
+            _owner: Owner::Map(map),
+        })
+    }
+
+    /// The same without a page and a mapping of its own, if it is short. A case may have thousands
+    /// of small lists, each with dozens of columns.
+    fn compact(length: usize) -> Result<Self, BackendError> {
+        const MAX_BYTES: usize = 1 << 14;
+        if length > MAX_BYTES / size_of::<T>() {
+            return Self::zeroed(length);
+        }
+        let mut lines = vec![CacheLine([0; 64]); length * size_of::<T>() / 64 + 1];
+        Ok(Self { first: lines.as_mut_ptr().cast(), length, _owner: Owner::Heap(lines) })
     }
 
     /// Zeros whose pages have all been [touched](Self::touch).
@@ -54,7 +83,7 @@ impl<T: Copy + Sync> Array<T> {
     }
 
     pub(crate) fn filled(length: usize, fill: impl FnOnce(&mut [T])) -> Result<Self, BackendError> {
-        let array = Self::zeroed(length)?;
+        let array = Self::compact(length)?;
         // SAFETY: the array is new, so nothing else uses it meanwhile.
         fill(unsafe { std::slice::from_raw_parts_mut(array.at(0), length) });
         Ok(array)
@@ -64,7 +93,7 @@ impl<T: Copy + Sync> Array<T> {
     #[inline]
     pub(crate) fn at(&self, index: usize) -> *mut T {
         assert!(index <= self.length, "index {index} is outside an array of {}", self.length);
-        self.map.as_mut_ptr().wrapping_add(self.lead).cast::<T>().wrapping_add(index)
+        self.first.wrapping_add(index)
     }
 
     /// # Safety
@@ -91,6 +120,37 @@ impl<T: Copy + Sync> Array<T> {
 
     pub(crate) fn bytes(&self) -> usize {
         self.length * size_of::<T>()
+    }
+}
+
+/// Values that threads write at once, and that a caller then gets without a copy.
+pub(crate) struct Samples {
+    values: Vec<f64>,
+    first: *mut f64,
+}
+
+// SAFETY: the pointer leads into the vector's own buffer, to which no reference is made meanwhile.
+unsafe impl Send for Samples {}
+// SAFETY: as above. Whoever writes through it promises that the elements are that thread's alone.
+unsafe impl Sync for Samples {}
+
+impl Samples {
+    pub(crate) fn zeroed(length: usize) -> Result<Self, BackendError> {
+        let (mut values, bytes) = (Vec::new(), (length * size_of::<f64>()) as u64);
+        values.try_reserve_exact(length).map_err(|_| BackendError::OutOfMemory { bytes })?;
+        values.resize(length, 0.0);
+        Ok(Self { first: values.as_mut_ptr(), values })
+    }
+
+    /// The address of the first of some elements.
+    #[inline]
+    pub(crate) fn start_of(&self, elements: Range<usize>) -> *mut f64 {
+        assert!(elements.end <= self.values.len());
+        self.first.wrapping_add(elements.start)
+    }
+
+    pub(crate) fn into_values(self) -> Vec<f64> {
+        self.values
     }
 }
 

@@ -4,9 +4,11 @@
 //! kernel can run on the dense arrays if the cut ports are copied in before it and out after it.
 //! One flat list makes that a single loop, with no walk over each link's mask.
 
+use lbm_kernel::BackendError;
 use lbm_kernel::layout::{LinkStorage, TILE};
 
 use crate::memory::prefetch;
+use crate::tables::{check_gather, check_scatter};
 
 pub(crate) struct Patches {
     /// The link and lane of each cut slot.
@@ -18,18 +20,31 @@ pub(crate) struct Patches {
 }
 
 impl Patches {
-    pub(crate) fn new(storage: &LinkStorage, tiles: usize) -> Self {
+    pub(crate) fn new(storage: &LinkStorage, tiles: usize) -> Result<Self, BackendError> {
         const { assert!(TILE <= 256) };
         let mut patches = Self { ports: Vec::new(), starts: vec![0], bases: [[0; 256]; 2].into() };
+        patches.ports.reserve_exact(storage.cut_count());
         for tile in 0..tiles {
             for (link, record) in storage.records(tile).iter().enumerate() {
-                debug_assert_eq!(record.first_cut, patches.ports.len());
                 patches.ports.extend(record.cut.lanes().map(|lane| [link as u8, lane as u8]));
                 (0..2).for_each(|at| patches.bases[at][link] = storage.open_base(link, at));
             }
             patches.starts.push(patches.ports.len());
         }
-        patches
+        patches.check(storage).map(|()| patches)
+    }
+
+    /// Each cut slot must exist, and have a dense slot of its own.
+    fn check(&self, storage: &LinkStorage) -> Result<(), BackendError> {
+        check_gather("patches", self.ports.len().checked_sub(1).into_iter(), storage.cut_count())?;
+        self.bases.iter().try_for_each(|bases| {
+            let dense = self.starts.windows(2).enumerate().flat_map(|(tile, ends)| {
+                self.ports[ends[0]..ends[1]].iter().map(move |&[link, lane]| {
+                    tile * TILE + bases[usize::from(link)] + usize::from(lane)
+                })
+            });
+            check_scatter("patches", dense, storage.slot_count())
+        })
     }
 
     /// Visits the cut slot and the dense slot of each cut port of a tile.

@@ -1,19 +1,23 @@
 //! A scheme that has been loaded: its steps, and the queries between them.
 
-use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use lbm_kernel::split::{Cargo, Halo};
 use lbm_kernel::{
-    BackendError, Cell, Domain, Entries, Expr, Items, Layout, List, Parameter, Precision, Reduce,
-    Scheme, Simulation, Stage, Target,
+    BackendError, Cell, Domain, Expr, Items, Layout, List, Parameter, Precision, Reduce, Scheme,
+    Simulation, Stage, Target,
 };
 
-use crate::Cpu;
-use crate::pass::Pass;
+use crate::pass::{Pass, Tiles};
 use crate::state::{ListData, State};
 use crate::step::{Chain, Prepared, refresh};
 use crate::stored::Stored;
+use crate::{Cpu, release_free_memory};
+
+/// The cells that are bound at a time for sampling. Each takes 16 bytes for each port that is read.
+const SAMPLED_AT_ONCE: usize = 4096;
 
 pub(crate) struct CpuSimulation<S: Stored> {
     cpu: Cpu,
@@ -21,8 +25,10 @@ pub(crate) struct CpuSimulation<S: Stored> {
     state: State<S>,
     halo: Halo,
     step: Vec<Prepared<S>>,
-    /// Stages compiled for callers, with the cells that they run over if not the stage's own.
-    queries: HashMap<(Stage, Option<Vec<Cell>>), Chain<S>>,
+    /// Stages compiled for callers.
+    queries: HashMap<Stage, Chain<S>>,
+    /// Those that sample whichever cells they are bound to.
+    samplers: HashMap<Stage, Pass<S>>,
 }
 
 impl<S: Stored> CpuSimulation<S> {
@@ -36,6 +42,7 @@ impl<S: Stored> CpuSimulation<S> {
     ) -> Result<Self, BackendError> {
         scheme.check()?;
         let (team, mut state) = (domain.team().clone(), State::new(scheme, domain, layout)?);
+        release_free_memory();
         let routes = state.sets.iter().map(|set| &set.route);
         let mut halo = Halo::new(&team, scheme, precision, routes, &state.sites);
         for action in scheme.start_actions().chunks(1) {
@@ -44,42 +51,79 @@ impl<S: Stored> CpuSimulation<S> {
             start.iter_mut().try_for_each(|action| action.run(&mut state, &mut halo))?;
         }
         let step = Prepared::all(scheme.step_actions(), true, &mut state, cpu.instruction_set)?;
+        let placed: HashSet<usize> =
+            step.iter().flat_map(Prepared::passes).filter_map(Pass::list_with_positions).collect();
         for (index, list) in state.lists.iter_mut().enumerate() {
-            if !step.iter().flat_map(Prepared::passes).any(|pass| pass.needs_cells_of(index)) {
+            if !placed.contains(&index) {
                 list.cells = Vec::new();
             }
         }
+        release_free_memory();
         let (cpu, scheme) = (cpu.clone(), scheme.clone());
-        Ok(Self { cpu, scheme, state, halo, step, queries: HashMap::new() })
+        Ok(Self {
+            cpu,
+            scheme,
+            state,
+            halo,
+            step,
+            queries: HashMap::new(),
+            samplers: HashMap::new(),
+        })
     }
 
     /// Runs a stage once, and gives its pass with the results.
-    fn query(
-        &mut self,
-        stage: Stage,
-        cells: Option<&[Cell]>,
-    ) -> Result<&mut Pass<S>, BackendError> {
+    fn query(&mut self, stage: Stage) -> Result<&mut Pass<S>, BackendError> {
         let Self { cpu, scheme, state, halo, queries, .. } = self;
-        let key = (stage, cells.map(<[Cell]>::to_vec));
         cpu.pool.install(|| {
-            if !queries.contains_key(&key) {
-                let (stage, mut list) = (&key.0, key.0.list().map(List::index));
-                scheme.check_stage(stage)?;
-                if let Some(list) = stage.list() {
-                    state.recall_cells(scheme, list, stage);
+            let chain = match queries.entry(stage) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => {
+                    let (stage, list) = (new.key(), new.key().list());
+                    scheme.check_stage(stage)?;
+                    list.map_or(Ok(()), |list| state.recall_cells(scheme, list, stage))?;
+                    let index = list.map(List::index);
+                    let pass = Pass::new(stage, index, false, state, cpu.instruction_set)?;
+                    let chain = Chain::new(pass, Cargo::needed_by(stage));
+                    new.insert(chain)
                 }
-                if let Some(cells) = cells {
-                    list = Some(state.lists.len());
-                    state.lists.push(ListData::new(Entries::new(cells.into(), Vec::new()))?);
-                }
-                let pass = Pass::new(stage, list, false, state, cpu.instruction_set)?;
-                queries.insert(key.clone(), Chain::new(pass, Cargo::needed_by(stage)));
-            }
-            let chain = queries.get_mut(&key).expect("it was just compiled");
+            };
             chain.passes[0].make_room_for_samples(state)?;
             state.lanes.domain().team().meet()?;
             chain.run(state, halo)?;
             Ok(&mut chain.passes[0])
+        })
+    }
+
+    /// Runs a sampling stage over some cells. Its code is kept, but no table.
+    fn sample_cells(
+        &mut self,
+        stage: Stage,
+        cells: &[Cell],
+    ) -> Result<Vec<Vec<f64>>, BackendError> {
+        let Self { cpu, scheme, state, halo, samplers, .. } = self;
+        cpu.pool.install(|| {
+            let list = state.lists.len() - 1;
+            state.lists[list] = ListData::sampled(&[]);
+            if !samplers.contains_key(&stage) {
+                scheme.check_stage(&stage)?;
+                let pass = Pass::new(&stage, Some(list), false, state, cpu.instruction_set)?;
+                samplers.insert(stage.clone(), pass);
+            }
+            let pass = samplers.get_mut(&stage).expect("it was just compiled");
+            state.lanes.domain().team().meet()?;
+            refresh(state, halo, &Cargo::needed_by(&stage))?;
+            let mut results: Vec<Vec<f64>> =
+                stage.writes().iter().map(|_| Vec::with_capacity(cells.len())).collect();
+            // The last round has no cell, and frees the tables.
+            for cells in cells.chunks(SAMPLED_AT_ONCE).chain([&[][..]]) {
+                state.lists[list] = ListData::sampled(cells);
+                pass.rebind(&stage, state)?;
+                pass.make_room_for_samples(state)?;
+                pass.begin(state);
+                pass.run(state, Tiles::All);
+                results.iter_mut().zip(pass.take_samples()).for_each(|(all, new)| all.extend(new));
+            }
+            Ok(results)
         })
     }
 }
@@ -108,11 +152,11 @@ impl<S: Stored> Simulation for CpuSimulation<S> {
 
     fn apply(&mut self, stage: &Stage) -> Result<(), BackendError> {
         self.state.wake_all();
-        self.query(stage.clone(), None).map(drop)
+        self.query(stage.clone()).map(drop)
     }
 
     fn reduce(&mut self, terms: &[(Reduce, Expr)]) -> Result<Vec<f64>, BackendError> {
-        Ok(self.query(Stage::reducing(terms), None)?.reduced())
+        Ok(self.query(Stage::reducing(terms))?.reduced())
     }
 
     fn part(&self) -> &Domain {
@@ -126,11 +170,15 @@ impl<S: Stored> Simulation for CpuSimulation<S> {
     ) -> Result<Vec<Vec<f64>>, BackendError> {
         let stage = Stage::sampling(values);
         let pass = match items {
-            Items::Nodes => self.query(stage, None),
-            Items::Cells(cells) => self.query(stage, Some(cells)),
-            Items::List(list) => self.query(stage.on(list), None),
+            Items::Nodes => self.query(stage),
+            Items::Cells(cells) => return self.sample_cells(stage, cells),
+            Items::List(list) => self.query(stage.on(list)),
         };
         Ok(pass?.take_samples())
+    }
+
+    fn keeps_sampled_cells(&self) -> bool {
+        false
     }
 
     fn store_part(

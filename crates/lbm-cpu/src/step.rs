@@ -104,8 +104,7 @@ impl<S: Stored> Prepared<S> {
         match self {
             Self::Native(_, values) => values.iter().map(|values| size_of_val(&values[..])).sum(),
             Self::Passes(chain) => {
-                let tiles = chain.inner_and_border.iter().flatten().map(|it| size_of_val(&it[..]));
-                chain.passes.iter().map(Pass::bytes).chain(tiles).sum()
+                chain.inner_and_border.iter().flatten().map(|it| size_of_val(&it[..])).sum()
             }
             Self::Stream(_) => 0,
         }

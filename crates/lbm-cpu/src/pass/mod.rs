@@ -16,7 +16,7 @@ use place::{Binding, Place, bind};
 use crate::InstructionSet;
 use crate::activity::Span;
 use crate::kernel::{Kernel, Stream, WINDOWS_BYTES, lower};
-use crate::memory::Array;
+use crate::memory::{Array, Samples};
 use crate::state::State;
 use crate::stored::Stored;
 
@@ -48,7 +48,7 @@ pub(crate) struct Pass<S: Stored> {
     sets: Vec<(usize, bool)>,
     workers: Vec<Mutex<Worker<S::Real>>>,
     /// The values of the `Sample` outputs, while the pass runs.
-    samples: Vec<Array<f64>>,
+    samples: Vec<Samples>,
     /// The results of the `Reduce` outputs.
     totals: Vec<Total>,
     /// The span of each group of lanes, if the pass wakes or sleeps.
@@ -135,6 +135,16 @@ impl<S: Stored> Pass<S> {
         })
     }
 
+    /// Binds it anew, after the cells of its list were replaced. `stage` is its own.
+    pub(crate) fn rebind(
+        &mut self,
+        stage: &Stage,
+        state: &mut State<S>,
+    ) -> Result<(), BackendError> {
+        self.bindings = bind(stage, self.kernel.program(), self.list, state, self.has_windows)?.0;
+        Ok(())
+    }
+
     pub(crate) fn program(&self) -> &Program {
         self.kernel.program()
     }
@@ -203,10 +213,10 @@ impl<S: Stored> Pass<S> {
         Ok(())
     }
 
-    /// Whether running it reads the cells of the list with this index.
-    pub(crate) fn needs_cells_of(&self, list: usize) -> bool {
+    /// The index of its list, if running it reads the cells of that.
+    pub(crate) fn list_with_positions(&self) -> Option<usize> {
         let is_position = |binding: &Binding| matches!(binding.place, Place::Position { .. });
-        self.list == Some(list) && self.bindings.iter().any(is_position)
+        self.list.filter(|_| self.bindings.iter().any(is_position))
     }
 
     /// The results of the reductions in the last run.
@@ -217,20 +227,13 @@ impl<S: Stored> Pass<S> {
     /// Makes the next run keep its `Sample` outputs.
     pub(crate) fn make_room_for_samples(&mut self, state: &State<S>) -> Result<(), BackendError> {
         let outputs = self.kernel.program().outputs().iter().filter(|&&it| it == Target::Sample);
-        let arrays = outputs.map(|_| Array::zeroed(state.item_count(self.list)));
+        let arrays = outputs.map(|_| Samples::zeroed(state.item_count(self.list)));
         self.samples = arrays.collect::<Result<_, _>>()?;
         Ok(())
     }
 
     /// The `Sample` outputs of the last run.
     pub(crate) fn take_samples(&mut self) -> Vec<Vec<f64>> {
-        // SAFETY: the run is over, and the arrays are this function's own.
-        let copy =
-            |array: Array<f64>| (0..array.len()).map(|at| unsafe { array.get(at) }).collect();
-        self.samples.drain(..).map(copy).collect()
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        self.bindings.iter().map(Binding::bytes).sum()
+        self.samples.drain(..).map(Samples::into_values).collect()
     }
 }

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
-use lbm_kernel::{BackendError, Domain, Field, Layout, Offset, SchemeError, Source, Stage, Target};
+use lbm_kernel::{BackendError, Field, Layout, Offset, SchemeError, Source, Stage, Target};
 
 use crate::kernel::{Access, Wiring};
 use crate::memory::Array;
-use crate::state::State;
+use crate::state::{Slots, State};
 use crate::stored::Stored;
+use crate::tables::check_gather;
 
 /// Where the lanes of a stream come from or go to.
 pub(super) enum Place {
@@ -26,7 +27,7 @@ pub(super) enum Place {
     /// A port of each entry of a list: its slot at either parity.
     ListedPort {
         set: usize,
-        slots: Vec<[usize; 2]>,
+        slots: Arc<Slots>,
     },
     /// A field, from the given site onwards.
     Field {
@@ -91,13 +92,6 @@ impl Binding {
             _ => false,
         }
     }
-
-    pub(super) fn bytes(&self) -> usize {
-        match &self.place {
-            Place::ListedPort { slots, .. } => size_of_val(&slots[..]),
-            _ => 0,
-        }
-    }
 }
 
 pub(super) fn bind<S: Stored>(
@@ -152,13 +146,7 @@ fn locate<S: Stored>(
             false => Place::Port { set, link },
         },
         (Source::Port { set, link, offset }, Some(list)) => {
-            let (lanes, storage) = (&state.lanes, &state.sets[set].storage);
-            let slots_of = |&cell| {
-                let own = lanes.lane(cell)?;
-                let lane = lanes.lane(Domain::neighbour(cell, offset)).unwrap_or(own);
-                Some([0, 1].map(|parity| storage.slot(lane, link, parity)))
-            };
-            let slots = state.lists[list].cells.iter().map(slots_of).collect::<Option<_>>();
+            let slots = state.listed_slots(list, (set, link, offset))?;
             let no_port = || SchemeError::new(stage, "uses the populations of a solid cell");
             Place::ListedPort { set, slots: slots.ok_or_else(no_port)? }
         }
@@ -197,10 +185,13 @@ fn bulk_field<S: Stored>(
         }
         _ => {
             if !state.neighbour_sites.contains_key(&neighbour) {
+                let mut outcome = Ok(());
                 let table = Array::filled(state.lanes.tile_count() * TILE, |table| {
                     state.sites.find_neighbours(&state.lanes, neighbour, table);
-                })?;
-                state.neighbour_sites.insert(neighbour, Arc::new(table));
+                    let sites = table.iter().map(|&site| site as usize);
+                    outcome = check_gather("neighbours", sites, state.fields[field].len());
+                });
+                state.neighbour_sites.insert(neighbour, Arc::new(outcome.and(table)?));
             }
             Place::IndexedField { field, sites: Arc::clone(&state.neighbour_sites[&neighbour]) }
         }

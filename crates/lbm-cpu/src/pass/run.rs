@@ -230,8 +230,7 @@ impl<S: Stored> Pass<S> {
                 }
                 &Place::Sample { array } => {
                     if let Some(array) = self.samples.get(array) {
-                        assert!(tile.first + tile.count <= array.len());
-                        tile.widen(lanes, array.at(tile.first));
+                        tile.widen(lanes, array.start_of(tile.first..tile.first + tile.count));
                     }
                 }
                 _ => {}

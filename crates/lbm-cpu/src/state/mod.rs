@@ -1,24 +1,22 @@
 //! The data of a running scheme.
 
+mod lists;
 mod transfer;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use lbm_kernel::layout::{Image, Lanes, LinkStorage, Sites, TILE};
-use lbm_kernel::program::Program;
 use lbm_kernel::split::Route;
-use lbm_kernel::{
-    BackendError, Cell, Domain, Entries, Field, Layout, List, Offset, Scheme, Source, Stage,
-};
-use rayon::prelude::*;
+use lbm_kernel::{BackendError, Domain, Field, Layout, Scheme, Stage};
+pub(crate) use lists::{ListData, Slots};
 
 use crate::activity::{Activity, Span};
 use crate::crew::Crew;
 use crate::memory::Array;
 use crate::patches::Patches;
-use crate::real::Real;
 use crate::stored::Stored;
+use crate::tables::{check_links, check_scatter, check_sites};
 
 /// What a scattered copy costs, as [`Crew::share_out`] counts.
 const COPY_COST: usize = 64;
@@ -33,41 +31,6 @@ pub(crate) struct Populations<S> {
     pub(crate) route: Route<usize>,
 }
 
-pub(crate) struct ListData<T> {
-    /// Dropped once the stages are prepared, unless one reads positions.
-    pub(crate) cells: Vec<Cell>,
-    pub(crate) length: usize,
-    pub(crate) is_solid: bool,
-    pub(crate) columns: Vec<Array<T>>,
-    /// The site of each entry's neighbour, for the offsets that stages use; whole tiles long.
-    pub(crate) sites: HashMap<Offset, Arc<Array<u32>>>,
-}
-
-impl<T: Real> ListData<T> {
-    pub(crate) fn new(entries: Entries) -> Result<Self, BackendError> {
-        let length = entries.cells.len();
-        let column = |values: &Vec<f64>| {
-            Array::filled(length.next_multiple_of(TILE), |array| {
-                array.iter_mut().zip(values).for_each(|(it, &value)| *it = T::narrow(value));
-            })
-        };
-        let columns = entries.columns.iter().map(column).collect::<Result<_, BackendError>>()?;
-        Ok(Self {
-            cells: entries.cells,
-            length,
-            is_solid: entries.is_solid,
-            columns,
-            sites: HashMap::new(),
-        })
-    }
-
-    fn bytes(&self) -> usize {
-        size_of_val(&self.cells[..])
-            + self.columns.iter().map(Array::bytes).sum::<usize>()
-            + self.sites.values().map(|table| table.bytes()).sum::<usize>()
-    }
-}
-
 pub(crate) struct State<S: Stored> {
     pub(crate) crew: Crew,
     pub(crate) lanes: Lanes,
@@ -78,6 +41,7 @@ pub(crate) struct State<S: Stored> {
     /// One that is not shared has no site beyond the lanes, and its images are not kept up.
     pub(crate) fields: Vec<Array<S::Real>>,
     is_shared: Vec<bool>,
+    /// Those of the scheme, and last that of the cells which a caller samples.
     pub(crate) lists: Vec<ListData<S::Real>>,
     pub(crate) parameters: Vec<f64>,
     /// How far a field is read or a population moves.
@@ -101,18 +65,22 @@ impl<S: Stored> State<S> {
             .flatten();
         let lanes = Lanes::new(domain, layout, scheme.halo());
         let sites = Sites::new(&lanes, scheme, &entries)?;
+        check_sites(&sites)?;
         let (crew, mut sets) = (Crew::new(rayon::current_num_threads())?, Vec::new());
         for set in scheme.population_sets() {
             let storage = LinkStorage::new(&lanes, set).ok_or_else(|| {
                 let name = set.name();
                 BackendError::Unsupported(format!("the links of `{name}` have no mirror images"))
             })?;
+            check_links(&storage, &lanes)?;
             let slots = Array::zeroed(storage.slot_count())?;
             slots.touch(storage.cut_count(), &crew);
-            let patches =
-                (layout == Layout::Dense).then(|| Patches::new(&storage, lanes.tile_count()));
+            let patches = (layout == Layout::Dense)
+                .then(|| Patches::new(&storage, lanes.tile_count()))
+                .transpose()?;
             let slot = |&[lane, link]: &[usize; 2]| storage.slot(lane, link, 0);
             let route = Route::of_ports(&lanes, set)?.map(slot, slot);
+            check_scatter("received ports", route.received.iter().copied(), slots.len())?;
             sets.push(Populations { storage, slots, parity: 0, patches, route });
         }
         let length = match layout {
@@ -120,9 +88,10 @@ impl<S: Stored> State<S> {
             _ => lanes.tile_count() * TILE,
         };
         let fields = scheme.fields().iter().map(|_| Array::touched(length, &crew));
+        let lists = entries.into_iter().map(ListData::new).chain([Ok(ListData::sampled(&[]))]);
         Ok(Self {
+            lists: lists.collect::<Result<_, _>>()?,
             fields: fields.collect::<Result<_, _>>()?,
-            lists: entries.into_iter().map(ListData::new).collect::<Result<_, _>>()?,
             parameters: scheme.parameters().to_vec(),
             is_shared: vec![false; scheme.fields().len()],
             neighbour_sites: HashMap::new(),
@@ -185,44 +154,6 @@ impl<S: Stored> State<S> {
     /// The entries of the list with this index, or else the nodes.
     pub(crate) fn item_count(&self, list: Option<usize>) -> usize {
         list.map_or(self.lanes.domain().node_count(), |list| self.lists[list].length)
-    }
-
-    /// Finds the cells of a list again, if they were dropped and a stage needs them to be bound.
-    pub(crate) fn recall_cells(&mut self, scheme: &Scheme, list: List, stage: &Stage) {
-        let (data, program) = (&mut self.lists[list.index()], Program::new(stage));
-        let written = program.outputs().iter().filter_map(|target| target.source());
-        let is_bound = |source: Source| match source {
-            Source::Field(_, offset) => data.sites.contains_key(&offset),
-            other => matches!(other, Source::Column(_)),
-        };
-        if data.cells.len() < data.length
-            && !program.inputs().iter().copied().chain(written).all(is_bound)
-        {
-            data.cells = scheme.entries_of(list, self.lanes.domain()).cells;
-        }
-    }
-
-    /// The site of each entry's neighbour at an offset.
-    pub(crate) fn listed_sites(
-        &mut self,
-        list: usize,
-        offset: Offset,
-    ) -> Result<Arc<Array<u32>>, BackendError> {
-        let Self { lanes, sites, .. } = &*self;
-        if let Some(table) = self.lists[list].sites.get(&offset) {
-            return Ok(Arc::clone(table));
-        }
-        if sites.count() > Sites::MOST_INDEXED {
-            return Err(Sites::too_many());
-        }
-        let ListData { cells, is_solid, .. } = &self.lists[list];
-        let site = |&cell| sites.listed_site(lanes, *is_solid, cell, offset) as u32;
-        // Lanes beyond the last entry are read too, and every field has a site 0.
-        let table = Arc::new(Array::filled(cells.len().next_multiple_of(TILE), |table| {
-            table.par_iter_mut().zip(cells).for_each(|(entry, cell)| *entry = site(cell));
-        })?);
-        self.lists[list].sites.insert(offset, Arc::clone(&table));
-        Ok(table)
     }
 
     /// The spans of the groups of the list with this index, or else of the lanes. `None` if

@@ -89,7 +89,7 @@ impl<S: Stored> State<S> {
         let values = values.iter().map(|&value| S::Real::narrow(value)).enumerate();
         match target {
             Target::Field(field) => {
-                self.recall_cells(scheme, list, &Stage::sampling(&[field.here()]));
+                self.recall_cells(scheme, list, &Stage::sampling(&[field.here()]))?;
                 let sites = self.listed_sites(list.index(), [0; 3])?;
                 self.share(field)?;
                 for (entry, value) in values {

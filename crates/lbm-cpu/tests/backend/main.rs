@@ -4,6 +4,7 @@ mod expressions;
 mod fields;
 mod generated_code;
 mod halves;
+mod lists;
 mod streaming;
 
 use std::sync::Arc;

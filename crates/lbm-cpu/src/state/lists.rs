@@ -1,0 +1,195 @@
+//! The data of lists, and the tables that lead from their entries to sites and slots.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+
+use lbm_kernel::layout::{Sites, TILE};
+use lbm_kernel::program::Program;
+use lbm_kernel::{
+    BackendError, Cell, Domain, Entries, List, Offset, Scheme, SchemeError, Source, Stage,
+};
+use rayon::prelude::*;
+
+use super::State;
+use crate::memory::Array;
+use crate::real::Real;
+use crate::stored::Stored;
+use crate::tables::{check_gather, check_scatter};
+
+/// Fewer entries than this are looked up sooner by one thread than shared out.
+const ENTRIES_PER_TASK: usize = 2048;
+
+/// The slot of one port of each entry, at either parity.
+pub(crate) type Slots = Vec<[usize; 2]>;
+
+pub(crate) struct ListData<T> {
+    /// Dropped once the stages are prepared, unless one reads positions.
+    pub(crate) cells: Vec<Cell>,
+    pub(crate) length: usize,
+    /// Tells the cells from others, when they are found again.
+    checksum: u64,
+    is_solid: bool,
+    /// Whether a stage may write through it. Otherwise it may hold a cell twice.
+    is_written: bool,
+    pub(crate) columns: Vec<Array<T>>,
+    /// The site of each entry's neighbour, for the offsets that stages use; whole tiles long.
+    sites: HashMap<Offset, Arc<Array<u32>>>,
+    /// The tables that passes hold, by set, link and offset, so that they share them.
+    slots: HashMap<(usize, usize, Offset), Weak<Slots>>,
+}
+
+fn checksum(cells: &[Cell]) -> u64 {
+    const FNV_PRIME: u64 = 0x100_0000_01b3;
+    cells.as_flattened().iter().fold(0, |sum, &index| (sum ^ index as u64).wrapping_mul(FNV_PRIME))
+}
+
+impl<T: Real> ListData<T> {
+    /// The entries must have passed [`Scheme::check_entries`].
+    pub(super) fn new(entries: Entries) -> Result<Self, BackendError> {
+        let length = entries.cells.len();
+        let column = |values: Vec<f64>| {
+            Array::filled(length.next_multiple_of(TILE), |array| {
+                array.iter_mut().zip(values).for_each(|(it, value)| *it = T::narrow(value));
+            })
+        };
+        Ok(Self {
+            columns: entries.columns.into_iter().map(column).collect::<Result<_, _>>()?,
+            checksum: checksum(&entries.cells),
+            cells: entries.cells,
+            length,
+            is_solid: entries.is_solid,
+            is_written: true,
+            ..Self::sampled(&[])
+        })
+    }
+
+    /// Any cells, for a stage that writes only samples.
+    pub(crate) fn sampled(cells: &[Cell]) -> Self {
+        Self {
+            cells: cells.into(),
+            length: cells.len(),
+            checksum: 0,
+            is_solid: false,
+            is_written: false,
+            columns: Vec::new(),
+            sites: HashMap::new(),
+            slots: HashMap::new(),
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let slots = self.slots.values().filter_map(Weak::upgrade);
+        size_of_val(&self.cells[..])
+            + self.columns.iter().map(Array::bytes).sum::<usize>()
+            + self.sites.values().map(|table| table.bytes()).sum::<usize>()
+            + slots.map(|table| size_of_val(&table[..])).sum::<usize>()
+    }
+
+    /// A table that is shorter than its list would be read beyond its end.
+    fn all_cells(&self) -> Result<&[Cell], BackendError> {
+        if self.cells.len() == self.length {
+            return Ok(&self.cells);
+        }
+        Err(BackendError::Failed("a list was bound without its cells".into()))
+    }
+}
+
+impl<S: Stored> State<S> {
+    /// Finds the cells of a list again, if they were dropped and a stage needs them to be bound.
+    pub(crate) fn recall_cells(
+        &mut self,
+        scheme: &Scheme,
+        list: List,
+        stage: &Stage,
+    ) -> Result<(), BackendError> {
+        let (data, program) = (&mut self.lists[list.index()], Program::new(stage));
+        let written = program.outputs().iter().filter_map(|target| target.source());
+        let is_bound = |source: Source| match source {
+            Source::Field(_, offset) => data.sites.contains_key(&offset),
+            other => matches!(other, Source::Column(_)),
+        };
+        if data.cells.len() == data.length
+            || program.inputs().iter().copied().chain(written).all(is_bound)
+        {
+            return Ok(());
+        }
+        let entries = scheme.entries_of(list, self.lanes.domain());
+        scheme.check_entries(list, self.lanes.domain(), &entries)?;
+        if entries.cells.len() != data.length || checksum(&entries.cells) != data.checksum {
+            let (now, before) = (entries.cells.len(), data.length);
+            let problem = format!(
+                "runs over a list that has other cells than when it was loaded: {now} for {before}"
+            );
+            return Err(SchemeError::new(stage, problem).into());
+        }
+        data.cells = entries.cells;
+        Ok(())
+    }
+
+    /// The site of each entry's neighbour at an offset. Each is one of a shared field.
+    pub(crate) fn listed_sites(
+        &mut self,
+        list: usize,
+        offset: Offset,
+    ) -> Result<Arc<Array<u32>>, BackendError> {
+        let (Self { lanes, sites, .. }, data) = (&*self, &self.lists[list]);
+        if let Some(table) = data.sites.get(&offset) {
+            return Ok(Arc::clone(table));
+        }
+        if sites.count() > Sites::MOST_INDEXED {
+            return Err(Sites::too_many());
+        }
+        let (cells, is_solid, mut outcome) = (data.all_cells()?, data.is_solid, Ok(()));
+        let site = |&cell| sites.listed_site(lanes, is_solid, cell, offset) as u32;
+        // Lanes beyond the last entry are read too, and every field has a site 0.
+        let table = Array::filled(cells.len().next_multiple_of(TILE), |table| {
+            let entries = table.par_iter_mut().zip(cells).with_min_len(ENTRIES_PER_TASK);
+            entries.for_each(|(entry, cell)| *entry = site(cell));
+            let found = table[..cells.len()].iter().map(|&site| site as usize);
+            outcome = if data.is_written && offset == [0; 3] {
+                let written = found.filter(|&site| site != sites.empty_site());
+                check_scatter("a list's sites", written, sites.count())
+            } else {
+                check_gather("a list's sites", found, sites.count())
+            };
+        });
+        let table = Arc::new(outcome.and(table)?);
+        self.lists[list].sites.insert(offset, Arc::clone(&table));
+        Ok(table)
+    }
+
+    /// The slots of a port of each entry's neighbour, or of its own where that is no node. `None`
+    /// if an entry is no node.
+    pub(crate) fn listed_slots(
+        &mut self,
+        list: usize,
+        (set, link, offset): (usize, usize, Offset),
+    ) -> Result<Option<Arc<Slots>>, BackendError> {
+        const NO_SLOTS: [usize; 2] = [usize::MAX; 2];
+        let (data, lanes, storage) = (&self.lists[list], &self.lanes, &self.sets[set].storage);
+        if let Some(table) = data.slots.get(&(set, link, offset)).and_then(Weak::upgrade) {
+            return Ok(Some(table));
+        }
+        let slots_of = |&cell: &Cell| {
+            let Some(own) = lanes.lane(cell) else { return NO_SLOTS };
+            let neighbour = (offset != [0; 3]).then(|| lanes.lane(Domain::neighbour(cell, offset)));
+            storage.slots(neighbour.flatten().unwrap_or(own), link)
+        };
+        let cells = data.all_cells()?.par_iter().with_min_len(ENTRIES_PER_TASK);
+        let table: Slots = cells.map(slots_of).collect();
+        if table.contains(&NO_SLOTS) {
+            return Ok(None);
+        }
+        for parity in 0..2 {
+            let slots = table.iter().map(|slots| slots[parity]);
+            if data.is_written && offset == [0; 3] {
+                check_scatter("a list's slots", slots, storage.slot_count())?;
+            } else {
+                check_gather("a list's slots", slots, storage.slot_count())?;
+            }
+        }
+        let table = Arc::new(table);
+        self.lists[list].slots.insert((set, link, offset), Arc::downgrade(&table));
+        Ok(Some(table))
+    }
+}
