@@ -1,5 +1,6 @@
 //! The balls that fit in the pores, by a distance transform along one axis after the other.
 
+use lbm_kernel::threads::install;
 use rayon::prelude::*;
 
 use crate::Voxels;
@@ -36,7 +37,7 @@ fn spread(
         for (index, row) in values.chunks_mut(width).enumerate() {
             sheets[if axis == 2 { index % depth } else { index / depth }].push(row);
         }
-        sheets.into_par_iter().for_each(|mut rows| {
+        let lower_sheet = |mut rows: Vec<&mut [u16]>| {
             let mut before = Vec::with_capacity(rows.len() * width);
             rows.iter().for_each(|row| before.extend_from_slice(row));
             let sheet = Sheet { before: &before, wall: &vec![0; width], beyond: beyond[axis] };
@@ -50,7 +51,8 @@ fn spread(
                     }
                 }
             }
-        });
+        };
+        install(|| sheets.into_par_iter().for_each(lower_sheet));
     }
 }
 

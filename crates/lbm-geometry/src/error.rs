@@ -1,5 +1,8 @@
 //! Requests that describe no geometry.
 
+use crate::pack::{MAX_ATTEMPTS, MAX_REJECTIONS};
+use crate::packing::MAX_ROUNDS;
+
 /// Why a geometry cannot be built.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -22,11 +25,12 @@ pub enum GeometryError {
     #[error("a grain pack needs {0}")]
     PackSetting(&'static str),
     /// So many bodies cannot be pushed apart.
-    #[error("{0} objects cannot be packed without overlap")]
+    #[error("{0} objects cannot be packed without overlap within the limit of {MAX_ROUNDS} rounds")]
     Crowded(usize),
-    /// No further grain fits between the others.
+    /// Too few further grains fit between the others.
     #[error(
-        "separate grains jam at porosity {reached:.3}, above the target {target}; \
+        "separate grains jam: at porosity {reached:.3} too few fit to reach the target {target} \
+         within the limit of {MAX_ATTEMPTS} attempts, or of {MAX_REJECTIONS} in vain in a row; \
          raise the target, widen the range of radii or let the grains overlap"
     )]
     Jammed {

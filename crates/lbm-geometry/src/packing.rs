@@ -8,6 +8,9 @@ use crate::vector::{Point, add, cross, dot, norm, unit};
 use crate::voxels::dimensions;
 use crate::{Body, GeometryError, Voxels};
 
+/// The times that all bodies are pushed apart.
+pub(crate) const MAX_ROUNDS: usize = 5000;
+
 /// A recipe for placing bodies. Lengths are in cells, and a size with one slice is two-dimensional.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -126,7 +129,33 @@ impl<'a> Packing<'a> {
 
     /// Gives each body a centre and, if they turn, an axis.
     pub fn place(&self, bodies: &mut [Body]) -> Result<(), GeometryError> {
-        const MOST_ROUNDS: usize = 5000;
+        if self.sample_jams(bodies) {
+            return Err(GeometryError::Crowded(bodies.len()));
+        }
+        self.push_apart(bodies)
+    }
+
+    /// Whether a few of many bodies jam with more room each, and no walls or solids. Then all would,
+    /// which takes far longer to find out.
+    fn sample_jams(&self, bodies: &[Body]) -> bool {
+        const SAMPLE: usize = 256;
+        /// Several times the scatter of the density at which such a sample jams.
+        const MORE_ROOM: f64 = 1.04;
+        if bodies.len() < 4 * SAMPLE {
+            return false;
+        }
+        let mut sample: Vec<Body> = bodies.iter().step_by(bodies.len() / SAMPLE).copied().collect();
+        let volume = |bodies: &[Body]| bodies.iter().map(Body::volume).sum::<f64>();
+        let room = self.solids.map_or(self.size.iter().product(), Voxels::pore_count) as f64;
+        let room = MORE_ROOM * room * volume(&sample) / volume(bodies);
+        let (axes, mut size) = (self.axes().end, [1; 3]);
+        size[1..axes].fill(room.powf(1.0 / axes as f64) as usize);
+        size[0] = (room / (size[1] * size[2]) as f64).ceil() as usize;
+        let alone = Packing { size, periodic: [true; 3], solids: None, fixed: &[], ..*self };
+        room < volume(&sample) || alone.push_apart(&mut sample).is_err()
+    }
+
+    fn push_apart(&self, bodies: &mut [Body]) -> Result<(), GeometryError> {
         /// The rounds in which the overlap must fall by a twentieth.
         const PATIENCE: usize = 60;
         const FEW: usize = 12;
@@ -137,7 +166,7 @@ impl<'a> Packing<'a> {
         let width = 2.0 * radii.fold(0.5, f64::max) + self.gap + 1.0;
         let obstacles = fixed.iter().flat_map(|it| it.placed(None)).chain(self.solid_surface());
         let (obstacles, mut earlier) = (Bins::new(self.size, width, obstacles), f64::INFINITY);
-        for round in 0..MOST_ROUNDS {
+        for round in 0..MAX_ROUNDS {
             let beads = clumps.iter().enumerate().flat_map(|(index, it)| it.placed(Some(index)));
             let (moving, mut overlaps) = (Bins::new(self.size, width, beads), Vec::new());
             for (index, (clump, body)) in clumps.iter_mut().zip(&mut *bodies).enumerate() {
@@ -269,53 +298,4 @@ impl<'a> Packing<'a> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Outline;
-
-    fn discs(count: usize, seed: u64) -> Result<Vec<Body>, GeometryError> {
-        let packing =
-            Packing { periodic: [true, false, false], seed, ..Packing::new([400, 296, 1]) };
-        let mut bodies = vec![Body::new(Outline::Disc, 10.0); count];
-        packing.place(&mut bodies).map(|()| bodies)
-    }
-
-    #[test]
-    fn discs_keep_their_gap_beyond_the_limit_of_random_addition() {
-        let bodies = discs(230, 1).unwrap();
-        for (index, a) in bodies.iter().enumerate() {
-            assert!((12.0..=284.0).contains(&a.centre[1]));
-            for b in &bodies[..index] {
-                let [x, y, _] = add(a.centre, b.centre, -1.0).map(f64::abs);
-                assert!(x.min(400.0 - x).hypot(y) >= 22.0);
-            }
-        }
-        assert!(bodies == discs(230, 1).unwrap() && bodies != discs(230, 2).unwrap());
-    }
-
-    #[test]
-    fn cells_turn_to_fit_closer_than_the_balls_round_them_could() {
-        let packing = Packing { periodic: [true; 3], ..Packing::new([90; 3]) };
-        let mut cells = vec![Body::new(Outline::Biconcave, 15.0); 18];
-        packing.place(&mut cells).unwrap();
-        let distances: Vec<_> = cells.iter().map(Body::distance).collect();
-        for index in 0..27_000 {
-            let at = [index % 30, index / 30 % 30, index / 900].map(|it| 3.0 * f64::from(it));
-            let offset =
-                |cell: &Body| add(at, cell.centre, -1.0).map(|it| it - 90.0 * (it / 90.0).round());
-            assert!(
-                cells
-                    .iter()
-                    .zip(&distances)
-                    .filter(|(cell, distance)| distance(offset(cell)) < 0.0)
-                    .count()
-                    < 2
-            );
-        }
-    }
-
-    #[test]
-    fn too_many_are_refused() {
-        assert_eq!(discs(290, 0), Err(GeometryError::Crowded(290)));
-    }
-}
+mod tests;

@@ -39,33 +39,65 @@ impl Shape {
     /// Along a `periodic` axis, a box, sphere, circle or cylinder that leaves by one face comes
     /// back through the other. One that has no end along that axis is not repeated along it.
     pub fn rasterise(&self, size: [usize; 3], periodic: [bool; 3]) -> Vec<bool> {
-        let grid = Raster { size, periodic };
-        if size[2] == 1 { grid.mask(&self.flattened(), false) } else { grid.mask(self, false) }
-    }
-}
-
-pub(crate) struct Raster {
-    pub(crate) size: [usize; 3],
-    pub(crate) periodic: [bool; 3],
-}
-
-impl Raster {
-    fn mask(&self, shape: &Shape, with_surface: bool) -> Vec<bool> {
-        let mut mask = vec![false; self.size.iter().product()];
-        self.visit(shape, with_surface, &mut |cell| mask[cell] = true);
+        let mut mask = vec![false; size.iter().product()];
+        self.visit_cells(size, periodic, |cell| mask[cell] = true);
         mask
     }
 
+    /// Calls `inside` at least once with the index of each cell that [`Self::rasterise`] marks. Its
+    /// time grows with the shape's bounds, not with the box.
+    pub fn visit_cells(
+        &self,
+        size: [usize; 3],
+        periodic: [bool; 3],
+        mut inside: impl FnMut(usize),
+    ) {
+        let raster = Raster { size, periodic, window: size.map(|cells| 0..cells) };
+        let mut inside = |[x, y, z]: [usize; 3]| inside(x + size[0] * (y + size[1] * z));
+        if size[2] == 1 {
+            raster.visit(&self.flattened(), false, &mut inside);
+        } else {
+            raster.visit(self, false, &mut inside);
+        }
+    }
+}
+
+struct Raster {
+    size: [usize; 3],
+    periodic: [bool; 3],
+    /// The cells that are looked at.
+    window: [Range<usize>; 3],
+}
+
+impl Raster {
+    /// Cells along `axis` among which are all that the shape covers.
+    fn span(&self, shape: &Shape, axis: usize) -> Range<usize> {
+        let spans: Vec<Range<usize>> = match shape {
+            Shape::Union(parts) => parts.iter().map(|part| self.span(part, axis)).collect(),
+            Shape::Difference(kept, _) => return self.span(kept, axis),
+            _ => self.samples(shape, axis).into_iter().map(|(cell, _)| cell..cell + 1).collect(),
+        };
+        let hull = |a: Range<usize>, b: Range<usize>| a.start.min(b.start)..a.end.max(b.end);
+        spans.into_iter().filter(|span| !span.is_empty()).reduce(hull).unwrap_or(0..0)
+    }
+
     /// Calls `inside` at least once with each cell of the shape.
-    pub(crate) fn visit(&self, shape: &Shape, with_surface: bool, inside: &mut dyn FnMut(usize)) {
+    fn visit(&self, shape: &Shape, with_surface: bool, inside: &mut dyn FnMut([usize; 3])) {
         match shape {
             Shape::Union(parts) => {
                 parts.iter().for_each(|part| self.visit(part, with_surface, inside));
             }
             Shape::Difference(kept, removed) => {
-                let removed = self.mask(removed, !with_surface);
-                self.visit(kept, with_surface, &mut |cell| {
-                    if !removed[cell] {
+                let window = [0, 1, 2].map(|axis| self.span(kept, axis));
+                let [xs, ys, zs] = window.clone();
+                let index = |[x, y, z]: [usize; 3]| {
+                    x - xs.start + xs.len() * (y - ys.start + ys.len() * (z - zs.start))
+                };
+                let mut is_removed = vec![false; xs.len() * ys.len() * zs.len()];
+                let part = Self { window, ..*self };
+                part.visit(removed, !with_surface, &mut |cell| is_removed[index(cell)] = true);
+                part.visit(kept, with_surface, &mut |cell| {
+                    if !is_removed[index(cell)] {
                         inside(cell);
                     }
                 });
@@ -74,15 +106,19 @@ impl Raster {
         }
     }
 
-    fn visit_primitive(&self, shape: &Shape, with_surface: bool, inside: &mut dyn FnMut(usize)) {
+    fn visit_primitive(
+        &self,
+        shape: &Shape,
+        with_surface: bool,
+        inside: &mut dyn FnMut([usize; 3]),
+    ) {
         let [xs, ys, zs] = [0, 1, 2].map(|axis| self.samples(shape, axis));
         for &(k, z) in &zs {
             for &(j, y) in &ys {
-                let row = (k * self.size[1] + j) * self.size[0];
                 for &(i, x) in &xs {
                     let distance = shape.signed_distance([x, y, z]);
                     if distance < 0.0 || (with_surface && distance == 0.0) {
-                        inside(row + i);
+                        inside([i, j, k]);
                     }
                 }
             }
@@ -92,7 +128,7 @@ impl Raster {
     /// The cells along `axis` that the shape may cover, each with the coordinate to test it at.
     fn samples(&self, shape: &Shape, axis: usize) -> Vec<(usize, f64)> {
         if axis == 2 && self.size[2] == 1 {
-            return vec![(0, 0.0)];
+            return self.window[2].clone().map(|cell| (cell, 0.0)).collect();
         }
         let bounds = shape.bounds();
         let (min, max) = (bounds.min[axis], bounds.max[axis]);
@@ -112,6 +148,7 @@ impl Raster {
         let end = window.end.min(max.ceil() as i64);
         (start..end)
             .filter_map(|i| Some((i.checked_rem_euclid(cells)? as usize, i as f64 + 0.5)))
+            .filter(|(cell, _)| self.window[axis].contains(cell))
             .collect()
     }
 }

@@ -1,5 +1,6 @@
 //! The narrowest place that a flow must pass.
 
+use lbm_kernel::threads::install;
 use rayon::prelude::*;
 
 use crate::balls::Balls;
@@ -21,10 +22,8 @@ impl Voxels {
             for find in [Balls::at_centres, Balls::at_corners] {
                 let balls = find(self, beyond);
                 let search = Search { pores: &pores, periodic, squares: balls.distinct(), balls };
-                widest
-                    .par_iter_mut()
-                    .zip(axes)
-                    .for_each(|(widest, &axis)| search.widen(widest, axis));
+                let searches = widest.par_iter_mut().zip(axes);
+                install(|| searches.for_each(|(widest, &axis)| search.widen(widest, axis)));
             }
         }
         widest.into_iter().map(|square| f64::from(square).sqrt()).collect()

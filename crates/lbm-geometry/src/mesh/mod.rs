@@ -46,6 +46,13 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// About the memory that it takes, with the tree that its first ray builds.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.points[..])
+            + size_of_val(&self.triangles[..])
+            + Tree::bytes(self.triangles.len())
+    }
+
     /// Joins corners that are the same, or the same but for rounding, and closes the holes.
     pub fn new(corners: &[[[f64; 3]; 3]]) -> Self {
         let (points, triangles) = edges::weld(corners);

@@ -38,6 +38,11 @@ fn children(node: usize, range: Range<usize>) -> [(usize, Range<usize>); 2] {
 }
 
 impl Tree {
+    pub(super) fn bytes(triangles: usize) -> usize {
+        let boxes = 2 * triangles.div_ceil(LEAF).next_power_of_two();
+        triangles * size_of::<u32>() + boxes * size_of::<[Point; 2]>()
+    }
+
     pub(super) fn new(mesh: &Mesh) -> Self {
         let count = mesh.triangles.len();
         let mut centres: Vec<(u32, Point)> =
