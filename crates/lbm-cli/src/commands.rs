@@ -104,9 +104,11 @@ fn with_summary<T: Serialize>(
 }
 
 fn plan(arguments: &CaseArguments, terminal: &Terminal) -> Result<Plan, Error> {
+    let execution = arguments.execution.execution(&terminal.team);
+    let _bound = execution.bound_threads()?;
     let case = Case::load(&arguments.case, &arguments.set)?;
     case.warnings().iter().for_each(|warning| terminal.print(&warning.to_string()));
-    case.plan(&arguments.execution.execution(&terminal.team))
+    case.plan(&execution)
 }
 
 fn run(

@@ -33,6 +33,7 @@ enum Exit {
 }
 
 fn main() -> ExitCode {
+    lbm::tune_allocator();
     let launch = Launch::detect();
     progress::set_speaking(launch.is_none_or(|launch| launch.rank == 0));
     let arguments = Arguments::try_parse().unwrap_or_else(|error| {

@@ -31,9 +31,9 @@ pub(crate) fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
         let inner_cells = rows.iter().filter(|row| column + 1 < row.len()).map(|row| &row[column]);
         inner_cells.map(|cell| cell.chars().count() + 2).max().unwrap_or(0)
     };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
-        let cells =
-            row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column)));
+        let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}"));
         cells.collect::<String>().trim_end().to_string() + "\n"
     };
     rows.iter().map(line).collect()

@@ -117,7 +117,7 @@ impl Bench {
     /// Takes the measurement.
     pub fn run(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<BenchResult, Error> {
         const WARM_UP_STEPS: u64 = 4;
-        let called = Instant::now();
+        let (called, _bound) = (Instant::now(), execution.bound_threads()?);
         let plan = self.case()?.plan(execution)?;
         plan.engine.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let (mut stepper, _) = plan.start()?;

@@ -57,7 +57,7 @@ pub use displacement::{
     RelpermResult, Trapped,
 };
 pub use error::Error;
-pub use execution::{BackendChoice, Devices, Execution, GpuDevice};
+pub use execution::{BackendChoice, Devices, Execution, GpuDevice, tune_allocator};
 pub use folder::{Destination, Folder};
 pub use inspect::{ImageReport, ImageSource, PoreReport};
 pub use lbm_case::{Diagnostic, Dimension, parse_quantity};

@@ -1,8 +1,10 @@
 //! A case together with the way in which it will run.
 
+mod memory;
+
 use serde::Serialize;
 
-use crate::execution::{Engine, Job, memory_shortage};
+use crate::execution::{Engine, Job};
 use crate::{Case, Dimension, Error, Execution, Precision, rounding};
 
 /// A case with its back end chosen. Nothing large has been allocated yet.
@@ -43,9 +45,9 @@ pub struct Overview {
     pub backend: &'static str,
     /// The back end, precision and layout in words.
     pub engine: String,
-    /// The memory that the run needs.
+    /// The peak of resident memory, for all ranks on this machine: set-up, observers and output included.
     pub memory_bytes: u64,
-    /// Whether this machine has that much free.
+    /// Whether that is free here, within the limits of the job and of the process.
     pub fits: bool,
     /// The memory that the run needs on its GPU, if it has one.
     pub gpu_memory_bytes: Option<u64>,
@@ -62,13 +64,14 @@ impl Case {
         if let Some(reason) = self.model.refuses_f16.filter(|_| precision == Precision::F16) {
             return Err(Error::Input(format!("this model cannot run in f16: {reason}; use f32")));
         }
-        let engine = execution.engine(&Job {
+        let mut engine = execution.engine(&Job {
             scheme: &self.scheme,
             size: self.setting.grid.size,
             nodes: self.nodes(),
             steps: Some(self.schedule.last_step),
             precision,
         })?;
+        engine.host = self.host_memory(&engine);
         Ok(Plan { case: self, engine, execution: execution.clone() })
     }
 }
@@ -102,7 +105,7 @@ impl Plan {
         const BYTES_PER_SECOND_AND_THREAD: f64 = 10e9;
         const MOST_USEFUL_THREADS: usize = 12;
         let Case { setting, schedule, model, scheme, .. } = &self.case;
-        let shortage = memory_shortage(self.memory());
+        let shortage = self.engine.memory_shortage();
         let (mut warnings, mut own) = self.warnings();
         own.extend(shortage.clone());
         own.iter().for_each(|warning| tracing::warn!("{warning}"));
@@ -132,7 +135,7 @@ impl Plan {
                 .collect(),
             backend: self.engine.name(),
             engine: self.engine.description(),
-            memory_bytes: self.memory(),
+            memory_bytes: self.engine.peak_memory(),
             fits: shortage.is_none(),
             gpu_memory_bytes: self.engine.gpu_memory(),
             expected_seconds: steps.zip(rate).map(|(steps, rate)| steps as f64 * traffic / rate),

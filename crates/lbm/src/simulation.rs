@@ -28,6 +28,7 @@ pub struct Simulation {
 impl Simulation {
     /// Allocates the case, and brings it to step 0.
     pub fn new(plan: Plan) -> Result<Self, Error> {
+        let _bound = plan.engine.bound_threads();
         let ((mut stepper, domain), (of_case, of_plan)) = (plan.start()?, plan.warnings());
         let mut warnings = Warnings([of_case, of_plan].concat());
         if let Some(checkpoint) = plan.borrowed_checkpoint(&domain, &mut warnings)? {
@@ -78,7 +79,7 @@ impl Simulation {
 
     /// What its probes and observers measure now. Each call is a row for those that follow a history.
     pub fn observe(&mut self) -> Result<Readings, Error> {
-        let case = &self.plan.case;
+        let (case, _bound) = (&self.plan.case, self.plan.engine.bound_threads());
         case.observers.measure(self.stepper.simulation.as_mut(), &self.domain, &case.setting)
     }
 
@@ -98,6 +99,7 @@ impl Simulation {
 
     /// A field such as "velocity" or "pressure". It is 0 in the solids.
     pub fn field(&mut self, name: &str) -> Result<ArrayD<f64>, Error> {
+        let _bound = self.plan.engine.bound_threads();
         let snapshot = Snapshot::of_plan(&self.plan, &self.domain, self.filled.as_ref());
         let Some((_, dimension, components, offset)) =
             snapshot.fields().into_iter().find(|it| it.0 == name)

@@ -55,6 +55,7 @@ pub fn validate(
         let hint = BuiltIn::suggestion(filter);
         return Err(Error::Input(format!("no built-in case starts with `{filter}`{hint}")));
     }
+    let _bound = execution.bound_threads()?;
     let mut validation = Validation { passed: true, cases: Vec::new(), skipped: Vec::new() };
     for source in sources {
         let (name, case) = (source.name.clone(), Case::from_source(source, None)?);

@@ -22,6 +22,7 @@ mod output;
 mod permeability;
 mod published;
 mod report;
+mod resources;
 mod restart;
 mod stopping;
 mod sweep;

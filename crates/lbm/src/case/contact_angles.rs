@@ -32,26 +32,21 @@ pub(crate) struct ContactAngles {
 impl ContactAngles {
     pub(super) const MOST: usize = u8::MAX as usize;
 
-    /// Gives an angle to the cells for which `cells` is true; false if there are too many angles.
-    pub(super) fn assign(
-        &mut self,
-        angle: (f64, Span),
-        cells: impl ExactSizeIterator<Item = bool>,
-    ) -> bool {
+    /// What gives an angle to a cell, out of so many; `None` if there are too many angles.
+    pub(super) fn marker(&mut self, angle: (f64, Span), cells: usize) -> Option<impl FnMut(usize)> {
         let known = self.angles.iter().position(|known| known.0 == angle.0);
         let index = known.unwrap_or(self.angles.len());
         if index == Self::MOST {
-            return false;
+            return None;
         }
         self.angles.extend(known.is_none().then_some(angle));
         let marks = Arc::make_mut(&mut self.marks);
-        marks.resize(cells.len(), 0);
-        marks
-            .iter_mut()
-            .zip(cells)
-            .filter(|(_, is_in)| *is_in)
-            .for_each(|(mark, _)| *mark = index as u8 + 1);
-        true
+        marks.resize(cells, 0);
+        Some(move |cell: usize| marks[cell] = index as u8 + 1)
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.marks.len()
     }
 
     /// Where the case gives them.

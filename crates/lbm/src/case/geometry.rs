@@ -1,16 +1,17 @@
 //! The mask that the solids of a case make.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use lbm_case::{Read, Reader};
-use lbm_geometry::Voxels;
+use lbm_geometry::{IndexedShape, Shape, Voxels};
 use lbm_kernel::{Cell, Domain};
 
 use super::contact_angles::ContactAngles;
 use super::outlines::{Outline, Outlines, Revolved};
 use super::solids::{Form, Solid};
 use super::{Grid, Setting};
-use crate::execution::available_memory;
+use crate::execution::{available_memory, with_peak};
 
 /// Which cells are fluid.
 pub(crate) struct Geometry {
@@ -25,6 +26,24 @@ pub(crate) struct Geometry {
     pub(crate) names: Vec<Option<String>>,
     /// `None` if the case has no solids of its own.
     pub(super) outlines: Option<Arc<Outlines>>,
+    /// The most memory that reading the solids and making the mask took, as far as it is known.
+    pub(crate) loading_peak: u64,
+}
+
+/// The cells of one solid.
+enum Covered {
+    /// In cells. It is not made into a mask of the whole box, since there may be thousands.
+    Shape(Shape),
+    Mask(Vec<bool>),
+}
+
+impl Covered {
+    fn visit(&self, grid: &Grid, mut visit: impl FnMut(usize)) {
+        match self {
+            Self::Shape(shape) => shape.visit_cells(grid.size, grid.periodic, visit),
+            Self::Mask(cells) => (0..cells.len()).filter(|&it| cells[it]).for_each(&mut visit),
+        }
+    }
 }
 
 impl Geometry {
@@ -38,6 +57,7 @@ impl Geometry {
             angles: ContactAngles::default(),
             names: Vec::new(),
             outlines: None,
+            loading_peak: 0,
         }
     }
 
@@ -52,66 +72,84 @@ impl Geometry {
             angles: ContactAngles::default(),
             names: Vec::new(),
             outlines: None,
+            loading_peak: 0,
         };
         if solids.is_empty() {
             return Ok(open);
         }
-        let nodes = (sampled_porosity(grid, solids) * grid.cell_count() as f64) as u64;
-        let least = 2 * grid.cell_count() + LEAST_BYTES_PER_NODE * nodes;
-        if available_memory().is_some_and(|available| available < least) {
-            return Ok(Self { nodes, is_estimate: true, ..open });
+        let (cells, available) = (grid.cell_count(), available_memory().unwrap_or(u64::MAX));
+        let is_rough = |it: &&Solid| !matches!(it.form, Form::Shape(_) | Form::Revolved(_));
+        // The mask of all solids, that of each which is no shape, and one while that is made.
+        let masks = 2 + solids.iter().filter(is_rough).count() as u64;
+        let least = |nodes: u64| {
+            cells.saturating_mul(masks).saturating_add(LEAST_BYTES_PER_NODE.saturating_mul(nodes))
+        };
+        if available < least(cells) {
+            let nodes = (sampled_porosity(grid, solids) * cells as f64) as u64;
+            if available < least(nodes) {
+                return Ok(Self { nodes, is_estimate: true, ..open });
+            }
         }
+        let (geometry, peak) = with_peak(|| Self::rasterise(grid, solids, masks > 3, reader));
+        let images = solids.iter().map(Solid::image_bytes).sum::<u64>();
+        let reading = solids.iter().map(|solid| solid.reading_peak).max().unwrap_or(0);
+        Ok(Self { loading_peak: reading.max(peak + images), ..geometry? })
+    }
 
+    /// `keeps_masks` says that several solids have no smooth outline to tell them apart.
+    fn rasterise(grid: &Grid, solids: &[Solid], keeps_masks: bool, reader: &Reader) -> Read<Self> {
         let mut pores = vec![true; grid.cell_count() as usize];
         let (mut outcome, mut angles) = (Ok(()), ContactAngles::default());
-        let rough = solids
-            .iter()
-            .filter(|it| !matches!(it.form, Form::Shape(_) | Form::Revolved(_)))
-            .count();
-        let mut outlines = Outlines { grid: *grid, solids: Vec::new(), ends: Vec::new() };
-        let names: Vec<_> = solids.iter().map(|solid| solid.name.clone()).collect();
-        for solid in solids {
+        let (mut outlines, mut ends, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
+        for (number, solid) in solids.iter().enumerate() {
             let error = |message: String, help: &str| reader.error(solid.span, message, help);
-            if solid.name.is_some() && names[..outlines.solids.len()].contains(&solid.name) {
+            if solid.name.as_ref().is_some_and(|name| !taken.insert(name)) {
                 outcome = Err(error("another solid has this name".into(), ""));
             }
-            outlines.ends.extend(solid.ends.iter().map(|end| (outlines.solids.len(), end.number)));
-            match solid.cells(grid, reader) {
-                Err(message) => outcome = Err(error(message, "")),
-                Ok(cells) if !cells.contains(&true) && solid.own_size().is_none() => {
-                    outlines.solids.push(solid.outline(grid, Some(cells)));
-                    let help = "it lies outside the domain or between the centres of cells";
-                    reader.warning(solid.span, "this solid covers no cell and has no effect", help);
+            ends.extend(solid.ends.iter().map(|end| (number, end.number)));
+            let covered = match solid.cells(grid, reader) {
+                Ok(covered) => covered,
+                Err(message) => {
+                    outcome = Err(error(message, ""));
+                    continue;
                 }
-                Ok(cells) => {
-                    pores.iter_mut().zip(&cells).for_each(|(pore, solid)| *pore &= !solid);
-                    let labelled =
-                        solid.labels.iter().map(|(voxels, angle)| (voxels.pores(), *angle));
-                    for (marked, angle) in
-                        solid.contact_angle.map(|it| (&cells[..], it)).into_iter().chain(labelled)
-                    {
-                        if !angles.assign(angle, marked.iter().zip(&cells).map(|(a, b)| a & b)) {
-                            outcome = Err(error(
-                                format!(
-                                    "a case holds at most {} different angles",
-                                    ContactAngles::MOST
-                                ),
-                                "",
-                            ));
-                        }
-                    }
-                    let is_kept =
-                        rough > 1 || (solids.len() > 1 && matches!(solid.form, Form::Mesh(_)));
-                    outlines.solids.push(solid.outline(grid, is_kept.then_some(cells)));
-                }
+            };
+            let mut is_empty = solid.own_size().is_none();
+            covered.visit(grid, |cell| (pores[cell], is_empty) = (false, false));
+            if is_empty {
+                outlines.push(solid.outline(grid, Some(covered)));
+                let help = "it lies outside the domain or between the centres of cells";
+                reader.warning(solid.span, "this solid covers no cell and has no effect", help);
+                continue;
             }
+            let labelled =
+                solid.labels.iter().map(|(voxels, angle)| (Some(voxels.pores()), *angle));
+            for (label, angle) in
+                solid.contact_angle.map(|it| (None, it)).into_iter().chain(labelled)
+            {
+                let Some(mut mark) = angles.marker(angle, pores.len()) else {
+                    let most = ContactAngles::MOST;
+                    outcome =
+                        Err(error(format!("a case holds at most {most} different angles"), ""));
+                    continue;
+                };
+                covered.visit(grid, |cell| {
+                    if label.is_none_or(|it| it[cell]) {
+                        mark(cell);
+                    }
+                });
+            }
+            let is_kept = keeps_masks || (solids.len() > 1 && matches!(solid.form, Form::Mesh(_)));
+            outlines.push(solid.outline(grid, is_kept.then_some(covered)));
         }
         outcome?;
         if !pores.contains(&true) {
             return Err(reader.error(reader.span_of("solids"), "the solids leave no fluid", ""));
         }
         let voxels = Voxels::from_pores(grid.size, pores).expect("a flag for each cell");
-        Ok(Self { angles, names, outlines: Some(Arc::new(outlines)), ..Self::from_voxels(voxels) })
+        let names = solids.iter().map(|solid| solid.name.clone()).collect();
+        let outlines = Some(Arc::new(Outlines::new(*grid, outlines, ends)));
+        Ok(Self { angles, names, outlines, ..Self::from_voxels(voxels) })
     }
 
     /// Whether a cell lies in the box and is fluid.
@@ -124,9 +162,10 @@ impl Geometry {
     /// The centres of the cells of one solid that touch the fluid, in the units of the case.
     pub(super) fn points_on(&self, solid: usize, grid: &Grid) -> Vec<[f64; 3]> {
         let Some(outlines) = &self.outlines else { return Vec::new() };
-        let [nx, ny, nz] = self.size.map(|length| length as i64);
+        let [xs, ys, zs] = outlines.cells_near(solid).map(|it| it.into_iter().flatten());
         let steps = &lbm_core::Lattice::D3Q19.offsets()[1..7];
-        let cells = (0..nx * ny * nz).map(|flat| [flat % nx, flat / nx % ny, flat / nx / ny]);
+        let rows = zs.flat_map(|z| ys.clone().map(move |y| (y, z)));
+        let cells = rows.flat_map(|(y, z)| xs.clone().map(move |x| [x, y, z]));
         let is_on_wall = |&cell: &Cell| {
             !self.is_fluid(cell)
                 && steps.iter().any(|&step| self.is_fluid(Domain::neighbour(cell, step)))
@@ -136,6 +175,13 @@ impl Geometry {
             [0, 1, 2].map(|axis| (grid.centre(cell)[axis] + grid.origin()[axis]) * grid.cell_size())
         };
         cells.filter(is_on_wall).map(place).collect()
+    }
+
+    /// The memory that it holds, or would if its solids had not been left out.
+    pub(crate) fn bytes(&self) -> u64 {
+        let has_mask = self.voxels.is_some() || self.is_estimate;
+        let mask = if has_mask { self.size.iter().map(|&it| it as u64).product() } else { 0 };
+        mask + (self.angles.bytes() + self.outlines.as_ref().map_or(0, |it| it.bytes())) as u64
     }
 
     pub(crate) fn voxels(&self) -> Option<&Voxels> {
@@ -174,24 +220,26 @@ fn revolved_cells(wall: &Revolved, grid: &Grid) -> Result<Vec<bool>, String> {
 }
 
 impl Solid {
-    fn outline(&self, grid: &Grid, cells: Option<Vec<bool>>) -> Outline {
+    fn outline(&self, grid: &Grid, kept: Option<Covered>) -> Outline {
+        let cells = if let Some(Covered::Mask(cells)) = kept { Some(cells) } else { None };
         match &self.form {
-            Form::Shape(shape) if grid.dimensions == 2 => {
-                Outline::Shape(grid.in_cells(shape).flattened())
+            Form::Shape(shape) => {
+                let shape = grid.in_cells(shape);
+                let shape = if grid.dimensions == 2 { shape.flattened() } else { shape };
+                let bounds = shape.bounds();
+                Outline::Shape(IndexedShape::new(shape, grid.extent(), grid.periodic), bounds)
             }
-            Form::Shape(shape) => Outline::Shape(grid.in_cells(shape)),
             Form::Revolved(wall) => Outline::Revolved(wall.clone()),
             Form::Mesh(placed) => Outline::Mesh(Arc::clone(&placed.mesh), cells),
             Form::Image(_) | Form::Grains(_) => Outline::Cells(cells),
         }
     }
 
-    /// A flag for each cell, true in the solid.
-    fn cells(&self, grid: &Grid, reader: &Reader) -> Result<Vec<bool>, String> {
+    fn cells(&self, grid: &Grid, reader: &Reader) -> Result<Covered, String> {
         let inverted = |voxels: &Voxels| voxels.pores().iter().map(|pore| !pore).collect();
         let cells_per_length = 1.0 / grid.cell_size();
-        match &self.form {
-            Form::Shape(shape) => Ok(grid.in_cells(shape).rasterise(grid.size, grid.periodic)),
+        let mask = match &self.form {
+            Form::Shape(shape) => return Ok(Covered::Shape(grid.in_cells(shape))),
             Form::Revolved(wall) => revolved_cells(wall, grid),
             Form::Mesh(placed) => placed.cells(grid, self.span, reader),
             Form::Image(voxels) if voxels.size() == grid.size => Ok(inverted(voxels)),
@@ -207,7 +255,8 @@ impl Solid {
                 pack.gap = pack.gap.map(|gap| gap * cells_per_length);
                 pack.build().map(|voxels| inverted(&voxels)).map_err(|error| error.to_string())
             }
-        }
+        };
+        mask.map(Covered::Mask)
     }
 }
 

@@ -92,7 +92,7 @@ impl Draft {
         let domain = keys.required("domain").record();
         let extent =
             extent::Extent::read(domain, |it| image_spacing::read_spacing(it, keys, source));
-        let solids = keys.or("solids", "[]").list(|value| solids::read(value, &extent, source));
+        let solids = solids::read_all(keys.or("solids", "[]"), &extent, source);
         let grid = extent.into_grid(domain, solids.as_deref());
         let physics = models::read(keys, grid, source);
         let has_solids = solids.as_ref().is_ok_and(|solids| !solids.is_empty());

@@ -1,10 +1,11 @@
 //! The solids as they were before they became cells: which one a link meets, and where.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use lbm_case::Formula;
 use lbm_core::{Cut, Solids, Surface};
-use lbm_geometry::{Mesh, Shape};
+use lbm_geometry::{Bounds, BoundsIndex, IndexedShape, Mesh};
 use lbm_kernel::{Cell, Domain, Offset};
 
 use super::Grid;
@@ -12,7 +13,7 @@ use super::Grid;
 #[derive(Debug)]
 pub(super) enum Outline {
     /// In cells, from the corner of the box.
-    Shape(Shape),
+    Shape(IndexedShape, Bounds),
     Revolved(Revolved),
     /// In cells. Those that it covers are kept only if there is another solid.
     Mesh(Arc<Mesh>, Option<Vec<bool>>),
@@ -44,22 +45,64 @@ impl Revolved {
 
 #[derive(Debug)]
 pub(super) struct Outlines {
-    pub(super) grid: Grid,
+    grid: Grid,
     pub(super) solids: Vec<Outline>,
     /// The open ends, which count as further solids: each with its solid, and its hole in that.
-    pub(super) ends: Vec<(usize, usize)>,
+    ends: Vec<(usize, usize)>,
+    index: BoundsIndex,
 }
 
 impl Outlines {
+    pub(super) fn new(grid: Grid, solids: Vec<Outline>, ends: Vec<(usize, usize)>) -> Self {
+        const EVERYWHERE: Bounds = Bounds { min: [f64::NEG_INFINITY; 3], max: [f64::INFINITY; 3] };
+        /// Covers the rounding of bounds.
+        const SLACK: f64 = 0.01;
+        let mut index = BoundsIndex::new(grid.extent(), grid.periodic, solids.len());
+        for (number, solid) in solids.iter().enumerate() {
+            let bounds = if let Outline::Shape(_, bounds) = solid { *bounds } else { EVERYWHERE };
+            index.insert(number, bounds, SLACK);
+        }
+        Self { grid, solids, ends, index }
+    }
+
+    /// The memory of the meshes and masks that it keeps.
+    pub(super) fn bytes(&self) -> usize {
+        let of_solid = |solid: &Outline| match solid {
+            Outline::Mesh(mesh, cells) => mesh.bytes() + cells.as_ref().map_or(0, Vec::len),
+            Outline::Cells(cells) => cells.as_ref().map_or(0, Vec::len),
+            _ => size_of::<Outline>(),
+        };
+        self.solids.iter().map(of_solid).sum()
+    }
+
+    /// The indices along each axis, in rising order, of a solid's cells and of those beside them.
+    pub(super) fn cells_near(&self, solid: usize) -> [Vec<Range<i64>>; 3] {
+        const MARGIN: f64 = 2.0;
+        [0, 1, 2].map(|axis| {
+            let length = self.grid.size[axis] as i64;
+            let (first, end) = match self.solids.get(solid) {
+                Some(Outline::Shape(_, Bounds { min, max })) if axis < self.grid.dimensions => {
+                    ((min[axis] - MARGIN).floor() as i64, (max[axis] + MARGIN).ceil() as i64)
+                }
+                _ => (0, length),
+            };
+            let width = end.saturating_sub(first).clamp(0, length);
+            let (first, end) = if self.grid.periodic[axis] {
+                (first.rem_euclid(length), first.rem_euclid(length) + width)
+            } else {
+                (first.clamp(0, length), end.clamp(0, length))
+            };
+            vec![0..end - length, first..end.min(length)]
+        })
+    }
+
     /// A smooth function that is negative in the solid, if it has one.
     fn level(&self, solid: &Outline, mut at: [f64; 3]) -> Option<f64> {
         if self.grid.dimensions == 2 {
             at[2] = 0.0;
         }
         match solid {
-            Outline::Shape(shape) => {
-                Some(shape.periodic_distance(at, self.grid.extent(), self.grid.periodic))
-            }
+            Outline::Shape(shape, _) => Some(shape.distance(at)),
             Outline::Revolved(wall) => Some(wall.level(at, &self.grid)),
             Outline::Mesh(..) | Outline::Cells(_) => None,
         }
@@ -114,21 +157,80 @@ impl Solids for Outlines {
 
     fn cut(&self, cell: Cell, link: Offset) -> Cut {
         let target = Domain::neighbour(cell, link);
-        let owners = || self.solids.iter().enumerate().filter(|(_, it)| self.holds(it, target));
+        let near = || self.index.near(self.grid.centre(target)).map(|it| (it, &self.solids[it]));
+        let owners = || near().filter(|(_, it)| self.holds(it, target));
         let smooth = owners().filter_map(|(index, solid)| {
             let Outline::Mesh(mesh, _) = solid else {
-                return Some((index, self.entry(solid, cell, link)?));
+                return Some((index, index, self.entry(solid, cell, link)?));
             };
             let hit = mesh.first_hit(self.grid.centre(cell), link.map(f64::from))?;
             let end =
                 self.ends.iter().position(|&(solid, hole)| solid == index && Some(hole) == hit.end);
-            Some((end.map_or(index, |end| self.solids.len() + end), (hit.fraction, hit.normal)))
+            let number = end.map_or(index, |end| self.solids.len() + end);
+            Some((index, number, (hit.fraction, hit.normal)))
         });
-        let (index, (fraction, normal)) =
-            smooth.min_by(|a, b| a.1.0.total_cmp(&b.1.0)).unwrap_or_else(|| {
-                let normal = unit(link.map(f64::from)).unwrap_or_default();
-                (owners().next().map_or(0, |(index, _)| index), (0.5, normal))
-            });
-        Cut::new(Surface::Solid(index), fraction, normal)
+        // Of solids that are as near, the first in the case counts.
+        let nearest = smooth
+            .min_by(|(a, _, (to_a, _)), (b, _, (to_b, _))| to_a.total_cmp(to_b).then(a.cmp(b)));
+        if let Some((_, number, (fraction, normal))) = nearest {
+            return Cut::new(Surface::Solid(number), fraction, normal);
+        }
+        let first = owners().map(|(index, _)| index).min().unwrap_or(0);
+        Cut::new(Surface::Solid(first), 0.5, unit(link.map(f64::from)).unwrap_or_default())
+    }
+
+    fn surroundings(&self, solid: usize) -> Option<[Vec<Range<i64>>; 3]> {
+        // The first also gets the cells that no outline holds.
+        let is_bounded = solid > 0 && matches!(self.solids.get(solid), Some(Outline::Shape(..)));
+        is_bounded.then(|| self.cells_near(solid))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Case;
+
+    /// So many rows of as many circles, of which the outer ones reach through the periodic faces.
+    fn circles(rows: usize) -> Case {
+        let circle = |at: usize| {
+            format!("Circle(centre: ({}.3, {}.6), radius: 3.2)", at % rows * 10, at / rows * 10)
+        };
+        let (side, solids) =
+            (rows * 10, (0..rows * rows).map(circle).collect::<Vec<_>>().join(","));
+        let text = format!(
+            "Case(domain: (size: ({side}, {side}), periodic: [X, Y]), solids: [{solids}],
+                physics: SinglePhase(tau: 1, walls: Interpolated), run: (steps: 1))"
+        );
+        Case::from_text("circles", &text).unwrap()
+    }
+
+    #[test]
+    fn the_work_for_a_cell_and_for_a_solid_does_not_grow_with_the_solids() {
+        for rows in [8, 40] {
+            let outlines = circles(rows).geometry.outlines.clone().unwrap();
+            let side = 10 * rows as i64;
+            let centres =
+                (0..side * side).map(|at| outlines.grid.centre([at % side, at / side, 0]));
+            assert!(centres.map(|at| outlines.index.near(at).count()).all(|count| count <= 4));
+            for solid in 1..rows * rows {
+                let sides = outlines
+                    .surroundings(solid)
+                    .unwrap()
+                    .map(|it| it.into_iter().flatten().count());
+                assert!(sides.iter().product::<usize>() <= 12 * 12, "{sides:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_cuts_of_each_solid_alone_are_those_of_all_together() {
+        let case = circles(4);
+        let (boundaries, links) = (&case.setting.boundaries, lbm_core::Lattice::D2Q9.offsets());
+        let (domain, surfaces) = (case.geometry.domain(&case.setting), boundaries.surfaces(2));
+        let count = |surfaces: &[Surface]| {
+            boundaries.cut_nodes(&domain, surfaces, links).flat_map(|it| it.1).flatten().count()
+        };
+        assert!(surfaces.chunks(1).all(|one| 16 * count(one) == count(&surfaces)));
     }
 }

@@ -4,6 +4,7 @@ use lbm_case::{Dimension, Read, Record, Value};
 use lbm_geometry::Shape;
 
 use super::Grid;
+use super::solids::MAX_SOLIDS;
 
 /// Reads the keys of one kind of shape, given the number of axes if it is known.
 pub(crate) type ReadShape = fn(Record, Option<usize>) -> Read<Shape>;
@@ -14,13 +15,22 @@ pub(crate) const SHAPES: [(&str, ReadShape); 7] = [
     ("Sphere", read_sphere),
     ("Cylinder", read_cylinder),
     ("HalfSpace", read_half_space),
-    ("Union", |keys, axes| keys.arguments(|part| read(part, axes)).map(Shape::Union)),
+    ("Union", |keys, axes| read_parts(keys, axes).map(Shape::Union)),
     ("Difference", read_difference),
 ];
 
 pub(crate) fn read(value: Value, axes: Option<usize>) -> Read<Shape> {
     let (read, keys) = value.variant(&SHAPES)?;
     read(keys, axes)
+}
+
+fn read_parts(keys: Record, axes: Option<usize>) -> Read<Vec<Shape>> {
+    let count = keys.arguments(|_| Ok(()))?.len();
+    if count > MAX_SOLIDS {
+        let message = format!("this shape has {count} parts, and the limit is {MAX_SOLIDS}");
+        return Err(keys.error(message, "give them as an `Image(..)`"));
+    }
+    keys.arguments(|part| read(part, axes))
 }
 
 fn radius(keys: Record) -> Read<f64> {
@@ -98,7 +108,7 @@ fn read_half_space(keys: Record, axes: Option<usize>) -> Read<Shape> {
 }
 
 fn read_difference(keys: Record, axes: Option<usize>) -> Read<Shape> {
-    let mut parts = keys.arguments(|part| read(part, axes))?;
+    let mut parts = read_parts(keys, axes)?;
     if parts.len() < 2 {
         let help = "write `Difference(shape, shape to take away, ...)`";
         return Err(keys.error("a difference needs two shapes or more", help));

@@ -11,6 +11,10 @@ use super::outlines::Revolved;
 use super::shapes::{ReadShape, SHAPES};
 use super::stl::{self, Placed, VesselEnd};
 use super::surface_keys::SurfaceKeys;
+use crate::execution::with_peak;
+
+/// The most solids of a case, and the most parts of a union or a difference.
+pub(super) const MAX_SOLIDS: usize = 100_000;
 
 pub(super) struct Solid {
     pub(super) form: Form,
@@ -21,6 +25,8 @@ pub(super) struct Solid {
     pub(super) name: Option<String>,
     pub(super) ends: Vec<VesselEnd>,
     pub(super) span: Span,
+    /// The most memory that reading its file took, as far as it is known.
+    pub(super) reading_peak: u64,
 }
 
 pub(super) enum Form {
@@ -41,6 +47,12 @@ impl Solid {
             _ => None,
         }
     }
+
+    /// The memory of its image and of the labels in that.
+    pub(super) fn image_bytes(&self) -> u64 {
+        let Form::Image(voxels) = &self.form else { return 0 };
+        (voxels.pores().len() * (1 + self.labels.len())) as u64
+    }
 }
 
 /// The open ends of all vessels. Each is numbered as a further solid, after those of the case.
@@ -49,7 +61,16 @@ pub(super) fn ends_of(solids: &[Solid]) -> Vec<VesselEnd> {
     (solids.len()..).zip(solids.iter().flat_map(|it| &it.ends)).map(numbered).collect()
 }
 
-pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid> {
+pub(super) fn read_all(list: Value, extent: &Extent, source: &Source) -> Read<Vec<Solid>> {
+    let count = list.list(|_| Ok(()))?.len();
+    if count > MAX_SOLIDS {
+        let message = format!("there are {count} solids, and the limit is {MAX_SOLIDS}");
+        return Err(list.error(message, "give them as an `Image(..)`, or as `Grains(..)`"));
+    }
+    list.list(|value| read(value, extent, source))
+}
+
+fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid> {
     #[derive(Clone)]
     enum Kind {
         Shape(ReadShape),
@@ -87,17 +108,22 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
         },
     );
     let name = if has_keys { keys.optional("name", crate::observe::read_name) } else { Ok(None) };
-    let (mut labels, mut ends) = (Vec::new(), Vec::new());
+    let (mut labels, mut ends, mut reading_peak) = (Vec::new(), Vec::new(), 0);
     let form = match kind {
         Kind::Wetted => Form::Shape(super::read_shape(keys.required("shape"), extent.axes())?),
         Kind::Shape(read) => Form::Shape(read(keys, extent.axes())?),
-        Kind::Image => Form::Image(read_image(keys, extent, source, &mut labels)?),
+        Kind::Image => {
+            let voxels;
+            (voxels, reading_peak) = with_peak(|| read_image(keys, extent, source, &mut labels));
+            Form::Image(voxels?)
+        }
         Kind::Revolved { is_tube } => {
             Form::Revolved(Revolved { radius: read_radius(keys)?, is_tube })
         }
         Kind::Stl => {
-            let placed;
-            (placed, ends) = stl::read(keys, extent, source)?;
+            let (read, placed);
+            (read, reading_peak) = with_peak(|| stl::read(keys, extent, source));
+            (placed, ends) = read?;
             Form::Mesh(placed)
         }
         Kind::Grains => Form::Grains(read_grains(keys)?),
@@ -110,6 +136,7 @@ pub(super) fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid
         name: name?,
         ends,
         span: value.span(),
+        reading_peak,
     })
 }
 

@@ -4,8 +4,9 @@ use lbm_cpu::{Cpu, InstructionSet};
 use lbm_gpu::{Adapter, Gpu, Limits};
 use lbm_kernel::{BackendError, Layout, Precision, Scheme};
 
-use super::devices::adapters;
+use super::devices::{adapters, may_have_hardware};
 use super::engine::{Engine, OnGpu};
+use super::process::address_limit;
 use super::ranks::Housemates;
 use super::{BackendChoice, Execution};
 use crate::Error;
@@ -14,6 +15,9 @@ use crate::Error;
 const LEAST_GPU_NODES: u64 = 100_000;
 /// The CPU does fewer updates in about the time that it takes to open a GPU and compile shaders.
 const LEAST_GPU_UPDATES: u64 = 200_000_000;
+
+/// Drivers map hundreds of megabytes, and some abort if they cannot.
+const MIN_ROOM_FOR_DRIVERS: u64 = 2 << 30;
 
 /// What is to be run, as far as the choice depends on it.
 pub(crate) struct Job<'a> {
@@ -42,7 +46,8 @@ impl Job<'_> {
 
 impl Execution {
     pub(crate) fn engine(&self, job: &Job<'_>) -> Result<Engine, Error> {
-        self.engine_among(job, adapters)
+        let is_asked = self.asks_for_gpu()?;
+        self.engine_among(job, || if is_asked || may_have_hardware() { adapters() } else { &[] })
     }
 
     fn engine_among<'a>(
@@ -63,7 +68,7 @@ impl Execution {
         let cells = sides.fold(1, |cells, side| (side as u64).saturating_mul(cells));
         let mut engine = Engine::on_cpu(
             if asks_for_gpu {
-                Cpu::new(InstructionSet::best(), Some(1))?
+                Cpu::new(InstructionSet::best(), self.thread_count(housemates)?)?
             } else {
                 self.cpu(housemates)?
             },
@@ -103,10 +108,6 @@ impl Execution {
     }
 
     fn cpu(&self, housemates: Housemates) -> Result<Cpu, Error> {
-        const MOST_THREADS: usize = 4096;
-        if self.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
-            return Err(Error::Input(format!("the number of threads must be 1 to {MOST_THREADS}")));
-        }
         let instruction_set = match (self.backend, self.instruction_set) {
             (Some(BackendChoice::Interpreter), Some(set)) if set != InstructionSet::Interpreter => {
                 let message =
@@ -116,7 +117,7 @@ impl Execution {
             (Some(BackendChoice::Interpreter), _) => InstructionSet::Interpreter,
             (_, chosen) => chosen.unwrap_or_else(InstructionSet::best),
         };
-        Ok(Cpu::new(instruction_set, self.threads.or_else(|| housemates.threads()))?)
+        Ok(Cpu::new(instruction_set, self.thread_count(housemates)?)?)
     }
 
     /// Those given of the options that only the CPU has.
@@ -130,7 +131,10 @@ impl Execution {
         let software = adapter.is_software().then(|| {
             format!("{} only imitates a GPU, and is far slower than --backend cpu", adapter.name)
         });
-        let unused = self.cpu_options().map(|option| format!("{option} has no effect on a GPU"));
+        let unused = self.cpu_options().map(|option| {
+            let but = if option == "--threads" { ", and bounds the set-up only" } else { "" };
+            format!("{option} has no effect on a GPU{but}")
+        });
         unused.chain(software).collect()
     }
 
@@ -160,6 +164,12 @@ impl Execution {
         let is_brief = |steps: u64| steps.saturating_mul(job.nodes) < LEAST_GPU_UPDATES;
         if job.nodes < LEAST_GPU_NODES || job.steps.is_some_and(is_brief) {
             return Err("the case is too small to gain from a GPU".into());
+        }
+        if let Some(limit) = address_limit().filter(|limit| limit.free < MIN_ROOM_FOR_DRIVERS) {
+            return Err(format!(
+                "`{}` leaves too little room for the drivers of a GPU",
+                limit.name
+            ));
         }
         let mut first_obstacle = None;
         let mut candidates: Vec<&Adapter> = hardware(adapters()).collect();

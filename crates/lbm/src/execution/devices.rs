@@ -1,12 +1,13 @@
 //! What can do the work on this machine.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use lbm_cpu::{Cpu, InstructionSet};
 use lbm_gpu::Adapter;
 use lbm_kernel::Backend;
 use serde::Serialize;
 
+use super::process::with_growth;
 use crate::Error;
 
 /// The processor and the GPUs of this machine.
@@ -67,12 +68,40 @@ impl Devices {
     }
 }
 
+/// The graphics drivers, once they are loaded.
+struct Drivers {
+    adapters: Vec<Adapter>,
+    /// The process that loaded them.
+    process: u32,
+    bytes: u64,
+}
+
+static DRIVERS: OnceLock<Drivers> = OnceLock::new();
+
 /// Every adapter, hardware first. Loading the drivers is slow, so it is done once, and only on demand.
 pub(crate) fn adapters() -> &'static [Adapter] {
-    static ADAPTERS: LazyLock<Vec<Adapter>> = LazyLock::new(|| {
+    let drivers = DRIVERS.get_or_init(|| {
         #[cfg(target_os = "linux")]
         let _filter = super::driver_noise::Filter::start();
-        Adapter::all()
+        let (adapters, bytes) = with_growth(Adapter::all);
+        Drivers { adapters, process: std::process::id(), bytes }
     });
-    &ADAPTERS
+    // A forked child has neither the threads nor the devices of its parent's drivers.
+    if drivers.process == std::process::id() { &drivers.adapters } else { &[] }
+}
+
+/// The resident memory of the drivers, rounded so that it does not vary from run to run.
+pub(super) fn driver_bytes() -> u64 {
+    DRIVERS.get().map_or(0, |drivers| drivers.bytes.next_multiple_of(1 << 23))
+}
+
+/// False if no driver can find hardware. They take 60 MB or more to find that out.
+pub(super) fn may_have_hardware() -> bool {
+    const DEVICE_FILES: [&str; 10] =
+        ["dri", "dxg", "galcore", "kgsl", "mali", "nvgpu", "nvhost", "nvidia", "nvmap", "pvr"];
+    let is_gpu = |file: std::fs::DirEntry| {
+        DEVICE_FILES.iter().any(|start| file.file_name().to_string_lossy().starts_with(start))
+    };
+    !cfg!(target_os = "linux")
+        || std::fs::read_dir("/dev").map_or(true, |it| it.flatten().any(is_gpu))
 }

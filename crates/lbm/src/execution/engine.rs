@@ -3,11 +3,14 @@
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use lbm_cpu::{Cpu, InstructionSet};
+use lbm_cpu::{Cpu, Footprint, InstructionSet};
 use lbm_gpu::{AdapterKind, Gpu};
+use lbm_kernel::threads::ThreadBound;
 use lbm_kernel::{Backend, BackendError, Domain, Layout, Precision, Scheme, Simulation};
 
-use super::{Execution, Job, Stepper, require_memory};
+use super::devices::driver_bytes;
+use super::memory::{Demand, Room};
+use super::{Execution, Job, Need, Stepper};
 use crate::{Error, Team};
 
 pub(crate) struct Engine {
@@ -18,8 +21,9 @@ pub(crate) struct Engine {
     pub(super) reason: Option<String>,
     /// Why a GPU that was not asked for has been abandoned.
     gpu_failure: OnceLock<String>,
-    /// The memory that this rank needs when the CPU runs the job.
-    bytes: u64,
+    /// The scheme's data at this rank's nodes, when the CPU runs the job.
+    state_bytes: u64,
+    pub(crate) host: HostMemory,
     /// The ranks on this machine.
     housemates: u64,
     pub(crate) team: Team,
@@ -29,6 +33,22 @@ pub(crate) struct Engine {
     /// What is doubtful about the choice.
     pub(crate) warnings: Vec<String>,
 }
+
+/// The bytes that a rank takes besides the scheme's data at its nodes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct HostMemory {
+    /// What is there when the job is planned: the case and its mask.
+    pub(crate) loaded: f64,
+    /// The most that loading that took.
+    pub(crate) loading_peak: f64,
+    /// What the run adds.
+    pub(crate) run: Need,
+    /// Address space beyond the peak of that: arrays that are mapped before they are written.
+    pub(crate) untouched: f64,
+}
+
+/// The pages of the program and its libraries that a run touches, with its small allocations.
+const PROGRAM_BYTES: f64 = if cfg!(debug_assertions) { 20e6 } else { 14e6 };
 
 /// A GPU that the job fits.
 pub(super) struct OnGpu {
@@ -56,14 +76,15 @@ impl Engine {
         layout: Layout,
         execution: &Execution,
     ) -> Self {
-        let (gpu, reason, gpu_failure, warnings, bytes) = Default::default();
+        let (gpu, reason, gpu_failure, warnings, state_bytes, host) = Default::default();
         let (team, cuts) = (execution.team.clone(), execution.cuts.clone());
         Self {
             cpu,
             gpu,
             reason,
             gpu_failure,
-            bytes,
+            state_bytes,
+            host,
             housemates: 1,
             team,
             cuts,
@@ -73,16 +94,19 @@ impl Engine {
         }
     }
 
-    /// Works out the memory for this rank's share of a job, and for the `mask` of the whole.
+    /// Works out the memory for this rank's share of a job, for the `mask` of the whole, and for the
+    /// velocity and pressure while they are written.
     pub(super) fn expect(&mut self, share: &Job<'_>, mask: u64, housemates: usize) {
-        const OUTPUT_VALUES_PER_NODE: u64 = 4;
-        const SAMPLING_BYTES_PER_NODE: u64 = 16;
         let size = share.size.map(|length| length as u64);
-        let output = OUTPUT_VALUES_PER_NODE * self.precision.arithmetic_bytes() as u64;
-        self.bytes = (share.scheme.memory(size, share.nodes, self.precision, self.layout))
-            .saturating_add(mask)
-            .saturating_add(share.nodes.saturating_mul(output + SAMPLING_BYTES_PER_NODE));
+        self.state_bytes = share.scheme.memory(size, share.nodes, self.precision, self.layout);
+        let output = 4 * self.precision.arithmetic_bytes() + size_of::<f64>();
+        self.host.run = Need { held: mask as f64, transient: share.nodes as f64 * output as f64 };
         self.housemates = housemates as u64;
+    }
+
+    /// What a scheme takes on a domain beyond its data at the nodes, for all ranks together.
+    pub(crate) fn footprint(&self, scheme: &Scheme, domain: &Domain) -> Footprint {
+        Footprint::estimate(scheme, domain, self.precision, self.layout)
     }
 
     fn gpu(&self) -> Option<&OnGpu> {
@@ -117,11 +141,42 @@ impl Engine {
         }
     }
 
-    /// The memory that a run takes on this machine: the scheme's data unless a card holds it, the mask, and the
-    /// fields while they are written.
-    pub(crate) fn memory(&self) -> u64 {
+    /// What this rank is yet to allocate: the scheme's data unless a card holds it, and the rest.
+    fn own_memory(&self) -> f64 {
         let card = self.gpu().filter(|it| it.gpu.adapter().kind == AdapterKind::Discrete);
-        self.bytes.saturating_sub(card.map_or(0, |card| card.bytes)).saturating_mul(self.housemates)
+        self.state_bytes.saturating_sub(card.map_or(0, |card| card.bytes)) as f64
+            + self.host.run.peak()
+    }
+
+    /// The memory that the ranks on this machine are yet to allocate.
+    pub(crate) fn memory(&self) -> u64 {
+        (self.own_memory() * self.housemates as f64) as u64
+    }
+
+    /// The most resident memory that their processes will have had.
+    pub(crate) fn peak_memory(&self) -> u64 {
+        let HostMemory { loaded, loading_peak, .. } = self.host;
+        let peak =
+            PROGRAM_BYTES + loading_peak.max(loaded + driver_bytes() as f64 + self.own_memory());
+        (peak * self.housemates as f64) as u64
+    }
+
+    /// Says so if the job exceeds the free memory, the limit of a cgroup or one on the address space.
+    pub(crate) fn memory_shortage(&self) -> Option<String> {
+        /// The stack of a thread, with its guard page.
+        const STACK_BYTES: f64 = 2.2e6;
+        /// An allocation that fails ends the process, and vectors reserve more than they fill.
+        const MARGIN: f64 = 1.25;
+        const MIN_MARGIN_BYTES: f64 = 16e6;
+        // The pool is there already. The threads of the steps, and one for files, are to come.
+        let stacks = self.cpu.threads() as f64 * STACK_BYTES;
+        let mapped = MARGIN * self.own_memory() + self.host.untouched + stacks + MIN_MARGIN_BYTES;
+        Room::now().shortage(Demand { resident: self.memory(), mapped: mapped as u64 })
+    }
+
+    /// Refuses a job that does not fit.
+    pub(crate) fn require_memory(&self) -> Result<(), Error> {
+        self.memory_shortage().map_or(Ok(()), |message| Err(Error::Input(message)))
     }
 
     /// The GPU's memory for a run, if one is used.
@@ -142,6 +197,11 @@ impl Engine {
         self.cpu.install(work)
     }
 
+    /// Makes those threads do the parallel work that the calling one starts, while the result lives.
+    pub(crate) fn bound_threads(&self) -> ThreadBound {
+        self.cpu.bound_threads()
+    }
+
     /// This rank's part of a domain.
     pub(crate) fn part(&self, domain: &Domain) -> Result<Domain, Error> {
         Ok(domain.split(&self.team, &self.cuts)?)
@@ -149,12 +209,12 @@ impl Engine {
 
     /// Counts further memory that the ranks share, for work on the host.
     pub(crate) fn expect_also(&mut self, bytes: u64) {
-        self.bytes = self.bytes.saturating_add(bytes / self.team.count() as u64);
+        self.host.run.transient += bytes as f64 / self.team.count() as f64;
     }
 
     /// Loads this rank's part of a domain. All ranks must call it.
     pub(crate) fn load(&self, scheme: &Scheme, domain: &Domain) -> Result<Stepper, Error> {
-        let nodes = domain.node_count() as u64;
+        let (nodes, _bound) = (domain.node_count() as u64, self.bound_threads());
         let domain = Arc::new(self.part(domain)?);
         let simulation = match self.load_on_gpu(scheme, &domain)? {
             Some(simulation) => simulation,
@@ -176,7 +236,7 @@ impl Engine {
             Err(error) if self.reason.is_some() && !domain.is_split() => {
                 tracing::warn!("{error}; the CPU takes over");
                 self.gpu_failure.get_or_init(|| error.to_string());
-                require_memory(self.memory()).map(|()| None)
+                self.require_memory().map(|()| None)
             }
             loaded => loaded.map(Some),
         }

@@ -1,11 +1,13 @@
 //! How a simulation runs, as opposed to what it simulates.
 
+mod cgroup;
 mod choice;
 mod devices;
 #[cfg(target_os = "linux")]
 mod driver_noise;
 mod engine;
 mod memory;
+mod process;
 mod ranks;
 mod stepper;
 
@@ -13,13 +15,15 @@ pub(crate) use choice::Job;
 #[cfg(test)]
 pub(crate) use devices::adapters;
 pub use devices::{Devices, GpuDevice};
-pub(crate) use engine::Engine;
+pub(crate) use engine::{Engine, HostMemory};
 use lbm_cpu::InstructionSet;
+use lbm_kernel::threads::ThreadBound;
 use lbm_kernel::{Layout, Precision};
-pub(crate) use memory::{available_memory, memory_shortage, require_memory};
+pub(crate) use memory::{Need, available_memory};
+pub(crate) use process::with_peak;
 pub(crate) use stepper::Stepper;
 
-use crate::Team;
+use crate::{Error, Team};
 
 /// What does the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,11 +54,38 @@ pub struct Execution {
     pub precision: Option<Precision>,
     /// Which cells are stored.
     pub layout: Option<Layout>,
-    /// The number of threads of each rank, in place of its share of the cores.
+    /// The number of threads of each rank, in place of its share of the CPUs that the job has.
     pub threads: Option<usize>,
     /// The ranks that share the work; by default this process does it alone. All must then make the
     /// same calls, and all get the results.
     pub team: Team,
     /// The axes along which the domain is cut among them, in turn; by default the cheapest.
     pub(crate) cuts: Vec<usize>,
+}
+
+impl Execution {
+    /// Keeps what the calling thread does next within [`Self::threads`], while the result lives.
+    /// Whatever is given the execution, or a plan made for it, does so by itself; this is for
+    /// loading a [`Case`](crate::Case). All ranks must call it.
+    pub fn bound_threads(&self) -> Result<ThreadBound, Error> {
+        Ok(ThreadBound::to_count(self.thread_count(ranks::Housemates::find(&self.team)?)?))
+    }
+
+    /// Comes before threads are started. `None` is one for each CPU that the process may use.
+    fn thread_count(&self, housemates: ranks::Housemates) -> Result<Option<usize>, Error> {
+        const MAX_THREADS: usize = 4096;
+        if self.threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
+            return Err(Error::Input(format!("the number of threads must be 1 to {MAX_THREADS}")));
+        }
+        process::spare_address_space();
+        Ok(self.threads.or(housemates.threads))
+    }
+}
+
+/// Makes the allocator of the whole process return large blocks to the system at once, so that a
+/// run's peak is that of [`Overview::memory_bytes`](crate::Overview::memory_bytes). It is for a
+/// program that does little else, and comes before any thread is started.
+pub fn tune_allocator() {
+    lbm_cpu::unmap_large_blocks();
+    process::spare_address_space();
 }

@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector, Vector3};
 use super::{Observer, Quantity};
 use crate::Error;
 use crate::case::Grid;
+use crate::execution::Need;
 
 pub(super) struct Cap {
     pub(super) name: String,
@@ -88,6 +89,10 @@ impl Observer for Cap {
             .into_iter()
             .chain(angle)
             .collect()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        Need::sampling(1, nodes)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {

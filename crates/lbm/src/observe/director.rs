@@ -9,6 +9,7 @@ use lbm_soft::LiquidCrystal;
 use super::{Observer, Quantity, Table};
 use crate::Error;
 use crate::case::Grid;
+use crate::execution::Need;
 
 pub(crate) struct Director {
     pub(crate) grid: Grid,
@@ -69,6 +70,10 @@ impl Observer for Director {
         ]
         .map(|(path, dimension)| Quantity::scalar(&path, dimension))
         .into()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        Need::sampling(2, nodes)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {

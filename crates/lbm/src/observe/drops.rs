@@ -6,10 +6,11 @@ use lbm_case::Dimension;
 use lbm_kernel::{Domain, Expr, Items, Reduce, Simulation, Total};
 use nalgebra::{DMatrix, Matrix3, Vector3};
 
-use super::labels::label;
+use super::labels::{Label, label};
 use super::{Observer, Quantity, Table};
 use crate::Error;
 use crate::case::{AXES, Grid};
+use crate::execution::Need;
 
 pub(super) struct Drops {
     pub(super) name: String,
@@ -130,6 +131,11 @@ impl Observer for Drops {
             _ => Quantity::vector(&[&self.name, key], dimension, components),
         };
         [("count", Dimension::NONE, 1)].into_iter().chain(self.columns()).map(quantity).collect()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        let per_node = self.fields.len() * size_of::<f64>() + size_of::<Option<Label>>();
+        Need::transient(nodes * per_node as f64)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {

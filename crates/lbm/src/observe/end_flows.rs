@@ -48,15 +48,14 @@ impl Observer for EndFlows {
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
         let (mut values, mut flows) = (Vec::new(), Vec::new());
         for (name, contact) in &self.ends {
-            let cells: Vec<Cell> = contact.nodes(domain).iter().map(|node| node.0).collect();
+            let cells: Vec<Cell> = contact.nodes(domain).map(|node| node.cell).collect();
             if cells.is_empty() {
                 let message = format!(
                     "no fluid cell touches the vessel's end `{name}`; use a finer grid, or make the domain hold it"
                 );
                 return Err(Error::Input(message));
             }
-            let flow =
-                contact.passed(simulation, domain, &self.mass, |_| [1.0])?.iter().flatten().sum();
+            let flow = contact.total(simulation, domain, &self.mass)?;
             let pressure = simulation.sample_at(&[self.pressure], &cells)?[0].iter().sum::<f64>()
                 / cells.len() as f64;
             values.extend([flow, pressure + self.reference_pressure]);

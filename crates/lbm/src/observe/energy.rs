@@ -11,6 +11,7 @@ use super::requests::Make;
 use super::{Observer, Quantity, Table};
 use crate::Error;
 use crate::case::Grid;
+use crate::execution::Need;
 
 struct Energy {
     name: String,
@@ -80,6 +81,10 @@ impl Observer for Energy {
         [("energy", Dimension::VELOCITY), ("enstrophy", Dimension::FREQUENCY)]
             .map(|(key, dimension)| Quantity::scalar(&[&self.name, key], dimension.powi(2)))
             .into()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        Need::sampling(self.grid.dimensions, nodes)
     }
 
     /// The means of u²/2 and ω²/2. Differences are of fourth order where there is room.
@@ -162,6 +167,11 @@ impl Observer for Spectrum {
             .iter()
             .map(|_| Quantity::scalar(&[&self.of.name, "slope"], Dimension::NONE))
             .collect()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        // Complex values, before and after they are transposed.
+        Need::transient(nodes * (2 * size_of::<Complex64>()) as f64)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {

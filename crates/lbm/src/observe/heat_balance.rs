@@ -8,6 +8,7 @@ use super::surface::Contact;
 use super::{Observer, Quantity};
 use crate::Error;
 use crate::case::{Grid, Setting};
+use crate::execution::Need;
 use crate::models::HeatScale;
 
 pub(crate) struct HeatBalance {
@@ -65,6 +66,11 @@ impl Observer for HeatBalance {
         .into()
     }
 
+    fn memory(&self, _: f64, domain: Option<&Domain>) -> Need {
+        let of = |it: &Contact| domain.map(|domain| it.memory(domain, it.estimate_count(domain)));
+        self.contacts.iter().filter_map(of).fold(Need::default(), Need::and)
+    }
+
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
         let (volume, HeatScale { reference, capacity, .. }) = (self.grid.node_volume(), self.scale);
         let sums = simulation.reduce(&[
@@ -76,8 +82,7 @@ impl Observer for HeatBalance {
         ])?;
         let mut flows = vec![sums[4]];
         for contact in &self.contacts {
-            let passed = contact.passed(simulation, domain, &self.per_area, |_| [1.0])?;
-            flows.push(passed.iter().flatten().sum());
+            flows.push(contact.total(simulation, domain, &self.per_area)?);
         }
         let [gain, loss, imbalance] = balance(&flows);
         let [gain, loss] = [gain * capacity, loss * capacity];

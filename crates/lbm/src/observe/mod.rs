@@ -27,6 +27,8 @@ mod vortices;
 mod wall;
 mod wall_heat;
 
+use std::collections::HashMap;
+
 pub(crate) use director::Director;
 pub(crate) use end_flows::EndFlows;
 pub(crate) use fluid_requests::find_fluid;
@@ -47,6 +49,7 @@ pub(crate) use wall_heat::WallHeat;
 use crate::Error;
 use crate::case::Setting;
 use crate::checkpoint::Number;
+use crate::execution::Need;
 
 pub(crate) trait Observer {
     /// What it measures.
@@ -54,6 +57,12 @@ pub(crate) trait Observer {
 
     /// The components of all its quantities, one after another, in lattice units.
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error>;
+
+    /// The memory that it takes on each rank, for so many nodes. The domain is given unless it is
+    /// too large to be made for an estimate.
+    fn memory(&self, _nodes: f64, _: Option<&Domain>) -> Need {
+        Need::default()
+    }
 
     /// What is doubtful about the last results of a run.
     fn final_warning(&self, _readings: &Readings) -> Option<String> {
@@ -69,9 +78,24 @@ pub(crate) trait Observer {
         Ok(None)
     }
 
+    /// Hands over further rows of [`Self::table`] one by one, if they may be too many to hold.
+    fn stream_rows(
+        &self,
+        _: &mut dyn Simulation,
+        _: &Domain,
+        _push: &mut dyn FnMut(&[f64]),
+    ) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Rows that a table gains with each row of the series.
     fn track(&self, _: &mut dyn Simulation, _: &Domain) -> Result<Option<Table>, Error> {
         Ok(None)
+    }
+
+    /// How many numbers those rows hold together.
+    fn tracked_numbers(&self) -> usize {
+        0
     }
 
     /// Surfaces to be written with the fields, in cells.
@@ -147,14 +171,16 @@ impl Observers {
         for observer in &self.of_fields {
             values.extend(observer.measure(simulation, domain)?);
         }
-        for history in &self.histories {
-            let so_far = Readings::convert(
-                self.quantities(),
-                values.iter().copied(),
-                &lbm_case::Scale::LATTICE,
-            );
-            let value = so_far.get(&history.of).unwrap_or(f64::NAN);
-            values.extend(history.follow(simulation.parameter(Parameter::TIME), value));
+        if self.follow_the_series() {
+            let of_fields = self.of_fields.iter().flat_map(|observer| observer.quantities());
+            let so_far =
+                Readings::convert(of_fields, values.iter().copied(), &lbm_case::Scale::LATTICE);
+            let by_name: HashMap<String, f64> =
+                so_far.scalars().into_iter().rev().map(|it| (it.0, it.1)).collect();
+            for history in &self.histories {
+                let value = by_name.get(&history.of).copied().unwrap_or(f64::NAN);
+                values.extend(history.follow(simulation.parameter(Parameter::TIME), value));
+            }
         }
         Ok(Readings::convert(self.quantities(), values.into_iter(), &setting.scale))
     }

@@ -1,5 +1,7 @@
 //! The measurements that a case asks for: `output.probes` and `output.observers`.
 
+use std::collections::HashSet;
+
 use lbm_case::{Dimension, Read, Reader, Record, Span, Value};
 use lbm_kernel::Scheme;
 
@@ -20,6 +22,9 @@ use super::{Observer, Observers};
 use crate::case::{AXES, Geometry, Grid, Setting};
 use crate::drawing::Drawing;
 use crate::models::Model;
+
+/// The most probes of a case, and the most observers.
+const MAX_PROBES: usize = 100_000;
 
 /// What an observer is made from, once the model is built.
 pub(crate) struct Context<'a> {
@@ -80,6 +85,21 @@ fn read_history(keys: Record, is_oscillation: bool) -> Read<Request> {
     Ok(Request::History(of?, [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)], analysis))
 }
 
+/// Reads the map under a key, unless it has too many entries.
+fn read_limited<'r, T>(
+    output: Record<'r>,
+    key: &str,
+    read: impl FnMut(Value<'r>, Value<'r>) -> Read<T>,
+) -> Read<Vec<T>> {
+    let map = output.or(key, "{}");
+    let count = map.map(|_, _| Ok(()))?.len();
+    if count > MAX_PROBES {
+        let message = format!("there are {count} {key}, and the limit is {MAX_PROBES}");
+        return Err(map.error(message, "use a `Line(..)`, or write the fields of a `region`"));
+    }
+    map.map(read)
+}
+
 pub(crate) struct Requests {
     probes: Vec<(String, Span, [f64; 3])>,
     observers: Vec<(String, Span, Request)>,
@@ -91,11 +111,11 @@ pub(crate) struct Requests {
 
 impl Requests {
     pub(crate) fn read(output: Record, grid: Read<Grid>) -> Read<Self> {
-        let probes = output.or("probes", "{}").map(|name, at| {
+        let probes = read_limited(output, "probes", |name, at| {
             let (name, point) = (name.text(), Grid::read_point(at, grid));
             Ok((name?, at.span(), point?))
         });
-        let observers = output.or("observers", "{}").map(|name, value| {
+        let observers = read_limited(output, "observers", |name, value| {
             let (name, make) = (
                 read_name(name),
                 value.variant(&KINDS).and_then(|(read, keys)| {
@@ -147,12 +167,13 @@ impl Requests {
         let mut all: Vec<Box<dyn Observer>> = vec![Box::new(Basics::new(setting.grid, model))];
         all.append(&mut model.observers);
         let context = |name, span| Context { name, span, setting, geometry, model, reader };
+        let mut taken: HashSet<String> = ["probes", "fluids", "series"].map(String::from).into();
+        let mut known = 0;
         for (name, span, request) in &self.observers {
-            let is_taken =
-                |observer: &dyn Observer| observer.quantities().iter().any(|it| it.group() == name);
-            if ["probes", "fluids", "series"].contains(&name.as_str())
-                || all.iter().any(|it| is_taken(it.as_ref()))
-            {
+            let quantities = all[known..].iter().flat_map(|observer| observer.quantities());
+            taken.extend(quantities.map(|it| it.group().into()));
+            known = all.len();
+            if taken.contains(name) {
                 reader.error(
                     *span,
                     format!("the name `{name}` is taken by another result"),

@@ -7,6 +7,7 @@ use super::requests::Make;
 use super::{Observer, Quantity, Table};
 use crate::Error;
 use crate::case::Grid;
+use crate::execution::Need;
 
 /// ψ = ∫ r u_x dr from the lower face, or ∫ u_x dy in the plane.
 struct StreamFunction {
@@ -102,6 +103,10 @@ impl Observer for StreamFunction {
         };
         let cells = Quantity::scalar(&[&self.name, "cells"], Dimension::NONE);
         ["min", "max"].into_iter().flat_map(extreme).chain([cells]).collect()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        Need::sampling(1, nodes + self.grid.cell_count() as f64)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {

@@ -7,6 +7,7 @@ use super::requests::Make;
 use super::{Observer, Quantity, Table};
 use crate::Error;
 use crate::case::Grid;
+use crate::execution::Need;
 
 /// All vortices of a box without solids, as a table; or one of them, as results.
 pub(crate) struct Vortices {
@@ -99,6 +100,10 @@ impl Observer for Vortices {
                 scalars.map(|(name, dimension)| Quantity::scalar(&[&self.name, name], dimension)),
             )
             .collect()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        Need::sampling(self.fields.len(), nodes)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {

@@ -22,7 +22,6 @@ use study::Study;
 
 use crate::case::AXES;
 use crate::checkpoint::Clock;
-use crate::execution::require_memory;
 use crate::folder::{CASE, Folder};
 use crate::inspect::dimensions_of;
 use crate::monitor::Warnings;
@@ -176,7 +175,8 @@ impl Permeability {
             ));
         }
         let engine = AxisFlow::engine(self, &voxels, execution)?;
-        require_memory(engine.memory())?;
+        engine.require_memory()?;
+        let _bound = engine.bound_threads();
         let folder =
             destination.map(|it| Folder::open(it, &self.image.path, &engine.team)).transpose()?;
         if let Some(folder) = folder

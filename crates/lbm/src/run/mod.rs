@@ -25,7 +25,7 @@ use steady::Settling;
 pub(crate) use steady::SteadyTest;
 
 use crate::checkpoint::{Checkpoint, Clock, Keeper, Purpose};
-use crate::execution::{Stepper, require_memory};
+use crate::execution::Stepper;
 use crate::folder::Folder;
 use crate::monitor::Warnings;
 use crate::{Check, Destination, Error, Monitor, Plan, Readings};
@@ -86,12 +86,13 @@ pub(crate) fn next_multiple(step: u64, interval: u64) -> u64 {
 impl Plan {
     /// The whole domain, unless the run cannot fit.
     pub(crate) fn domain(&self) -> Result<Arc<Domain>, Error> {
-        require_memory(self.memory())?;
+        self.engine.require_memory()?;
         if self.case.geometry.is_estimate {
             return Err(Error::Input(
                 "the solids of this case do not fit in the free memory".into(),
             ));
         }
+        let _bound = self.engine.bound_threads();
         Ok(Arc::new(self.case.geometry.domain(&self.case.setting)))
     }
 
@@ -107,6 +108,7 @@ impl Plan {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<Summary, Error> {
+        let _bound = self.engine.bound_threads();
         let (began, source, domain) = (Instant::now(), &self.case.source, self.domain()?);
         let input = source.path.as_deref().unwrap_or(Path::new(&source.name));
         let resumes = destination.is_some_and(|destination| destination.resume);

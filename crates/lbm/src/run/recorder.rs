@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use lbm_io::Series;
+use lbm_io::{LongTable, Series};
 use lbm_kernel::Domain;
 use serde::{Deserialize, Serialize};
 
@@ -268,14 +268,19 @@ impl<'a> Recorder<'a> {
                 .map(|(name, dimension)| (name, scale.unit_text(*dimension)))
                 .collect();
             let name = format!("{name}.csv");
-            let mut table = Series::new(&files.folder.path().join(&name), &header);
-            for row in rows {
+            let mut table = LongTable::new(&files.folder.path().join(&name), &header);
+            let is_writer = self.plan.engine.team.is_first();
+            let mut push = |row: &[f64]| {
                 let converted = row
                     .iter()
                     .zip(&columns)
                     .map(|(&value, column)| scale.from_lattice(value, column.1));
-                table.push(&converted.collect::<Vec<_>>())?;
-            }
+                if is_writer {
+                    table.push(&converted.collect::<Vec<_>>());
+                }
+            };
+            rows.iter().for_each(|row| push(row));
+            observer.stream_rows(stepper.simulation.as_mut(), self.domain, &mut push)?;
             files.folder.publish(&name, |_| table.save())?;
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! The fields of one moment, taken from a simulation and written as files and pictures.
 
 mod files;
+mod memory;
 mod pictures;
 mod shaded;
 mod solids;
@@ -8,6 +9,8 @@ mod solids;
 use lbm_case::{Dimension, Scale};
 use lbm_geometry::Voxels;
 use lbm_kernel::{Domain, Expr, Items, Precision, Simulation, Vector};
+
+pub(crate) use memory::output_memory;
 
 use crate::case::{Grid, Output, Region};
 use crate::drawing::Drawing;

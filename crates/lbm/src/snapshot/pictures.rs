@@ -28,7 +28,6 @@ const PLANES: [[usize; 2]; 3] = [[1, 2], [0, 2], [0, 1]];
 struct Slice {
     size: [usize; 2],
     fluid: Vec<bool>,
-    nodes: Vec<Cell>,
     axes: [&'static str; 2],
     /// When and where it is, for a title.
     place: String,
@@ -101,8 +100,7 @@ impl Snapshot<'_> {
         });
         Slice {
             size,
-            fluid: cells.clone().map(|cell| self.domain.is_fluid(cell)).collect(),
-            nodes: cells.filter(|&cell| self.domain.is_fluid(cell)).collect(),
+            fluid: cells.map(|cell| self.domain.is_fluid(cell)).collect(),
             axes: [AXES[across], if self.revolved.is_some() { "r" } else { AXES[up] }],
             place: match self.dimensions {
                 2 => moment.into(),
@@ -122,7 +120,8 @@ impl Snapshot<'_> {
         let samples = match self.dimensions {
             2 => simulation.sample(values)?,
             _ if slice.recurs && self.thinned.is_none() => {
-                simulation.sample_at(values, &slice.nodes)?
+                let nodes = slice.region.cells().filter(|&cell| self.domain.is_fluid(cell));
+                simulation.sample_at(values, &nodes.collect::<Vec<Cell>>())?
             }
             _ => {
                 let sample = |&value| self.in_region(simulation, slice.region, value);

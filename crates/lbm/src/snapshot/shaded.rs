@@ -14,7 +14,7 @@ use crate::case::{Output, Region};
 /// The start of the names of its files. No field's name can start with a digit.
 pub(super) const SHADED: &str = "3d";
 /// A larger domain is drawn from every second cell, or third, and so on.
-const MOST_CELLS: usize = 2_500_000;
+pub(super) const MOST_CELLS: usize = 2_500_000;
 
 /// The values of a box together with their image in one of its faces.
 fn doubled<T: Copy>(values: &[T], size: [usize; 3], face: Face) -> Vec<T> {

@@ -150,6 +150,7 @@ impl Sweep {
                 "a sweep varies one value or more, and each only once".into(),
             ));
         }
+        let _bound = execution.bound_threads()?;
         let source = Source::find(&self.case)?.with(&self.overrides);
         let first = self.first_case(&source)?;
         let (columns, mut models) = (self.columns(&first)?, Vec::new());

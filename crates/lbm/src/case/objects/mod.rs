@@ -1,9 +1,11 @@
 //! The `objects` of a case: drops, vesicles and regions, placed one by one, packed, or from a table.
 
+mod cells;
 mod paint;
 mod place;
 mod table;
 
+use std::collections::HashSet;
 use std::f64::consts::PI;
 
 use lbm_case::{Dimension, Read, Record, Span, Value};
@@ -211,10 +213,10 @@ pub(crate) fn read<P: Presets>(
         "porosity",
     ];
     let entries = value.list(|item| read_entry(presets, item, grid, source))?;
-    for (index, entry) in entries.iter().enumerate() {
+    let mut taken = HashSet::from(TAKEN);
+    for entry in &entries {
         let Some(name) = &entry.name else { continue };
-        if TAKEN.contains(&name.as_str()) || entries[..index].iter().any(|it| it.name == entry.name)
-        {
+        if !taken.insert(name) {
             let message = format!("the name `{name}` is taken by another result");
             return Err(value.reader().error(entry.span, message, "choose another"));
         }

@@ -3,9 +3,10 @@
 use std::array::from_fn;
 
 use lbm_case::{Read, Reader, Span};
-use lbm_geometry::{Body, Outline, Packing, Shape};
+use lbm_geometry::{Body, Bounds, BoundsIndex, Packing, Shape};
 use lbm_kernel::{Cell, Closure, Face};
 
+use super::cells::{cells_in, spans_near};
 use super::{Amount, Entry, Pack, Placement};
 use crate::case::{AXES, Geometry, Grid, Setting};
 
@@ -36,25 +37,9 @@ impl Object {
     }
 }
 
-/// The cells within `margin` of a body's bounds, each with its offset from the centre. They may lie
-/// beyond the faces of the box.
-pub(super) fn cells_near(
-    body: &Body,
-    margin: f64,
-) -> impl Iterator<Item = (Cell, [f64; 3])> + use<> {
-    let (centre, reach, is_flat) = (body.centre, body.reach(), body.outline == Outline::Disc);
-    let span = move |axis: usize| match is_flat {
-        true if axis == 2 => 0..1,
-        _ => {
-            let reach = margin + reach[axis];
-            (centre[axis] - reach).floor() as i64..(centre[axis] + reach).ceil() as i64
-        }
-    };
-    let cells =
-        span(2).flat_map(move |z| span(1).flat_map(move |y| span(0).map(move |x| [x, y, z])));
-    cells.map(move |cell| {
-        (cell, from_fn(|a| if is_flat && a == 2 { 0.0 } else { cell[a] as f64 + 0.5 - centre[a] }))
-    })
+/// No part of a body lies further from its centre.
+fn outer_radius(body: &Body) -> f64 {
+    body.radius * if body.outline.is_round() { 1.0 } else { 5.0 }
 }
 
 struct Placer<'a> {
@@ -73,6 +58,13 @@ pub(crate) fn place<K>(
 ) -> Vec<Object> {
     let (grid, mut objects, mut taken) = (setting.grid, Vec::new(), Vec::new());
     let placer = Placer { grid, setting, geometry, reader };
+    let given = entries.iter().flat_map(|entry| match &entry.placement {
+        Placement::Bodies(bodies) => &bodies[..],
+        _ => &[],
+    });
+    let widest = given.clone().map(|it| outer_radius(&placer.in_cells(it))).fold(0.0, f64::max);
+    let size = grid.size.map(|cells| cells as f64);
+    let mut near = BoundsIndex::new(size, grid.periodic, given.count());
     // Packs fill the room that the others leave.
     let (packs, singles): (Vec<_>, Vec<_>) =
         entries.iter().enumerate().partition(|it| matches!(it.1.placement, Placement::Pack(..)));
@@ -93,7 +85,12 @@ pub(crate) fn place<K>(
             }
             Placement::Bodies(bodies) => {
                 for body in bodies.iter().map(|it| placer.in_cells(it)) {
-                    let Ok(mirrors) = placer.check(&body, &taken, *span) else { break };
+                    let mut others: Vec<usize> = near.near(body.centre).collect();
+                    others.sort_unstable();
+                    let others = others.into_iter().map(|other| &taken[other]);
+                    let Ok(mirrors) = placer.check(&body, others, *span) else { break };
+                    let centre = Bounds { min: body.centre, max: body.centre };
+                    near.insert(taken.len(), centre, outer_radius(&body) + widest + 1.0);
                     taken.push(body);
                     objects.push(Object { mirrors, ..object(vec![body]) });
                 }
@@ -121,8 +118,11 @@ impl Placer<'_> {
 
     fn region(&self, shape: &Shape, span: Span) -> Shape {
         let (grid, shape) = (self.grid, shape.scaled(1.0 / self.grid.cell_size()));
-        if grid.cell_count() < 1 << 28 && !shape.rasterise(grid.size, grid.periodic).contains(&true)
-        {
+        let mut is_empty = grid.cell_count() < 1 << 28;
+        if is_empty {
+            shape.visit_cells(grid.size, grid.periodic, |_| is_empty = false);
+        }
+        if is_empty {
             let help = "it lies outside the domain or between the centres of cells";
             self.reader.warning(span, "this shape covers no cell", help);
         }
@@ -179,7 +179,12 @@ impl Placer<'_> {
     }
 
     /// Gives the mirrors on which the body is centred.
-    fn check(&self, body: &Body, taken: &[Body], span: Span) -> Read<Vec<Face>> {
+    fn check<'b>(
+        &self,
+        body: &Body,
+        others: impl Iterator<Item = &'b Body>,
+        span: Span,
+    ) -> Read<Vec<Face>> {
         /// Surfaces may touch, to within this.
         const SLACK: f64 = 0.25;
         self.check_size(body, span)?;
@@ -200,7 +205,8 @@ impl Placer<'_> {
             })
         };
         let distance = body.distance();
-        let inside: Vec<_> = cells_near(body, 0.0).filter(|it| distance(it.1) < -SLACK).collect();
+        let inside: Vec<_> =
+            cells_in(body, spans_near(body, 0.0)).filter(|it| distance(it.1) < -SLACK).collect();
         let error = |what: String, help: &str| {
             Err(self.reader.error(
                 span,
@@ -216,10 +222,9 @@ impl Placer<'_> {
                 "move it; only a periodic face, or a mirror that halves it, may cut an object";
             return error("reaches into a solid or through a face of the domain".into(), help);
         }
-        let outer = |body: &Body| body.radius * if body.outline.is_round() { 1.0 } else { 5.0 };
-        for other in taken {
+        for other in others {
             let apart = self.apart(body, other);
-            if apart.iter().any(|it| it.abs() > outer(body) + outer(other)) {
+            if apart.iter().any(|it| it.abs() > outer_radius(body) + outer_radius(other)) {
                 continue;
             }
             let distance = other.distance();

@@ -116,6 +116,7 @@ impl Drainage {
 
     /// The case file that it would run. This takes a permeability.
     pub fn case(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<String, Error> {
+        let _bound = execution.bound_threads()?;
         Design::new(self, &self.specimen(execution, monitor)?).case_text()
     }
 
@@ -126,6 +127,7 @@ impl Drainage {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<DrainageResult, Error> {
+        let _bound = execution.bound_threads()?;
         let (began, specimen) = (Instant::now(), self.specimen(execution, monitor)?);
         let mut lab = Lab::new(&specimen, execution, destination, monitor, began);
         Design::new(self, &specimen).follow(&mut lab)

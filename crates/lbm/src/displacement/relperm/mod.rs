@@ -125,6 +125,7 @@ impl Relperm {
 
     /// The case file that it would run for its first point. This takes a permeability.
     pub fn case(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<String, Error> {
+        let _bound = execution.bound_threads()?;
         Design::new(self, &self.specimen(execution, monitor)?).case_text(0)
     }
 
@@ -135,6 +136,7 @@ impl Relperm {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<RelpermResult, Error> {
+        let _bound = execution.bound_threads()?;
         let (began, specimen) = (Instant::now(), self.specimen(execution, monitor)?);
         let mut lab = Lab::new(&specimen, execution, destination, monitor, began);
         Design::new(self, &specimen).follow(&mut lab)

@@ -45,10 +45,18 @@ impl Objects {
         simulation: &mut dyn Simulation,
         domain: &Domain,
     ) -> Result<Vec<Vec<Speck>>, Error> {
-        let mut all = vec![Vec::new(); self.painter.objects.len()];
+        let mut all: Vec<Vec<Speck>> = vec![Vec::new(); self.painter.objects.len()];
         let flow = simulation.sample(&[&self.velocity.0[..], &[self.excess_density]].concat())?;
         for (held, surface) in self.slots.held().iter().zip(&self.surfaces) {
             let fields = simulation.sample(&[&[held.label, held.share], &surface[..]].concat())?;
+            // Room that is doubled as it fills would take half as much again.
+            let mut counts = vec![0; all.len() + 1];
+            for (&label, _) in fields[0].iter().zip(&fields[1]).filter(|it| *it.1 != 0.0) {
+                counts.get_mut(label as usize).into_iter().for_each(|count| *count += 1);
+            }
+            all.iter_mut()
+                .zip(&counts[1..])
+                .for_each(|(specks, &count)| specks.reserve_exact(count));
             for (node, cell) in domain.nodes().enumerate().filter(|it| fields[1][it.0] != 0.0) {
                 let specks =
                     (fields[0][node] as usize).checked_sub(1).and_then(|it| all.get_mut(it));
@@ -70,6 +78,7 @@ impl Objects {
             }
             for face in &object.mirrors {
                 let plane = if face.upper { self.grid.size[face.axis] as i64 } else { 0 };
+                specks.reserve_exact(specks.len());
                 for index in 0..specks.len() {
                     let mut image = specks[index];
                     image.cell[face.axis] = 2 * plane - 1 - image.cell[face.axis];

@@ -7,6 +7,7 @@ use nalgebra::{Matrix3, Vector2, Vector3};
 use super::objects_of;
 use crate::Error;
 use crate::case::Grid;
+use crate::execution::Need;
 use crate::observe::requests::Make;
 use crate::observe::{Observer, Quantity};
 
@@ -76,6 +77,10 @@ impl Observer for Lens {
             .map(angle)
             .chain([Quantity::scalar(&[&self.name, "diameter"], Dimension::LENGTH)])
             .collect()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        Need::sampling(self.shares.len(), nodes)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {

@@ -18,6 +18,7 @@ use super::requests::Context;
 use super::{Observer, Quantity, Readings, Table};
 use crate::Error;
 use crate::case::{AXES, Grid, Painter};
+use crate::execution::Need;
 
 /// The objects of a model, in lattice units.
 #[derive(Clone)]
@@ -162,6 +163,25 @@ impl Observer for Objects {
             self.named().flat_map(|(_, name)| of_one.iter().map(move |it| quantity(name, it))),
         );
         all
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        // The flow, and the fields of one slot.
+        const FIELDS: usize = 4 + 5;
+        /// Its entry in the map from which a contour is found, and in the list that is made from.
+        const CONTOUR_BYTES_PER_CELL: f64 = 72.0;
+        let (cells, objects) = (self.painter.estimate_cells(), &self.painter.objects);
+        let copies = objects.iter().map(|it| 1.0 / it.share_in_box()).fold(1.0, f64::max);
+        let specks = cells.iter().sum::<f64>().min(nodes * copies * self.surfaces.len() as f64);
+        let contour = cells.into_iter().fold(0.0, f64::max) * CONTOUR_BYTES_PER_CELL;
+        let fields = Need::sampling(FIELDS, nodes).transient;
+        Need::transient(specks * size_of::<Speck>() as f64 + fields.max(contour))
+    }
+
+    fn tracked_numbers(&self) -> usize {
+        let properties: usize = self.row(0, &[], 1.0, 0.0).iter().map(|it| it.2.len()).sum();
+        // The step, the time and the object's number come first.
+        self.painter.objects.len() * (3 + properties)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {

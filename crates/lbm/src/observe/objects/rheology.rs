@@ -7,6 +7,7 @@ use lbm_kernel::{Domain, Expr, Face, Reduce, Simulation};
 use super::objects_of;
 use crate::Error;
 use crate::case::Grid;
+use crate::execution::Need;
 use crate::observe::requests::Make;
 use crate::observe::{Observer, Quantity, Table};
 
@@ -128,6 +129,10 @@ impl Observer for Rheology {
             .chain(index)
             .map(|(key, it)| Quantity::scalar(&[&self.name, key], it))
             .collect()
+    }
+
+    fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
+        Need::sampling(self.fields.len(), nodes)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {

@@ -53,8 +53,10 @@ pub(in crate::observe) fn read_wall(keys: Record, grid: Read<Grid>) -> Read<Make
             Surface::Solid(named.or(name.parse().ok()).unwrap_or(usize::MAX))
         };
         let chosen = face.map(Surface::Face).or(solid.as_ref().map(number));
-        let mut surfaces = boundaries.surfaces(grid.dimensions);
-        surfaces.retain(|&it| boundaries.is_wall(it) && chosen.is_none_or(|chosen| chosen == it));
+        let all = boundaries.surfaces(grid.dimensions).into_iter();
+        let is_chosen = |&it: &Surface| chosen.is_none_or(|chosen| chosen == it);
+        let surfaces: Vec<Surface> =
+            all.filter(is_chosen).filter(|&it| boundaries.is_wall(it)).collect();
         if surfaces.is_empty() {
             let help = "name a `face` that is a wall, or a `solid` by its `name` or its place in `solids`, from 0";
             return Err(reader.error(span, "there is no such wall", help));

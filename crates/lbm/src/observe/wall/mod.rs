@@ -1,20 +1,22 @@
 //! `Wall(..)`: force, torque, shear stress and heat transfer on faces and solids.
 
 mod keys;
+mod locals;
 mod patch;
 
 pub(super) use keys::read_wall;
 use lbm_case::Dimension;
 use lbm_core::Solution;
-use lbm_kernel::{Domain, Expr, Simulation};
+use lbm_kernel::{Domain, Simulation};
+use locals::Local;
 use nalgebra::Vector3;
 
-use super::surface::Contact;
+use super::surface::{Contact, EMPTY_SUM};
 use super::{Observer, Quantity, Table};
 use crate::Error;
 use crate::case::{AXES, Grid, HEAT_FLUX};
+use crate::execution::Need;
 use crate::models::HeatScale;
-use patch::{Patch, extrapolate};
 
 /// The length of a Nusselt number in cells, and its difference in temperature. Without one, that
 /// is the wall's less the bulk temperature at the same x.
@@ -34,97 +36,37 @@ struct Wall {
     contact: Contact,
 }
 
-/// The values on the patch of wall beside one node.
-struct Local {
-    at: [f64; 3],
-    area: f64,
-    /// The force of the fluid along the wall, per area.
-    shear: [f64; 3],
-    pressure: f64,
-    temperature: f64,
-    heat_flux: f64,
-    nusselt: f64,
-}
-
 impl Wall {
-    /// The mean temperature of what flows through each layer of x.
-    fn bulk_temperatures(
-        &self,
-        simulation: &mut dyn Simulation,
-        domain: &Domain,
-    ) -> Result<Vec<f64>, Error> {
-        let flow = self.solution.flow.state.velocity[0] * self.grid.node_volume();
-        let values =
-            simulation.sample(&[flow, flow * self.solution.temperature.unwrap_or(Expr::zero())])?;
-        let mut sums = vec![[0.0; 2]; self.grid.size[0]];
-        for (node, cell) in domain.nodes().enumerate() {
-            (0..2).for_each(|part| sums[cell[0] as usize][part] += values[part][node]);
-        }
-        Ok(sums.iter().map(|[flow, heat]| heat / flow).collect())
-    }
-
-    /// The values along the wall in the order of x, and its whole heat flow.
-    fn locals(
-        &self,
-        simulation: &mut dyn Simulation,
-        domain: &Domain,
-    ) -> Result<(Vec<Local>, f64), Error> {
-        let (solution, nodes) = (&self.solution, self.contact.nodes(domain));
-        let gains = self.contact.passed(simulation, domain, &solution.heat, |_| [1.0])?;
-        let patches: Vec<(Patch, f64)> = (nodes.iter().zip(&gains))
-            .filter_map(|(node, [gain])| Some((Patch::new(&self.contact, node)?, *gain)))
-            .collect();
-        let mut fields: Vec<Expr> = solution.stress().0.iter().flat_map(|row| row.0).collect();
-        fields.extend([solution.pressure, solution.temperature.unwrap_or(Expr::zero())]);
-        let values = extrapolate(simulation, domain, &fields, patches.iter().map(|it| &it.0))?;
-        let bulk = match self.nusselt {
-            Some((_, None)) => self.bulk_temperatures(simulation, domain)?,
-            _ => Vec::new(),
-        };
-        let heat = self.heat.unwrap_or_default();
-        let local = |((patch, gain), values): (&(Patch, f64), Vec<f64>)| {
-            let along_normal =
-                |vector: &[f64]| (0..3).map(|axis| vector[axis] * patch.normal[axis]).sum::<f64>();
-            let traction = [0, 1, 2].map(|row| -along_normal(&values[3 * row..]));
-            let nusselt = self.nusselt.map_or(0.0, |(length, difference)| {
-                let difference =
-                    difference.unwrap_or_else(|| values[10] - bulk[patch.cell[0] as usize]);
-                gain / patch.area * length / (heat.diffusivity * difference)
-            });
-            Local {
-                at: [0, 1, 2].map(|axis| patch.at[axis] + self.grid.origin()[axis]),
-                area: patch.area,
-                shear: [0, 1, 2]
-                    .map(|axis| traction[axis] - along_normal(&traction) * patch.normal[axis]),
-                pressure: values[9] + self.reference_pressure,
-                temperature: values[10] + heat.reference,
-                heat_flux: gain / patch.area * heat.capacity,
-                nusselt,
-            }
-        };
-        let mut locals: Vec<Local> = patches.iter().zip(values).map(local).collect();
-        locals.sort_by(|a, b| a.at[0].total_cmp(&b.at[0]));
-        Ok((locals, gains.iter().flatten().sum::<f64>() * heat.capacity))
-    }
-
     /// The components of the force that may differ from 0.
     fn components(&self) -> usize {
         if self.grid.inner_radius.is_some() { 1 } else { self.grid.dimensions }
     }
 
-    /// A link's force acts along the link, so its lever may end at the node.
-    fn torque(&self, domain: &Domain, forces: &[[f64; 3]]) -> [f64; 3] {
-        let places = || {
-            self.contact.nodes(domain).iter().map(|node| Vector3::from(self.grid.centre(node.0)))
+    /// The force and the torque. A link's force acts along the link, so its lever may end at the node.
+    fn loads(
+        &self,
+        simulation: &mut dyn Simulation,
+        domain: &Domain,
+    ) -> Result<[[f64; 3]; 2], Error> {
+        let place = |cell| Vector3::from(self.grid.centre(cell));
+        let middle = || {
+            let places = self.contact.nodes(domain).map(|node| place(node.cell));
+            places.sum::<Vector3<f64>>() / self.contact.nodes(domain).count() as f64
         };
-        let pivot = self
-            .pivot
-            .map_or_else(|| places().sum::<Vector3<f64>>() / forces.len() as f64, Vector3::from);
-        places()
-            .zip(forces)
-            .map(|(at, &force)| (at - pivot).cross(&Vector3::from(force)))
-            .sum::<Vector3<f64>>()
-            .into()
+        let pivot = self.pivot.map_or_else(middle, Vector3::from);
+        let (mut force, mut torque) = (Vector3::repeat(EMPTY_SUM), Vector3::zeros());
+        let add = |cell, own: [f64; 3]| {
+            force += Vector3::from(own);
+            torque += (place(cell) - pivot).cross(&Vector3::from(own));
+        };
+        let along = |link: [i32; 3]| link.map(f64::from);
+        self.contact.for_each_passed((simulation, domain), &self.solution.momentum, along, add)?;
+        Ok([force.into(), torque.into()])
+    }
+
+    /// The columns of its table that are about heat.
+    fn thermal_columns(&self) -> usize {
+        2 * usize::from(self.heat.is_some()) + usize::from(self.nusselt.is_some())
     }
 
     /// The components of the shear stress that may differ from 0.
@@ -137,13 +79,24 @@ impl Wall {
     }
 }
 
-/// The two ends in x of the longest stretch on which the fluid pulls against x; NaN without one.
-fn backflow(locals: &[Local]) -> [f64; 2] {
-    let stretches = locals.chunk_by(|a, b| (a.shear[0] < 0.0) == (b.shear[0] < 0.0));
-    let ends = stretches
-        .filter(|it| it[0].shear[0] < 0.0)
-        .map(|it| [it[0].at[0] - 0.5, it[it.len() - 1].at[0] + 0.5]);
-    ends.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))).unwrap_or([f64::NAN; 2])
+/// Finds the longest stretch in x on which the fluid pulls against x.
+#[derive(Default)]
+struct Backflow {
+    current: Option<[f64; 2]>,
+    longest: Option<[f64; 2]>,
+}
+
+impl Backflow {
+    /// Takes the next patch along x.
+    fn add(&mut self, local: &Local) {
+        let x = local.at[0];
+        let start = self.current.map_or(x - 0.5, |[start, _]| start);
+        self.current = (local.shear[0] < 0.0).then_some([start, x + 0.5]);
+        let length = |ends: Option<[f64; 2]>| ends.map(|[start, end]| end - start);
+        if length(self.current) >= length(self.longest) {
+            self.longest = self.current;
+        }
+    }
 }
 
 impl Observer for Wall {
@@ -186,66 +139,80 @@ impl Observer for Wall {
         quantities
     }
 
+    fn memory(&self, nodes: f64, domain: Option<&Domain>) -> Need {
+        /// Those of the patches that wait for their turn along x.
+        const LAYERS: f64 = 2.0;
+        let bulk = Need::sampling(usize::from(matches!(self.nusselt, Some((_, None)))), nodes);
+        let Some(domain) = domain else { return bulk };
+        let count = self.contact.estimate_count(domain);
+        let mut need = self.contact.memory(domain, count);
+        need.transient += LAYERS * count / domain.size()[0] as f64 * size_of::<Local>() as f64;
+        need.and(bulk)
+    }
+
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
-        let (locals, heat_flow) = self.locals(simulation, domain)?;
-        let area: f64 = locals.iter().map(|it| it.area).sum();
-        let mean = |value: &dyn Fn(&Local) -> f64| {
-            locals.iter().map(|it| it.area * value(it)).sum::<f64>() / area
-        };
-        let shear = |local: &Local| local.shear.iter().map(|part| part * part).sum::<f64>().sqrt();
-        let forces = self
-            .contact
-            .passed(simulation, domain, &self.solution.momentum, |link| link.map(f64::from))?;
-        let force: Vec<f64> =
-            (0..self.components()).map(|axis| forces.iter().map(|it| it[axis]).sum()).collect();
-        let mut values = [&[area], &force[..]].concat();
-        values.extend([mean(&shear), locals.iter().map(shear).fold(0.0, f64::max)]);
+        let (mut sums, mut max_shear, mut backflow) = ([EMPTY_SUM; 4], 0.0, Backflow::default());
+        self.for_each_local(simulation, domain, |local| {
+            let shear = local.shear.iter().map(|part| part * part).sum::<f64>().sqrt();
+            for (sum, value) in sums.iter_mut().zip([1.0, shear, local.temperature, local.nusselt])
+            {
+                *sum += local.area * value;
+            }
+            max_shear = f64::max(max_shear, shear);
+            backflow.add(local);
+        })?;
+        let (area, [_, shear, temperature, nusselt]) = (sums[0], sums.map(|sum| sum / sums[0]));
+        let [force, torque] = self.loads(simulation, domain)?;
+        let force = &force[..self.components()];
+        let mut values = [&[area], force, &[shear, max_shear]].concat();
         if self.grid.dimensions == 2 {
-            values.extend(backflow(&locals));
+            values.extend(backflow.longest.unwrap_or([f64::NAN; 2]));
         }
         if self.solution.swirl.is_some() {
-            let torques =
-                self.contact
-                    .passed(simulation, domain, &self.solution.angular_momentum, |_| [1.0])?;
-            values.push(torques.iter().flatten().sum());
+            values.push(self.contact.total(simulation, domain, &self.solution.angular_momentum)?);
         }
         if self.grid.inner_radius.is_none() {
-            values.extend(
-                &self.torque(domain, &forces)[if self.grid.dimensions == 2 { 2.. } else { 0.. }],
-            );
+            values.extend(&torque[if self.grid.dimensions == 2 { 2.. } else { 0.. }]);
         }
         values.extend(
             self.dynamic_force.iter().flat_map(|unit| force.iter().map(move |it| it / unit)),
         );
-        if self.heat.is_some() {
-            values.extend([heat_flow, mean(&|it| it.temperature)]);
+        if let Some(heat) = self.heat {
+            let flow = self.contact.total(simulation, domain, &self.solution.heat)?;
+            values.extend([flow * heat.capacity, temperature]);
         }
-        values.extend(self.nusselt.map(|_| mean(&|it| it.nusselt).abs()));
+        values.extend(self.nusselt.map(|_| nusselt.abs()));
         Ok(values)
     }
 
-    fn table(
-        &self,
-        simulation: &mut dyn Simulation,
-        domain: &Domain,
-    ) -> Result<Option<Table>, Error> {
+    fn table(&self, _: &mut dyn Simulation, _: &Domain) -> Result<Option<Table>, Error> {
         let (dimensions, shears) = (self.grid.dimensions, self.shear_names());
         let thermal = [
             ("temperature", Dimension::TEMPERATURE),
             ("heat_flux", HEAT_FLUX),
             ("nusselt", Dimension::NONE),
         ];
-        let thermal =
-            &thermal[..2 * usize::from(self.heat.is_some()) + usize::from(self.nusselt.is_some())];
+        let thermal = &thermal[..self.thermal_columns()];
         let columns = (AXES[..dimensions].iter().map(|&axis| (axis.into(), Dimension::LENGTH)))
             .chain(shears.iter().map(|name| (format!("shear_stress.{name}"), Dimension::PRESSURE)))
             .chain([("pressure".into(), Dimension::PRESSURE)])
             .chain(thermal.iter().map(|&(name, dimension)| (name.into(), dimension)));
-        let row = |it: &Local| {
+        Ok(Some(Table { name: self.name.clone(), columns: columns.collect(), rows: Vec::new() }))
+    }
+
+    fn stream_rows(
+        &self,
+        simulation: &mut dyn Simulation,
+        domain: &Domain,
+        push: &mut dyn FnMut(&[f64]),
+    ) -> Result<(), Error> {
+        let (dimensions, shears) = (self.grid.dimensions, self.shear_names().len());
+        self.for_each_local(simulation, domain, |it| {
             let rest = [it.pressure, it.temperature, it.heat_flux, it.nusselt];
-            [&it.at[..dimensions], &it.shear[..shears.len()], &rest[..=thermal.len()]].concat()
-        };
-        let rows = self.locals(simulation, domain)?.0.iter().map(row).collect();
-        Ok(Some(Table { name: self.name.clone(), columns: columns.collect(), rows }))
+            push(
+                &[&it.at[..dimensions], &it.shear[..shears], &rest[..=self.thermal_columns()]]
+                    .concat(),
+            );
+        })
     }
 }
