@@ -84,11 +84,13 @@ pub(crate) struct CaseRequest {
 
 impl CaseRequest {
     pub(crate) fn plan(&self) -> Result<Plan, Error> {
+        let execution = self.how.execution()?;
+        let _bound = execution.bound_threads()?;
         let case = match self.is_text {
             true => Case::from_text_with("case", &self.case, &self.overrides, &[]),
             false => Case::load(&self.case, &self.overrides),
         };
-        case?.plan(&self.how.execution()?)
+        case?.plan(&execution)
     }
 }
 

@@ -1,6 +1,7 @@
 """The installed package, used as its users do."""
 
 import _thread
+import multiprocessing
 import os
 import re
 import threading
@@ -108,6 +109,39 @@ def test_other_threads_run_meanwhile_and_ctrl_c_stops_the_steps():
     stopped = simulation.steps
     simulation.step(3)
     assert stopped > 0 and simulation.steps == stopped + 3
+
+
+def solve_both(_=None):
+    k = lbm.permeability(slits(), axis="x", threads=2)["axes"]["x"]["k_voxel2"]
+    drainage = lbm.run("porous-media/drainage", set={"run.time": "2 us"}, threads=2)
+    return k, drainage["results"]["mass"]
+
+
+needs_fork = pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="there is no fork")
+
+
+@needs_fork
+@pytest.mark.filterwarnings("ignore::lbm.SolverWarning")
+def test_forked_workers_solve_after_their_parent_has():
+    expected = solve_both()
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(solve_both, range(2)).get(timeout=120) == [expected] * 2
+
+
+@needs_fork
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_is_refused_its_parents_simulation():
+    simulation = lbm.Simulation(CHANNEL)
+
+    def step():
+        with pytest.raises(lbm.SolverError, match="belongs to the process that made it"):
+            simulation.step(1)
+        lbm.Simulation(CHANNEL).step(1)
+
+    child = multiprocessing.get_context("fork").Process(target=step, daemon=True)
+    child.start()
+    child.join(timeout=120)
+    assert child.exitcode == 0
 
 
 @pytest.mark.filterwarnings("ignore::lbm.SolverWarning")
