@@ -66,11 +66,13 @@ fn small_batch(domain: &Domain) -> usize {
 impl Contact {
     pub(super) fn new(
         boundaries: &Boundaries,
-        surfaces: Vec<Surface>,
+        mut surfaces: Vec<Surface>,
         links: Vec<Offset>,
         between: [f64; 2],
     ) -> Self {
         assert!(links.len() <= u32::BITS as usize, "a bit for each link");
+        // It may have been picked from thousands, and so may each of thousands of contacts.
+        surfaces.shrink_to_fit();
         Self { boundaries: boundaries.clone(), surfaces, links, between, nodes: OnceCell::new() }
     }
 
