@@ -6,6 +6,7 @@ mod dist;
 mod gallery;
 mod json;
 mod layers;
+mod memory;
 mod tidy;
 mod validation;
 mod workspace;
@@ -22,6 +23,8 @@ const USAGE: &str = "usage: cargo xtask TASK
   ci              check formatting, lints, layers and shaders, then run the tests, with MPI too
   dist            pack the program with its manual pages and shell completions
   gallery         write docs/gallery.md and its pictures
+  memory [PROGRAM]
+                  hold the peak memory of varied cases against `lbm check`, and print the table
   validation [JSON]...
                   write docs/validation.md, from a full validation or from the results of one
   tidy            check the layer rule and the manifests
@@ -37,6 +40,8 @@ fn main() -> ExitCode {
         ["ci"] => ci(),
         ["dist"] => dist::run(),
         ["gallery"] => gallery::run(),
+        ["memory"] => memory::run(None),
+        ["memory", program] if !program.starts_with('-') => memory::run(Some(program)),
         ["validation", ref files @ ..] => validation::run(files),
         ["tidy"] => tidy::run(),
         ["shaders"] => shaders(None),
