@@ -223,7 +223,7 @@ impl Domain {
             let cells = self.nodes_from(task * NODES_PER_TASK);
             values.iter_mut().zip(cells).for_each(|(value, cell)| *value = new(cell));
         };
-        install(|| values.par_chunks_mut(NODES_PER_TASK).enumerate().for_each(&fill));
+        install(|| values.par_chunks_mut(NODES_PER_TASK).enumerate().for_each(fill));
     }
 
     /// The number of the node in this cell of the box, if it is fluid.
