@@ -6,6 +6,7 @@ mod dist;
 mod gallery;
 mod json;
 mod layers;
+mod memory;
 mod released;
 mod tidy;
 mod validation;
@@ -23,6 +24,8 @@ const USAGE: &str = "usage: cargo xtask TASK
   ci              check formatting, lints, layers, shaders and releases, and run the tests, with MPI too
   dist            pack the program with its manual pages and shell completions
   gallery         write docs/gallery.md and its pictures
+  memory [PROGRAM]
+                  hold the peak memory of varied cases against `lbm check`, and print the table
   released [--pin]
                   check that what each release offered still works; or record this commit as one
   validation [JSON]...
@@ -40,6 +43,8 @@ fn main() -> ExitCode {
         ["ci"] => ci(),
         ["dist"] => dist::run(),
         ["gallery"] => gallery::run(),
+        ["memory"] => memory::run(None),
+        ["memory", program] if !program.starts_with('-') => memory::run(Some(program)),
         ["released"] => released::run(),
         ["released", "--pin"] => released::pin(),
         ["validation", ref files @ ..] => validation::run(files),

@@ -34,6 +34,7 @@ enum Exit {
 }
 
 fn main() -> ExitCode {
+    lbm::tune_allocator();
     let caught = signals::catch();
     let exit = match Arguments::try_parse() {
         Ok(arguments) => {

@@ -24,6 +24,7 @@ mod permeability;
 mod published;
 mod releases;
 mod report;
+mod resources;
 mod restart;
 mod resuming;
 mod shell;

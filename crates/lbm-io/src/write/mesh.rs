@@ -1,10 +1,12 @@
 //! Surfaces as VTK polygon data.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::Path;
 
+use vtkio::model::{Attribute, ByteOrder, DataSet, PolyDataPiece, Version, VertexNumbers, Vtk};
+use vtkio::xml::Compressor;
+
 use super::atomic::stream_atomically;
-use super::vtk::{open_file, write_array};
 use crate::WriteError;
 
 /// Numbered surfaces of triangles, or curves of line segments.
@@ -13,17 +15,17 @@ pub struct Mesh {
     points: Vec<[f64; 3]>,
     /// The number of each point's surface.
     owners: Vec<i64>,
-    corners: Vec<i64>,
+    corners: Vec<u64>,
     /// Where each piece ends among the corners.
-    ends: Vec<i64>,
+    ends: Vec<u64>,
 }
 
 impl Mesh {
     /// Adds a surface. Each piece lists two or three of its `points`, as many as all others do.
     pub fn add(&mut self, number: usize, points: &[[f64; 3]], pieces: &[Vec<usize>]) {
         for piece in pieces {
-            self.corners.extend(piece.iter().map(|corner| (self.points.len() + corner) as i64));
-            self.ends.push(self.corners.len() as i64);
+            self.corners.extend(piece.iter().map(|corner| (self.points.len() + corner) as u64));
+            self.ends.push(self.corners.len() as u64);
         }
         self.points.extend(points);
         self.owners.resize(self.points.len(), number as i64);
@@ -31,27 +33,26 @@ impl Mesh {
 
     /// Writes a `.vtp` file, with coordinates multiplied by `scale` and the numbers as `object`.
     pub fn write_vtp(&self, path: &Path, scale: f64) -> Result<(), WriteError> {
-        let kind = if self.ends.first() == Some(&2) { "Lines" } else { "Polys" };
-        let integers = |values: &[i64]| values.iter().flat_map(|it| it.to_le_bytes()).collect();
-        let coordinates = self.points.iter().flatten().flat_map(|it| (it * scale).to_le_bytes());
+        let points: Vec<f64> = self.points.iter().flatten().map(|it| it * scale).collect();
+        let mut piece = PolyDataPiece { points: points.into(), ..PolyDataPiece::default() };
+        if let Some(&corners) = self.ends.first() {
+            let cells = if corners == 2 { &mut piece.lines } else { &mut piece.polys };
+            let (connectivity, offsets) = (self.corners.clone(), self.ends.clone());
+            *cells = Some(VertexNumbers::XML { connectivity, offsets });
+            piece.data.point.push(Attribute::scalars("object", 1).with_data(self.owners.clone()));
+        }
+        let file = Vtk {
+            version: Version::XML { major: 1, minor: 0 },
+            title: String::new(),
+            byte_order: ByteOrder::LittleEndian,
+            data: DataSet::inline(piece),
+            file_path: None,
+        };
+        // Not zlib: vtkio feeds that one value at a time, which is slow.
+        let compressor = if self.points.is_empty() { Compressor::None } else { Compressor::LZ4 };
+        let text = file.try_into_xml_format(compressor, 1).map(|xml| xml.to_string());
         stream_atomically(path, |out| {
-            open_file(out, "PolyData")?;
-            let (points, pieces) = (self.points.len(), self.ends.len());
-            writeln!(
-                out,
-                r#"<PolyData><Piece NumberOfPoints="{points}" NumberOf{kind}="{pieces}">"#
-            )?;
-            if points > 0 {
-                writeln!(out, r#"<PointData Scalars="object">"#)?;
-                write_array(out, "object", "Int64", 1, integers(&self.owners))?;
-                writeln!(out, "</PointData>\n<Points>")?;
-                write_array(out, "position", "Float64", 3, coordinates.collect())?;
-                writeln!(out, "</Points>\n<{kind}>")?;
-                write_array(out, "connectivity", "Int64", 1, integers(&self.corners))?;
-                write_array(out, "offsets", "Int64", 1, integers(&self.ends))?;
-                writeln!(out, "</{kind}>")?;
-            }
-            writeln!(out, "</Piece></PolyData>\n</VTKFile>")
+            out.write_all(text.map_err(|error| io::Error::other(error.to_string()))?.as_bytes())
         })
     }
 }

@@ -4,10 +4,20 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use lbm_io::{ColourMap, Field, Fields, Picture, Series, write_atomically, write_pvd};
+use lbm_io::{ColourMap, Field, Fields, Mesh, Picture, Series, write_atomically, write_pvd};
 
 /// Debian installs VTK for this interpreter only.
 pub(crate) const PYTHON: &str = "/usr/bin/python3";
+
+/// Without it the test is skipped.
+pub(crate) fn has_vtk() -> bool {
+    let probe = Command::new(PYTHON).args(["-c", "import numpy, vtkmodules.vtkIOXML"]).output();
+    let is_there = probe.is_ok_and(|output| output.status.success());
+    if !is_there {
+        lbm_testing::skip("it needs Python with VTK and NumPy");
+    }
+    is_there
+}
 
 fn write_marked_fields(folder: &Path, size: [usize; 3]) {
     let [nx, ny, nz] = size;
@@ -40,10 +50,40 @@ fn write_marked_fields(folder: &Path, size: [usize; 3]) {
 }
 
 #[test]
+fn vtk_reads_surfaces_and_curves() {
+    const SCRIPT: &str = "import sys, vtkmodules.vtkIOXML as io
+reader = io.vtkXMLPolyDataReader(); reader.SetFileName(sys.argv[1]); reader.Update()
+mesh = reader.GetOutput(); count = mesh.GetNumberOfCells()
+print(mesh.GetNumberOfPolys(), mesh.GetNumberOfLines(), end='')
+if count:
+    point = mesh.GetCell(count - 1).GetPointId(1)
+    print('', mesh.GetPoint(point), mesh.GetPointData().GetArray('object').GetValue(point), end='')";
+    if !has_vtk() {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let points: Vec<[f64; 3]> = (0..9000).map(|it| [f64::from(it), 0.1, 3.0]).collect();
+    for (corners, expected) in
+        [(3, "6000 0 (17996.0, 0.2, 6.0) 7"), (2, "0 9000 (17998.0, 0.2, 6.0) 7"), (0, "0 0")]
+    {
+        let (mut mesh, path) = (Mesh::default(), folder.path().join("surfaces.vtp"));
+        for number in [4, 7].into_iter().filter(|_| corners > 0) {
+            let all: Vec<usize> = (0..points.len()).collect();
+            mesh.add(number, &points, &all.chunks(corners).map(Vec::from).collect::<Vec<_>>());
+        }
+        mesh.write_vtp(&path, 2.0).unwrap();
+        let output = Command::new(PYTHON).args(["-c", SCRIPT]).arg(path).output().unwrap();
+        assert_eq!(
+            [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap()),
+            [expected, ""]
+        );
+    }
+}
+
+#[test]
 fn p16_vtk_and_numpy_find_the_marker_and_every_value() {
-    let probe = Command::new(PYTHON).args(["-c", "import numpy, vtkmodules.vtkIOXML"]).output();
-    if !probe.is_ok_and(|output| output.status.success()) {
-        return lbm_testing::skip("it needs Python with VTK and NumPy");
+    if !has_vtk() {
+        return;
     }
     // The last size needs two pieces, each a whole number of compression blocks.
     for size in [crate::SIZE, [5, 7, 1], [256, 128, 66]] {

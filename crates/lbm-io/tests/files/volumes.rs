@@ -28,10 +28,9 @@ fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, cause: &str) {
 
 #[test]
 fn what_vtk_writes_is_read() {
-    use crate::results::PYTHON;
-    let probe = Command::new(PYTHON).args(["-c", "import numpy, vtkmodules.vtkIOXML"]).output();
-    if !probe.is_ok_and(|output| output.status.success()) {
-        return lbm_testing::skip("it needs Python with VTK and NumPy");
+    use crate::results::{PYTHON, has_vtk};
+    if !has_vtk() {
+        return;
     }
     let (folder, script) = (tempfile::tempdir().unwrap(), include_str!("vtk_images.py"));
     assert!(

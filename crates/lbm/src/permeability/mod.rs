@@ -22,7 +22,6 @@ use study::Study;
 
 use crate::case::AXES;
 use crate::checkpoint::Clock;
-use crate::execution::require_memory;
 use crate::inspect::dimensions_of;
 use crate::monitor::Warnings;
 use crate::{Checkpoints, Destination, Error, Execution, ImageSource, Monitor};
@@ -178,7 +177,8 @@ impl Permeability {
             ));
         }
         let engine = AxisFlow::engine(self, &voxels, execution)?;
-        require_memory(engine.memory())?;
+        engine.require_memory()?;
+        let _bound = engine.bound_threads();
         let mut warnings = Warnings::default();
         assumed.iter().chain(&engine.warnings).for_each(|warning| warnings.add(warning));
         if self.bgk {

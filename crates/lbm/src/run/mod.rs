@@ -26,7 +26,7 @@ use steady::Settling;
 pub(crate) use steady::SteadyTest;
 
 use crate::checkpoint::{Clock, Keeper, Purpose};
-use crate::execution::{Stepper, require_memory};
+use crate::execution::Stepper;
 use crate::folder::Folder;
 use crate::monitor::Warnings;
 use crate::{Check, Checkpoints, Destination, Error, Monitor, Plan, Readings};
@@ -87,12 +87,13 @@ pub(crate) fn next_multiple(step: u64, interval: u64) -> u64 {
 impl Plan {
     /// The whole domain, unless the run cannot fit.
     pub(crate) fn domain(&self) -> Result<Arc<Domain>, Error> {
-        require_memory(self.memory())?;
+        self.engine.require_memory()?;
         if self.case.geometry.is_estimate {
             return Err(Error::Input(
                 "the solids of this case do not fit in the free memory".into(),
             ));
         }
+        let _bound = self.engine.bound_threads();
         Ok(Arc::new(self.case.geometry.domain(&self.case.setting)))
     }
 
@@ -108,6 +109,7 @@ impl Plan {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<Summary, Error> {
+        let _bound = self.engine.bound_threads();
         let (began, as_started) = (Instant::now(), self.as_started_in(destination)?);
         let plan = as_started.as_ref().unwrap_or(self);
         let (domain, mut warnings) = (plan.domain()?, Warnings::default());

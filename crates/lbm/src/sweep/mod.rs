@@ -168,6 +168,7 @@ impl Sweep {
     ) -> Result<SweepResult, Error> {
         const WRITE_INTERVAL: Duration = Duration::from_secs(2);
         self.check()?;
+        let _bound = execution.bound_threads()?;
         let source = Source::find(&self.case)?.with(&self.overrides);
         let first = self.first_case(&source)?;
         let (columns, mut models) = (self.columns(&first)?, Vec::new());

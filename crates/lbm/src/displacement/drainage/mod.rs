@@ -116,6 +116,7 @@ impl Drainage {
 
     /// The case file that it would run. This takes a permeability.
     pub fn case(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<String, Error> {
+        let _bound = execution.bound_threads()?;
         let voxel = self.checked_voxel(execution)?;
         let specimen =
             Specimen::new(&self.experiment, voxel, Ends::Pressure, (execution, None), monitor)?;
@@ -129,6 +130,7 @@ impl Drainage {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<DrainageResult, Error> {
+        let _bound = execution.bound_threads()?;
         let (began, voxel) = (Instant::now(), self.checked_voxel(execution)?);
         let hold = |it| self.experiment.hold_folder((Work::Drainage, &files::NAMES), execution, it);
         let folder = destination.map(hold).transpose()?;

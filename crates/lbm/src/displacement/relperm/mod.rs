@@ -126,6 +126,7 @@ impl Relperm {
 
     /// The case file that it would run for its first point. This takes a permeability.
     pub fn case(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<String, Error> {
+        let _bound = execution.bound_threads()?;
         self.check(execution)?;
         let specimen = self.specimen((execution, None), monitor)?.finished()?;
         Design::new(self, &specimen, &Started::default()).case_text(0)
@@ -138,6 +139,7 @@ impl Relperm {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<RelpermResult, Error> {
+        let _bound = execution.bound_threads()?;
         let began = Instant::now();
         self.check(execution)?;
         let hold = |it| self.experiment.hold_folder((Work::Relperm, &files::NAMES), execution, it);
