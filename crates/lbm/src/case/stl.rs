@@ -119,11 +119,7 @@ pub(super) fn read(
 
     let (path, cell) = (source.resolve(&path?), spacing?.unwrap_or(1.0));
     let stl = lbm_io::read_stl(&path).map_err(|error| path_value.error(error.to_string(), ""))?;
-    source.note_file(
-        path_value,
-        &path,
-        stl.triangles.iter().flatten().flatten().map(|&it| it.into()),
-    );
+    source.note_file(path_value, &path, stl.triangles.iter().flatten().flatten().copied());
     let (mut mesh, is_vessel, ends) = (Mesh::new(&stl.triangles), is_vessel?, ends?);
     let holes = mesh.ends();
     let ends = match ends {
