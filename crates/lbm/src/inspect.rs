@@ -12,6 +12,7 @@ use serde::Serialize;
 
 use crate::Error;
 use crate::case::AXES;
+use crate::execution::available_memory;
 use crate::monitor::Warnings;
 
 /// An image file or a folder of slices, with what it does not say itself.
@@ -130,7 +131,19 @@ impl ImageSource {
         Ok(voxel.has_unit.then_some(side))
     }
 
+    /// An allocation that fails ends the process, so the room is asked for first.
     fn pores_of(&self, image: &Image) -> Result<Voxels, Error> {
+        /// The mask, its clusters, and the mask of those that span an axis.
+        const BYTES_PER_VOXEL: u64 = 3;
+        let needed = BYTES_PER_VOXEL * image.size().iter().product::<usize>() as u64;
+        if let Some(free) = available_memory().filter(|&free| free < needed) {
+            return Err(Error::Input(format!(
+                "the pores of `{}` need {} MB of memory, but {} MB are free here; use a crop",
+                self.path.display(),
+                needed / 1_000_000,
+                free / 1_000_000
+            )));
+        }
         Ok(Voxels::from_pores(image.size(), image.pores(self.pore.as_ref())?)?)
     }
 

@@ -66,6 +66,10 @@ fn in_shell(desk: &Desk, prefix: &str, arguments: &str) -> Outcome {
 fn a_limit_on_the_address_space_is_seen_and_named() {
     let desk = Desk::with_case(&case_with("output: (pictures: false)"));
     let image = desk.write_image([40; 3], |[_, y, _]| y > 9);
+    std::fs::File::create(desk.path("large_500x500x400.raw"))
+        .unwrap()
+        .set_len(100_000_000)
+        .unwrap();
     for limit in ["ulimit -v", "ulimit -d"] {
         let lbm = |arguments: &str| in_shell(&desk, &format!("{limit} 300000; exec"), arguments);
         let large = "in.ron --set 'domain.size=(3000,3000)'";
@@ -76,6 +80,8 @@ fn a_limit_on_the_address_space_is_seen_and_named() {
             let refusal = lbm(&format!("{command} --out refused")).exits(2).stderr;
             assert!(refusal.contains(limit) && !desk.path("refused").exists(), "{refusal}");
         }
+        let refusal = lbm("inspect large_500x500x400.raw --pore 0").exits(2).stderr;
+        assert!(refusal.contains("need 300 MB of memory"), "{refusal}");
         // With an arena of its own for each, these threads alone would pass the limit.
         lbm("run in.ron --set 'domain.size=(700,700)' --threads 12 --out fits --force").exits(0);
     }
