@@ -7,7 +7,13 @@ use vtkio::model::{Attribute, ByteOrder, DataSet, PolyDataPiece, Version, Vertex
 use vtkio::xml::Compressor;
 
 use super::atomic::stream_atomically;
-use crate::WriteError;
+use crate::{WriteError, write_atomically};
+
+/// vtkio leaves out a count of 0, which VTK requires.
+const EMPTY: &str = r#"<VTKFile type="PolyData"><PolyData><Piece NumberOfPoints="0">
+<Points><DataArray type="Float64" NumberOfComponents="3" format="ascii"/></Points>
+</Piece></PolyData></VTKFile>
+"#;
 
 /// Numbered surfaces of triangles, or curves of line segments.
 #[derive(Clone, Debug, Default)]
@@ -33,14 +39,15 @@ impl Mesh {
 
     /// Writes a `.vtp` file, with coordinates multiplied by `scale` and the numbers as `object`.
     pub fn write_vtp(&self, path: &Path, scale: f64) -> Result<(), WriteError> {
+        let Some(&corners) = self.ends.first() else {
+            return write_atomically(path, EMPTY.as_bytes());
+        };
         let points: Vec<f64> = self.points.iter().flatten().map(|it| it * scale).collect();
         let mut piece = PolyDataPiece { points: points.into(), ..PolyDataPiece::default() };
-        if let Some(&corners) = self.ends.first() {
-            let cells = if corners == 2 { &mut piece.lines } else { &mut piece.polys };
-            let (connectivity, offsets) = (self.corners.clone(), self.ends.clone());
-            *cells = Some(VertexNumbers::XML { connectivity, offsets });
-            piece.data.point.push(Attribute::scalars("object", 1).with_data(self.owners.clone()));
-        }
+        let cells = if corners == 2 { &mut piece.lines } else { &mut piece.polys };
+        let (connectivity, offsets) = (self.corners.clone(), self.ends.clone());
+        *cells = Some(VertexNumbers::XML { connectivity, offsets });
+        piece.data.point.push(Attribute::scalars("object", 1).with_data(self.owners.clone()));
         let file = Vtk {
             version: Version::XML { major: 1, minor: 0 },
             title: String::new(),
@@ -49,8 +56,7 @@ impl Mesh {
             file_path: None,
         };
         // Not zlib: vtkio feeds that one value at a time, which is slow.
-        let compressor = if self.points.is_empty() { Compressor::None } else { Compressor::LZ4 };
-        let text = file.try_into_xml_format(compressor, 1).map(|xml| xml.to_string());
+        let text = file.try_into_xml_format(Compressor::LZ4, 1).map(|xml| xml.to_string());
         stream_atomically(path, |out| {
             out.write_all(text.map_err(|error| io::Error::other(error.to_string()))?.as_bytes())
         })
