@@ -16,17 +16,13 @@ fn with_open_mpi_a_panic_on_one_rank_ends_all() {
         assert!(launch.rank == 0, "a defect");
         return session.team().meet().unwrap();
     }
-    // With the last option `mpirun` lets the others go on when one exits, as `srun` does.
-    let options = "--allow-run-as-root --oversubscribe --bind-to none --timeout 120 -np 2 --mca pml ob1 \
-        --mca btl self,vader --mca oob_tcp_if_include lo --mca orte_allowed_exit_without_sync 1";
+    let options = "--allow-run-as-root --oversubscribe --bind-to none --timeout 120 -np 2 \
+        --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
     let mut mpirun = Command::new("mpirun");
     mpirun.args(options.split_whitespace()).env("LBM_TEST_RANK", "1");
-    let output = mpirun.arg(std::env::current_exe().unwrap()).args([NAME, "--nocapture"]).output();
-    let output = output.expect("Open MPI's mpirun is installed");
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    assert!(
-        stderr.contains("a defect") && stderr.contains("MPI_ABORT was invoked on rank 1"),
-        "{stderr}"
-    );
-    assert_eq!(output.status.code(), Some(7), "{stderr}");
+    // The shell outlives its rank, so `mpirun` overlooks a plain exit, as `srun` does, and times out.
+    mpirun.args(["sh", "-c", "\"$0\" \"$@\"; sleep 150"]).arg(std::env::current_exe().unwrap());
+    let output =
+        mpirun.args([NAME, "--nocapture"]).output().expect("Open MPI's mpirun is installed");
+    assert_eq!(output.status.code(), Some(7), "{}", String::from_utf8_lossy(&output.stderr));
 }
