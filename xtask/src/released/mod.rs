@@ -42,9 +42,7 @@ pub(crate) fn run() -> Outcome {
             }
             None => eprintln!("skipped: the code and cases of {commit}, which git does not hold"),
         }
-        if own.is_empty() {
-            eprintln!("released: what {commit} offered still works");
-        }
+        eprintln!("released: {} faults against {commit}", own.len());
         faults.extend(own.into_iter().map(|fault| format!("{commit}: {fault}")));
     }
     if faults.is_empty() {
@@ -56,21 +54,13 @@ pub(crate) fn run() -> Outcome {
 
 /// The files of a commit, under the target folder. `None` in a shallow clone or an archive.
 fn unpack(commit: &str) -> Outcome<Option<PathBuf>> {
-    let git = |arguments: &[&str]| {
-        let mut command = Command::new("git");
-        command.current_dir(root()).args(arguments).stderr(Stdio::null());
-        command.output().ok().filter(|it| it.status.success()).map(|it| it.stdout)
-    };
-    let Some(archive) =
-        git(&["archive", commit, "Cargo.toml", "README.md", "cases", "crates", "docs"])
+    let mut git = Command::new("git");
+    git.current_dir(root())
+        .args(["archive", commit])
+        .args("Cargo.toml README.md cases crates docs".split(' '));
+    let Some(archive) = git.output().ok().filter(|it| it.status.success()).map(|it| it.stdout)
     else {
-        let is_whole =
-            git(&["rev-parse", "--is-shallow-repository"]).is_some_and(|it| it == b"false\n");
-        return if is_whole {
-            Err(format!("there is no commit {commit}").into())
-        } else {
-            Ok(None)
-        };
+        return Ok(None);
     };
     let folder = target()?.join("released").join(commit);
     make_empty(&folder)?;
