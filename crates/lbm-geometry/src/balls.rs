@@ -19,7 +19,7 @@ pub enum Beyond {
 }
 
 /// The squared diameter at which balls are cut off.
-const WIDEST: u16 = 255 * 255;
+const MAX_SQUARED_DIAMETER: u16 = 255 * 255;
 
 /// Lowers each value to the least of any other plus `cost` of the steps to it along each axis.
 /// Walls have the value 0.
@@ -43,7 +43,7 @@ fn spread(
             let sheet = Sheet { before: &before, wall: &vec![0; width], beyond: beyond[axis] };
             for (at, row) in rows.iter_mut().enumerate() {
                 for step in 1.. {
-                    let highest = row.iter().fold(0, |most, &it| it.max(most));
+                    let highest = row.iter().fold(0, |max, &it| it.max(max));
                     match u16::try_from(cost(step)).ok().filter(|&it| it < highest) {
                         Some(cost) if axis == 0 => sheet.lower_along(row, at, step, cost),
                         Some(cost) => sheet.lower_across(row, at, step, cost),
@@ -84,7 +84,7 @@ impl Sheet<'_> {
         lower(&mut row[rest..], end, cost);
     }
 
-    /// Lowers it by the rows so many steps to either side.
+    /// Lowers the row with the number `at` by the rows so many steps to either side.
     fn lower_across(&self, row: &mut [u16], at: usize, step: usize, cost: u16) {
         let width = row.len();
         for other in [at as isize - step as isize, (at + step) as isize] {
@@ -106,18 +106,20 @@ pub(crate) struct Balls {
 }
 
 impl Balls {
-    /// About the centres of the cells.
+    /// The balls about the centres of the cells.
     pub(crate) fn at_centres(pores: &Voxels, beyond: [Beyond; 3]) -> Self {
-        let mut squares: Vec<u16> = pores.pores.iter().map(|&it| WIDEST * u16::from(it)).collect();
+        let mut squares: Vec<u16> =
+            pores.pores.iter().map(|&it| MAX_SQUARED_DIAMETER * u16::from(it)).collect();
         spread(&mut squares, pores.size(), beyond, |step| (2 * step - 1).pow(2));
         Self { size: pores.size(), squares }
     }
 
-    /// About their upper corners, where those of a gap with an even number of cells lie.
+    /// The balls about the upper corners of the cells, which fill a gap of an even number of cells.
     pub(crate) fn at_corners(pores: &Voxels, beyond: [Beyond; 3]) -> Self {
         const CELLS_AT_ONCE: usize = 1024;
         let (size, mut next) = (pores.size(), [0; CELLS_AT_ONCE]);
-        let mut squares: Vec<u16> = pores.pores.iter().map(|&it| WIDEST * u16::from(it)).collect();
+        let mut squares: Vec<u16> =
+            pores.pores.iter().map(|&it| MAX_SQUARED_DIAMETER * u16::from(it)).collect();
         for axis in 0..dimensions(size) {
             let stride = size[..axis].iter().product::<usize>();
             for block in squares.chunks_mut(stride * size[axis]) {
@@ -133,7 +135,7 @@ impl Balls {
                 for (last, first) in block[inner..].iter_mut().zip(first) {
                     *last &= match beyond[axis] {
                         Beyond::Solid => 0,
-                        Beyond::Open => WIDEST,
+                        Beyond::Open => MAX_SQUARED_DIAMETER,
                         Beyond::Periodic => first,
                     };
                 }
@@ -145,9 +147,9 @@ impl Balls {
 
     /// The squared diameters that occur, in rising order.
     pub(crate) fn distinct(&self) -> Vec<u16> {
-        let mut occurs = vec![false; usize::from(WIDEST) + 1];
+        let mut occurs = vec![false; usize::from(MAX_SQUARED_DIAMETER) + 1];
         self.squares.iter().for_each(|&square| occurs[usize::from(square)] = true);
-        (1..=WIDEST).filter(|&square| occurs[usize::from(square)]).collect()
+        (1..=MAX_SQUARED_DIAMETER).filter(|&square| occurs[usize::from(square)]).collect()
     }
 
     /// The cells whose balls have at least this squared diameter.
@@ -160,7 +162,7 @@ impl Balls {
 impl Voxels {
     /// The cells whose centres lie within a radius, of at most 127, of the centre of a pore.
     pub fn dilated(&self, radius: f64, periodic: [bool; 3]) -> Self {
-        let outside = ((2.0 * radius).powi(2) as u16).min(WIDEST) + 1;
+        let outside = ((2.0 * radius).powi(2) as u16).min(MAX_SQUARED_DIAMETER) + 1;
         let mut squares: Vec<u16> = self.pores.iter().map(|&it| outside * u16::from(!it)).collect();
         let beyond = periodic.map(|it| if it { Beyond::Periodic } else { Beyond::Open });
         spread(&mut squares, self.size(), beyond, |step| (2 * step).pow(2));

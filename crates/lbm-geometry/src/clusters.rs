@@ -22,8 +22,15 @@ pub struct Clusters {
     volumes: Vec<usize>,
 }
 
+impl Voxels {
+    /// The face-connected clusters of pores.
+    pub fn clusters(&self) -> Clusters {
+        Clusters::new(self)
+    }
+}
+
 impl Clusters {
-    pub(crate) fn new(voxels: &Voxels) -> Self {
+    fn new(voxels: &Voxels) -> Self {
         let (size, mut runs, mut row_starts) = (voxels.size(), Vec::new(), vec![0]);
         for row in voxels.pores().chunks_exact(size[0]) {
             push_runs(&mut runs, row, 0, |&pore| pore);
@@ -32,13 +39,13 @@ impl Clusters {
         Self::of_runs(size, runs, row_starts)
     }
 
-    /// The clusters of those cells of the chosen clusters whose value is at least `least`.
-    pub(crate) fn narrowed(&self, chosen: &[bool], values: &[u16], least: u16) -> Self {
+    /// The clusters of those cells of the chosen clusters whose value is at least `min`.
+    pub(crate) fn narrowed(&self, chosen: &[bool], values: &[u16], min: u16) -> Self {
         let (mut runs, mut row_starts) = (Vec::new(), vec![0]);
         for (row, values) in values.chunks_exact(self.size[0]).enumerate() {
             for run in self.row(row).filter(|&run| chosen[self.labels[run]]) {
                 let cells = &self.runs[run];
-                push_runs(&mut runs, &values[cells.clone()], cells.start, |&value| value >= least);
+                push_runs(&mut runs, &values[cells.clone()], cells.start, |&value| value >= min);
             }
             row_starts.push(runs.len());
         }

@@ -13,23 +13,23 @@ pub struct Contour {
     pub pieces: Vec<Vec<usize>>,
 }
 
-type Cell = [i64; 3];
+type CellIndex = [i64; 3];
 
-fn moved(cell: Cell, axis: usize, step: i64) -> Cell {
+fn moved(cell: CellIndex, axis: usize, step: i64) -> CellIndex {
     from_fn(|a| cell[a] + if a == axis { step } else { 0 })
 }
 
 impl Contour {
     /// Encloses the cells whose value is above ½. Those not given have 0.
-    pub fn enclosing(values: &BTreeMap<Cell, f64>, dimensions: usize) -> Self {
-        let value = |cell: Cell| values.get(&cell).copied().unwrap_or(0.0);
+    pub fn enclosing(values: &BTreeMap<CellIndex, f64>, dimensions: usize) -> Self {
+        let value = |cell: CellIndex| values.get(&cell).copied().unwrap_or(0.0);
         // A box of cell centres has its vertex amid the crossings on its edges.
-        let vertex = |corner: Cell| {
+        let vertex = |corner: CellIndex| {
             let (mut sum, mut count) = ([0.0; 3], 0.0);
             for (bits, axis) in
                 (0..1 << dimensions).flat_map(|it| (0..dimensions).map(move |a| (it, a)))
             {
-                let from: Cell = from_fn(|a| corner[a] + (bits >> a & 1));
+                let from: CellIndex = from_fn(|a| corner[a] + (bits >> a & 1));
                 let (here, there) = (value(from), value(moved(from, axis, 1)));
                 if bits >> axis & 1 == 0 && (here > 0.5) != (there > 0.5) {
                     (0..dimensions).for_each(|a| sum[a] += from[a] as f64 + 0.5);
@@ -48,7 +48,7 @@ impl Contour {
                     (moved(cell, axis, step.min(0)), [1, 2].map(|it| (axis + it) % dimensions));
                 let corners =
                     [low, moved(low, u, -1), moved(moved(low, u, -1), v, -1), moved(low, v, -1)];
-                let mut index = |corner: &Cell| {
+                let mut index = |corner: &CellIndex| {
                     *known.entry(*corner).or_insert_with(|| {
                         contour.points.push(vertex(*corner));
                         contour.points.len() - 1
@@ -76,7 +76,7 @@ mod tests {
     #[test]
     fn a_ball_is_closed_and_faces_outwards() {
         let cells = (0..27_000).map(|it| [it % 30, it / 30 % 30, it / 900].map(|it| it - 15));
-        let share = |cell: Cell| {
+        let share = |cell: CellIndex| {
             10.5 - cell.iter().map(|&it| (it as f64 + 0.3).powi(2)).sum::<f64>().sqrt()
         };
         let Contour { points, pieces } =

@@ -1,7 +1,11 @@
-//! Requests that describe no geometry.
+//! Requests that describe no geometry, and the limits that their messages name.
 
-use crate::pack::{MAX_ATTEMPTS, MAX_REJECTIONS};
-use crate::packing::MAX_ROUNDS;
+/// Grains that fail to fit, one after another, before a pack counts as jammed.
+pub(crate) const MAX_REJECTIONS: usize = 100_000;
+/// The places that are tried for all separate grains together.
+pub(crate) const MAX_ATTEMPTS: usize = 100_000_000;
+/// The times that all bodies are pushed apart.
+pub(crate) const MAX_ROUNDS: usize = 5000;
 
 /// Why a geometry cannot be built.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

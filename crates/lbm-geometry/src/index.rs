@@ -77,14 +77,14 @@ impl BoundsIndex {
 pub struct IndexedShape {
     size: [f64; 3],
     periodic: [bool; 3],
-    root: Node,
+    root: ShapeNode,
 }
 
 #[derive(Clone, Debug)]
-enum Node {
+enum ShapeNode {
     Plain(Shape),
-    Union(Vec<Node>, BoundsIndex),
-    Difference(Box<[Node; 2]>),
+    Union(Vec<ShapeNode>, BoundsIndex),
+    Difference(Box<[ShapeNode; 2]>),
 }
 
 impl IndexedShape {
@@ -93,7 +93,7 @@ impl IndexedShape {
 
     /// Indexes the parts of its unions.
     pub fn new(shape: Shape, size: [f64; 3], periodic: [bool; 3]) -> Self {
-        Self { size, periodic, root: Node::new(shape, size, periodic) }
+        Self { size, periodic, root: ShapeNode::new(shape, size, periodic) }
     }
 
     /// [`Shape::periodic_distance`] within a cell of the surface. Further away it has the same sign.
@@ -101,21 +101,21 @@ impl IndexedShape {
         self.distance_of(&self.root, at)
     }
 
-    fn distance_of(&self, node: &Node, at: [f64; 3]) -> f64 {
+    fn distance_of(&self, node: &ShapeNode, at: [f64; 3]) -> f64 {
         match node {
-            Node::Plain(shape) => shape.periodic_distance(at, self.size, self.periodic),
-            Node::Union(parts, index) => {
+            ShapeNode::Plain(shape) => shape.periodic_distance(at, self.size, self.periodic),
+            ShapeNode::Union(parts, index) => {
                 let distances = index.near(at).map(|part| self.distance_of(&parts[part], at));
                 distances.fold(f64::INFINITY, f64::min)
             }
-            Node::Difference(parts) => {
+            ShapeNode::Difference(parts) => {
                 self.distance_of(&parts[0], at).max(-self.distance_of(&parts[1], at))
             }
         }
     }
 }
 
-impl Node {
+impl ShapeNode {
     fn new(shape: Shape, size: [f64; 3], periodic: [bool; 3]) -> Self {
         let node = |shape| Self::new(shape, size, periodic);
         match shape {

@@ -43,8 +43,8 @@ impl Invasion {
                 curve.push((diameter, filled as f64 / count as f64));
             }
             // The next is the smallest that is not much smaller, so that no wide step is blurred.
-            let least = f64::from(square) * SHRINKAGE * SHRINKAGE;
-            squares.truncate(squares.partition_point(|&it| f64::from(it) < least) + 1);
+            let min_square = f64::from(square) * SHRINKAGE * SHRINKAGE;
+            squares.truncate(squares.partition_point(|&it| f64::from(it) < min_square) + 1);
         }
         Self { entries, balls, curve }
     }

@@ -1,13 +1,9 @@
 //! Random packs of spheres or discs: porous samples that need no data file.
 
+use crate::error::{MAX_ATTEMPTS, MAX_REJECTIONS};
 use crate::random::SplitMix64;
 use crate::voxels::dimensions;
 use crate::{Bounds, BoundsIndex, GeometryError, Shape, Voxels};
-
-/// Grains that fail to fit, one after another, before a pack counts as jammed.
-pub(crate) const MAX_REJECTIONS: usize = 100_000;
-/// The places that are tried for all separate grains together.
-pub(crate) const MAX_ATTEMPTS: usize = 100_000_000;
 
 /// A recipe for a periodic pack of spheres, or of discs if the size has one slice.
 ///

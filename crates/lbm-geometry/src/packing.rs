@@ -3,13 +3,11 @@
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
+use crate::error::MAX_ROUNDS;
 use crate::random::SplitMix64;
-use crate::vector::{Point, add, cross, dot, norm, unit};
+use crate::vector::{Coordinates, add, cross, dot, norm, unit};
 use crate::voxels::dimensions;
 use crate::{Body, GeometryError, Voxels};
-
-/// The times that all bodies are pushed apart.
-pub(crate) const MAX_ROUNDS: usize = 5000;
 
 /// A recipe for placing bodies. Lengths are in cells, and a size with one slice is two-dimensional.
 #[derive(Clone, Debug)]
@@ -33,23 +31,23 @@ pub struct Packing<'a> {
 
 /// A body as a rigid clump of balls.
 struct Clump {
-    centre: Point,
+    centre: Coordinates,
     /// Its own x, y and z.
-    frame: [Point; 3],
-    beads: Vec<(Point, f64)>,
+    frame: [Coordinates; 3],
+    beads: Vec<(Coordinates, f64)>,
     /// The last shift and turn.
-    motion: [Point; 2],
+    motion: [Coordinates; 2],
 }
 
 struct Bead {
-    at: Point,
+    at: Coordinates,
     radius: f64,
     /// The clump, unless it is fixed.
     owner: Option<usize>,
 }
 
 /// The frame with the given z whose x is nearest to `x`.
-fn frame(x: Point, z: Point) -> [Point; 3] {
+fn frame(x: Coordinates, z: Coordinates) -> [Coordinates; 3] {
     let (y, z) = (unit(cross(z, x)), unit(z));
     [cross(y, z), y, z]
 }
@@ -88,7 +86,7 @@ impl Bins {
         bins
     }
 
-    fn index(&self, at: Point, step: [i64; 3]) -> usize {
+    fn index(&self, at: Coordinates, step: [i64; 3]) -> usize {
         let along = |axis: usize| {
             let own = (at[axis] / self.size[axis] as f64 * self.counts[axis] as f64).floor();
             (own as i64).saturating_add(step[axis]).rem_euclid(self.counts[axis])
@@ -96,7 +94,7 @@ impl Bins {
         (along(0) + self.counts[0] * (along(1) + self.counts[1] * along(2))) as usize
     }
 
-    fn around(&self, at: Point) -> impl Iterator<Item = &Bead> {
+    fn around(&self, at: Coordinates) -> impl Iterator<Item = &Bead> {
         let [x, y, z] = self.counts.map(|count| count.min(3));
         let step = move |index: i64| [index % x - 1, index / x % y - 1, index / (x * y) - 1];
         (0..x * y * z).flat_map(move |index| &self.contents[self.index(at, step(index))])
@@ -162,7 +160,7 @@ impl<'a> Packing<'a> {
         let mut random = SplitMix64(self.seed);
         let mut clumps: Vec<Clump> = bodies.iter().map(|it| self.drop(it, &mut random)).collect();
         let fixed: Vec<Clump> = self.fixed.iter().map(Clump::new).collect();
-        let radii = clumps.iter().chain(&fixed).flat_map(|it| &it.beads).map(|bead| bead.1);
+        let radii = clumps.iter().chain(&fixed).flat_map(|it| &it.beads).map(|&(_, radius)| radius);
         let width = 2.0 * radii.fold(0.5, f64::max) + self.gap + 1.0;
         let obstacles = fixed.iter().flat_map(|it| it.placed(None)).chain(self.solid_surface());
         let (obstacles, mut earlier) = (Bins::new(self.size, width, obstacles), f64::INFINITY);
@@ -203,15 +201,15 @@ impl<'a> Packing<'a> {
         0..dimensions(self.size)
     }
 
-    fn is_in_solid(&self, at: Point) -> bool {
+    fn is_in_solid(&self, at: Coordinates) -> bool {
         let cell = from_fn(|axis| (at[axis] as usize).min(self.size[axis] - 1));
         self.solids.is_some_and(|solids| !solids.is_pore(cell))
     }
 
     fn drop(&self, body: &Body, random: &mut SplitMix64) -> Clump {
-        const MOST_TRIES: usize = 1000;
+        const MAX_TRIES: usize = 1000;
         let mut body = *body;
-        for _ in 0..MOST_TRIES {
+        for _ in 0..MAX_TRIES {
             self.axes().for_each(|it| body.centre[it] = random.fraction() * self.size[it] as f64);
             if !self.is_in_solid(body.centre) {
                 break;
@@ -249,13 +247,13 @@ impl<'a> Packing<'a> {
     fn push(&self, clump: &mut Clump, index: usize, bins: [&Bins; 2]) -> f64 {
         /// Pushes aim this far beyond the gap, so that they end.
         const MARGIN: f64 = 0.1;
-        const INERTIA: f64 = 0.8;
+        const MOMENTUM_KEPT: f64 = 0.8;
         let (mut force, mut torque, mut contacts, mut overlap) = ([0.0; 3], [0.0; 3], 0.0, 0.0);
         let mut lever = 0.0_f64;
         for bead in clump.placed(Some(index)) {
             let arm = add(bead.at, clump.centre, -1.0);
             lever = lever.max(dot(arm, arm));
-            let mut touch = |direction: Point, depth: f64| {
+            let mut touch = |direction: Coordinates, depth: f64| {
                 if depth + MARGIN > 0.0 {
                     force = add(force, direction, depth + MARGIN);
                     torque = add(torque, cross(arm, direction), depth + MARGIN);
@@ -285,7 +283,7 @@ impl<'a> Packing<'a> {
         }
         let (step, turn) =
             (0.5 / f64::max(contacts, 1.0), if self.turns { 1.0 / lever.max(1.0) } else { 0.0 });
-        let [shift, spin] = clump.motion.map(|it| it.map(|part| part * INERTIA));
+        let [shift, spin] = clump.motion.map(|it| it.map(|part| part * MOMENTUM_KEPT));
         clump.motion = [add(shift, force, step), add(spin, torque, step * turn)];
         clump.centre = add(clump.centre, clump.motion[0], 1.0);
         let [x, _, z] = clump.frame.map(|it| add(it, cross(clump.motion[1], it), 1.0));

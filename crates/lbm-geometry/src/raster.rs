@@ -21,10 +21,12 @@ impl Shape {
                 at[axis] -= length * ((at[axis] - middle) / length).round();
             }
             let spans = max[axis] - min[axis] >= length;
-            if if periodic[axis] { spans } else { min[axis] <= 0.0 } {
+            let [reaches_lower, reaches_upper] =
+                if periodic[axis] { [spans; 2] } else { [min[axis] <= 0.0, max[axis] >= length] };
+            if reaches_lower {
                 min[axis] = f64::NEG_INFINITY;
             }
-            if if periodic[axis] { spans } else { max[axis] >= length } {
+            if reaches_upper {
                 max[axis] = f64::INFINITY;
             }
         }

@@ -1,6 +1,6 @@
 //! A box of cells, each pore or solid.
 
-use crate::{Clusters, GeometryError};
+use crate::GeometryError;
 
 /// A box of cells, each pore (`true`) or solid (`false`), x fastest.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -93,11 +93,6 @@ impl Voxels {
         let factors = [factor, factor, if self.size[2] == 1 { 1 } else { factor }];
         let size = [0, 1, 2].map(|axis| self.size[axis].saturating_mul(factors[axis]));
         self.resample(size, |axis, i| i / factors[axis])
-    }
-
-    /// The face-connected clusters of pores.
-    pub fn clusters(&self) -> Clusters {
-        Clusters::new(self)
     }
 
     /// A box whose cell `i` along an axis is this box's cell `source(axis, i)`.

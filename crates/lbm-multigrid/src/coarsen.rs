@@ -8,19 +8,10 @@ use rayon::prelude::*;
 
 use crate::CHUNK;
 use crate::layers::{Layers, joined, starts_of};
-use crate::network::{Level, Links, Rows};
+use crate::level::{Aggregates, Level, Links, Rows};
 
 /// Ranks share this many levels. Each has the whole of the coarser ones, which are small.
 pub(crate) const SHARED_LEVELS: usize = 3;
-
-pub(crate) struct Aggregates {
-    /// The coarse node that each node belongs to, with those of the layers beside.
-    pub(crate) parents: Vec<u32>,
-    /// The nodes of each coarse node that this rank has made.
-    pub(crate) members: Rows,
-    /// Where the first of those lies in the arrays of the coarse level.
-    pub(crate) first: usize,
-}
 
 /// Numbers the connected pieces of the blocks in a pair of layers. Gives the piece of each node,
 /// and their count.
@@ -99,7 +90,7 @@ fn next_level(
     let pair =
         |layer: usize| pieces(&level.links, places, fine.span(layer..held.end.min(layer + 2)));
     let pairs: Vec<_> = held.clone().into_par_iter().step_by(2).map(pair).collect();
-    let starts = starts_of(joined(team, pairs.iter().map(|it| it.1).collect())?);
+    let starts = starts_of(joined(team, pairs.iter().map(|&(_, count)| count).collect())?);
     let cuts: Vec<usize> = fine.cuts().iter().map(|cut| cut.div_ceil(2)).collect();
     let own = starts[cuts[team.rank()]]..starts[cuts[team.rank() + 1]];
 
@@ -111,9 +102,10 @@ fn next_level(
     parents.resize(fine.padded(), 0);
     fine.exchange(&mut parents)?;
     let alone = Team::default();
-    let layers = match gathers {
-        true => Layers::new(&alone, starts, vec![0, cuts[team.count()]], wraps),
-        false => Layers::new(team, starts, cuts, wraps),
+    let layers = if gathers {
+        Layers::new(&alone, starts, vec![0, cuts[team.count()]], wraps)
+    } else {
+        Layers::new(team, starts, cuts, wraps)
     };
     parents.par_iter_mut().for_each(|parent| *parent = layers.place(*parent as usize));
     let aggregates = Aggregates { parents, members, first: own.start - layers.own().start };

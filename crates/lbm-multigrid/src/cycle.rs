@@ -3,15 +3,15 @@
 use lbm_kernel::BackendError;
 
 use crate::layers::joined;
-use crate::network::Level;
+use crate::level::Level;
 use crate::operator::{Operator, fill};
 
 /// The arrays of one level.
-pub(crate) struct Work {
+pub(crate) struct LevelArrays {
     pub(crate) residual: Vec<f32>,
     pub(crate) solution: Vec<f32>,
     /// What the cycle makes of the residual.
-    hint: Vec<f32>,
+    preconditioned: Vec<f32>,
     direction: Vec<f32>,
     outflow: Vec<f32>,
     smoothed: Vec<f32>,
@@ -20,7 +20,7 @@ pub(crate) struct Work {
 
 /// The arrays of all levels. Each but the first gets two iterations for a cycle of the one above, as
 /// long as the work still falls from level to level.
-pub(crate) fn workspace(levels: &[Level], most_iterations: usize) -> Vec<Work> {
+pub(crate) fn workspace(levels: &[Level], max_iterations: usize) -> Vec<LevelArrays> {
     const FALL_PER_LEVEL: f64 = 0.7;
     /// A visit to a level costs as much as this many nodes.
     const OVERHEAD: usize = 200;
@@ -31,14 +31,14 @@ pub(crate) fn workspace(levels: &[Level], most_iterations: usize) -> Vec<Work> {
         allowed *= FALL_PER_LEVEL / iterations as f64;
         let own = || vec![0.0; level.layers.own().len()];
         let padded = || vec![0.0; level.layers.padded()];
-        Work {
+        LevelArrays {
             residual: if depth == 0 { Vec::new() } else { own() },
             solution: padded(),
-            hint: own(),
+            preconditioned: own(),
             direction: padded(),
             outflow: own(),
             smoothed: padded(),
-            iterations: if depth == 0 { most_iterations } else { iterations },
+            iterations: if depth == 0 { max_iterations } else { iterations },
         }
     };
     levels.iter().enumerate().map(work).collect()
@@ -49,28 +49,30 @@ pub(crate) fn workspace(levels: &[Level], most_iterations: usize) -> Vec<Work> {
 pub(crate) fn iterate(
     levels: &[Level],
     operators: &[Operator],
-    work: &mut [Work],
+    work: &mut [LevelArrays],
     tolerance: f64,
 ) -> Result<usize, BackendError> {
     let (Level { layers, links, .. }, operator) = (&levels[0], &operators[0]);
-    let (own, mut curvature, mut gained) = (layers.own().len(), 0.0, 0.0);
+    let (own, mut energy, mut gained) = (layers.own().len(), 0.0, 0.0);
     fill(&mut work[0].solution, |_, _| 0.0);
     for iteration in 0..work[0].iterations {
         cycle(levels, operators, work)?;
-        let Work { residual, solution, hint, direction, outflow, .. } = &mut work[0];
-        let slope = layers.dot(hint, residual)?;
-        let turn = if iteration == 0 { 0.0 } else { layers.dot(hint, outflow)? / curvature } as f32;
-        fill(&mut direction[..own], |node, last| hint[node] - turn * last);
+        let LevelArrays { residual, solution, preconditioned, direction, outflow, .. } =
+            &mut work[0];
+        let slope = layers.dot(preconditioned, residual)?;
+        let beta =
+            if iteration == 0 { 0.0 } else { layers.dot(preconditioned, outflow)? / energy } as f32;
+        fill(&mut direction[..own], |node, last| preconditioned[node] - beta * last);
         layers.exchange(direction)?;
         fill(outflow, |node, _| operator.outflow(links, direction, node));
-        curvature = layers.dot(direction, outflow)?;
-        let step = (slope / curvature) as f32;
-        if !(curvature > 0.0 && step.is_finite()) {
+        energy = layers.dot(direction, outflow)?;
+        let step = (slope / energy) as f32;
+        if !(energy > 0.0 && step.is_finite()) {
             return Ok(iteration);
         }
         fill(&mut solution[..own], |node, value| value + step * direction[node]);
         fill(residual, |node, value| value - step * outflow[node]);
-        let gain = slope * slope / curvature;
+        let gain = slope * slope / energy;
         gained += gain;
         if gain <= tolerance * tolerance * gained {
             return Ok(iteration + 1);
@@ -80,20 +82,26 @@ pub(crate) fn iterate(
 }
 
 /// A sweep, a correction from the next level, and another sweep.
-fn cycle(levels: &[Level], operators: &[Operator], work: &mut [Work]) -> Result<(), BackendError> {
+fn cycle(
+    levels: &[Level],
+    operators: &[Operator],
+    work: &mut [LevelArrays],
+) -> Result<(), BackendError> {
     let (Level { layers, links, aggregates }, operator) = (&levels[0], &operators[0]);
-    let ([Work { residual, hint, smoothed, .. }], below) = work.split_at_mut(1) else {
+    let ([LevelArrays { residual, preconditioned, smoothed, .. }], below) = work.split_at_mut(1)
+    else {
         unreachable!("each level has its arrays")
     };
     let own = layers.own().len();
-    let left = |values: &[f32], node: usize| residual[node] - operator.outflow(links, values, node);
-    fill(&mut smoothed[..own], |node, _| operator.gains[node] * residual[node]);
+    let residual_of =
+        |values: &[f32], node: usize| residual[node] - operator.outflow(links, values, node);
+    fill(&mut smoothed[..own], |node, _| operator.jacobi_weights[node] * residual[node]);
     layers.exchange(smoothed)?;
     if let Some(aggregates) = aggregates {
         let coarse = &mut below[0].residual;
         coarse.resize(aggregates.members.starts.len() - 1, 0.0);
         fill(coarse, |row, _| {
-            aggregates.members.row(row).iter().map(|&it| left(smoothed, it as usize)).sum()
+            aggregates.members.row(row).iter().map(|&it| residual_of(smoothed, it as usize)).sum()
         });
         if levels[1].layers.team.count() == 1 {
             *coarse = joined(&layers.team, std::mem::take(coarse))?;
@@ -103,6 +111,8 @@ fn cycle(levels: &[Level], operators: &[Operator], work: &mut [Work]) -> Result<
         levels[1].layers.exchange(coarse)?;
         fill(smoothed, |node, value| value + coarse[aggregates.parents[node] as usize]);
     }
-    fill(hint, |node, _| smoothed[node] + operator.gains[node] * left(smoothed, node));
+    fill(preconditioned, |node, _| {
+        smoothed[node] + operator.jacobi_weights[node] * residual_of(smoothed, node)
+    });
     Ok(())
 }

@@ -7,7 +7,7 @@ use lbm_kernel::threads::install;
 
 use crate::Network;
 use crate::cycle::{iterate, workspace};
-use crate::network::Links;
+use crate::level::Links;
 use crate::operator::{Operator, fill};
 
 /// Where u is 0, half a cell beyond the pores. Nothing passes the other faces.
@@ -102,12 +102,12 @@ impl Diffusion {
         mut source: Vec<f32>,
         tolerance: f64,
     ) -> Result<Solution, BackendError> {
-        const MOST_CYCLES: usize = 200;
+        const MAX_CYCLES: usize = 200;
         let levels = &self.network.levels;
         if self.is_floating {
             self.balance(&mut source)?;
         }
-        let mut work = workspace(levels, MOST_CYCLES);
+        let mut work = workspace(levels, MAX_CYCLES);
         work[0].residual = source.clone();
         let cycles = iterate(levels, &self.operators, &mut work, tolerance)?;
         let mut values = std::mem::take(&mut work[0].solution);

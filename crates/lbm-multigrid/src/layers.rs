@@ -90,14 +90,16 @@ impl Layers {
 
     /// The length of an array that holds the layers beside too.
     pub(crate) fn padded(&self) -> usize {
-        self.own().len() + self.beside.iter().flatten().map(|it| it.1.len()).sum::<usize>()
+        self.own().len() + self.beside.iter().flatten().map(|(_, nodes)| nodes.len()).sum::<usize>()
     }
 
     /// Where a node of the whole level lies in this rank's arrays.
     #[inline]
     pub(crate) fn place(&self, node: usize) -> u32 {
         let mut before = 0;
-        for nodes in [&self.own()].into_iter().chain(self.beside.iter().flatten().map(|it| &it.1)) {
+        for nodes in
+            [&self.own()].into_iter().chain(self.beside.iter().flatten().map(|(_, nodes)| nodes))
+        {
             if nodes.contains(&node) {
                 return (before + node - nodes.start) as u32;
             }
@@ -134,9 +136,9 @@ impl Layers {
         &self,
         part: impl Fn(Range<usize>) -> f64 + Sync,
     ) -> Result<f64, BackendError> {
-        let least = CHUNK * self.pieces.len() / self.own().len().max(1);
+        let min_pieces = CHUNK * self.pieces.len() / self.own().len().max(1);
         let parts: Vec<f64> =
-            self.pieces.par_iter().with_min_len(least).map(|it| part(it.clone())).collect();
+            self.pieces.par_iter().with_min_len(min_pieces).map(|it| part(it.clone())).collect();
         let mut total = [Total::new(Reduce::Sum)];
         parts.into_iter().for_each(|part| total[0].add(part));
         self.team.combine(&mut total)?;

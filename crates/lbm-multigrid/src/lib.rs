@@ -9,6 +9,7 @@ mod coarsen;
 mod cycle;
 mod diffusion;
 mod layers;
+mod level;
 mod network;
 mod operator;
 

@@ -5,49 +5,9 @@ use lbm_kernel::threads::install;
 use lbm_kernel::{BackendError, Cell, Closure, Domain, Face};
 use rayon::prelude::*;
 
-use crate::coarsen::{Aggregates, SHARED_LEVELS, coarsen};
+use crate::coarsen::{SHARED_LEVELS, coarsen};
 use crate::layers::{Layers, joined, starts_of, values_in};
-
-/// A list of nodes for each node.
-pub(crate) struct Rows {
-    pub(crate) starts: Vec<usize>,
-    pub(crate) nodes: Vec<u32>,
-}
-
-impl Rows {
-    #[inline]
-    pub(crate) fn span(&self, row: usize) -> std::ops::Range<usize> {
-        self.starts[row]..self.starts[row + 1]
-    }
-
-    #[inline]
-    pub(crate) fn row(&self, row: usize) -> &[u32] {
-        &self.nodes[self.span(row)]
-    }
-}
-
-pub(crate) enum Links {
-    /// The neighbour below and above along each axis, or the node itself if there is none.
-    Faces(Vec<[u32; 6]>),
-    Listed(Rows),
-}
-
-impl Links {
-    #[inline]
-    pub(crate) fn of(&self, node: usize) -> &[u32] {
-        match self {
-            Self::Faces(table) => &table[node],
-            Self::Listed(rows) => rows.row(node),
-        }
-    }
-}
-
-pub(crate) struct Level {
-    pub(crate) layers: Layers,
-    pub(crate) links: Links,
-    /// How its nodes make up those of the next level, if there is one.
-    pub(crate) aggregates: Option<Aggregates>,
-}
+use crate::level::{Aggregates, Level, Links};
 
 /// The faces of a pore that have no pore behind them.
 #[derive(Clone, Copy, Default)]
@@ -197,7 +157,7 @@ impl Network {
         Ok(own)
     }
 
-    /// The reverse of [`Self::gather`].
+    /// The values at the nodes of this rank's part of the domain, from those in each rank's slab.
     pub fn scatter(&self, values: &[f32]) -> Result<Vec<f64>, BackendError> {
         if !self.part.is_split() {
             return Ok(install(|| values.par_iter().map(|&it| it.into()).collect()));

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::CHUNK;
 use crate::layers::joined;
-use crate::network::{Level, Links};
+use crate::level::{Level, Links};
 
 /// Jacobi's sweep must be damped to smooth a chequerboard.
 const DAMPING: f32 = 0.85;
@@ -18,7 +18,7 @@ pub(crate) struct Operator {
     /// The conductance from each node to the fixed value 0.
     pub(crate) leaks: Vec<f32>,
     /// What a sweep adds to each node for each unit of its residual.
-    pub(crate) gains: Vec<f32>,
+    pub(crate) jacobi_weights: Vec<f32>,
 }
 
 /// Sets each value from its index, in parallel.
@@ -30,16 +30,16 @@ pub(crate) fn fill(values: &mut [f32], value: impl Fn(usize, f32) -> f32 + Sync)
 
 impl Operator {
     pub(crate) fn new(level: &Level, conductances: Vec<f32>, leaks: Vec<f32>) -> Self {
-        let mut gains = vec![0.0; leaks.len()];
-        let operator = Self { conductances, leaks, gains: Vec::new() };
-        fill(&mut gains, |node, _| {
+        let mut jacobi_weights = vec![0.0; leaks.len()];
+        let operator = Self { conductances, leaks, jacobi_weights: Vec::new() };
+        fill(&mut jacobi_weights, |node, _| {
             let mut diagonal = operator.leaks[node];
             operator.for_each_link(&level.links, node, |other, conductance| {
                 diagonal += if other == node { 0.0 } else { conductance };
             });
             if diagonal > 0.0 { DAMPING / diagonal } else { 0.0 }
         });
-        Self { gains, ..operator }
+        Self { jacobi_weights, ..operator }
     }
 
     #[inline(always)]

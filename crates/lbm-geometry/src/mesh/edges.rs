@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Mesh, Point, tree};
+use super::{Mesh, Vertex, tree};
 
 /// The distinct corners, and the triangles that have three of them.
-pub(super) fn weld(corners: &[[[f64; 3]; 3]]) -> (Vec<Point>, Vec<[u32; 3]>) {
+pub(super) fn weld(corners: &[[[f64; 3]; 3]]) -> (Vec<Vertex>, Vec<[u32; 3]>) {
     let (mut points, mut numbers) = (Vec::new(), HashMap::with_capacity(corners.len() / 2));
     let mut number = |corner: [f64; 3]| {
         // Adding 0 makes −0 into 0.
         *numbers.entry(corner.map(|it| (it + 0.0).to_bits())).or_insert_with(|| {
-            points.push(Point::from(corner));
+            points.push(Vertex::from(corner));
             points.len() as u32 - 1
         })
     };
@@ -34,7 +34,7 @@ fn open_edges(triangles: &[[u32; 3]]) -> (Vec<[u32; 2]>, bool) {
     let (mut open, mut is_oriented) = (Vec::new(), true);
     for uses in edges.chunk_by(|a, b| a.0 == b.0) {
         let (surplus, ends) = (
-            uses.iter().map(|it| if it.1 { 1 } else { -1 }).sum::<i32>(),
+            uses.iter().map(|&(_, is_rising)| if is_rising { 1 } else { -1 }).sum::<i32>(),
             [uses[0].0 >> 32, uses[0].0],
         );
         is_oriented &= surplus.abs() <= 1;
@@ -99,7 +99,7 @@ impl Mesh {
             rim.dedup();
             let ends = |&edge: &usize| open[edge].map(|point| self.points[point as usize]);
             let length: f64 = rim.iter().map(ends).map(|[a, b]| (b - a).norm()).sum();
-            let middle: Point = rim
+            let middle: Vertex = rim
                 .iter()
                 .map(ends)
                 .map(|[a, b]| (a + b) * ((b - a).norm() / (2.0 * length)))
@@ -112,7 +112,7 @@ impl Mesh {
         // Ends that are alike keep the order of their corners in the file, however the mesh is placed.
         let mut fans = std::mem::take(&mut self.fans);
         let area = |fan: &std::ops::Range<usize>| {
-            fan.clone().map(|it| self.area(it)).sum::<Point>().norm()
+            fan.clone().map(|it| self.area(it)).sum::<Vertex>().norm()
         };
         let largest = fans.iter().map(area).fold(f64::MIN_POSITIVE, f64::max);
         fans.sort_by_cached_key(|fan| -(1e4 * area(fan) / largest).round() as i64);

@@ -9,12 +9,12 @@ use std::sync::OnceLock;
 
 use nalgebra::{Rotation3, Unit, Vector3};
 pub use rays::Solidified;
+use tree::BoundingTree;
 pub use tree::Hit;
-use tree::Tree;
 
 use crate::Bounds;
 
-type Point = Vector3<f64>;
+type Vertex = Vector3<f64>;
 
 /// A hole in a surface, such as the open end of a vessel.
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ pub struct End {
 /// A closed surface. Each hole of the given one has a fan of further triangles.
 #[derive(Debug)]
 pub struct Mesh {
-    points: Vec<Point>,
+    points: Vec<Vertex>,
     triangles: Vec<[u32; 3]>,
     /// The triangles of each fan, the largest first.
     fans: Vec<Range<usize>>,
@@ -41,7 +41,7 @@ pub struct Mesh {
     open_edges: usize,
     /// Whether all triangles turn the same way round.
     is_oriented: bool,
-    tree: OnceLock<Tree>,
+    tree: OnceLock<BoundingTree>,
     volume: OnceLock<f64>,
 }
 
@@ -50,7 +50,7 @@ impl Mesh {
     pub fn bytes(&self) -> usize {
         size_of_val(&self.points[..])
             + size_of_val(&self.triangles[..])
-            + Tree::bytes(self.triangles.len())
+            + BoundingTree::bytes(self.triangles.len())
     }
 
     /// Joins corners that are the same, or the same but for rounding, and closes the holes.
@@ -69,12 +69,12 @@ impl Mesh {
         mesh
     }
 
-    fn corners(&self, triangle: usize) -> [Point; 3] {
+    fn corners(&self, triangle: usize) -> [Vertex; 3] {
         self.triangles[triangle].map(|point| self.points[point as usize])
     }
 
     /// The normal of a triangle, as long as its area.
-    fn area(&self, triangle: usize) -> Point {
+    fn area(&self, triangle: usize) -> Vertex {
         let [a, b, c] = self.corners(triangle);
         (b - a).cross(&(c - a)) / 2.0
     }
@@ -100,7 +100,7 @@ impl Mesh {
     pub fn ends(&self) -> Vec<End> {
         let outwards = if self.fans.is_empty() { 1.0 } else { self.signed_volume().signum() };
         let end = |fan: &Range<usize>| {
-            let area: Point = fan.clone().map(|triangle| self.area(triangle)).sum();
+            let area: Vertex = fan.clone().map(|triangle| self.area(triangle)).sum();
             let normal = area.try_normalize(0.0).unwrap_or_default() * outwards;
             End {
                 centre: self.corners(fan.start)[2].into(),
@@ -120,7 +120,7 @@ impl Mesh {
 
     /// Multiplies every position by `factor`, and then adds `shift`.
     pub fn transform(&mut self, factor: f64, shift: [f64; 3]) {
-        self.points.iter_mut().for_each(|point| *point = *point * factor + Point::from(shift));
+        self.points.iter_mut().for_each(|point| *point = *point * factor + Vertex::from(shift));
         self.volume.take();
         self.tree.take();
     }
@@ -138,6 +138,6 @@ impl Mesh {
 
     /// Where the straight way from a point along `step` first meets the surface.
     pub fn first_hit(&self, from: [f64; 3], step: [f64; 3]) -> Option<Hit> {
-        self.tree.get_or_init(|| Tree::new(self)).first_hit(self, from.into(), step.into())
+        self.tree.get_or_init(|| BoundingTree::new(self)).first_hit(self, from.into(), step.into())
     }
 }

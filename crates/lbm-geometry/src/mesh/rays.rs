@@ -20,16 +20,24 @@ pub struct Solidified {
 }
 
 /// Where a ray meets a triangle.
-struct Crossing {
+struct RayCrossing {
     ray: usize,
     depth: f64,
     /// The cosine between the ray and the triangle's normal. Its sign is exact.
     facing: f32,
 }
 
+/// How a ray passes an edge of a triangle.
+struct EdgeTest {
+    /// Twice the area between the two.
+    area: i128,
+    /// The side of the edge that the ray is on. It is 0 only for an edge along the ray.
+    sign: i128,
+}
+
 impl Mesh {
-    /// In order along each ray.
-    fn crossings(&self, size: [usize; 3], axis: usize) -> Vec<Crossing> {
+    /// Where the rays along an axis meet the triangles, in order along each ray.
+    fn crossings(&self, size: [usize; 3], axis: usize) -> Vec<RayCrossing> {
         let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
         let mut found = Vec::new();
         for triangle in 0..self.triangles.len() {
@@ -42,7 +50,6 @@ impl Mesh {
                     ..=a.max(b).max(c).div_euclid(unit).min(count as i64 - 1)
             };
             for (j, i) in rays(1, size[v]).flat_map(|j| rays(0, size[u]).map(move |i| (j, i))) {
-                // Twice the area between the ray and each edge, and the side of the edge that it is on.
                 let sides = [0, 1, 2].map(|corner| {
                     let [from, to] = [1, 2].map(|it| flat[(corner + it) % 3].map(i128::from));
                     let (along, at) = (
@@ -50,26 +57,20 @@ impl Mesh {
                         [i, j].map(|it| i128::from(it) * UNIT as i128),
                     );
                     let area = along[0] * (at[1] - from[1]) - along[1] * (at[0] - from[0]);
-                    (
-                        area,
-                        [area, -along[1], along[0]]
-                            .into_iter()
-                            .find(|&it| it != 0)
-                            .unwrap_or(0)
-                            .signum(),
-                    )
+                    let leading = [area, -along[1], along[0]].into_iter().find(|&it| it != 0);
+                    EdgeTest { area, sign: leading.unwrap_or(0).signum() }
                 });
-                if sides[0].1 != 0 && sides.iter().all(|side| side.1 == sides[0].1) {
-                    let whole: f64 = sides.iter().map(|side| side.0 as f64).sum();
+                if sides[0].sign != 0 && sides.iter().all(|side| side.sign == sides[0].sign) {
+                    let whole: f64 = sides.iter().map(|side| side.area as f64).sum();
                     let depth =
-                        (0..3).map(|it| sides[it].0 as f64 * corners[it][axis]).sum::<f64>()
+                        (0..3).map(|it| sides[it].area as f64 * corners[it][axis]).sum::<f64>()
                             / whole;
                     let cosine =
                         (self.area(triangle).normalize()[axis].abs() as f32).max(f32::MIN_POSITIVE);
-                    found.push(Crossing {
+                    found.push(RayCrossing {
                         ray: i as usize + size[u] * j as usize,
                         depth,
-                        facing: cosine * sides[0].1 as f32,
+                        facing: cosine * sides[0].sign as f32,
                     });
                 }
             }
@@ -82,7 +83,7 @@ impl Mesh {
     /// triangles disagree on their sides; then every crossing changes the side.
     pub fn solidify(&self, size: [usize; 3]) -> Solidified {
         /// A ray that meets both sides more obliquely only grazes the body.
-        const LEAST_FACING: f32 = 0.55;
+        const MIN_FACING: f32 = 0.55;
         let mut body = Solidified { inside: vec![false; size.iter().product()], lost: Vec::new() };
         for axis in 0..3 {
             let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
@@ -100,7 +101,7 @@ impl Mesh {
                     }
                 }
                 for pair in
-                    ray.windows(2).filter(|it| it.iter().all(|it| it.facing.abs() > LEAST_FACING))
+                    ray.windows(2).filter(|it| it.iter().all(|it| it.facing.abs() > MIN_FACING))
                 {
                     let mut at = [0.0; 3];
                     (at[axis], at[u], at[v]) = (

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Mesh, Point};
+use super::{Mesh, Vertex};
 
 /// Where a step meets a surface.
 #[derive(Clone, Copy, Debug)]
@@ -18,17 +18,17 @@ pub struct Hit {
 
 /// A complete binary tree: node n has the children 2n + 1 and 2n + 2, which halve its triangles.
 #[derive(Debug)]
-pub(super) struct Tree {
+pub(super) struct BoundingTree {
     triangles: Vec<u32>,
-    boxes: Vec<[Point; 2]>,
+    boxes: Vec<[Vertex; 2]>,
 }
 
 const LEAF: usize = 8;
 /// Lets no step slip between two triangles.
 const SLACK: f64 = 1e-6;
 
-pub(super) fn bounds(points: impl Iterator<Item = Point>) -> [Point; 2] {
-    let far = Point::repeat(f64::INFINITY);
+pub(super) fn bounds(points: impl Iterator<Item = Vertex>) -> [Vertex; 2] {
+    let far = Vertex::repeat(f64::INFINITY);
     points.fold([far, -far], |[min, max], point| [min.inf(&point), max.sup(&point)])
 }
 
@@ -37,15 +37,15 @@ fn children(node: usize, range: Range<usize>) -> [(usize, Range<usize>); 2] {
     [(2 * node + 1, range.start..middle), (2 * node + 2, middle..range.end)]
 }
 
-impl Tree {
+impl BoundingTree {
     pub(super) fn bytes(triangles: usize) -> usize {
         let boxes = 2 * triangles.div_ceil(LEAF).next_power_of_two();
-        triangles * size_of::<u32>() + boxes * size_of::<[Point; 2]>()
+        triangles * size_of::<u32>() + boxes * size_of::<[Vertex; 2]>()
     }
 
     pub(super) fn new(mesh: &Mesh) -> Self {
         let count = mesh.triangles.len();
-        let mut centres: Vec<(u32, Point)> =
+        let mut centres: Vec<(u32, Vertex)> =
             (0..count).map(|it| (it as u32, mesh.corners(it).iter().sum())).collect();
         let mut boxes =
             vec![bounds(std::iter::empty()); 2 * count.div_ceil(LEAF).next_power_of_two()];
@@ -53,22 +53,25 @@ impl Tree {
         while let Some((node, range)) = waiting.pop() {
             let own = &mut centres[range.clone()];
             if own.len() <= LEAF {
-                boxes[node] = bounds(own.iter().flat_map(|it| mesh.corners(it.0 as usize)));
+                boxes[node] =
+                    bounds(own.iter().flat_map(|&(triangle, _)| mesh.corners(triangle as usize)));
                 continue;
             }
-            let [min, max] = bounds(own.iter().map(|it| it.1));
+            let [min, max] = bounds(own.iter().map(|&(_, centre)| centre));
             let axis = (max - min).imax();
-            own.select_nth_unstable_by(range.len() / 2, |a, b| a.1[axis].total_cmp(&b.1[axis]));
+            own.select_nth_unstable_by(range.len() / 2, |(_, a), (_, b)| {
+                a[axis].total_cmp(&b[axis])
+            });
             waiting.extend(children(node, range));
         }
         for node in (1..boxes.len()).rev() {
             let ([low, high], parent) = (boxes[node], &mut boxes[(node - 1) / 2]);
             *parent = [parent[0].inf(&low), parent[1].sup(&high)];
         }
-        Self { triangles: centres.into_iter().map(|it| it.0).collect(), boxes }
+        Self { triangles: centres.into_iter().map(|(triangle, _)| triangle).collect(), boxes }
     }
 
-    pub(super) fn first_hit(&self, mesh: &Mesh, from: Point, step: Point) -> Option<Hit> {
+    pub(super) fn first_hit(&self, mesh: &Mesh, from: Vertex, step: Vertex) -> Option<Hit> {
         let [low, high] = bounds([from, from + step].into_iter());
         let (mut waiting, mut nearest) = (vec![(0, 0..self.triangles.len())], None::<(f64, usize)>);
         while let Some((node, range)) = waiting.pop() {
@@ -86,7 +89,7 @@ impl Tree {
                 let fraction = a.dot(&b.cross(&c)) / whole;
                 let is_met = sides.iter().all(|side| side / whole >= -SLACK)
                     && (-SLACK..=1.0 + SLACK).contains(&fraction);
-                if is_met && nearest.is_none_or(|it| fraction < it.0) {
+                if is_met && nearest.is_none_or(|(closest, _)| fraction < closest) {
                     nearest = Some((fraction, triangle));
                 }
             }
