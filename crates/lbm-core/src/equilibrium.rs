@@ -10,7 +10,7 @@ use crate::{Lattice, Populations};
 pub enum Equilibrium {
     /// Weakly compressible Navier-Stokes (Januszewski and Kostur 2014, eq. 3).
     Compressible,
-    /// The same with the reference density in all terms that hold the velocity (He and Luo 1997).
+    /// Navier-Stokes with the reference density in all terms that hold the velocity (He and Luo 1997).
     /// Steady flows are then exactly free of divergence.
     Incompressible,
     /// Incompressible and without the terms in u²: creeping flow, linear in the driving force.
@@ -36,18 +36,23 @@ impl Moments {
 
 impl Equilibrium {
     /// The density that turns velocity into momentum.
-    pub fn inertia(self, excess_density: Expr) -> Expr {
+    pub fn density(self, excess_density: Expr) -> Expr {
         match self {
             Self::Compressible => excess_density + 1.0,
             Self::Incompressible | Self::Stokes => 1.0.into(),
         }
     }
 
+    /// An older name of [`Self::density`].
+    pub fn inertia(self, excess_density: Expr) -> Expr {
+        self.density(excess_density)
+    }
+
     /// The state that populations hold under a force per volume (Januszewski and Kostur 2014, eq. 16).
     pub fn moments(self, f: &Populations, force: Vector) -> Moments {
         let excess_density = f.sum();
         let momentum = f.first_moment() + force * 0.5;
-        Moments { excess_density, velocity: momentum * (1.0 / self.inertia(excess_density)) }
+        Moments { excess_density, velocity: momentum * (1.0 / self.density(excess_density)) }
     }
 
     /// 1 if the terms that are quadratic in the velocity are kept, else 0.
@@ -57,20 +62,20 @@ impl Equilibrium {
 
     /// The equilibrium populations, less their weights.
     pub fn populations(self, lattice: Lattice, state: Moments) -> Populations {
-        let (u, inertia) = (state.velocity, self.inertia(state.excess_density));
+        let (u, density) = (state.velocity, self.density(state.excess_density));
         if lattice == Lattice::D3Q13 && self != Self::Stokes {
-            let carried = Populations::with_second_moment(lattice, u.outer(u) * inertia);
+            let carried = Populations::with_second_moment(lattice, u.outer(u) * density);
             return Self::Stokes
-                .populations(lattice, Moments::new(state.excess_density, u * inertia))
+                .populations(lattice, Moments::new(state.excess_density, u * density))
                 + carried;
         }
         let cs2 = lattice.sound_speed_squared();
         let isotropic =
-            state.excess_density - inertia * u.dot(u) * (self.convection() / (2.0 * cs2));
+            state.excess_density - density * u.dot(u) * (self.convection() / (2.0 * cs2));
         Populations::from_parts(lattice, |link| {
             let (w, along) = (lattice.weight(link), u.dot(lattice.velocity(link)));
-            let quadratic = inertia * (w * self.convection() / (2.0 * cs2 * cs2)) * along.squared();
-            (isotropic * w + quadratic, inertia * (w / cs2) * along)
+            let quadratic = density * (w * self.convection() / (2.0 * cs2 * cs2)) * along.squared();
+            (isotropic * w + quadratic, density * (w / cs2) * along)
         })
     }
 

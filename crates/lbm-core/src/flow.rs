@@ -12,13 +12,13 @@ use crate::{Equilibrium, Lattice, Moments, Populations};
 pub struct Flow {
     /// The lattice of the populations.
     pub lattice: Lattice,
-    /// The form of their equilibrium.
+    /// The form of the equilibrium.
     pub equilibrium: Equilibrium,
-    /// Where they are stored.
+    /// Where the populations are stored.
     pub set: PopulationSet,
     /// Density and velocity.
     pub state: Moments,
-    /// The pressure of each unit of excess density.
+    /// The square of the speed of sound: the pressure of each unit of excess density.
     pub stiffness: Expr,
     /// The excess density that stands for zero pressure.
     pub density_shift: Expr,
@@ -46,10 +46,11 @@ impl Flow {
     /// its velocity gradient, and lack the half step of `force` that the velocity adds.
     pub fn starting_populations(&self, state: Moments, force: Vector, tau: Expr) -> Populations {
         let (lattice, u) = (self.lattice, state.velocity);
-        let (gradient, inertia) =
-            (gradient_of(u, lattice), self.equilibrium.inertia(state.excess_density));
+        let (gradient, density) =
+            (gradient_of(u, lattice), self.equilibrium.density(state.excess_density));
         let part = |a: usize, b: usize| {
-            (gradient[a][b] + gradient[b][a]) * (-lattice.stress_lag(tau, a, b) * inertia)
+            (gradient[a][b] + gradient[b][a])
+                * (-lattice.stress_per_strain_rate(tau, a, b) * density)
         };
         let stress = Tensor(from_fn(|a| Vector(from_fn(|b| part(a, b)))));
         self.equilibrium.populations(lattice, state)

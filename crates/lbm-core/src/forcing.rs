@@ -28,7 +28,7 @@ pub struct Forced {
     pub velocity: Vector,
     /// The source term for [`crate::Collision::apply`].
     pub source: Populations,
-    /// What is added to the populations after the collision.
+    /// The force term that is added to the populations after the collision.
     pub kick: Populations,
 }
 

@@ -53,9 +53,9 @@ impl Heat {
         scheme: &mut Scheme,
         boundaries: &'a Boundaries,
     ) -> HeatTransport<'a> {
-        let curvature = boundaries.radius().map_or(Expr::zero(), |radius| 1.0 / radius);
+        let inverse_radius = boundaries.radius().map_or(Expr::zero(), |radius| 1.0 / radius);
         let scalar = Scalar::new(scheme, "h", self.lattice);
-        HeatTransport { heat: self, boundaries, scalar, curvature }
+        HeatTransport { heat: self, boundaries, scalar, inverse_radius }
     }
 }
 
@@ -64,7 +64,7 @@ pub struct HeatTransport<'a> {
     heat: &'a Heat,
     boundaries: &'a Boundaries,
     scalar: Scalar,
-    curvature: Expr,
+    inverse_radius: Expr,
 }
 
 impl HeatTransport<'_> {
@@ -75,17 +75,18 @@ impl HeatTransport<'_> {
 
     /// The temperature. It depends on the velocity only through the radial part.
     pub fn temperature(&self, velocity: Vector) -> Expr {
-        (self.scalar.sum() + self.heat.source * 0.5) / (1.0 + velocity[1] * self.curvature * 0.5)
+        (self.scalar.sum() + self.heat.source * 0.5)
+            / (1.0 + velocity[1] * self.inverse_radius * 0.5)
     }
 
-    /// Li, He, Tang and Tao 2009, eq. 19.
+    /// The equilibrium and the source (Li, He, Tang and Tao 2009, eq. 19).
     fn balance(&self, temperature: Expr, velocity: Vector) -> Balance {
         let lattice = self.heat.lattice;
         let equilibrium: Vec<Expr> =
             lattice.shares(velocity).into_iter().map(|share| share * temperature).collect();
         let source = |link: usize| {
             self.heat.source * lattice.weight(link)
-                - equilibrium[link] * (velocity[1] * self.curvature)
+                - equilibrium[link] * (velocity[1] * self.inverse_radius)
         };
         Balance { source: self.scalar.links().map(source).collect(), equilibrium }
     }
@@ -103,14 +104,14 @@ impl HeatTransport<'_> {
         rules: &mut Rules,
         velocity: Vector,
     ) -> Vec<(Offset, Expr)> {
-        let Self { heat, boundaries, scalar, curvature } = self;
+        let Self { heat, boundaries, scalar, inverse_radius } = self;
         let balance = self.balance(self.temperature(velocity), velocity);
-        let leaving = scalar.collided(&balance, heat.diffusivity.into(), *curvature);
-        scalar.send(collide, &leaving);
+        let post_collision = scalar.collided(&balance, heat.diffusivity.into(), *inverse_radius);
+        scalar.send(collide, &post_collision);
         for &(surface, condition) in &heat.surfaces {
             let cuts = CutLinks::new(scheme, boundaries, &scalar.set, &[surface]);
             match condition {
-                Thermal::Temperature(value) => cuts.fix_value(rules, &leaving, |link| {
+                Thermal::Temperature(value) => cuts.fix_value(rules, &post_collision, |link| {
                     let even = match heat.lattice {
                         ScalarLattice::D2Q9 => {
                             let shares = heat
@@ -128,6 +129,6 @@ impl HeatTransport<'_> {
                 Thermal::Outflow => cuts.repeat(rules, |_| Expr::zero()),
             }
         }
-        scalar.gains(&leaving)
+        scalar.gains(&post_collision)
     }
 }

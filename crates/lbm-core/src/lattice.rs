@@ -18,18 +18,18 @@ pub enum Lattice {
     D2Q7,
     D2Q13,
     /// Links along the diagonals of faces, which reach every other cell (Tölke and Krafczyk 2008).
-    /// It needs the MRT collision and a [thinned](lbm_kernel::Domain::thinned) domain.
+    /// It needs the MRT collision and a [half lattice](lbm_kernel::Domain::thinned).
     D3Q13,
 }
 
-struct Table {
+struct VelocitySet {
     offsets: Vec<Offset>,
     velocities: Vec<[f64; 3]>,
     weights: Vec<f64>,
     sound_speed_squared: f64,
 }
 
-impl Table {
+impl VelocitySet {
     /// Links to cells of the surrounding square or cube, with a weight for each squared length.
     fn cubic(dimensions: usize, weights: [f64; 4]) -> Self {
         let squared = |offset: &Offset| offset.iter().map(|step| step * step).sum::<i32>() as usize;
@@ -81,24 +81,24 @@ impl Lattice {
     /// The distance between the rows of a hexagonal lattice, √3/2.
     pub const HEXAGONAL_ROW_SPACING: f64 = 0.866_025_403_784_438_6;
 
-    fn table(self) -> &'static Table {
+    fn table(self) -> &'static VelocitySet {
         // Qian, d'Humières and Lallemand 1992.
-        static TABLES: LazyLock<[Table; 7]> = LazyLock::new(|| {
+        static TABLES: LazyLock<[VelocitySet; 7]> = LazyLock::new(|| {
             [
-                Table::cubic(2, [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0]),
-                Table::cubic(3, [2.0 / 9.0, 1.0 / 9.0, 0.0, 1.0 / 72.0]),
-                Table::cubic(3, [1.0 / 3.0, 1.0 / 18.0, 1.0 / 36.0, 0.0]),
-                Table::cubic(3, [8.0 / 27.0, 2.0 / 27.0, 1.0 / 54.0, 1.0 / 216.0]),
+                VelocitySet::cubic(2, [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0]),
+                VelocitySet::cubic(3, [2.0 / 9.0, 1.0 / 9.0, 0.0, 1.0 / 72.0]),
+                VelocitySet::cubic(3, [1.0 / 3.0, 1.0 / 18.0, 1.0 / 36.0, 0.0]),
+                VelocitySet::cubic(3, [8.0 / 27.0, 2.0 / 27.0, 1.0 / 54.0, 1.0 / 216.0]),
                 // Lishchuk, Care and Halliday 2003, Table I.
-                Table::hexagonal(&[1.0 / 2.0, 1.0 / 12.0], 1.0 / 4.0),
-                Table::hexagonal(&[11.0 / 25.0, 9.0 / 100.0, 1.0 / 300.0], 3.0 / 10.0),
-                Table::cubic(3, [1.0 / 2.0, 0.0, 1.0 / 24.0, 0.0]),
+                VelocitySet::hexagonal(&[1.0 / 2.0, 1.0 / 12.0], 1.0 / 4.0),
+                VelocitySet::hexagonal(&[11.0 / 25.0, 9.0 / 100.0, 1.0 / 300.0], 3.0 / 10.0),
+                VelocitySet::cubic(3, [1.0 / 2.0, 0.0, 1.0 / 24.0, 0.0]),
             ]
         });
         &TABLES[self as usize]
     }
 
-    /// 2 or 3.
+    /// The number of dimensions: 2 or 3.
     pub fn dimensions(self) -> usize {
         if self == Self::D2Q9 || self.is_hexagonal() { 2 } else { 3 }
     }
@@ -172,8 +172,8 @@ impl Lattice {
         }
     }
 
-    /// For each part, the stress out of equilibrium over −ρ (∇u + ∇uᵀ).
-    pub(crate) fn stress_lag(self, tau: Expr, row: usize, column: usize) -> Expr {
+    /// For each component, the non-equilibrium stress over −ρ (∇u + ∇uᵀ).
+    pub(crate) fn stress_per_strain_rate(self, tau: Expr, row: usize, column: usize) -> Expr {
         let cs2 = self.sound_speed_squared();
         tau * cs2 + 0.5 * (self.stress_speed_squared(row, column) - cs2)
     }
@@ -183,11 +183,12 @@ impl Lattice {
         Tensor::identity(self.dimensions()) * (tensor.trace() / self.dimensions() as f64)
     }
 
-    /// The strain rate less its trace, from the stress out of equilibrium (Wang 2015, eq. 5.7).
+    /// The strain rate less its trace, from the non-equilibrium stress (Wang 2015, eq. 5.7).
     pub fn shear(self, stress: Tensor, density: Expr, tau: Expr) -> Tensor {
         let isotropic = self.isotropic_part(stress);
-        let part =
-            |a, b| (stress - isotropic)[a][b] * (-0.5 / (density * self.stress_lag(tau, a, b)));
+        let part = |a, b| {
+            (stress - isotropic)[a][b] * (-0.5 / (density * self.stress_per_strain_rate(tau, a, b)))
+        };
         Tensor(from_fn(|a| Vector(from_fn(|b| part(a, b)))))
     }
 

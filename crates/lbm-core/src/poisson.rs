@@ -43,7 +43,7 @@ pub(crate) fn consistent_pressure(scheme: &mut Scheme, lattice: Lattice, velocit
             let beside = |&step| domain.node(domain.original(Domain::neighbour(cell, step)).0);
             neighbours.extend(steps.iter().map(|step| beside(step).unwrap_or(node)));
         }
-        level_each_pocket(&mut values[0], &neighbours, steps.len());
+        subtract_cluster_means(&mut values[0], &neighbours, steps.len());
         let operator = |p: &[f64]| -> Vec<f64> {
             let row =
                 |(beside, here): (&[usize], &f64)| beside.iter().map(|&it| here - p[it]).sum();
@@ -58,24 +58,24 @@ pub(crate) fn consistent_pressure(scheme: &mut Scheme, lattice: Lattice, velocit
 }
 
 /// Takes its own mean off the values in each connected part, without which there is no solution.
-fn level_each_pocket(values: &mut [f64], neighbours: &[usize], width: usize) {
+fn subtract_cluster_means(values: &mut [f64], neighbours: &[usize], width: usize) {
     let mut is_seen = vec![false; values.len()];
     for first in 0..values.len() {
         if std::mem::replace(&mut is_seen[first], true) {
             continue;
         }
-        let (mut pocket, mut done) = (vec![first], 0);
-        while let Some(&node) = pocket.get(done) {
+        let (mut cluster, mut done) = (vec![first], 0);
+        while let Some(&node) = cluster.get(done) {
             let beside = neighbours[node * width..][..width].iter();
-            pocket.extend(beside.filter(|&&it| !std::mem::replace(&mut is_seen[it], true)));
+            cluster.extend(beside.filter(|&&it| !std::mem::replace(&mut is_seen[it], true)));
             done += 1;
         }
-        let mean = pocket.iter().map(|&node| values[node]).sum::<f64>() / pocket.len() as f64;
+        let mean = cluster.iter().map(|&node| values[node]).sum::<f64>() / cluster.len() as f64;
         // What is left of an even source is rounding, which has a mean again.
         let levelled =
             |value: f64| if (value - mean).abs() > 1e-6 * mean.abs() { value - mean } else { 0.0 };
-        pocket.iter().for_each(|&node| values[node] = levelled(values[node]));
-        let rest = pocket.iter().map(|&node| values[node]).sum::<f64>() / pocket.len() as f64;
-        pocket.iter().for_each(|&node| values[node] -= rest);
+        cluster.iter().for_each(|&node| values[node] = levelled(values[node]));
+        let rest = cluster.iter().map(|&node| values[node]).sum::<f64>() / cluster.len() as f64;
+        cluster.iter().for_each(|&node| values[node] -= rest);
     }
 }

@@ -15,7 +15,14 @@ use crate::Lattice;
 pub struct Populations {
     lattice: Lattice,
     values: Vec<Expr>,
-    parts: Vec<(Expr, Expr)>,
+    parts: Vec<Parity>,
+}
+
+/// The parts of one link's value that keep and that change their sign when the link is reversed.
+#[derive(Clone, Copy, Debug)]
+struct Parity {
+    even: Expr,
+    odd: Expr,
 }
 
 impl Populations {
@@ -24,19 +31,22 @@ impl Populations {
         let values: Vec<Expr> = lattice.links().map(value).collect();
         let part = |link: usize| {
             let (along, against) = (values[link], values[lattice.opposite(link)]);
-            ((along + against) / 2.0, (along - against) / 2.0)
+            Parity { even: (along + against) / 2.0, odd: (along - against) / 2.0 }
         };
         Self { lattice, parts: lattice.links().map(part).collect(), values }
     }
 
     /// From the even and the odd part, which are asked for on one link of each opposite pair.
     pub fn from_parts(lattice: Lattice, mut part: impl FnMut(usize) -> (Expr, Expr)) -> Self {
-        let mut parts: Vec<(Expr, Expr)> = Vec::new();
+        let mut parts: Vec<Parity> = Vec::new();
         for link in lattice.links() {
-            let opposite = parts.get(lattice.opposite(link));
-            parts.push(opposite.map_or_else(|| part(link), |&(even, odd)| (even, -odd)));
+            let (even, odd) = match parts.get(lattice.opposite(link)) {
+                Some(opposite) => (opposite.even, -opposite.odd),
+                None => part(link),
+            };
+            parts.push(Parity { even, odd });
         }
-        Self { lattice, values: parts.iter().map(|&(even, odd)| even + odd).collect(), parts }
+        Self { lattice, values: parts.iter().map(|it| it.even + it.odd).collect(), parts }
     }
 
     /// The populations that have streamed to the node and are about to collide.
@@ -102,18 +112,18 @@ impl Populations {
 
     /// The even part: the mean of each link and its opposite.
     pub fn symmetric(&self) -> Self {
-        Self::from_parts(self.lattice, |link| (self.parts[link].0, Expr::zero()))
+        Self::from_parts(self.lattice, |link| (self.parts[link].even, Expr::zero()))
     }
 
     /// The odd part: half the difference between each link and its opposite.
     pub fn antisymmetric(&self) -> Self {
-        Self::from_parts(self.lattice, |link| (Expr::zero(), self.parts[link].1))
+        Self::from_parts(self.lattice, |link| (Expr::zero(), self.parts[link].odd))
     }
 
     /// The sum over links of each value times `factor(link)`.
     pub fn moment(&self, factor: impl Fn(usize) -> f64) -> Expr {
         let term = |link: usize| {
-            let (opposite, (even, odd)) = (self.lattice.opposite(link), self.parts[link]);
+            let (opposite, Parity { even, odd }) = (self.lattice.opposite(link), self.parts[link]);
             match link.cmp(&opposite) {
                 std::cmp::Ordering::Equal => even * factor(link),
                 std::cmp::Ordering::Less => {
@@ -142,7 +152,7 @@ impl Populations {
         Tensor(from_fn(|a| Vector(from_fn(|b| self.moment(|link| e(link)[a] * e(link)[b])))))
     }
 
-    /// The strain rate less its trace, if these are the parts out of equilibrium in a fluid of the
+    /// The strain rate less its trace, if these are the non-equilibrium parts in a fluid of the
     /// given density and relaxation time.
     pub fn shear(&self, density: Expr, tau: Expr) -> Tensor {
         self.lattice.shear(self.second_moment(), density, tau)
@@ -152,7 +162,7 @@ impl Populations {
         assert_eq!(self.lattice, other.lattice, "populations of one lattice");
         Self::from_parts(self.lattice, |link| {
             let (a, b) = (self.parts[link], other.parts[link]);
-            (operation(a.0, b.0), operation(a.1, b.1))
+            (operation(a.even, b.even), operation(a.odd, b.odd))
         })
     }
 }
@@ -184,7 +194,7 @@ macro_rules! arithmetic {
             type Output = Populations;
             fn mul(self, factor: T) -> Populations {
                 let factor = factor.into();
-                let scaled = |link: usize| (self.parts[link].0 * factor, self.parts[link].1 * factor);
+                let scaled = |link: usize| (self.parts[link].even * factor, self.parts[link].odd * factor);
                 Populations::from_parts(self.lattice, scaled)
             }
         }

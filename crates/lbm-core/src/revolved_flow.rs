@@ -6,8 +6,13 @@ use crate::{Collision, Moments, Populations};
 
 /// Weakly compressible D2Q9 flow where y is a radius. `force` is per volume.
 pub trait RevolvedFlow: Send + Sync {
-    /// 1/r at the node.
+    /// 1/r at the node. Implement this, and call [`Self::inverse_radius`].
     fn curvature(&self) -> Expr;
+
+    /// 1/r at the node.
+    fn inverse_radius(&self) -> Expr {
+        self.curvature()
+    }
 
     /// The state that populations hold.
     fn state(&self, f: &Populations, force: Vector, viscosity: Expr) -> Moments;

@@ -7,7 +7,7 @@ use lbm_kernel::{Expr, Tensor};
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum ViscosityLaw {
-    /// It does not.
+    /// ν₀ at any shear rate.
     Newtonian,
     /// ν₀ (γ/`shear_rate`)^(`index` − 1) (Wang 2015, eq. 4.1).
     PowerLaw { index: f64, shear_rate: f64 },
@@ -19,14 +19,14 @@ impl ViscosityLaw {
     /// The viscosity at a shear rate.
     pub fn viscosity(self, nominal: Expr, rate: Expr) -> Expr {
         /// Keeps a power of the rate finite in a fluid at rest.
-        const LEAST: f64 = 1e-15;
+        const MIN_SCALED_RATE: f64 = 1e-15;
         match self {
             Self::Newtonian => nominal,
             Self::PowerLaw { index, shear_rate } => {
-                nominal * Expr::from(LEAST).max(rate / shear_rate).powf(index - 1.0)
+                nominal * Expr::from(MIN_SCALED_RATE).max(rate / shear_rate).powf(index - 1.0)
             }
             Self::CarreauYasuda { index, time, transition, infinite_shear_viscosity } => {
-                let base = 1.0 + Expr::from(LEAST).max(rate * time).powf(transition);
+                let base = 1.0 + Expr::from(MIN_SCALED_RATE).max(rate * time).powf(transition);
                 (nominal - infinite_shear_viscosity) * base.powf((index - 1.0) / transition)
                     + infinite_shear_viscosity
             }
@@ -40,7 +40,7 @@ impl ViscosityLaw {
 pub struct Rheology {
     /// The fluid's own viscosity.
     pub law: ViscosityLaw,
-    /// The range to which that is clamped.
+    /// The range to which the law's viscosity is clamped.
     pub limits: [f64; 2],
     /// Smagorinsky's constant C, or 0. The eddy viscosity C² γ is added.
     pub smagorinsky: f64,

@@ -18,7 +18,7 @@ pub enum ScalarLattice {
 }
 
 impl ScalarLattice {
-    /// 2 or 3.
+    /// The number of dimensions: 2 or 3.
     pub fn dimensions(self) -> usize {
         if self == Self::D3Q7 { 3 } else { 2 }
     }
@@ -83,9 +83,9 @@ impl fmt::Display for ScalarLattice {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scalar {
-    /// Their links.
+    /// The links of the populations.
     pub lattice: ScalarLattice,
-    /// Where they are stored.
+    /// Where the populations are stored.
     pub set: PopulationSet,
 }
 
@@ -115,27 +115,40 @@ impl Scalar {
     }
 
     /// The part of a population that is out of equilibrium.
-    pub fn excess(&self, balance: &Balance, link: usize) -> Expr {
+    pub fn non_equilibrium(&self, balance: &Balance, link: usize) -> Expr {
         self.set.incoming(link) - (balance.equilibrium[link] - balance.source[link] * 0.5)
+    }
+
+    /// An older name of [`Self::non_equilibrium`].
+    pub fn excess(&self, balance: &Balance, link: usize) -> Expr {
+        self.non_equilibrium(balance, link)
     }
 
     /// The gradient of the scalar, from the node's own populations.
     pub fn gradient(&self, balance: &Balance, diffusivity: Expr) -> Vector {
         let along = |link: usize| {
-            Vector::from(self.set.links()[link].map(f64::from)) * self.excess(balance, link)
+            Vector::from(self.set.links()[link].map(f64::from))
+                * self.non_equilibrium(balance, link)
         };
         let flux: Vector = self.links().map(along).sum();
         flux * (-1.0 / (diffusivity + self.lattice.sound_speed_squared() / 2.0))
     }
 
-    /// The populations after a BGK collision. Where y is a radius, a `curvature` of 1/r gives each
-    /// link its own rate, and so the term (χ/r) ∂T/∂r (Li, He, Tang and Tao 2009, eq. 21).
-    pub fn collided(&self, balance: &Balance, diffusivity: Expr, curvature: Expr) -> Vec<Expr> {
-        let lag = diffusivity / self.lattice.sound_speed_squared();
+    /// The populations after a BGK collision. Where y is a radius, `inverse_radius` gives each link
+    /// its own rate, and so the term (χ/r) ∂T/∂r (Li, He, Tang and Tao 2009, eq. 21).
+    pub fn collided(
+        &self,
+        balance: &Balance,
+        diffusivity: Expr,
+        inverse_radius: Expr,
+    ) -> Vec<Expr> {
+        let tau_minus_half = diffusivity / self.lattice.sound_speed_squared();
         let collided = |link: usize| {
             let outwards = f64::from(self.set.links()[link][1]);
-            let rate = (1.0 + lag * curvature * outwards) * (1.0 / (lag + 0.5));
-            self.set.incoming(link) + balance.source[link] - rate * self.excess(balance, link)
+            let rate =
+                (1.0 + tau_minus_half * inverse_radius * outwards) * (1.0 / (tau_minus_half + 0.5));
+            self.set.incoming(link) + balance.source[link]
+                - rate * self.non_equilibrium(balance, link)
         };
         self.links().map(collided).collect()
     }
@@ -152,13 +165,13 @@ impl Scalar {
     }
 
     /// Makes a stage send populations on their way.
-    pub fn send(&self, stage: &mut Stage, leaving: &[Expr]) {
-        self.links().for_each(|link| stage.set_outgoing(&self.set, link, leaving[link]));
+    pub fn send(&self, stage: &mut Stage, post_collision: &[Expr]) {
+        self.links().for_each(|link| stage.set_outgoing(&self.set, link, post_collision[link]));
     }
 
     /// For each link, what came back along it less what is about to leave: the gain of the fluid.
-    pub fn gains(&self, leaving: &[Expr]) -> Vec<(Offset, Expr)> {
-        let gain = |link: usize| self.set.incoming(self.set.opposite(link)) - leaving[link];
+    pub fn gains(&self, post_collision: &[Expr]) -> Vec<(Offset, Expr)> {
+        let gain = |link: usize| self.set.incoming(self.set.opposite(link)) - post_collision[link];
         self.links().map(|link| (self.set.links()[link], gain(link))).collect()
     }
 }

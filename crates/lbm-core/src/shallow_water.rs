@@ -28,7 +28,7 @@ impl ShallowWater {
     }
 
     /// What turns the lattice's own pressure h/3 into g h²/2, each less its value at rest.
-    fn lift(&self, excess_depth: Expr) -> Populations {
+    fn hydrostatic_correction(&self, excess_depth: Expr) -> Populations {
         let slope = self.squared_wave_speed * (1.0 + 0.5 * excess_depth) - 1.0 / 3.0;
         Populations::with_pressure(Lattice::D2Q9, excess_depth * slope)
     }
@@ -43,14 +43,14 @@ impl ShallowWater {
         let flow = Flow::new(lattice, equilibrium, set, force);
 
         let (mut start, mut collide) = (Stage::bulk("start"), Stage::bulk("collide"));
-        let first_force = self.acceleration * (1.0 + self.initial.excess_density);
-        (flow.starting_populations(self.initial, first_force, tau)
-            + self.lift(self.initial.excess_density))
+        let initial_force = self.acceleration * (1.0 + self.initial.excess_density);
+        (flow.starting_populations(self.initial, initial_force, tau)
+            + self.hydrostatic_correction(self.initial.excess_density))
         .set_incoming(&mut start, &flow.set);
-        let target =
-            equilibrium.populations(lattice, flow.state) + self.lift(flow.state.excess_density);
+        let f_eq = equilibrium.populations(lattice, flow.state)
+            + self.hydrostatic_correction(flow.state.excess_density);
         let source = equilibrium.guo_source(lattice, flow.state.velocity, force);
-        self.collision.apply(&f, &target, &source, tau).set_outgoing(&mut collide, &flow.set);
+        self.collision.apply(&f, &f_eq, &source, tau).set_outgoing(&mut collide, &flow.set);
         scheme.at_start(start);
         boundaries.all_rules(scheme, &flow).around(scheme, collide, &[&flow.set]);
         flow

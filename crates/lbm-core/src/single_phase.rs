@@ -19,17 +19,17 @@ pub struct SinglePhase {
     pub collision: Collision,
     /// The kinematic viscosity.
     pub viscosity: Expr,
-    /// How the viscosity varies from that, if it does.
+    /// How the viscosity varies with the shear rate, if it does.
     pub rheology: Option<Rheology>,
     /// The transport of heat, if any.
     pub heat: Option<Heat>,
     /// The body force per mass.
     pub acceleration: Vector,
-    /// How that force enters.
+    /// How the body force enters the collision.
     pub forcing: Forcing,
     /// The pressure at the start.
     pub initial_pressure: Expr,
-    /// Whether the pressure that belongs to the starting velocity is added to it.
+    /// Whether the pressure that belongs to the starting velocity is added to `initial_pressure`.
     pub starts_consistently: bool,
     /// The velocity at the start.
     pub initial_velocity: Vector,
@@ -80,7 +80,7 @@ impl SinglePhase {
 
         let f = Populations::incoming(lattice, &set);
         let temperature = heat.as_ref().map(|heat| heat.temperature(Vector::zero()));
-        let force = self.acceleration_at(temperature) * equilibrium.inertia(f.sum());
+        let force = self.acceleration_at(temperature) * equilibrium.density(f.sum());
         let flow = Flow::new(lattice, equilibrium, set, force);
 
         let mut pressure = self.initial_pressure;
@@ -90,7 +90,7 @@ impl SinglePhase {
         let excess_density = pressure / lattice.sound_speed_squared();
         let initial = Moments::new(excess_density, self.initial_velocity);
         let initial_force = self.acceleration_at(self.heat.as_ref().map(|heat| heat.initial))
-            * equilibrium.inertia(excess_density);
+            * equilibrium.density(excess_density);
         let mut start = Stage::bulk("start");
         flow.starting_populations(
             initial,
@@ -100,21 +100,24 @@ impl SinglePhase {
         .set_incoming(&mut start, &flow.set);
 
         let forced = self.forcing.terms(equilibrium, &f, force, tau);
-        let target =
-            self.collision.target(equilibrium, lattice, Moments::new(f.sum(), forced.velocity));
-        let (source, leaving) =
-            (&forced.source, self.collision.apply(&f, &target, &forced.source, tau) + &forced.kick);
+        let f_eq = self.collision.equilibrium(
+            equilibrium,
+            lattice,
+            Moments::new(f.sum(), forced.velocity),
+        );
+        let (source, post_collision) =
+            (&forced.source, self.collision.apply(&f, &f_eq, &forced.source, tau) + &forced.kick);
         let mut collide = Stage::bulk("collide");
-        leaving.set_outgoing(&mut collide, &flow.set);
-        let excess = f - (target - source * 0.5);
-        let strain = excess.shear(equilibrium.inertia(flow.state.excess_density), tau);
+        post_collision.set_outgoing(&mut collide, &flow.set);
+        let non_equilibrium = f - (f_eq - source * 0.5);
+        let strain = non_equilibrium.shear(equilibrium.density(flow.state.excess_density), tau);
         if let Some((rheology, field)) = stored {
             start.set(field, self.starting_viscosity());
             collide.set(field, rheology.viscosity(self.viscosity, strain));
         }
 
         let mut rules = boundaries.all_rules(scheme, &flow);
-        let mut solution = Solution::new(flow.clone(), &leaving, viscosity, strain);
+        let mut solution = Solution::new(flow.clone(), &post_collision, viscosity, strain);
         let mut sets = vec![&flow.set];
         if let Some(heat) = &heat {
             heat.start(&mut start, self.initial_velocity);

@@ -25,22 +25,24 @@ pub struct Solution {
     pub temperature: Option<Expr>,
     /// The momentum that a surface gains along each link, as a multiple of the link.
     pub momentum: Vec<(Offset, Expr)>,
-    /// The mass that it gives to the fluid.
+    /// The mass that a surface gives to the fluid along each link.
     pub mass: Vec<(Offset, Expr)>,
-    /// The angular momentum about the axis that it gains.
+    /// The angular momentum about the axis that a surface gains along each link.
     pub angular_momentum: Vec<(Offset, Expr)>,
-    /// The heat that it gives to the fluid, over the heat capacity per volume.
+    /// The heat that a surface gives to the fluid along each link, over the heat capacity per volume.
     pub heat: Vec<(Offset, Expr)>,
 }
 
 impl Solution {
-    /// A flow without swirl or heat, whose collision is about to send `leaving`.
-    pub fn new(flow: Flow, leaving: &Populations, viscosity: Expr, strain: Tensor) -> Self {
+    /// A flow without swirl or heat, whose collision is about to send `post_collision`.
+    pub fn new(flow: Flow, post_collision: &Populations, viscosity: Expr, strain: Tensor) -> Self {
         let (lattice, set) = (flow.lattice, &flow.set);
-        let exchange =
-            |link| (lattice.offsets()[link], leaving[link] + set.incoming(lattice.opposite(link)));
-        let gain =
-            |link| (lattice.offsets()[link], set.incoming(lattice.opposite(link)) - leaving[link]);
+        let exchange = |link| {
+            (lattice.offsets()[link], post_collision[link] + set.incoming(lattice.opposite(link)))
+        };
+        let gain = |link| {
+            (lattice.offsets()[link], set.incoming(lattice.opposite(link)) - post_collision[link])
+        };
         Self {
             mass: lattice.links().map(gain).collect(),
             pressure: flow.pressure(),
@@ -57,7 +59,7 @@ impl Solution {
 
     /// The viscous stress.
     pub fn stress(&self) -> Tensor {
-        let inertia = self.flow.equilibrium.inertia(self.flow.state.excess_density);
-        self.strain * (2.0 * inertia * self.viscosity)
+        let density = self.flow.equilibrium.density(self.flow.state.excess_density);
+        self.strain * (2.0 * density * self.viscosity)
     }
 }

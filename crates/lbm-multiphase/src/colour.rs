@@ -5,7 +5,7 @@ use lbm_kernel::{Expr, Field, PopulationSet, Scheme, Stage, Vector, when};
 
 use crate::Recolouring;
 use crate::density::Composition;
-use crate::interface::VectorField;
+use crate::vector_field::VectorField;
 
 /// Colour is stored plus this, so that the 0 of a solid cell tells it from either fluid.
 pub(crate) const STORED_OFFSET: f64 = 1.0;
@@ -43,13 +43,14 @@ impl Colour {
         needs_populations: bool,
         needs_density: bool,
     ) -> Self {
-        let transport = match needs_populations || recolouring.beta().is_none() {
-            true => Transport::Streamed(scheme.populations("second fluid", lattice.offsets())),
-            false => Transport::Gathered {
+        let transport = if needs_populations || recolouring.beta().is_none() {
+            Transport::Streamed(scheme.populations("second fluid", lattice.offsets()))
+        } else {
+            Transport::Gathered {
                 sent: scheme.field("sent colour"),
                 amplitude: needs_density.then(|| scheme.field("segregation")),
                 pending: scheme.field("pending colour"),
-            },
+            }
         };
         Self { lattice, recolouring, stored: scheme.field("colour"), transport }
     }
@@ -97,14 +98,14 @@ impl Colour {
     /// A node within `cutoff` of a pure fluid counts as that fluid, and keeps the rest to itself. No
     /// colour then strays into the bulk, where this stage has nothing to do. It wakes all other nodes.
     ///
-    /// Where y is a radius, `curvature` is 1/r, and each link counts by the radius of its middle.
+    /// Where y is a radius, each link counts by the radius of its middle.
     pub(crate) fn receive(
         &self,
         stage: &mut Stage,
         f: &Populations,
         normal: &VectorField,
         cutoff: f64,
-        curvature: Expr,
+        inverse_radius: Expr,
     ) -> Expr {
         let (lattice, density) = (self.lattice, f.sum() + 1.0);
         let (sent, amplitude, pending) = match self.transport {
@@ -121,23 +122,27 @@ impl Colour {
         let is_from_fluid = |link: usize| sent.at(origin(link)).gt(0.0);
         let stored_at = |link: usize| is_from_fluid(link).select(sent.at(origin(link)), own);
         let moving = || lattice.links().skip(1);
-        let ring = |link: usize| 1.0 - curvature * (lattice.velocity(link)[1] / 2.0);
+        let radius_ratio = |link: usize| 1.0 - inverse_radius * (lattice.velocity(link)[1] / 2.0);
         let mixing: Expr = moving()
-            .map(|link| (stored_at(link) - own) * (f[link] + lattice.weight(link)) * ring(link))
+            .map(|link| {
+                (stored_at(link) - own) * (f[link] + lattice.weight(link)) * radius_ratio(link)
+            })
             .sum();
 
-        let push = |offset, stored: Expr, direction| {
+        let segregation_flux = |offset, stored: Expr, direction| {
             let from_colour = || self.recolouring.amplitude(stored - STORED_OFFSET);
             amplitude.map_or_else(from_colour, |field| field.at(offset))
                 * normal.at(offset).dot(direction)
         };
         let segregation = moving().map(|link| {
             let direction = self.recolouring.direction(lattice, link);
-            let (arriving, bounced) =
-                (push(origin(link), stored_at(link), direction), -push([0; 3], own, direction));
+            let (arriving, bounced) = (
+                segregation_flux(origin(link), stored_at(link), direction),
+                -segregation_flux([0; 3], own, direction),
+            );
             // In the plane, what leaves the node adds up to nothing.
-            let leaving = bounced * (ring(link) - 1.0);
-            (is_from_fluid(link).select(arriving, bounced) * ring(link) - leaving)
+            let outflow = bounced * (radius_ratio(link) - 1.0);
+            (is_from_fluid(link).select(arriving, bounced) * radius_ratio(link) - outflow)
                 * lattice.weight(link)
         });
         let mut segregation: Expr = segregation.sum();

@@ -74,7 +74,7 @@ impl Composition {
     }
 
     /// The physical density for each unit of the lattice's (Lishchuk, Halliday and Care 2008, eq. 32).
-    pub(crate) fn inertia(&self) -> Expr {
+    pub(crate) fn physical_density(&self) -> Expr {
         match self.model {
             DensityModel::Matched => self.densities()[0].max(self.densities()[1]).into(),
             DensityModel::InterfaceForce => self.mean(|fluid| fluid.density.into()),
@@ -114,7 +114,7 @@ impl Composition {
             self.excess_density = density * (1.0 + pressure / (cs2 * self.moving_at_rest())) - 1.0;
         } else {
             self.colour = fraction;
-            self.excess_density = pressure / (cs2 * self.inertia());
+            self.excess_density = pressure / (cs2 * self.physical_density());
         }
         self
     }
@@ -141,7 +141,7 @@ impl Composition {
         self.lattice.sound_speed_squared()
             * match self.model {
                 DensityModel::Alpha { .. } => self.moving_density() - self.moving_at_rest(),
-                _ => self.inertia() * self.excess_density,
+                _ => self.physical_density() * self.excess_density,
             }
     }
 
@@ -152,7 +152,7 @@ impl Composition {
             DensityModel::Alpha { .. } => {
                 (Some(self.moving_density()), self.volume_fraction().clamp(0.0, 1.0))
             }
-            _ => (Some(self.inertia()), self.share()),
+            _ => (Some(self.physical_density()), self.share()),
         };
         let viscosity = |it: Fluid| {
             carrier
@@ -167,7 +167,10 @@ impl Composition {
         let per_lattice_mass = |axis: usize| match self.model {
             DensityModel::InterfaceForce if is_uniform => self.fluids[0].acceleration[axis],
             DensityModel::Alpha { .. } => self.mean(|fluid| fluid.acceleration[axis]),
-            _ => self.mean(|fluid| fluid.acceleration[axis] * fluid.density) / self.inertia(),
+            _ => {
+                self.mean(|fluid| fluid.acceleration[axis] * fluid.density)
+                    / self.physical_density()
+            }
         };
         Vector([0, 1, 2].map(per_lattice_mass)) * self.density()
     }
@@ -178,7 +181,7 @@ impl Composition {
         let plain = Equilibrium::Compressible
             .populations(lattice, Moments::new(self.excess_density, velocity));
         let DensityModel::Alpha { shear_correction, .. } = self.model else { return plain };
-        let lack = self.moving_density() - self.density();
+        let density_deficit = self.moving_density() - self.density();
         // The third moment becomes p u in place of ρ u/3, off its diagonal.
         let correction =
             f64::from(shear_correction) * if lattice == Lattice::D3Q19 { 3.0 } else { 1.5 };
@@ -189,8 +192,8 @@ impl Composition {
                     - lattice.dimensions() as f64
                     - 2.0;
                 (
-                    lack * (w - f64::from(link == 0)),
-                    lack * (w * correction * shape) * velocity.dot(e),
+                    density_deficit * (w - f64::from(link == 0)),
+                    density_deficit * (w * correction * shape) * velocity.dot(e),
                 )
             })
     }
@@ -207,7 +210,7 @@ impl Composition {
     ) -> Vector {
         let (lattice, equilibrium) = (self.lattice, Equilibrium::Compressible);
         let [first, second] = self.densities();
-        let log_gradient = gradient * ((second - first) / self.inertia());
+        let log_gradient = gradient * ((second - first) / self.physical_density());
         let from_pressure = log_gradient * (-lattice.sound_speed_squared() * self.excess_density);
 
         let force = others + from_pressure;

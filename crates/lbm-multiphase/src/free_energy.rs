@@ -118,7 +118,7 @@ impl FreeEnergy {
         let (field, f) = (scheme.field("order parameter"), Populations::incoming(lattice, &set));
         let force = self.acceleration * (1.0 + f.sum());
         let flow = Flow::new(lattice, equilibrium, set, force);
-        let (phase, slope, bend) =
+        let (phase, slope, phase_laplacian) =
             (field.here(), gradient(lattice, field), laplacian(lattice, field));
         let share = (0.5 + 0.5 * phase).clamp(0.0, 1.0);
         let tau = lattice.relaxation_time(
@@ -126,10 +126,11 @@ impl FreeEnergy {
         );
 
         // Eqs. 14 and 15, with three times the paper's weights.
-        let stress =
-            Populations::with_pressure(lattice, self.phase_pressure(phase) - kappa * phase * bend)
-                + self.capillary(slope);
-        let potential = a * phase * (phase.squared() - 1.0) - kappa * bend;
+        let stress = Populations::with_pressure(
+            lattice,
+            self.phase_pressure(phase) - kappa * phase * phase_laplacian,
+        ) + self.capillary(slope);
+        let potential = a * phase * (phase.squared() - 1.0) - kappa * phase_laplacian;
         let carried = |velocity: Vector| {
             let moving =
                 equilibrium.populations(lattice, Moments::new(Expr::zero(), velocity)) * phase;
@@ -140,15 +141,15 @@ impl FreeEnergy {
         let (mut paint, mut start) =
             (Stage::bulk("starting order parameter"), Stage::bulk("start"));
         paint.set(field, self.initial_phase);
-        let first = Moments::new(Expr::zero(), self.initial_velocity);
-        (flow.starting_populations(first, self.acceleration, tau) + &stress)
+        let initial = Moments::new(Expr::zero(), self.initial_velocity);
+        (flow.starting_populations(initial, self.acceleration, tau) + &stress)
             .set_incoming(&mut start, &flow.set);
         carried(self.initial_velocity).set_incoming(&mut start, &order);
 
         let (mut collide, mut sum) = (Stage::bulk("collide"), Stage::bulk("order parameter"));
-        let target = equilibrium.populations(lattice, flow.state) + stress;
+        let f_eq = equilibrium.populations(lattice, flow.state) + stress;
         let source = equilibrium.guo_source(lattice, flow.state.velocity, force);
-        self.collision.apply(&f, &target, &source, tau).set_outgoing(&mut collide, &flow.set);
+        self.collision.apply(&f, &f_eq, &source, tau).set_outgoing(&mut collide, &flow.set);
         carried(flow.state.velocity).set_outgoing(&mut collide, &order);
         sum.set(field, Populations::incoming(lattice, &order).sum());
 

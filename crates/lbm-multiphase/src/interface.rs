@@ -1,11 +1,12 @@
 //! The normal, area and curvature of the interface.
 
 use lbm_core::{Lattice, Populations};
-use lbm_kernel::{Expr, Field, Offset, Scheme, Stage, Vector, when};
+use lbm_kernel::{Expr, Field, Scheme, Stage, Vector, when};
 
 use crate::DensityModel;
 use crate::colour::{Colour, STORED_OFFSET, Transport};
 use crate::density::Composition;
+use crate::vector_field::VectorField;
 
 /// How the gradient of the colour is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,31 +28,8 @@ pub enum Gradient {
 pub enum Indicator {
     /// The second fluid's share of the volume.
     VolumeFraction,
-    /// Its density less that of the first, as in the papers on the α model.
+    /// The second fluid's density less that of the first, as in the papers on the α model.
     DensityDifference,
-}
-
-/// A field for each component of a vector in the lattice's dimensions.
-pub(crate) struct VectorField(pub(crate) Vec<Field>);
-
-impl VectorField {
-    pub(crate) fn new(scheme: &mut Scheme, name: &str, dimensions: usize) -> Self {
-        Self((0..dimensions).map(|axis| scheme.component(name, &[axis])).collect())
-    }
-
-    pub(crate) fn at(&self, offset: Offset) -> Vector {
-        Vector(
-            [0, 1, 2].map(|axis| self.0.get(axis).map_or(Expr::zero(), |field| field.at(offset))),
-        )
-    }
-
-    pub(crate) fn here(&self) -> Vector {
-        self.at([0; 3])
-    }
-
-    pub(crate) fn set(&self, stage: &mut Stage, value: Vector) {
-        self.0.iter().zip(value.0).for_each(|(&field, part)| stage.set(field, part));
-    }
 }
 
 /// The gradient of a field, with the given weight for each link.
@@ -61,7 +39,7 @@ pub(crate) fn gradient_of(lattice: Lattice, field: Field, weight: impl Fn(usize)
     lattice.gradient(|at| field.at(at), |link| weight(link) / norm)
 }
 
-pub(crate) struct Interface {
+pub(crate) struct ColourInterface {
     pub(crate) lattice: Lattice,
     gradient: Gradient,
     indicator: Indicator,
@@ -75,7 +53,7 @@ pub(crate) struct Interface {
     pub(crate) cutoff: f64,
 }
 
-impl Interface {
+impl ColourInterface {
     pub(crate) fn new(
         scheme: &mut Scheme,
         node: &Composition,
@@ -124,7 +102,7 @@ impl Interface {
     /// The stage that finds the normal and the area.
     pub(crate) fn orient(&self, colour: &Colour, f: &Populations, profile_area: Expr) -> Stage {
         /// Smaller gradients are rounding noise.
-        const LEAST_GRADIENT: f64 = 1e-12;
+        const MIN_GRADIENT: f64 = 1e-12;
         let lattice = self.lattice;
         let gradient = match (self.gradient, &colour.transport) {
             (Gradient::Local, Transport::Streamed(set)) => {
@@ -135,7 +113,7 @@ impl Interface {
             _ => gradient_of(lattice, self.marker, |link| lattice.weight(link)),
         };
         let size = gradient.norm();
-        let [x, y, z] = (gradient * size.gt(LEAST_GRADIENT).select(1.0 / size, 0.0)).0;
+        let [x, y, z] = (gradient * size.gt(MIN_GRADIENT).select(1.0 / size, 0.0)).0;
         let area = if self.gradient == Gradient::Local { profile_area } else { size };
         let values = self.within(colour.value(), &[x, y, z, area]);
         let mut stage = Stage::bulk("orient the interface");

@@ -19,6 +19,7 @@ mod recolouring;
 mod shan_chen;
 mod tension;
 mod two_fluids;
+mod vector_field;
 mod viscosity;
 mod walls;
 mod wetting;

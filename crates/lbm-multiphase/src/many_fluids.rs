@@ -10,10 +10,11 @@ use lbm_kernel::{Expr, Field, Scheme, Stage, Tensor, Vector};
 pub enum Normals {
     /// From one gradient for each colour: along c_b ∇c_a − c_a ∇c_b.
     FiniteDifference,
-    /// From one for each pair, that of its phase field (Spencer, Halliday and Care 2011, section
+    /// From the gradient of each pair's phase field (Spencer, Halliday and Care 2011, section
     /// 2 i). It is slower, and stirs less where three fluids meet.
     PhaseField,
-    /// From the populations that have arrived (section 2 ii). Dense emulsions leak colour with it.
+    /// From the populations that have arrived (Spencer, Halliday and Care 2011, section 2 ii). Dense
+    /// emulsions leak colour with it.
     Local,
 }
 
@@ -35,13 +36,13 @@ pub struct ManyFluids {
     pub accelerations: Vec<Vector>,
     /// The tension between two colours, by their materials.
     pub tensions: Vec<Vec<f64>>,
-    /// The strength β of their segregation, likewise.
+    /// The strength β of the segregation of two colours, by their materials.
     pub sharpness: Vec<Vec<f64>>,
     /// How normals are found.
     pub normals: Normals,
     /// Whether any link is cut by a wall or a solid.
     pub has_solids: bool,
-    /// Whether the carrier wets them. If not, they are neutral.
+    /// Whether the carrier wets walls and solids. If not, they are neutral.
     pub carrier_wets: bool,
     /// The velocity at the start.
     pub initial_velocity: Vector,
@@ -53,7 +54,7 @@ pub struct ManyFluids {
 pub struct Emulsion {
     /// The flow of all fluids together.
     pub flow: Flow,
-    /// Their colours.
+    /// The colours of the fluids.
     pub slots: Slots,
     /// The gradient of each slot's share. Its length is the area of that colour's surface in the node.
     pub gradients: Vec<Vector>,
@@ -126,12 +127,12 @@ impl ManyFluids {
         };
 
         // As part of the equilibrium, each part of the stress gets the rate of the moment it enters.
-        let target = equilibrium.populations(lattice, flow.state)
+        let f_eq = equilibrium.populations(lattice, flow.state)
             + Populations::with_second_moment(lattice, self.tensor(&stress));
         let source = equilibrium.guo_source(lattice, flow.state.velocity, acceleration * density);
         let mut collide = Stage::bulk("collide");
         slots.send(&mut collide, &segregation.iter().map(|&it| it * density).collect::<Vec<_>>());
-        self.collision.apply(&f, &target, &source, tau).set_outgoing(&mut collide, &flow.set);
+        self.collision.apply(&f, &f_eq, &source, tau).set_outgoing(&mut collide, &flow.set);
         let rules = boundaries.rules(scheme, &flow);
         [collide].into_iter().chain(rules).for_each(|stage| scheme.each_step(stage));
         scheme.stream(&flow.set);
@@ -175,9 +176,9 @@ impl ManyFluids {
         held: &[Held],
         normal: impl Fn(Held, Held) -> Vector,
     ) -> (Vec<Vector>, Vec<Expr>) {
-        const LEAST_SQUARE: f64 = 1e-6;
+        const MIN_SQUARE: f64 = 1e-6;
         let away = slots.away_from_solids();
-        let is_at_wall = away.dot(away).gt(LEAST_SQUARE);
+        let is_at_wall = away.dot(away).gt(MIN_SQUARE);
         let wall_normal = away * (1.0 / away.norm());
         slots.pairs(held, self.components().count(), |a, b| {
             let mut n = normal(a, b);
@@ -205,7 +206,7 @@ impl ManyFluids {
         a: Held,
         b: Held,
     ) -> Vector {
-        const LEAST_MASS: f64 = 1e-30;
+        const MIN_MASS: f64 = 1e-30;
         let lattice = self.lattice;
         let term = |link: usize| {
             let on_link = |colour: &Held| slots.colour_on_link(f, link, *colour);
@@ -215,7 +216,7 @@ impl ManyFluids {
                     .max(0.0),
             });
             Vector::from(lattice.velocity(link))
-                * ((b - a) / (a + b + LEAST_MASS) * lattice.weight(link))
+                * ((b - a) / (a + b + MIN_MASS) * lattice.weight(link))
         };
         unit(lattice.links().skip(1).map(term).sum())
     }
@@ -223,6 +224,6 @@ impl ManyFluids {
 
 /// The direction of a phase field's slope. In a colour's far tail that is as small as its share.
 fn unit(slope: Vector) -> Vector {
-    const LEAST_SQUARE: f64 = 1e-24;
-    slope * (1.0 / (slope.dot(slope) + LEAST_SQUARE).sqrt())
+    const MIN_SQUARE: f64 = 1e-24;
+    slope * (1.0 / (slope.dot(slope) + MIN_SQUARE).sqrt())
 }

@@ -9,7 +9,7 @@ use lbm_core::Flow;
 use lbm_kernel::{Cell, Domain, Entries, Expr, Face, Parameter, Reduce, Scheme, Stage};
 
 /// A face that mass can pass.
-pub(crate) struct Passage {
+pub(crate) struct OpenFace {
     pub(crate) face: Face,
     pub(crate) has_pressure: bool,
     /// The share of what the face's rule does that a node lets happen, as it is before that rule.
@@ -35,18 +35,18 @@ impl MassBalance {
         &self,
         scheme: &mut Scheme,
         flow: &Flow,
-        passages: &[Passage],
+        open_faces: &[OpenFace],
     ) -> [Vec<Stage>; 2] {
         /// About what one node responds with. It bounds the shift at a plate that is all but blocked.
-        const LEAST_RESPONSE: f64 = 0.3;
+        const MIN_RESPONSE: f64 = 0.3;
         let (lattice, set) = (flow.lattice, &flow.set);
         let (mut before, mut after, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
         // The mass that has come in, and how much more would for each unit of density at the faces.
         let (mut gain, mut response) = (Expr::zero(), Expr::zero());
-        for (place, &Passage { face, has_pressure, share }) in passages.iter().enumerate() {
+        for (place, &OpenFace { face, has_pressure, share }) in open_faces.iter().enumerate() {
             let links = lattice.links_through(face);
             let offsets: Vec<_> = links.iter().map(|&link| lattice.offsets()[link]).collect();
-            let earlier: Vec<Face> = passages[..place].iter().map(|it| it.face).collect();
+            let earlier: Vec<Face> = open_faces[..place].iter().map(|it| it.face).collect();
             let list = scheme.list(2 * links.len() + 1, move |domain| {
                 let cells = domain.nodes_on(face);
                 // A link through an edge between two faces counts for the first.
@@ -77,13 +77,13 @@ impl MassBalance {
             };
             gain += total(added);
             if has_pressure {
-                response += total(weights.iter().map(|weight| weight.1).sum());
+                response += total(weights.iter().map(|&(_, weight)| weight).sum());
                 outlets.push((Stage::over(list, "balance the mass"), weights));
             }
             before.push(note);
             after.push(weigh);
         }
-        let (change, count) = (-gain / response.max(LEAST_RESPONSE), outlets.len());
+        let (change, count) = (-gain / response.max(MIN_RESPONSE), outlets.len());
         for (place, (mut stage, weights)) in outlets.into_iter().enumerate() {
             for (link, weight) in weights {
                 stage.set_outgoing(set, link, set.outgoing(link) + weight * change);

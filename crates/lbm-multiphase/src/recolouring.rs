@@ -17,7 +17,8 @@ pub enum Recolouring {
     /// Links are filled with the second fluid in the order of their component along the normal
     /// (Lishchuk, Care and Halliday 2003). Slow interfaces stick to the lattice.
     Numerical,
-    /// The same in the order of the cosine: operator I of Leclaire, Reggio and Trépanier 2012.
+    /// Links are filled in the order of the cosine of their angle to the normal: operator I of
+    /// Leclaire, Reggio and Trépanier 2012.
     Gunstensen,
 }
 
@@ -58,9 +59,9 @@ impl Recolouring {
         let whole = |link: usize| f[link] + lattice.weight(link);
         let alignment = |link: usize| normal.dot(self.direction(lattice, link));
         if self.beta().is_some() {
-            let push = self.amplitude(colour) * density;
+            let segregation = self.amplitude(colour) * density;
             return Populations::from_fn(lattice, |link| {
-                colour * whole(link) + push * alignment(link) * lattice.weight(link)
+                colour * whole(link) + segregation * alignment(link) * lattice.weight(link)
             });
         }
         // What a link gets follows from the room on the links ahead of it, so no sorting is needed.

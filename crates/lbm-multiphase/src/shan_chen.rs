@@ -97,7 +97,8 @@ impl ShanChen {
     pub fn coexistence(coupling: f64) -> Option<[f64; 2]> {
         const POINTS: i32 = 2000;
         // The two densities at which the pressure turns.
-        let spread = Some(1.0 + 4.0 / coupling).filter(|&it| coupling < 0.0 && it > 0.0)?.sqrt();
+        let discriminant = 1.0 + 4.0 / coupling;
+        let spread = (coupling < 0.0 && discriminant > 0.0).then(|| discriminant.sqrt())?;
         let turns = [1.0 + spread, 1.0 - spread].map(|it| -(it / 2.0).ln());
         let psi = |density: f64| -(-density).exp_m1();
         let pressure = |density: f64| density / 3.0 + coupling * psi(density).powi(2) / 6.0;
@@ -136,17 +137,18 @@ impl ShanChen {
             self.components.iter().map(|it| lattice.relaxation_time(it.viscosity)).collect();
         let slopes: Vec<Vector> = fields.iter().map(|&field| gradient(lattice, field)).collect();
         let force = |own: usize, density: Expr| {
-            let pull: Vector =
+            let interaction: Vector =
                 (0..count).map(|other| slopes[other] * (self.coupling[own][other] / 3.0)).sum();
-            self.components[own].acceleration * density - pull * fields[own].here()
+            self.components[own].acceleration * density - interaction * fields[own].here()
         };
-        let resting = |density: Expr, velocity: Vector| {
+        let f_eq = |density: Expr, velocity: Vector| {
             (equilibrium.populations(lattice, Moments::new(Expr::zero(), velocity))
                 + Populations::weights(lattice))
                 * density
         };
-        let shared = (0..count).map(|it| f[it].first_moment() * (1.0 / taus[it])).sum::<Vector>()
-            * (1.0 / (0..count).map(|it| f[it].sum() / taus[it]).sum::<Expr>());
+        let common_velocity =
+            (0..count).map(|it| f[it].first_moment() * (1.0 / taus[it])).sum::<Vector>()
+                * (1.0 / (0..count).map(|it| f[it].sum() / taus[it]).sum::<Expr>());
 
         let [mut paint, mut start, mut collide, mut sum] =
             ["starting potentials", "start", "collide", "potentials"].map(Stage::bulk);
@@ -154,27 +156,32 @@ impl ShanChen {
         let ghosts = self.has_walls.then(|| Ghosts::new(scheme, lattice, |_| 0.0));
         let mut wet = ghosts.as_ref().map(Ghosts::stage);
         for (own, component) in self.components.iter().enumerate() {
-            let (first, density, tau) = (component.initial_density, f[own].sum(), taus[own]);
-            paint.set(fields[own], self.potential.of(first));
+            let (initial, density, tau) = (component.initial_density, f[own].sum(), taus[own]);
+            paint.set(fields[own], self.potential.of(initial));
             sum.set(fields[own], self.potential.of(density));
-            (resting(first, self.initial_velocity)
-                - equilibrium.guo_source(lattice, Vector::zero(), force(own, first)) * 0.5)
+            (f_eq(initial, self.initial_velocity)
+                - equilibrium.guo_source(lattice, Vector::zero(), force(own, initial)) * 0.5)
                 .set_incoming(&mut start, &sets[own]);
 
-            let push = force(own, density);
-            let shifted = |steps: Expr| shared + push * (steps / density);
-            let source = equilibrium.guo_source(lattice, shifted(0.5.into()), push);
+            let own_force = force(own, density);
+            let shifted = |steps: Expr| common_velocity + own_force * (steps / density);
+            let source = equilibrium.guo_source(lattice, shifted(0.5.into()), own_force);
             let (velocity, share) = match self.forcing {
                 Forcing::Guo => (shifted(0.5.into()), 1.0 - 0.5 / tau),
                 Forcing::ShanChen => (shifted(tau), Expr::zero()),
-                _ => (shared, 1.0.into()),
+                _ => (common_velocity, 1.0.into()),
             };
-            (&f[own] - (&f[own] - resting(density, velocity)) * (1.0 / tau) + source * share)
+            (&f[own] - (&f[own] - f_eq(density, velocity)) * (1.0 / tau) + source * share)
                 .set_outgoing(&mut collide, &sets[own]);
 
             let flow = Flow::new(lattice, equilibrium, sets[own].clone(), Vector::zero());
-            let left = Populations::outgoing(lattice, &sets[own]).sum();
-            rules.after_collision.extend(boundaries.sliding_rules(scheme, &flow, &sets[own], left));
+            let outgoing_density = Populations::outgoing(lattice, &sets[own]).sum();
+            rules.after_collision.extend(boundaries.sliding_rules(
+                scheme,
+                &flow,
+                &sets[own],
+                outgoing_density,
+            ));
             if let Some((ghosts, wet)) = ghosts.as_ref().zip(wet.as_mut()) {
                 let given = component.wall_density.map(|it| self.potential.of(it.into()));
                 wet.set(fields[own], given.unwrap_or(ghosts.beside(fields[own])));

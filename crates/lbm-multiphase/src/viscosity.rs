@@ -13,7 +13,7 @@ pub enum Blend {
     /// Two parabolas in τ (Zahid and Cunningham 2025, eqs. 27 and 28, with the sign that makes
     /// them continuous).
     Grunau,
-    /// The same parabolas in 1/τ (Leclaire, Reggio and Trépanier 2012, eqs. 13-15).
+    /// Two parabolas in 1/τ (Leclaire, Reggio and Trépanier 2012, eqs. 13-15).
     ReisPhillips,
     /// No blend: each fluid's share of the populations relaxes at its own rate.
     Separate,

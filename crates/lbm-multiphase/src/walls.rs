@@ -69,9 +69,10 @@ impl FluidMap {
         for (row, (y, z)) in bits.chunks_mut(row_bytes).zip(rows) {
             for (byte, x) in row.iter_mut().zip(span(0).step_by(8)) {
                 let bit = |bit: i64| u8::from(domain.is_fluid(within([x + bit, y, z]))) << bit;
-                *byte = match (0..=whole[0] - 8).contains(&x) {
-                    true => domain.fluid_byte(within([x, y, z])),
-                    false => (0..8).map(bit).sum(),
+                *byte = if (0..=whole[0] - 8).contains(&x) {
+                    domain.fluid_byte(within([x, y, z]))
+                } else {
+                    (0..8).map(bit).sum()
                 };
             }
         }
@@ -129,7 +130,7 @@ impl FluidMap {
     /// The unit normal of the smoothed solids at a node, pointing into the fluid. It is zero where
     /// they give no direction, as in a slit one cell wide.
     pub(crate) fn normal(&self, [x, y, z]: Cell) -> [f64; 3] {
-        const LEAST_SLOPE: f64 = 1e-4;
+        const MIN_SLOPE: f64 = 1e-4;
         let [smooth, difference] = &*WEIGHTS;
         let (row_sums, mut slope) = (&ROW_SUMS[..1 << WINDOW], [0.0_f32; 3]);
         for dz in -self.margin[2]..=self.margin[2] {
@@ -147,7 +148,7 @@ impl FluidMap {
         // What is left of a component that cancels is noise, and would tilt a flat wall.
         let slope = slope.map(|part| if part.abs() < 1e-6 { 0.0 } else { f64::from(part) });
         let length = slope.iter().map(|part| part * part).sum::<f64>().sqrt();
-        slope.map(|part| if length > LEAST_SLOPE { part / length } else { 0.0 })
+        slope.map(|part| if length > MIN_SLOPE { part / length } else { 0.0 })
     }
 }
 

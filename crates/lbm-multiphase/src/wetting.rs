@@ -6,7 +6,7 @@ use lbm_core::Lattice;
 use lbm_kernel::{Cell, Domain, Entries, Expr, Face, Field, List, Scheme, Stage, Vector};
 
 use crate::colour::STORED_OFFSET;
-use crate::interface::Interface;
+use crate::interface::ColourInterface;
 use crate::walls::FluidMap;
 
 /// How a contact angle is imposed.
@@ -43,7 +43,7 @@ impl Wetting {
     pub(crate) fn build(
         &self,
         scheme: &mut Scheme,
-        interface: &Interface,
+        interface: &ColourInterface,
         open: Vec<Face>,
     ) -> WettingStages {
         let lattice = interface.lattice;
@@ -145,9 +145,9 @@ fn solid_side(domain: &Domain, lattice: Lattice) -> Entries {
 }
 
 /// Turns the normal, in the plane that it spans with the solid's, until it makes the contact angle.
-fn turn(walls: List, interface: &Interface) -> Stage {
+fn turn(walls: List, interface: &ColourInterface) -> Stage {
     /// With less of it along the wall than this, squared, the normal spans no plane.
-    const LEAST_TANGENT: f64 = 1e-10;
+    const MIN_TANGENT: f64 = 1e-10;
     let (cosine, normal) = (walls.column(0).value(), interface.normal.here());
     let part = |axis: usize| {
         if axis < interface.lattice.dimensions() {
@@ -161,7 +161,7 @@ fn turn(walls: List, interface: &Interface) -> Stage {
     let squared = tangent.dot(tangent);
     let turned = tangent * ((1.0 - cosine.squared()).max(0.0) / squared).sqrt() - wall * cosine;
     let mut stage = Stage::over(walls, "turn the normal");
-    let chosen = [0, 1, 2].map(|axis| squared.gt(LEAST_TANGENT).select(turned[axis], normal[axis]));
+    let chosen = [0, 1, 2].map(|axis| squared.gt(MIN_TANGENT).select(turned[axis], normal[axis]));
     interface.normal.set(&mut stage, Vector(chosen));
     stage
 }

@@ -26,21 +26,26 @@ fn moments(link: usize) -> [f64; 19] {
 }
 
 impl GhostRates {
-    /// What must be added to the result of a BGK collision that has relaxed `excess` at 1/τ.
-    pub(crate) fn correction(self, excess: &Populations, tau: Expr) -> Populations {
+    /// What must be added to the result of a BGK collision that has relaxed `non_equilibrium` at 1/τ.
+    pub(crate) fn correction(self, non_equilibrium: &Populations, tau: Expr) -> Populations {
         const ROUND_OFF: f64 = 1e-12;
         let rows = DMatrix::from_fn(19, 19, |row, link| moments(link)[row]);
         let inverse = rows.clone().try_inverse().expect("the moments are independent");
         let clean = |value: f64| if value.abs() < ROUND_OFF { 0.0 } else { value };
         let of_ghost = |(ghost, rate): (usize, usize)| {
             let row = HYDRODYNAMIC + ghost;
-            let change = excess.moment(|link| rows[(row, link)]) * (1.0 / tau - self.0[rate]);
+            let change =
+                non_equilibrium.moment(|link| rows[(row, link)]) * (1.0 / tau - self.0[rate]);
             Populations::from_parts(LATTICE, |link| {
                 let [along, against] = [link, LATTICE.opposite(link)].map(|it| inverse[(it, row)]);
                 (change * clean((along + against) / 2.0), change * clean((along - against) / 2.0))
             })
         };
-        RATE_OF_GHOST.into_iter().enumerate().map(of_ghost).fold(excess * 0.0, |sum, it| sum + it)
+        RATE_OF_GHOST
+            .into_iter()
+            .enumerate()
+            .map(of_ghost)
+            .fold(non_equilibrium * 0.0, |sum, it| sum + it)
     }
 }
 
@@ -51,12 +56,13 @@ mod tests {
     #[test]
     fn each_moment_relaxes_at_its_own_rate() {
         let (rates, tau) = ([1.1, 1.3, 1.5, 1.7], 1.25);
-        let excess = Populations::from_fn(LATTICE, |link| (link as f64).sin().into());
-        let left = &excess * (1.0 - 1.0 / tau) + GhostRates(rates).correction(&excess, tau.into());
+        let non_equilibrium = Populations::from_fn(LATTICE, |link| (link as f64).sin().into());
+        let relaxed = &non_equilibrium * (1.0 - 1.0 / tau)
+            + GhostRates(rates).correction(&non_equilibrium, tau.into());
         for row in 0..19_usize {
             let rate =
                 row.checked_sub(HYDRODYNAMIC).map_or(1.0 / tau, |it| rates[RATE_OF_GHOST[it]]);
-            let [before, after] = [&excess, &left]
+            let [before, after] = [&non_equilibrium, &relaxed]
                 .map(|f| f.moment(|link| moments(link)[row]).as_constant().unwrap());
             assert!((after - (1.0 - rate) * before).abs() < 1e-12, "moment {row}");
         }

@@ -63,10 +63,10 @@ impl Surfaces {
         gradients: &[Vector],
     ) -> Vec<Expr> {
         /// Smaller gradients are rounding noise.
-        const LEAST_GRADIENT: f64 = 1e-12;
+        const MIN_GRADIENT: f64 = 1e-12;
         let values = slots.map(4, |slot| {
             let area = gradients[slot].norm();
-            let [x, y, z] = (gradients[slot] * area.gt(LEAST_GRADIENT).select(-1.0 / area, 0.0)).0;
+            let [x, y, z] = (gradients[slot] * area.gt(MIN_GRADIENT).select(-1.0 / area, 0.0)).0;
             vec![x, y, z, area]
         });
         for (slot, it) in values.iter().enumerate() {
@@ -97,7 +97,7 @@ impl Surfaces {
         stage
     }
 
-    /// Spendlove et al. 2021, eq. 34.
+    /// The stage that finds the surface gradient of the mean curvature (Spendlove et al. 2021, eq. 34).
     pub(crate) fn slope(&self, slots: &Slots) -> Stage {
         let fields: Vec<_> = self.mean.iter().map(|&field| vec![field]).collect();
         let gradients = slots.gradients(&fields, Absent::Own);

@@ -47,7 +47,7 @@ impl Membrane {
 pub struct Vesicles {
     /// One colour for each object.
     pub colours: Colours,
-    /// The membrane of each.
+    /// The membrane of each object.
     pub membranes: Vec<Membrane>,
     /// The kinematic viscosity outside.
     pub viscosity: f64,
@@ -55,7 +55,7 @@ pub struct Vesicles {
     pub acceleration: Vector,
     /// The collision operator.
     pub collision: Collision,
-    /// They turn the BGK collision into the papers' MRT, and suit no other.
+    /// The rates that turn the BGK collision into the papers' MRT. They suit no other collision.
     pub ghost_rates: Option<GhostRates>,
     /// The strength β of the segregation.
     pub sharpness: f64,
@@ -124,22 +124,27 @@ impl Vesicles {
         let acceleration = Vector(
             [0, 1, 2].map(|axis| mean(self.acceleration[axis], &|it| it.acceleration[axis])),
         );
-        let pull = [0, 1, 2].map(|axis| scheme.component("membrane force", &[axis]));
-        let force_at = |density| Vector(pull.map(|it| it.here())) + acceleration * density;
+        let membrane_force = [0, 1, 2].map(|axis| scheme.component("membrane force", &[axis]));
+        let force_at =
+            |density| Vector(membrane_force.map(|it| it.here())) + acceleration * density;
         let flow = Flow::new(LATTICE, equilibrium, set, force_at(density));
 
         let areas: Vec<Areas> = (self.membranes.iter())
             .map(|it| it.area.map(|area| [area; 2].map(|it| scheme.parameter(it))))
             .collect();
-        let mut push = Stage::bulk("find the membrane force");
-        pull.into_iter()
+        let mut find_force = Stage::bulk("find the membrane force");
+        membrane_force
+            .into_iter()
             .zip(self.force(&slots, &surfaces, &areas))
-            .for_each(|it| push.set(it.0, it.1));
+            .for_each(|(field, value)| find_force.set(field, value));
         let bends = self.membranes.iter().any(|it| !it.bending_modulus.is_zero());
         let geometry = |is_start: bool| {
             let orient = self.orient(&slots, &surfaces, &areas, is_start);
             let slope = bends.then(|| surfaces.slope(&slots));
-            [orient, surfaces.curvature(&slots)].into_iter().chain(slope).chain([push.clone()])
+            [orient, surfaces.curvature(&slots)]
+                .into_iter()
+                .chain(slope)
+                .chain([find_force.clone()])
         };
 
         geometry(true).for_each(|stage| scheme.at_start(stage));
@@ -149,11 +154,11 @@ impl Vesicles {
             .set_incoming(&mut start, &flow.set);
         scheme.at_start(start);
 
-        let target = equilibrium.populations(LATTICE, flow.state);
+        let f_eq = equilibrium.populations(LATTICE, flow.state);
         let source = equilibrium.guo_source(LATTICE, flow.state.velocity, force_at(density));
-        let mut collided = self.collision.apply(&f, &target, &source, tau);
+        let mut collided = self.collision.apply(&f, &f_eq, &source, tau);
         if let Some(rates) = self.ghost_rates {
-            collided = collided + rates.correction(&(&f - (target - source * 0.5)), tau);
+            collided = collided + rates.correction(&(&f - (f_eq - source * 0.5)), tau);
         }
         let mut collide = Stage::bulk("collide");
         collided.set_outgoing(&mut collide, &flow.set);
@@ -182,7 +187,10 @@ impl Vesicles {
             || areas.iter().enumerate().filter_map(|(index, it)| Some((index, (*it)?)));
         let of_objects = slots.fold(vec![Expr::zero(); held_areas().count()], |slot, sums| {
             let is_of = |index: usize| held[slot].label.equals(index as f64 + 1.0);
-            held_areas().zip(sums).map(|(it, sum)| is_of(it.0).select(in_node[slot], sum)).collect()
+            held_areas()
+                .zip(sums)
+                .map(|((index, _), sum)| is_of(index).select(in_node[slot], sum))
+                .collect()
         });
         for ((_, [first, now]), area) in held_areas().zip(of_objects) {
             stage.reduce(Reduce::Sum, area, now);
@@ -193,7 +201,8 @@ impl Vesicles {
         stage
     }
 
-    /// Spendlove et al. 2023, eq. 2.19, where a contact has twice the tension of a membrane.
+    /// β between two colours (Spendlove et al. 2023, eq. 2.19), where a contact has twice the tension
+    /// of a membrane.
     fn sharpness_between(&self, held: &[Held], a: Held, b: Held) -> Expr {
         const REACH: f64 = 35.0;
         let outside = b.slot.map(|_| 1.0 - held.iter().map(|it| it.share).sum::<Expr>());

@@ -10,9 +10,9 @@ use crate::{Equilibrium, Flow, Moments, Populations};
 
 /// The integral of the rate across the layer. Sound comes back with e^(−2 √3) of its size, or 3 %.
 const DAMPING: f64 = 1.0;
-const HIGHEST_RATE: f64 = 0.5;
-/// The means forget at this rate over the length of the box: a ninth of its lowest note.
-const FORGETTING: f64 = 0.1;
+const MAX_RATE: f64 = 0.5;
+/// The rate of the running means, times the length of the box: a ninth of its lowest frequency.
+const AVERAGING_RATE: f64 = 0.1;
 
 pub(super) fn add(
     scheme: &mut Scheme,
@@ -28,28 +28,29 @@ pub(super) fn add(
             1.0 - (if face.upper { length - at } else { at }) / thickness
         };
         let cells: Vec<_> = domain.nodes().filter(|cell| depth(cell) > 0.0).collect();
-        let rate = |cell| (3.0 * DAMPING / thickness * depth(cell).powi(2)).min(HIGHEST_RATE);
+        let rate = |cell| (3.0 * DAMPING / thickness * depth(cell).powi(2)).min(MAX_RATE);
         let columns =
-            vec![cells.iter().map(rate).collect(), vec![FORGETTING / length; cells.len()]];
+            vec![cells.iter().map(rate).collect(), vec![AVERAGING_RATE / length; cells.len()]];
         Entries::new(cells, columns)
     });
     scheme.expect_entries(list, move |domain| {
         domain.node_count() as f64 * (thickness / domain.size()[face.axis] as f64).min(1.0)
     });
     let moments = |f: &Populations| [&[f.sum()], &f.first_moment().0[..dimensions]].concat();
-    let (mut first, mut damp) =
+    let (mut start, mut damp) =
         (Stage::over(list, "layer's means"), Stage::over(list, "absorbing layer"));
-    let (f, mut swings) = (Populations::outgoing(lattice, &flow.set), [Expr::zero(); 4]);
+    let (f, mut fluctuations) = (Populations::outgoing(lattice, &flow.set), [Expr::zero(); 4]);
     let starting = moments(&Populations::incoming(lattice, &flow.set));
     for (index, value) in moments(&f).into_iter().enumerate() {
         let mean = list.column(2 + index);
-        swings[index] = value - mean.value();
-        first.set_column(mean, starting[index]);
-        damp.set_column(mean, mean.value() + swings[index] * list.column(1).value());
+        fluctuations[index] = value - mean.value();
+        start.set_column(mean, starting[index]);
+        damp.set_column(mean, mean.value() + fluctuations[index] * list.column(1).value());
     }
-    let swing = Moments::new(swings[0], Vector([swings[1], swings[2], swings[3]]));
-    (f - Equilibrium::Stokes.populations(lattice, swing) * list.column(0).value())
+    let fluctuation =
+        Moments::new(fluctuations[0], Vector([fluctuations[1], fluctuations[2], fluctuations[3]]));
+    (f - Equilibrium::Stokes.populations(lattice, fluctuation) * list.column(0).value())
         .set_outgoing(&mut damp, &flow.set);
-    rules.at_start.push(first);
+    rules.at_start.push(start);
     rules.after_collision.insert(0, damp);
 }

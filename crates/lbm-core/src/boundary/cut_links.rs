@@ -11,13 +11,13 @@ use crate::{Flow, Populations};
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Rules {
-    /// These run once, after the model has started.
+    /// The stages that run once, after the model has started.
     pub at_start: Vec<Stage>,
-    /// These see the state of the nodes.
+    /// The stages that see the state of the nodes.
     pub before_collision: Vec<Stage>,
-    /// These see what is about to stream.
+    /// The stages that see what is about to stream.
     pub after_collision: Vec<Stage>,
-    /// These replace what came back along cut links.
+    /// The stages that replace what came back along cut links.
     pub after_streaming: Vec<Stage>,
 }
 
@@ -80,7 +80,7 @@ impl CutLinks {
         surfaces: &[Surface],
     ) -> Self {
         /// A fraction of 0 marks a link that is not cut.
-        const LEAST_FRACTION: f64 = 1e-6;
+        const MIN_FRACTION: f64 = 1e-6;
         let face = if let &[Surface::Face(face)] = surfaces { Some(face) } else { None };
         let indices: Vec<usize> = (0..set.links().len())
             .filter(|&index| match face {
@@ -100,7 +100,7 @@ impl CutLinks {
                         // Interpolation needs the fluid behind the node.
                         let is_narrow = conditions.cut(domain, cell, link.map(|it| -it)).is_some();
                         let fraction = if is_narrow { 0.5 } else { cut.fraction };
-                        [fraction.max(LEAST_FRACTION), cut.facing(*link)]
+                        [fraction.max(MIN_FRACTION), cut.facing(*link)]
                     });
                     columns[column].push(fraction);
                     columns[count + column].push(facing);
@@ -131,9 +131,9 @@ impl CutLinks {
     /// Bounce-back from a wall where it truly lies (Bouzidi, Firdaouss and Lallemand 2001). `gain` is
     /// what its motion adds.
     pub fn bounce_back(&self, rules: &mut Rules, gain: impl Fn(&CutLink) -> Expr) {
-        let leaving: Vec<Expr> =
+        let post_collision: Vec<Expr> =
             (0..self.set.links().len()).map(|link| self.set.outgoing(link)).collect();
-        let [keep, restore] = self.interpolated(&leaving, 1.0, gain);
+        let [keep, restore] = self.interpolated(&post_collision, 1.0, gain);
         rules.after_collision.push(keep);
         rules.after_streaming.push(restore);
     }
@@ -143,13 +143,13 @@ impl CutLinks {
         let mut first = Stage::over(self.list, "populations in walls");
         let mut swap = Stage::over(self.list, "full-way walls");
         for link in &self.links {
-            let leaving = self.set.outgoing(link.index);
-            first.set_column(link.kept, leaving);
-            swap.set_column(link.kept, leaving);
+            let post_collision = self.set.outgoing(link.index);
+            first.set_column(link.kept, post_collision);
+            swap.set_column(link.kept, post_collision);
             swap.set_outgoing(
                 &self.set,
                 link.index,
-                link.is_cut.gt(0.0).select(link.kept.value(), leaving),
+                link.is_cut.gt(0.0).select(link.kept.value(), post_collision),
             );
         }
         rules.at_start.push(first);
@@ -159,17 +159,17 @@ impl CutLinks {
     /// Replaces what came back by its equilibrium, and restores the node's density and velocity.
     pub(super) fn equilibrate(&self, rules: &mut Rules, flow: &Flow) {
         let (lattice, f) = (flow.lattice, Populations::incoming(flow.lattice, &self.set));
-        let resting = |f: &Populations| {
+        let equilibrium_of = |f: &Populations| {
             flow.equilibrium
                 .populations(lattice, flow.equilibrium.moments(f, lbm_kernel::Vector::zero()))
         };
-        let target = resting(&f);
+        let equilibrium = equilibrium_of(&f);
         let filled = Populations::from_fn(lattice, |back| {
             let link = self.links.iter().find(|it| it.index == lattice.opposite(back));
-            link.map_or(f[back], |it| it.is_cut.gt(0.0).select(target[back], f[back]))
+            link.map_or(f[back], |it| it.is_cut.gt(0.0).select(equilibrium[back], f[back]))
         });
         let mut stage = Stage::over(self.list, "Tamm-Mott-Smith walls");
-        (&filled + target - resting(&filled)).set_incoming(&mut stage, &self.set);
+        (&filled + equilibrium - equilibrium_of(&filled)).set_incoming(&mut stage, &self.set);
         rules.after_streaming.push(stage);
     }
 
@@ -178,10 +178,15 @@ impl CutLinks {
         self.replace_outgoing(rules, |link| -self.set.outgoing(link), |link| 2.0 * even(link));
     }
 
-    /// Anti-bounce-back, interpolated likewise. `leaving` is what the collision will send, and
-    /// `even` gives the even part of the equilibrium on the surface.
-    pub fn fix_value(&self, rules: &mut Rules, leaving: &[Expr], even: impl Fn(&CutLink) -> Expr) {
-        let [keep, restore] = self.interpolated(leaving, -1.0, |link| 2.0 * even(link));
+    /// Anti-bounce-back from a surface where it truly lies. `post_collision` is what the collision
+    /// will send, and `even` gives the even part of the equilibrium on the surface.
+    pub fn fix_value(
+        &self,
+        rules: &mut Rules,
+        post_collision: &[Expr],
+        even: impl Fn(&CutLink) -> Expr,
+    ) {
+        let [keep, restore] = self.interpolated(post_collision, -1.0, |link| 2.0 * even(link));
         rules.before_collision.push(keep);
         rules.after_streaming.push(restore);
     }
@@ -218,14 +223,17 @@ impl CutLinks {
             let value = link.is_cut.gt(0.0).select(value, self.set.outgoing(link.index));
             send.set_outgoing(&self.set, link.index, value);
         }
-        rules.before_collision.extend(Some(keep).filter(|keep| !keep.writes().is_empty()));
+        if !keep.writes().is_empty() {
+            rules.before_collision.push(keep);
+        }
         rules.after_collision.push(send);
     }
 
-    /// The population from the node behind arrives by streaming, so no neighbour is read.
+    /// The two stages of an interpolated rule. The population from the node behind arrives by
+    /// streaming, so no neighbour is read.
     fn interpolated(
         &self,
-        leaving: &[Expr],
+        post_collision: &[Expr],
         sign: f64,
         gain: impl Fn(&CutLink) -> Expr,
     ) -> [Stage; 2] {
@@ -235,8 +243,8 @@ impl CutLinks {
             let (index, back) = (link.index, self.set.opposite(link.index));
             let (near, far) =
                 ((2.0 * link.fraction).min(1.0), 1.0 / (2.0 * link.fraction).max(1.0));
-            let reflected = sign * near * leaving[index] + gain(link);
-            keep.set_column(link.kept, reflected * far + (1.0 - far) * leaving[back]);
+            let reflected = sign * near * post_collision[index] + gain(link);
+            keep.set_column(link.kept, reflected * far + (1.0 - far) * post_collision[back]);
             let returned = link.kept.value() + sign * (1.0 - near) * self.set.incoming(index);
             let returned = link.is_cut.gt(0.0).select(returned, self.set.incoming(back));
             restore.set_incoming(&self.set, back, returned);

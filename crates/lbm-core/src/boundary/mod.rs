@@ -68,7 +68,7 @@ pub struct Boundaries {
     node_rules: BTreeMap<Face, NodeRule>,
     /// The faces with an absorbing layer, and its thickness.
     layers: BTreeMap<Face, f64>,
-    is_thinned: bool,
+    is_half_lattice: bool,
 }
 
 impl Boundaries {
@@ -101,14 +101,25 @@ impl Boundaries {
         self.inner_radius.map(|inner| Expr::position(1) + inner)
     }
 
-    /// Says that only every other cell has a node.
-    pub fn thin(&mut self) {
-        self.is_thinned = true;
+    /// Says that only every other cell has a node, as on D3Q13.
+    pub fn set_half_lattice(&mut self) {
+        self.is_half_lattice = true;
     }
 
-    /// The cells that a node stands for, `y` cells from the lower face: a ring if the box is revolved.
+    /// An older name of [`Self::set_half_lattice`].
+    pub fn thin(&mut self) {
+        self.set_half_lattice();
+    }
+
+    /// An older name of [`Self::ring_volume`].
     pub fn breadth(&self, y: f64) -> f64 {
-        self.inner_radius.map_or(1.0 + f64::from(self.is_thinned), |inner| {
+        self.ring_volume(y)
+    }
+
+    /// The volume that a node stands for, `y` cells from the lower face: 2πr if the box is revolved,
+    /// 2 on a half lattice, and otherwise 1.
+    pub fn ring_volume(&self, y: f64) -> f64 {
+        self.inner_radius.map_or(1.0 + f64::from(self.is_half_lattice), |inner| {
             std::f64::consts::TAU * (y + inner).max(0.0)
         })
     }
@@ -225,8 +236,7 @@ impl Boundaries {
     /// between it and the streaming.
     pub fn rules(&self, scheme: &mut Scheme, flow: &Flow) -> Vec<Stage> {
         let mut after_collision = Vec::new();
-        for (&face, boundary) in self.faces.iter().filter(|it| !self.node_rules.contains_key(it.0))
-        {
+        for (&face, boundary) in self.faces.iter().filter(|(face, _)| !self.has_node_rule(**face)) {
             after_collision.push(match *boundary {
                 Boundary::Wall | Boundary::Mirror | Boundary::Periodic => continue,
                 Boundary::Velocity(velocity) => velocity::moving_face(scheme, flow, face, velocity),

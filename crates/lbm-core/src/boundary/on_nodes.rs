@@ -16,25 +16,26 @@ use crate::{Equilibrium, Flow, Moments, Populations};
 pub enum NodeRule {
     /// All populations become the equilibrium. It is robust, but discards the stress.
     Equilibrium,
-    /// The unknowns get the part out of equilibrium of their opposites, and the momentum along the
+    /// The unknowns get the non-equilibrium part of their opposites, and the momentum along the
     /// face is then put right.
     ZouHe,
-    /// All become the equilibrium, plus the stress that those unknowns give.
+    /// All populations become the equilibrium, plus the non-equilibrium stress. For that the
+    /// unknowns get the non-equilibrium part of their opposites.
     Regularised,
-    /// All become the equilibrium, plus what the next node has out of its own.
+    /// All populations become the equilibrium, plus the non-equilibrium part of the next node.
     Guo,
     /// The unknowns are those of the next node.
     Copy,
-    /// They are extrapolated from the next two.
+    /// The unknowns are extrapolated from the next two nodes.
     Yu,
-    /// They keep their values of the step before.
+    /// The unknowns keep their values of the step before.
     DoNothing,
-    /// They hold the density, momentum and stress that left the node in the step before.
+    /// The unknowns hold the density, momentum and stress that left the node in the step before.
     Grad,
 }
 
 /// The nodes on one face.
-struct Layer<'a> {
+struct FaceNodes<'a> {
     flow: &'a Flow,
     face: Face,
     list: List,
@@ -46,7 +47,7 @@ struct Layer<'a> {
 const SPEED: usize = 0;
 const KEPT: usize = 3;
 
-impl Layer<'_> {
+impl FaceNodes<'_> {
     fn normal(&self) -> [f64; 3] {
         self.face.inwards(1).map(f64::from)
     }
@@ -78,7 +79,7 @@ impl Layer<'_> {
         let velocity = match *boundary {
             Boundary::Pressure(pressure, _) => {
                 let excess_density = pressure / self.flow.stiffness;
-                let speed = (excess_density - known) / equilibrium.inertia(excess_density);
+                let speed = (excess_density - known) / equilibrium.density(excess_density);
                 let velocity = neighbour.map_or(Vector::from(normal) * speed, |it| it.velocity);
                 return Moments::new(excess_density, velocity);
             }
@@ -108,27 +109,27 @@ impl Layer<'_> {
     fn prescribed(&self, rule: NodeRule, boundary: &Boundary) -> Populations {
         let (&Flow { lattice, equilibrium, .. }, f) = (self.flow, self.at(0));
         let neighbour = (rule == NodeRule::Guo).then(|| self.plain_state(&self.at(1)));
-        let target = equilibrium.populations(lattice, self.state(boundary, neighbour));
-        let excess = &f - &target;
-        let excess = self.filled(&excess, |link| excess[lattice.opposite(link)]);
+        let f_eq = equilibrium.populations(lattice, self.state(boundary, neighbour));
+        let f_neq = &f - &f_eq;
+        let f_neq = self.filled(&f_neq, |link| f_neq[lattice.opposite(link)]);
         match (rule, neighbour) {
-            (_, Some(state)) => target + (self.at(1) - equilibrium.populations(lattice, state)),
+            (_, Some(state)) => f_eq + (self.at(1) - equilibrium.populations(lattice, state)),
             (NodeRule::Regularised, _) => {
-                target + Populations::with_second_moment(lattice, excess.second_moment())
+                f_eq + Populations::with_second_moment(lattice, f_neq.second_moment())
             }
             (NodeRule::ZouHe, _) => {
-                let (stray, whole) = (excess.first_moment(), target + excess);
+                let (momentum_error, whole) = (f_neq.first_moment(), f_eq + f_neq);
                 let part = |link: usize, axis: usize| {
                     let sharing =
                         self.unknowns.iter().filter(|&&it| lattice.velocity(it)[axis] != 0.0);
-                    stray[axis] * (lattice.velocity(link)[axis] / sharing.count() as f64)
+                    momentum_error[axis] * (lattice.velocity(link)[axis] / sharing.count() as f64)
                 };
                 let along = (0..lattice.dimensions()).filter(|&axis| axis != self.face.axis);
                 self.filled(&f, |link| {
                     whole[link] - along.clone().map(|axis| part(link, axis)).sum::<Expr>()
                 })
             }
-            _ => target,
+            _ => f_eq,
         }
     }
 }
@@ -166,30 +167,35 @@ impl NodeRule {
         });
         let unknowns =
             lattice.links_through(face).into_iter().map(|it| lattice.opposite(it)).collect();
-        let layer = Layer { flow, face, list, unknowns };
+        let nodes = FaceNodes { flow, face, list, unknowns };
         let (wanted, place) = match self {
-            Self::Copy => (layer.at(1), &mut rules.after_streaming),
-            Self::Yu => (layer.at(1) * 2.0 - layer.at(2), &mut rules.after_streaming),
-            Self::DoNothing => (layer.at(0), &mut rules.before_collision),
+            Self::Copy => (nodes.at(1), &mut rules.after_streaming),
+            Self::Yu => (nodes.at(1) * 2.0 - nodes.at(2), &mut rules.after_streaming),
+            Self::DoNothing => (nodes.at(0), &mut rules.before_collision),
             Self::Grad => {
-                let left = Populations::outgoing(lattice, &flow.set);
+                let post_collision = Populations::outgoing(lattice, &flow.set);
                 let pressure = Tensor::identity(lattice.dimensions())
-                    * (left.sum() * lattice.sound_speed_squared());
-                let carried = Equilibrium::Stokes
-                    .populations(lattice, Moments::new(left.sum(), left.first_moment()));
+                    * (post_collision.sum() * lattice.sound_speed_squared());
+                let carried = Equilibrium::Stokes.populations(
+                    lattice,
+                    Moments::new(post_collision.sum(), post_collision.first_moment()),
+                );
                 (
                     carried
-                        + Populations::with_second_moment(lattice, left.second_moment() - pressure),
+                        + Populations::with_second_moment(
+                            lattice,
+                            post_collision.second_moment() - pressure,
+                        ),
                     &mut rules.after_collision,
                 )
             }
-            _ => (layer.prescribed(self, boundaries.on(face)), &mut rules.after_streaming),
+            _ => (nodes.prescribed(self, boundaries.on(face)), &mut rules.after_streaming),
         };
         // No stage may read at a neighbour what it writes, so the values pass through the columns.
         let (mut find, mut fill) =
             (Stage::over(list, "face's populations"), Stage::over(list, "face's nodes"));
         for link in
-            lattice.links().filter(|link| self.prescribes() || layer.unknowns.contains(link))
+            lattice.links().filter(|link| self.prescribes() || nodes.unknowns.contains(link))
         {
             find.set_column(list.column(KEPT + link), wanted[link]);
             fill.set_incoming(&flow.set, link, list.column(KEPT + link).value());

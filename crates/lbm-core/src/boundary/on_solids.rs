@@ -9,15 +9,25 @@ use crate::{Flow, Lattice, Moments};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Walls {
-    /// At once, from the faces of the solid cells.
+    /// Bounce-back from the faces of the solid cells.
     #[default]
     HalfWay,
-    /// From where the solid's surface truly lies.
+    /// Bounce-back from where the solid's surface truly lies.
     Interpolated,
-    /// A step later, as solid nodes that reverse their populations do.
+    /// Bounce-back a step later, as from solid nodes that reverse their populations.
     FullWay,
     /// As an equilibrium, by the rule of Tamm and Mott-Smith that Sailfish has for its entropic collision.
     TammMottSmith,
+}
+
+/// The place where a link passes through the open end of a vessel.
+struct LinkCrossing {
+    /// The entry of the link's node in the list.
+    row: usize,
+    link: usize,
+    /// The link's share of the area of the end.
+    area: f64,
+    at: [f64; 3],
 }
 
 impl Boundaries {
@@ -36,8 +46,12 @@ impl Boundaries {
             match *boundary {
                 Boundary::Velocity(velocity) => {
                     let cuts = CutLinks::new(scheme, self, set, &surface);
-                    let push = |link: &CutLink| self.push_of_wall(lattice, link, velocity);
-                    if is_curved { cuts.bounce_back(rules, push) } else { cuts.add(rules, push) }
+                    let momentum = |link: &CutLink| self.wall_momentum(lattice, link, velocity);
+                    if is_curved {
+                        cuts.bounce_back(rules, momentum)
+                    } else {
+                        cuts.add(rules, momentum)
+                    }
                 }
                 Boundary::Inflow(amount, profile) => {
                     rules
@@ -68,18 +82,19 @@ impl Boundaries {
         }
     }
 
-    /// A link that also leaves through a face with a given velocity has had its push from that.
-    fn push_of_wall(&self, lattice: Lattice, link: &CutLink, velocity: Vector) -> Expr {
+    /// What a sliding solid adds to a link. One that also leaves through a face with a given velocity
+    /// gets its momentum from that face alone.
+    fn wall_momentum(&self, lattice: Lattice, link: &CutLink, velocity: Vector) -> Expr {
         let e = lattice.velocity(link.index);
-        let mut push = velocity.displaced(link.half).dot(e) * -lattice.wall_gain(link.index);
+        let mut momentum = velocity.displaced(link.half).dot(e) * -lattice.wall_gain(link.index);
         for (Face { axis, upper }, boundary) in self.iter() {
             if matches!(boundary, Boundary::Velocity(_) | Boundary::Inflow(..)) {
                 let end = Expr::position(axis) + e[axis];
                 let leaves = if upper { end.gt(self.size[axis] as f64) } else { end.lt(0.0) };
-                push = leaves.select(0.0, push);
+                momentum = leaves.select(0.0, momentum);
             }
         }
-        push
+        momentum
     }
 
     /// The flux is exactly as given. A developed profile is taken as that of a round pipe.
@@ -94,7 +109,6 @@ impl Boundaries {
         let (lattice, boundaries) = (flow.lattice, self.clone());
         let list = scheme.list(lattice.links().len(), move |domain: &Domain| {
             let nodes = boundaries.cuts(domain, &surface, lattice.offsets());
-            // Each has its row, its link, its share of the area and its place.
             let mut crossings = Vec::new();
             for (row, (cell, cuts)) in nodes.iter().enumerate() {
                 for (link, cut) in
@@ -102,31 +116,32 @@ impl Boundaries {
                 {
                     let at = [0, 1, 2]
                         .map(|a| cell[a] as f64 + cut.fraction * lattice.velocity(link)[a]);
-                    crossings.push((
-                        row,
-                        link,
-                        lattice.wall_gain(link) * cut.facing(lattice.offsets()[link]),
-                        at,
-                    ));
+                    let area = lattice.wall_gain(link) * cut.facing(lattice.offsets()[link]);
+                    crossings.push(LinkCrossing { row, link, area, at });
                 }
             }
-            let area: f64 = crossings.iter().map(|it| it.2).sum();
-            let centre =
-                [0, 1, 2].map(|a| crossings.iter().map(|it| it.2 * it.3[a]).sum::<f64>() / area);
+            let area: f64 = crossings.iter().map(|it| it.area).sum();
+            let centre = [0, 1, 2]
+                .map(|a| crossings.iter().map(|it| it.area * it.at[a]).sum::<f64>() / area);
             let squared = |at: [f64; 3]| (0..3).map(|a| (at[a] - centre[a]).powi(2)).sum::<f64>();
-            let reach = crossings.iter().map(|it| squared(it.3)).fold(1.0, f64::max);
-            let flux = |it: &(_, _, f64, _)| {
-                it.2 * if profile == Profile::Uniform { 1.0 } else { 1.0 - squared(it.3) / reach }
+            let squared_radius = crossings.iter().map(|it| squared(it.at)).fold(1.0, f64::max);
+            let flux = |it: &LinkCrossing| {
+                it.area
+                    * if profile == Profile::Uniform {
+                        1.0
+                    } else {
+                        1.0 - squared(it.at) / squared_radius
+                    }
             };
             let wanted = if matches!(amount, Inflow::MeanSpeed(_)) {
                 area
             } else {
-                1.0 / boundaries.breadth(0.0)
+                1.0 / boundaries.ring_volume(0.0)
             };
             let scale = wanted / crossings.iter().map(flux).sum::<f64>();
             let mut columns = vec![vec![0.0; nodes.len()]; lattice.links().len()];
-            crossings.iter().for_each(|it| columns[it.1][it.0] = flux(it) * scale);
-            Entries::new(nodes.into_iter().map(|node| node.0).collect(), columns)
+            crossings.iter().for_each(|it| columns[it.link][it.row] = flux(it) * scale);
+            Entries::new(nodes.into_iter().map(|(cell, _)| cell).collect(), columns)
         });
         self.expect_cut_nodes(scheme, list, &surface, lattice.offsets());
         let mut stage = Stage::over(list, "inflow through an end");

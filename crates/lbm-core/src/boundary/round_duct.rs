@@ -2,7 +2,7 @@
 
 use lbm_kernel::{Cell, Domain, Face};
 
-use super::{Boundaries, Boundary, Surface};
+use super::{Boundaries, Boundary, Surface, Walls};
 
 /// One connected opening, and its solution −r² + a ln r + b of ∇²u = −4.
 pub(super) struct RoundDuct {
@@ -16,14 +16,16 @@ impl RoundDuct {
     pub(super) fn all_on(domain: &Domain, boundaries: &Boundaries, face: Face) -> Vec<Self> {
         let end = |cell: Cell, step: i32| {
             let cut = boundaries.cut(domain, cell, [0, step, 0]);
-            let fraction = cut
-                .filter(|_| boundaries.walls == super::Walls::Interpolated)
-                .map_or(0.5, |it| it.fraction);
+            let fraction = match cut {
+                Some(cut) if boundaries.walls == Walls::Interpolated => cut.fraction,
+                _ => 0.5,
+            };
             let slips = cut.is_some_and(|cut| {
                 matches!(cut.surface, Surface::Face(it) if matches!(boundaries.on(it), Boundary::Mirror))
             });
-            let radius = boundaries.breadth(cell[1] as f64 + 0.5 + fraction * f64::from(step));
-            (radius / std::f64::consts::TAU, slips)
+            let circumference =
+                boundaries.ring_volume(cell[1] as f64 + 0.5 + fraction * f64::from(step));
+            (circumference / std::f64::consts::TAU, slips)
         };
         let duct = |cells: &[Cell]| {
             let (first, last) = (cells[0], cells[cells.len() - 1]);

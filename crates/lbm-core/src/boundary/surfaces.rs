@@ -175,7 +175,8 @@ impl Boundaries {
             };
             let first = links.iter().position(|&link| !is_open(link))?;
             let mut cuts = vec![None; links.len()];
-            for (cut, &link) in cuts.iter_mut().zip(links).skip(first).filter(|it| !is_open(*it.1))
+            for (cut, &link) in
+                cuts.iter_mut().zip(links).skip(first).filter(|(_, link)| !is_open(**link))
             {
                 *cut = self.cut(domain, cell, link).filter(|it| surfaces.contains(&it.surface));
             }

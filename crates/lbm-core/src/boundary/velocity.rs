@@ -33,7 +33,7 @@ impl Inflow {
 pub enum Profile {
     /// As in a long duct with the cross-section of the face.
     Developed,
-    /// Evenly.
+    /// The same speed everywhere.
     Uniform,
 }
 
@@ -115,16 +115,16 @@ pub(super) fn unit_inflow(
     let mut total = 0.0;
     for (link, column) in lattice.links_through(face).into_iter().zip(&entries.columns) {
         for (&cell, flux) in entries.cells.iter().zip(column) {
-            total += flux * breadth_at(boundaries, cell, lattice.offsets()[link]);
+            total += flux * ring_volume_at(boundaries, cell, lattice.offsets()[link]);
         }
     }
     entries.columns.iter_mut().flatten().for_each(|flux| *flux *= wanted / total);
     entries
 }
 
-/// The circumference half-way along a link.
-fn breadth_at(boundaries: &Boundaries, cell: Cell, link: Offset) -> f64 {
-    boundaries.breadth(cell[1] as f64 + 0.5 + f64::from(link[1]) / 2.0)
+/// The ring volume half-way along a link: in a revolved box, the circumference there.
+fn ring_volume_at(boundaries: &Boundaries, cell: Cell, link: Offset) -> f64 {
+    boundaries.ring_volume(cell[1] as f64 + 0.5 + f64::from(link[1]) / 2.0)
 }
 
 /// The mass that each link through the face brings in, up to a common factor, and the open area.
@@ -149,18 +149,17 @@ fn link_fluxes(
         let speed = |&cell| match (&developed, ducts.iter().find(|duct| duct.holds(cell))) {
             (Some(profile), _) => profile.at_crossing(cell, offset),
             (_, Some(duct)) if profile == Profile::Developed => {
-                duct.speed(breadth_at(boundaries, cell, offset) / std::f64::consts::TAU)
+                duct.speed(ring_volume_at(boundaries, cell, offset) / std::f64::consts::TAU)
             }
             _ => 1.0,
         };
         cells.iter().map(|cell| lattice.wall_gain(link) * speed(cell)).collect()
     };
     let columns = lattice.links_through(face).into_iter().map(column).collect();
-    let area = match is_round {
-        true => ducts.iter().map(RoundDuct::area).sum(),
-        false => {
-            cells.iter().map(|&cell| breadth_at(boundaries, cell, [0, face.outward(), 0])).sum()
-        }
+    let area = if is_round {
+        ducts.iter().map(RoundDuct::area).sum()
+    } else {
+        cells.iter().map(|&cell| ring_volume_at(boundaries, cell, [0, face.outward(), 0])).sum()
     };
     (Entries::new(cells, columns), area)
 }

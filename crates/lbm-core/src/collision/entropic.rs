@@ -27,32 +27,36 @@ fn log_of_one_plus(x: Expr) -> Expr {
     t * (0..5).rev().fold(Expr::zero(), term)
 }
 
-/// It works link by link, since even and odd parts would save nothing here.
+/// The populations after the collision. It works link by link, since even and odd parts would save
+/// nothing here.
 pub(super) fn collide(
     f: &Populations,
     equilibrium: &Populations,
     source: &Populations,
     rate: Expr,
 ) -> Populations {
-    let excess =
+    let non_equilibrium =
         Populations::from_fn(f.lattice(), |link| f[link] - equilibrium[link] + source[link] * 0.5);
-    let length = step(f, &excess) * (0.5 * rate);
-    Populations::from_fn(f.lattice(), |link| f[link] + source[link] - excess[link] * length)
+    let length = step(f, &non_equilibrium) * (0.5 * rate);
+    Populations::from_fn(f.lattice(), |link| {
+        f[link] + source[link] - non_equilibrium[link] * length
+    })
 }
 
-/// α, the root near 2 of H(f − α `excess`) = H(f), where H is least at the equilibrium.
-fn step(f: &Populations, excess: &Populations) -> Expr {
+/// α, the root near 2 of H(f − α `non_equilibrium`) = H(f), where H is least at the equilibrium.
+fn step(f: &Populations, non_equilibrium: &Populations) -> Expr {
     /// Up to this share of a population, the series is right to 1e-6.
     const SERIES_REACH: f64 = 0.05;
     const NEWTON_STEPS: usize = 3;
     let lattice = f.lattice();
     let whole = |link: usize| f[link] + lattice.weight(link);
-    let shares: Vec<Expr> = lattice.links().map(|link| -excess[link] / whole(link)).collect();
+    let shares: Vec<Expr> =
+        lattice.links().map(|link| -non_equilibrium[link] / whole(link)).collect();
 
     // Σ f yⁿ for n from 2 to 5. Short chains of additions run side by side.
     let sum = |power: usize| {
         let term = |link: usize| {
-            let (first, y) = (-excess[link], shares[link]);
+            let (first, y) = (-non_equilibrium[link], shares[link]);
             let third = first * y.squared();
             [first * y, third, third * y, third * y.squared()][power - 2]
         };
@@ -66,14 +70,14 @@ fn step(f: &Populations, excess: &Populations) -> Expr {
     let series = 2.0 - 4.0 * b3 - 11.0 * b4 + b2 * (28.0 * b3 - 1.0 + b2 * (4.0 - 17.0 * b2));
 
     // No population may become negative.
-    let longest = 0.99 / shares.iter().fold(Expr::from(0.25), |most, &y| most.max(-y));
+    let longest = 0.99 / shares.iter().fold(Expr::from(0.25), |max, &y| max.max(-y));
     let mut alpha = longest.min(2.0);
     for _ in 0..NEWTON_STEPS {
         let (mut value, mut slope) = (Expr::zero(), Expr::zero());
         for (link, &y) in shares.iter().enumerate() {
             let logarithm = log_of_one_plus(alpha * y);
             value += whole(link) * (logarithm - alpha * y);
-            slope += excess[link] * (log_of_one_plus(y) - logarithm);
+            slope += non_equilibrium[link] * (log_of_one_plus(y) - logarithm);
         }
         alpha = longest.min((-value / slope).max(1.0));
     }

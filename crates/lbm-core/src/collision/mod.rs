@@ -25,8 +25,8 @@ pub enum Collision {
     /// at `bulk_rate`, or else like its remainder.
     #[allow(missing_docs)]
     Regularised { bulk_rate: Option<f64> },
-    /// The same, with the higher moments rebuilt from the stress and the velocity (recursive
-    /// regularisation). For a Cartesian lattice.
+    /// Recursive regularisation: as `Regularised`, with the higher moments rebuilt from the stress and
+    /// the velocity. For a Cartesian lattice.
     #[allow(missing_docs)]
     Recursive { bulk_rate: Option<f64> },
     /// BGK with a step so long that the entropy stays the same (Januszewski and Kostur 2014, eqs. 5-7).
@@ -40,12 +40,18 @@ impl Collision {
     /// TRT with walls half-way: the default.
     pub const TRT: Self = Self::Trt { magic: Self::HALF_WAY_MAGIC };
 
-    /// The equilibrium that it relaxes towards.
+    /// An older name of [`Self::equilibrium`].
     pub fn target(self, equilibrium: Equilibrium, lattice: Lattice, state: Moments) -> Populations {
+        self.equilibrium(equilibrium, lattice, state)
+    }
+
+    /// The equilibrium populations that this collision relaxes towards.
+    pub fn equilibrium(self, form: Equilibrium, lattice: Lattice, state: Moments) -> Populations {
         let is_product = matches!(lattice, Lattice::D2Q9 | Lattice::D3Q27);
-        match self == Self::Entropic && equilibrium == Equilibrium::Compressible && is_product {
-            true => entropic::equilibrium(lattice, state),
-            false => equilibrium.populations(lattice, state),
+        if self == Self::Entropic && form == Equilibrium::Compressible && is_product {
+            entropic::equilibrium(lattice, state)
+        } else {
+            form.populations(lattice, state)
         }
     }
 
@@ -59,24 +65,29 @@ impl Collision {
         tau: Expr,
     ) -> Populations {
         let (lattice, rate) = (f.lattice(), 1.0 / tau);
-        let excess = f - (equilibrium - source * 0.5);
+        let non_equilibrium = f - (equilibrium - source * 0.5);
         match self {
-            Self::Bgk => f + source - excess * rate,
+            Self::Bgk => f + source - non_equilibrium * rate,
             Self::Trt { magic } => {
                 let odd_rate = (tau - 0.5) / ((tau - 0.5) * 0.5 + magic);
-                f + source - excess.symmetric() * rate - excess.antisymmetric() * odd_rate
+                f + source
+                    - non_equilibrium.symmetric() * rate
+                    - non_equilibrium.antisymmetric() * odd_rate
             }
-            Self::Mrt(rates) => f + source - rates.relaxed_part(&excess, tau),
+            Self::Mrt(rates) => f + source - rates.relaxed_part(&non_equilibrium, tau),
             Self::Entropic => entropic::collide(f, equilibrium, source, rate),
             Self::Regularised { bulk_rate } | Self::Recursive { bulk_rate } => {
-                let stress = excess.second_moment();
+                let stress = non_equilibrium.second_moment();
                 let isotropic = lattice.isotropic_part(stress);
                 let bulk_rate = bulk_rate.map_or(rate, Expr::from);
-                let left = stress * (1.0 - rate) + isotropic * (rate - bulk_rate);
-                let kept =
-                    equilibrium + source * 0.5 + Populations::with_second_moment(lattice, left);
+                let relaxed_stress = stress * (1.0 - rate) + isotropic * (rate - bulk_rate);
+                let kept = equilibrium
+                    + source * 0.5
+                    + Populations::with_second_moment(lattice, relaxed_stress);
                 match self {
-                    Self::Recursive { .. } => kept + recursive::higher_moments(equilibrium, left),
+                    Self::Recursive { .. } => {
+                        kept + recursive::higher_moments(equilibrium, relaxed_stress)
+                    }
                     _ => kept,
                 }
             }

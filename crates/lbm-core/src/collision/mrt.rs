@@ -100,19 +100,20 @@ fn basis(lattice: Lattice) -> Vec<(Vec<f64>, Rate)> {
 
 impl MrtRates {
     /// M⁻¹ S M applied to populations that have no mass or momentum.
-    pub(super) fn relaxed_part(self, excess: &Populations, tau: Expr) -> Populations {
-        let lattice = excess.lattice();
+    pub(super) fn relaxed_part(self, non_equilibrium: &Populations, tau: Expr) -> Populations {
+        let lattice = non_equilibrium.lattice();
         let relaxed = |(row, rate): (Vec<f64>, Rate)| {
             let rate = match rate {
                 Rate::Conserved => Expr::zero(),
                 Rate::Bulk(default) => self.bulk.unwrap_or(default).into(),
                 Rate::Shear(..) if lattice != Lattice::D3Q13 => 1.0 / tau,
                 Rate::Shear(row, column) => {
-                    lattice.stress_speed_squared(row, column) / lattice.stress_lag(tau, row, column)
+                    lattice.stress_speed_squared(row, column)
+                        / lattice.stress_per_strain_rate(tau, row, column)
                 }
                 Rate::Higher(default) => self.higher.unwrap_or(default).into(),
             };
-            let change = excess.moment(|link| row[link]) * (rate / dot(&row, &row));
+            let change = non_equilibrium.moment(|link| row[link]) * (rate / dot(&row, &row));
             Populations::from_parts(lattice, |link| {
                 let (along, against) = (row[link], row[lattice.opposite(link)]);
                 (change * ((along + against) / 2.0), change * ((along - against) / 2.0))

@@ -15,7 +15,8 @@ fn mode(lattice: Lattice, polynomial: impl Fn([f64; 3]) -> f64, moment: Expr) ->
     })
 }
 
-/// Their parts in equilibrium, and those that follow from the `stress` out of it.
+/// The populations of the higher moments: their equilibrium parts, and those that follow from the
+/// non-equilibrium `stress`.
 pub(super) fn higher_moments(equilibrium: &Populations, stress: Tensor) -> Populations {
     let (lattice, density) = (equilibrium.lattice(), 1.0 + equilibrium.sum());
     let u = equilibrium.first_moment() * (1.0 / density);

@@ -6,14 +6,14 @@ use super::{Held, Slots, changed_when};
 use crate::Populations;
 
 /// A label with its share.
-type Entry = [Expr; 2];
+type LabelledShare = [Expr; 2];
 
-fn choose(condition: Condition, then: Entry, otherwise: Entry) -> Entry {
+fn choose(condition: Condition, then: LabelledShare, otherwise: LabelledShare) -> LabelledShare {
     [0, 1].map(|part| condition.select(then[part], otherwise[part]))
 }
 
 /// The largest share first. Equal ones keep their order.
-fn sorted(mut entries: Vec<Entry>) -> Vec<Entry> {
+fn sorted(mut entries: Vec<LabelledShare>) -> Vec<LabelledShare> {
     for round in 0..entries.len() {
         for at in (round % 2..entries.len() - 1).step_by(2) {
             let (first, second) = (entries[at], entries[at + 1]);
@@ -84,11 +84,15 @@ impl Slots {
         };
         self.now.labels.iter().zip(&entries).for_each(|(&field, it)| stage.set(field, it[0]));
         self.now.shares.iter().zip(&entries).for_each(|(&field, it)| stage.set(field, it[1]));
-        let held = |(slot, [label, share]): (usize, Entry)| Held { slot: Some(slot), label, share };
+        let held = |(slot, [label, share]): (usize, LabelledShare)| Held {
+            slot: Some(slot),
+            label,
+            share,
+        };
         entries.into_iter().enumerate().map(held).collect()
     }
 
-    fn in_own_slots(&self, f: &Populations, density: Expr) -> Vec<Entry> {
+    fn in_own_slots(&self, f: &Populations, density: Expr) -> Vec<LabelledShare> {
         let bounced = self.bounced(f);
         let step = |slot: usize, mut shares: Vec<Expr>| {
             let mass: Expr = self.lattice.links().map(|link| self.arriving(f, link, slot)).sum();
@@ -109,7 +113,7 @@ impl Slots {
     /// The candidates are the node's own colours and one newcomer, the heaviest. A colour first
     /// reaches a node with a share near the cutoff, so a second one loses no more by waiting a step
     /// than the cutoff takes anyway.
-    fn in_shared_slots(&self, f: &Populations, density: Expr) -> Vec<Entry> {
+    fn in_shared_slots(&self, f: &Populations, density: Expr) -> Vec<LabelledShare> {
         let count = self.count();
         let own = |slot: usize| self.sent.label(slot, [0; 3]);
         // The masses of the node's own colours, then the newcomer's mass and label.

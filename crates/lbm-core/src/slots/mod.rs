@@ -24,13 +24,13 @@ pub type Paint = Arc<dyn Fn(&Domain, &mut dyn FnMut(usize, &[(usize, f64)])) + S
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Colours {
-    /// How many there are, besides the carrier.
+    /// The number of colours, besides the carrier.
     pub count: usize,
-    /// How many of them a node can hold.
+    /// How many colours a node can hold.
     pub slots: usize,
     /// A node gives a colour to the carrier if its share is at most this.
     pub cutoff: f64,
-    /// Where they start.
+    /// Where the colours start.
     pub paint: Paint,
 }
 
@@ -45,22 +45,25 @@ impl Colours {
 pub fn by_label(label: Expr, values: impl IntoIterator<Item = Expr>) -> Expr {
     let mut values = values.into_iter();
     let first = values.next().unwrap_or(Expr::zero());
-    let run = |(chosen, previous): (Expr, Expr), (index, value): (usize, Expr)| match value {
-        _ if value == previous => (chosen, value),
-        _ => (label.gt(index as f64 + 1.5).select(value, chosen), value),
+    let run = |(chosen, previous): (Expr, Expr), (index, value): (usize, Expr)| {
+        if value == previous {
+            (chosen, value)
+        } else {
+            (label.gt(index as f64 + 1.5).select(value, chosen), value)
+        }
     };
     values.enumerate().fold((first, first), run).0
 }
 
 /// A label and a share for each slot.
 #[derive(Clone, Debug)]
-struct Contents {
+struct SlotFields {
     /// 0 in an empty slot. There are none if each colour has a slot of its own.
     labels: Vec<Field>,
     shares: Vec<Field>,
 }
 
-impl Contents {
+impl SlotFields {
     fn new(scheme: &mut Scheme, name: &str, count: usize, are_shared: bool) -> Self {
         let mut fields = |kind: &str, count: usize| {
             (0..count).map(|slot| scheme.field(&format!("{name}{kind} {slot}"))).collect()
@@ -125,9 +128,9 @@ pub struct Held {
 pub struct Slots {
     lattice: Lattice,
     cutoff: f64,
-    now: Contents,
-    /// Those of the populations that last left the node.
-    sent: Contents,
+    now: SlotFields,
+    /// The labels and shares of the populations that last left the node.
+    sent: SlotFields,
     segregation: SlotVectors,
     /// 1 at fluid cells, if there are others.
     fluid: Option<Field>,
@@ -139,7 +142,7 @@ impl Slots {
     /// Declares the slots, and fills them at the start. Without `has_solids` no link may be cut.
     pub fn new(scheme: &mut Scheme, lattice: Lattice, colours: &Colours, has_solids: bool) -> Self {
         let (count, are_shared) = (colours.slots.min(colours.count), colours.count > colours.slots);
-        let now = Contents::new(scheme, "", count, are_shared);
+        let now = SlotFields::new(scheme, "", count, are_shared);
         let paint = Arc::clone(&colours.paint);
         let fields = [&now.shares[..], &now.labels].concat();
         scheme.at_start(Native::in_parts(&fields, &[], move |domain, fields| {
@@ -157,7 +160,7 @@ impl Slots {
             lattice,
             cutoff: colours.cutoff,
             now,
-            sent: Contents::new(scheme, "sent ", count, are_shared),
+            sent: SlotFields::new(scheme, "sent ", count, are_shared),
             segregation: SlotVectors(Vec::new()),
             fluid: has_solids.then(|| scheme.fluid_indicator()),
             evicted: are_shared.then(|| scheme.field("evicted")),
@@ -206,8 +209,9 @@ impl Slots {
 
     /// The mean over a node's mass of a value for the carrier and one for each label.
     pub fn mean(&self, carrier: Expr, values: &[Expr]) -> Expr {
-        let excess = |it: Held| by_label(it.label, values.iter().map(|&v| v - carrier)) * it.share;
-        carrier + self.held().into_iter().map(excess).sum::<Expr>()
+        let difference =
+            |it: Held| by_label(it.label, values.iter().map(|&v| v - carrier)) * it.share;
+        carrier + self.held().into_iter().map(difference).sum::<Expr>()
     }
 
     /// Passes `state` through `step` for each slot that the node fills.
@@ -232,9 +236,10 @@ impl Slots {
         }
         let (stepped, rest) =
             (step(slot, state.clone()), |it| self.fold_from(slot + 1, it, is_needed, step));
-        match self.are_shared() {
-            true => changed_when(is_needed(slot), rest(stepped), state),
-            false => rest(changed_when(is_needed(slot), stepped, state)),
+        if self.are_shared() {
+            changed_when(is_needed(slot), rest(stepped), state)
+        } else {
+            rest(changed_when(is_needed(slot), stepped, state))
         }
     }
 
@@ -260,19 +265,19 @@ impl Slots {
         let carrier = Held { slot: None, label: Expr::zero(), share };
         let step = |slot: usize, mut sums: Vec<Expr>| {
             for &other in [carrier].iter().chain(&held[..slot]) {
-                let (push, terms) = pair(held[slot], other);
+                let (flux, terms) = pair(held[slot], other);
                 sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
                 for axis in 0..3 {
-                    sums[width + 3 * slot + axis] += push[axis];
-                    other.slot.into_iter().for_each(|it| sums[width + 3 * it + axis] -= push[axis]);
+                    sums[width + 3 * slot + axis] += flux[axis];
+                    other.slot.into_iter().for_each(|it| sums[width + 3 * it + axis] -= flux[axis]);
                 }
             }
             sums
         };
         let nothing = vec![Expr::zero(); width + 3 * self.count()];
         let mut sums = self.fold_from(0, nothing, &|slot| held[slot].share.abs().gt(0.0), &step);
-        let pushes = sums.split_off(width);
-        (pushes.chunks(3).map(|it| Vector([it[0], it[1], it[2]])).collect(), sums)
+        let fluxes = sums.split_off(width);
+        (fluxes.chunks(3).map(|it| Vector([it[0], it[1], it[2]])).collect(), sums)
     }
 
     /// Makes a stage give the populations of the next streaming their colours.
@@ -281,8 +286,8 @@ impl Slots {
         for (&sent, now) in copies.chain(self.sent.shares.iter().zip(&self.now.shares)) {
             stage.set(sent, now.here());
         }
-        for (slot, &push) in segregation.iter().enumerate() {
-            self.segregation.set(stage, slot, push);
+        for (slot, &flux) in segregation.iter().enumerate() {
+            self.segregation.set(stage, slot, flux);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use lbm_kernel::{Condition, Expr, Field, Offset, Vector};
 
-use super::{Contents, Held, Slots};
+use super::{Held, SlotFields, Slots};
 
 /// What a derivative takes at a neighbour that lacks the colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub enum Absent {
 
 impl Slots {
     /// Whether the node or a neighbour fills a slot.
-    pub(super) fn is_near(&self, contents: &Contents, slot: usize) -> Condition {
+    pub(super) fn is_near(&self, contents: &SlotFields, slot: usize) -> Condition {
         let field = contents.labels.get(slot).unwrap_or(&contents.shares[slot]);
         let values = self.lattice.offsets().iter().map(|&offset| field.at(offset));
         // Only without a cutoff can a share be negative.
@@ -47,9 +47,12 @@ impl Slots {
         let width = 3 * fields.first().map_or(0, Vec::len);
         // What the neighbours' slot `theirs` adds to the gradients of the node's slot `own`.
         let add = |own: usize, theirs: usize, mut sums: Vec<Expr>| {
-            let is_same = |offset| match self.are_shared() {
-                true => self.now.label(theirs, offset).equals(self.now.label(own, [0; 3])),
-                false => self.now.holds(own, offset),
+            let is_same = |offset| {
+                if self.are_shared() {
+                    self.now.label(theirs, offset).equals(self.now.label(own, [0; 3]))
+                } else {
+                    self.now.holds(own, offset)
+                }
             };
             for (part, (field, centre)) in fields[theirs].iter().zip(&fields[own]).enumerate() {
                 let gradient = self.gradient(|offset| match absent {
@@ -66,11 +69,12 @@ impl Slots {
             0 => self.now.holds(0, [0; 3]),
             _ => self.is_near(&self.now, slot),
         };
-        let sums = match self.are_shared() {
-            true => self.fold_from(0, nothing, &is_needed, &|theirs, sums| {
+        let sums = if self.are_shared() {
+            self.fold_from(0, nothing, &is_needed, &|theirs, sums| {
                 self.fold(sums, |own, sums| add(own, theirs, sums))
-            }),
-            false => self.fold(nothing, |own, sums| add(own, own, sums)),
+            })
+        } else {
+            self.fold(nothing, |own, sums| add(own, own, sums))
         };
         let gradient = |slot: usize, part: usize| {
             let of_fluid = Vector([0, 1, 2].map(|axis| sums[slot * width + 3 * part + axis]));
@@ -88,19 +92,21 @@ impl Slots {
     /// The gradient of (c_a − c_b)/(c_a + c_b) for two of the node's colours (Spencer, Halliday and
     /// Care 2011, section 2 i). A solid takes the node's own value.
     pub fn phase_gradient(&self, a: Held, b: Held) -> Vector {
-        const LEAST_SUM: f64 = 1e-30;
+        const MIN_SUM: f64 = 1e-30;
         let phase = |offset: Offset| {
             let shares = self.now.shares.iter().map(|it| it.at(offset));
             let [a, b] = [a, b].map(|colour| {
                 let is_same = |slot| self.now.label(slot, offset).equals(colour.label);
                 match colour.slot {
-                    Some(_) => {
-                        shares.clone().enumerate().map(|it| is_same(it.0).select(it.1, 0.0)).sum()
-                    }
+                    Some(_) => shares
+                        .clone()
+                        .enumerate()
+                        .map(|(slot, share)| is_same(slot).select(share, 0.0))
+                        .sum(),
                     None => (1.0 - shares.clone().sum::<Expr>()).max(0.0),
                 }
             });
-            (a - b) / (a + b + LEAST_SUM)
+            (a - b) / (a + b + MIN_SUM)
         };
         self.gradient(|offset| self.solid_at(offset).gt(0.0).select(phase([0; 3]), phase(offset)))
     }
@@ -117,13 +123,13 @@ impl Held {
     /// c_b ∇c_a − c_a ∇c_b. It shrinks to 0 where the slope is a thousandth of an interface's.
     pub fn normal_from(self, other: Self, share_gradients: &[Vector]) -> Vector {
         const FLAT: f64 = 1e-3;
-        const LEAST_SQUARE: f64 = 1e-36;
+        const MIN_SQUARE: f64 = 1e-36;
         let gradient = |it: Self| match it.slot {
             Some(slot) => share_gradients[slot],
             None => -share_gradients.iter().copied().sum::<Vector>(),
         };
         let slope = gradient(self) * other.share - gradient(other) * self.share;
-        let floor = (self.share * other.share * FLAT).squared() + LEAST_SQUARE;
+        let floor = (self.share * other.share * FLAT).squared() + MIN_SQUARE;
         slope * (1.0 / (slope.dot(slope) + floor).sqrt())
     }
 }

@@ -36,7 +36,7 @@ pub struct TwoFluids {
     pub tension: Tension,
     /// How the gradient is taken.
     pub gradient: Gradient,
-    /// What it is taken of.
+    /// The field whose gradient is taken.
     pub indicator: Indicator,
     /// How the fluids are kept apart.
     pub recolouring: Recolouring,
@@ -44,7 +44,7 @@ pub struct TwoFluids {
     pub blend: Blend,
     /// The collision operator.
     pub collision: Collision,
-    /// How forces enter it.
+    /// How forces enter the collision.
     pub forcing: Forcing,
     /// The contact angles.
     pub wetting: Wetting,
@@ -73,7 +73,7 @@ pub struct Mixture {
     pub pressure: Expr,
     /// The second fluid's share of the volume.
     pub fraction: Expr,
-    /// Its share of the populations. This differs from `fraction` in the α model only.
+    /// The second fluid's share of the populations. This differs from `fraction` in the α model only.
     pub colour: Expr,
     /// The volume of each fluid in the node, at its own density. Their sums are conserved.
     pub volumes: [Expr; 2],

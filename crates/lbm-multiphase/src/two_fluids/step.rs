@@ -8,15 +8,16 @@ use lbm_kernel::{Expr, Face, Native, Scheme, Stage, Tensor, Vector};
 use super::{Mixture, TwoFluids};
 use crate::colour::{Colour, Transport};
 use crate::density::Composition;
-use crate::interface::{Interface, VectorField, gradient_of};
-use crate::mass_balance::{MassBalance, Passage};
+use crate::interface::{ColourInterface, gradient_of};
+use crate::mass_balance::{MassBalance, OpenFace};
 use crate::tension::perturbation;
+use crate::vector_field::VectorField;
 use crate::{DensityModel, Gradient, Opening, Tension};
 
 impl TwoFluids {
     /// 1/r, or 0 unless y is a radius.
-    fn ring_curvature(&self) -> Expr {
-        self.revolved.as_ref().map_or(Expr::zero(), |flow| flow.curvature())
+    fn inverse_radius(&self) -> Expr {
+        self.revolved.as_ref().map_or(Expr::zero(), |flow| flow.inverse_radius())
     }
 
     fn viscosity(&self, tau: Expr) -> Expr {
@@ -48,7 +49,7 @@ impl TwoFluids {
             after_rules.push(after);
         }
         if let Some(balance) = &parts.balance {
-            let [before, after] = balance.build(scheme, &parts.flow, &parts.passages(boundaries));
+            let [before, after] = balance.build(scheme, &parts.flow, &parts.open_faces(boundaries));
             before_rules.extend(before);
             after_rules.splice(..0, after);
         }
@@ -61,8 +62,9 @@ impl TwoFluids {
             scheme.stream(set);
         }
         let mut receive = Stage::bulk("receive the colour");
-        let (normal, curvature) = (&parts.interface.normal, self.ring_curvature());
-        let colour = parts.colour.receive(&mut receive, &parts.f, normal, self.cutoff, curvature);
+        let (normal, inverse_radius) = (&parts.interface.normal, self.inverse_radius());
+        let colour =
+            parts.colour.receive(&mut receive, &parts.f, normal, self.cutoff, inverse_radius);
         parts.publish(&mut receive, &Composition { colour, ..parts.node });
         // In the α model the marker follows the density, which changes everywhere.
         let is_alpha = matches!(self.density_model, DensityModel::Alpha { .. });
@@ -95,7 +97,7 @@ struct Parts<'a> {
     f: Populations,
     node: Composition,
     colour: Colour,
-    interface: Interface,
+    interface: ColourInterface,
     balance: Option<MassBalance>,
     /// (ρ − p/c_s²) u, whose derivatives the α model's shear correction needs.
     momentum_excess: Option<VectorField>,
@@ -144,8 +146,14 @@ impl<'a> Parts<'a> {
             colour: colour.value(),
             excess_density: f.sum(),
         };
-        let interface =
-            Interface::new(scheme, &node, &colour, model.gradient, model.indicator, model.cutoff);
+        let interface = ColourInterface::new(
+            scheme,
+            &node,
+            &colour,
+            model.gradient,
+            model.indicator,
+            model.cutoff,
+        );
 
         let (taus, share) = node.relaxation_times();
         let tau = model.blend.relaxation_time(taus, share);
@@ -155,21 +163,22 @@ impl<'a> Parts<'a> {
         let gradient = interface.normal.here() * area;
         let mut force = node.body_force();
         if model.tension == Tension::Curvature {
-            let round_axis = interface.normal.here()[1] * model.ring_curvature();
+            let round_axis = interface.normal.here()[1] * model.inverse_radius();
             let curvature = interface.curvature(node.colour) - round_axis;
-            force = force + gradient * (curvature * (model.surface_tension / node.inertia()));
+            force =
+                force + gradient * (curvature * (model.surface_tension / node.physical_density()));
         }
         if has_contrast {
             force = force + node.contrast_force(&f, force, gradient, tau);
         }
 
-        let has_pressure = boundaries.iter().any(|it| matches!(it.1, Boundary::Pressure(..)));
+        let has_pressure = boundaries.iter().any(|(_, it)| matches!(it, Boundary::Pressure(..)));
         let balance = (is_matched && has_pressure).then(|| MassBalance::new(scheme));
         let mut flow = Flow::new(lattice, Equilibrium::Compressible, set, force);
         if let Some(revolved) = &model.revolved {
             flow.state = revolved.state(&f, force, model.viscosity(tau));
         }
-        flow.stiffness = node.inertia() * lattice.sound_speed_squared();
+        flow.stiffness = node.physical_density() * lattice.sound_speed_squared();
         flow.density_shift = balance.as_ref().map_or(Expr::zero(), MassBalance::shift);
         let momentum_excess =
             matches!(density_model, DensityModel::Alpha { shear_correction: true, .. })
@@ -183,22 +192,22 @@ impl<'a> Parts<'a> {
             Boundary::Pressure(pressure, _) => pressure - self.flow.pressure(),
             _ => Expr::zero(),
         };
-        let opening = self.model.openings.iter().find(|opening| opening.0 == face);
-        opening.map_or(1.0.into(), |opening| opening.1.share(self.node.colour, suction))
+        let opening = self.model.openings.iter().find(|&&(at, _)| at == face);
+        opening.map_or(1.0.into(), |(_, opening)| opening.share(self.node.colour, suction))
     }
 
     /// The faces that mass can pass.
-    fn passages(&self, boundaries: &Boundaries) -> Vec<Passage> {
-        let passage = |(face, boundary): (Face, &Boundary)| {
+    fn open_faces(&self, boundaries: &Boundaries) -> Vec<OpenFace> {
+        let open_face = |(face, boundary): (Face, &Boundary)| {
             let has_pressure = matches!(boundary, Boundary::Pressure(..));
             let share = self.share(boundaries, face);
-            (has_pressure || has_given_flow(face, boundary)).then_some(Passage {
+            (has_pressure || has_given_flow(face, boundary)).then_some(OpenFace {
                 face,
                 has_pressure,
                 share,
             })
         };
-        boundaries.iter().filter_map(passage).collect()
+        boundaries.iter().filter_map(open_face).collect()
     }
 
     /// Makes the stage that finds a node's colour also write what else its neighbours read.
@@ -289,8 +298,8 @@ impl<'a> Parts<'a> {
         };
         if model.tension == Tension::Perturbation {
             let relaxation = if model.fixed_strength { 1.0.into() } else { *tau };
-            let strength =
-                interface.area.here() * (model.surface_tension / (node.inertia() * relaxation));
+            let strength = interface.area.here()
+                * (model.surface_tension / (node.physical_density() * relaxation));
             collided = collided + perturbation(lattice, interface.normal.here(), strength);
         }
         let mut collide = Stage::bulk("collide");

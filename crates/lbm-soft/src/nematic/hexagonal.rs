@@ -17,14 +17,14 @@ pub(super) struct Relaxation {
 }
 
 impl Relaxation {
-    /// Eqs. 53 and 54.
+    /// The coefficients that give a material its viscosities (eqs. 53 and 54).
     pub(super) fn new(material: &Material, eta0: f64) -> Self {
         let cs2 = LATTICE.sound_speed_squared();
         let tau0 = (material.isotropic_viscosity() / cs2 + 0.5) / (1.0 + 1.5 * eta0);
         Self { tau0, eta0, eta2: (material.beta5 + 0.5 * material.mu2) / (tau0 * cs2) }
     }
 
-    /// The least of any link, for any director of the given order.
+    /// The shortest relaxation time of any link, for any director of the given order.
     pub(super) fn shortest(self, order: f64) -> f64 {
         let slope = self.eta0 - self.eta2.abs() * order;
         self.tau0 * (1.0 + 3.0 * slope.min(0.0))
@@ -51,14 +51,14 @@ impl TensorPopulations {
         Populations::incoming(LATTICE, &self.sets[part])
     }
 
-    /// Eqs. 17-20. The velocity has no half step of the force.
+    /// The density, the velocity and q (eqs. 17-20). The velocity has no half step of the force.
     pub(super) fn state(&self) -> (Moments, Vector) {
         let state = Equilibrium::Compressible.moments(&self.incoming(0), Vector::zero());
         let order = Vector([self.incoming(1).sum(), self.incoming(2).sum(), Expr::zero()]);
         (state, order * (1.0 / (1.0 + state.excess_density)))
     }
 
-    /// Eq. 28.
+    /// The equilibrium of each part (eq. 28).
     fn equilibria(state: Moments, q: Vector) -> [Populations; 3] {
         let trace = Equilibrium::Compressible.populations(LATTICE, state);
         let whole = &trace + Populations::weights(LATTICE);
@@ -71,7 +71,7 @@ impl TensorPopulations {
         }
     }
 
-    /// Eqs. 21-23 and 31-36. As printed, the source of the order is twice too large.
+    /// The collision (eqs. 21-23 and 31-36). As printed, the source of the order is twice too large.
     pub(super) fn collide(
         &self,
         stage: &mut Stage,
@@ -83,17 +83,18 @@ impl TensorPopulations {
         let (shares, rates) = ([1.0.into(), q[0], q[1]], [Expr::zero(), rate[0], rate[1]]);
         for (part, equilibrium) in Self::equilibria(state, q).into_iter().enumerate() {
             let (g, set) = (self.incoming(part), &self.sets[part]);
-            let excess = &g - equilibrium;
+            let non_equilibrium = &g - equilibrium;
             let relaxed = Populations::from_fn(LATTICE, |link| {
-                excess[link] * relaxation.rate(link.min(LATTICE.opposite(link)), q)
+                non_equilibrium[link] * relaxation.rate(link.min(LATTICE.opposite(link)), q)
             });
             // With any other factor than 2, q would diffuse.
-            let flux = relaxed.first_moment() - excess.first_moment() * 2.0 + force * shares[part];
+            let flux = relaxed.first_moment() - non_equilibrium.first_moment() * 2.0
+                + force * shares[part];
             let gain = rates[part] * (1.0 + state.excess_density);
-            let leaving =
+            let post_collision =
                 g - &relaxed + Equilibrium::Stokes.populations(LATTICE, Moments::new(gain, flux));
-            leaving.set_outgoing(stage, set);
-            stage.set_outgoing(set, 0, leaving[0] + relaxed.sum());
+            post_collision.set_outgoing(stage, set);
+            stage.set_outgoing(set, 0, post_collision[0] + relaxed.sum());
         }
     }
 

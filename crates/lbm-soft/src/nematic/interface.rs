@@ -6,7 +6,7 @@ use lbm_core::{Lattice, Populations};
 use lbm_kernel::{Expr, Field, PopulationSet, Scheme, Stage, Tensor, Vector};
 
 use super::material::{traceless, unfolded};
-use super::stencil::{OnWall, Pair, Stencil};
+use super::stencil::{OnWall, PlaneField, WallStencil};
 
 /// The isotropic fluid, and the energy σ + W k·Q·k of its surface with the normal k.
 #[derive(Clone, Copy, Debug)]
@@ -23,20 +23,20 @@ pub struct Drops {
 const SHARPNESS: f64 = 0.7;
 const LATTICE: Lattice = Lattice::D2Q9;
 
-pub(super) struct Interface {
+pub(super) struct DropInterface {
     drops: Drops,
     /// The nematic's part of the populations.
     pub(super) set: PopulationSet,
     /// The nematic's share of the node.
     pub(super) fraction: Field,
-    surface_stress: [Pair; 2],
+    surface_stress: [PlaneField; 2],
     /// The area per volume, and the normal into the nematic.
     pub(super) area: Expr,
     normal: Vector,
 }
 
-impl Interface {
-    pub(super) fn new(scheme: &mut Scheme, drops: Drops, stencil: &Stencil) -> Self {
+impl DropInterface {
+    pub(super) fn new(scheme: &mut Scheme, drops: Drops, stencil: &WallStencil) -> Self {
         /// Far from the surface the normal fades, and does not follow the noise.
         const FAINT_SLOPE: f64 = 1e-6;
         let fraction = scheme.field("nematic fraction");
@@ -45,7 +45,7 @@ impl Interface {
             drops,
             set: scheme.populations("nematic", LATTICE.offsets()),
             fraction,
-            surface_stress: [0, 1].map(|row| Pair::new(scheme, "surface stress", &[row])),
+            surface_stress: [0, 1].map(|row| PlaneField::new(scheme, "surface stress", &[row])),
             area: gradient.norm(),
             normal: gradient * (1.0 / (gradient.norm() + FAINT_SLOPE)),
         }
@@ -64,10 +64,10 @@ impl Interface {
 
     /// What the surface adds to the molecular field (eqs. 70 and 76, with k into the nematic).
     pub(super) fn molecular_field(&self, elastic_gradient: Tensor) -> Vector {
-        const LEAST_FRACTION: f64 = 1e-3;
+        const MIN_FRACTION: f64 = 1e-3;
         let anchoring = traceless(self.normal.outer(self.normal)) * self.drops.anchoring_energy;
         (elastic_gradient.transposed().dot(self.normal) - anchoring)
-            * (self.area / self.fraction.here().max(LEAST_FRACTION))
+            * (self.area / self.fraction.here().max(MIN_FRACTION))
     }
 
     /// Makes a stage find the stress in the surface (eq. 71).
@@ -79,8 +79,8 @@ impl Interface {
         (0..2).for_each(|row| self.surface_stress[row].set(stage, stress[row]));
     }
 
-    /// The divergence of that along the surface (eqs. 74 and 75).
-    pub(super) fn force(&self, stencil: &Stencil) -> Vector {
+    /// The divergence of the surface stress along the surface (eqs. 74 and 75).
+    pub(super) fn force(&self, stencil: &WallStencil) -> Vector {
         let term = |row: usize| {
             let gradients = stencil.gradients(self.surface_stress[row], OnWall::Level);
             gradients.transposed().dot(self.projector()[row])
@@ -89,12 +89,12 @@ impl Interface {
     }
 
     /// Gives the nematic its part of what leaves (Halliday, Hollis and Care 2007, eq. 38).
-    pub(super) fn segregate(&self, stage: &mut Stage, leaving: &Populations, density: Expr) {
+    pub(super) fn segregate(&self, stage: &mut Stage, post_collision: &Populations, density: Expr) {
         let fraction = self.fraction.here();
-        let push = self.normal * (SHARPNESS * density * fraction * (1.0 - fraction));
+        let segregation = self.normal * (SHARPNESS * density * fraction * (1.0 - fraction));
         let part = |link: usize| {
-            let shift = fraction + push.dot(LATTICE.velocity(link));
-            fraction * leaving[link] + shift * LATTICE.weight(link)
+            let shift = fraction + segregation.dot(LATTICE.velocity(link));
+            fraction * post_collision[link] + shift * LATTICE.weight(link)
         };
         Populations::from_fn(LATTICE, part).set_outgoing(stage, &self.set);
     }

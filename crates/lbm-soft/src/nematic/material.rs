@@ -27,7 +27,7 @@ pub(super) fn traceless(tensor: Tensor) -> Vector {
     Vector([tensor[0][0] - tensor[1][1], off_diagonal, Expr::zero()]) * 0.5
 }
 
-/// The inverse of that.
+/// The symmetric, traceless tensor that has these xx and xy components.
 pub(super) fn unfolded(pair: Vector) -> Tensor {
     let row = |a, b| Vector([a, b, Expr::zero()]);
     Tensor([row(pair[0], pair[1]), row(pair[1], -pair[0]), Vector::zero()])

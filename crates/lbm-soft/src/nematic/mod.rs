@@ -6,14 +6,14 @@ mod material;
 mod stencil;
 
 use hexagonal::{Relaxation, TensorPopulations};
+use interface::DropInterface;
 pub use interface::Drops;
-use interface::Interface;
 use lbm_core::{Boundaries, Collision, Equilibrium, Flow, Lattice, Moments, Populations, Surface};
 use lbm_kernel::{Expr, Scheme, Stage, Tensor, Vector};
 pub use material::Material;
 use material::{aligned, traceless};
 pub use stencil::Anchoring;
-use stencil::{OnWall, Pair, Stencil};
+use stencil::{OnWall, PlaneField, WallStencil};
 
 /// How the equations are solved.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,24 +86,24 @@ pub struct LiquidCrystal {
 }
 
 /// What the order does at a node.
-struct Response {
+struct OrderResponse {
     molecular_field: Vector,
     stress: Tensor,
-    /// What acts beside the divergence of that.
+    /// The force that acts besides the divergence of `stress`.
     force: Vector,
 }
 
 /// The fields that both schemes share.
-struct Fields {
-    stencil: Stencil,
-    order: Pair,
-    velocity: Pair,
-    stress: [Pair; 2],
+struct NematicFields {
+    stencil: WallStencil,
+    order: PlaneField,
+    velocity: PlaneField,
+    stress: [PlaneField; 2],
     /// In scheme H, the rate of change of the order along the flow. In the Cartesian one, the order
     /// as the molecular field alone would leave it.
-    rate: Pair,
-    /// The force of [`Response`] until the collision, and then the whole force.
-    force: Pair,
+    rate: PlaneField,
+    /// The force of [`OrderResponse`] until the collision, and then the whole force.
+    force: PlaneField,
 }
 
 impl Nematic {
@@ -124,11 +124,11 @@ impl Nematic {
         }
     }
 
-    fn response(&self, fields: &Fields, interface: Option<&Interface>) -> Response {
-        let (Fields { stencil, order, velocity, .. }, material) = (fields, &self.material);
+    fn response(&self, fields: &NematicFields, interface: Option<&DropInterface>) -> OrderResponse {
+        let (NematicFields { stencil, order, velocity, .. }, material) = (fields, &self.material);
         if self.is_frozen {
             let zero = Vector::zero();
-            return Response { molecular_field: zero, stress: Tensor::zero(), force: zero };
+            return OrderResponse { molecular_field: zero, stress: Tensor::zero(), force: zero };
         }
         let (q, slopes) = (order.here(), stencil.gradients(*order, OnWall::Anchored));
         let flow = stencil.gradients(*velocity, OnWall::Given);
@@ -150,22 +150,22 @@ impl Nematic {
                 )
             }
         };
-        Response { molecular_field: h, stress, force }
+        OrderResponse { molecular_field: h, stress, force }
     }
 
     /// Adds the model to a scheme.
     pub fn solve(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> LiquidCrystal {
         let lattice = self.scheme.lattice();
-        let fields = Fields {
-            stencil: Stencil::new(scheme, lattice, self.rows, !self.walls.is_empty()),
-            order: Pair::new(scheme, "order", &[0]),
-            velocity: Pair::new(scheme, "velocity", &[]),
-            stress: [0, 1].map(|row| Pair::new(scheme, "stress", &[row])),
-            rate: Pair::new(scheme, "rate of order", &[0]),
-            force: Pair::new(scheme, "force", &[]),
+        let fields = NematicFields {
+            stencil: WallStencil::new(scheme, lattice, self.rows, !self.walls.is_empty()),
+            order: PlaneField::new(scheme, "order", &[0]),
+            velocity: PlaneField::new(scheme, "velocity", &[]),
+            stress: [0, 1].map(|row| PlaneField::new(scheme, "stress", &[row])),
+            rate: PlaneField::new(scheme, "rate of order", &[0]),
+            force: PlaneField::new(scheme, "force", &[]),
         };
-        let Fields { stencil, order, velocity, .. } = &fields;
-        let interface = self.drops.map(|drops| Interface::new(scheme, drops, stencil));
+        let NematicFields { stencil, order, velocity, .. } = &fields;
+        let interface = self.drops.map(|drops| DropInterface::new(scheme, drops, stencil));
         let response = self.response(&fields, interface.as_ref());
 
         let mut respond = Stage::bulk("stress");
@@ -186,8 +186,8 @@ impl Nematic {
         let force =
             divergence(0) + divergence(1) + surface + fields.force.here() + self.acceleration;
         let (mut start, mut collide) = (Stage::bulk("start"), Stage::bulk("collide"));
-        let first_order = aligned(self.initial_director[0], self.initial_director[1]);
-        order.set(&mut start, first_order);
+        let initial_order = aligned(self.initial_director[0], self.initial_director[1]);
+        order.set(&mut start, initial_order);
         velocity.set(&mut start, self.initial_velocity);
         fields.force.set(&mut start, self.acceleration);
         fields.force.set(&mut collide, force);
@@ -203,7 +203,7 @@ impl Nematic {
                     boundaries,
                     (&fields, relaxation),
                     stages,
-                    [force, first_order],
+                    [force, initial_order],
                 )
             }
         };
@@ -232,7 +232,7 @@ impl Nematic {
         &self,
         scheme: &mut Scheme,
         boundaries: &Boundaries,
-        (fields, interface): (&Fields, Option<&Interface>),
+        (fields, interface): (&NematicFields, Option<&DropInterface>),
         [mut start, mut collide]: [Stage; 2],
         force: Vector,
     ) -> Moments {
@@ -249,15 +249,15 @@ impl Nematic {
 
         let state = equilibrium.moments(&f, force);
         let source = equilibrium.guo_source(lattice, state.velocity, force);
-        let leaving =
+        let post_collision =
             self.collision.apply(&f, &equilibrium.populations(lattice, state), &source, tau);
-        leaving.set_outgoing(&mut collide, &flow.set);
+        post_collision.set_outgoing(&mut collide, &flow.set);
         let mut publish = Stage::bulk("velocity");
         fields.velocity.set(&mut publish, flow.state.velocity);
         let (mut rules, mut sets) = (boundaries.all_rules(scheme, &flow), vec![&flow.set]);
         if let Some(interface) = interface {
             interface.start(&mut start, &first);
-            interface.segregate(&mut collide, &leaving, 1.0 + f.sum());
+            interface.segregate(&mut collide, &post_collision, 1.0 + f.sum());
             interface.set_fraction(&mut publish, 1.0 + f.sum());
             rules.after_collision.extend(boundaries.sliding_rules(
                 scheme,
@@ -275,7 +275,10 @@ impl Nematic {
 
     /// The flow moves and turns the order after the stress has acted on it. In the other order, the
     /// two would feed a mode that changes sign at every node and step, and that no collision damps.
-    fn carry(&self, Fields { stencil, order, velocity, rate: relaxed, .. }: &Fields) -> Stage {
+    fn carry(
+        &self,
+        NematicFields { stencil, order, velocity, rate: relaxed, .. }: &NematicFields,
+    ) -> Stage {
         let flow = stencil.gradients(*velocity, OnWall::Given);
         let turned = self.material.rate(order.here(), Vector::zero(), flow);
         let moved = stencil.gradients(*relaxed, OnWall::Anchored).transposed().dot(velocity.here());
@@ -288,13 +291,13 @@ impl Nematic {
         &self,
         scheme: &mut Scheme,
         boundaries: &Boundaries,
-        (fields, relaxation): (&Fields, Relaxation),
+        (fields, relaxation): (&NematicFields, Relaxation),
         [mut start, mut collide]: [Stage; 2],
-        [force, first_order]: [Vector; 2],
+        [force, initial_order]: [Vector; 2],
     ) -> Moments {
         let populations = TensorPopulations::new(scheme);
         let first = Moments::new(Expr::zero(), self.initial_velocity - self.acceleration * 0.5);
-        populations.start(&mut start, first, first_order);
+        populations.start(&mut start, first, initial_order);
         populations.collide(&mut collide, relaxation, force, fields.rate.here());
         let (state, order) = populations.state();
         let mut publish = Stage::bulk("moments");

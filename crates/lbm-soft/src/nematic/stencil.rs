@@ -20,19 +20,19 @@ pub enum Anchoring {
 /// What a value is taken to be on a wall.
 #[derive(Clone, Copy)]
 pub(super) enum OnWall {
-    /// That of the node.
+    /// The value at the node.
     Level,
-    /// That of the solid cell.
+    /// The value in the solid cell.
     Given,
-    /// That of the solid cell, if the wall is anchored.
+    /// The value in the solid cell, if the wall is anchored.
     Anchored,
 }
 
 /// The components of a vector field in the plane.
 #[derive(Clone, Copy)]
-pub(super) struct Pair(pub(super) [Field; 2]);
+pub(super) struct PlaneField(pub(super) [Field; 2]);
 
-impl Pair {
+impl PlaneField {
     /// The components whose first indices are given: none for a vector.
     pub(super) fn new(scheme: &mut Scheme, name: &str, indices: &[usize]) -> Self {
         Self([0, 1].map(|last| scheme.component(name, &[indices, &[last]].concat())))
@@ -50,14 +50,14 @@ impl Pair {
 const FLUID: f64 = 1.0;
 const ANCHORED: f64 = 2.0;
 
-pub(super) struct Stencil {
+pub(super) struct WallStencil {
     lattice: Lattice,
     rows: usize,
     /// [`FLUID`], [`ANCHORED`] or 0 at each cell, if there are walls.
     kind: Option<Field>,
 }
 
-impl Stencil {
+impl WallStencil {
     pub(super) fn new(scheme: &mut Scheme, lattice: Lattice, rows: usize, has_walls: bool) -> Self {
         let kind = has_walls.then(|| scheme.field("kind of cell"));
         if let Some(kind) = kind {
@@ -100,12 +100,12 @@ impl Stencil {
     }
 
     /// `[a][b]` is the derivative along a of component b.
-    pub(super) fn gradients(&self, pair: Pair, on_wall: OnWall) -> Tensor {
+    pub(super) fn gradients(&self, pair: PlaneField, on_wall: OnWall) -> Tensor {
         let [first, second] = pair.0.map(|field| self.gradient(field, on_wall));
         Tensor([first, second, Vector::zero()]).transposed()
     }
 
-    pub(super) fn laplacian(&self, pair: Pair, on_wall: OnWall) -> Vector {
+    pub(super) fn laplacian(&self, pair: PlaneField, on_wall: OnWall) -> Vector {
         let [first, second] = pair.0.map(|field| {
             let term = |link| self.rise(field, on_wall, link) * self.lattice.weight(link);
             self.lattice.links().skip(1).map(term).sum::<Expr>()
@@ -120,11 +120,14 @@ impl Stencil {
         scheme: &mut Scheme,
         boundaries: &Boundaries,
         walls: &[(Surface, Anchoring)],
-        (pairs, order): ([Pair; 2], f64),
+        (pairs, order): ([PlaneField; 2], f64),
     ) -> Option<Stage> {
         let mut walls = walls.to_vec();
-        walls.retain(|wall| wall.1 != Anchoring::Free);
-        let kind = self.kind.filter(|_| !walls.is_empty())?;
+        walls.retain(|&(_, anchoring)| anchoring != Anchoring::Free);
+        if walls.is_empty() {
+            return None;
+        }
+        let kind = self.kind?;
         let (boundaries, lattice) = (boundaries.clone(), self.lattice);
         let list = scheme.solid_list(2, move |domain| {
             let mut sums: BTreeMap<Cell, [f64; 3]> = BTreeMap::new();
@@ -155,7 +158,7 @@ impl Stencil {
         &self,
         scheme: &mut Scheme,
         boundaries: &Boundaries,
-        u: Pair,
+        u: PlaneField,
     ) -> Vec<Stage> {
         let mut stages = Vec::new();
         for (face, boundary) in boundaries.iter() {
@@ -163,7 +166,7 @@ impl Stencil {
             let (all, lattice) = (boundaries.clone(), self.lattice);
             let list = scheme.solid_list(0, move |domain| {
                 let found = solid_cells(domain, &all, lattice, Surface::Face(face));
-                let mut cells: Vec<Cell> = found.into_iter().map(|it| it.0).collect();
+                let mut cells: Vec<Cell> = found.into_iter().map(|(cell, ..)| cell).collect();
                 cells.sort_unstable();
                 cells.dedup();
                 Entries::new(cells, Vec::new())
@@ -193,7 +196,7 @@ fn solid_cells(
             let first = domain.nodes_on(face);
             (0..reach).flat_map(|depth| first.iter().map(move |&it| inwards(it, depth))).collect()
         }
-        _ => boundaries.cut_nodes(domain, &[surface], offsets).map(|it| it.0).collect(),
+        _ => boundaries.cut_nodes(domain, &[surface], offsets).map(|(cell, _)| cell).collect(),
     };
     let beyond = |cell: Cell, link: usize| {
         let cut = boundaries.cut(domain, cell, offsets[link]).filter(|it| it.surface == surface)?;
