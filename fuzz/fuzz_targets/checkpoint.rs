@@ -6,7 +6,7 @@ use lbm_fuzz::{saved, scratch};
 
 macro_rules! kept {
     ($name:literal) => {
-        include_bytes!(concat!("../../crates/lbm-cli/tests/checkpoints/format-1/", $name))
+        include_bytes!(concat!("../../tests/checkpoints/format-1/", $name))
     };
 }
 

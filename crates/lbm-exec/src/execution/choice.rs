@@ -1,0 +1,302 @@
+//! Chooses between the CPU and a GPU.
+
+use lbm_cpu::{Cpu, InstructionSet};
+use lbm_gpu::{Adapter, Gpu, Limits};
+use lbm_kernel::{BackendError, Layout, Precision, Scheme};
+
+use super::devices::{adapters, may_have_hardware};
+use super::engine::{Engine, OnGpu};
+use super::process::address_limit;
+use super::ranks::Housemates;
+use super::{BackendChoice, Execution};
+use crate::error::Error;
+
+/// A smaller box lies in the CPU's cache, and leaves most of a GPU idle.
+const LEAST_GPU_NODES: u64 = 100_000;
+/// The CPU does fewer updates in about the time that it takes to open a GPU and compile shaders.
+const LEAST_GPU_UPDATES: u64 = 200_000_000;
+
+/// Drivers map hundreds of megabytes, and some abort if they cannot.
+const MIN_ROOM_FOR_DRIVERS: u64 = 2 << 30;
+
+/// What is to be run, as far as the choice depends on it.
+pub struct Job<'a> {
+    pub scheme: &'a Scheme,
+    pub size: [usize; 3],
+    /// The cells that are fluid.
+    pub nodes: u64,
+    /// The most steps, if known.
+    pub steps: Option<u64>,
+    /// Unless the execution names another.
+    pub precision: Precision,
+}
+
+impl Job<'_> {
+    /// About what each of `ranks` gets.
+    fn share(&self, ranks: usize) -> Self {
+        let mut size = self.size;
+        for _ in 0..ranks.ilog2() {
+            size.iter_mut().max().into_iter().for_each(|longest| *longest = longest.div_ceil(2));
+        }
+        let rest = (1 << ranks.ilog2()) as f64 / ranks as f64;
+        size.iter_mut().max().into_iter().for_each(|it| *it = (*it as f64 * rest).ceil() as usize);
+        Self { size, nodes: self.nodes.div_ceil(ranks as u64), ..*self }
+    }
+}
+
+impl Execution {
+    #[doc(hidden)]
+    pub fn engine(&self, job: &Job<'_>) -> Result<Engine, Error> {
+        let is_asked = self.asks_for_gpu()?;
+        self.engine_among(job, || if is_asked || may_have_hardware() { adapters() } else { &[] })
+    }
+
+    fn engine_among<'a>(
+        &self,
+        job: &Job<'_>,
+        adapters: impl FnOnce() -> &'a [Adapter],
+    ) -> Result<Engine, Error> {
+        let (asks_for_gpu, ranks) = (self.asks_for_gpu()?, self.team.count());
+        if let Some(obstacle) = job.scheme.obstacle_to_splitting().filter(|_| ranks > 1) {
+            let message = format!(
+                "this model cannot be shared among ranks: {obstacle}; run it in one process or, if it solves for a stream function, choose `poisson: Lattice()`"
+            );
+            return Err(Error::Input(message));
+        }
+        let housemates = Housemates::find(&self.team)?;
+        // Dense storage computes the halo too, which is most of a thin box.
+        let sides = job.size.into_iter().zip(job.scheme.halo()).map(|(side, halo)| side + 2 * halo);
+        let cells = sides.fold(1, |cells, side| (side as u64).saturating_mul(cells));
+        let mut engine = Engine::on_cpu(
+            if asks_for_gpu {
+                Cpu::new(InstructionSet::best(), self.thread_count(housemates)?)?
+            } else {
+                self.cpu(housemates)?
+            },
+            self.precision.unwrap_or(job.precision),
+            self.layout.unwrap_or(Layout::cheapest(cells, job.nodes)),
+            self,
+        );
+        let (mask, job) = (job.size.iter().map(|&it| it as u64).product(), &job.share(ranks));
+        engine.expect(job, mask, housemates.count);
+        if asks_for_gpu {
+            let adapters = adapters();
+            let own = (housemates.place % hardware(adapters).count().max(1)).to_string();
+            let adapter = Adapter::find(adapters, self.device.as_deref().unwrap_or(&own))?;
+            engine.gpu = Some(self.open(adapter, job, &engine)?);
+            engine.warnings = self.gpu_warnings(adapter);
+        } else if self.backend.is_none() {
+            let choice = self.gpu_worth_using(job, &engine, housemates, adapters);
+            engine.reason = Some(match &choice {
+                Ok(_) => "the case fits this GPU and is large enough to gain from it".into(),
+                Err(reason) => reason.clone(),
+            });
+            engine.gpu = choice.ok();
+        }
+        Ok(engine)
+    }
+
+    fn asks_for_gpu(&self) -> Result<bool, Error> {
+        let has_gpu_option = self.device.is_some() || self.portable_limits;
+        match self.backend {
+            Some(BackendChoice::Gpu) => Ok(true),
+            Some(_) if has_gpu_option => Err(Error::Input(
+                "--device and --portable-limits are for the GPU, but --backend names another"
+                    .into(),
+            )),
+            _ => Ok(has_gpu_option),
+        }
+    }
+
+    fn cpu(&self, housemates: Housemates) -> Result<Cpu, Error> {
+        let instruction_set = match (self.backend, self.instruction_set) {
+            (Some(BackendChoice::Interpreter), Some(set)) if set != InstructionSet::Interpreter => {
+                let message =
+                    format!("the interpreter generates no {set} code; choose one of the two");
+                return Err(Error::Input(message));
+            }
+            (Some(BackendChoice::Interpreter), _) => InstructionSet::Interpreter,
+            (_, chosen) => chosen.unwrap_or_else(InstructionSet::best),
+        };
+        Ok(Cpu::new(instruction_set, self.thread_count(housemates)?)?)
+    }
+
+    /// Those given of the options that only the CPU has.
+    fn cpu_options(&self) -> impl Iterator<Item = &'static str> {
+        let options =
+            [self.threads.map(|_| "--threads"), self.instruction_set.map(|_| "--instruction-set")];
+        options.into_iter().flatten()
+    }
+
+    fn gpu_warnings(&self, adapter: &Adapter) -> Vec<String> {
+        let software = adapter.is_software().then(|| {
+            format!("{} only imitates a GPU, and is far slower than --backend cpu", adapter.name)
+        });
+        let unused = self.cpu_options().map(|option| {
+            let but = if option == "--threads" { ", and bounds the set-up only" } else { "" };
+            format!("{option} has no effect on a GPU{but}")
+        });
+        unused.chain(software).collect()
+    }
+
+    fn open(
+        &self,
+        adapter: &Adapter,
+        job: &Job<'_>,
+        engine: &Engine,
+    ) -> Result<OnGpu, BackendError> {
+        let limits = if self.portable_limits { Limits::portable() } else { adapter.limits };
+        let (gpu, size) = (Gpu::with_limits(adapter, limits)?, job.size.map(|side| side as u64));
+        let bytes = gpu.fits(job.scheme, size, job.nodes, engine.precision, engine.layout)?;
+        Ok(OnGpu { gpu, bytes })
+    }
+
+    /// The best hardware that the job fits, or else the reason to stay on the CPU.
+    fn gpu_worth_using<'a>(
+        &self,
+        job: &Job<'_>,
+        engine: &Engine,
+        housemates: Housemates,
+        adapters: impl FnOnce() -> &'a [Adapter],
+    ) -> Result<OnGpu, String> {
+        if let Some(option) = self.cpu_options().next() {
+            return Err(format!("{option} implies the CPU"));
+        }
+        let is_brief = |steps: u64| steps.saturating_mul(job.nodes) < LEAST_GPU_UPDATES;
+        if job.nodes < LEAST_GPU_NODES || job.steps.is_some_and(is_brief) {
+            return Err("the case is too small to gain from a GPU".into());
+        }
+        if let Some(limit) = address_limit().filter(|limit| limit.free < MIN_ROOM_FOR_DRIVERS) {
+            return Err(format!(
+                "`{}` leaves too little room for the drivers of a GPU",
+                limit.name
+            ));
+        }
+        let mut first_obstacle = None;
+        let mut candidates: Vec<&Adapter> = hardware(adapters()).collect();
+        // The ranks on a machine take its GPUs in turn.
+        let first = housemates.place % candidates.len().max(1);
+        candidates.rotate_left(first);
+        for adapter in candidates {
+            match self.open(adapter, job, engine) {
+                Ok(gpu) => return Ok(gpu),
+                Err(error) => first_obstacle = first_obstacle.or(Some(error.to_string())),
+            }
+        }
+        Err(first_obstacle.unwrap_or("there is no hardware GPU".into()))
+    }
+}
+
+fn hardware(adapters: &[Adapter]) -> impl Iterator<Item = &Adapter> {
+    adapters.iter().filter(|adapter| !adapter.is_software())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use lbm_core::{Boundaries, Lattice, SinglePhase};
+    use lbm_gpu::AdapterKind;
+    use lbm_kernel::Domain;
+
+    use super::*;
+
+    /// The best adapter, software included. Only tests within the crate can pass that off as a card.
+    fn test_adapter() -> Option<&'static Adapter> {
+        if adapters().is_empty() {
+            lbm_testing::skip("there is no GPU adapter");
+        }
+        adapters().first()
+    }
+
+    const SIZE: [usize; 3] = [400, 300, 1];
+
+    fn scheme() -> Scheme {
+        let mut scheme = Scheme::new();
+        SinglePhase::new(Lattice::D2Q9, 0.1).build(&mut scheme, &Boundaries::default());
+        scheme
+    }
+
+    fn large(scheme: &Scheme) -> Job<'_> {
+        Job { scheme, size: SIZE, nodes: 120_000, steps: None, precision: Precision::F32 }
+    }
+
+    fn posing_as(kind: AdapterKind) -> Option<Adapter> {
+        let mut adapter = test_adapter()?.clone();
+        adapter.kind = kind;
+        Some(adapter)
+    }
+
+    fn assert_runs_on(engine: &Engine, name: &str, reason: &str) {
+        let description = engine.description();
+        assert_eq!(engine.name() == "gpu", name == "gpu", "{description}");
+        assert!(description.contains(reason), "{description}");
+    }
+
+    #[test]
+    fn small_jobs_and_cpu_options_load_no_driver() {
+        let (scheme, automatic) = (scheme(), Execution::default());
+        let threaded = Execution { threads: Some(1), ..Execution::default() };
+        for (execution, job, reason) in [
+            (&automatic, Job { nodes: 99_000, ..large(&scheme) }, "too small"),
+            (&automatic, Job { steps: Some(100), ..large(&scheme) }, "too small"),
+            (&threaded, large(&scheme), "--threads implies"),
+        ] {
+            let engine = execution.engine_among(&job, || panic!("adapters were listed")).unwrap();
+            assert_runs_on(&engine, "cpu", reason);
+        }
+    }
+
+    #[test]
+    fn a_large_job_goes_to_the_first_hardware_that_it_fits() {
+        let Some(card) = posing_as(AdapterKind::Discrete) else { return };
+        let (scheme, software) = (scheme(), posing_as(AdapterKind::Software).unwrap());
+        let choose = |adapters: &[Adapter]| {
+            Execution::default().engine_among(&large(&scheme), || adapters).unwrap()
+        };
+        let mut narrow = card.clone();
+        narrow.limits.binding_bytes = 1 << 19;
+        assert_runs_on(&choose(&[]), "cpu", "no hardware GPU");
+        assert_runs_on(&choose(&[software]), "cpu", "no hardware GPU");
+        assert_runs_on(&choose(&[narrow.clone()]), "cpu", "too large");
+        let on_card = choose(&[narrow, card]);
+        assert_runs_on(&on_card, "gpu", "large enough");
+        assert!(on_card.memory() < choose(&[]).memory() && on_card.warnings.is_empty());
+    }
+
+    #[test]
+    fn the_cpu_takes_over_from_a_full_gpu_unless_that_was_asked_for() {
+        let Some(mut card) = posing_as(AdapterKind::Discrete) else { return };
+        let (scheme, automatic) = (scheme(), Execution::default());
+        let choose = |execution: &Execution, card: &Adapter| {
+            execution.engine_among(&large(&scheme), || std::slice::from_ref(card)).unwrap()
+        };
+        // The estimate leaves out some tables, so the job seems to fit until it is loaded.
+        card.limits.memory_bytes = choose(&automatic, &card).gpu_memory().unwrap();
+        let domain = Arc::new(Domain::new(SIZE, Boundaries::default().closures(), None));
+
+        let engine = choose(&automatic, &card);
+        assert_eq!(engine.name(), "gpu");
+        engine.load(&scheme, &domain).unwrap().advance(1).unwrap();
+        assert_runs_on(&engine, "cpu", "too little memory");
+
+        let asked = Execution { backend: Some(BackendChoice::Gpu), ..automatic };
+        let refusal = choose(&asked, &card).load(&scheme, &domain).err();
+        assert!(matches!(refusal, Some(Error::Input(text)) if text.contains("too little memory")));
+    }
+
+    #[test]
+    fn a_precision_that_the_gpu_lacks_is_refused_or_left_to_the_cpu() {
+        let Some(mut card) = posing_as(AdapterKind::Discrete) else { return };
+        card.has_f64 = false;
+        let scheme = scheme();
+        let choose = |backend| {
+            let execution =
+                Execution { backend, precision: Some(Precision::F64), ..Execution::default() };
+            execution.engine_among(&large(&scheme), || std::slice::from_ref(&card))
+        };
+        assert_runs_on(&choose(None).unwrap(), "cpu", "no 64-bit");
+        let refusal = choose(Some(BackendChoice::Gpu)).err();
+        assert!(matches!(refusal, Some(Error::Input(text)) if text.contains("no 64-bit")));
+    }
+}

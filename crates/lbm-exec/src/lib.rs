@@ -1,0 +1,24 @@
+//! How work runs: errors and notices, the choice of a back end, checkpoints and run folders.
+//!
+//! This crate is a layer of `lbm`. Only what `lbm` re-exports is a stable interface.
+#![forbid(unsafe_code)]
+#![allow(missing_docs, reason = "what `lbm` re-exports is checked in its own module")]
+
+pub mod checkpoint;
+mod error;
+mod execution;
+mod folder;
+mod notice;
+mod source;
+
+pub use checkpoint::{
+    Checkpoint, Checkpoints, Identity, Keeper, Number, Purpose, Settings, State, number_in,
+};
+pub use error::Error;
+pub use execution::{
+    BackendChoice, Devices, Engine, Execution, GpuDevice, HostMemory, Job, Need, Stepper, adapters,
+    available_memory, next_multiple, require_same_work, tune_allocator, with_peak,
+};
+pub use folder::{CASE, Claim, Destination, Folder, Labels, Outputs, REPORT, Work, point_folder};
+pub use notice::Warnings;
+pub use source::{Source, files_of, names_file, store_absolute};

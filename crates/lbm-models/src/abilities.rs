@@ -1,0 +1,107 @@
+//! Refuses the parts of a case that its model would pass over.
+
+use lbm_case::{Read, Reader};
+use lbm_setup::{
+    FaceFluids, FaceKind, Faces, Geometry, Grid, Setting, SurfaceCondition, VesselEnd,
+};
+
+pub(crate) const REVOLVE: &str = "add `axisymmetric: true` to the domain";
+
+/// What a model can make of the domain and of the keys of surfaces.
+#[derive(Default)]
+pub struct Abilities {
+    pub(crate) revolves: bool,
+    pub(crate) swirls: bool,
+    pub(crate) has_heat: bool,
+    pub(crate) anchors: bool,
+    /// Whether it has rules on nodes, absorbing layers, solids that slide and vessels with open ends.
+    pub(crate) has_all_rules: bool,
+    /// The kinds of face that it lacks, and what to do about one.
+    pub(crate) lacks: (&'static [FaceKind], &'static str),
+}
+
+/// Reports each fault of the domain that holds. It has the path of a key, and what `model` needs.
+pub(crate) fn refuse_domain(
+    model: &str,
+    faults: &[(bool, &str, &str)],
+    other: &str,
+    reader: &Reader,
+) -> Read<()> {
+    let report = |&(_, path, need): &(_, &str, &str)| {
+        reader.error(
+            reader.span_of(path),
+            format!("{model} {need}"),
+            format!("change the domain, {other}"),
+        )
+    };
+    let reported: Vec<_> = faults.iter().filter(|fault| fault.0).map(report).collect();
+    reported.first().map_or(Ok(()), |&it| Err(it))
+}
+
+/// Reports the keys of faces and solids that need two fluids.
+pub(crate) fn refuse_fluids(setting: &Setting, geometry: &Geometry, reader: &Reader) {
+    for span in setting.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
+        reader.error(span, "this needs two fluids", "remove it, or use `physics: TwoFluids(..)`");
+    }
+}
+
+impl Abilities {
+    /// Refuses what the model would pass over.
+    pub fn check(
+        &self,
+        grid: &Grid,
+        faces: &Faces,
+        (surfaces, ends): (&[SurfaceCondition], &[VesselEnd]),
+        reader: &Reader,
+    ) -> Read<()> {
+        let lacking = faces.spans().filter(|(_, kind)| self.lacks.0.contains(kind));
+        let mut refusals: Vec<_> = lacking
+            .map(|(span, _)| (span, "this physics has no such face", self.lacks.1))
+            .collect();
+        if grid.inner_radius.is_some() && !self.revolves {
+            let help = "use `SinglePhase`, or a 3D domain";
+            refusals.push((
+                reader.span_of("domain.axisymmetric"),
+                "this physics has no axisymmetric form",
+                help,
+            ));
+        }
+        let sliding = surfaces.iter().filter_map(|it| it.keys.velocity.as_ref());
+        let special = faces
+            .special_rules()
+            .chain(ends.iter().map(|it| it.span))
+            .chain(sliding.clone().map(|it| it.1));
+        let message = "this needs `SinglePhase` in a plane or 3D domain, on square cells";
+        refusals.extend(special.filter(|_| !self.has_all_rules).map(|span| (span, message, "")));
+        let misfits = sliding.filter(|it| it.0.len() != grid.dimensions);
+        refusals.extend(
+            misfits.map(|it| (it.1, "this needs a component for each axis of the domain", "")),
+        );
+        for keys in surfaces.iter().map(|it| &it.keys) {
+            if let Some((_, span)) = keys.heating.as_ref().filter(|_| !self.has_heat) {
+                refusals.push((
+                    *span,
+                    "this needs heat transport",
+                    "give `SinglePhase` the key `heat`",
+                ));
+            }
+            if let Some((_, span)) = keys.anchoring.filter(|_| !self.anchors) {
+                refusals.push((span, "this needs a liquid crystal", "use `physics: Nematic()`"));
+            }
+            match keys.turning {
+                Some((_, span)) if grid.inner_radius.is_none() => {
+                    refusals.push((span, "this needs an axisymmetric domain", REVOLVE));
+                }
+                Some((_, span)) if !self.swirls => {
+                    refusals.push((span, "this physics has no swirl", "use `SinglePhase`"))
+                }
+                _ => {}
+            }
+        }
+        let reported: Vec<_> = refusals
+            .into_iter()
+            .map(|(span, message, help)| reader.error(span, message, help))
+            .collect();
+        reported.first().map_or(Ok(()), |&it| Err(it))
+    }
+}

@@ -1,0 +1,257 @@
+//! `Vesicles(..)`: red cells, vesicles and drops, with membranes that need no mesh.
+
+use lbm_case::{Dimension, Read, Reader, Record, Span, Value};
+use lbm_core::slots::by_label;
+use lbm_core::{Boundary, Collision, Lattice};
+use lbm_exec::Source;
+use lbm_kernel::{Expr, Scheme};
+use lbm_observe::{Model, Objects};
+use lbm_setup::{Drive, Entry, Fluid, Geometry, Grid, Object, Painter, Setting, objects};
+use lbm_soft::{GhostRates, Membrane, Vesicles};
+
+use super::membranes::{Kind, Membranes};
+use super::{Carrier, Duration, Extremes, model, range, review, samples};
+use crate::numerics::{collision_name, read_collision, read_density, read_viscosity};
+use crate::physics::{Physics, Registration, TimeStep};
+
+pub(crate) const VESICLES: Registration = Registration {
+    name: "Vesicles",
+    read,
+    benchmarks: samples::cell_benchmarks,
+    samples: samples::cells,
+};
+
+/// The papers' red cell has this bending modulus on the lattice. It is the largest that an automatic
+/// time step allows, and the least that a membrane has while it relaxes.
+const STIFF_MODULUS: f64 = 0.375;
+/// Each membrane that holds its area costs a sum over all nodes in each step.
+const MOST_MEMBRANES: usize = 1000;
+
+/// In the units of the case.
+struct Cells {
+    carrier: Carrier,
+    /// Kinematic, outside.
+    viscosity: (f64, Span),
+    entries: Vec<Entry<Kind>>,
+    collision: (Collision, Option<GhostRates>),
+    contact_rule: bool,
+    laplacian_factor: f64,
+    area_stiffness: Option<f64>,
+    area_ramp: Duration,
+}
+
+fn read_own_collision(value: Value) -> Read<(Collision, Option<GhostRates>)> {
+    if value.name().as_deref() != Some("Spendlove") {
+        return Ok((read_collision(value, Ok(Lattice::D3Q19))?, None));
+    }
+    let keys = value.record_named("Spendlove");
+    let [a, b, c, d] = ["lambda10", "lambda11", "lambda14", "lambda17"]
+        .map(|key| keys.or(key, 1).within(f64::MIN_POSITIVE..2.0).number());
+    Ok((Collision::Bgk, Some(GhostRates([a?, b?, c?, d?]))))
+}
+
+fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<dyn Physics>> {
+    if Grid::axes(grid) == Some(2) {
+        keys.skip_rest();
+        return Err(keys.error(
+            "`Vesicles` needs a 3D domain",
+            "in 2D, `ManyFluids` has drops that never merge",
+        ));
+    }
+    let density = read_density(keys);
+    let viscosity = read_viscosity(keys.required("viscosity"), density);
+    let entries = objects::read(&Membranes, keys.required("objects"), grid, source);
+    let carrier = Carrier::read(keys, case, grid, density, (0.6, 4));
+    let collision = read_own_collision(keys.or("collision", "Trt()"));
+    let contact_rule = keys.or("contact_rule", true).boolean();
+    let laplacian_factor =
+        keys.or("bending_law", "Helfrich").choice(&[("Helfrich", 0.5), ("AsPrinted", 1.5)]);
+    let area_stiffness =
+        keys.optional("area_stiffness", |it| it.within(0.0..).quantity(Dimension::SURFACE_TENSION));
+    let area_ramp = Duration::read(keys, "area_ramp", 1000);
+    Ok(Box::new(Cells {
+        carrier: carrier?,
+        viscosity: (viscosity?, keys.span_of("viscosity")),
+        entries: entries?,
+        collision: collision?,
+        contact_rule: contact_rule?,
+        laplacian_factor: laplacian_factor?,
+        area_stiffness: area_stiffness?,
+        area_ramp: area_ramp?,
+    }))
+}
+
+impl Cells {
+    fn largest(&self, property: fn(&Kind) -> f64) -> f64 {
+        range(self.entries.iter().map(|it| property(&it.kind)))[1]
+    }
+
+    fn viscosities(&self) -> [f64; 2] {
+        let ratios = self.entries.iter().map(|it| it.kind.viscosity_ratio);
+        range(ratios.chain([1.0])).map(|ratio| ratio * self.viscosity.0)
+    }
+
+    /// The highest that an object's own acceleration at the start gives it: that of a lone bubble.
+    fn settling_speed(&self) -> f64 {
+        let speed = |entry: &Entry<Kind>| {
+            let parts =
+                entry.kind.acceleration.iter().flatten().map(|it| it.evaluate([0.0; 3], 0.0));
+            parts.fold(0.0, f64::hypot) * entry.radius().powi(2) / (3.0 * self.viscosity.0)
+        };
+        range(self.entries.iter().map(speed))[1]
+    }
+
+    fn membrane(&self, object: &Object, setting: &Setting) -> Membrane {
+        let (kind, carrier) = (&self.entries[object.entry].kind, &self.carrier);
+        let on_lattice = |value, dimension| setting.scale.to_lattice(value, dimension);
+        let mut membrane = Membrane::new(
+            on_lattice(kind.tension, Dimension::SURFACE_TENSION),
+            on_lattice(kind.viscosity_ratio * self.viscosity.0, Dimension::KINEMATIC_VISCOSITY),
+        );
+        // The shape at rest does not depend on the modulus, but the time to reach it does.
+        let modulus = on_lattice(kind.bending_modulus, Dimension::ENERGY);
+        let relaxing = if modulus > 0.0 { modulus.max(STIFF_MODULUS) } else { 0.0 };
+        membrane.bending_modulus = carrier.is_flowing(setting).gt(0.0).select(modulus, relaxing);
+        membrane.preferred_curvature =
+            on_lattice(kind.preferred_curvature, Dimension::LENGTH.powi(-1));
+        membrane.area = (kind.area.filter(|_| self.area_stiffness != Some(0.0))).map(|it| {
+            it.on_lattice(object.bodies[0].radius, carrier.sharpness) * object.share_in_box()
+        });
+        membrane.acceleration = carrier.pull(setting, kind.acceleration.as_ref());
+        membrane
+    }
+
+    fn review_membranes(&self, model: &Vesicles, setting: &Setting, reader: &Reader) {
+        const UNSTABLE_MODULUS: f64 = 4.0;
+        const UNSTABLE_STIFFNESS: f64 = 100.0;
+        let place = |key: &str| reader.span_of(&format!("physics.{key}"));
+        let modulus =
+            setting.scale.to_lattice(self.largest(|it| it.bending_modulus), Dimension::ENERGY);
+        for (key, what, value, limit) in [
+            ("objects", "a bending modulus", modulus, UNSTABLE_MODULUS),
+            ("area_stiffness", "the area stiffness", model.area_stiffness, UNSTABLE_STIFFNESS),
+        ] {
+            if value > limit {
+                let message =
+                    format!("{what} is {value:.1} on the lattice, so the run may diverge");
+                reader.warning(place(key), message, format!("keep it under {limit} there"));
+            }
+        }
+        let has_outlet = setting.boundaries.iter().any(|it| matches!(it.1, Boundary::Pressure(..)));
+        if has_outlet && model.membranes.iter().any(|it| it.area.is_some()) {
+            let help = "end the run before that, or drive a periodic domain by `acceleration`";
+            reader.warning(
+                reader.span_of("boundaries"),
+                "a membrane that reaches an outlet tears",
+                help,
+            );
+        }
+    }
+}
+
+impl Physics for Cells {
+    fn lattice(&self) -> Lattice {
+        Lattice::D3Q19
+    }
+
+    fn fluid(&self) -> Fluid {
+        self.carrier.fluid(self.viscosities(), None)
+    }
+
+    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+        let flow = self.carrier.longest_time_step(
+            spacing,
+            drive,
+            self.viscosities(),
+            self.largest(|it| it.tension),
+        );
+        let bending = STIFF_MODULUS * self.carrier.density * spacing.powi(5)
+            / self.largest(|it| it.bending_modulus);
+        let drive = Drive { speed: self.settling_speed(), ..*drive };
+        let settling = self.carrier.longest_time_step(spacing, &drive, self.viscosities(), 0.0);
+        TimeStep::AtMost(flow.min(bending.sqrt()).min(settling))
+    }
+
+    fn build(
+        &self,
+        scheme: &mut Scheme,
+        setting: &Setting,
+        geometry: &Geometry,
+        reader: &Reader,
+    ) -> Model {
+        let (carrier, scale) = (&self.carrier, setting.scale);
+        let mut placed = objects::place(&self.entries, setting, geometry, reader);
+        if placed.len() > MOST_MEMBRANES {
+            let message = format!(
+                "there are {} objects, and `Vesicles` takes {MOST_MEMBRANES}",
+                placed.len()
+            );
+            reader.error(
+                reader.span_of("physics.objects"),
+                message,
+                "`ManyFluids` takes any number of drops",
+            );
+            placed.clear();
+        }
+        let painter = Painter::new(setting.grid, placed, carrier.sharpness);
+        let membranes = painter.objects.iter().map(|it| self.membrane(it, setting)).collect();
+        let viscosity = |it: f64| scale.to_lattice(it, Dimension::KINEMATIC_VISCOSITY);
+        let tension = |it: f64| scale.to_lattice(it, Dimension::SURFACE_TENSION);
+        let mut cells =
+            Vesicles::new(carrier.colours(&painter), membranes, viscosity(self.viscosity.0));
+        (cells.collision, cells.ghost_rates) = self.collision;
+        (cells.sharpness, cells.contact_rule) = (carrier.sharpness, self.contact_rule);
+        (cells.laplacian_factor, cells.area_ramp) =
+            (self.laplacian_factor, self.area_ramp.steps(setting));
+        cells.area_stiffness = self.area_stiffness.map_or(cells.area_stiffness, tension);
+        (cells.acceleration, cells.has_solids) =
+            (carrier.pull(setting, None), setting.has_walls(geometry));
+        cells.initial_velocity =
+            setting.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
+        let state = cells.build(scheme, &carrier.boundaries(setting));
+
+        self.review_membranes(&cells, setting, reader);
+        let extremes = Extremes {
+            lattice: Lattice::D3Q19,
+            viscosity: (viscosity(self.viscosities()[0]), self.viscosity.1),
+            tension: tension(self.largest(|it| it.tension)),
+        };
+        let (held, surfaces) = (state.slots.held(), &state.surfaces);
+        let surface = |slot: usize| {
+            let preferred = by_label(
+                held[slot].label,
+                cells.membranes.iter().map(|it| it.preferred_curvature.into()),
+            );
+            let bent = (surfaces.mean_curvature(slot) + preferred).squared();
+            [1.0.into(), bent, surfaces.gaussian_curvature(slot)].map(|it| it * surfaces.area(slot))
+        };
+        let modulus = |it: &Object| {
+            scale.to_lattice(self.entries[it.entry].kind.bending_modulus, Dimension::ENERGY)
+        };
+        let inside: Expr = held.iter().map(|it| it.share).sum();
+        let collision = if cells.ghost_rates.is_some() {
+            "Spendlove's MRT"
+        } else {
+            collision_name(cells.collision)
+        };
+        let description = format!(
+            "membranes, {} in {} slots, D3Q19, {collision}",
+            painter.objects.len(),
+            held.len()
+        );
+        let objects = Objects {
+            grid: setting.grid,
+            slots: state.slots.clone(),
+            velocity: state.flow.state.velocity,
+            excess_density: state.flow.state.excess_density,
+            surfaces: (0..held.len()).map(surface).collect(),
+            normals: (0..held.len()).map(|slot| surfaces.normal(slot)).collect(),
+            moduli: Some(painter.objects.iter().map(modulus).collect()),
+            fluids: vec![("outside".into(), 1.0 - inside), ("inside".into(), inside)],
+            viscosity: cells.viscosity,
+            acceleration: cells.acceleration,
+            painter,
+        };
+        model(description, review(&extremes, setting, geometry, reader), &state.flow, objects)
+    }
+}

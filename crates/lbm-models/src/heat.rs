@@ -1,0 +1,237 @@
+//! The key `heat`.
+
+use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units, Value};
+use lbm_core::{Boundary, Heat, ScalarLattice, Surface, Thermal};
+use lbm_kernel::{Expr, Vector};
+use lbm_observe::HeatScale;
+use lbm_setup::{
+    Drive, Grid, HEAT_FLUX, Heating, Setting, SurfaceCondition, read_formula, sampled_values,
+};
+
+const HEAT_CAPACITY: Dimension = Dimension::new(0, 2, -2, -1);
+const CONDUCTIVITY: Dimension = Dimension::new(1, 1, -3, -1);
+const EXPANSION: Dimension = Dimension::new(0, 0, 0, -1);
+const HEAT_SOURCE: Dimension = Dimension::new(1, -1, -3, 0);
+
+/// In the units of the case.
+pub(crate) struct HeatKeys {
+    pub(crate) diffusivity: f64,
+    heat_capacity: f64,
+    /// The heat capacity per volume.
+    storage: f64,
+    /// The acceleration for each degree.
+    buoyancy: [f64; 3],
+    reference: Option<f64>,
+    source: Formula,
+    initial: Option<Formula>,
+    lattice: ScalarLattice,
+    pub(crate) is_total_energy: bool,
+    pub(crate) span: Span,
+}
+
+fn read_diffusivity(keys: Record, storage: Read<f64>, viscosity: Read<f64>) -> Read<f64> {
+    const WAYS: [&str; 3] = ["diffusivity", "conductivity", "prandtl"];
+    let given = |key, dimension| keys.optional(key, |it: Value| it.positive().quantity(dimension));
+    let diffusivity = given("diffusivity", Dimension::KINEMATIC_VISCOSITY);
+    let (conductivity, prandtl) =
+        (given("conductivity", CONDUCTIVITY), given("prandtl", Dimension::NONE));
+    keys.require_any(&WAYS).and(keys.exclusive(&WAYS))?;
+    Ok(match (diffusivity?, conductivity?) {
+        (Some(diffusivity), _) => diffusivity,
+        (_, Some(conductivity)) => conductivity / storage?,
+        _ => viscosity? / prandtl?.unwrap_or(1.0),
+    })
+}
+
+fn read_buoyancy(keys: Record, grid: Read<Grid>) -> Read<[f64; 3]> {
+    if keys.get("gravity").is_none() && keys.get("expansion").is_none() {
+        return Ok([0.0; 3]);
+    }
+    let gravity = keys.required("gravity").vector(Grid::axes(grid), Dimension::ACCELERATION);
+    let expansion = keys.required("expansion").quantity(EXPANSION)?;
+    Ok(gravity?.map(|part| -part * expansion))
+}
+
+fn read_lattice(keys: Record, grid: Read<Grid>, is_total_energy: bool) -> Read<ScalarLattice> {
+    use ScalarLattice::{D2Q4, D2Q5, D2Q9, D3Q7};
+    let (table, default): (&[_], _) = match Grid::axes(grid) {
+        _ if is_total_energy => (&[("D2Q9", D2Q9)], "D2Q9"),
+        Some(3) => (&[("D3Q7", D3Q7)], "D3Q7"),
+        _ => (&[("D2Q5", D2Q5), ("D2Q9", D2Q9), ("D2Q4", D2Q4)], "D2Q5"),
+    };
+    keys.or("lattice", default).choice(table)
+}
+
+impl HeatKeys {
+    /// With `has_choices`, the model and its lattice are keys too.
+    pub(crate) fn read(
+        value: Value,
+        initial: Record,
+        grid: Read<Grid>,
+        [density, viscosity]: [Read<f64>; 2],
+        has_choices: bool,
+    ) -> Read<Self> {
+        let keys = value.record();
+        let heat_capacity = match keys.reader().units() {
+            Units::Physical => keys.required("heat_capacity"),
+            Units::Lattice => keys.or("heat_capacity", 1),
+        };
+        let heat_capacity = heat_capacity.positive().quantity(HEAT_CAPACITY);
+        let storage = heat_capacity.and_then(|it| Ok(it * density?));
+        let diffusivity = read_diffusivity(keys, storage, viscosity);
+        let buoyancy = read_buoyancy(keys, grid);
+        let reference =
+            keys.optional("reference_temperature", |it| it.quantity(Dimension::TEMPERATURE));
+        let source = read_formula(keys.or("source", 0), grid, HEAT_SOURCE);
+        let (mut is_total_energy, mut lattice) = (Ok(false), Ok(ScalarLattice::D2Q5));
+        if has_choices {
+            let models = [("Temperature", false), ("TotalEnergy", true)];
+            is_total_energy = keys.or("model", "Temperature").choice(&models);
+            lattice = read_lattice(keys, grid, is_total_energy == Ok(true));
+        }
+        let initial =
+            initial.optional("temperature", |it| read_formula(it, grid, Dimension::TEMPERATURE));
+        Ok(Self {
+            diffusivity: diffusivity?,
+            heat_capacity: heat_capacity?,
+            storage: storage?,
+            buoyancy: buoyancy?,
+            reference: reference?,
+            source: source?,
+            initial: initial?,
+            lattice: lattice?,
+            is_total_energy: is_total_energy?,
+            span: value.span(),
+        })
+    }
+
+    /// The lowest and highest temperature that the case gives, and its largest heat flux.
+    fn extremes(
+        &self,
+        grid: &Grid,
+        surfaces: &[SurfaceCondition],
+        duration: f64,
+    ) -> (Option<[f64; 2]>, f64) {
+        let inside = grid.spread_points();
+        let mut temperatures: Vec<f64> =
+            self.initial.iter().flat_map(|it| sampled_values(it, &inside, 0.0)).collect();
+        let mut fluxes = Vec::new();
+        for SurfaceCondition { keys, points, .. } in surfaces {
+            match &keys.heating {
+                Some((Heating::Temperature(it), _)) => {
+                    temperatures.extend(sampled_values(it, points, duration))
+                }
+                Some((Heating::Flux(it), _)) => fluxes.extend(sampled_values(it, points, duration)),
+                None => {}
+            }
+        }
+        let finite = temperatures.into_iter().filter(|it| it.is_finite());
+        let range = finite.map(|it| [it; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+        (range, fluxes.into_iter().fold(0.0, |most: f64, flux| most.max(flux.abs())))
+    }
+
+    /// The difference between those two temperatures, if there is one.
+    pub(crate) fn difference(&self, setting: &Setting) -> Option<f64> {
+        let (range, _) = self.extremes(&setting.grid, &setting.surfaces, setting.drive.duration);
+        range.map(|[low, high]| high - low).filter(|&it| it > 0.0)
+    }
+
+    /// Adds the flow that buoyancy may drive.
+    pub(crate) fn stir(&self, drive: &mut Drive, grid: &Grid, surfaces: &[SurfaceCondition]) {
+        /// The peak speed in a heated cavity is about this share of √(g β ΔT L).
+        const FREE_FALL_SHARE: f64 = 0.35;
+        /// In slow flow between a hot and a cold plate it is this times g β ΔT w²/ν.
+        const VISCOUS_SHARE: f64 = 0.008;
+        let (range, flux) = self.extremes(grid, surfaces, drive.duration);
+        let sources = sampled_values(&self.source, &grid.spread_points(), drive.duration);
+        let flux = flux
+            + sources.into_iter().fold(0.0, |most: f64, it| most.max(it.abs())) * drive.width / 4.0;
+        let difference = range.map_or(0.0, |[low, high]| high - low)
+            + flux * drive.width / (2.0 * self.storage * self.diffusivity);
+        let head: f64 = (0..grid.dimensions)
+            .map(|axis| self.buoyancy[axis].abs() * difference * grid.length(axis))
+            .sum();
+        let lift = self.buoyancy.iter().map(|it| it.abs()).sum::<f64>() * difference;
+        let speed = (FREE_FALL_SHARE * head.sqrt())
+            .min(VISCOUS_SHARE * lift * drive.width.powi(2) / drive.viscosity);
+        drive.speed = drive.speed.max(speed);
+        drive.kinematic_pressure = drive.kinematic_pressure.max(head / 4.0);
+        if drive.nominal_speed == 0.0 {
+            drive.nominal_speed = speed;
+        }
+    }
+
+    /// The temperature that the lattice counts from, at which the fluid has no buoyancy.
+    fn reference(&self, setting: &Setting, reader: &Reader) -> f64 {
+        let (range, _) = self.extremes(&setting.grid, &setting.surfaces, setting.drive.duration);
+        let reference = (self.reference.or(self.initial.as_ref().and_then(Formula::constant)))
+            .or(range.map(|[low, high]| (low + high) / 2.0));
+        if reference.is_none() && setting.grid.spacing.is_some() {
+            let help = r#"add `initial: (temperature: "293 K")`"#;
+            reader.error(self.span, "the case gives no temperature", help);
+        }
+        let reference = reference.unwrap_or(0.0);
+        reader.fill(
+            "physics.heat.reference_temperature",
+            Literal::quantity(reference, Dimension::TEMPERATURE),
+        );
+        reference
+    }
+
+    /// The transport of heat in lattice units, and what turns its temperature into results.
+    pub(crate) fn on_lattice(&self, setting: &Setting, reader: &Reader) -> (Heat, HeatScale) {
+        let (scale, reference) = (setting.scale, self.reference(setting, reader));
+        // On the lattice this is also the heat capacity per volume.
+        let capacity = scale.to_lattice(self.heat_capacity, HEAT_CAPACITY);
+        let temperature = |formula, time| match Formula::constant(formula) {
+            Some(value) => Expr::from(value - reference),
+            None => setting.formula(formula, Dimension::TEMPERATURE, time) - reference,
+        };
+        let mut heat = Heat::new(
+            self.lattice,
+            scale.to_lattice(self.diffusivity, Dimension::KINEMATIC_VISCOSITY),
+        );
+        heat.buoyancy =
+            Vector::from(self.buoyancy.map(|it| scale.to_lattice(it, Dimension::ACCELERATION)));
+        heat.source = setting.formula(&self.source, HEAT_SOURCE, Expr::time()) / capacity;
+        heat.initial =
+            self.initial.as_ref().map_or(Expr::zero(), |it| temperature(it, Expr::zero()));
+        for surface in setting.boundaries.surfaces(setting.grid.dimensions) {
+            let given = setting.surfaces.iter().find(|it| it.surface == surface);
+            let on_links = Expr::time() + 0.5;
+            let condition = match (given.and_then(|it| it.keys.heating.as_ref()), surface) {
+                (Some((Heating::Temperature(value), _)), _) => {
+                    Thermal::Temperature(temperature(value, on_links))
+                }
+                (Some((Heating::Flux(flux), _)), _) => {
+                    Thermal::Flux(setting.formula(flux, HEAT_FLUX, on_links) / capacity)
+                }
+                (None, Surface::Face(face)) => match setting.boundaries.on(face) {
+                    Boundary::Pressure(..) => Thermal::Outflow,
+                    Boundary::Inflow(..) => Thermal::Temperature(heat.initial),
+                    Boundary::Velocity(velocity) if !velocity[face.axis].is_zero() => {
+                        Thermal::Temperature(heat.initial)
+                    }
+                    _ => continue,
+                },
+                _ => continue,
+            };
+            heat.surfaces.push((surface, condition));
+        }
+        let diffusivity = heat.diffusivity;
+        (heat, HeatScale { reference, capacity, diffusivity })
+    }
+
+    /// Warns of a grid too coarse for the temperature, and gives the Prandtl number.
+    pub(crate) fn review(&self, setting: &Setting, reader: &Reader) -> (&'static str, f64) {
+        const HIGHEST_CELL_PECLET: f64 = 50.0;
+        let peclet = setting.drive.speed * setting.grid.cell_size() / self.diffusivity;
+        if peclet > HIGHEST_CELL_PECLET {
+            let message = format!(
+                "the Péclet number of one cell is {peclet:.0}, so the temperature may ripple or diverge"
+            );
+            reader.warning(self.span, message, "use a finer grid");
+        }
+        ("prandtl", setting.drive.viscosity / self.diffusivity)
+    }
+}

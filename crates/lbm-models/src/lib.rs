@@ -1,0 +1,26 @@
+//! The models that a case can choose as its `physics`: their keys, checks and units.
+//!
+//! This crate is a layer of `lbm`. Only what `lbm` re-exports is a stable interface.
+#![forbid(unsafe_code)]
+#![allow(missing_docs, reason = "what `lbm` re-exports is checked in its own module")]
+
+mod abilities;
+mod binary;
+mod dispersed;
+mod extension;
+mod heat;
+mod nematic;
+mod numerics;
+mod patches;
+mod physics;
+mod quantum_gas;
+mod registry;
+mod shallow_water;
+mod single_phase;
+mod two_fluids;
+mod vorticity;
+mod wetting;
+
+pub use extension::{Extension, Given};
+pub use physics::{Benchmark, Physics, TimeStep};
+pub use registry::{REGISTRY, read_physics};

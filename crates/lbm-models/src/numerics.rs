@@ -1,0 +1,191 @@
+//! Choices and limits that models share: lattice, collision, viscosity and time step.
+
+use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Units, Value};
+use lbm_core::{Collision, Forcing, Lattice, MrtRates};
+use lbm_setup::{Drive, Grid, Setting};
+
+/// The lattice speed that an automatic time step aims for. The error from compressibility, which
+/// grows with its square, is then under 1 %.
+const AIMED_SPEED: f64 = 0.05;
+/// The largest lattice viscosity that it allows: τ = 1, beyond which the viscous stress lags.
+const LARGEST_VISCOSITY: f64 = 1.0 / 6.0;
+/// The largest lattice pressure that it allows: 3 % of density.
+const LARGEST_PRESSURE: f64 = 0.01;
+
+/// The longest time step for a flow whose largest kinematic viscosity is given.
+pub(crate) fn longest_time_step(spacing: f64, viscosity: f64, drive: &Drive) -> f64 {
+    (LARGEST_VISCOSITY * spacing * spacing / viscosity)
+        .min(AIMED_SPEED * spacing / drive.speed)
+        .min(spacing * (LARGEST_PRESSURE / drive.kinematic_pressure).sqrt())
+}
+
+/// `lattices` are those that the model has; the first one for the case's dimensions is the default.
+pub(crate) fn read_lattice(keys: Record, grid: Read<Grid>, lattices: &[Lattice]) -> Read<Lattice> {
+    let names: Vec<String> = lattices.iter().map(Lattice::to_string).collect();
+    let table: Vec<(&str, Lattice)> =
+        names.iter().map(String::as_str).zip(lattices.iter().copied()).collect();
+    let dimensions = Grid::axes(grid);
+    let default =
+        lattices.iter().find(|it| Some(it.dimensions()) == dimensions).unwrap_or(&lattices[0]);
+    let value = keys.or("lattice", Literal::ron(default.to_string()));
+    let lattice = value.choice(&table)?;
+    match dimensions {
+        Some(dimensions) if dimensions != lattice.dimensions() => Err(value.error(
+            format!("{lattice} does not suit a {dimensions}D domain"),
+            format!("use `{default}`"),
+        )),
+        _ => Ok(lattice),
+    }
+}
+
+pub(crate) const FORCINGS: [(&str, Forcing); 3] = [
+    ("Guo", Forcing::Guo),
+    ("ExactDifference", Forcing::ExactDifference),
+    ("VelocityShift", Forcing::ShanChen),
+];
+
+/// The collisions that suit any equilibrium.
+pub(crate) fn read_collision(value: Value, lattice: Read<Lattice>) -> Read<Collision> {
+    read_collision_among(value, lattice, false)
+}
+
+/// With `is_plain`, also those that need the equilibrium of one fluid on square cells.
+pub(crate) fn read_collision_among(
+    value: Value,
+    lattice: Read<Lattice>,
+    is_plain: bool,
+) -> Read<Collision> {
+    fn rate(keys: Record, key: &str) -> Read<Option<f64>> {
+        keys.optional(key, |value| value.within(f64::MIN_POSITIVE..2.0).number())
+    }
+    type ReadCollision = fn(Record) -> Read<Collision>;
+    const KINDS: [(&str, ReadCollision); 6] = [
+        ("Bgk", |_| Ok(Collision::Bgk)),
+        ("Trt", |keys| {
+            let magic = keys.or("magic", Collision::HALF_WAY_MAGIC).positive().number();
+            Ok(Collision::Trt { magic: magic? })
+        }),
+        ("Mrt", |keys| {
+            let (bulk, higher) = (rate(keys, "bulk_rate"), rate(keys, "higher_rate"));
+            let mut rates = MrtRates::default();
+            (rates.bulk, rates.higher) = (bulk?, higher?);
+            Ok(Collision::Mrt(rates))
+        }),
+        ("Regularised", |keys| Ok(Collision::Regularised { bulk_rate: rate(keys, "bulk_rate")? })),
+        ("Recursive", |keys| Ok(Collision::Recursive { bulk_rate: rate(keys, "bulk_rate")? })),
+        ("Entropic", |_| Ok(Collision::Entropic)),
+    ];
+    let (read, keys) = value.variant(&KINDS[..if is_plain { 6 } else { 4 }])?;
+    match (read(keys)?, lattice) {
+        (Collision::Mrt(_), Ok(lattice)) if lattice.is_hexagonal() => Err(value.error(
+            format!("the hexagonal lattice {lattice} has no MRT collision"),
+            "use `Bgk`, `Trt()` or `Regularised()`",
+        )),
+        (collision, _) => Ok(collision),
+    }
+}
+
+pub(crate) fn collision_name(collision: Collision) -> &'static str {
+    match collision {
+        Collision::Bgk => "BGK",
+        Collision::Trt { .. } => "TRT",
+        Collision::Mrt(_) => "MRT",
+        Collision::Recursive { .. } => "recursive regularised",
+        Collision::Entropic => "entropic",
+        _ => "regularised",
+    }
+}
+
+pub(crate) fn read_density(keys: Record) -> Read<f64> {
+    if keys.reader().units() == Units::Physical {
+        let water = Literal::quantity(1000.0, Dimension::DENSITY);
+        return keys.or("density", water).positive().quantity(Dimension::DENSITY);
+    }
+    let value = keys.or("density", 1);
+    let help = "remove `density`, or add `domain.spacing` for a case in physical units";
+    match value.positive().quantity(Dimension::DENSITY)? {
+        1.0 => Ok(1.0),
+        _ => Err(value.error("in lattice units the density is 1", help)),
+    }
+}
+
+/// Reads a kinematic or a dynamic viscosity, and gives the kinematic one.
+pub(crate) fn read_viscosity(value: Value, density: Read<f64>) -> Read<f64> {
+    let either = [Dimension::KINEMATIC_VISCOSITY, Dimension::DYNAMIC_VISCOSITY];
+    match value.quantity_of(&either)? {
+        (viscosity, _) if viscosity <= 0.0 => Err(value.error(
+            "the viscosity must be positive",
+            "at 0, τ would be ½ and nothing would damp the flow",
+        )),
+        (dynamic, Dimension::DYNAMIC_VISCOSITY) => Ok(dynamic / density?),
+        (kinematic, _) => Ok(kinematic),
+    }
+}
+
+pub(crate) fn read_tau(value: Value) -> Read<f64> {
+    match value.number()? {
+        tau if tau > 0.5 => Ok(tau),
+        _ => {
+            Err(value
+                .error("τ must be above ½", "the viscosity is (τ − ½)/3, and must be positive"))
+        }
+    }
+}
+
+/// Warns of a flow that the lattice will carry badly, and gives its dimensionless numbers.
+/// `viscosity` is the lowest, in lattice units, and `span` its place.
+pub(crate) fn review_flow(
+    setting: &Setting,
+    lattice: Lattice,
+    viscosity: f64,
+    span: Span,
+    reader: &Reader,
+) -> Vec<(&'static str, f64)> {
+    const HIGHEST_CELL_REYNOLDS: f64 = 25.0;
+    let numbers = review_speed(setting, lattice, viscosity, reader);
+    let speed = setting.scale.to_lattice(setting.drive.speed, Dimension::VELOCITY);
+    let tau = viscosity / lattice.sound_speed_squared() + 0.5;
+    if speed / viscosity > HIGHEST_CELL_REYNOLDS {
+        let message = format!(
+            "τ = {tau:.5} and the Reynolds number of one cell is {:.0}, so the run may diverge",
+            speed / viscosity
+        );
+        reader.warning(
+            span,
+            message,
+            "use a finer grid; `collision: Regularised()` or `Mrt()` also helps",
+        );
+    }
+    numbers
+}
+
+/// [`review_flow`] for a flow that an eddy viscosity keeps stable.
+pub(crate) fn review_speed(
+    setting: &Setting,
+    lattice: Lattice,
+    viscosity: f64,
+    reader: &Reader,
+) -> Vec<(&'static str, f64)> {
+    const HIGHEST_MACH: f64 = 0.3;
+    let Setting { scale, drive, .. } = setting;
+    let speed = scale.to_lattice(drive.speed, Dimension::VELOCITY);
+    let mach = speed / lattice.sound_speed_squared().sqrt();
+    let tau = viscosity / lattice.sound_speed_squared() + 0.5;
+    let is_physical = setting.grid.spacing.is_some();
+    if mach > HIGHEST_MACH {
+        let help = match is_physical {
+            true => "shorten the time step, or leave it to be chosen",
+            false => {
+                "keep speeds under 0.1, and lower the viscosity with them to keep the Reynolds number"
+            }
+        };
+        let message = format!(
+            "the flow may reach Mach {mach:.2} on the lattice, where results are wrong or diverge"
+        );
+        reader.warning(reader.span_of("physics"), message, help);
+    }
+    let reynolds = scale
+        .to_lattice(drive.nominal_speed * drive.width, Dimension::KINEMATIC_VISCOSITY)
+        / viscosity;
+    vec![("tau", tau), ("mach", mach), ("reynolds", reynolds)]
+}

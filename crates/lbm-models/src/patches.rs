@@ -1,0 +1,211 @@
+//! The `initial` list of a case with several fluids: where each is at the start.
+
+use std::sync::Arc;
+
+use lbm_case::{Dimension, Formula, Read, Reader, Span, Value};
+use lbm_geometry::{Invasion, Shape, Voxels, scatter};
+use lbm_kernel::split::Block;
+use lbm_kernel::{Cell, Expr, Native, Scheme};
+use lbm_setup::{Geometry, Grid, find_fluid, read_formula, read_shape, read_vector_formula};
+
+pub(crate) fn read_fluid_name(value: Value, names: Read<&[&str]>) -> Read<usize> {
+    let name = value.text()?;
+    find_fluid(names?, &name, value.span(), value.reader())
+}
+
+#[derive(Clone)]
+pub(crate) enum Extent {
+    Shape(Shape),
+    /// The share of each cell, as a formula of position.
+    Fraction(Formula),
+    /// Whole cells, picked with this chance and seed.
+    Random(f64, u64),
+    /// This share of the pores, which a morphological drainage along an axis fills.
+    Drained(f64, usize),
+    /// The share of each cell of the box.
+    Cells(Arc<Vec<f32>>),
+}
+
+/// Later patches cover earlier ones.
+#[derive(Clone)]
+pub(crate) struct Patch {
+    pub(crate) fluid: usize,
+    pub(crate) extent: Extent,
+    span: Span,
+}
+
+pub(crate) struct Initial {
+    pub(crate) patches: Vec<Patch>,
+    pub(crate) velocity: [Formula; 3],
+    pub(crate) pressure: Option<Formula>,
+}
+
+impl Initial {
+    pub(crate) fn read(value: Value, names: Read<&[&str]>, grid: Read<Grid>) -> Read<Self> {
+        const EXTENTS: [&str; 4] = ["shape", "fraction", "random", "saturation"];
+        let mut initial =
+            Self { patches: Vec::new(), velocity: [0.0; 3].map(Formula::from), pressure: None };
+        let mut has_flow = false;
+        let mut entry = |value: Value| {
+            let keys = value.record();
+            let velocity =
+                keys.optional("velocity", |it| read_vector_formula(it, grid, Dimension::VELOCITY));
+            let pressure =
+                keys.optional("pressure", |it| read_formula(it, grid, Dimension::PRESSURE));
+            let shape =
+                keys.optional("shape", |it| read_shape(it, Grid::axes(grid)).map(Extent::Shape));
+            let fraction = keys.optional("fraction", |it| {
+                read_formula(it.within(0.0..=1.0), grid, Dimension::NONE)
+            });
+            let random = keys.optional("random", |it| {
+                let seed = keys.or("seed", 0).integer();
+                Ok(Extent::Random(it.within(0.0..=1.0).number()?, seed?))
+            });
+            let drained = keys.optional("saturation", |it| {
+                let axis = Grid::read_axis(keys.or("along", "X"), Grid::axes(grid));
+                Ok(Extent::Drained(it.within(0.0..=1.0).number()?, axis?))
+            });
+            let has_extent = EXTENTS.iter().any(|key| keys.get(key).is_some());
+            let fluid = match keys.get("fluid").is_some() || has_extent {
+                true => keys
+                    .require_any(&EXTENTS)
+                    .and(read_fluid_name(keys.required("fluid"), names))
+                    .map(Some),
+                false => Ok(None),
+            };
+            keys.exclusive(&EXTENTS)?;
+            let (velocity, pressure, extent) = (
+                velocity?,
+                pressure?,
+                shape?.or(fraction?.map(Extent::Fraction)).or(random?).or(drained?),
+            );
+            let sets_flow = velocity.is_some() || pressure.is_some();
+            match fluid?.zip(extent) {
+                Some((fluid, extent)) if !sets_flow => {
+                    initial.patches.push(Patch { fluid, extent, span: value.span() })
+                }
+                None if !std::mem::replace(&mut has_flow, true) => {
+                    initial.velocity = velocity.unwrap_or(initial.velocity.clone());
+                    initial.pressure = pressure;
+                }
+                _ => {
+                    let help = "give them one entry of their own: `(velocity: .., pressure: ..)`";
+                    return Err(keys.error(
+                        "the starting velocity and pressure hold for the whole domain",
+                        help,
+                    ));
+                }
+            }
+            Ok(())
+        };
+        value.list(&mut entry)?;
+        Ok(initial)
+    }
+
+    /// The patches with their shapes in cells.
+    pub(crate) fn in_cells(&self, grid: &Grid, geometry: &Geometry, reader: &Reader) -> Vec<Patch> {
+        let mut patches = self.patches.clone();
+        for patch in &mut patches {
+            if let Extent::Drained(share, axis) = patch.extent {
+                let state = |pores: &Voxels| Invasion::new(pores, axis, grid.periodic).state(share);
+                match geometry.voxels() {
+                    Some(pores) => patch.extent = Extent::Cells(Arc::new(state(pores))),
+                    None if geometry.is_estimate => {}
+                    None => {
+                        _ = reader.error(
+                            patch.span,
+                            "a drained state needs solids",
+                            "use `shape` or `fraction`",
+                        )
+                    }
+                }
+            }
+            let Extent::Shape(shape) = &mut patch.extent else { continue };
+            *shape = grid.in_cells(shape);
+            if grid.cell_count() < 1 << 28
+                && !shape
+                    .rasterise(grid.extent().map(|it| it.round() as usize), grid.periodic)
+                    .contains(&true)
+            {
+                let help = "it lies outside the domain or between the centres of cells";
+                reader.warning(patch.span, "this shape covers no cell", help);
+            }
+            if grid.dimensions == 2 {
+                *shape = shape.flattened();
+            }
+        }
+        patches
+    }
+
+    /// Fields that the start fills with the share of each of `count` fluids. Edges are tanh(β × distance).
+    pub(crate) fn shares(
+        &self,
+        scheme: &mut Scheme,
+        (count, beta): (usize, f64),
+        grid: Grid,
+        geometry: &Geometry,
+        reader: &Reader,
+    ) -> Vec<Expr> {
+        let patches = self.in_cells(&grid, geometry, reader);
+        let share = |fluid: usize| {
+            let patches = patches.clone();
+            painted(scheme, "starting share", move |cell| {
+                let cover = |below: f64, it: &Patch| {
+                    below
+                        + (f64::from(it.fluid == fluid) - below)
+                            * it.coverage(&grid, Some(beta), cell)
+                };
+                patches.iter().fold(0.0, cover)
+            })
+        };
+        let others: Vec<Expr> = (1..count).map(share).collect();
+        [&[1.0 - others.iter().copied().sum::<Expr>()], &others[..]].concat()
+    }
+}
+
+/// Where a node lies, in cells; at z = 0 in 2D.
+pub(crate) fn centre(grid: &Grid, cell: Cell) -> [f64; 3] {
+    let [x, y, z] = grid.centre(cell);
+    [x, y, if grid.dimensions == 3 { z } else { 0.0 }]
+}
+
+/// [`centre`] as the formulas of the case see it.
+pub(crate) fn place(grid: &Grid, cell: Cell) -> [f64; 3] {
+    [0, 1, 2].map(|axis| (centre(grid, cell)[axis] + grid.origin()[axis]) * grid.cell_size())
+}
+
+impl Patch {
+    /// How much of a cell it covers; without a β, all or nothing of it. A shape also comes back
+    /// through periodic faces.
+    pub(crate) fn coverage(&self, grid: &Grid, beta: Option<f64>, cell: Cell) -> f64 {
+        match &self.extent {
+            Extent::Fraction(formula) => formula.evaluate(place(grid, cell), 0.0).clamp(0.0, 1.0),
+            &Extent::Random(chance, seed) => f64::from(scatter(cell, seed) < chance),
+            Extent::Drained(..) => unreachable!("a case that can run has turned it into cells"),
+            Extent::Cells(shares) => {
+                Block::whole(grid.size).index(cell).map_or(0.0, |it| shares[it].into())
+            }
+            Extent::Shape(shape) => {
+                let distance =
+                    shape.periodic_distance(centre(grid, cell), grid.extent(), grid.periodic);
+                beta.map_or(f64::from(distance < 0.0), |beta| {
+                    (1.0 - (beta * distance).tanh()) / 2.0
+                })
+            }
+        }
+    }
+}
+
+/// A field that the start fills with a function of the cell.
+pub(crate) fn painted(
+    scheme: &mut Scheme,
+    name: &str,
+    value: impl Fn(Cell) -> f64 + Send + Sync + 'static,
+) -> Expr {
+    let field = scheme.field(name);
+    scheme.at_start(Native::in_parts(&[field], &[], move |part, values| {
+        part.fill(&mut values[0], &value);
+        Ok(())
+    }));
+    field.here()
+}

@@ -1,0 +1,343 @@
+//! `SinglePhase(..)`: one fluid.
+
+mod observables;
+mod options;
+mod revolution;
+mod rheology;
+mod samples;
+
+use lbm_axisym::Method;
+use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
+use lbm_core::{Collision, Equilibrium, Lattice, SinglePhase};
+use lbm_exec::Source;
+use lbm_kernel::{Expr, Scheme};
+use lbm_observe::{Model, Quantity, Totals};
+use lbm_setup::{
+    Drive, Fluid, Geometry, Grid, Setting, SurfaceCondition, read_formula, read_vector_or_zero,
+};
+use options::Options;
+use revolution::RevolutionKeys;
+use rheology::RheologyKeys;
+
+use crate::abilities::{Abilities, refuse_fluids};
+use crate::heat::HeatKeys;
+use crate::numerics::{
+    collision_name, longest_time_step, read_collision_among, read_density, read_lattice, read_tau,
+    read_viscosity, review_flow, review_speed,
+};
+use crate::physics::{Physics, Registration, TimeStep};
+
+pub(crate) const REGISTRATION: Registration = Registration {
+    name: "SinglePhase",
+    read,
+    benchmarks: samples::benchmarks,
+    samples: samples::samples,
+};
+
+const EQUILIBRIA: [(&str, Equilibrium); 3] = [
+    ("Incompressible", Equilibrium::Incompressible),
+    ("Compressible", Equilibrium::Compressible),
+    ("Stokes", Equilibrium::Stokes),
+];
+
+struct OneFluid {
+    fluid: Fluid,
+    /// Given in a physical case, it fixes the time step.
+    tau: Option<f64>,
+    lattice: Lattice,
+    /// `None` is chosen once the time step is known.
+    collision: Option<Collision>,
+    equilibrium: Equilibrium,
+    viscosity_span: Span,
+    options: Options,
+    rheology: RheologyKeys,
+    heat: Option<HeatKeys>,
+    revolution: Option<RevolutionKeys>,
+}
+
+fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dyn Physics>> {
+    let is_physical = keys.reader().units() == Units::Physical;
+    let density = read_density(keys);
+    let cartesian = [Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27, Lattice::D3Q13];
+    let is_revolved = grid.is_ok_and(|grid| grid.inner_radius.is_some());
+    let lattices = if is_revolved {
+        vec![Lattice::D2Q9]
+    } else {
+        [&cartesian[..], &Lattice::HEXAGONAL].concat()
+    };
+    let lattice = read_lattice(keys, grid, &lattices);
+    let tau = keys.optional("tau", read_tau);
+    let viscosity = match tau {
+        Ok(Some(_)) | Err(_) if !is_physical => {
+            keys.get("viscosity");
+            keys.exclusive(&["viscosity", "tau"])
+                .and(tau)
+                .and_then(|tau| Ok(viscosity_at(tau.unwrap_or(1.0), lattice?)))
+        }
+        _ => read_viscosity(keys.required("viscosity"), density),
+    };
+    let acceleration = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
+    let initial = case.or("initial", "()").record();
+    let rheology = RheologyKeys::read(keys, density);
+    let heat = keys.optional("heat", |it| {
+        match HeatKeys::read(it, initial, grid, [density, viscosity], true)? {
+            _ if lattice?.is_hexagonal() => {
+                Err(it.error("a hexagonal lattice has no heat transport", "use `D2Q9`"))
+            }
+            heat if heat.is_total_energy && grid?.inner_radius.is_none() => Err(
+                it.error("`TotalEnergy` needs an axisymmetric domain", "use `model: Temperature`")
+            ),
+            heat => Ok(heat),
+        }
+    });
+    let stray = initial.get("temperature").filter(|_| matches!(heat, Ok(None)));
+    let heat = stray.map_or(heat, |it| {
+        Err(it.error("this needs heat transport", "give `SinglePhase` the key `heat`"))
+    });
+    let is_total_energy = matches!(&heat, Ok(Some(heat)) if heat.is_total_energy);
+    let revolution = RevolutionKeys::read(keys, initial, grid, is_total_energy);
+    let is_from_paper = matches!(&revolution, Ok(Some(it)) if it.method != Method::Zhou);
+    let is_open = is_revolved && !is_from_paper && keys.get("collision").is_none();
+    let is_plain = !is_revolved && lattice.is_ok_and(|it| !it.is_hexagonal());
+    let default = match () {
+        () if is_from_paper => "Bgk",
+        () if lattice == Ok(Lattice::D3Q13) => "Mrt()",
+        () if keys.get("eddy_viscosity").is_some() => "Regularised()",
+        () => "Trt()",
+    };
+    let collision = match is_open && default == "Trt()" {
+        true => Ok(None),
+        false => read_collision_among(keys.or("collision", default), lattice, is_plain).map(Some),
+    };
+    let is_compressible = is_total_energy || collision == Ok(Some(Collision::Entropic));
+    let equilibrium = keys
+        .or("equilibrium", if is_compressible { "Compressible" } else { "Incompressible" })
+        .choice(&EQUILIBRIA);
+    let options = Options::read(keys, initial, is_revolved);
+
+    let initial_velocity = read_vector_or_zero(initial, "velocity", grid, Dimension::VELOCITY);
+    let given_pressure = initial.get("pressure").filter(|it| it.name().is_none());
+    let initial_pressure =
+        given_pressure.map(|it| read_formula(it, grid, Dimension::PRESSURE)).transpose();
+    let fluid = Fluid {
+        density: density?,
+        viscosity: viscosity?,
+        acceleration: acceleration?,
+        initial_velocity: initial_velocity?,
+        initial_pressure: initial_pressure?,
+        buoyancy: 0.0,
+    };
+    Ok(Box::new(OneFluid {
+        fluid,
+        tau: tau?,
+        lattice: lattice?,
+        collision: collision?,
+        equilibrium: equilibrium?,
+        options: options?,
+        rheology: rheology?,
+        heat: heat?,
+        revolution: revolution?,
+        viscosity_span: keys.span_of(if keys.get("tau").is_some() { "tau" } else { "viscosity" }),
+    }))
+}
+
+/// At a τ near ½, TRT hardly damps its odd modes.
+fn choose_collision(viscosity: f64, reader: &Reader) -> Collision {
+    const LEAST_TRT_VISCOSITY: f64 = 0.01;
+    let (collision, text) = match viscosity < LEAST_TRT_VISCOSITY {
+        true => (Collision::Regularised { bulk_rate: None }, "Regularised()"),
+        false => (Collision::TRT, "Trt(magic: 0.1875)"),
+    };
+    reader.fill("physics.collision", Literal::ron(text));
+    collision
+}
+
+/// The lattice viscosity that a relaxation time gives.
+fn viscosity_at(tau: f64, lattice: Lattice) -> f64 {
+    (tau - 0.5) / lattice.sound_speed_squared().recip()
+}
+
+impl Physics for OneFluid {
+    fn lattice(&self) -> Lattice {
+        self.lattice
+    }
+
+    fn fluid(&self) -> Fluid {
+        self.fluid.clone()
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            revolves: true,
+            swirls: true,
+            has_heat: self.heat.is_some(),
+            has_all_rules: self.is_plain(),
+            ..Abilities::default()
+        }
+    }
+
+    fn drive(
+        &self,
+        estimate: &dyn Fn(&Fluid) -> Drive,
+        grid: &Grid,
+        surfaces: &[SurfaceCondition],
+    ) -> Drive {
+        /// The viscosity and the shear rate depend on each other.
+        const ROUNDS: usize = 24;
+        let for_viscosity = |viscosity| {
+            let mut drive = estimate(&Fluid { viscosity, ..self.fluid.clone() });
+            drive.add_swirl(
+                grid,
+                surfaces,
+                self.revolution.as_ref().and_then(RevolutionKeys::initial_swirl),
+            );
+            self.heat.iter().for_each(|heat| heat.stir(&mut drive, grid, surfaces));
+            drive
+        };
+        let mut drive = for_viscosity(self.fluid.viscosity);
+        for _ in (0..ROUNDS).filter(|_| !self.rheology.is_newtonian()) {
+            let sheared =
+                self.rheology.viscosity(self.fluid.viscosity, 3.0 * drive.speed / drive.width);
+            if drive.speed == 0.0 || (sheared / drive.viscosity - 1.0).abs() < 0.02 {
+                break;
+            }
+            drive = for_viscosity(sheared.powf(0.75) * drive.viscosity.powf(0.25));
+        }
+        drive
+    }
+
+    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+        match self.tau {
+            Some(tau) => TimeStep::Fixed(
+                viscosity_at(tau, self.lattice) * spacing * spacing / self.fluid.viscosity,
+            ),
+            None => {
+                let viscosity = self.rheology.largest(self.fluid.viscosity, drive.viscosity);
+                let diffusivity = self.heat.as_ref().map_or(0.0, |heat| heat.diffusivity);
+                TimeStep::AtMost(longest_time_step(spacing, viscosity.max(diffusivity), drive))
+            }
+        }
+    }
+
+    fn build(
+        &self,
+        scheme: &mut Scheme,
+        setting: &Setting,
+        geometry: &Geometry,
+        reader: &Reader,
+    ) -> Model {
+        let Self { fluid, lattice, equilibrium, .. } = self;
+        let typical =
+            setting.scale.to_lattice(setting.drive.viscosity, Dimension::KINEMATIC_VISCOSITY);
+        let collision = self.collision.unwrap_or_else(|| choose_collision(typical, reader));
+        let viscosity = setting.scale.to_lattice(fluid.viscosity, Dimension::KINEMATIC_VISCOSITY);
+        let mut model = SinglePhase::new(*lattice, viscosity);
+        (model.collision, model.equilibrium) = (collision, *equilibrium);
+        let lead = self.revolution.as_ref().map_or(0.0, RevolutionKeys::force_lead);
+        model.acceleration =
+            setting.vector(&fluid.acceleration, Dimension::ACCELERATION, Expr::time() + lead);
+        model.initial_velocity =
+            setting.vector(&fluid.initial_velocity, Dimension::VELOCITY, Expr::zero());
+        if let Some(pressure) = &fluid.initial_pressure {
+            model.initial_pressure = setting.pressure(pressure, Expr::zero());
+        }
+        model.rheology = self.rheology.on_lattice(&setting.scale, typical, reader);
+        let (transport, heat) =
+            self.heat.as_ref().map(|keys| keys.on_lattice(setting, reader)).unzip();
+        model.heat = transport;
+        let mut boundaries = setting.boundaries.clone();
+        boundaries.set_walls(self.options.walls);
+        (model.forcing, model.starts_consistently) =
+            (self.options.forcing, self.options.starts_consistently);
+        options::check(self, &model, setting, reader);
+        let solution = match &self.revolution {
+            None => model.solve(scheme, &boundaries),
+            Some(keys) => {
+                let mut revolved = keys.on_lattice(model.clone(), setting);
+                let is_total_energy = self.heat.as_ref().is_some_and(|heat| heat.is_total_energy);
+                revolved.total_energy = heat.filter(|_| is_total_energy).map(|heat| heat.capacity);
+                keys.check(self, &revolved, setting, reader);
+                keys.review(self, (collision, 3.0 * typical + 0.5), setting, geometry, reader);
+                revolved.solve(scheme, &boundaries)
+            }
+        };
+        let (state, pressure, swirl) = (solution.flow.state, solution.pressure, solution.swirl);
+        let extras = observables::extras(&model, solution, heat);
+        refuse_fluids(setting, geometry, reader);
+
+        let mut observers = observables::observers(&model, &extras, setting);
+        if let Some(pull) = self
+            .uniform_pull(&setting.grid)
+            .filter(|_| geometry.voxels().is_some() || setting.drive.has_walls)
+            .filter(|_| model.rheology.is_none())
+        {
+            // Darcy's law, with the mean taken over the whole box.
+            let pull = pull.map(|part| setting.scale.to_lattice(part, Dimension::ACCELERATION));
+            let squared: f64 = pull.iter().map(|part| part * part).sum();
+            let factor = viscosity / squared / setting.grid.box_volume();
+            let permeability = Quantity::scalar(&["permeability"], Dimension::AREA);
+            observers.push(Box::new(Totals(vec![(
+                permeability,
+                state.velocity.dot(pull) * setting.grid.node_volume() * factor,
+            )])));
+            if geometry.voxels().is_some() && !matches!(collision, Collision::Trt { .. }) {
+                let message =
+                    "with this collision the permeability changes with the relaxation time";
+                reader.warning(reader.span_of("physics.collision"), message, "use `Trt()`");
+            }
+        }
+        let is_robust = matches!(collision, Collision::Entropic | Collision::Recursive { .. });
+        let mut numbers = match is_robust || self.rheology.smagorinsky.is_some() {
+            true => review_speed(setting, *lattice, typical, reader),
+            false => review_flow(setting, *lattice, typical, self.viscosity_span, reader),
+        };
+        numbers.extend(self.heat.as_ref().map(|heat| heat.review(setting, reader)));
+        let is_weighted = self.revolution.as_ref().is_some_and(|it| it.method == Method::Weighted);
+        Model {
+            description: self.description(collision, swirl.is_some()),
+            numbers,
+            velocity: state.velocity
+                + lbm_kernel::Vector::from([0.0, 0.0, 1.0]) * swirl.unwrap_or(Expr::zero()),
+            pressure,
+            excess_mass: state.excess_density,
+            scalars: Vec::new(),
+            fluids: None,
+            objects: None,
+            observers,
+            refuses_f16: (heat.map(|_| "temperatures would leave its range"))
+                .or(is_weighted.then_some("the weighted populations would leave its range")),
+            extras,
+        }
+    }
+}
+
+impl OneFluid {
+    /// Whether its cells are squares or cubes of a plane or 3D domain.
+    fn is_plain(&self) -> bool {
+        self.revolution.is_none() && !self.lattice.is_hexagonal()
+    }
+
+    fn description(&self, collision: Collision, has_swirl: bool) -> String {
+        let form =
+            format!("{:?}", self.equilibrium).to_lowercase().replace("stokes", "Stokes flow");
+        let mut words =
+            vec![format!("one fluid, {}, {}, {form}", self.lattice, collision_name(collision))];
+        words.extend(
+            self.revolution.as_ref().map(|it| format!("axisymmetric (scheme {})", it.name())),
+        );
+        let heat =
+            self.heat.as_ref().map(|it| if it.is_total_energy { "total energy" } else { "heat" });
+        let options =
+            has_swirl.then_some("swirl").into_iter().chain(heat).chain(self.rheology.words());
+        words.extend(options.map(String::from));
+        words.join(", ")
+    }
+
+    /// The acceleration, if it is constant and acts along periodic axes only.
+    fn uniform_pull(&self, grid: &Grid) -> Option<[f64; 3]> {
+        let [x, y, z] = self.fluid.acceleration.each_ref().map(Formula::constant);
+        let pull = [x?, y?, z?];
+        (pull != [0.0; 3] && (0..3).all(|axis| pull[axis] == 0.0 || grid.periodic[axis]))
+            .then_some(pull)
+    }
+}

@@ -1,0 +1,106 @@
+//! The keys `walls` and `forcing`, the consistent start, and which choices of one fluid combine.
+
+use lbm_case::{Read, Reader, Record};
+use lbm_core::{
+    Boundary, Collision, Equilibrium, Forcing, Lattice, PressureRule, SinglePhase, Walls,
+};
+use lbm_setup::{Setting, face_name};
+
+use super::OneFluid;
+use crate::numerics::FORCINGS;
+
+pub(super) struct Options {
+    pub(super) walls: Walls,
+    pub(super) forcing: Forcing,
+    pub(super) starts_consistently: bool,
+}
+
+impl Options {
+    pub(super) fn read(keys: Record, initial: Record, is_revolved: bool) -> Read<Self> {
+        const WALLS: [(&str, Walls); 4] = [
+            ("Staircase", Walls::HalfWay),
+            ("Interpolated", Walls::Interpolated),
+            ("FullWay", Walls::FullWay),
+            ("TammMottSmith", Walls::TammMottSmith),
+        ];
+        let walls =
+            keys.or("walls", if is_revolved { "Interpolated" } else { "Staircase" }).choice(&WALLS);
+        let forcing = keys.optional("forcing", |it| it.choice(&FORCINGS));
+        let start = initial.get("pressure").filter(|it| it.name().is_some());
+        let starts_consistently = start.map_or(Ok(false), |it| it.choice(&[("Consistent", true)]));
+        Ok(Self {
+            walls: walls?,
+            forcing: forcing?.unwrap_or(Forcing::Guo),
+            starts_consistently: starts_consistently?,
+        })
+    }
+}
+
+/// Refuses, by name, what does not go together.
+pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setting: &Setting, reader: &Reader) {
+    const PLAIN: &str = "this needs a plane or 3D domain of square cells";
+    let (is_thinned, is_special) = (model.lattice == Lattice::D3Q13, !keys.is_plain());
+    let needs_velocity =
+        matches!(model.collision, Collision::Entropic | Collision::Recursive { .. });
+    let is_paper_wall = matches!(keys.options.walls, Walls::FullWay | Walls::TammMottSmith);
+    let faults = [
+        (is_special && is_paper_wall, "physics.walls", PLAIN, "use `Staircase` or `Interpolated`"),
+        (
+            keys.revolution.is_some() && model.forcing != Forcing::Guo,
+            "physics.forcing",
+            "an axisymmetric scheme has a forcing of its own",
+            "",
+        ),
+        (
+            (is_special || is_thinned) && model.starts_consistently,
+            "initial.pressure",
+            PLAIN,
+            "and not D3Q13; give the pressure as a formula",
+        ),
+        (
+            model.forcing == Forcing::ShanChen && model.collision != Collision::Bgk,
+            "physics.forcing",
+            "the velocity shift needs the BGK collision",
+            "use `ExactDifference`",
+        ),
+        (
+            needs_velocity && model.equilibrium == Equilibrium::Stokes,
+            "physics.collision",
+            "creeping flow has no use for this collision",
+            "use `Trt()`",
+        ),
+        (
+            is_thinned && !matches!(model.collision, Collision::Mrt(_)),
+            "physics.collision",
+            "D3Q13 is isotropic only with two rates of shear",
+            "use `Mrt()`",
+        ),
+        (
+            is_thinned && model.heat.is_some(),
+            "physics.heat",
+            "D3Q13 has no heat transport",
+            "use `D3Q19`",
+        ),
+        (
+            !setting.ends.is_empty() && model.heat.is_some(),
+            "physics.heat",
+            "the open ends of a vessel carry no heat",
+            "let the vessel end on faces of the box",
+        ),
+    ];
+    for (_, path, message, help) in faults.into_iter().filter(|fault| fault.0) {
+        reader.error(reader.span_of(path), message, help);
+    }
+    for (face, boundary) in setting.boundaries.iter().filter(|_| is_thinned) {
+        let is_mirror = matches!(
+            boundary,
+            Boundary::Mirror | Boundary::Pressure(_, PressureRule::Extrapolation)
+        );
+        if is_mirror || setting.boundaries.has_node_rule(face) {
+            let message =
+                "on D3Q13 only every other cell has a node, which this condition cannot work with";
+            let help = "it has walls, inlets, and `Outlet(rule: AntiBounceBack)`";
+            reader.error(reader.span_of(&format!("boundaries.{}", face_name(face))), message, help);
+        }
+    }
+}

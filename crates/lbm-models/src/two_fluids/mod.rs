@@ -1,0 +1,249 @@
+//! `TwoFluids(..)`: two immiscible fluids.
+
+mod method;
+mod openings;
+mod review;
+mod samples;
+mod start;
+
+use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units, Value};
+use lbm_exec::Source;
+use lbm_kernel::{Expr, Scheme};
+use lbm_multiphase::{DensityModel, TwoFluids, Wetting};
+use lbm_observe::{FluidTotals, Fluids, Model};
+use lbm_setup::{
+    Drive, Fluid, Geometry, Grid, Setting, read_name, read_vector_formula, read_vector_or_zero,
+};
+use method::{Method, MethodKeys};
+
+use crate::abilities::Abilities;
+use crate::numerics::{longest_time_step, read_viscosity};
+use crate::patches::Initial;
+use crate::physics::{Physics, Registration, TimeStep};
+use crate::wetting::WettingKeys;
+
+pub(crate) const REGISTRATION: Registration = Registration {
+    name: "TwoFluids",
+    read,
+    benchmarks: samples::benchmarks,
+    samples: samples::samples,
+};
+
+/// One of the fluids, in the units of the case.
+struct Material {
+    name: String,
+    density: f64,
+    /// Kinematic.
+    viscosity: f64,
+    /// On this fluid alone.
+    acceleration: Option<[Formula; 3]>,
+    span: Span,
+}
+
+struct Pair {
+    materials: [Material; 2],
+    /// Not given if the method has a strength of its own.
+    surface_tension: Option<f64>,
+    gravity: [Formula; 3],
+    method: MethodKeys,
+    wetting: WettingKeys,
+    initial: Initial,
+}
+
+fn read_material(value: Value, grid: Read<Grid>) -> Read<Material> {
+    let keys = value.record();
+    let name = read_name(keys.required("name"));
+    let water = if keys.reader().units() == Units::Physical {
+        Literal::quantity(1000.0, Dimension::DENSITY)
+    } else {
+        1.into()
+    };
+    let density = keys.or("density", water).positive().quantity(Dimension::DENSITY);
+    let viscosity = read_viscosity(keys.required("viscosity"), density);
+    let acceleration =
+        keys.optional("acceleration", |it| read_vector_formula(it, grid, Dimension::ACCELERATION));
+    Ok(Material {
+        name: name?,
+        density: density?,
+        viscosity: viscosity?,
+        acceleration: acceleration?,
+        span: keys.span_of("viscosity"),
+    })
+}
+
+fn read_materials(value: Value, grid: Read<Grid>) -> Read<[Material; 2]> {
+    let materials = value.list(|item| read_material(item, grid))?;
+    let count = materials.len();
+    match <[Material; 2]>::try_from(materials) {
+        Ok([first, second]) if first.name == second.name => {
+            Err(value.error("both fluids have the same name", ""))
+        }
+        Ok(pair) => Ok(pair),
+        Err(_) => Err(value.error(format!("`TwoFluids` needs two fluids, not {count}"), "")),
+    }
+}
+
+fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dyn Physics>> {
+    let materials = read_materials(keys.required("fluids"), grid);
+    let names = materials
+        .as_ref()
+        .map(|it| it.each_ref().map(|it| it.name.as_str()))
+        .map_err(|&reported| reported);
+    let names = names.as_ref().map(|it| &it[..]).map_err(|&reported| reported);
+    let method = MethodKeys::read(keys, grid);
+    let read_tension = |value: Value| value.within(0.0..).quantity(Dimension::SURFACE_TENSION);
+    let surface_tension = match &method {
+        Ok(method) if method.strength.is_none() => {
+            read_tension(keys.required("surface_tension")).map(Some)
+        }
+        Ok(_) => keys.optional("surface_tension", |it| {
+            Err(it.error("the perturbation's `a` already sets the tension", "give one of the two"))
+        }),
+        Err(_) => keys.optional("surface_tension", read_tension),
+    };
+    let gravity = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
+    let wetting = WettingKeys::read(keys, names, true);
+    let initial = Initial::read(case.or("initial", "[]"), names, grid);
+    Ok(Box::new(Pair {
+        materials: materials?,
+        surface_tension: surface_tension?,
+        gravity: gravity?,
+        method: method?,
+        wetting: wetting?,
+        initial: initial?,
+    }))
+}
+
+impl Pair {
+    fn names(&self) -> [&str; 2] {
+        self.materials.each_ref().map(|material| material.name.as_str())
+    }
+
+    /// The smaller and the larger value of a property.
+    fn range(&self, property: impl Fn(&Material) -> f64) -> [f64; 2] {
+        let [first, second] = self.materials.each_ref().map(property);
+        [first.min(second), first.max(second)]
+    }
+
+    fn density_ratio(&self) -> f64 {
+        let [light, heavy] = self.range(|it| it.density);
+        heavy / light
+    }
+
+    /// The lowest and highest kinematic viscosity that the lattice will have.
+    fn viscosities(&self, model: DensityModel) -> [f64; 2] {
+        let [light, heavy] = self.range(|it| it.density);
+        self.range(|it| match model {
+            DensityModel::Matched => it.viscosity * it.density / heavy,
+            DensityModel::Alpha { shear_correction: true, .. } => it.viscosity * it.density / light,
+            _ => it.viscosity,
+        })
+    }
+
+    /// The model in lattice units, yet without walls and start.
+    fn on_lattice(&self, method: &Method, setting: &Setting) -> TwoFluids {
+        let scale = setting.scale;
+        let pull = |formulas| setting.vector(formulas, Dimension::ACCELERATION, Expr::time());
+        let fluids = self.materials.each_ref().map(|material| {
+            let mut fluid = lbm_multiphase::Fluid::new(
+                scale.to_lattice(material.density, Dimension::DENSITY),
+                scale.to_lattice(material.viscosity, Dimension::KINEMATIC_VISCOSITY),
+            );
+            fluid.acceleration =
+                [&self.gravity].into_iter().chain(&material.acceleration).map(pull).sum();
+            fluid
+        });
+        let tension =
+            scale.to_lattice(self.surface_tension.unwrap_or(0.0), Dimension::SURFACE_TENSION);
+        let mut model = method.model(fluids, tension);
+        if let Some(radius) = setting.boundaries.radius() {
+            model.revolved = Some(std::sync::Arc::new(lbm_axisym::ZhouFlow::new(radius)));
+        }
+        model
+    }
+}
+
+impl Physics for Pair {
+    fn lattice(&self) -> lbm_core::Lattice {
+        self.method.lattice
+    }
+
+    fn fluid(&self) -> Fluid {
+        let own_pull = self.materials.iter().find_map(|it| it.acceleration.clone());
+        let has_gravity = self.gravity.iter().any(|part| part.constant() != Some(0.0));
+        let [light, heavy] = self.range(|it| it.density);
+        Fluid {
+            // The α model keeps the lighter fluid at density 1, and the others the heavier.
+            density: if self.method.is_alpha() { light } else { heavy },
+            viscosity: self.range(|it| it.viscosity)[0],
+            acceleration: own_pull.filter(|_| !has_gravity).unwrap_or(self.gravity.clone()),
+            initial_velocity: self.initial.velocity.clone(),
+            initial_pressure: self.initial.pressure.clone(),
+            buoyancy: (heavy - light) / heavy,
+        }
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities { revolves: true, ..Abilities::default() }
+    }
+
+    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+        /// The largest tension on the lattice, per density.
+        const LARGEST_TENSION: f64 = 0.02;
+        /// A more viscous fluid may exceed the usual limit by this, to keep the other's τ from ½.
+        const STRETCH: f64 = 3.0;
+        let model = self.method.density_model(self, drive);
+        let [thin, thick] = self.viscosities(model);
+        let flow = longest_time_step(spacing, (thick / STRETCH).max(thin), drive);
+        // Capillary waves run at the mean density, and the lighter fluid is the more compressible.
+        let [light, heavy] = self.range(|it| it.density);
+        let density = if model == DensityModel::Matched { heavy } else { (light * heavy).sqrt() };
+        let capillary = (LARGEST_TENSION * density * spacing.powi(3)
+            / self.surface_tension.unwrap_or(0.0))
+        .sqrt();
+        TimeStep::AtMost(flow.min(capillary))
+    }
+
+    fn build(
+        &self,
+        scheme: &mut Scheme,
+        setting: &Setting,
+        geometry: &Geometry,
+        reader: &Reader,
+    ) -> Model {
+        let method = self.method.choose(self, setting, reader);
+        let mut model = self.on_lattice(&method, setting);
+        model.wetting = Wetting::new(
+            self.wetting.method,
+            self.wetting.angles(self.names(), setting, geometry, reader),
+        );
+        model.openings = openings::openings(self.names(), &method, setting, reader);
+        model.initial_velocity =
+            setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
+        model.start = self.initial.build(&model, method.is_balanced, setting, geometry, reader);
+        let numbers = review::review(self, &model, setting, geometry, reader);
+        let mixture = model.build(scheme, &setting.boundaries);
+
+        let names = self.names().map(String::from);
+        let fluids = Fluids {
+            densities: model.fluids.map(|fluid| fluid.density),
+            is_pure_to_rounding: model.cutoff == 0.0,
+            names: names.clone(),
+            mixture: mixture.clone(),
+        };
+        Model {
+            description: method.description()
+                + if model.revolved.is_some() { ", axisymmetric" } else { "" },
+            numbers,
+            velocity: mixture.velocity,
+            pressure: mixture.pressure,
+            excess_mass: fluids.mass(0) + fluids.mass(1) - 1.0,
+            scalars: vec![(names[1].clone(), mixture.fraction)],
+            observers: vec![Box::new(FluidTotals::new(&fluids, setting))],
+            fluids: Some(fluids),
+            objects: None,
+            extras: Default::default(),
+            refuses_f16: Some("its rounding would stir the interface and lose mass"),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The frequency and growth rate of a recorded signal.
+
+use crate::streamlines::vertex;
+
+/// The slope of the straight line that fits some points best.
+pub(crate) fn slope(points: &[(f64, f64)]) -> f64 {
+    let mean = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+    let moment = |value: fn(&(f64, f64)) -> f64| {
+        points.iter().map(|it| (it.0 - mean) * value(it)).sum::<f64>()
+    };
+    moment(|point| point.1) / moment(|point| point.0)
+}
+
+/// The highest or lowest point of each swing about the mean, unless an end of the record cuts it off.
+fn turning_points(rows: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    /// A swing must pass the mean by this share of the last one, or it is taken for noise.
+    const LEAST_SHARE: f64 = 0.05;
+    let mean = rows.iter().map(|row| row.1).sum::<f64>() / rows.len() as f64;
+    let (mut peaks, mut peak) = (Vec::new(), 0);
+    for (index, row) in rows.iter().enumerate() {
+        let share = (row.1 - mean) / (rows[peak].1 - mean);
+        if share < -LEAST_SHARE {
+            peaks.push(peak);
+        }
+        if !(-LEAST_SHARE..=1.0).contains(&share) {
+            peak = index;
+        }
+    }
+    let inner = peaks.into_iter().chain([peak]).filter(|&peak| peak > 0 && peak + 1 < rows.len());
+    let refined = |peak: usize| {
+        let (shift, gain) = vertex([rows[peak - 1].1, rows[peak].1, rows[peak + 1].1]);
+        (rows[peak].0 + shift * (rows[peak + 1].0 - rows[peak - 1].0) / 2.0, rows[peak].1 + gain)
+    };
+    inner.map(refined).collect()
+}
+
+/// The frequency, the growth rate and the last amplitude. A signal that does not swing has the
+/// frequency 0, and the growth rate of its size.
+pub(crate) fn analyse(rows: &[(f64, f64)]) -> [f64; 3] {
+    let Some(last) = rows.last() else { return [f64::NAN; 3] };
+    let turns = turning_points(rows);
+    if turns.len() < 3 {
+        let sizes: Vec<_> =
+            rows.iter().filter(|row| row.1 != 0.0).map(|row| (row.0, row.1.abs().ln())).collect();
+        return [0.0, slope(&sizes), last.1.abs()];
+    }
+    // Where two modes beat, a swing may fall short of the mean, and two turning points go missing.
+    let mut gaps: Vec<f64> = turns.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+    gaps.sort_by(f64::total_cmp);
+    let (usual, mut times) = (gaps[gaps.len() / 2], vec![(0.0, turns[0].0)]);
+    for &(time, _) in &turns[1..] {
+        let (count, before) = times[times.len() - 1];
+        let missed = (((time - before) / usual - 1.0) / 2.0).round().max(0.0);
+        times.push((count + 1.0 + 2.0 * missed, time));
+    }
+    let swing = |pair: &[(f64, f64)]| {
+        ((pair[0].0 + pair[1].0) / 2.0, ((pair[1].1 - pair[0].1).abs() / 2.0).ln())
+    };
+    let swings: Vec<_> = turns.windows(2).map(swing).collect();
+    [0.5 / slope(&times), slope(&swings), swings[swings.len() - 1].1.exp()]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::analyse;
+
+    fn record(signal: impl Fn(f64) -> f64) -> Vec<(f64, f64)> {
+        (0..200).map(f64::from).map(|time| (time, signal(time))).collect()
+    }
+
+    #[test]
+    fn a_damped_wave_on_an_offset_gives_its_frequency_and_damping() {
+        let [frequency, rate, _] =
+            analyse(&record(|t| 3.0 + (-0.01 * t).exp() * (0.1 * t + 1.0).cos()));
+        assert!(
+            (frequency * std::f64::consts::TAU - 0.1).abs() < 1e-5 && (rate + 0.01).abs() < 1e-5
+        );
+    }
+
+    #[test]
+    fn a_swing_that_falls_short_still_counts() {
+        let bump = |t: f64| 1.5 * (-((t - 110.0) / 12.0).powi(2)).exp();
+        let [frequency, ..] = analyse(&record(|t| (0.2 * t).cos() + bump(t)));
+        assert!((frequency * std::f64::consts::TAU - 0.2).abs() < 0.01, "{frequency}");
+    }
+
+    #[test]
+    fn plain_growth_has_no_frequency() {
+        let [frequency, rate, _] = analyse(&record(|t| -(0.02 * t).exp()));
+        assert!(frequency == 0.0 && (rate - 0.02).abs() < 1e-12);
+    }
+}

@@ -1,0 +1,276 @@
+//! Reads a case file and checks it, reporting all mistakes together.
+
+mod expect;
+#[cfg(test)]
+mod reference;
+mod schedule;
+mod start_from;
+mod steady;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use expect::Expectations;
+pub use expect::{Check, DIMENSIONS, Tier};
+use lbm_case::{Diagnostic, Dimension, Literal, Read, Reader, Record, Scale};
+use lbm_exec::{Error, Source};
+use lbm_kernel::{Precision, Scheme};
+use lbm_models::{Extension, Physics, TimeStep, read_physics};
+use lbm_observe::{Model, Observers, Requests};
+use lbm_setup::{
+    Drive, Extent, Faces, Fluid, Geometry, Grid, Setting, Solid, SurfaceCondition, ends_of,
+    read_solids, read_spacing, warn_of_outward_inlets,
+};
+use schedule::Schedule;
+pub(crate) use steady::SteadyTest;
+
+use crate::built_in::find_case;
+use crate::output::{Output, OutputKeys};
+
+/// A case without mistakes, in lattice units, ready to be planned and run.
+pub struct Case {
+    #[doc(hidden)]
+    pub source: Source,
+    extensions: Vec<Extension>,
+    reader: Reader,
+    #[doc(hidden)]
+    pub setting: Setting,
+    pub(crate) geometry: Arc<Geometry>,
+    #[doc(hidden)]
+    pub scheme: Scheme,
+    #[doc(hidden)]
+    pub model: Model,
+    /// How many of the scheme's fields are the model's. The rest are the observers'.
+    pub(crate) model_fields: usize,
+    /// The run whose last state replaces the starting one.
+    pub(crate) start_from: Option<PathBuf>,
+    #[doc(hidden)]
+    pub observers: Observers,
+    pub(crate) steady_test: Option<SteadyTest>,
+    #[doc(hidden)]
+    pub schedule: Schedule,
+    pub(crate) precision: Precision,
+    pub(crate) output: Output,
+    #[doc(hidden)]
+    pub expectations: Expectations,
+}
+
+/// What a file says, in its own units.
+struct Draft {
+    grid: Grid,
+    solids: Vec<Solid>,
+    physics: Box<dyn Physics>,
+    faces: Faces,
+    start_from: Option<start_from::StartFrom>,
+    run: schedule::RunKeys,
+    output: OutputKeys,
+    requests: Requests,
+    expectations: Expectations,
+}
+
+impl Draft {
+    fn read(keys: Record, source: &Source, extensions: &[Extension]) -> Read<Self> {
+        let domain = keys.required("domain").record();
+        let extent = Extent::read(domain, |it| read_spacing(it, keys, source));
+        let solids = read_solids(keys.or("solids", "[]"), &extent, source);
+        let grid = extent.into_grid(domain, solids.as_deref());
+        let physics = read_physics(keys, grid, source, extensions);
+        let has_solids = solids.as_ref().is_ok_and(|solids| !solids.is_empty());
+        let grid = match &physics {
+            Ok(physics) => grid.and_then(|it| physics.place_nodes(it, has_solids, keys.reader())),
+            Err(_) => grid,
+        };
+        let faces = Faces::read(keys.or("boundaries", "{}"), grid, source);
+        let start_from = keys.optional("start_from", |it| start_from::StartFrom::read(it, source));
+        let run_keys = keys.or("run", "()").record();
+        let run = schedule::RunKeys::read(run_keys);
+        let output_keys = keys.or("output", "()").record();
+        let output = OutputKeys::read(output_keys, grid);
+        let requests = Requests::read(output_keys, grid);
+        let expectations = Expectations::read(keys, run_keys);
+        Ok(Self {
+            grid: grid?,
+            solids: solids?,
+            physics: physics?,
+            faces: faces?,
+            start_from: start_from?,
+            run: run?,
+            output: output?,
+            requests: requests?,
+            expectations: expectations?,
+        })
+    }
+
+    /// The size of a cell, a time step and the unit of density.
+    fn scale(&self, drive: &Drive, reader: &Reader) -> Read<Scale> {
+        let Some(spacing) = self.grid.spacing else { return Ok(Scale::LATTICE) };
+        let time_step = match (self.run.time_step, self.physics.time_step(spacing, drive)) {
+            (Some(_), TimeStep::Fixed(_)) => {
+                let message = "the relaxation time already fixes the time step";
+                return Err(reader.error(
+                    reader.span_of("run.time_step"),
+                    message,
+                    "give one of the two",
+                ));
+            }
+            (Some(given), _) | (None, TimeStep::Fixed(given)) => given,
+            (None, TimeStep::AtMost(limit)) => {
+                let chosen = match &self.start_from {
+                    Some(earlier) => earlier.time_step(limit, reader)?,
+                    None => schedule::round_down(limit.min(self.run.longest_time_step())),
+                };
+                reader.fill("run.time_step", Literal::quantity(chosen, Dimension::TIME));
+                chosen
+            }
+        };
+        Ok(Scale::physical(spacing, time_step, self.physics.fluid().density))
+    }
+}
+
+impl Case {
+    /// Reads the case file at a path, or the built-in case of that name. Each override is
+    /// `PATH=VALUE`, such as `run.steps=300`.
+    pub fn load(
+        path_or_name: impl AsRef<std::path::Path>,
+        overrides: &[String],
+    ) -> Result<Self, Error> {
+        Self::from_source(find_case(path_or_name.as_ref())?.with(overrides), None)
+    }
+
+    /// Reads the text of a case. Paths in it are relative to the current folder.
+    pub fn from_text(name: &str, text: &str) -> Result<Self, Error> {
+        Self::from_source(Source::text(name, text), None)
+    }
+
+    /// The same with overrides, and with models of one's own that the case may name.
+    pub fn from_text_with(
+        name: &str,
+        text: &str,
+        overrides: &[String],
+        extensions: &[Extension],
+    ) -> Result<Self, Error> {
+        Self::read(Source::text(name, text).with(overrides), None, extensions.into())
+    }
+
+    /// Another text, which may name the same models.
+    pub(crate) fn with_source(&self, source: Source) -> Result<Self, Error> {
+        Self::read(source, None, self.extensions.clone())
+    }
+
+    /// `geometry`, if given, stands in for the case's solids.
+    #[doc(hidden)]
+    pub fn from_source(source: Source, geometry: Option<Geometry>) -> Result<Self, Error> {
+        Self::read(source, geometry, Vec::new())
+    }
+
+    fn read(
+        source: Source,
+        geometry: Option<Geometry>,
+        extensions: Vec<Extension>,
+    ) -> Result<Self, Error> {
+        source.checksums.take();
+        let reader = Reader::new(source.document()?);
+        let mut draft =
+            reader.finish(Draft::read(reader.root().record_named("Case"), &source, &extensions))?;
+        let mut ends = ends_of(&draft.solids);
+        if draft.start_from.is_some() {
+            draft.faces.skip_ramps(&mut ends, &reader);
+        }
+        let geometry = match geometry {
+            Some(given) => given,
+            None => reader.finish(Geometry::build(&draft.grid, &draft.solids, &reader))?,
+        };
+        draft.faces.check_against(&draft.grid, &geometry, &ends, &reader);
+
+        let fluid = draft.physics.fluid();
+        let surfaces = SurfaceCondition::all(&draft.grid, &geometry, &draft.faces, &draft.solids);
+        reader.finish(draft.physics.abilities().check(
+            &draft.grid,
+            &draft.faces,
+            (&surfaces, &ends),
+            &reader,
+        ))?;
+        let estimate = |fluid: &Fluid| {
+            let mut drive =
+                Drive::estimate(&draft.grid, &geometry, &draft.faces, fluid, draft.run.time());
+            drive.add_solids(&draft.grid, &surfaces, &ends, fluid.density);
+            drive
+        };
+        let drive = draft.physics.drive(&estimate, &draft.grid, &surfaces);
+        let scale = reader.finish(draft.scale(&drive, &reader))?;
+        let mut setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader)
+            .with_surfaces(&geometry, surfaces, ends);
+        draft.physics.close_faces(&mut setting.boundaries);
+        let schedule = draft.run.schedule(&setting, &reader);
+        let duration = scale.from_lattice(schedule.last_step as f64, Dimension::TIME);
+        let duration = schedule.has_limit.then_some(duration);
+        warn_of_outward_inlets(&draft.faces, &setting.ends, duration, &reader);
+        let is_time_dependent = draft.faces.vary_in_time()
+            || setting.varies_in_time()
+            || draft.physics.varies_in_time()
+            || fluid.acceleration.iter().any(|part| part.uses(lbm_case::Variable::T));
+        if is_time_dependent && schedule.until_steady.is_some() {
+            let message = "a formula depends on t, so the flow may seem steady too early, or never";
+            let help = "end the run by `time` or `steps` alone";
+            reader.warning(reader.span_of("run"), message, help);
+        }
+        let output = draft.output.resolve(&setting, &reader);
+
+        let (geometry, mut scheme) = (Arc::new(geometry), Scheme::new());
+        let mut model = draft.physics.build(&mut scheme, &setting, &geometry, &reader);
+        if setting.grid.is_hexagonal {
+            model.description += &format!("; {}", setting.grid.describe_rows());
+        }
+        model.rename_clashing_scalars();
+        let model_fields = scheme.fields().len();
+        draft.requests.extend(&mut scheme, &setting, &mut model);
+        model.rename_clashing_scalars();
+        let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);
+        let steady_test = schedule.until_steady.map(|_| SteadyTest::new(&mut scheme, &model));
+        draft.expectations.check_names(&observers.blank(&setting), &reader);
+        reader.finish(Ok(()))?;
+        Ok(Self {
+            source,
+            extensions,
+            reader,
+            setting,
+            geometry,
+            scheme,
+            model,
+            model_fields,
+            start_from: draft.start_from.map(|earlier| earlier.path),
+            observers,
+            steady_test,
+            schedule,
+            precision: draft.run.precision,
+            output,
+            expectations: draft.expectations,
+        })
+    }
+
+    /// The cells that have a node.
+    pub(crate) fn nodes(&self) -> u64 {
+        self.geometry.nodes.div_ceil(1 + u64::from(self.setting.grid.is_thinned))
+    }
+
+    /// What is doubtful about the case, each with its line.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        self.reader.report().diagnostics().to_vec()
+    }
+
+    /// The path and the text of each of its values, with every default.
+    pub(crate) fn leaves(&self) -> Vec<(String, String)> {
+        self.reader.leaves()
+    }
+
+    /// The CRC-32 of what was read from a file, by the text of the value that names it.
+    pub(crate) fn checksum_of(&self, file: &str) -> Option<u32> {
+        self.source.checksums.borrow().get(file).copied()
+    }
+
+    /// The case with every default filled in, to be run in the given precision.
+    pub(crate) fn to_ron(&self, precision: Precision) -> String {
+        self.reader.fill("run.precision", Literal::ron(format!("{precision:?}")));
+        self.reader.to_ron()
+    }
+}

@@ -1,0 +1,177 @@
+//! A case together with the way in which it will run.
+
+mod memory;
+mod rounding;
+
+use lbm_case::{Diagnostic, Dimension};
+use lbm_exec::{Engine, Error, Execution, Job};
+use lbm_geometry::Voxels;
+use lbm_kernel::{Domain, Precision};
+use serde::Serialize;
+
+use crate::case::Case;
+use crate::snapshot::Snapshot;
+
+/// A case with its back end chosen. Nothing large has been allocated yet.
+pub struct Plan {
+    #[doc(hidden)]
+    pub case: Case,
+    #[doc(hidden)]
+    pub engine: Engine,
+    pub(crate) execution: Execution,
+}
+
+/// What a run will be like. Values are in the units of the case.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Overview {
+    /// The physics and its numerical method.
+    pub model: String,
+    /// "SI" or "lattice".
+    pub units: &'static str,
+    /// Cells along x, y and z.
+    pub size: [usize; 3],
+    /// 2 or 3.
+    pub dimensions: usize,
+    /// All cells.
+    pub cells: u64,
+    /// The cells that are fluid.
+    pub fluid_nodes: u64,
+    /// The width of a cell.
+    pub spacing: f64,
+    /// The duration of a step.
+    pub time_step: f64,
+    /// The step at which the run ends at the latest, if the case sets one.
+    pub steps: Option<u64>,
+    /// The relative change over 100 steps at which the run ends, if any.
+    pub until_steady: Option<f64>,
+    /// τ, and dimensionless numbers such as `mach` and `reynolds`, from an estimate of the flow.
+    #[serde(flatten)]
+    pub numbers: serde_json::Map<String, serde_json::Value>,
+    /// "cpu", "gpu" or "interpreter".
+    pub backend: &'static str,
+    /// The back end, precision and layout in words.
+    pub engine: String,
+    /// The peak of resident memory, for all ranks on this machine: set-up, observers and output included.
+    pub memory_bytes: u64,
+    /// Whether that is free here, within the limits of the job and of the process.
+    pub fits: bool,
+    /// The memory that the run needs on its GPU, if it has one.
+    pub gpu_memory_bytes: Option<u64>,
+    /// A rough figure for the duration of all steps on the CPU, from the memory traffic of each.
+    pub expected_seconds: Option<f64>,
+    /// What is doubtful.
+    pub warnings: Vec<String>,
+}
+
+impl Case {
+    /// Chooses how to run the case.
+    pub fn plan(self, execution: &Execution) -> Result<Plan, Error> {
+        let precision = execution.precision.unwrap_or(self.precision);
+        if let Some(reason) = self.model.refuses_f16.filter(|_| precision == Precision::F16) {
+            return Err(Error::Input(format!("this model cannot run in f16: {reason}; use f32")));
+        }
+        let mut engine = execution.engine(&Job {
+            scheme: &self.scheme,
+            size: self.setting.grid.size,
+            nodes: self.nodes(),
+            steps: Some(self.schedule.last_step),
+            precision,
+        })?;
+        engine.host = self.host_memory(&engine);
+        Ok(Plan { case: self, engine, execution: execution.clone() })
+    }
+}
+
+impl Plan {
+    /// The case that it runs.
+    pub fn case(&self) -> &Case {
+        &self.case
+    }
+
+    /// `filled` is the domain with a node in every fluid cell, if it lacks some.
+    #[doc(hidden)]
+    pub fn snapshot<'a>(&'a self, domain: &'a Domain, filled: Option<&'a Domain>) -> Snapshot<'a> {
+        let case = &self.case;
+        Snapshot {
+            domain: filled.unwrap_or(domain),
+            thinned: filled.map(|_| domain),
+            hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
+            fluid: case.geometry.voxels().map(Voxels::pores),
+            dimensions: case.setting.grid.dimensions,
+            scale: case.setting.scale,
+            precision: self.engine.precision,
+            velocity: case.model.velocity,
+            pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
+            reference_pressure: case.setting.reference_pressure(),
+            scalars: &case.model.scalars,
+            extras: &case.model.extras.fields,
+            revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
+            origin: case.setting.grid.origin(),
+            drawings: &case.model.extras.drawings,
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn memory(&self) -> u64 {
+        self.engine.memory()
+    }
+
+    /// The warnings of the case in one line each, and those that depend on how it is run.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> (Vec<String>, Vec<String>) {
+        let one_line = |warning: Diagnostic| match warning.help {
+            Some(help) => format!("{}; {help}", warning.message),
+            None => warning.message,
+        };
+        let rounding = rounding::warnings(&self.case, self.engine.precision);
+        (
+            self.case.warnings().into_iter().map(one_line).collect(),
+            self.engine.warnings.iter().cloned().chain(rounding).collect(),
+        )
+    }
+
+    /// What the run will be like. Warnings that the case itself does not have are also logged.
+    pub fn overview(&self) -> Overview {
+        /// What one core of a current machine moves to and from memory.
+        const BYTES_PER_SECOND_AND_THREAD: f64 = 10e9;
+        const MOST_USEFUL_THREADS: usize = 12;
+        let Case { setting, schedule, model, scheme, .. } = &self.case;
+        let shortage = self.engine.memory_shortage();
+        let (mut warnings, mut own) = self.warnings();
+        own.extend(shortage.clone());
+        own.iter().for_each(|warning| tracing::warn!("{warning}"));
+        warnings.extend(own);
+        let steps = schedule.has_limit.then_some(schedule.last_step);
+        let traffic =
+            scheme.cost().bytes_moved(self.engine.precision) as f64 * self.case.nodes() as f64;
+        let threads = self.engine.cpu().map(|cpu| cpu.threads().min(MOST_USEFUL_THREADS));
+        let rate = threads.map(|threads| {
+            BYTES_PER_SECOND_AND_THREAD * (threads * self.engine.team.count()) as f64
+        });
+        Overview {
+            model: model.description.clone(),
+            units: setting.units(),
+            size: setting.grid.size,
+            dimensions: setting.grid.dimensions,
+            cells: setting.grid.cell_count(),
+            fluid_nodes: self.case.nodes(),
+            spacing: setting.grid.cell_size(),
+            time_step: setting.scale.factor(Dimension::TIME),
+            steps,
+            until_steady: schedule.until_steady,
+            numbers: model
+                .numbers
+                .iter()
+                .map(|&(name, value)| (name.into(), value.into()))
+                .collect(),
+            backend: self.engine.name(),
+            engine: self.engine.description(),
+            memory_bytes: self.engine.peak_memory(),
+            fits: shortage.is_none(),
+            gpu_memory_bytes: self.engine.gpu_memory(),
+            expected_seconds: steps.zip(rate).map(|(steps, rate)| steps as f64 * traffic / rate),
+            warnings,
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The part of a report that describes a case.
+
+use lbm_case::Dimension;
+
+use super::Report;
+use super::text::{quantity, rounded};
+use crate::case::Case;
+
+impl Report {
+    /// Adds the grid and the dimensionless numbers of a case, and cites its model.
+    pub fn set_up(&mut self, case: &Case) -> &mut Self {
+        let (grid, scale) = (case.setting.grid, case.setting.scale);
+        let sides: Vec<String> =
+            grid.size[..grid.dimensions].iter().map(usize::to_string).collect();
+        let mut rows = vec![
+            ("Model", case.model.description.clone()),
+            ("Grid", format!("{} cells, with {} fluid nodes", sides.join(" × "), case.nodes())),
+            ("Units", case.setting.units().into()),
+        ];
+        if let Some(spacing) = grid.spacing {
+            rows.push(("Spacing", quantity(&[spacing], "m")));
+            rows.push(("Time step", quantity(&[scale.factor(Dimension::TIME)], "s")));
+        }
+        let row = |&(name, value): &(&str, f64)| {
+            (name_of_number(name), rounded(value, if name.starts_with("tau") { 5 } else { 3 }))
+        };
+        self.section("Dimensionless numbers").rows(case.model.numbers.iter().map(row));
+        if !case.model.numbers.is_empty() {
+            self.paragraph("Those that hold a speed come from an estimate made before the run.");
+        }
+        self.section("Set-up").rows(rows).cite(&case.methods())
+    }
+}
+
+impl Case {
+    /// The description of the model, with the methods that it does not mention.
+    #[doc(hidden)]
+    pub fn methods(&self) -> String {
+        let (leaves, mut words) = (self.leaves(), self.model.description.clone());
+        let chooses = |word: &str| leaves.iter().any(|leaf| leaf.1 == word);
+        if chooses("Guo") && self.setting.drive.acceleration > 0.0 {
+            words += ", Guo forcing";
+        }
+        if chooses("Interpolated") {
+            words += ", interpolated walls";
+        }
+        words
+    }
+}
+
+fn name_of_number(name: &str) -> String {
+    const PEOPLE: [&str; 12] = [
+        "mach",
+        "reynolds",
+        "ohnesorge",
+        "prandtl",
+        "rayleigh",
+        "peclet",
+        "knudsen",
+        "froude",
+        "weber",
+        "bond",
+        "ericksen",
+        "womersley",
+    ];
+    match name {
+        "capillary" => "Capillary number".into(),
+        _ if PEOPLE.contains(&name) => format!("{}{} number", name[..1].to_uppercase(), &name[1..]),
+        _ => name.replace("tau", "τ").replace('_', " "),
+    }
+}

@@ -1,0 +1,128 @@
+//! Runs that go on from a checkpoint: their own, or another run's.
+
+use lbm_exec::{
+    Checkpoint, Destination, Error, Folder, Identity, Purpose, Stepper, Warnings, require_same_work,
+};
+use lbm_kernel::Domain;
+use serde::{Deserialize, Serialize};
+
+use super::recorder::Recorded;
+use super::steady::Settled;
+use crate::case::Case;
+use crate::plan::Plan;
+
+/// What a checkpoint holds of a run besides the state of its scheme.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Note {
+    pub(super) recorded: Recorded,
+    pub(super) settled: Option<Settled>,
+    /// The warning that the speed is too high, once it has been given.
+    pub(super) alarm: Option<String>,
+}
+
+/// Where a run starts and where it writes. Nothing has been written yet.
+pub(super) struct Prepared {
+    pub(super) output: Option<(Folder, Identity)>,
+    /// The checkpoint of `start_from`, unless the run has one of its own.
+    pub(super) borrowed: Option<Checkpoint>,
+    pub(super) resumed: Option<Checkpoint>,
+}
+
+impl Plan {
+    /// Finds what the run starts from and holds its folder, or refuses. All ranks must call it.
+    pub(super) fn prepare(
+        &self,
+        domain: &Domain,
+        destination: Option<&Destination>,
+        warnings: &mut Warnings,
+    ) -> Result<Prepared, Error> {
+        let (team, mut output, mut resumed) = (&self.engine.team, None, None);
+        if team.count() > 1 {
+            require_same_work(team, format!("{:?}", self.case.settings()?.values).as_bytes())?;
+        }
+        if let Some(destination) = destination {
+            let folder = Folder::claim(destination, self.claim(), team)?;
+            let mut identity = self.case.identity(domain)?;
+            if destination.resume {
+                resumed = self.own_checkpoint(&folder, &identity, warnings)?;
+            }
+            resumed.iter().for_each(|checkpoint| identity.go_on_from(checkpoint.identity()));
+            output = Some((folder, identity));
+        }
+        let borrowed =
+            if resumed.is_some() { None } else { self.borrowed_checkpoint(domain, warnings)? };
+        Ok(Prepared { output, borrowed, resumed })
+    }
+
+    /// The checkpoint from which the run in a folder goes on; `None` if it must start anew.
+    fn own_checkpoint(
+        &self,
+        folder: &Folder,
+        identity: &Identity,
+        warnings: &mut Warnings,
+    ) -> Result<Option<Checkpoint>, Error> {
+        let (path, last_step) = (folder.path(), self.case.schedule.last_step);
+        let Some(checkpoint) =
+            Checkpoint::latest(&folder.checkpoints(), &self.engine.team, warnings)?
+        else {
+            let is_other = folder
+                .stored_case()
+                .is_some_and(|it| it != self.case.to_ron(self.engine.precision));
+            // One that diverged has no results to lose.
+            if is_other || folder.summary().get("status").is_some_and(|it| it != "diverged") {
+                return Err(Error::Input(format!(
+                    "`{}` holds {} run, which has left no checkpoint; replace it with --force",
+                    path.display(),
+                    if is_other { "another" } else { "a finished" }
+                )));
+            }
+            tracing::info!(
+                "there is no checkpoint in `{}` yet, so the run starts at step 0",
+                path.display()
+            );
+            return Ok(None);
+        };
+        checkpoint.note::<Note>()?;
+        checkpoint.check(identity, Purpose::Resume)?;
+        self.check_observers(&checkpoint, &identity.settings, folder)?;
+        match checkpoint.step() {
+            step if step > last_step => Err(checkpoint.refusal(&format!(
+                "reached step {step}, beyond the run's end at step {last_step}"
+            ))),
+            _ => Ok(Some(checkpoint)),
+        }
+    }
+
+    /// The checkpoint that the case's `start_from` names.
+    pub(crate) fn borrowed_checkpoint(
+        &self,
+        domain: &Domain,
+        warnings: &mut Warnings,
+    ) -> Result<Option<Checkpoint>, Error> {
+        let Some(path) = &self.case.start_from else { return Ok(None) };
+        let checkpoint = Checkpoint::latest(path, &self.engine.team, warnings)?;
+        let checkpoint = checkpoint.filter(Checkpoint::has_state).ok_or_else(|| {
+            Error::Input(format!(
+                "`start_from` names `{}`, which holds no checkpoint",
+                path.display()
+            ))
+        })?;
+        checkpoint.check(&self.case.identity(domain)?, Purpose::Start)?;
+        Ok(Some(checkpoint))
+    }
+
+    #[doc(hidden)]
+    pub fn restore(
+        &self,
+        stepper: &mut Stepper,
+        checkpoint: &Checkpoint,
+        purpose: Purpose,
+    ) -> Result<(), Error> {
+        let Case { scheme, model_fields, .. } = &self.case;
+        checkpoint.restore(scheme, *model_fields, stepper.simulation.as_mut(), purpose)?;
+        if purpose == Purpose::Resume {
+            stepper.steps = checkpoint.step();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! The fields of one moment, taken from a simulation and written as files and pictures.
+
+mod files;
+mod memory;
+mod pictures;
+mod revolved;
+mod shaded;
+mod solids;
+
+use lbm_case::{Dimension, Scale};
+use lbm_exec::{Error, Folder};
+use lbm_kernel::{Domain, Expr, Items, Precision, Simulation, Vector};
+use lbm_observe::{Drawing, Observed};
+use lbm_setup::Grid;
+pub(crate) use memory::output_memory;
+
+use crate::output::{Output, Region};
+
+/// What to write, and in which units.
+pub struct Snapshot<'a> {
+    pub domain: &'a Domain,
+    /// The same with the nodes that there are, if only every other cell has one.
+    pub thinned: Option<&'a Domain>,
+    /// The grid, if its values must be interpolated to upright columns.
+    pub hexagonal: Option<Grid>,
+    /// A flag for each cell, unless all are fluid.
+    pub fluid: Option<&'a [bool]>,
+    pub dimensions: usize,
+    pub scale: Scale,
+    pub precision: Precision,
+    pub velocity: Vector,
+    pub pressure: Option<Expr>,
+    /// Added to the pressure, in lattice units.
+    pub reference_pressure: f64,
+    /// Further fields, each from 0 to 1.
+    pub scalars: &'a [(String, Expr)],
+    /// Further fields with dimensions of their own.
+    pub extras: &'a [Observed],
+    /// The grid, if it is axisymmetric.
+    pub revolved: Option<Grid>,
+    /// The lowest corner of the box, in cells.
+    pub origin: [f64; 3],
+    pub drawings: &'a [Drawing],
+}
+
+impl<'a> Snapshot<'a> {
+    /// Writes `fields_LABEL` in each format, and `FIELD_LABEL.png` with `moment` in its title.
+    /// A 3D domain with solids or interfaces also gets the shaded `3d_LABEL.png`.
+    pub fn write(
+        &self,
+        simulation: &mut dyn Simulation,
+        output: &Output,
+        folder: &mut Folder,
+        label: &str,
+        moment: &str,
+    ) -> Result<(), Error> {
+        // One moment at a time is held in memory.
+        folder.wait_for_files()?;
+        self.write_files(simulation, output, folder, label)?;
+        if output.pictures {
+            self.write_pictures(simulation, output, folder, label, moment)?;
+        }
+        Ok(())
+    }
+
+    /// A value at every fluid cell. One without a node gets the mean of those beside it.
+    pub(crate) fn everywhere(
+        &self,
+        simulation: &mut dyn Simulation,
+        value: Expr,
+    ) -> Result<Vec<f64>, Error> {
+        let values = simulation.sample(&[value])?.remove(0);
+        let Some(thinned) = self.thinned else { return Ok(values) };
+        let filled = |cell| {
+            let steps = &lbm_core::Lattice::D3Q19.offsets()[..7];
+            let nodes = steps
+                .iter()
+                .filter_map(|&it| thinned.node(thinned.original(Domain::neighbour(cell, it)).0));
+            let (sum, count) =
+                nodes.fold((0.0, 0.0), |(sum, count), node| (sum + values[node], count + 1.0));
+            sum / f64::max(count, 1.0)
+        };
+        Ok(self.domain.nodes().map(filled).collect())
+    }
+
+    /// A flag for each cell of a region.
+    fn fluid_in(&self, region: Region) -> Vec<bool> {
+        region.cells().map(|cell| self.domain.node(cell).is_some()).collect()
+    }
+
+    /// A value at the fluid cells of a region. Unlike `sample_at` this leaves no list of cells with
+    /// the back end, and ranks exchange only what lies in the region.
+    fn in_region(
+        &self,
+        simulation: &mut dyn Simulation,
+        region: Region,
+        value: Expr,
+    ) -> Result<Vec<f64>, Error> {
+        let picked = |values: Vec<f64>, domain: &Domain| -> Vec<f64> {
+            region.cells().filter_map(|cell| Some(values[domain.node(cell)?])).collect()
+        };
+        if self.thinned.is_some() {
+            return Ok(picked(self.everywhere(simulation, value)?, self.domain));
+        }
+        let own =
+            picked(simulation.sample_part(&[value], Items::Nodes)?.remove(0), simulation.part());
+        let part = simulation.part();
+        if !part.is_split() {
+            return Ok(own);
+        }
+        let mut ranks: Vec<_> =
+            part.team().share_numbers(&own)?.into_iter().map(Vec::into_iter).collect();
+        let cells = region.cells().filter(|&cell| self.domain.node(cell).is_some());
+        Ok(cells.filter_map(|cell| ranks[part.rank_of(cell)].next()).collect())
+    }
+
+    /// The name, dimension, components and offset of each field.
+    pub(crate) fn fields(&self) -> Vec<(&str, Dimension, Vec<Expr>, f64)> {
+        let velocity = self.velocity.0[..self.dimensions].to_vec();
+        let pressure = (self.pressure)
+            .map(|it| ("pressure", Dimension::PRESSURE, vec![it], self.reference_pressure));
+        let flow = [("velocity", Dimension::VELOCITY, velocity, 0.0)].into_iter().chain(pressure);
+        let scalars = self
+            .scalars
+            .iter()
+            .map(|(name, value)| (name.as_str(), Dimension::NONE, vec![*value], 0.0));
+        let extras = self
+            .extras
+            .iter()
+            .map(|it| (it.name.as_str(), it.dimension, vec![it.value], it.offset));
+        flow.chain(scalars).chain(extras).collect()
+    }
+}

@@ -1,0 +1,240 @@
+//! The box of a case, and its cells.
+
+mod hexagonal;
+
+use std::array::from_fn;
+
+use lbm_case::{Dimension, Read, Value};
+use lbm_core::Lattice;
+use lbm_geometry::Shape;
+use lbm_kernel::{Cell, Expr, Vector};
+
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Grid {
+    /// Cells along x, y and z; 1 along z in 2D.
+    pub size: [usize; 3],
+    pub dimensions: usize,
+    /// The width of a cell in metres, if the case is physical.
+    pub spacing: Option<f64>,
+    pub periodic: [bool; 3],
+    /// If so, `size` counts rows along y, and x is periodic.
+    pub is_hexagonal: bool,
+    /// If so, the outermost nodes lie on the walls, and the box reaches half a cell beyond those.
+    pub has_wall_nodes: bool,
+    /// If so, only the cells whose indices have an even sum have a node.
+    pub is_thinned: bool,
+    /// In an axisymmetric domain, the radius of the lower y face in cells: −½ if the axis lies on nodes.
+    pub inner_radius: Option<f64>,
+}
+
+impl Grid {
+    /// A 3D grid of no size, for keys that are read before the size is known.
+    pub(crate) fn of_space(spacing: Option<f64>) -> Self {
+        let (size, periodic, inner_radius) = ([1; 3], [false; 3], None);
+        let (is_hexagonal, has_wall_nodes, is_thinned) = Default::default();
+        Self {
+            size,
+            dimensions: 3,
+            spacing,
+            periodic,
+            is_hexagonal,
+            has_wall_nodes,
+            is_thinned,
+            inner_radius,
+        }
+    }
+
+    pub fn cell_count(&self) -> u64 {
+        self.size.iter().map(|&length| length as u64).product()
+    }
+
+    /// Where the lowest corner of the box lies, in cells.
+    pub fn origin(&self) -> [f64; 3] {
+        [0.0 - self.overhang(), self.inner_radius.unwrap_or(0.0 - self.overhang()), 0.0]
+    }
+
+    /// How far the box reaches beyond the domain of the case, in cells.
+    fn overhang(&self) -> f64 {
+        if self.has_wall_nodes { 0.5 } else { 0.0 }
+    }
+
+    /// The 2D grid whose nodes lie at the corners of these cells.
+    pub fn with_wall_nodes(self) -> Self {
+        let (size, inner_radius) =
+            ([self.size[0] + 1, self.size[1] + 1, 1], self.inner_radius.map(|it| it - 0.5));
+        Self { size, inner_radius, has_wall_nodes: true, ..self }
+    }
+
+    /// Whether the lower y face is an axis of symmetry.
+    pub fn has_axis(&self) -> bool {
+        self.inner_radius.is_some_and(|inner| inner <= 0.0)
+    }
+
+    pub fn is_axis_on_nodes(&self) -> bool {
+        self.inner_radius.is_some_and(|inner| inner < 0.0)
+    }
+
+    /// The ring that a node stands for in an axisymmetric domain; else 1.
+    pub fn node_volume(&self) -> Expr {
+        let share = |axis: usize| {
+            let at = Expr::position(axis);
+            (at.lt(1.0) | at.gt(self.size[axis] as f64 - 1.0)).select(0.5, 1.0)
+        };
+        let inside = if self.has_wall_nodes {
+            share(0) * share(1)
+        } else {
+            (1.0 + f64::from(self.is_thinned)).into()
+        };
+        match self.inner_radius {
+            Some(_) => self.position()[1].max(0.125) * std::f64::consts::TAU * inside,
+            None => inside,
+        }
+    }
+
+    /// The sum of [`Self::node_volume`] over all cells.
+    pub fn box_volume(&self) -> f64 {
+        let [length, gap] = [0, 1].map(|axis| self.size[axis] as f64 - 2.0 * self.overhang());
+        self.inner_radius.map_or(length * gap * self.size[2] as f64, |inner| {
+            let inner = inner + self.overhang();
+            std::f64::consts::PI * length * ((inner + gap).powi(2) - inner.max(0.0).powi(2))
+        })
+    }
+
+    /// Some hundreds of points all over the box, in the units of the case.
+    pub fn spread_points(&self) -> Vec<[f64; 3]> {
+        let placed = |at: [f64; 3]| [0, 1, 2].map(|axis| at[axis] + self.start(axis));
+        self.spread_offsets(509).map(placed).collect()
+    }
+
+    /// So many well-spread points, counted from the corner of the box, in the units of the case.
+    pub(crate) fn spread_offsets(&self, count: usize) -> impl Iterator<Item = [f64; 3]> + '_ {
+        // Steps that are far from any rational ratio, so that the points fall on no lattice of solids.
+        const STEPS: [f64; 3] = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
+        (0..count).map(|point| {
+            [0, 1, 2].map(|axis| (point as f64 * STEPS[axis]).fract() * self.length(axis))
+        })
+    }
+
+    /// The width of a cell in the units of the case.
+    pub fn cell_size(&self) -> f64 {
+        self.spacing.unwrap_or(1.0)
+    }
+
+    /// Where the domain starts along an axis, in the units of the case.
+    pub fn start(&self, axis: usize) -> f64 {
+        (self.origin()[axis] + self.overhang()) * self.cell_size()
+    }
+
+    /// The length of the domain along an axis, in the units of the case.
+    pub fn length(&self, axis: usize) -> f64 {
+        (self.extent()[axis] - 2.0 * self.overhang()) * self.cell_size()
+    }
+
+    /// The distance between rows, in cell widths. It is also the volume of a node.
+    pub fn row_spacing(&self) -> f64 {
+        if self.is_hexagonal { Lattice::HEXAGONAL_ROW_SPACING } else { 1.0 }
+    }
+
+    /// The lengths of the box, in cell widths.
+    pub fn extent(&self) -> [f64; 3] {
+        let [x, y, z] = self.size.map(|count| count as f64);
+        [x, y * self.row_spacing(), z]
+    }
+
+    /// Where a cell's node lies, in cell widths, if no periodic face brings it back into the box.
+    pub fn unwrapped_centre(&self, cell: Cell) -> [f64; 3] {
+        let [x, y, z] = cell.map(|index| index as f64 + 0.5);
+        [if self.is_hexagonal { x + (y - 1.0) / 2.0 } else { x }, y * self.row_spacing(), z]
+    }
+
+    /// Where the node of a cell of the box lies, in cell widths.
+    pub fn centre(&self, cell: Cell) -> [f64; 3] {
+        let [x, y, z] = self.unwrapped_centre(cell);
+        [if self.is_hexagonal { x.rem_euclid(self.size[0] as f64) } else { x }, y, z]
+    }
+
+    /// [`Self::centre`] in a kernel, but counted from the origin of the case.
+    pub fn position(&self) -> Vector {
+        if !self.is_hexagonal {
+            return Vector::position() + self.origin().into();
+        }
+        let ([x, y, z], width) = ([0, 1, 2].map(Expr::position), self.size[0] as f64);
+        let x = x + (y - 1.0) * 0.5;
+        Vector([x - (x / width).floor() * width, y * self.row_spacing(), z])
+    }
+
+    /// The cell of the box that a square cell is, through periodic faces.
+    pub fn wrapped(&self, cell: Cell) -> Cell {
+        from_fn(
+            |a| if self.periodic[a] { cell[a].rem_euclid(self.size[a] as i64) } else { cell[a] },
+        )
+    }
+
+    /// A shape of the case in cells, counted from the corner of the box.
+    pub fn in_cells(&self, shape: &Shape) -> Shape {
+        shape.scaled(1.0 / self.cell_size()).moved(self.origin().map(|start| -start))
+    }
+
+    /// The two cells of a row that lie either side of a periodic `x`, with their linear weights.
+    pub fn beside(&self, x: f64, row: i64) -> [(i64, f64); 2] {
+        let at = x - self.unwrapped_centre([0, row, 0])[0];
+        let (left, share) = (at.floor() as i64, at - at.floor());
+        [(left, 1.0 - share), (left + 1, share)]
+            .map(|(column, weight)| (column.rem_euclid(self.size[0] as i64), weight))
+    }
+
+    /// A volume, which in the plane is per unit of depth.
+    pub fn volume(&self) -> Dimension {
+        Dimension::LENGTH.powi(if self.inner_radius.is_some() { 3 } else { self.dimensions as i16 })
+    }
+
+    /// The number of components that vectors have, if the grid could be read.
+    pub fn axes(grid: Read<Self>) -> Option<usize> {
+        grid.ok().map(|grid| grid.dimensions)
+    }
+
+    pub fn read_axis(value: Value, axes: Option<usize>) -> Read<usize> {
+        match value.choice(&[("X", 0), ("Y", 1), ("Z", 2)])? {
+            2 if axes == Some(2) => Err(value.error("a 2D case has no z axis", "use `X` or `Y`")),
+            axis => Ok(axis),
+        }
+    }
+
+    /// Reads a point of the box, and gives it in cells.
+    pub fn read_point(value: Value, grid: Read<Self>) -> Read<[f64; 3]> {
+        let point = value.vector(Self::axes(grid), Dimension::LENGTH)?;
+        let grid = grid?;
+        for (axis, &position) in point[..grid.dimensions].iter().enumerate() {
+            grid.coordinate(value, axis, position)?;
+        }
+        Ok(from_fn(|axis| {
+            if axis < grid.dimensions {
+                point[axis] / grid.cell_size() - grid.origin()[axis]
+            } else {
+                0.5
+            }
+        }))
+    }
+
+    /// A position along an axis, in cells. It must lie in the box.
+    pub fn coordinate(&self, value: Value, axis: usize, position: f64) -> Read<f64> {
+        let (cells, length) =
+            (position / self.cell_size() - self.origin()[axis], self.extent()[axis]);
+        let first = self.start(axis);
+        if (-1e-9..=length * (1.0 + 1e-9) - self.overhang()).contains(&cells)
+            && position >= first.max(0.0) - 1e-9 * self.cell_size()
+        {
+            return Ok(cells);
+        }
+        let unit = if self.spacing.is_some() { " m" } else { "" };
+        let help = format!(
+            "{} runs from {} to {}{unit}",
+            AXES[axis],
+            first.max(0.0) as f32,
+            (first + self.length(axis)) as f32
+        );
+        Err(value.error("this lies outside the domain", help))
+    }
+}

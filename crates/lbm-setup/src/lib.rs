@@ -1,0 +1,34 @@
+//! What surrounds the physics of a case: its grid, faces, solids and scales.
+//!
+//! This crate is a layer of `lbm`. Only what `lbm` re-exports is a stable interface.
+#![forbid(unsafe_code)]
+#![allow(missing_docs, reason = "what `lbm` re-exports is checked in its own module")]
+
+mod conditions;
+mod faces;
+mod formulas;
+mod grid;
+mod image;
+mod mesh_report;
+mod names;
+pub mod objects;
+mod scales;
+mod setup;
+mod shapes;
+mod solids;
+
+pub use conditions::{HEAT_FLUX, Heating, Turning, read_anchoring, read_contact_angle};
+pub use faces::{
+    FaceFluids, FaceKind, Faces, Passage, SurfaceCondition, face_name, read_face,
+    warn_of_outward_inlets,
+};
+pub use formulas::{read_formula, read_vector_formula, read_vector_or_zero};
+pub use grid::{AXES, Grid};
+pub use image::{ImageReport, ImageSource, PoreReport};
+pub use mesh_report::{EndReport, MeshReport};
+pub use names::{find_fluid, read_name};
+pub use objects::{Entry, Object, Painter, Presets, read_aspect_ratio, read_drop, read_size};
+pub use scales::{Drive, Fluid, hydraulic_width, sampled_values};
+pub use setup::Setting;
+pub use shapes::read_shape;
+pub use solids::{Extent, Geometry, Solid, VesselEnd, ends_of, read_solids, read_spacing};

@@ -1,0 +1,307 @@
+//! Estimates, before the run, how fast the fluid will move and how much its pressure will vary.
+
+use lbm_case::Formula;
+use lbm_geometry::Voxels;
+use lbm_kernel::Face;
+
+use crate::conditions::{Condition, Turning};
+use crate::faces::{Faces, SurfaceCondition, open_points};
+use crate::grid::Grid;
+use crate::solids::{Geometry, VesselEnd};
+
+/// What is needed to estimate the flow, in the units of the case.
+#[derive(Clone)]
+pub struct Fluid {
+    /// What lattice density 1 stands for.
+    pub density: f64,
+    /// The kinematic viscosity; the lowest, if there are several.
+    pub viscosity: f64,
+    pub acceleration: [Formula; 3],
+    pub initial_velocity: [Formula; 3],
+    pub initial_pressure: Option<Formula>,
+    /// The share of its weight by which the heaviest part of the fluid sinks.
+    pub buoyancy: f64,
+}
+
+impl Fluid {
+    pub fn at_rest(density: f64, viscosity: f64) -> Self {
+        let zero = || [0.0; 3].map(Formula::from);
+        let (acceleration, initial_velocity) = (zero(), zero());
+        Self {
+            density,
+            viscosity,
+            acceleration,
+            initial_velocity,
+            initial_pressure: None,
+            buoyancy: 0.0,
+        }
+    }
+}
+
+/// The scales of the flow, in the units of the case.
+#[derive(Clone, Copy, Debug)]
+pub struct Drive {
+    /// The highest speed to be expected.
+    pub speed: f64,
+    /// The speed that Reynolds and capillary numbers are built on: a wall's, or an inlet's mean.
+    pub nominal_speed: f64,
+    /// The largest difference in pressure to be expected, over the density.
+    pub kinematic_pressure: f64,
+    /// The body force and the pressure gradient that push the fluid along, per mass.
+    pub acceleration: f64,
+    /// The width of the channels.
+    pub width: f64,
+    /// The kinematic viscosity that the estimate is for.
+    pub viscosity: f64,
+    /// The duration of the run, or else the time that the flow takes to settle.
+    pub duration: f64,
+    /// Whether any face of the box is a wall.
+    pub has_walls: bool,
+    /// The axes along which fluid can leave the box.
+    pub is_open_along: [bool; 3],
+    /// Whether a face or a force pushes the fluid along, as opposed to its own inertia or buoyancy.
+    pub is_driven: bool,
+    /// The pressure that lattice density 1 stands for.
+    pub reference_pressure: f64,
+}
+
+/// The values that a formula takes at some points and at times up to `duration`.
+pub fn sampled_values(formula: &Formula, points: &[[f64; 3]], duration: f64) -> Vec<f64> {
+    // A prime number of moments does not fall in step with a pulse.
+    const MOMENTS: usize = 37;
+    const MOST_POINTS: usize = 509;
+    if let Some(value) = formula.constant() {
+        return vec![value];
+    }
+    let times = (0..=MOMENTS).map(|moment| duration * moment as f64 / MOMENTS as f64);
+    let points = points.iter().step_by(points.len().div_ceil(MOST_POINTS).max(1));
+    times.flat_map(|time| points.clone().map(move |&at| formula.evaluate(at, time))).collect()
+}
+
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values
+        .into_iter()
+        .filter(|value| value.is_finite())
+        .fold(0.0, |most, value| most.max(value.abs()))
+}
+
+fn largest_length(vector: &[Formula; 3], points: &[[f64; 3]], duration: f64) -> f64 {
+    vector
+        .iter()
+        .map(|part| largest(sampled_values(part, points, duration)).powi(2))
+        .sum::<f64>()
+        .sqrt()
+}
+
+/// Twice the fluid's volume over its wetted area: the gap of a slit. In cells.
+pub fn hydraulic_width(voxels: Option<&Voxels>, size: [usize; 3], walls: &[Face]) -> f64 {
+    let cells: f64 = size.iter().map(|&length| length as f64).product();
+    let porosity = voxels.map_or(1.0, Voxels::porosity);
+    let area: f64 = walls.iter().map(|face| porosity * cells / size[face.axis] as f64).sum();
+    2.0 * porosity * cells / (area + voxels.map_or(0, Voxels::wetted_faces) as f64)
+}
+
+/// The area of the narrowest open cross-section of an axisymmetric domain, in the units of the case.
+fn narrowest_section(grid: &Grid, geometry: &Geometry) -> Option<f64> {
+    let (inner, voxels) = (grid.inner_radius?, geometry.voxels()?);
+    let area = |x: usize| {
+        let rows = (0..grid.size[1]).filter(|&y| voxels.is_pore([x, y, 0]));
+        rows.map(|y| y as f64 + 0.5 + inner).sum::<f64>()
+            * std::f64::consts::TAU
+            * grid.cell_size().powi(2)
+    };
+    (0..grid.size[0]).map(area).filter(|&area| area > 0.0).reduce(f64::min)
+}
+
+impl Drive {
+    /// Adds the surfaces that turn, and a swirl at the start.
+    pub fn add_swirl(
+        &mut self,
+        grid: &Grid,
+        surfaces: &[SurfaceCondition],
+        initial: Option<&Formula>,
+    ) {
+        let mut speed =
+            initial.map_or(0.0, |it| largest(sampled_values(it, &grid.spread_points(), 0.0)));
+        for SurfaceCondition { keys, points, .. } in surfaces {
+            speed = speed.max(match &keys.turning {
+                Some((Turning::Swirl(swirl), _)) => {
+                    largest(sampled_values(swirl, points, self.duration))
+                }
+                Some((Turning::Rotation(rate), _)) => {
+                    largest(sampled_values(rate, points, self.duration))
+                        * largest(points.iter().map(|at| at[1]))
+                }
+                None => 0.0,
+            });
+        }
+        self.speed = self.speed.hypot(speed);
+        self.nominal_speed = self.nominal_speed.max(speed);
+    }
+
+    /// Adds the solids that slide, and the open ends of vessels.
+    pub fn add_solids(
+        &mut self,
+        grid: &Grid,
+        surfaces: &[SurfaceCondition],
+        ends: &[VesselEnd],
+        density: f64,
+    ) {
+        const PEAK_RATIO: f64 = 2.1;
+        for SurfaceCondition { keys, points, .. } in surfaces {
+            let parts = keys.velocity.iter().flat_map(|it| &it.0);
+            let speed = parts
+                .map(|it| largest(sampled_values(it, points, self.duration)))
+                .fold(0.0, f64::hypot);
+            (self.speed, self.nominal_speed) =
+                (self.speed.max(speed), self.nominal_speed.max(speed));
+        }
+        let over_time = |formula| sampled_values(formula, &[[0.0; 3]], self.duration);
+        let (mut mean, mut pressures) = (0.0_f64, Vec::new());
+        for end in ends {
+            match &end.condition {
+                Condition::MeanSpeed(speed, _) => mean = mean.max(largest(over_time(speed))),
+                Condition::FlowRate(rate, _) => {
+                    mean = mean.max(largest(over_time(rate)) / end.area)
+                }
+                Condition::Pressure(pressure, _) if end.is_inlet => {
+                    pressures.extend(over_time(pressure))
+                }
+                Condition::Pressure(pressure, _) => {
+                    self.reference_pressure = over_time(pressure)[0];
+                    pressures.extend(over_time(pressure));
+                }
+                _ => {}
+            }
+        }
+        let Some(area) = ends.iter().map(|end| end.area).reduce(f64::min) else { return };
+        // As in a round pipe with the narrowest end, and as long as the box.
+        self.width = (4.0 * area / std::f64::consts::PI).sqrt();
+        let resistance = 32.0 * self.viscosity * largest([0, 1, 2].map(|axis| grid.length(axis)))
+            / self.width.powi(2);
+        let imposed = largest(pressures.iter().map(|it| it - self.reference_pressure)) / density;
+        let mean = mean.max((imposed / resistance).min((2.0 * imposed).sqrt()));
+        (self.speed, self.nominal_speed) =
+            (self.speed.max(PEAK_RATIO * mean), self.nominal_speed.max(mean));
+        self.kinematic_pressure = self.kinematic_pressure.max(imposed).max(resistance * mean);
+        self.is_driven |= mean > 0.0;
+    }
+
+    /// `duration` is that of the run, if it is known.
+    pub fn estimate(
+        grid: &Grid,
+        geometry: &Geometry,
+        faces: &Faces,
+        fluid: &Fluid,
+        duration: Option<f64>,
+    ) -> Self {
+        let axes = 0..grid.dimensions;
+        let is_wall = |face: &Face| match faces.0.iter().find(|entry| entry.face == *face) {
+            Some(entry) => !entry.is_inlet && matches!(entry.condition, Condition::Velocity(_)),
+            None => {
+                !(grid.periodic[face.axis] || (grid.has_axis() && face.axis == 1 && !face.upper))
+            }
+        };
+        let all_faces =
+            axes.clone().flat_map(|axis| [false, true].map(|upper| Face { axis, upper }));
+        let walls: Vec<Face> = all_faces.filter(is_wall).collect();
+        let longest = largest(axes.clone().map(|axis| grid.length(axis)));
+        let gap = hydraulic_width(geometry.voxels(), grid.size, &walls) * grid.cell_size();
+        // Across an axis, the width of the box is its diameter.
+        let across =
+            |axis: usize| grid.length(axis) * if grid.has_axis() && axis == 1 { 2.0 } else { 1.0 };
+        let span = walls.iter().map(|face| across(face.axis)).reduce(f64::min).unwrap_or(longest);
+        // A round pipe resists twice as much as a slit of that width.
+        let roundness = if grid.has_axis() { 2.0 } else { 1.0 };
+        let porosity = geometry.nodes as f64 / grid.cell_count() as f64;
+        // Among grains the gap is what matters; round a few bodies it is the box.
+        let width = if porosity < 0.8 { gap.min(span) } else { span };
+        let time = duration.unwrap_or(width * width / fluid.viscosity);
+
+        let (mut speed, mut nominal_speed, mut inlet_speed) = (0.0_f64, 0.0_f64, 0.0_f64);
+        let (mut pressures, mut outlet_pressure) = (Vec::new(), None);
+        for entry in &faces.0 {
+            let points = open_points(grid, geometry, entry.face);
+            let most = |formula| largest(sampled_values(formula, &[[0.0; 3]], time));
+            let peak_ratio = if grid.dimensions == 2 && !grid.has_axis() { 1.5 } else { 2.1 };
+            let (mean, peak_ratio) = match &entry.condition {
+                Condition::Velocity(velocity) => {
+                    (largest_length(velocity, &points.centres, time), 1.0)
+                }
+                Condition::MeanSpeed(speed, _) => (most(speed), peak_ratio),
+                Condition::FlowRate(rate, _) if !points.is_empty() => {
+                    (most(rate) / points.area(grid), peak_ratio)
+                }
+                Condition::Pressure(pressure, _) => {
+                    let samples = sampled_values(pressure, &points.centres, time);
+                    if outlet_pressure.is_none() || !entry.is_inlet {
+                        outlet_pressure = samples.first().copied().filter(|it| it.is_finite());
+                    }
+                    pressures.extend(samples);
+                    continue;
+                }
+                _ => continue,
+            };
+            let crowding = match narrowest_section(grid, geometry) {
+                _ if !entry.is_inlet => 1.0,
+                // The profile in a throat is flatter than at the inlet.
+                Some(throat) => {
+                    (points.area(grid) / throat * f64::min(1.5 / peak_ratio, 1.0)).max(1.0)
+                }
+                None => 1.0 / porosity,
+            };
+            speed = speed.max(mean * peak_ratio * crowding);
+            nominal_speed = nominal_speed.max(mean);
+            inlet_speed = inlet_speed.max(if entry.is_inlet { mean } else { 0.0 });
+        }
+
+        let inside = grid.spread_points();
+        let initial_pressures =
+            fluid.initial_pressure.as_ref().map(|it| sampled_values(it, &inside, 0.0));
+        let initial_mean =
+            initial_pressures.as_ref().and_then(|it| Some(it[0]).filter(|_| it.len() == 1));
+        let reference_pressure = outlet_pressure.or(initial_mean).unwrap_or(0.0);
+        pressures.extend(initial_pressures.into_iter().flatten());
+        let imposed = largest(pressures.iter().map(|it| it - reference_pressure)) / fluid.density;
+
+        // A force drives a flow only along an axis that fluid can leave by; elsewhere it builds a head.
+        let is_open = |axis: usize| {
+            !walls.iter().any(|face| face.axis == axis)
+                && (grid.periodic[axis] || outlet_pressure.is_some())
+        };
+        let along = |axis: usize| largest(sampled_values(&fluid.acceleration[axis], &inside, time));
+        let pull = largest(axes.clone().filter(|&axis| is_open(axis)).map(along));
+        let head = largest(
+            axes.filter(|&axis| !grid.periodic[axis]).map(|axis| along(axis) * grid.length(axis)),
+        );
+        let viscous =
+            |gradient: f64| gradient * width * width / (8.0 * roundness * fluid.viscosity);
+        let unbounded = walls.is_empty() && geometry.voxels().is_none();
+        let forced = if unbounded { pull * time } else { viscous(pull).min(pull * time) };
+        let pressed = if outlet_pressure.is_some() {
+            viscous(imposed / longest).min((2.0 * imposed).sqrt())
+        } else {
+            0.0
+        };
+        let sinking = fluid.buoyancy * head / longest;
+        let buoyant = (viscous(sinking) / 4.0).min((sinking * width).sqrt() / 2.0);
+        let own =
+            (forced + pressed + buoyant).max(largest_length(&fluid.initial_velocity, &inside, 0.0));
+
+        let friction =
+            12.0 * roundness * fluid.viscosity * inlet_speed * longest / (width * width * porosity);
+        Self {
+            speed: speed.max(own),
+            nominal_speed: if nominal_speed > 0.0 { nominal_speed } else { own },
+            kinematic_pressure: imposed.max(head).max(if unbounded { 0.0 } else { friction }),
+            acceleration: pull + if pressed > 0.0 { imposed / longest } else { 0.0 },
+            width,
+            viscosity: fluid.viscosity,
+            duration: time,
+            has_walls: !walls.is_empty(),
+            is_open_along: [0, 1, 2].map(is_open),
+            is_driven: nominal_speed > 0.0 || forced + pressed > 0.0,
+            reference_pressure,
+        }
+    }
+}

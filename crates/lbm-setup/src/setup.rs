@@ -1,0 +1,188 @@
+//! What surrounds the physics of a case, and the conversion of its values to lattice units.
+
+use lbm_case::{Dimension, Formula, Literal, Reader, Scale};
+use lbm_core::{Boundaries, Boundary, Inflow, Surface, ramp};
+use lbm_geometry::Voxels;
+use lbm_kernel::{Closure, Domain, Expr, Vector};
+
+use crate::conditions::Condition;
+use crate::faces::{FaceFluids, Faces, SurfaceCondition, face_name};
+use crate::grid::Grid;
+use crate::scales::Drive;
+use crate::solids::{Geometry, VesselEnd};
+
+/// The default ramp of an inlet, in steps per cell of length. It is one and a half periods of the
+/// box's lowest note, which a cosine ramp of that length does not excite.
+const RAMP_STEPS_PER_CELL: f64 = 10.0;
+
+pub struct Setting {
+    pub grid: Grid,
+    pub scale: Scale,
+    pub drive: Drive,
+    pub boundaries: Boundaries,
+    pub faces: Vec<FaceFluids>,
+    /// The faces and solids that turn or heat.
+    pub surfaces: Vec<SurfaceCondition>,
+    pub ends: Vec<VesselEnd>,
+    /// The step at which the last ramp is over.
+    pub ramp_steps: f64,
+}
+
+impl Setting {
+    /// The nodes of the case, and the links between them.
+    pub fn domain(&self, geometry: &Geometry) -> Domain {
+        let domain = Domain::new(
+            self.grid.size,
+            self.boundaries.closures(),
+            geometry.voxels().map(Voxels::pores),
+        );
+        match self.grid.is_hexagonal && self.grid.periodic[1] {
+            true => domain.with_row_shift(self.grid.size[1] as i64 / 2),
+            false if self.grid.is_thinned => domain.thinned(),
+            false => domain,
+        }
+    }
+
+    /// Whether a condition on a surface or on a vessel's end depends on time.
+    pub fn varies_in_time(&self) -> bool {
+        self.surfaces.iter().any(|it| it.keys.varies_in_time())
+            || self.ends.iter().any(|it| it.condition.varies_in_time())
+    }
+
+    /// Whether any solid or face cuts a link.
+    pub fn has_walls(&self, geometry: &Geometry) -> bool {
+        let closures = self.boundaries.closures();
+        geometry.voxels().is_some()
+            || closures[..self.grid.dimensions].as_flattened().contains(&Closure::Wall)
+    }
+
+    pub fn new(grid: Grid, scale: Scale, faces: &Faces, drive: Drive, reader: &Reader) -> Self {
+        let mut setting = Self {
+            grid,
+            scale,
+            drive,
+            boundaries: Boundaries::default(),
+            faces: faces.0.iter().map(|entry| entry.fluids.clone()).collect(),
+            surfaces: Vec::new(),
+            ends: Vec::new(),
+            ramp_steps: 0.0,
+        };
+        grid.inner_radius.inspect(|&inner| setting.boundaries.revolve(inner));
+        for axis in (0..3).filter(|&axis| grid.periodic[axis]) {
+            setting.boundaries.set_periodic(axis);
+        }
+        if grid.is_thinned {
+            setting.boundaries.thin();
+        }
+        for entry in &faces.0 {
+            let steps = match entry.ramp {
+                Some(given) => scale.to_lattice(given, Dimension::TIME),
+                None => {
+                    let steps = RAMP_STEPS_PER_CELL * grid.size[entry.face.axis] as f64;
+                    let time = scale.from_lattice(steps, Dimension::TIME);
+                    let path = format!("boundaries.{}.ramp", face_name(entry.face));
+                    reader.fill(&path, Literal::quantity(time, Dimension::TIME));
+                    scale.to_lattice(time, Dimension::TIME)
+                }
+            };
+            let boundary = setting.boundary(&entry.condition, steps);
+            setting.boundaries.set(entry.face, boundary);
+            entry
+                .node_rule
+                .inspect(|&(rule, _)| setting.boundaries.set_node_rule(entry.face, rule));
+            entry.layer.inspect(|&(cells, _)| setting.boundaries.absorb(entry.face, cells));
+        }
+        setting
+    }
+
+    /// A condition in lattice units, which rises over so many steps.
+    fn boundary(&mut self, condition: &Condition, steps: f64) -> Boundary {
+        self.ramp_steps = self.ramp_steps.max(steps);
+        // Populations meet a face half-way through their step.
+        let time = Expr::time() + 0.5;
+        let ramped = |formula, dimension| self.formula(formula, dimension, time) * ramp(steps);
+        match condition {
+            Condition::Mirror => Boundary::Mirror,
+            Condition::Velocity(velocity) => {
+                match self.vector(velocity, Dimension::VELOCITY, time) * ramp(steps) {
+                    velocity if velocity == Vector::zero() => Boundary::Wall,
+                    velocity => Boundary::Velocity(velocity),
+                }
+            }
+            Condition::MeanSpeed(speed, profile) => {
+                Boundary::Inflow(Inflow::MeanSpeed(ramped(speed, Dimension::VELOCITY)), *profile)
+            }
+            Condition::FlowRate(rate, profile) => Boundary::Inflow(
+                Inflow::FlowRate(ramped(rate, self.grid.volume() / Dimension::TIME)),
+                *profile,
+            ),
+            Condition::Pressure(pressure, rule) => {
+                Boundary::Pressure(self.pressure(pressure, time) * ramp(steps), *rule)
+            }
+        }
+    }
+
+    /// Adds the solids, and what they and the faces do beyond stopping the flow.
+    pub fn with_surfaces(
+        mut self,
+        geometry: &Geometry,
+        surfaces: Vec<SurfaceCondition>,
+        ends: Vec<VesselEnd>,
+    ) -> Self {
+        if let Some(outlines) = &geometry.outlines {
+            self.boundaries.set_solids(outlines.clone(), self.grid.size);
+        }
+        for condition in &surfaces {
+            if let (Surface::Solid(solid), Some((parts, _))) =
+                (condition.surface, &condition.keys.velocity)
+            {
+                let velocity = [0, 1, 2].map(|axis| parts.get(axis).cloned().unwrap_or(0.0.into()));
+                let boundary = self.boundary(&Condition::Velocity(velocity), 0.0);
+                self.boundaries.set_on_solid(solid, boundary);
+            }
+        }
+        for end in &ends {
+            let usual = RAMP_STEPS_PER_CELL * self.grid.extent().into_iter().fold(0.0, f64::max);
+            let steps =
+                end.ramp.map_or(usual, |given| self.scale.to_lattice(given, Dimension::TIME));
+            let boundary = self.boundary(&end.condition, steps);
+            self.boundaries.set_on_solid(end.number, boundary);
+        }
+        Self { surfaces, ends, ..self }
+    }
+
+    /// A formula of the case in lattice units, at the node and at a time given in steps.
+    pub fn formula(&self, formula: &Formula, dimension: Dimension, time: Expr) -> Expr {
+        let coordinate = |axis: usize| match axis < self.grid.dimensions {
+            true => self.grid.position()[axis] * self.grid.cell_size(),
+            false => Expr::zero(),
+        };
+        let value =
+            formula.to_expr([0, 1, 2].map(coordinate), time * self.scale.factor(Dimension::TIME));
+        value / self.scale.factor(dimension)
+    }
+
+    pub fn vector(&self, formulas: &[Formula; 3], dimension: Dimension, time: Expr) -> Vector {
+        Vector(formulas.each_ref().map(|formula| self.formula(formula, dimension, time)))
+    }
+
+    /// A pressure of the case as the lattice holds it: less the reference pressure.
+    pub fn pressure(&self, formula: &Formula, time: Expr) -> Expr {
+        self.formula(formula, Dimension::PRESSURE, time) - self.reference_pressure()
+    }
+
+    /// The pressure that lattice density 1 stands for, in lattice units.
+    pub fn reference_pressure(&self) -> f64 {
+        self.scale.to_lattice(self.drive.reference_pressure, Dimension::PRESSURE)
+    }
+
+    /// The time at a step, in the units of the case.
+    pub fn time_at(&self, step: u64) -> f64 {
+        self.scale.from_lattice(step as f64, Dimension::TIME)
+    }
+
+    /// The word for the units of the case in JSON.
+    pub fn units(&self) -> &'static str {
+        if self.grid.spacing.is_some() { "SI" } else { "lattice" }
+    }
+}

@@ -1,0 +1,142 @@
+//! `Image(..)`: solids from a scan.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use lbm_case::{Read, Record, Span, Value};
+use lbm_exec::Source;
+use lbm_geometry::{GeometryError, Voxels, dimensions as dimensions_of};
+use lbm_io::{ByteOrder, PoreSelection, SampleType};
+
+use super::extent::Extent;
+use super::image_spacing::check_voxel;
+use crate::conditions::read_angle;
+use crate::grid::Grid;
+use crate::image::ImageSource;
+
+/// What is done to the voxels, in this order.
+struct Shaping {
+    refine: usize,
+    mirror: Option<usize>,
+    margin: [[usize; 2]; 3],
+}
+
+/// The cells along a voxel.
+pub(super) fn read_refine(keys: Record) -> Read<usize> {
+    Ok(keys.optional("refine", |it| it.within(1.0..=100.0).integer())?.unwrap_or(1))
+}
+
+impl Shaping {
+    fn read(keys: Record) -> Read<Self> {
+        let refine = read_refine(keys);
+        let mirror = keys.optional("mirror", |it| Grid::read_axis(it, None));
+        let layers = |value: Value| value.within(0.0..=1e4).integer::<usize>();
+        let ends = |value: Value| match value.is_sequence() {
+            true => value.components(2, layers).map(|ends| [ends[0], ends[1]]),
+            false => layers(value).map(|both| [both; 2]),
+        };
+        let margin =
+            keys.optional("margin", |value| value.components(None, ends))?.unwrap_or_default();
+        let margin = [0, 1, 2].map(|axis| margin.get(axis).copied().unwrap_or_default());
+        Ok(Self { refine: refine?, mirror: mirror?, margin })
+    }
+
+    fn apply(&self, mut voxels: Voxels) -> Result<Voxels, GeometryError> {
+        if self.refine > 1 {
+            voxels = voxels.refine(self.refine)?;
+        }
+        if let Some(axis) = self.mirror {
+            voxels = voxels.mirror(axis)?;
+        }
+        voxels.padded(self.margin)
+    }
+}
+
+/// Reads a string, word or whole number that is written as on the command line.
+pub(super) fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
+    value.as_written()?.parse().map_err(|error: T::Err| value.error(error.to_string(), ""))
+}
+
+/// The lengths of the runs of pores and, negative, of solid.
+fn runs(voxels: &Voxels) -> impl Iterator<Item = f64> {
+    let runs = voxels.pores().chunk_by(|a, b| a == b);
+    runs.map(|run| if run[0] { run.len() as f64 } else { -(run.len() as f64) })
+}
+
+pub(super) fn read_image(
+    keys: Record,
+    extent: &Extent,
+    source: &Source,
+    labels: &mut Vec<(Voxels, (f64, Span))>,
+) -> Read<Voxels> {
+    let path_value = keys.required("path");
+    let path = path_value.text();
+    let (pore, crop) = (keys.optional("pore", parsed), keys.optional("crop", parsed));
+    let size = keys
+        .optional("size", |value| value.components(None, |it| it.positive().integer::<usize>()));
+    let key = keys.optional("key", Value::text);
+    let types = [
+        ("U8", SampleType::Unsigned(8)),
+        ("I8", SampleType::Signed(8)),
+        ("U16", SampleType::Unsigned(16)),
+        ("I16", SampleType::Signed(16)),
+    ];
+    let sample_type = keys.optional("sample_type", |value| value.choice(&types));
+    let orders = [("Little", ByteOrder::Little), ("Big", ByteOrder::Big)];
+    let byte_order = keys.optional("byte_order", |value| value.choice(&orders));
+
+    let shaping = Shaping::read(keys);
+    let connected = keys.optional("connected", |it| Grid::read_axis(it, None));
+    let label_angles = keys.optional("contact_angles", |value| {
+        value.map(|label, angle| {
+            let (values, angle) = (parsed::<PoreSelection>(label), read_angle(angle));
+            Ok((values?, angle?))
+        })
+    });
+
+    let mut image = ImageSource::new(source.resolve(&path?));
+    image.size = size?.map(|size| [0, 1, 2].map(|axis| size.get(axis).copied().unwrap_or(1)));
+    (image.pore, image.crop, image.key) = (pore?, crop?, key?);
+    (image.sample_type, image.byte_order) = (sample_type?, byte_order?);
+    let (voxels, warnings) = image
+        .pores()
+        .map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
+    warnings.into_iter().for_each(|warning| path_value.warning(warning, ""));
+    source.note_file(path_value, &image.path, runs(&voxels));
+    let (shaping, connected) = (shaping?, connected?);
+    let voxel = |spacing: Option<f64>| spacing.map(|it| it * shaping.refine as f64);
+    extent
+        .spacing()
+        .into_iter()
+        .for_each(|spacing| check_voxel(&image, voxel(spacing), path_value));
+    if dimensions_of(voxels.size()) == 2 && [shaping.mirror, connected].contains(&Some(2)) {
+        return Err(keys.error("the image has one slice, and so no axis Z", "use X or Y"));
+    }
+    let shaped = |voxels| shaping.apply(voxels).map_err(|error| keys.error(error.to_string(), ""));
+    for (values, angle) in label_angles?.into_iter().flatten() {
+        image.pore = Some(values);
+        let error = |message: String| keys.reader().error(angle.1, message, "");
+        let (cells, _) = image
+            .pores()
+            .map_err(|cause| error(cause.to_string().replace("--pore", "the label")))?;
+        if cells
+            .pores()
+            .iter()
+            .zip(voxels.pores())
+            .any(|(&is_labelled, &is_pore)| is_labelled && is_pore)
+        {
+            return Err(error("this label is pore space, which has no contact angle".into()));
+        }
+        source.note_file(path_value, &image.path, runs(&cells));
+        labels.push((shaped(cells)?, angle));
+    }
+    let Some(axis) = connected else { return shaped(voxels) };
+    match voxels.clusters().spanning(axis) {
+        pores if pores.pore_count() > 0 => shaped(pores),
+        _ => Err(keys.reader().error(
+            keys.span_of("connected"),
+            "no path of pores crosses the image along this axis",
+            "",
+        )),
+    }
+}

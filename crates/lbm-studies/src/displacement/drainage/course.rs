@@ -1,0 +1,261 @@
+//! Takes a drainage from point to point.
+
+use lbm_case::Dimension;
+use lbm_exec::Error;
+use lbm_kernel::{Expr, Parameter};
+use serde::{Deserialize, Serialize};
+
+use super::design::{BUFFER, Design, Drive};
+use super::resuming::{LATEST, UNCONVERGED};
+use super::settling::has_settled;
+use super::{DrainagePoint, DrainageResult};
+use crate::displacement::lab::{Lab, Rig};
+use crate::displacement::phases::{Phase, holds};
+use crate::displacement::specimen::rounded;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Row {
+    pub(super) step: u64,
+    pub(super) pressure: f64,
+    pub(super) saturation: f64,
+}
+
+/// What a checkpoint holds besides the fluids.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Note {
+    pub(super) points: Vec<DrainagePoint>,
+    pub(super) rows: Vec<Row>,
+    /// In a flood, the step by which the non-wetting fluid had crossed.
+    pub(super) breakthrough: Option<u64>,
+}
+
+impl Design<'_> {
+    /// The step at which a point began, or would. Earlier points may have had another time step.
+    pub(super) fn first_step(&self, note: &Note, point: usize) -> u64 {
+        let time = point.checked_sub(1).map_or(0.0, |earlier| note.points[earlier].time);
+        (time / self.time_step).round() as u64
+    }
+
+    /// Whether the saturation at a point has settled by a step.
+    pub(super) fn is_settled(&self, note: &Note, point: usize, step: u64) -> bool {
+        const TOLERANCE: f64 = 0.03;
+        let steps = self.first_step(note, point) + 1..=step;
+        let own = note.rows.iter().filter(|row| steps.contains(&row.step));
+        let tolerance = self.specimen.experiment.tolerance.unwrap_or(TOLERANCE);
+        has_settled(&own.map(|row| row.saturation).collect::<Vec<_>>(), tolerance)
+    }
+
+    /// The steps for which a pressure is held at least: those in which it would drive half a pore
+    /// volume of one fluid through the sample, or the flow in a throat would build up.
+    fn least_steps(&self, pressure: f64) -> u64 {
+        let (specimen, length) =
+            (self.specimen, self.specimen.length() as f64 * self.specimen.spacing());
+        let viscosity = (self.viscosities[0] + self.viscosities[1]) / 2.0;
+        let pressure = pressure.max(specimen.entry_pressure(specimen.throat, 1.0));
+        let passage = specimen.pores.porosity() * viscosity * length * length
+            / (specimen.permeability * pressure);
+        let build_up =
+            (specimen.throat * specimen.voxel).powi(2) * specimen.density() / viscosity / 4.0;
+        3 * self.ramp + ((passage / 2.0).max(build_up) / self.time_step) as u64
+    }
+
+    fn measure(&self, rig: &mut Rig<'_>, point: usize) -> Result<Row, Error> {
+        let place = Expr::position(self.specimen.experiment.axis);
+        let [start, end] = [BUFFER, BUFFER + self.specimen.length()].map(|it| it as f64);
+        let (in_rock, pressure) =
+            ((place.gt(start) & place.lt(end)).select(1.0, 0.0), rig.mixture.pressure);
+        let last = end + BUFFER as f64;
+        let [inlet, outlet] = [place.lt(1.0), place.gt(last - 1.0)].map(|it| it.select(1.0, 0.0));
+        let [pores, filled, inlets, high, outlets, low] = rig.sums([
+            in_rock,
+            in_rock * rig.mixture.fraction,
+            inlet,
+            inlet * pressure,
+            outlet,
+            outlet * pressure,
+        ])?;
+        let pressure = match &self.drive {
+            Drive::Steps { pressures, .. } => pressures[point],
+            Drive::Flood { .. } => rig.to_si(high / inlets - low / outlets, Dimension::PRESSURE),
+        };
+        Ok(Row {
+            step: rig.stepper.steps,
+            pressure,
+            saturation: (1.0 - filled / pores).clamp(0.0, 1.0),
+        })
+    }
+
+    /// The wetting and the non-wetting fluid, and whether the latter has crossed the rock.
+    fn phases(&self, rig: &mut Rig<'_>) -> Result<([Phase; 2], bool), Error> {
+        /// The plate keeps a film of the wetting fluid.
+        const FILM: usize = 3;
+        let (axis, rock) = (self.specimen.experiment.axis, BUFFER..BUFFER + self.specimen.length());
+        let fractions = rig.stepper.simulation.sample(&[rig.mixture.fraction])?.remove(0);
+        let phases = [true, false].map(|is_wetting| {
+            let place = (axis, rock.clone());
+            Phase::find(&rig.domain, &fractions, is_wetting, place, |it| {
+                it.touching(axis, [!is_wetting, is_wetting])
+            })
+        });
+        let far = rock.end.saturating_sub(FILM).max(rock.start) as i64;
+        let is_through =
+            rig.domain.nodes().any(|it| it[axis] >= far && holds(&phases[1].connected, it));
+        Ok((phases, is_through))
+    }
+
+    /// Steps until the point is over, and says whether it converged; `None` if the study must stop.
+    fn hold<'a>(
+        &self,
+        lab: &mut Lab<'a>,
+        rig: &mut Rig<'a>,
+        note: &mut Note,
+    ) -> Result<Option<bool>, Error> {
+        const ROWS: u64 = 24;
+        let (point, first) = (note.points.len(), self.first_step(note, note.points.len()));
+        let least = match &self.drive {
+            Drive::Steps { pressures, .. } => Some(self.least_steps(pressures[point])),
+            Drive::Flood { .. } => None,
+        };
+        // The case holds each pressure for the most steps, so its clock skips what was not needed.
+        let time = point as u64 * self.hold + rig.stepper.steps - first;
+        rig.stepper.simulation.set_parameter(Parameter::TIME, time as f64);
+        let interval = (least.unwrap_or(self.hold).min(self.hold) / ROWS).max(1);
+        loop {
+            let done = (((rig.stepper.steps - first) / interval + 1) * interval).min(self.hold);
+            if !lab.advance(rig, first + done, note)? {
+                return Ok(None);
+            }
+            let row = self.measure(rig, point)?;
+            note.rows.push(row);
+            lab.monitor.advance(done, &format!("wetting saturation {:.3}", row.saturation));
+            if least.is_none() && note.breakthrough.is_none() && self.phases(rig)?.1 {
+                note.breakthrough = Some(row.step);
+            }
+            let is_settled =
+                least.is_some_and(|least| done >= least && self.is_settled(note, point, row.step));
+            if is_settled || done == self.hold {
+                if least.is_some() && !is_settled && note.points.iter().all(|it| it.converged) {
+                    // With more steps the study would go on from here, and without a row between two.
+                    let kept = note.rows.len() - usize::from(!done.is_multiple_of(interval));
+                    let rows = note.rows[..kept].into();
+                    lab.relabel(rig, UNCONVERGED);
+                    lab.save(rig, &Note { points: note.points.clone(), rows, breakthrough: None })?;
+                    lab.relabel(rig, LATEST);
+                }
+                return Ok(Some(is_settled || least.is_none()));
+            }
+        }
+    }
+
+    fn finish_point(
+        &self,
+        lab: &mut Lab<'_>,
+        rig: &mut Rig<'_>,
+        note: &mut Note,
+        converged: bool,
+    ) -> Result<(), Error> {
+        let (point, row) = (note.points.len(), note.rows[note.rows.len() - 1]);
+        let pressure = row.pressure;
+        let branch = match self.drive {
+            Drive::Steps { rising, .. } if point < rising => "drainage",
+            Drive::Steps { .. } => "imbibition",
+            Drive::Flood { .. } => "flood",
+        };
+        let (phases, is_through) = self.phases(rig)?;
+        let [trapped_wetting, trapped_nonwetting] =
+            phases.each_ref().map(|it| it.summary(self.specimen.pore_cells()));
+        note.points.push(DrainagePoint {
+            branch: branch.into(),
+            capillary_pressure: pressure,
+            wetting_saturation: row.saturation,
+            converged,
+            steps: row.step - self.first_step(note, point),
+            time: row.step as f64 * self.time_step,
+            is_through,
+            trapped_wetting,
+            trapped_nonwetting,
+        });
+        lab.folder.as_mut().map_or(Ok(()), |folder| self.write_clusters(folder, point, &phases))?;
+        lab.draw(
+            rig,
+            point,
+            &format!("{branch} at {} Pa, Sw = {:.3}", rounded(pressure), row.saturation),
+        )?;
+        lab.save(rig, note)
+    }
+
+    fn result(&self, lab: &Lab<'_>, note: &Note) -> DrainageResult {
+        let (points, specimen) = (&note.points, self.specimen);
+        let is_finished = points.len() == self.point_count();
+        let (entry, above, residual) = match self.drive {
+            Drive::Steps { rising, .. } => {
+                let through = points.iter().take(rising).position(|it| it.is_through);
+                let above = through
+                    .map(|it| it.checked_sub(1).map_or(0.0, |it| points[it].capillary_pressure));
+                (through.map(|it| points[it].capillary_pressure), above, points.get(rising - 1))
+            }
+            Drive::Flood { .. } => {
+                /// The mean of so many rows is free of sound.
+                const ROWS: usize = 6;
+                let before = note
+                    .rows
+                    .iter()
+                    .take_while(|it| note.breakthrough.is_some_and(|step| it.step <= step));
+                let pressures: Vec<f64> = before.map(|it| it.pressure).collect();
+                let means = pressures
+                    .windows(ROWS.min(pressures.len()).max(1))
+                    .map(|it| it.iter().sum::<f64>() / it.len() as f64);
+                (means.reduce(f64::max), None, points.last().filter(|_| is_finished))
+            }
+        };
+        let imbibed = points.last().filter(|it| is_finished && it.branch == "imbibition");
+        let mut outcome = lab.outcome(is_finished, self.viscosities, self.time_step);
+        outcome.warnings.extend(points.iter().enumerate().filter_map(doubt));
+        DrainageResult {
+            points: points.clone(),
+            entry_pressure: entry,
+            entry_pressure_above: above,
+            morphological_entry_pressure: specimen
+                .entry_pressure(specimen.throat + 0.5, specimen.experiment.contact_angle.cos()),
+            residual_wetting_saturation: residual.map(|it| it.wetting_saturation),
+            trapped_nonwetting_saturation: imbibed.map(|it| it.trapped_nonwetting.saturation),
+            morphological: self.estimate.clone(),
+            outcome,
+        }
+    }
+
+    pub(super) fn follow(&self, lab: &mut Lab<'_>) -> Result<DrainageResult, Error> {
+        let ((mut rig, mut note), count) = (self.set_out(lab)?, self.point_count());
+        loop {
+            let result = self.result(lab, &note);
+            lab.folder.as_mut().map_or(Ok(()), |folder| self.write(folder, &result, &note))?;
+            if lab.stop.is_some() || note.points.len() == count {
+                return Ok(result);
+            }
+            let steps = matches!(self.drive, Drive::Flood { .. }).then_some(self.hold);
+            lab.monitor.begin(
+                &format!("point {} of {count}", note.points.len() + 1),
+                rig.stepper.nodes,
+                steps,
+            );
+            let converged = self.hold(lab, &mut rig, &mut note);
+            lab.monitor.end();
+            if let Some(converged) = converged? {
+                self.finish_point(lab, &mut rig, &mut note, converged)?;
+                note.points
+                    .iter()
+                    .enumerate()
+                    .next_back()
+                    .and_then(doubt)
+                    .inspect(|it| tracing::warn!("{it}"));
+            }
+        }
+    }
+}
+
+fn doubt((index, point): (usize, &DrainagePoint)) -> Option<String> {
+    let DrainagePoint { capillary_pressure, steps, .. } = point;
+    (!point.converged).then(|| {
+        format!("point {}, at {capillary_pressure} Pa, has not converged after {steps} steps; raise --max-steps", index + 1)
+    })
+}

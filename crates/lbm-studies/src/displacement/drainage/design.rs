@@ -1,0 +1,205 @@
+//! Chooses the pressures, the time step and the buffers of a drainage.
+
+use std::f64::consts::FRAC_PI_2;
+
+use lbm_exec::Error;
+use lbm_geometry::Invasion;
+
+use super::{Drainage, Protocol};
+use crate::displacement::case_text::{CaseText, quantity};
+use crate::displacement::specimen::{Bounds, Specimen, is_positive, rounded};
+use crate::displacement::started::Started;
+
+/// The open layers at an end. They hold a meniscus that bulges from a pore.
+pub(super) const BUFFER: usize = 5;
+const POINTS: usize = 8;
+/// The largest tension on the lattice.
+const TENSION: f64 = 0.06;
+/// The largest pressure on the lattice. Its density then varies by a fifth, which moves no interface
+/// that is at rest.
+const PRESSURE: f64 = 0.07;
+
+pub(super) enum Drive {
+    /// The pressure of each point, and how many of them rise.
+    Steps { pressures: Vec<f64>, rising: usize },
+    /// The Darcy velocity, and the number of points.
+    Flood { speed: f64, points: usize },
+}
+
+pub(super) struct Design<'a> {
+    pub(super) specimen: &'a Specimen<'a>,
+    pub(super) drive: Drive,
+    /// The pressure and the wetting saturation of each step of the morphological drainage.
+    pub(super) estimate: Vec<[f64; 2]>,
+    pub(super) viscosities: [f64; 2],
+    pub(super) time_step: f64,
+    /// The most steps of a point.
+    pub(super) hold: u64,
+    /// The steps in which the drive changes.
+    pub(super) ramp: u64,
+}
+
+impl Drainage {
+    pub(super) fn check(&self) -> Result<(), Error> {
+        let experiment = &self.experiment;
+        let message = match &self.protocol {
+            Protocol::Steps { pressures, .. } if pressures.is_empty() => (experiment.contact_angle >= FRAC_PI_2)
+                .then_some("the contact angle is measured through the wetting fluid, so it must be under 90°; for other angles give --pressures"),
+            Protocol::Steps { .. } if experiment.points.is_some() => Some("give the pressures or their number, not both"),
+            Protocol::Steps { pressures, .. } => {
+                let is_sound = pressures.iter().all(|&it| is_positive(it)) && pressures.is_sorted_by(|a, b| a < b);
+                (!is_sound || pressures.len() > 400).then_some("the pressures must be positive and rise, and be 400 at most")
+            }
+            Protocol::Flood { .. } if experiment.tolerance.is_some() || experiment.max_steps.is_some() => {
+                Some("a flood does not settle, so it takes no tolerance and no most steps; it ends by its pore volumes")
+            }
+            &Protocol::Flood { capillary_number, pore_volumes } => (!is_positive(capillary_number) || !is_positive(pore_volumes))
+                .then_some("the capillary number and the pore volumes must be positive"),
+        };
+        message.map_or(Ok(()), |message| Err(Error::Input(message.into())))
+    }
+}
+
+/// Even ratios, from under the entry pressure to that which leaves little of the wetting fluid.
+fn chosen_pressures(specimen: &Specimen<'_>, curve: &[(f64, f64)], count: usize) -> Vec<f64> {
+    /// At the edge of a throat a meniscus bulges, whatever its angle on a flat wall.
+    const LEAST_COSINE: f64 = 0.5;
+    const BARELY_DRAINED: f64 = 0.15;
+    const NEARLY_DRAINED: f64 = 0.9;
+    /// A meniscus in fewer cells is not resolved.
+    const LEAST_CELLS: f64 = 4.0;
+    let cosine = specimen.experiment.contact_angle.cos().max(LEAST_COSINE);
+    let width_at = |filled: f64| curve.iter().find(|it| it.1 >= filled).map_or(0.0, |it| it.0);
+    let narrowest =
+        (0.85 * width_at(NEARLY_DRAINED)).max(LEAST_CELLS / specimen.experiment.refine as f64);
+    // A throat that is flat lets the fluid in at half the pressure of a round one.
+    let low =
+        0.5 * specimen.entry_pressure(width_at(BARELY_DRAINED).max(specimen.throat + 0.5), cosine);
+    let high = specimen.entry_pressure(narrowest, cosine).max(2.0 * low);
+    let share = |point: usize| if count == 1 { 1.0 } else { point as f64 / (count - 1) as f64 };
+    let mut pressures: Vec<f64> =
+        (0..count).map(|it| rounded(low * (high / low).powf(share(it)))).collect();
+    pressures.dedup();
+    pressures
+}
+
+impl<'a> Design<'a> {
+    pub(super) fn new(request: &Drainage, specimen: &'a Specimen<'a>, started: &Started) -> Self {
+        let (experiment, spacing) = (specimen.experiment, specimen.spacing());
+        let invasion = Invasion::new(&specimen.pores, experiment.axis, [false; 3]);
+        let cosine = experiment.contact_angle.cos();
+        let step =
+            |&(width, filled): &(f64, f64)| [specimen.entry_pressure(width, cosine), 1.0 - filled];
+        let (points, length) = (experiment.points.unwrap_or(POINTS), specimen.length() as f64);
+        let (drive, viscosities, time_step, hold);
+        match request.protocol {
+            Protocol::Steps { ref pressures, imbibes } => {
+                let mut pressures = pressures.clone();
+                if pressures.is_empty() {
+                    let chosen = chosen_pressures(specimen, invasion.curve(), points);
+                    let own = started.pressures(&specimen.axis_name());
+                    pressures = if own.len() == chosen.len() { own } else { chosen };
+                }
+                let rising = pressures.len();
+                let bounds = Bounds {
+                    tension: TENSION,
+                    pressure: (PRESSURE, pressures[rising - 1]),
+                    speed: (1.0, 0.0),
+                };
+                let longest = specimen.time_step(bounds, experiment.viscosities);
+                time_step = started.time_step(experiment.time_step, longest);
+                // Thicker fluids creep, and thinner ones slosh.
+                let throat = specimen.throat * experiment.refine as f64;
+                let fastest = (throat * throat / (300.0 * length)).clamp(0.02, 0.1);
+                let chosen = rounded(fastest / specimen.on_lattice(1.0, time_step));
+                viscosities = experiment
+                    .viscosities
+                    .or(started.viscosities(time_step))
+                    .unwrap_or([chosen; 2]);
+                if imbibes {
+                    let falling: Vec<f64> = pressures.iter().rev().skip(1).copied().collect();
+                    pressures.extend(falling.into_iter().chain([0.0]));
+                }
+                (drive, hold) = (Drive::Steps { pressures, rising }, experiment.max_steps());
+            }
+            Protocol::Flood { capillary_number, pore_volumes } => {
+                /// The mean in the pores. That in a throat may be fifty times as high.
+                const SPEED: f64 = 3e-3;
+                viscosities = experiment.viscosities.unwrap_or([1e-3; 2]);
+                let speed = capillary_number * experiment.tension / viscosities[1];
+                let viscous = speed * viscosities[0].max(viscosities[1]) * length * spacing
+                    / specimen.permeability;
+                let pressure = viscous + specimen.entry_pressure(specimen.throat, 1.0);
+                let pore_speed = speed / specimen.pores.porosity();
+                let bounds = Bounds {
+                    tension: TENSION,
+                    pressure: (PRESSURE / 2.0, pressure),
+                    speed: (SPEED, pore_speed),
+                };
+                let longest = specimen.time_step(bounds, Some(viscosities));
+                time_step = started.time_step(experiment.time_step, longest);
+                let steps = pore_volumes * length * spacing / (pore_speed * time_step);
+                (drive, hold) =
+                    (Drive::Flood { speed, points }, (steps / points as f64).ceil() as u64);
+            }
+        }
+        let ramp = (6 * specimen.length() as u64).max(300).min(hold / 2);
+        let estimate = invasion.curve().iter().map(step).collect();
+        Self { specimen, drive, estimate, viscosities, time_step, hold, ramp }
+    }
+
+    pub(super) fn point_count(&self) -> usize {
+        match &self.drive {
+            Drive::Steps { pressures, .. } => pressures.len(),
+            Drive::Flood { points, .. } => *points,
+        }
+    }
+
+    pub(super) fn case_text(&self) -> Result<String, Error> {
+        let &Self { specimen, viscosities, time_step, hold, ramp, .. } = self;
+        let (comment, boundaries, behind) = match &self.drive {
+            Drive::Steps { pressures, .. } => {
+                let step = |(point, pressure): (u64, &f64)| {
+                    format!(
+                        "            ({}, {pressure}), ({}, {pressure}),\n",
+                        point * hold + ramp,
+                        (point + 1) * hold
+                    )
+                };
+                let (rows, unit): (String, _) =
+                    ((0..).zip(pressures).map(step).collect(), quantity(time_step, "s"));
+                let inlet = format!(
+                    "Inlet(fluid: \"nonwetting\", rule: AntiBounceBack, pressure: Series(time_unit: {unit}, unit: \"1 Pa\", rows: [\n            (0, 0),\n{rows}        ]))"
+                );
+                let comment = "Steps of pressure against a porous plate. `lbm drainage` skips the rest of a step that has settled.";
+                (comment, [inlet, "PorousPlate(fluid: \"wetting\")".into()], 0)
+            }
+            &Drive::Flood { speed, .. } => {
+                let (speed, ramp) =
+                    (quantity(speed, "m/s"), quantity(ramp as f64 * time_step, "s"));
+                let inlet = format!(
+                    "Inlet(fluid: \"nonwetting\", mean_speed: {speed}, profile: Uniform, ramp: {ramp})"
+                );
+                ("A flood at a constant rate.", [inlet, "Outlet()".into()], BUFFER)
+            }
+        };
+        let zero = |_| "0".to_string();
+        // On the face of the rock, an interface would leave puddles in the buffer.
+        let face = specimen.tuple(&quantity((BUFFER + 2) as f64 * specimen.spacing(), "m"), zero);
+        let text = CaseText {
+            specimen,
+            comment: comment.into(),
+            viscosities,
+            force: None,
+            margins: [BUFFER, behind],
+            boundaries: Some(boundaries),
+            initial: format!(
+                "shape: HalfSpace(point: {face}, normal: {})",
+                specimen.tuple("1", zero)
+            ),
+            time_step,
+            steps: hold.saturating_mul(self.point_count() as u64),
+        };
+        text.render()
+    }
+}

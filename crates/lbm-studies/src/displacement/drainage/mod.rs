@@ -1,0 +1,163 @@
+//! A non-wetting fluid displaces the wetting one: by steps of pressure, or at a constant rate.
+
+mod course;
+mod design;
+mod files;
+mod resuming;
+mod settling;
+
+use std::time::Instant;
+
+use design::Design;
+use lbm_exec::{Destination, Error, Execution, Work};
+use lbm_run::Monitor;
+use serde::{Deserialize, Serialize};
+
+use super::lab::Lab;
+use super::phases::Trapped;
+use super::specimen::Specimen;
+use super::started::Started;
+use super::{Experiment, Outcome};
+use crate::permeability::Ends;
+
+/// What drives the non-wetting fluid.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Protocol {
+    /// Steps of pressure against a porous plate, each held until the saturation settles.
+    Steps {
+        /// In Pa and rising. If there are none, a morphological drainage chooses them.
+        pressures: Vec<f64>,
+        /// Whether the pressure then goes back down the same steps, and to 0.
+        imbibes: bool,
+    },
+    /// A constant rate, with an open outlet.
+    Flood {
+        /// The non-wetting fluid's viscosity times the Darcy velocity, over the tension.
+        capillary_number: f64,
+        /// How much is injected.
+        pore_volumes: f64,
+    },
+}
+
+/// A request for a capillary pressure curve, or a flood.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Drainage {
+    /// The image and the fluids. By default there are 8 points, and the tolerance in the saturation is
+    /// 0.03. A flood's viscosities are 1 mPa s. Steps end at rest, so theirs are chosen for speed.
+    pub experiment: Experiment,
+    /// What drives the fluids.
+    pub protocol: Protocol,
+}
+
+/// The state at the end of a step of pressure, or at one moment of a flood. Values are SI.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DrainagePoint {
+    /// "drainage", "imbibition" or "flood".
+    pub branch: String,
+    /// The pressure at the inlet less that at the outlet. In a flood, some of it is viscous.
+    pub capillary_pressure: f64,
+    /// The wetting fluid's share of the pores.
+    pub wetting_saturation: f64,
+    /// Whether that had settled. A flood's points always count as converged.
+    pub converged: bool,
+    /// The steps that the point took.
+    pub steps: u64,
+    /// The time since the start.
+    pub time: f64,
+    /// Whether the non-wetting fluid reaches from the inlet to the far end.
+    pub is_through: bool,
+    /// The wetting fluid that has no path to the outlet.
+    pub trapped_wetting: Trapped,
+    /// The non-wetting fluid that has no path to the inlet.
+    pub trapped_nonwetting: Trapped,
+}
+
+/// A capillary pressure curve, or the course of a flood. Values are SI.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DrainageResult {
+    /// The points that are finished.
+    pub points: Vec<DrainagePoint>,
+    /// The lowest step at which the non-wetting fluid crossed the sample; in a flood, the highest
+    /// pressure until it had.
+    pub entry_pressure: Option<f64>,
+    /// The step before that one. The true entry pressure lies between the two.
+    pub entry_pressure_above: Option<f64>,
+    /// The entry pressure of the largest ball that can roll through.
+    pub morphological_entry_pressure: f64,
+    /// The wetting saturation at the end of the drainage or the flood.
+    pub residual_wetting_saturation: Option<f64>,
+    /// The non-wetting saturation that is cut off at the end of the imbibition.
+    pub trapped_nonwetting_saturation: Option<f64>,
+    /// The pressure and wetting saturation of each step of the morphological drainage.
+    pub morphological: Vec<[f64; 2]>,
+    /// The set-up, and how it ran.
+    #[serde(flatten)]
+    pub outcome: Outcome,
+}
+
+impl Drainage {
+    /// Steps of pressure that are chosen for the image, without imbibition.
+    pub fn new(experiment: Experiment) -> Self {
+        Self { experiment, protocol: Protocol::Steps { pressures: Vec::new(), imbibes: false } }
+    }
+
+    /// Refuses what is wrong with the request, and gives the width of a voxel.
+    fn checked_voxel(&self, execution: &Execution) -> Result<f64, Error> {
+        self.check()?;
+        let voxel = self.experiment.image.voxel_or(self.experiment.voxel)?.ok_or_else(|| {
+            Error::Input(
+                "a capillary pressure needs the width of a voxel: give --voxel, such as 5um".into(),
+            )
+        })?;
+        self.experiment.check(execution).map(|()| voxel)
+    }
+
+    /// The case file that it would run. This takes a permeability.
+    pub fn case(&self, execution: &Execution, monitor: &dyn Monitor) -> Result<String, Error> {
+        let _bound = execution.bound_threads()?;
+        let voxel = self.checked_voxel(execution)?;
+        let specimen =
+            Specimen::new(&self.experiment, voxel, Ends::Pressure, (execution, None), monitor)?;
+        Design::new(self, &specimen.finished()?, &Started::default()).case_text()
+    }
+
+    /// Runs it. Without a destination no file is written.
+    pub fn run(
+        &self,
+        execution: &Execution,
+        destination: Option<&Destination>,
+        monitor: &dyn Monitor,
+    ) -> Result<DrainageResult, Error> {
+        let _bound = execution.bound_threads()?;
+        let (began, voxel) = (Instant::now(), self.checked_voxel(execution)?);
+        let hold = |it| self.experiment.hold_folder((Work::Drainage, &files::NAMES), execution, it);
+        let folder = destination.map(hold).transpose()?;
+        let (started, execution) = Started::read(folder.as_ref(), resuming::LATEST, execution);
+        let specimen = Specimen::new(
+            &self.experiment,
+            voxel,
+            Ends::Pressure,
+            (&execution, destination),
+            monitor,
+        )?;
+        let mut lab = Lab::new(&specimen, &execution, (destination, folder), monitor, began);
+        if !specimen.is_interrupted {
+            return Design::new(self, &specimen, &started).follow(&mut lab);
+        }
+        let result = DrainageResult {
+            points: Vec::new(),
+            entry_pressure: None,
+            entry_pressure_above: None,
+            morphological_entry_pressure: f64::NAN,
+            residual_wetting_saturation: None,
+            trapped_nonwetting_saturation: None,
+            morphological: Vec::new(),
+            outcome: lab.outcome(false, [f64::NAN; 2], f64::NAN),
+        };
+        lab.write_empty(&result).map(|()| result)
+    }
+}

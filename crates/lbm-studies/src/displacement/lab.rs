@@ -1,0 +1,311 @@
+//! Runs the cases of a study: their steps, checkpoints and pictures.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use lbm_case::Dimension;
+use lbm_exec::{
+    Checkpoint, Destination, Error, Execution, Folder, Identity, Keeper, Purpose, Source, State,
+    Stepper, Warnings,
+};
+use lbm_kernel::{Domain, Expr, Reduce};
+use lbm_multiphase::Mixture;
+use lbm_run::{Case, Clock, Health, Monitor, Output, Plan, Status};
+use lbm_setup::AXES;
+use serde::Serialize;
+
+use super::specimen::Specimen;
+use super::started::{IsFree, change_time_step, refuse_another_run};
+use super::{Outcome, label};
+
+/// A case under way.
+pub(super) struct Rig<'a> {
+    pub(super) plan: Plan,
+    pub(super) domain: Arc<Domain>,
+    pub(super) mixture: Mixture,
+    pub(super) stepper: Stepper,
+    identity: Identity,
+    keeper: Option<Keeper<'a>>,
+}
+
+impl Rig<'_> {
+    /// The sum of each expression over all nodes.
+    pub(super) fn sums<const N: usize>(&mut self, terms: [Expr; N]) -> Result<[f64; N], Error> {
+        let sums = self.stepper.simulation.reduce(&terms.map(|it| (Reduce::Sum, it)))?;
+        Ok(std::array::from_fn(|at| sums[at]))
+    }
+
+    pub(super) fn to_si(&self, value: f64, dimension: Dimension) -> f64 {
+        self.plan.case.setting.scale.from_lattice(value, dimension)
+    }
+}
+
+/// A case that has been read and held against its checkpoint. Nothing large has been allocated.
+pub(super) struct Planned {
+    plan: Plan,
+    domain: Arc<Domain>,
+    identity: Identity,
+    label: String,
+    pub(super) checkpoint: Option<Checkpoint>,
+    /// The case's time step over that of the checkpoint.
+    pub(super) step_ratio: f64,
+}
+
+pub(super) struct Lab<'a> {
+    specimen: &'a Specimen<'a>,
+    execution: &'a Execution,
+    destination: Option<&'a Destination>,
+    pub(super) monitor: &'a dyn Monitor,
+    pub(super) folder: Option<Folder>,
+    pub(super) warnings: Warnings,
+    /// Set once the study cannot go on.
+    pub(super) stop: Option<Status>,
+    /// What to do about a flow that is too fast.
+    pub(super) advice: &'static str,
+    /// The first case, until it is stored.
+    case_text: Option<String>,
+    /// The defaults that the study started with, where they are others now.
+    kept: Vec<String>,
+    clock: Option<Clock<'a>>,
+    alarm: Option<String>,
+    engine: (&'static str, String),
+    model: String,
+    began: Instant,
+    /// The pore updates so far, and the seconds that they took.
+    work: [f64; 2],
+}
+
+impl<'a> Lab<'a> {
+    pub(super) fn new(
+        specimen: &'a Specimen<'a>,
+        execution: &'a Execution,
+        (destination, folder): (Option<&'a Destination>, Option<Folder>),
+        monitor: &'a dyn Monitor,
+        began: Instant,
+    ) -> Self {
+        Self {
+            specimen,
+            execution,
+            destination,
+            monitor,
+            folder,
+            warnings: Warnings(specimen.warnings.clone()),
+            stop: specimen.is_interrupted.then_some(Status::Interrupted),
+            advice: "give a shorter --time-step, with --resume to keep the finished points",
+            case_text: None,
+            kept: Vec::new(),
+            clock: None,
+            alarm: None,
+            engine: specimen.engine.clone(),
+            model: String::new(),
+            began,
+            work: [0.0; 2],
+        }
+    }
+
+    /// Reads a case, and finds its checkpoint under `label`. It writes nothing.
+    pub(super) fn plan(
+        &mut self,
+        text: &str,
+        label: &str,
+        is_free: IsFree,
+    ) -> Result<Planned, Error> {
+        let source = Source::text("the case of the study", text).keeping(&self.kept);
+        let mut plan = Case::from_source(source, None)?.plan(self.execution)?;
+        let (mut domain, mut step_ratio) = (plan.domain()?, 1.0);
+        let mut identity = plan.case.identity(&domain)?;
+        let resumed = self.folder.as_ref().filter(|folder| folder.resumes());
+        let latest = |it: &Folder| {
+            Checkpoint::latest(
+                &it.checkpoints().join(label),
+                &self.execution.team,
+                &mut self.warnings,
+            )
+        };
+        let mut checkpoint = resumed.map(latest).transpose()?.flatten();
+        if let Some(checkpoint) = &mut checkpoint {
+            step_ratio = identity.time_step / checkpoint.identity().time_step;
+            checkpoint.excuse(&identity, is_free);
+            if let Some(as_started) = plan.as_started(checkpoint.identity())? {
+                (domain, plan) = (as_started.domain()?, as_started);
+                (identity, self.kept) =
+                    (plan.case.identity(&domain)?, plan.case.source.kept.clone());
+            }
+            checkpoint.check(&identity, Purpose::Resume)?;
+            identity.go_on_from(checkpoint.identity());
+        }
+        if self.clock.is_none() {
+            resumed
+                .filter(|_| checkpoint.is_none())
+                .map_or(Ok(()), |it| refuse_another_run(it, text, is_free))?;
+            self.introduce(&plan, text);
+        }
+        Ok(Planned { plan, domain, identity, label: label.into(), checkpoint, step_ratio })
+    }
+
+    /// Takes from the first case what holds for all.
+    fn introduce(&mut self, plan: &Plan, text: &str) {
+        let policy = self.destination.and_then(|it| it.checkpoints.as_ref());
+        self.engine = (plan.engine.name(), plan.engine.description());
+        (self.model, self.case_text) = (plan.case.model.description.clone(), Some(text.into()));
+        self.clock = Some(Clock::new(self.monitor, &self.execution.team, policy, plan.memory()));
+        let (of_case, of_plan) = plan.warnings();
+        // The study knows its speeds better than the case's estimate does.
+        let is_sound = |it: &String| {
+            it.contains("cells wide") || it.contains("stable") || it.contains("inertia")
+        };
+        of_case.into_iter().filter(is_sound).chain(of_plan).for_each(|it| self.warnings.add(it));
+    }
+
+    /// The folder, ready for files.
+    pub(super) fn begin(&mut self) -> Result<Option<&mut Folder>, Error> {
+        let Some(folder) = &mut self.folder else { return Ok(None) };
+        folder.begin()?;
+        self.case_text.take().map(|text| folder.store_case(&text)).transpose()?;
+        Ok(Some(folder))
+    }
+
+    /// Writes the result of a study that was stopped before its first case, unless it has a better one.
+    pub(super) fn write_empty(&mut self, result: &impl Serialize) -> Result<(), Error> {
+        if self.folder.as_ref().is_some_and(Folder::has_earlier_results) {
+            return Ok(());
+        }
+        self.begin()?.map_or(Ok(()), |folder| folder.write_summary(result))
+    }
+
+    /// Allocates a case, with the state of its checkpoint if it has one.
+    pub(super) fn start(&mut self, planned: Planned) -> Result<Rig<'a>, Error> {
+        let Planned { plan, domain, identity, label, checkpoint, step_ratio } = planned;
+        let mut stepper = plan.engine.load(&plan.case.scheme, &domain)?;
+        checkpoint.iter().try_for_each(|it| plan.restore(&mut stepper, it, Purpose::Resume))?;
+        if checkpoint.is_some() && step_ratio != 1.0 {
+            change_time_step(&plan.case.scheme, &mut stepper, step_ratio)?;
+        }
+        self.begin()?;
+        // One whose steps were of another length cannot serve as the older of two.
+        let keeper =
+            self.keeper(&label, &identity, checkpoint.as_ref().filter(|_| step_ratio == 1.0));
+        let mixture =
+            plan.case.model.fluids.as_ref().expect("the case has two fluids").mixture.clone();
+        Ok(Rig { plan, domain, mixture, stepper, identity, keeper })
+    }
+
+    fn keeper(
+        &self,
+        label: &str,
+        identity: &Identity,
+        resumed: Option<&Checkpoint>,
+    ) -> Option<Keeper<'a>> {
+        let (policy, folder) = (self.destination?.checkpoints.as_ref()?, self.folder.as_ref()?);
+        Some(Keeper::new(policy, folder.checkpoints().join(label), identity.clone(), resumed))
+    }
+
+    /// Lets the later checkpoints of a case go under another label, in place of all that are there.
+    pub(super) fn relabel(&self, rig: &mut Rig<'a>, label: &str) {
+        rig.keeper = self.keeper(label, &rig.identity, None);
+    }
+
+    /// Writes a checkpoint, if the study keeps any.
+    pub(super) fn save(&mut self, rig: &mut Rig<'_>, note: &impl Serialize) -> Result<(), Error> {
+        let Some((keeper, clock)) = rig.keeper.as_mut().zip(self.clock.as_mut()) else {
+            return Ok(());
+        };
+        let (scheme, precision) = (&rig.plan.case.scheme, rig.plan.engine.precision);
+        let state = State { scheme, simulation: rig.stepper.simulation.as_mut(), precision };
+        clock.save(keeper, rig.stepper.steps, state, note)
+    }
+
+    /// Replaces the checkpoints of a case that is over by a note.
+    pub(super) fn close(&self, rig: Rig<'_>, note: &impl Serialize) -> Result<(), Error> {
+        rig.keeper.map_or(Ok(()), |it| it.close(rig.stepper.steps, note, &rig.plan.engine))
+    }
+
+    /// Steps on to `last`, and says whether it got there. `note` goes into any checkpoint.
+    pub(super) fn advance(
+        &mut self,
+        rig: &mut Rig<'_>,
+        last: u64,
+        note: &impl Serialize,
+    ) -> Result<bool, Error> {
+        while rig.stepper.steps < last {
+            let (step, clock) = (rig.stepper.steps, self.clock.as_mut().expect("a case is set up"));
+            let is_stopping = clock.should_stop(&mut self.warnings)?;
+            let is_due = rig
+                .keeper
+                .as_ref()
+                .map_or(Ok(false), |it| it.is_due(step, &self.execution.team))?;
+            if is_stopping || is_due {
+                self.save(rig, note)?;
+            }
+            if is_stopping {
+                self.stop = Some(Status::Interrupted);
+                return Ok(false);
+            }
+            let due = rig.keeper.as_ref().map_or(u64::MAX, |it| it.next_due(step));
+            let steps = (last.min(due) - step).min(rig.stepper.batch());
+            self.work[1] += rig.stepper.advance(steps)?.as_secs_f64();
+            self.work[0] += (steps * rig.stepper.nodes) as f64;
+            if !self.is_sound(rig)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn is_sound(&mut self, rig: &mut Rig<'_>) -> Result<bool, Error> {
+        let mut health = Health::new(&rig.plan.case, self.alarm.take());
+        health.advice = Some(self.advice);
+        let failure = health.check(&mut rig.stepper, &mut self.warnings)?;
+        (self.alarm, self.stop) = (health.alarm, failure.as_ref().map(|_| Status::Diverged));
+        self.warnings.0.extend(failure);
+        Ok(self.stop.is_none())
+    }
+
+    /// Writes the pictures and fields of a point, counted from 0.
+    pub(super) fn draw(
+        &mut self,
+        rig: &mut Rig<'_>,
+        point: usize,
+        moment: &str,
+    ) -> Result<(), Error> {
+        let Some(folder) = &mut self.folder else { return Ok(()) };
+        let experiment = self.specimen.experiment;
+        let output = Output::of_study(rig.domain.size(), experiment.axis, experiment.write_fields);
+        let (snapshot, label) = (rig.plan.snapshot(&rig.domain, None), label(point));
+        snapshot.write(rig.stepper.simulation.as_mut(), &output, folder, &label, moment)
+    }
+
+    pub(super) fn outcome(
+        &self,
+        is_finished: bool,
+        viscosities: [f64; 2],
+        time_step: f64,
+    ) -> Outcome {
+        let Specimen { experiment, pores, voxel, permeability, .. } = self.specimen;
+        let [updates, seconds] = self.work;
+        Outcome {
+            status: self.stop.unwrap_or(if is_finished {
+                Status::Finished
+            } else {
+                Status::Interrupted
+            }),
+            units: "SI",
+            size: pores.size(),
+            axis: AXES[experiment.axis],
+            porosity: pores.porosity(),
+            voxel: *voxel,
+            k_m2: *permeability,
+            tension: experiment.tension,
+            contact_angle: experiment.contact_angle,
+            viscosities,
+            time_step,
+            model: self.model.clone(),
+            backend: self.engine.0,
+            engine: self.engine.1.clone(),
+            mlups: (updates > 0.0).then(|| updates / seconds / 1e6),
+            seconds: self.began.elapsed().as_secs_f64(),
+            warnings: self.warnings.0.clone(),
+            folder: self.folder.as_ref().map(|folder| folder.path().into()),
+        }
+    }
+}

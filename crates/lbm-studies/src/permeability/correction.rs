@@ -1,0 +1,154 @@
+//! Moves the pressure to where it is heading, so that it need not diffuse there.
+//!
+//! The steady state has a rate of 0 and so gets no correction: k does not depend on any of this.
+
+use lbm_core::{Flow, Populations};
+use lbm_exec::{Engine, Error};
+use lbm_kernel::{Expr, Field, Items, Parameter, Scheme, Simulation, Stage, Target};
+use serde::{Deserialize, Serialize};
+
+use super::darcy::Darcy;
+
+/// The steps over which the density's rate is taken. They are even, so that period-two noise cancels.
+pub(super) const LEAD: u64 = 10;
+/// Where the lattice conducts better than Darcy's law says, the whole correction would overshoot.
+const FULL_SHARE: f64 = 0.7;
+
+/// How much of each correction is applied.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Damping {
+    share: f64,
+    /// The size of the last correction, squared.
+    last_size: Option<f64>,
+}
+
+impl Default for Damping {
+    fn default() -> Self {
+        Self { share: FULL_SHARE, last_size: None }
+    }
+}
+
+impl Damping {
+    /// A correction that is larger than the one before shows that one to have overshot.
+    fn follow(&mut self, size: f64) {
+        const LEAST_SHARE: f64 = 0.01;
+        const RECOVERY: f64 = 1.15;
+        self.share = match self.last_size.replace(size).is_some_and(|last| size > last) {
+            true if self.share > LEAST_SHARE => self.share / 2.0,
+            true => 0.0,
+            false => (RECOVERY * self.share).min(FULL_SHARE),
+        };
+    }
+}
+
+pub(super) struct Correction {
+    darcy: Darcy,
+    viscosity: f64,
+    density: Expr,
+    /// Holds the earlier density, and then the pressure to be added.
+    scratch: Field,
+    factor: Parameter,
+    remember: Stage,
+    add: Stage,
+    pub(super) damping: Damping,
+}
+
+/// The viscosity at which the flow in a typical pore follows the pressure within a few dozen steps.
+pub(super) fn fastest_viscosity(darcy: &Darcy) -> f64 {
+    // Outside this range the populations' own modes decay more slowly than the flow's.
+    (darcy.typical_area / 20.0).clamp(0.1, 1.5)
+}
+
+impl Correction {
+    pub(super) fn new(scheme: &mut Scheme, flow: &Flow, darcy: Darcy, viscosity: f64) -> Self {
+        let (scratch, factor) = (scheme.field("pressure correction"), scheme.parameter(0.0));
+        let (lattice, density) = (flow.lattice, flow.state.excess_density);
+        let (mut remember, mut add) = (Stage::bulk("remember"), Stage::bulk("correct"));
+        remember.set(scratch, density);
+        let rise = scratch.here() * factor.value() / lattice.sound_speed_squared();
+        (Populations::incoming(lattice, &flow.set)
+            + Populations::from_parts(lattice, |link| (rise * lattice.weight(link), Expr::zero())))
+        .set_incoming(&mut add, &flow.set);
+        Self {
+            darcy,
+            viscosity,
+            density,
+            scratch,
+            factor,
+            remember,
+            add,
+            damping: Damping::default(),
+        }
+    }
+
+    /// The steps from one correction to the next, in which the flow takes up the new pressure.
+    pub(super) fn interval(&self) -> u64 {
+        let steps = 2.0 * self.darcy.typical_area / self.viscosity;
+        (steps.max(40.0) / LEAD as f64).round() as u64 * LEAD
+    }
+
+    /// Adds a multiple of a pressure, which is given at each node of this rank.
+    fn add(
+        &self,
+        simulation: &mut dyn Simulation,
+        pressure: &[f64],
+        factor: f64,
+    ) -> Result<(), Error> {
+        simulation.store_part(None, Target::Field(self.scratch), pressure)?;
+        simulation.set_parameter(self.factor, factor);
+        Ok(simulation.apply(&self.add)?)
+    }
+
+    /// Turns a pressure that falls evenly along the axis into that of Darcy's law.
+    pub(super) fn start(
+        &self,
+        simulation: &mut dyn Simulation,
+        engine: &Engine,
+        axis: usize,
+        gradient: f64,
+    ) -> Result<(), Error> {
+        self.add(simulation, &engine.on_threads(|| self.darcy.disturbance(axis))?, gradient)
+    }
+
+    /// Call it [`LEAD`] steps before [`Self::find`].
+    pub(super) fn prepare(&self, simulation: &mut dyn Simulation) -> Result<(), Error> {
+        Ok(simulation.apply(&self.remember)?)
+    }
+
+    /// The correction, and the power that the pressure's remaining change takes up.
+    pub(super) fn find(
+        &mut self,
+        simulation: &mut dyn Simulation,
+        engine: &Engine,
+    ) -> Result<(Vec<f64>, f64), Error> {
+        let rate = (self.density - self.scratch.here()) / LEAD as f64;
+        let rates = simulation.sample_part(&[rate], Items::Nodes)?.remove(0);
+        let (correction, size) = engine.on_threads(|| self.darcy.still_to_come(rates))?;
+        self.damping.follow(size);
+        Ok((correction, size * self.viscosity))
+    }
+
+    pub(super) fn apply(
+        &self,
+        simulation: &mut dyn Simulation,
+        correction: &[f64],
+    ) -> Result<(), Error> {
+        self.add(simulation, correction, self.damping.share * self.viscosity)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Damping;
+
+    #[test]
+    fn corrections_that_grow_are_damped_and_then_dropped() {
+        let mut damping = Damping::default();
+        [9.0, 4.0, 1.0].into_iter().for_each(|size| damping.follow(size));
+        assert_eq!(damping.share, Damping::default().share);
+        damping.follow(2.0);
+        assert_eq!(damping.share, Damping::default().share / 2.0);
+        (3..12).for_each(|size| damping.follow(size.into()));
+        assert_eq!(damping.share, 0.0);
+    }
+}

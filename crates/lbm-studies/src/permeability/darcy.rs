@@ -1,0 +1,59 @@
+//! Darcy's law within the pores: a cheap model of how pressure spreads through them.
+//!
+//! The local conductance κ solves −∇²κ = 1/ν with κ = 0 on the walls, which is exact in a straight
+//! duct. It is a time: that in which the flow at a node follows the pressure. The density then obeys
+//! ∂ρ/∂t = −L ρ, with L = −∇·(c_s² κ ∇).
+
+use std::sync::Arc;
+
+use lbm_exec::Error;
+use lbm_kernel::Domain;
+use lbm_multigrid::{Diffusion, Fixed, Network};
+
+/// The memory that it takes for each node, while it solves.
+pub(super) const BYTES_PER_NODE: u64 = 110;
+
+pub(super) struct Darcy {
+    /// With the conductance κν, which depends on the pores alone.
+    diffusion: Diffusion,
+    /// The mean of κν, weighted by the flow that a uniform gradient would drive.
+    pub(super) typical_area: f64,
+}
+
+/// The resistivity of the sample over that of the brine in its pores.
+pub(super) fn formation_factor(
+    network: &Arc<Network>,
+    part: &Domain,
+    axis: usize,
+) -> Result<f64, Error> {
+    let brine = Diffusion::new(network, vec![1.0; network.node_count()], Fixed::Ends)?;
+    Ok(part.cell_count() as f64 / brine.under_unit_gradient(axis, 1e-3)?.1)
+}
+
+impl Darcy {
+    pub(super) fn new(network: &Arc<Network>) -> Result<Self, Error> {
+        /// Less than any pore has: one cell between six walls has 1/12.
+        const LEAST_AREA: f32 = 0.05;
+        let ones = || vec![1.0; network.node_count()];
+        let ducts = Diffusion::new(network, ones(), Fixed::Walls)?.solve(ones(), 3e-2)?;
+        let areas: Vec<f32> = ducts.values.into_iter().map(|it| it.max(LEAST_AREA)).collect();
+        let typical_area = network.dot(&areas, &areas)? / ducts.work;
+        Ok(Self { diffusion: Diffusion::new(network, areas, Fixed::Ends)?, typical_area })
+    }
+
+    /// At each node of this rank, the steady pressure less its linear fall, for a unit gradient.
+    pub(super) fn disturbance(&self, axis: usize) -> Result<Vec<f64>, Error> {
+        let (solution, _) = self.diffusion.under_unit_gradient(axis, 1e-2)?;
+        Ok(self.diffusion.network().scatter(&solution.values)?)
+    }
+
+    /// From the rate at which the density rises at each node of this rank: how much further its
+    /// pressure will rise, over ν. Also the sum of the products of the two, over all nodes.
+    pub(super) fn still_to_come(&self, rates: Vec<f64>) -> Result<(Vec<f64>, f64), Error> {
+        let network = self.diffusion.network();
+        let source = network.gather(&rates)?;
+        drop(rates);
+        let solution = self.diffusion.solve(source, 0.1)?;
+        Ok((network.scatter(&solution.values)?, solution.work))
+    }
+}

@@ -1,0 +1,47 @@
+//! The files that show the flow along an axis.
+
+use lbm_case::Scale;
+use lbm_exec::{Error, Folder};
+use lbm_geometry::dimensions as dimensions_of;
+use lbm_run::{Output, Snapshot};
+use lbm_setup::AXES;
+
+use super::{AxisFlow, PRESSURE_DROP};
+
+impl AxisFlow<'_> {
+    /// Writes the history of k, pictures and fields. With a voxel size the fields are those of
+    /// water under 1 Pa from end to end; any other creeping flow is a multiple of them.
+    pub(crate) fn write(&mut self, folder: &mut Folder, label: &str, k: f64) -> Result<(), Error> {
+        const WATER_VISCOSITY: f64 = 1e-3;
+        let name = AXES[self.axis];
+        let columns = [("step", ""), ("k", "voxel2"), ("error_estimate", "1")];
+        folder.write_table(&format!("series_{label}.csv"), columns, self.history.rows())?;
+
+        let scale = self.request.voxel.map_or(Scale::LATTICE, |voxel| {
+            let cell = voxel / self.request.refine as f64;
+            let time_step = WATER_VISCOSITY * PRESSURE_DROP / self.viscosity;
+            Scale::physical(cell, time_step, (time_step / cell).powi(2) / PRESSURE_DROP)
+        });
+        let size = self.domain.size();
+        let output = Output::of_study(size, self.axis, self.request.write_fields);
+        let snapshot = Snapshot {
+            hexagonal: None,
+            thinned: None,
+            domain: &self.domain,
+            fluid: Some(self.pores.pores()),
+            dimensions: dimensions_of(size),
+            scale,
+            precision: self.engine.precision,
+            velocity: self.flow.state.velocity,
+            pressure: Some(self.flow.pressure()),
+            reference_pressure: 0.0,
+            scalars: &[],
+            extras: &[],
+            revolved: None,
+            origin: [0.0; 3],
+            drawings: &[],
+        };
+        let moment = format!("flow along {name}, k = {k:.3e} voxel²");
+        snapshot.write(self.stepper.simulation.as_mut(), &output, folder, label, &moment)
+    }
+}

@@ -1,0 +1,182 @@
+//! What a request for a permeability gives.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use lbm_geometry::dimensions as dimensions_of;
+use lbm_setup::AXES;
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use super::Ends;
+use super::convergence::UNKNOWN;
+
+/// One millidarcy in m².
+const MILLIDARCY: f64 = 9.869_233e-16;
+
+/// The permeability of an image along each axis that was asked for.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PermeabilityResult {
+    /// Voxels along x, y and z.
+    pub size: [usize; 3],
+    /// The share of voxels that are pores.
+    pub porosity: f64,
+    /// The width of a voxel in metres, if it was given.
+    pub voxel: Option<f64>,
+    /// How the flow entered and left.
+    pub ends: Ends,
+    /// What k means, and the region that it covers.
+    pub definition: String,
+    /// "cpu", "gpu" or "interpreter".
+    pub backend: &'static str,
+    /// The back end, precision and layout in words.
+    pub engine: String,
+    /// Millions of pore updates per second; `None` if no step was taken.
+    pub mlups: Option<f64>,
+    /// The duration of the whole request.
+    pub seconds: f64,
+    /// What is doubtful.
+    pub warnings: Vec<String>,
+    /// The results under "x", "y" and "z". An interruption leaves out those not begun.
+    pub axes: BTreeMap<&'static str, AxisResult>,
+    /// With periodic ends along all axes: the tensor, whose entry `[i][j]` is the flow along i that
+    /// a force along j drives.
+    pub tensor_voxel2: Option<Vec<Vec<f64>>>,
+    /// The same in m², if the width of a voxel is known.
+    pub tensor_m2: Option<Vec<Vec<f64>>>,
+    /// Its eigenvalues, the largest first.
+    pub principal_voxel2: Option<Vec<f64>>,
+    /// Whether it was asked to stop, or its wall time was nearly over.
+    pub interrupted: bool,
+    /// Where the files are.
+    pub folder: Option<PathBuf>,
+}
+
+/// The permeability along one axis.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AxisResult {
+    /// In squared voxels of the image.
+    pub k_voxel2: f64,
+    /// In m², if the width of a voxel was given.
+    pub k_m2: Option<f64>,
+    /// In millidarcy, if the width of a voxel was given.
+    pub k_md: Option<f64>,
+    /// A bound, estimated, on the relative distance of k from its steady value. It says nothing of
+    /// the error from the resolution, which is usually larger. It is 1 while no bound is known.
+    pub error_estimate: f64,
+    /// Whether that is within the tolerance.
+    pub converged: bool,
+    /// The steps taken.
+    pub steps: u64,
+    /// The share of voxels that are pores on a path from end to end.
+    pub connected_porosity: f64,
+    /// Σ|u| / Σu along the axis; `None` if nothing flows.
+    pub tortuosity: Option<f64>,
+    /// The relaxation time; `None` if nothing flows.
+    pub tau: Option<f64>,
+    /// The resistivity of the sample over that of the brine in its pores; `None` if nothing flows.
+    pub formation_factor: Option<f64>,
+    /// The diameter of the largest ball that can roll through, in voxels of the image.
+    pub throat_voxels: Option<f64>,
+    /// With periodic ends, this axis's column of the tensor, in voxel².
+    #[serde(rename = "column_voxel2")]
+    pub column: Option<[f64; 3]>,
+    /// If k is the limit of two grids, the result of each.
+    pub grids: Vec<GridResult>,
+    /// The relative distance of the finer of those from the limit.
+    pub resolution_error: Option<f64>,
+}
+
+/// The permeability on one of the grids from which a limit was taken.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GridResult {
+    /// The cells along a voxel of the image.
+    pub refine: usize,
+    /// In squared voxels of the image.
+    pub k_voxel2: f64,
+    /// The steps taken.
+    pub steps: u64,
+}
+
+impl AxisResult {
+    pub(super) fn without_flow(connected_porosity: f64) -> Self {
+        Self {
+            k_voxel2: 0.0,
+            k_m2: None,
+            k_md: None,
+            error_estimate: 0.0,
+            converged: true,
+            steps: 0,
+            connected_porosity,
+            tortuosity: None,
+            tau: None,
+            formation_factor: None,
+            throat_voxels: None,
+            column: None,
+            grids: Vec::new(),
+            resolution_error: None,
+        }
+    }
+
+    pub(super) fn with_voxel(self, voxel: Option<f64>) -> Self {
+        let k_m2 = voxel.map(|voxel| self.k_voxel2 * voxel * voxel);
+        Self { k_m2, k_md: k_m2.map(|k| k / MILLIDARCY), ..self }
+    }
+
+    /// The limit of an error that falls in proportion to the width of a cell, from the results with
+    /// `refine` cells along a voxel and with twice as many.
+    pub(super) fn limit([coarse, fine]: [Self; 2], refine: usize) -> Self {
+        let grids = [(&coarse, refine), (&fine, 2 * refine)].map(|(it, refine)| GridResult {
+            refine,
+            k_voxel2: it.k_voxel2,
+            steps: it.steps,
+        });
+        let (steps, converged) = (coarse.steps + fine.steps, coarse.converged && fine.converged);
+        let limit = |coarse: f64, fine: f64| 2.0 * fine - coarse;
+        let (k, both) = (
+            limit(coarse.k_voxel2, fine.k_voxel2),
+            Self { steps, converged, grids: grids.into(), ..fine.clone() },
+        );
+        if k <= 0.0 {
+            return both;
+        }
+        let error =
+            coarse.error_estimate * coarse.k_voxel2 + 2.0 * fine.error_estimate * fine.k_voxel2;
+        let factors = coarse.formation_factor.zip(fine.formation_factor);
+        let columns = coarse.column.zip(fine.column);
+        Self {
+            k_voxel2: k,
+            error_estimate: (error / k).min(UNKNOWN),
+            resolution_error: Some((fine.k_voxel2 / k - 1.0).abs()),
+            formation_factor: factors.map(|(coarse, fine)| limit(coarse, fine)),
+            column: columns.map(|(coarse, fine)| [0, 1, 2].map(|it| limit(coarse[it], fine[it]))),
+            ..both
+        }
+    }
+}
+
+impl PermeabilityResult {
+    /// Fills in the tensor, if the axes give all of it.
+    pub(super) fn with_tensor(mut self) -> Self {
+        let count = dimensions_of(self.size);
+        if self.ends == Ends::Periodic && self.axes.len() == count {
+            let entry =
+                |row: usize, of: usize| self.axes[AXES[of]].column.map_or(0.0, |it| it[row]);
+            let tensor = DMatrix::from_fn(count, count, entry);
+            let rows = |unit: f64| {
+                tensor
+                    .row_iter()
+                    .map(|row| row.iter().map(|it| it * unit * unit).collect())
+                    .collect()
+            };
+            (self.tensor_voxel2, self.tensor_m2) = (Some(rows(1.0)), self.voxel.map(rows));
+            let mut values = tensor.symmetric_part().symmetric_eigenvalues().as_slice().to_vec();
+            values.sort_by(|a, b| b.total_cmp(a));
+            self.principal_voxel2 = Some(values);
+        }
+        self
+    }
+}
