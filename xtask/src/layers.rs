@@ -6,6 +6,7 @@ pub(crate) enum Layer {
     FrontEnd,
     Library,
     Data,
+    Render,
     Text,
     Physics,
     BackEnd,
@@ -20,6 +21,7 @@ impl Layer {
             "lbm-cli" | "lbm-py" => Self::FrontEnd,
             "lbm" => Self::Library,
             "lbm-io" | "lbm-geometry" | "lbm-case" => Self::Data,
+            "lbm-render" => Self::Render,
             "lbm-text" => Self::Text,
             "lbm-multiphase" | "lbm-axisym" | "lbm-soft" => Self::Physics,
             "lbm-cpu" | "lbm-gpu" | "lbm-mpi" => Self::BackEnd,
@@ -33,7 +35,7 @@ impl Layer {
         match self {
             Self::Kernel => 0,
             Self::Core => 1,
-            Self::Text | Self::Physics | Self::BackEnd => 2,
+            Self::Render | Self::Text | Self::Physics | Self::BackEnd => 2,
             Self::Data => 3,
             Self::Library => 4,
             Self::FrontEnd => 5,
@@ -54,6 +56,6 @@ impl Layer {
     }
 
     pub(crate) fn may_do_io(self) -> bool {
-        self.row() >= Self::Data.row()
+        self == Self::Render || self.row() >= Self::Data.row()
     }
 }

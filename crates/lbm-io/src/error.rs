@@ -143,14 +143,3 @@ impl SyntaxError {
         Self { text: text.to_owned(), expected }
     }
 }
-
-/// A file that could not be written. An earlier file of that name is left as it was.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot write {}: {cause}", path.display())]
-#[non_exhaustive]
-pub struct WriteError {
-    /// The file.
-    pub path: PathBuf,
-    /// The reason. Arrays that do not match their grid give [`io::ErrorKind::InvalidInput`].
-    pub cause: io::Error,
-}

@@ -2,30 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::read::Stack;
 use crate::samples::Samples;
+use crate::stack::{Polarity, Stack};
 use crate::{Crop, ImageError, SampleType};
-
-/// How a viewer shows the stored values.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Polarity {
-    /// Low values are dark.
-    BlackIsZero,
-    /// Low values are bright.
-    WhiteIsZero,
-    /// Values are indices into a colour table, given here as grey levels.
-    Palette(Vec<u8>),
-}
-
-impl Polarity {
-    fn brightness(&self, value: i64) -> i128 {
-        match self {
-            Self::BlackIsZero => value.into(),
-            Self::WhiteIsZero => -i128::from(value),
-            Self::Palette(greys) => greys.get(value as usize).copied().unwrap_or(0).into(),
-        }
-    }
-}
 
 /// A 2D or 3D image with the values that its file stores, whatever a viewer makes of them.
 #[derive(Clone, Debug)]

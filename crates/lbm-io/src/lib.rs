@@ -8,9 +8,11 @@ mod bounded;
 mod error;
 mod extent;
 mod image;
+mod limits;
 mod pore;
 mod read;
 mod samples;
+mod stack;
 mod stl;
 mod table;
 mod text;
@@ -18,24 +20,25 @@ mod time_series;
 mod voxel;
 mod write;
 
-pub use error::{ImageError, ImageFault, SyntaxError, WriteError};
+pub use error::{ImageError, ImageFault, SyntaxError};
 pub use extent::{Crop, parse_size};
 pub use image::Image;
+pub use lbm_render::{WriteError, write_atomically};
 pub use pore::PoreSelection;
-pub use read::{ByteOrder, ReadOptions, image_files, read_image, read_stated_voxel};
-pub use samples::SampleType;
+pub use read::{ReadOptions, image_files, read_image, read_stated_voxel};
+pub use samples::{ByteOrder, SampleType};
 pub use stl::{Stl, StlError, is_stl, read_stl};
 pub use table::{Columns, Heading, TableError, read_columns, read_headings};
 pub use time_series::{SeriesColumns, read_time_series};
 pub use voxel::StatedVoxel;
-pub use write::animation::write_animation;
-pub use write::atomic::write_atomically;
-pub use write::chart::series_charts;
 pub use write::fields::{Field, Fields, Values};
-pub use write::markup::escape_markup;
 pub use write::mesh::Mesh;
-pub use write::picture::{ColourMap, Picture};
-pub use write::plot::{Curve, Plot, write_plots};
-pub use write::scene::{Body, Paint, Scene};
 pub use write::series::{LongTable, Series};
 pub use write::vtk::write_pvd;
+
+// These were released at this path.
+#[doc(hidden)]
+pub use lbm_render::{
+    Body, ColourMap, Curve, Paint, Picture, Plot, Scene, escape_markup, series_charts,
+    write_animation, write_plots,
+};

@@ -4,7 +4,27 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 
-use crate::{ByteOrder, ImageFault};
+use crate::ImageFault;
+
+/// The order of the bytes within a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ByteOrder {
+    /// The least significant byte first.
+    Little,
+    /// The most significant byte first.
+    Big,
+}
+
+impl ByteOrder {
+    /// The unsigned number in up to eight bytes.
+    pub(crate) fn number(self, bytes: &[u8]) -> u64 {
+        let shift_in = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
+        match self {
+            Self::Big => bytes.iter().fold(0, shift_in),
+            Self::Little => bytes.iter().rfold(0, shift_in),
+        }
+    }
+}
 
 /// How a file stores one value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,9 +3,9 @@
 use flate2::bufread::ZlibDecoder;
 
 use super::header::read_lines;
-use super::limits::claimed_bytes;
 use super::{ByteOrder, Stack, digits};
 use crate::error::{dimensions, shown};
+use crate::limits::claimed_bytes;
 use crate::samples::Samples;
 use crate::{ImageFault, SampleType, StatedVoxel, bounded, text};
 

@@ -7,8 +7,8 @@ use image::{ImageDecoder, ImageError};
 
 use super::pixels::{PixelLayout, check_claim, grey};
 use super::{ByteOrder, Stack};
-use crate::image::Polarity;
 use crate::samples::Samples;
+use crate::stack::Polarity;
 use crate::{ImageFault, SampleType};
 
 const FILE_HEADER_BYTES: usize = 14;

@@ -3,8 +3,8 @@
 use flate2::bufread::MultiGzDecoder;
 
 use super::format::Format;
-use super::limits::{MOST_BYTES, claimed_bytes};
 use super::{ReadOptions, digits, numpy, raw};
+use crate::limits::{MOST_BYTES, claimed_bytes};
 use crate::{ImageFault, bounded};
 
 /// A raw file of the wrong size is unpacked this far, so that the message can suggest the right one.

@@ -9,7 +9,6 @@ mod format;
 mod guard;
 mod gzip;
 mod header;
-mod limits;
 mod numpy;
 mod peek;
 mod pixels;
@@ -26,32 +25,12 @@ pub use self::files::image_files;
 use self::format::Format;
 use self::guard::guarded;
 use self::header::Header;
-use self::limits::{MOST_BYTES, claimed_bytes};
 pub use self::stated_voxel::read_stated_voxel;
 use crate::error::dimensions;
-use crate::image::Polarity;
-use crate::samples::Samples;
+use crate::limits::MOST_BYTES;
+use crate::samples::ByteOrder;
+use crate::stack::Stack;
 use crate::{Image, ImageError, ImageFault, PoreSelection, SampleType, bounded};
-
-/// The order of the bytes within a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ByteOrder {
-    /// The least significant byte first.
-    Little,
-    /// The most significant byte first.
-    Big,
-}
-
-impl ByteOrder {
-    /// The unsigned number in up to eight bytes.
-    fn number(self, bytes: &[u8]) -> u64 {
-        let shift_in = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
-        match self {
-            Self::Big => bytes.iter().fold(0, shift_in),
-            Self::Little => bytes.iter().rfold(0, shift_in),
-        }
-    }
-}
 
 /// What some files do not say themselves. An option that does not apply to a file is an error.
 #[derive(Clone, Debug, Default)]
@@ -76,61 +55,6 @@ pub struct ReadOptions {
 pub fn read_image(path: &Path, options: &ReadOptions) -> Result<Image, ImageError> {
     let stack = if path.is_dir() { folder::read(path, options) } else { read_file(path, options) };
     Ok(Image::new(path.to_owned(), stack?))
-}
-
-/// One or more slices as a decoder hands them over.
-#[derive(Clone, Debug)]
-pub(crate) struct Stack {
-    pub(crate) size: [usize; 3],
-    pub(crate) sample_type: SampleType,
-    pub(crate) polarity: Polarity,
-    pub(crate) samples: Samples,
-    pub(crate) warnings: Vec<String>,
-}
-
-impl Stack {
-    fn new(size: [usize; 3], sample_type: SampleType, samples: Samples) -> Self {
-        Self { size, sample_type, polarity: Polarity::BlackIsZero, samples, warnings: Vec::new() }
-    }
-
-    /// The same values under other axes. A step along each goes so many `strides` in the old order.
-    fn rearranged(self, size: [usize; 3], strides: [usize; 3], is_reversed: [bool; 3]) -> Self {
-        let usual = [1, size[0], size[0] * size[1]];
-        if (0..3).all(|it| size[it] == 1 || (strides[it] == usual[it] && !is_reversed[it])) {
-            return Self { size, ..self };
-        }
-        let steps = |axis: usize| {
-            let place = move |at| if is_reversed[axis] { size[axis] - 1 - at } else { at };
-            (0..size[axis]).map(move |at| place(at) * strides[axis])
-        };
-        let rows = steps(2).flat_map(|z| steps(1).map(move |y| z + y));
-        let cells = rows.flat_map(|row| steps(0).map(move |x| row + x..row + x + 1));
-        Self { size, samples: self.samples.gather(cells), ..self }
-    }
-
-    /// Adds slices on top. `name` and `first` name them and the stack's first slice in errors.
-    fn append(&mut self, next: Self, name: &str, first: &str) -> Result<(), ImageFault> {
-        let kind =
-            |s: &Self| format!("{} {}", dimensions([s.size[0], s.size[1], 1]), s.sample_type);
-        let (expected, found) = (kind(self), kind(&next));
-        if expected != found {
-            return Err(ImageFault::Slices(format!("{name} is {found} but {first} is {expected}")));
-        }
-        if self.polarity != next.polarity {
-            return Err(ImageFault::Slices(format!(
-                "{name} and {first} map values to colours differently, so a value would not \
-                 mean the same in both"
-            )));
-        }
-        self.size[2] += next.size[2];
-        claimed_bytes(self.size, self.sample_type.bits())?;
-        for warning in next.warnings {
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
-        }
-        self.samples.append(&next.samples)
-    }
 }
 
 /// A warning unless a square matrix, of the directions of the axes in space, leaves each as it is.

@@ -6,8 +6,8 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::format::Format;
-use super::limits::claimed_bytes;
 use super::{ByteOrder, Stack};
+use crate::limits::claimed_bytes;
 use crate::samples::Samples;
 use crate::{ImageFault, SampleType, bounded};
 

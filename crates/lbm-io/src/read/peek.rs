@@ -7,8 +7,8 @@ use std::path::Path;
 use flate2::bufread::MultiGzDecoder;
 
 use super::format::Format;
-use super::limits::{MOST_BYTES, MOST_HEADER_BYTES};
 use super::lower_case_name;
+use crate::limits::{MOST_BYTES, MOST_HEADER_BYTES};
 use crate::{ImageFault, bounded};
 
 /// An open file, gzipped or not.

@@ -1,7 +1,7 @@
 //! From the decompressed rows of a TIFF page, PNG or BMP file to one value per pixel.
 
-use super::limits::claimed_bytes;
 use super::{ByteOrder, Stack};
+use crate::limits::claimed_bytes;
 use crate::samples::{Samples, reserved};
 use crate::{ImageFault, SampleType};
 

@@ -6,7 +6,7 @@ use png::{ColorType, Decoder, DecodingError};
 
 use super::pixels::{DEFLATE_RATIO, PixelLayout, check_claim, grey};
 use super::{ByteOrder, Stack};
-use crate::image::Polarity;
+use crate::stack::Polarity;
 use crate::{ImageFault, SampleType};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Stack, ImageFault> {

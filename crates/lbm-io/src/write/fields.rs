@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::invalid;
+use lbm_render::writing::{check_grid, count_fluid, invalid};
 
 /// The numbers of a field.
 #[derive(Clone, Copy, Debug)]
@@ -118,17 +118,6 @@ pub(super) fn parts(fluid: &[bool], cells: usize) -> impl Iterator<Item = (&[boo
     fluid
         .chunks(cells)
         .scan(0, |nodes, part| Some((part, std::mem::replace(nodes, *nodes + count_fluid(part)))))
-}
-
-pub(super) fn check_grid(size: [usize; 3], cells: usize) -> io::Result<()> {
-    if cells == 0 || size.into_iter().try_fold(1, usize::checked_mul) != Some(cells) {
-        return Err(invalid(format!("a mask of {cells} cells does not fill a grid of {size:?}")));
-    }
-    Ok(())
-}
-
-pub(super) fn count_fluid(fluid: &[bool]) -> usize {
-    fluid.iter().filter(|&&fluid| fluid).count()
 }
 
 /// Spreads the first nodes of `values` over the cells of `fluid`, padded to `width` per cell.

@@ -3,11 +3,10 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use lbm_render::writing::stream_atomically;
+use lbm_render::{WriteError, write_atomically};
 use vtkio::model::{Attribute, ByteOrder, DataSet, PolyDataPiece, Version, VertexNumbers, Vtk};
 use vtkio::xml::Compressor;
-
-use super::atomic::stream_atomically;
-use crate::{WriteError, write_atomically};
 
 /// vtkio leaves out a count of 0, which VTK requires.
 const EMPTY: &str = r#"<VTKFile type="PolyData"><PolyData><Piece NumberOfPoints="0">

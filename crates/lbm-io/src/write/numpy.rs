@@ -3,12 +3,12 @@
 use std::io::{self, Seek, Write};
 use std::path::Path;
 
+use lbm_render::WriteError;
+use lbm_render::writing::stream_atomically;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
-use super::atomic::stream_atomically;
 use super::fields::{Fields, Values, parts, solid_bytes};
-use crate::WriteError;
 
 /// How many cells are expanded at a time.
 const CELLS_PER_PART: usize = 1 << 16;

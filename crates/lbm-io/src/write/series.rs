@@ -4,9 +4,8 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use super::atomic::stream_atomically;
-use super::invalid;
-use crate::{WriteError, write_atomically};
+use lbm_render::writing::{invalid, stream_atomically};
+use lbm_render::{WriteError, write_atomically};
 
 /// A CSV table whose header reads `name [unit]`. Rows gather in memory until [`Series::save`].
 #[derive(Clone, Debug)]
@@ -39,7 +38,7 @@ impl Series {
         let count = labels.len() + row.len();
         if count != self.columns {
             let cause = invalid(format!("a row has {count} values for {} columns", self.columns));
-            return Err(WriteError { path: self.path.clone(), cause });
+            return Err(WriteError::new(&self.path, cause));
         }
         let numbers = row.iter().map(|&value| {
             let plain = value == 0.0 || (1e-4..1e15).contains(&value.abs());

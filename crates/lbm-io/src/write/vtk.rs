@@ -6,11 +6,11 @@
 use std::io::{self, Seek, Write};
 use std::path::Path;
 
-use super::atomic::stream_atomically;
+use lbm_render::writing::stream_atomically;
+use lbm_render::{WriteError, escape_markup};
+
 use super::fields::{Field, Fields, Values, parts, solid_bytes};
-use super::markup::escape_markup;
 use super::vtk_array::{TUPLES_PER_BLOCK, open_file, write_blocks};
-use crate::WriteError;
 
 /// About how many cells a reader has to decode at a time. Larger grids become several pieces along z.
 const CELLS_PER_PIECE: usize = 1 << 21;

@@ -5,8 +5,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
-
-use super::markup::escape_markup;
+use lbm_render::escape_markup;
 
 /// The tuples in each block of an array but the last.
 pub(super) const TUPLES_PER_BLOCK: usize = 1 << 15;

@@ -10,7 +10,7 @@ use flate2::bufread::{MultiGzDecoder, ZlibDecoder};
 
 use super::{Encoding, Header, Skip};
 use crate::error::{dimensions, shown};
-use crate::read::limits::{MOST_BYTES, claimed_bytes};
+use crate::limits::{MOST_BYTES, claimed_bytes};
 use crate::read::{Stack, digits, unused_directions};
 use crate::samples::Samples;
 use crate::{ImageFault, bounded};

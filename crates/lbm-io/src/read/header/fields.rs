@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::Skip;
 use crate::error::shown;
-use crate::read::limits::MOST_HEADER_BYTES;
+use crate::limits::MOST_HEADER_BYTES;
 use crate::text::{self, INVISIBLE, QUOTES};
 use crate::{ImageFault, bounded};
 

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use super::codec::{Compression, Predictor};
 use super::directory::{Directory, Tag};
-use crate::image::Polarity;
-use crate::read::Stack;
-use crate::read::limits::claimed_bytes;
+use crate::limits::claimed_bytes;
 use crate::read::pixels::{PixelLayout, check_claim, grey};
 use crate::samples::reserved;
+use crate::stack::Polarity;
+use crate::stack::Stack;
 use crate::{ImageFault, SampleType};
 
 /// What the several samples of a pixel stand for.

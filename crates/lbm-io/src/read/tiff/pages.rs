@@ -6,7 +6,7 @@ use super::codec::Compression;
 use super::directory::{Directory, Source, Tag, directories};
 use super::page::{Page, SampleRole};
 use crate::ImageFault;
-use crate::read::Stack;
+use crate::stack::Stack;
 
 /// A TIFF file in memory.
 pub(super) struct File<'a> {

@@ -7,8 +7,8 @@ use base64::prelude::BASE64_STANDARD;
 use flate2::bufread::ZlibDecoder;
 
 use crate::error::{dimensions, shown};
+use crate::limits::claimed_bytes;
 use crate::read::digits;
-use crate::read::limits::claimed_bytes;
 use crate::read::pixels::check_claim;
 use crate::read::xml::{Document, Element};
 use crate::samples::Samples;

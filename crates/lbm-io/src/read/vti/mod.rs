@@ -7,10 +7,10 @@ mod array;
 use std::ops::Range;
 
 use self::array::Arrays;
-use super::limits::claimed_bytes;
 use super::xml::{Document, Element};
 use super::{Stack, unused_directions};
 use crate::error::{dimensions, shown};
+use crate::limits::claimed_bytes;
 use crate::samples::{Samples, reserved};
 use crate::{ImageFault, StatedVoxel};
 

@@ -1,26 +1,26 @@
 //! A linear range of values, and round numbers to label it with.
 
-pub(super) struct Scale {
-    pub(super) low: f64,
-    pub(super) high: f64,
+pub(crate) struct Scale {
+    pub(crate) low: f64,
+    pub(crate) high: f64,
 }
 
 impl Scale {
     /// From the least finite value to the greatest.
-    pub(super) fn spanning(values: &[f64]) -> Self {
+    pub(crate) fn spanning(values: &[f64]) -> Self {
         let finite = || values.iter().copied().filter(|value| value.is_finite());
         let [low, high] = [f64::min, f64::max].map(|pick| finite().reduce(pick).unwrap_or(0.0));
         Self { low, high }
     }
 
     /// Where a value lies, from 0 at the low end to 1 at the high one.
-    pub(super) fn position(&self, value: f64) -> f64 {
+    pub(crate) fn position(&self, value: f64) -> f64 {
         let position = (value - self.low) / (self.high - self.low);
         if position.is_nan() { 0.5 } else { position.clamp(0.0, 1.0) }
     }
 
     /// Three to eight round values, with just enough digits to tell them apart.
-    pub(super) fn ticks(&self) -> Vec<(f64, String)> {
+    pub(crate) fn ticks(&self) -> Vec<(f64, String)> {
         let (span, largest) = (self.high - self.low, self.low.abs().max(self.high.abs()));
         if !span.is_normal() || span <= 1e-12 * largest {
             let label = if self.low == 0.0 { "0".into() } else { format!("{:.3e}", self.low) };

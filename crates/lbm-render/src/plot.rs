@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use super::atomic::stream_atomically;
-use super::canvas::{Canvas, INK, LINE_HEIGHT, MARGIN, text_width};
-use super::scale::Scale;
-use crate::WriteError;
+use crate::canvas::{Canvas, INK, LINE_HEIGHT, MARGIN, text_width};
+use crate::file::{WriteError, stream_atomically};
+use crate::scale::Scale;
 
 const SIZE: [usize; 2] = [760, 440];
 const LEFT: usize = 130;

@@ -9,12 +9,10 @@ use std::path::Path;
 use camera::{Camera, Point, Ray, moved};
 use surface::{Corners, Surface};
 
-use super::atomic::stream_atomically;
-use super::canvas::{Canvas, LETTER_WIDTH, LINE_HEIGHT, MARGIN, text_width};
-use super::colour_bar::ColourBar;
-use super::fields::check_grid;
-use super::picture::ColourMap;
-use crate::WriteError;
+use crate::canvas::{Canvas, LETTER_WIDTH, LINE_HEIGHT, MARGIN, text_width};
+use crate::colour_bar::{ColourBar, ColourMap};
+use crate::file::{WriteError, stream_atomically};
+use crate::mask::check_grid;
 
 const EDGE: [u8; 3] = [120; 3];
 

@@ -1,21 +1,34 @@
 //! From values to colours, and the bar that shows them.
 
-use super::canvas::{Canvas, INK, LETTER_WIDTH, LINE_HEIGHT, text_width};
-use super::picture::ColourMap;
-use super::scale::Scale;
+use crate::canvas::{Canvas, INK, LETTER_WIDTH, LINE_HEIGHT, text_width};
+use crate::scale::Scale;
 
 /// Marks values that are not finite. No map contains it.
 const NOT_FINITE: [u8; 3] = [255, 0, 255];
 const BAR_WIDTH: usize = 22;
 const LABELS_LEFT: usize = BAR_WIDTH + 10;
 
-pub(super) struct ColourBar {
+/// How values become colours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ColourMap {
+    /// Dark blue to yellow, for magnitudes.
+    Sequential,
+    /// Blue through white to red, centred on zero, for signed quantities.
+    Diverging,
+    /// Black to white, for light.
+    Grey,
+    /// Yellow to green, on which lines stand out.
+    Pale,
+}
+
+pub(crate) struct ColourBar {
     map: ColourMap,
-    pub(super) scale: Scale,
+    pub(crate) scale: Scale,
 }
 
 impl ColourBar {
-    pub(super) fn new(map: ColourMap, range: Option<[f64; 2]>, values: &[f64]) -> Self {
+    pub(crate) fn new(map: ColourMap, range: Option<[f64; 2]>, values: &[f64]) -> Self {
         let Scale { low: min, high: max } = Scale::spanning(values);
         let spanned = match map {
             ColourMap::Diverging => [min.min(-max), max.max(-min)],
@@ -25,7 +38,7 @@ impl ColourBar {
         Self { map, scale: Scale { low, high } }
     }
 
-    pub(super) fn colour(&self, position: f64) -> [u8; 3] {
+    pub(crate) fn colour(&self, position: f64) -> [u8; 3] {
         match self.map {
             ColourMap::Sequential => colorous::VIRIDIS.eval_continuous(position).into_array(),
             ColourMap::Diverging => colorous::RED_BLUE.eval_continuous(1.0 - position).into_array(),
@@ -34,18 +47,18 @@ impl ColourBar {
         }
     }
 
-    pub(super) fn colour_of(&self, value: f64) -> [u8; 3] {
+    pub(crate) fn colour_of(&self, value: f64) -> [u8; 3] {
         if value.is_finite() { self.colour(self.scale.position(value)) } else { NOT_FINITE }
     }
 
     /// In pixels, with its labels. It is the same for most, so the frames of an animation are alike.
-    pub(super) fn width(&self, unit: &str) -> usize {
+    pub(crate) fn width(&self, unit: &str) -> usize {
         let labels = self.scale.ticks().into_iter().map(|(_, label)| text_width(&label));
         (LABELS_LEFT + labels.fold(8 * LETTER_WIDTH, usize::max)).max(text_width(unit))
     }
 
     /// The unit stands above `top`.
-    pub(super) fn draw(
+    pub(crate) fn draw(
         &self,
         canvas: &mut Canvas,
         [left, top]: [usize; 2],

@@ -10,29 +10,29 @@ use embedded_graphics::prelude::{DrawTarget, Drawable, OriginDimensions, Pixel, 
 use embedded_graphics::primitives::{Line, Primitive, PrimitiveStyle};
 use embedded_graphics::text::{Baseline, Text};
 
-pub(super) const MARGIN: usize = 16;
-pub(super) const LETTER_WIDTH: usize = FONT.character_size.width as usize;
-pub(super) const LINE_HEIGHT: usize = FONT.character_size.height as usize;
-pub(super) const INK: [u8; 3] = [0; 3];
+pub(crate) const MARGIN: usize = 16;
+pub(crate) const LETTER_WIDTH: usize = FONT.character_size.width as usize;
+pub(crate) const LINE_HEIGHT: usize = FONT.character_size.height as usize;
+pub(crate) const INK: [u8; 3] = [0; 3];
 
-pub(super) fn text_width(text: &str) -> usize {
+pub(crate) fn text_width(text: &str) -> usize {
     text.chars().count() * LETTER_WIDTH
 }
 
 /// Pixels in rows from the top.
-pub(super) struct Canvas {
+pub(crate) struct Canvas {
     width: usize,
     height: usize,
     pixels: Vec<[u8; 3]>,
 }
 
 impl Canvas {
-    pub(super) fn new(width: usize, height: usize) -> Self {
+    pub(crate) fn new(width: usize, height: usize) -> Self {
         Self { width, height, pixels: vec![[255; 3]; width * height] }
     }
 
     /// Paints a rectangle. `colour` gets coordinates from its lower left corner.
-    pub(super) fn fill(
+    pub(crate) fn fill(
         &mut self,
         left: usize,
         top: usize,
@@ -46,7 +46,7 @@ impl Canvas {
         }
     }
 
-    pub(super) fn framed(
+    pub(crate) fn framed(
         &mut self,
         left: usize,
         top: usize,
@@ -57,7 +57,7 @@ impl Canvas {
         self.fill(left, top, size, colour);
     }
 
-    pub(super) fn text(&mut self, left: usize, top: usize, text: &str) {
+    pub(crate) fn text(&mut self, left: usize, top: usize, text: &str) {
         // Latin-1 has the micro sign but not the Greek letter that looks the same.
         let text = text.replace('\u{3bc}', "\u{b5}");
         let (corner, style) =
@@ -66,25 +66,25 @@ impl Canvas {
     }
 
     /// A straight line between two places, given from the left and from the top.
-    pub(super) fn line(&mut self, ends: [[f64; 2]; 2], width: u32, [red, green, blue]: [u8; 3]) {
+    pub(crate) fn line(&mut self, ends: [[f64; 2]; 2], width: u32, [red, green, blue]: [u8; 3]) {
         let [from, to] = ends.map(|[x, y]| Point::new(x.round() as i32, y.round() as i32));
         let style = PrimitiveStyle::with_stroke(Rgb888::new(red, green, blue), width);
         let Ok(()) = Line::new(from, to).into_styled(style).draw(self);
     }
 
     /// Lays a colour over a pixel.
-    pub(super) fn blend(&mut self, x: usize, y: usize, colour: [f32; 3], opacity: f32) {
+    pub(crate) fn blend(&mut self, x: usize, y: usize, colour: [f32; 3], opacity: f32) {
         for (channel, own) in self.pixels[y * self.width + x].iter_mut().zip(colour) {
             *channel = (f32::from(*channel) * (1.0 - opacity) + own * opacity) as u8;
         }
     }
 
-    pub(super) fn encode(&self, out: impl Write) -> io::Result<()> {
+    pub(crate) fn encode(&self, out: impl Write) -> io::Result<()> {
         self.encode_with(png::Compression::default(), out)
     }
 
     /// For a picture that is looked at once, and not kept.
-    pub(super) fn encode_quickly(&self) -> io::Result<Vec<u8>> {
+    pub(crate) fn encode_quickly(&self) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.encode_with(png::Compression::Fastest, &mut bytes).map(|()| bytes)
     }

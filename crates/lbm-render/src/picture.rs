@@ -4,12 +4,10 @@ use std::io;
 use std::ops::Range;
 use std::path::Path;
 
-use super::atomic::stream_atomically;
-use super::canvas::{Canvas, INK, LETTER_WIDTH, LINE_HEIGHT, MARGIN, text_width};
-use super::colour_bar::ColourBar;
-use super::fields::{check_grid, count_fluid};
-use super::invalid;
-use crate::WriteError;
+use crate::canvas::{Canvas, INK, LETTER_WIDTH, LINE_HEIGHT, MARGIN, text_width};
+use crate::colour_bar::{ColourBar, ColourMap};
+use crate::file::{WriteError, invalid, stream_atomically};
+use crate::mask::{check_grid, count_fluid};
 
 /// Small slices are enlarged by a whole factor towards this many pixels on their longer side.
 const PREFERRED_SIDE: usize = 800;
@@ -17,20 +15,6 @@ const PREFERRED_SIDE: usize = 800;
 const LARGEST_SIDE: usize = 1600;
 const SMALLEST_BAR_HEIGHT: usize = 200;
 const SOLID: [u8; 3] = [176; 3];
-
-/// How values become colours.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ColourMap {
-    /// Dark blue to yellow, for magnitudes.
-    Sequential,
-    /// Blue through white to red, centred on zero, for signed quantities.
-    Diverging,
-    /// Black to white, for light.
-    Grey,
-    /// Yellow to green, on which lines stand out.
-    Pale,
-}
 
 /// A slice with a title and a colour bar. Solids are grey and the second axis points up.
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 //! Small SVG charts of the columns of a series, for web pages.
 
-use super::markup::escape_markup;
-use super::scale::Scale;
+use crate::markup::escape_markup;
+use crate::scale::Scale;
 
 const MOST_CHARTS: usize = 48;
 /// The frame within a drawing of 400 by 220.

@@ -6,10 +6,8 @@ use std::path::{Path, PathBuf};
 
 use png::chunk::{IDAT, acTL, fcTL, fdAT};
 
-use super::atomic::stream_atomically;
-use super::canvas::Canvas;
-use super::invalid;
-use crate::WriteError;
+use crate::canvas::Canvas;
+use crate::file::{WriteError, invalid, stream_atomically};
 
 const FRAMES_PER_SECOND: u16 = 8;
 
