@@ -4,6 +4,7 @@
 //! slice (`z == 1`) is two-dimensional. Every file is written whole or not at all.
 #![forbid(unsafe_code)]
 
+mod array;
 mod bounded;
 mod error;
 mod extent;
@@ -20,6 +21,7 @@ mod time_series;
 mod voxel;
 mod write;
 
+pub use array::ArrayElement;
 pub use error::{ImageError, ImageFault, SyntaxError};
 pub use extent::{Crop, parse_size};
 pub use image::Image;

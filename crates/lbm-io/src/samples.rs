@@ -117,12 +117,7 @@ impl Samples {
             if order == ByteOrder::Big {
                 word.reverse();
             }
-            samples.push(from_little_endian(word).map_err(|value| {
-                ImageFault::Unsupported(format!(
-                    "it holds the value {value}, but a segmented image holds whole-number \
-                     labels; threshold it first"
-                ))
-            })?)?;
+            samples.push(from_little_endian(word).map_err(not_a_label)?)?;
         }
         Ok(samples)
     }
@@ -220,6 +215,13 @@ impl Samples {
             Self::I64(values) => values.iter().map(|&value| wanted(value)).collect(),
         }
     }
+}
+
+/// The fault of a value that no `i64` holds.
+pub(crate) fn not_a_label(value: f64) -> ImageFault {
+    ImageFault::Unsupported(format!(
+        "it holds the value {value}, but a segmented image holds whole-number labels; threshold it first"
+    ))
 }
 
 pub(crate) fn whole(value: f64) -> Result<i64, f64> {

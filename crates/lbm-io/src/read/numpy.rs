@@ -7,6 +7,7 @@ use zip::result::ZipError;
 
 use super::format::Format;
 use super::{ByteOrder, Stack};
+use crate::array::size_of_shape;
 use crate::limits::claimed_bytes;
 use crate::samples::Samples;
 use crate::{ImageFault, SampleType, bounded};
@@ -134,13 +135,6 @@ impl Header {
     }
 
     fn size(&self) -> Result<[usize; 3], ImageFault> {
-        match self.shape[..] {
-            [y, x] if !self.shape.contains(&0) => Ok([x, y, 1]),
-            [z, y, x] if !self.shape.contains(&0) => Ok([x, y, z]),
-            _ => Err(ImageFault::Unsupported(format!(
-                "the array has shape {:?}; an image is [y, x] or [z, y, x] and not empty",
-                self.shape
-            ))),
-        }
+        size_of_shape(&self.shape)
     }
 }

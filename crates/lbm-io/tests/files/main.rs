@@ -1,5 +1,6 @@
 //! Reading and writing real files.
 
+mod arrays;
 mod bad_input;
 mod encoders;
 mod formats;
