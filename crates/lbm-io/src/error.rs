@@ -50,6 +50,53 @@ pub enum ImageFault {
         /// Sizes that would fit its length.
         fits: Vec<String>,
     },
+    /// A raw file's size is not known, but a header beside it may state it.
+    #[error("a raw file needs its size; name its header {} instead, or give --size", header.display())]
+    #[non_exhaustive]
+    SizeInHeader {
+        /// The `.mhd` or `.nhdr` file.
+        header: PathBuf,
+    },
+    /// Neither the name nor the content shows a format. With a size, it would be read as raw data.
+    #[error(
+        "not a TIFF, PNG, BMP, NumPy, MetaImage, NRRD, VTK .vti or Avizo file; if it is raw \
+         data, give --size"
+    )]
+    UnknownFormat,
+    /// A header names a data file for each slice. With a size, their folder can be read.
+    #[error(
+        "its `{key}` is `{value}`, but the values must be in one file; for one file per slice, \
+         name their folder and give --size"
+    )]
+    #[non_exhaustive]
+    FilePerSlice {
+        /// The header's key for the data file.
+        key: String,
+        /// What the header gives for that key.
+        value: String,
+    },
+    /// The planes of a TIFF file are described as something else than slices, such as time points.
+    #[error(
+        "{description}; save one of them as a plain stack or, if its {} planes are in truth \
+         slices, give --size {}",
+        size[2], dimensions(*size)
+    )]
+    #[non_exhaustive]
+    PlanesNotSlices {
+        /// What the file says of its planes.
+        description: String,
+        /// The size with which they would be read as slices.
+        size: [usize; 3],
+    },
+    /// A file holds several arrays, and no key chooses among them.
+    #[error("{subject} holds several arrays ({names}); choose one with --key")]
+    #[non_exhaustive]
+    KeyMissing {
+        /// What the message calls the file.
+        subject: &'static str,
+        /// The names of the arrays, with commas between them.
+        names: String,
+    },
     /// A raw file's length does not match its size.
     #[error(
         "{} at {bits} bits needs {expected} bytes but the file holds {found}, \

@@ -119,9 +119,7 @@ impl Lattice {
         match (&self.fields[..], key) {
             ([], _) => Err(ImageFault::Unsupported("its lattice holds no data".into())),
             ([only], None) => Ok(only),
-            (_, None) => Err(ImageFault::Setting(format!(
-                "it holds several arrays ({listed}); choose one with --key"
-            ))),
+            (_, None) => Err(ImageFault::KeyMissing { subject: "it", names: listed }),
             (all, Some(key)) => all.iter().find(|field| field.name == key).ok_or_else(|| {
                 ImageFault::Setting(format!("it has no array `{key}`; it holds {listed}"))
             }),

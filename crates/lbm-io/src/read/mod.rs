@@ -85,12 +85,8 @@ fn read_file(path: &Path, options: &ReadOptions) -> Result<Stack, ImageError> {
 fn point_to_header(fault: ImageFault, path: &Path) -> ImageFault {
     let ImageFault::SizeMissing { .. } = fault else { return fault };
     let headers = ["mhd", "nhdr"].map(|extension| path.with_extension(extension));
-    headers.iter().find(|header| header.is_file()).map_or(fault, |header| {
-        ImageFault::Setting(format!(
-            "a raw file needs its size; name its header {} instead, or give --size",
-            header.display()
-        ))
-    })
+    let header = headers.into_iter().find(|header| header.is_file());
+    header.map_or(fault, |header| ImageFault::SizeInHeader { header })
 }
 
 fn decode(path: &Path, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stack, ImageFault> {
@@ -122,11 +118,7 @@ fn decode(path: &Path, mut bytes: Vec<u8>, options: &ReadOptions) -> Result<Stac
             "JPEG blurs the labels of a segmented image; save it as PNG or TIFF".into(),
         )),
         None if digits::is_text(&bytes) => raw::decode(name, bytes, options),
-        None => Err(ImageFault::Unsupported(
-            "not a TIFF, PNG, BMP, NumPy, MetaImage, NRRD, VTK .vti or Avizo file; if it is raw \
-             data, give --size"
-                .into(),
-        )),
+        None => Err(ImageFault::UnknownFormat),
     }?;
     match options.size {
         Some(size) if size != stack.size => Err(ImageFault::Setting(format!(

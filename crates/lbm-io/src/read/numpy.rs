@@ -53,9 +53,7 @@ pub(super) fn decode_archive(bytes: &[u8], key: Option<&str>) -> Result<Stack, I
         (Some(key), _) => {
             Err(ImageFault::Setting(format!("the archive has no array `{key}`; it holds {listed}")))
         }
-        (None, _) => Err(ImageFault::Setting(format!(
-            "the archive holds several arrays ({listed}); choose one with --key"
-        ))),
+        (None, _) => Err(ImageFault::KeyMissing { subject: "the archive", names: listed }),
     }?;
     let packed = archive.by_name(&format!("{key}.npy")).map_err(|error| match error {
         ZipError::Io(error) => ImageFault::decoding("archive", &error),

@@ -135,9 +135,10 @@ impl<'f> Field<'f> {
     pub(super) fn file_name(self) -> Result<String, ImageFault> {
         let numbers = self.words().filter(|word| word.parse::<i64>().is_ok()).count();
         if self.words().next() == Some("LIST") || (self.value.contains('%') && numbers >= 3) {
-            return Err(self.unsupported(
-                "the values must be in one file; for one file per slice, name their folder and give --size",
-            ));
+            return Err(ImageFault::FilePerSlice {
+                key: self.key.into(),
+                value: shown(self.value),
+            });
         }
         match self.value.trim_matches(QUOTES) {
             "" => Err(self.wrong("the name of a file")),

@@ -1,7 +1,6 @@
 //! The axes that a description gives to the values of a TIFF file.
 
 use crate::ImageFault;
-use crate::error::dimensions;
 
 /// A letter, as OME and tifffile use them, and a length.
 pub(super) type Axis = (char, usize);
@@ -19,13 +18,11 @@ impl GivenSize {
     pub(super) fn take_as_slices(&mut self, planes: usize, fact: &str) -> Result<(), ImageFault> {
         let size = [self.plane[0], self.plane[1], planes];
         if self.given.is_none_or(|given| given[2] != planes) {
-            let mut message = format!("{fact}; save one of them as a plain stack");
-            if planes > 1 {
-                let size = dimensions(size);
-                message +=
-                    &format!(" or, if its {planes} planes are in truth slices, give --size {size}");
-            }
-            return Err(ImageFault::Unsupported(message));
+            return Err(if planes > 1 {
+                ImageFault::PlanesNotSlices { description: fact.into(), size }
+            } else {
+                ImageFault::Unsupported(format!("{fact}; save one of them as a plain stack"))
+            });
         }
         self.warnings.push(format!("{fact}; its planes are read as slices, as the size says"));
         Ok(())

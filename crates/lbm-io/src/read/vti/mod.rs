@@ -114,9 +114,7 @@ fn choose<'d>(xml: &'d Document<'d>, key: Option<&str>) -> Result<(&'d str, Cent
         ([], Some(key)) => {
             ImageFault::Setting(format!("it has no array `{key}`; it holds {listed}"))
         }
-        (_, None) => ImageFault::Setting(format!(
-            "it holds several arrays ({listed}); choose one with --key"
-        )),
+        (_, None) => ImageFault::KeyMissing { subject: "it", names: listed },
         (_, Some(key)) => ImageFault::Unsupported(format!(
             "several arrays are named `{key}`, as cell and point data may be; save only one"
         )),
