@@ -8,17 +8,18 @@ use flate2::bufread::MultiGzDecoder;
 
 /// Opens a file and gives its length. Devices and pipes are refused, since they may never end.
 pub(crate) fn open(path: &Path) -> io::Result<(File, u64)> {
-    let facts = path.metadata()?;
-    match facts.is_file() {
-        true => Ok((File::open(path)?, facts.len())),
-        false => Err(io::Error::other("it is not an ordinary file")),
+    let metadata = path.metadata()?;
+    if metadata.is_file() {
+        Ok((File::open(path)?, metadata.len()))
+    } else {
+        Err(io::Error::other("it is not an ordinary file"))
     }
 }
 
-pub(crate) fn read(path: &Path, most: u64) -> io::Result<Vec<u8>> {
+pub(crate) fn read(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let (file, length) = open(path)?;
-    if length > most {
-        return Err(too_large("holds", most));
+    if length > limit {
+        return Err(too_large("holds", limit));
     }
     read_exactly(file, length)
 }
@@ -32,30 +33,30 @@ pub(crate) fn start_of(stream: impl Read, length: usize) -> Vec<u8> {
 }
 
 /// All that a decoder gives. Memory grows with what it does give, not with what a header claims.
-pub(crate) fn expand(decoder: impl Read, most: u64) -> io::Result<Vec<u8>> {
+pub(crate) fn expand(decoder: impl Read, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    if decoder.take(most.saturating_add(1)).read_to_end(&mut bytes)? as u64 > most {
-        return Err(too_large("expands to", most));
+    if decoder.take(limit.saturating_add(1)).read_to_end(&mut bytes)? as u64 > limit {
+        return Err(too_large("expands to", limit));
     }
     bytes.shrink_to_fit();
     Ok(bytes)
 }
 
 /// Unpacks gzip data of unknown length. If that is large, it is counted before any is kept.
-pub(crate) fn gunzip(packed: &[u8], most: u64) -> io::Result<Vec<u8>> {
+pub(crate) fn gunzip(packed: &[u8], limit: u64) -> io::Result<Vec<u8>> {
     const KEPT_UNCOUNTED: u64 = 256 << 20;
-    gunzip_counting_beyond(packed, KEPT_UNCOUNTED.min(most), most)
+    gunzip_counting_beyond(packed, KEPT_UNCOUNTED.min(limit), limit)
 }
 
-fn gunzip_counting_beyond(packed: &[u8], uncounted: u64, most: u64) -> io::Result<Vec<u8>> {
+fn gunzip_counting_beyond(packed: &[u8], uncounted: u64, limit: u64) -> io::Result<Vec<u8>> {
     let mut decoder = MultiGzDecoder::new(packed);
     match expand(&mut decoder, uncounted) {
         Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {}
         outcome => return outcome,
     }
-    let length = uncounted + 1 + io::copy(&mut decoder.take(most - uncounted), &mut io::sink())?;
-    if length > most {
-        return Err(too_large("expands to", most));
+    let length = uncounted + 1 + io::copy(&mut decoder.take(limit - uncounted), &mut io::sink())?;
+    if length > limit {
+        return Err(too_large("expands to", limit));
     }
     read_exactly(MultiGzDecoder::new(packed), length)
 }
@@ -67,8 +68,8 @@ fn read_exactly(stream: impl Read, length: u64) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn too_large(verb: &str, most: u64) -> io::Error {
-    io::Error::new(io::ErrorKind::FileTooLarge, format!("it {verb} more than {}", amount(most)))
+fn too_large(verb: &str, limit: u64) -> io::Error {
+    io::Error::new(io::ErrorKind::FileTooLarge, format!("it {verb} more than {}", amount(limit)))
 }
 
 /// A number of bytes, in the largest unit that divides it.

@@ -24,10 +24,10 @@ pub enum ImageFault {
     /// It ends early.
     #[error("the file is truncated: {0}")]
     Truncated(String),
-    /// Its content breaks the rules of its format.
+    /// The content breaks the rules of its format.
     #[error("the file is damaged: {0}")]
     Damaged(String),
-    /// Its content is not what its extension says.
+    /// The content is not what the extension says.
     #[error("the name says {named} but the content is {found}")]
     Mislabelled {
         /// The format of the extension.
@@ -152,7 +152,7 @@ impl ImageFault {
         }
     }
 
-    /// The same where a header has set the limit.
+    /// The fault behind a failure to expand `what` to the length that its header gives.
     pub(crate) fn expanding(what: &str, error: &io::Error) -> Self {
         match Self::decoding(what, error) {
             Self::BeyondLimit(cause) => {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::{bounded, text};
 
 /// Of a file, and of what it expands to: 171 million binary triangles.
-const MOST_BYTES: u64 = 8 << 30;
+const MAX_BYTES: u64 = 8 << 30;
 const HEADER_BYTES: usize = 84;
 const TRIANGLE_BYTES: usize = 50;
 
@@ -39,9 +39,9 @@ pub fn is_stl(path: &Path) -> bool {
 /// Reads a file, gzipped or not, of at most 8 GiB.
 pub fn read_stl(path: &Path) -> Result<Stl, StlError> {
     let read = || {
-        let mut bytes = bounded::read(path, MOST_BYTES).map_err(|error| error.to_string())?;
+        let mut bytes = bounded::read(path, MAX_BYTES).map_err(|error| error.to_string())?;
         if bytes.starts_with(&[0x1f, 0x8b, 8]) {
-            bytes = bounded::gunzip(&bytes, MOST_BYTES).map_err(|error| match error.kind() {
+            bytes = bounded::gunzip(&bytes, MAX_BYTES).map_err(|error| match error.kind() {
                 ErrorKind::FileTooLarge | ErrorKind::OutOfMemory => error.to_string(),
                 _ => format!("its gzip data is damaged: {error}"),
             })?;
@@ -141,11 +141,12 @@ fn parse(text: &str) -> Result<Vec<Triangle>, String> {
             }
         }
     }
-    match is_open || !corners.is_empty() {
-        true => Err(format!(
+    if is_open || !corners.is_empty() {
+        Err(format!(
             "it ends after {} triangles without `endsolid`; it is cut short",
             triangles.len()
-        )),
-        false => Ok(triangles),
+        ))
+    } else {
+        Ok(triangles)
     }
 }

@@ -37,9 +37,9 @@ pub fn read_columns(
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Heading {
-    /// As the file has it: `Axis X [1]`.
+    /// The heading as the file has it: `Axis X [1]`.
     pub written: String,
-    /// As [`read_columns`] takes it: `axis_x`.
+    /// The heading as [`read_columns`] takes it: `axis_x`.
     pub name: String,
 }
 
@@ -53,12 +53,12 @@ pub(crate) fn parse_file<T>(
     path: &Path,
     parse: impl Fn(&str) -> Result<T, String>,
 ) -> Result<T, TableError> {
-    const MOST_BYTES: u64 = 64 << 20;
-    const MOST_LINES: usize = 200_000;
-    const MOST_CELLS: usize = 10_000_000;
+    const MAX_BYTES: u64 = 64 << 20;
+    const MAX_LINES: usize = 200_000;
+    const MAX_CELLS: usize = 10_000_000;
     let read = || {
         let bytes =
-            bounded::read(path, MOST_BYTES).map_err(|error| format!("cannot be read: {error}"))?;
+            bounded::read(path, MAX_BYTES).map_err(|error| format!("cannot be read: {error}"))?;
         if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
             return Err("this is a workbook or an archive; save the sheet as CSV".into());
         }
@@ -67,8 +67,8 @@ pub(crate) fn parse_file<T>(
             return Err(format!("{}; save it as UTF-8", lbm_text::NOT_TEXT));
         }
         let cells = text.split([';', '\t', '|', ',', ' ']).count();
-        if text.lines().count() > MOST_LINES || cells > MOST_CELLS {
-            return Err(format!("a table may hold {MOST_LINES} lines and {MOST_CELLS} cells"));
+        if text.lines().count() > MAX_LINES || cells > MAX_CELLS {
+            return Err(format!("a table may hold {MAX_LINES} lines and {MAX_CELLS} cells"));
         }
         parse(&unwrapped(&text))
     };
@@ -81,7 +81,7 @@ fn has_open_quote(text: &str) -> bool {
 
 /// Joins the lines of a quoted cell that a spreadsheet has wrapped. Later lines keep their numbers.
 fn unwrapped(text: &str) -> String {
-    const MOST_BREAKS: usize = 10;
+    const MAX_BREAKS: usize = 10;
     let opens_cell = |line: &str| {
         let before = line.rsplit_once('"').map_or("", |(before, _)| before);
         has_open_quote(line)
@@ -91,7 +91,7 @@ fn unwrapped(text: &str) -> String {
     let (lines, mut joined): (Vec<&str>, _) = (text.lines().collect(), String::new());
     let mut rest = &lines[..];
     while let [first, later @ ..] = rest {
-        let closing = || later.iter().take(MOST_BREAKS).position(|line| has_open_quote(line));
+        let closing = || later.iter().take(MAX_BREAKS).position(|line| has_open_quote(line));
         let count = opens_cell(first).then(closing).flatten().map_or(1, |place| place + 2);
         joined += &(rest[..count].join(" ") + &"\n".repeat(count));
         rest = &rest[count..];
@@ -100,7 +100,7 @@ fn unwrapped(text: &str) -> String {
 }
 
 /// Headings are looked for in so many lines.
-pub(crate) const MOST_LINES_ABOVE: usize = 200;
+pub(crate) const MAX_LINES_ABOVE: usize = 200;
 
 /// A comma is tried late, since it may be the decimal mark.
 pub(crate) const SEPARATORS: [u8; 5] = *b";\t|, ";
@@ -186,7 +186,7 @@ fn find_headings(text: &str, required: &[&str]) -> Result<(usize, u8, Vec<Headin
             required.iter().all(has).then_some((line, separator, all))
         })
     };
-    ((1..).zip(text.lines()).take(MOST_LINES_ABOVE).find_map(headings_in))
+    ((1..).zip(text.lines()).take(MAX_LINES_ABOVE).find_map(headings_in))
         .ok_or_else(|| format!("no line has the headings {}", required.join(", ")))
 }
 
@@ -204,7 +204,10 @@ fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, 
     let is_unit = |cell: &String| {
         cell == "-" || cell.starts_with(['[', '(']) || in_metres(1.0, cell).is_some()
     };
-    if rows.first().is_some_and(|row| wanted.iter().all(|&at| row.1.get(at).is_some_and(is_unit))) {
+    if rows
+        .first()
+        .is_some_and(|(_, cells)| wanted.iter().all(|&at| cells.get(at).is_some_and(is_unit)))
+    {
         rows.remove(0);
     }
     if let Some((line, cells)) = rows.last()
@@ -218,7 +221,7 @@ fn columns(text: &str, required: &[&str], optional: &[&str]) -> Result<Columns, 
         return Err("there is no row under the headings".into());
     }
     if let Some((line, _)) =
-        rows.iter().find(|row| row.1.iter().skip(headings.len()).any(|it| !it.is_empty()))
+        rows.iter().find(|(_, cells)| cells.iter().skip(headings.len()).any(|it| !it.is_empty()))
     {
         return Err(format!(
             "line {line} has more values than there are headings; write decimals with a point"

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use crate::table::{
-    MOST_LINES_ABOVE, SEPARATORS, TableError, cells, headings, is_comment, numbers, parse_file,
+    MAX_LINES_ABOVE, SEPARATORS, TableError, cells, headings, is_comment, numbers, parse_file,
     plain,
 };
 use crate::text::number;
@@ -35,7 +35,7 @@ fn parse(text: &str, columns: SeriesColumns) -> Result<Vec<[f64; 2]>, String> {
         .max_by_key(|&separator| {
             let rows = lines
                 .iter()
-                .take(MOST_LINES_ABOVE)
+                .take(MAX_LINES_ABOVE)
                 .filter(|(_, line)| is_data(&cells(line, separator)));
             (rows.count(), std::cmp::Reverse(SEPARATORS.iter().position(|&it| it == separator)))
         })
@@ -65,7 +65,7 @@ fn parse(text: &str, columns: SeriesColumns) -> Result<Vec<[f64; 2]>, String> {
         .flat_map(|(_, cells)| (0..cells.len()).filter(|&at| is_numeric(&cells[at])))
         .collect();
     let above: Vec<&str> = text.lines().take(data[0].0 - 1).collect();
-    let above = above.iter().rev().take(MOST_LINES_ABOVE).map(|line| headings(line, separator));
+    let above = above.iter().rev().take(MAX_LINES_ABOVE).map(|line| headings(line, separator));
     let width = data.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0);
     let fits = |cells: &Vec<String>| {
         let is_named = |cell: &String| !cell.is_empty();
@@ -103,7 +103,8 @@ impl Layout {
             (None, found) => {
                 // The first column is the time, unless it is the value and several others remain.
                 let is_clear = value != self.numeric.first().copied() || self.numeric.len() == 2;
-                besides(value).next().filter(|_| is_clear && found.is_empty()).ok_or_else(|| {
+                let first = if is_clear && found.is_empty() { besides(value).next() } else { None };
+                first.ok_or_else(|| {
                     format!("choose the time among [{}] with `time_column`", self.listed())
                 })?
             }

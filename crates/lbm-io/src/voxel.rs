@@ -18,7 +18,7 @@ impl StatedVoxel {
         let metres: Option<Vec<f64>> =
             sides.iter().map(|&(side, unit)| in_metres(side, unit)).collect();
         let has_unit = metres.is_some();
-        let sides = metres.unwrap_or_else(|| sides.iter().map(|side| side.0).collect());
+        let sides = metres.unwrap_or_else(|| sides.iter().map(|&(length, _)| length).collect());
         let is_sound = sides.iter().all(|side| side.is_normal() && *side > 0.0);
         let is_placeholder = !has_unit && sides.iter().all(|&side| side == 1.0);
         (is_sound && !is_placeholder).then_some(Self { sides, has_unit })

@@ -3,7 +3,7 @@
 use crate::markup::escape_markup;
 use crate::scale::Scale;
 
-const MOST_CHARTS: usize = 48;
+const MAX_CHARTS: usize = 48;
 /// The frame within a drawing of 400 by 220.
 const LEFT: f64 = 78.0;
 const TOP: f64 = 8.0;
@@ -34,16 +34,16 @@ pub fn series_charts(csv: &str, along: usize) -> String {
         let chart = chart(&columns[along], &columns[index], &label(along));
         format!("<figure><figcaption>{}</figcaption>{chart}</figure>\n", label(index))
     };
-    let figures: String = drawn.iter().take(MOST_CHARTS).map(figure).collect();
+    let figures: String = drawn.iter().take(MAX_CHARTS).map(figure).collect();
     match drawn.len() {
         0 => "<p>No result changes.</p>".into(),
-        1..=MOST_CHARTS => figures,
-        count => format!("{figures}<p>{} more are in the CSV file.</p>", count - MOST_CHARTS),
+        1..=MAX_CHARTS => figures,
+        count => format!("{figures}<p>{} more are in the CSV file.</p>", count - MAX_CHARTS),
     }
 }
 
 /// The lowest and the highest point of each of some hundred stretches, so that no peak is lost.
-fn thinned(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
+fn decimated(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
     const STRETCHES: usize = 300;
     let mut kept = Vec::from_iter(points.first().copied());
     for stretch in points.chunks(points.len().div_ceil(STRETCHES).max(1)) {
@@ -84,8 +84,10 @@ fn chart(xs: &[f64], ys: &[f64], x_label: &str) -> String {
         labels += &text(LEFT - 5.0, up(value) + 4.0, "end", &label);
     }
     labels += &text(LEFT + SIZE[0] / 2.0, TOP + SIZE[1] + 35.0, "middle", x_label);
-    let curve: String =
-        thinned(&points).iter().map(|&[x, y]| format!("{:.1},{:.1} ", across(x), up(y))).collect();
+    let curve: String = decimated(&points)
+        .iter()
+        .map(|&[x, y]| format!("{:.1},{:.1} ", across(x), up(y)))
+        .collect();
     format!(
         "<svg viewBox=\"0 0 400 220\" font-size=\"11\" fill=\"currentColor\" role=\"img\">\
          <path d=\"{grid}\" stroke=\"#8884\"/>\
@@ -99,11 +101,11 @@ fn chart(xs: &[f64], ys: &[f64], x_label: &str) -> String {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn a_long_series_is_thinned_but_keeps_its_peak_and_its_ends() {
+    fn a_long_series_is_decimated_but_keeps_its_peak_and_its_ends() {
         let mut points: Vec<[f64; 2]> =
             (0..100_000).map(|row| [f64::from(row), f64::from(row % 7)]).collect();
         points[54_321][1] = 99.0;
-        let kept = super::thinned(&points);
+        let kept = super::decimated(&points);
         assert!(kept.len() <= 602 && kept.is_sorted_by_key(|point| point[0]));
         assert!([0, 54_321, 99_999].iter().all(|&row| kept.contains(&points[row])));
     }

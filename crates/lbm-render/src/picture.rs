@@ -12,8 +12,8 @@ use crate::mask::{check_grid, count_fluid};
 /// Small slices are enlarged by a whole factor towards this many pixels on their longer side.
 const PREFERRED_SIDE: usize = 800;
 /// Larger slices are reduced to this.
-const LARGEST_SIDE: usize = 1600;
-const SMALLEST_BAR_HEIGHT: usize = 200;
+const MAX_SIDE: usize = 1600;
+const MIN_BAR_HEIGHT: usize = 200;
 const SOLID: [u8; 3] = [176; 3];
 
 /// A slice with a title and a colour bar. Solids are grey and the second axis points up.
@@ -51,7 +51,7 @@ impl<'a> Picture<'a> {
         stream_atomically(path, |out| self.canvas(size, fluid, values)?.encode(out))
     }
 
-    /// The bytes of that file, compressed in haste.
+    /// The picture as the bytes of a PNG file, with the fastest compression.
     pub fn to_png(&self, size: [usize; 2], fluid: &[bool], values: &[f64]) -> io::Result<Vec<u8>> {
         self.canvas(size, fluid, values)?.encode_quickly()
     }
@@ -73,7 +73,7 @@ impl<'a> Picture<'a> {
 
     fn draw(&self, size: [usize; 2], colours: &[[u8; 3]], bar: &ColourBar) -> Canvas {
         let [width, height] = size_in_pixels(size);
-        let bar_height = height.max(SMALLEST_BAR_HEIGHT);
+        let bar_height = height.max(MIN_BAR_HEIGHT);
         let (left, top) = (MARGIN + text_width(self.axes[1]) + 8, 2 * MARGIN + 2 * LINE_HEIGHT);
         let bar_left = left + width + 2 * MARGIN;
         let right = (bar_left + bar.width(self.unit)).max(left + text_width(self.title));
@@ -105,8 +105,8 @@ impl<'a> Picture<'a> {
 
 fn size_in_pixels(size: [usize; 2]) -> [usize; 2] {
     let longer = size[0].max(size[1]);
-    if longer > LARGEST_SIDE {
-        size.map(|side| (side * LARGEST_SIDE).div_ceil(longer))
+    if longer > MAX_SIDE {
+        size.map(|side| (side * MAX_SIDE).div_ceil(longer))
     } else {
         size.map(|side| side * ((PREFERRED_SIDE + longer / 2) / longer).max(1))
     }

@@ -11,15 +11,15 @@ const LEFT: usize = 130;
 const ABOVE: usize = MARGIN + 2 * LINE_HEIGHT;
 const PANEL_HEIGHT: usize = ABOVE + SIZE[1] + 3 * LINE_HEIGHT;
 const GRID: [u8; 3] = [225; 3];
-const DOUBT: [u8; 3] = [200, 0, 0];
+const INVALID: [u8; 3] = [200, 0, 0];
 
 /// Points that a line joins.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Curve {
-    /// Its entry in the legend, if any.
+    /// The curve's entry in the legend, if any.
     pub name: String,
-    /// Each x and y, and whether the point is sound. One that is not is crossed out; without a
+    /// Each x and y, and whether the point is valid. One that is not is crossed out; without a
     /// finite y it lies on the lower edge.
     pub points: Vec<([f64; 2], bool)>,
     /// Half the length of each point's error bar, if it has one.
@@ -43,7 +43,7 @@ pub struct Plot {
 }
 
 impl Curve {
-    /// Marked points, each with whether it is sound.
+    /// Marked points, each with whether it is valid.
     pub fn marked(name: &str, points: impl IntoIterator<Item = ([f64; 2], bool)>) -> Self {
         Self { name: name.into(), points: points.into_iter().collect(), ..Self::default() }
     }
@@ -105,12 +105,12 @@ impl Plot {
     fn draw(&self, canvas: &mut Canvas, top: usize) {
         let points = || self.curves.iter().flat_map(|curve| &curve.points);
         let x = Axis::spanning(
-            points().map(|it| it.0[0]),
+            points().map(|&([x, _], _)| x),
             self.categories.is_empty() && !self.is_linear,
         );
         let bars = self.curves.iter().flat_map(|it| it.points.iter().zip(&it.errors));
-        let ends = bars.flat_map(|(point, error)| [point.0[1] - error, point.0[1] + error]);
-        let y = Axis::spanning(points().map(|it| it.0[1]).chain(ends), x.is_logarithmic);
+        let ends = bars.flat_map(|(([_, y], _), error)| [y - error, y + error]);
+        let y = Axis::spanning(points().map(|&([_, y], _)| y).chain(ends), x.is_logarithmic);
         let (left, bottom) = (LEFT as f64, (top + SIZE[1]) as f64);
         let place = |at: [f64; 2]| {
             [left + x.share(at[0]) * SIZE[0] as f64, bottom - y.share(at[1]) * SIZE[1] as f64]
@@ -144,18 +144,26 @@ impl Plot {
         for (index, curve) in self.curves.iter().enumerate() {
             let (colour, width) =
                 (colorous::CATEGORY10[index % 10].into_array(), 2 - u32::from(curve.is_guide));
-            for pair in curve.points.windows(2).filter(|it| it.iter().all(|it| it.0[1].is_finite()))
+            for pair in
+                curve.points.windows(2).filter(|pair| pair.iter().all(|([_, y], _)| y.is_finite()))
             {
                 canvas.line([place(pair[0].0), place(pair[1].0)], width, colour);
             }
             for (([x, y], _), error) in curve.points.iter().zip(&curve.errors) {
                 canvas.line([place([*x, y - error]), place([*x, y + error])], 1, INK);
             }
-            for &(at, is_sound) in curve.points.iter().filter(|_| !curve.is_guide) {
+            let marks = if curve.is_guide { &[] } else { &curve.points[..] };
+            for &(at, is_valid) in marks {
                 let [across, up] = place(at);
                 canvas.line([[across - 3.0, up], [across + 3.0, up]], 7, colour);
-                for slope in [-7.0, 7.0].into_iter().filter(|_| !is_sound) {
-                    canvas.line([[across - 7.0, up - slope], [across + 7.0, up + slope]], 2, DOUBT);
+                if !is_valid {
+                    for slope in [-7.0, 7.0] {
+                        canvas.line(
+                            [[across - 7.0, up - slope], [across + 7.0, up + slope]],
+                            2,
+                            INVALID,
+                        );
+                    }
                 }
             }
             let (start, row) = (LEFT + SIZE[0] + MARGIN, top + index * (LINE_HEIGHT + 4));

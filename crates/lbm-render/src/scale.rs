@@ -26,11 +26,11 @@ impl Scale {
             let label = if self.low == 0.0 { "0".into() } else { format!("{:.3e}", self.low) };
             return vec![(self.low.midpoint(self.high), label)];
         }
-        let least = span / 7.0;
-        let decade = least.log10().floor() as i32;
+        let min_step = span / 7.0;
+        let decade = min_step.log10().floor() as i32;
         let (digit, exponent) = [1.0, 2.0, 5.0]
             .into_iter()
-            .find(|digit| digit * 10f64.powi(decade) >= least)
+            .find(|digit| digit * 10f64.powi(decade) >= min_step)
             .map_or((1.0, decade + 1), |digit| (digit, decade));
         let step = digit * 10f64.powi(exponent);
         let leading = largest.log10().floor() as i32;

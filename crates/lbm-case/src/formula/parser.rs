@@ -229,7 +229,7 @@ impl Parser<'_> {
         if self.named.is_empty() || (word.len() > 1 && names().any(|name| name == word)) {
             return None;
         }
-        let known = || self.named.iter().map(|named| named.0.as_str());
+        let known = || self.named.iter().map(|(name, ..)| name.as_str());
         let help = match nearest(word, known()) {
             Some(near) => format!("did you mean `{near}`?"),
             None => format!("there are {}", known().collect::<Vec<_>>().join(", ")),
@@ -327,7 +327,9 @@ fn named_at<'n>(start: Cursor, named: &'n [Named]) -> Option<(&'n Named, usize)>
 
 /// Users choose the first part of a name, so `h.mass` is a result and not an hour.
 fn parse_unit(cursor: &mut Cursor, named: &[Named]) -> Option<Unit> {
-    Unit::parse_until(cursor, &|at| named_at(at, named).is_some_and(|(it, _)| it.0.contains('.')))
+    Unit::parse_until(cursor, &|at| {
+        named_at(at, named).is_some_and(|((name, ..), _)| name.contains('.'))
+    })
 }
 
 fn names() -> impl Iterator<Item = &'static str> {

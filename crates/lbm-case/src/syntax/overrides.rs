@@ -107,7 +107,8 @@ impl Document {
         let (mut node, mut owner) = (self.root, "the case".to_owned());
         for (depth, step) in steps.iter().enumerate() {
             let is_removal = depth + 1 == steps.len() && self.tree.is_none(value);
-            if let Some(item) = self.child(node, step.name).filter(|_| is_removal)
+            if is_removal
+                && let Some(item) = self.child(node, step.name)
                 && let Some(list) = self.tree.group_mut(node).filter(|it| it.shape == Shape::List)
             {
                 list.entries.retain(|entry| entry.value != item);

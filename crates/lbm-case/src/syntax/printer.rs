@@ -18,7 +18,9 @@ pub(super) fn leaves(tree: &Tree, node: NodeId, path: &str, found: &mut Vec<(Str
     let Some(group) = tree.group(node) else {
         return found.push((path.into(), one_line(tree, node)));
     };
-    found.extend(group.name.clone().filter(|_| !path.is_empty()).map(|name| (path.into(), name)));
+    if !path.is_empty() {
+        found.extend(group.name.clone().map(|name| (path.into(), name)));
+    }
     for (place, entry) in group.entries.iter().enumerate() {
         let key = tree.key(entry).map_or(place.to_string(), String::from);
         let path = if path.is_empty() { key } else { format!("{path}.{key}") };

@@ -13,7 +13,10 @@ impl Parser<'_> {
             self.cursor.eat("+");
         }
         let prefixes = [("0x", 16), ("0o", 8), ("0b", 2)];
-        let radix = prefixes.iter().find(|(prefix, _)| self.cursor.eat(prefix)).map_or(10, |p| p.1);
+        let radix = prefixes
+            .iter()
+            .find(|(prefix, _)| self.cursor.eat(prefix))
+            .map_or(10, |&(_, radix)| radix);
         let digits = match radix {
             10 => self.cursor.decimal(),
             _ => self.cursor.take_while(|c| c.is_ascii_hexdigit() || c == '_').replace('_', ""),

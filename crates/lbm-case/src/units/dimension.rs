@@ -91,7 +91,7 @@ impl Dimension {
 
     /// The SI unit in ASCII, as a case file accepts it: "Pa s", "kg/m3".
     pub fn si_unit(self) -> String {
-        if let Some((_, _, unit)) = NAMED.iter().find(|named| named.0 == self) {
+        if let Some((_, _, unit)) = NAMED.iter().find(|(dimension, ..)| *dimension == self) {
             return (*unit).into();
         }
         let factors = BASE_UNITS.iter().zip(self.0).filter_map(|(unit, exponent)| match exponent {
@@ -105,7 +105,7 @@ impl Dimension {
 
 impl fmt::Display for Dimension {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match NAMED.iter().find(|named| named.0 == *self) {
+        match NAMED.iter().find(|(dimension, ..)| dimension == self) {
             Some((_, name, _)) => f.write_str(name),
             None => write!(f, "a quantity in {}", self.si_unit()),
         }

@@ -151,7 +151,7 @@ impl Unit {
         Self::parse_until(cursor, &|_| false)
     }
 
-    /// The same, where what `is_name` accepts is no symbol of a unit.
+    /// Steps over the longest unit that ends before any word that `is_name` accepts.
     pub(crate) fn parse_until(
         cursor: &mut Cursor,
         is_name: &dyn Fn(Cursor) -> bool,
@@ -182,13 +182,14 @@ impl Unit {
             }
             ahead.skip_spaces();
             let factor = if divides && allows_brackets && ahead.eat("(") {
-                Self::product(&mut ahead, false, is_name).filter(|_| ahead.eat(")"))
+                let inner = Self::product(&mut ahead, false, is_name);
+                if ahead.eat(")") { inner } else { None }
             } else if is_name(ahead) {
                 None
             } else {
+                let unit = look_up(Self::symbol(&mut ahead));
                 // `min(` is the function.
-                look_up(Self::symbol(&mut ahead))
-                    .filter(|_| !ahead.rest().trim_start().starts_with('('))
+                if ahead.rest().trim_start().starts_with('(') { None } else { unit }
             };
             let Some(factor) = factor else { return product };
             let power = exponent(&mut ahead, product.is_some() && !divides).unwrap_or(1);

@@ -4,11 +4,11 @@ use flate2::bufread::MultiGzDecoder;
 
 use super::format::Format;
 use super::{ReadOptions, digits, numpy, raw};
-use crate::limits::{MOST_BYTES, claimed_bytes};
+use crate::limits::{MAX_BYTES, claimed_bytes};
 use crate::{ImageFault, bounded};
 
 /// A raw file of the wrong size is unpacked this far, so that the message can suggest the right one.
-const LEAST_RAW_BYTES: u64 = 64 << 20;
+const MIN_RAW_BYTES: u64 = 64 << 20;
 
 /// Of one value in text. `numpy.savetxt` takes up to 26 bytes.
 const MAX_TEXT_BITS: usize = 32 * 8;
@@ -33,8 +33,8 @@ pub(super) fn unpack(
                 options.sample_type.map_or(16, |it| it.bits())
             };
             let voxels = size.map_or(Ok(0), |size| claimed_bytes(size, 8))?;
-            let most = (voxels * bits.div_ceil(8) as u64).clamp(LEAST_RAW_BYTES, MOST_BYTES);
-            bounded::expand(decoder(), most).map_err(|error| match (fault(error), size) {
+            let limit = (voxels * bits.div_ceil(8) as u64).clamp(MIN_RAW_BYTES, MAX_BYTES);
+            bounded::expand(decoder(), limit).map_err(|error| match (fault(error), size) {
                 (ImageFault::BeyondLimit(_), None) => ImageFault::SizeMissing { fits: Vec::new() },
                 (ImageFault::BeyondLimit(cause), Some(_)) => {
                     ImageFault::BeyondLimit(format!("{cause}, so its size is wrong"))
@@ -42,6 +42,6 @@ pub(super) fn unpack(
                 (other, _) => other,
             })
         }
-        Some(_) => bounded::gunzip(packed, MOST_BYTES).map_err(fault),
+        Some(_) => bounded::gunzip(packed, MAX_BYTES).map_err(fault),
     }
 }

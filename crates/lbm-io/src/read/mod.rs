@@ -27,7 +27,7 @@ use self::guard::guarded;
 use self::header::Header;
 pub use self::stated_voxel::read_stated_voxel;
 use crate::error::dimensions;
-use crate::limits::MOST_BYTES;
+use crate::limits::MAX_BYTES;
 use crate::samples::ByteOrder;
 use crate::stack::Stack;
 use crate::{Image, ImageError, ImageFault, PoreSelection, SampleType, bounded};
@@ -76,7 +76,7 @@ fn lower_case_name(path: &Path) -> String {
 }
 
 fn read_file(path: &Path, options: &ReadOptions) -> Result<Stack, ImageError> {
-    let bytes = bounded::read(path, MOST_BYTES).map_err(ImageFault::Unreadable);
+    let bytes = bounded::read(path, MAX_BYTES).map_err(ImageFault::Unreadable);
     let stack = bytes.and_then(|bytes| guarded(|| decode(path, bytes, options)));
     stack.map_err(|fault| point_to_header(fault, path).at(path))
 }

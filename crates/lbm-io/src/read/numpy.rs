@@ -66,9 +66,9 @@ pub(super) fn decode_archive(bytes: &[u8], key: Option<&str>) -> Result<Stack, I
 /// Unpacks an array no further than its header describes. Messages call the packed bytes `what`.
 pub(super) fn expand_array(mut decoder: impl Read, what: &str) -> Result<Vec<u8>, ImageFault> {
     // NumPy itself refuses a header of more than 10 000 bytes.
-    const MOST_HEADER_BYTES: u64 = 1 << 14;
+    const MAX_HEADER_BYTES: u64 = 1 << 14;
     let mut start = Vec::new();
-    let outcome = decoder.by_ref().take(MOST_HEADER_BYTES).read_to_end(&mut start);
+    let outcome = decoder.by_ref().take(MAX_HEADER_BYTES).read_to_end(&mut start);
     outcome.map_err(|error| ImageFault::decoding(what, &error))?;
     Format::Npy.confirm(&start)?;
     let (header, data_start) = Header::read(&start)?;

@@ -8,7 +8,7 @@ use flate2::bufread::MultiGzDecoder;
 
 use super::format::Format;
 use super::lower_case_name;
-use crate::limits::{MOST_BYTES, MOST_HEADER_BYTES};
+use crate::limits::{MAX_BYTES, MAX_HEADER_BYTES};
 use crate::{ImageFault, bounded};
 
 /// An open file, gzipped or not.
@@ -32,7 +32,7 @@ impl Peek {
             return Ok(bounded::start_of(file, length));
         }
         file.rewind()?;
-        let mut decoder = MultiGzDecoder::new(BufReader::new(file)).take(MOST_BYTES);
+        let mut decoder = MultiGzDecoder::new(BufReader::new(file)).take(MAX_BYTES);
         io::copy(&mut (&mut decoder).take(start), &mut io::sink())?;
         Ok(bounded::start_of(decoder, length))
     }
@@ -44,7 +44,7 @@ impl Peek {
 
     /// The start of a file of this format, which holds all of a text header.
     pub(super) fn start(&self, format: Format) -> Result<Vec<u8>, ImageFault> {
-        let start = self.bytes_from(0, MOST_HEADER_BYTES + 1).map_err(ImageFault::Unreadable)?;
+        let start = self.bytes_from(0, MAX_HEADER_BYTES + 1).map_err(ImageFault::Unreadable)?;
         format.confirm(&start)?;
         Ok(start)
     }

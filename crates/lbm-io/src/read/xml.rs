@@ -19,7 +19,7 @@ pub(super) struct Element<'a> {
     /// Without its namespace.
     name: String,
     attributes: Vec<(String, String)>,
-    /// Its first text that is not blank.
+    /// The element's first text that is not blank.
     pub(super) content: Cow<'a, [u8]>,
     children: Vec<usize>,
 }

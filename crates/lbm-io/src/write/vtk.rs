@@ -1,7 +1,8 @@
 //! VTK image data, whole or in pieces, and its `.pvd` index.
 //!
-//! These files are written here, because vtkio's document model holds a whole file in memory, has no
-//! field data and rounds the spacing to f32.
+//! vtkio would lose part of these files. In `.vti` and `.pvti` it rounds the origin and the spacing
+//! to f32 and has no field data for the units, and it holds a whole `.vti` in memory. It has no
+//! type for the collection in a `.pvd`.
 
 use std::io::{self, Seek, Write};
 use std::path::Path;
@@ -23,7 +24,7 @@ impl Fields<'_> {
         self.write_vti_piece(path, [0; 3], self.size)
     }
 
-    /// The same for fields that cover a box, from cell `start` on, of a grid of size `whole`.
+    /// Writes the `.vti` file of fields that cover a box, from cell `start` on, of a grid of size `whole`.
     pub fn write_vti_piece(
         &self,
         path: &Path,

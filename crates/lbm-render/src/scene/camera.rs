@@ -73,12 +73,12 @@ pub(super) struct Camera {
 
 impl Camera {
     pub(super) fn new(extent: Point, [azimuth, elevation]: [f64; 2]) -> Self {
-        const LARGEST: [f32; 2] = [720.0, 520.0];
+        const MAX_PIXELS: [f32; 2] = [720.0, 520.0];
         let ((sin, cos), (rise, run)) = ((azimuth as f32).sin_cos(), (elevation as f32).sin_cos());
         let (eye, right) = ([run * cos, run * sin, rise], [-sin, cos, 0.0]);
         let up = [-rise * cos, -rise * sin, run];
         let span = |direction: Point| dot(direction.map(f32::abs), extent);
-        let pixels_per_cell = (LARGEST[0] / span(right)).min(LARGEST[1] / span(up));
+        let pixels_per_cell = (MAX_PIXELS[0] / span(right)).min(MAX_PIXELS[1] / span(up));
         let light = unit(moved(moved(eye, up, 0.7), right, -0.6)).unwrap_or(eye);
         Self {
             eye,

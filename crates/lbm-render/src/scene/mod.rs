@@ -32,11 +32,11 @@ pub enum Paint {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Body {
-    /// Its entry in the legend.
+    /// The body's entry in the legend.
     pub name: String,
     /// How much of each cell it fills, out of 255. Its surface lies at a half.
     pub shares: Vec<u8>,
-    /// Its colour.
+    /// What gives the body its colour.
     pub paint: Paint,
     /// From 0 to 1. Only its nearest surface hides what is behind.
     pub opacity: f32,
@@ -66,19 +66,23 @@ pub struct Scene {
     pub bodies: Vec<Body>,
     /// A value for each cell, NaN where there is none; or else empty.
     pub field: Vec<f32>,
-    /// The text above its colour bar.
+    /// The text above the field's colour bar.
     pub field_label: String,
-    /// The values at the ends of that bar.
+    /// The values at the ends of the field's colour bar.
     pub range: [f64; 2],
     /// The axis and the layer of a translucent slice of the field.
     pub slice: Option<(usize, usize)>,
 }
 
-/// What a ray meets: its distance, its colour and its opacity.
-type Layer = (f32, Point, f32);
+/// A surface or a slice that a ray meets.
+struct Layer {
+    distance: f32,
+    colour: Point,
+    opacity: f32,
+}
 
 /// A scene that is ready for rays.
-struct Stage<'a> {
+struct RayCaster<'a> {
     scene: &'a Scene,
     camera: Camera,
     surfaces: Vec<(&'a Body, Surface)>,
@@ -104,7 +108,7 @@ impl Scene {
         stream_atomically(path, |out| self.draw()?.encode(out))
     }
 
-    /// The bytes of that file, compressed in haste.
+    /// The picture as the bytes of a PNG file, with the fastest compression.
     pub fn to_png(&self) -> io::Result<Vec<u8>> {
         self.draw()?.encode_quickly()
     }
@@ -122,7 +126,7 @@ impl Scene {
             .try_for_each(|length| check_grid(self.size, length))?;
         let bar = ColourBar::new(ColourMap::Sequential, Some(self.range), &[]);
         let surface = |body: &Body| Surface::new(&body.shares, self.size);
-        let stage = Stage {
+        let caster = RayCaster {
             scene: self,
             camera: Camera::new(self.extent(), self.view),
             surfaces: self.bodies.iter().filter_map(|body| Some((body, surface(body)?))).collect(),
@@ -133,38 +137,38 @@ impl Scene {
         let legend: Vec<(&str, [u8; 3])> =
             self.bodies.iter().filter_map(|it| Some((&it.name[..], it.paint.colour()?))).collect();
         let (left, top) = (MARGIN + 2 * LINE_HEIGHT, 2 * MARGIN + 2 * LINE_HEIGHT);
-        let side = left + stage.camera.pixels[0] + 3 * MARGIN;
-        let bar_width = needs_field.then(|| stage.bar.width(&self.field_label));
-        let widths = legend.iter().map(|it| 28 + text_width(it.0)).chain(bar_width);
+        let side = left + caster.camera.pixels[0] + 3 * MARGIN;
+        let bar_width = needs_field.then(|| caster.bar.width(&self.field_label));
+        let widths = legend.iter().map(|(name, _)| 28 + text_width(name)).chain(bar_width);
         let right = (side + widths.max().unwrap_or(0)).max(left + text_width(&self.title));
         let legend_top = top + if needs_field { BAR_HEIGHT + 2 * LINE_HEIGHT } else { 0 };
         let row = |index: usize| legend_top + index * (LINE_HEIGHT + 6);
-        let bottom = row(legend.len()).max(top + stage.camera.pixels[1] + 2 * LINE_HEIGHT);
+        let bottom = row(legend.len()).max(top + caster.camera.pixels[1] + 2 * LINE_HEIGHT);
         let mut canvas = Canvas::new(right + MARGIN, bottom + MARGIN);
         canvas.text(left, MARGIN, &self.title);
         if needs_field {
-            stage.bar.draw(&mut canvas, [side, top], BAR_HEIGHT, &self.field_label);
+            caster.bar.draw(&mut canvas, [side, top], BAR_HEIGHT, &self.field_label);
         }
         for (index, &(name, colour)) in legend.iter().enumerate() {
             canvas.framed(side, row(index) + 1, [18, 18], |_, _| colour);
             canvas.text(side + 28, row(index), name);
         }
-        stage.draw_edges(&mut canvas, [left, top], false);
-        stage.draw_bodies(&mut canvas, [left, top]);
-        stage.draw_edges(&mut canvas, [left, top], true);
-        stage.name_axes(&mut canvas, [left, top]);
+        caster.draw_edges(&mut canvas, [left, top], false);
+        caster.draw_bodies(&mut canvas, [left, top]);
+        caster.draw_edges(&mut canvas, [left, top], true);
+        caster.name_axes(&mut canvas, [left, top]);
         Ok(canvas)
     }
 }
 
-impl Stage<'_> {
-    /// `None` where the cells that have a value weigh less than `least`.
-    fn field_colour(&self, point: Point, least: f32) -> Option<[u8; 3]> {
+impl RayCaster<'_> {
+    /// `None` where the cells that have a value weigh less than `min_weight`.
+    fn field_colour(&self, point: Point, min_weight: f32) -> Option<[u8; 3]> {
         let (field, corners) = (&self.scene.field, Corners::around(point, self.scene.size));
         let weight = corners.blend(|at| if field[at].is_finite() { 1.0 } else { 0.0 });
         let sum = corners.blend(|at| if field[at].is_finite() { field[at] } else { 0.0 });
         let shade = || (255.0 * self.bar.scale.position(f64::from(sum / weight))) as usize;
-        (weight > least).then(|| self.palette[shade()])
+        (weight > min_weight).then(|| self.palette[shade()])
     }
 
     /// Collects what a ray meets, the farthest first.
@@ -181,7 +185,7 @@ impl Stage<'_> {
             };
             let colour = body.paint.colour().or_else(|| at_depth(1.0)).or_else(|| at_depth(0.0));
             let colour = self.camera.lit(colour.unwrap_or(EDGE), hit.normal, hit.distance);
-            layers.push((hit.distance, colour, body.opacity));
+            layers.push(Layer { distance: hit.distance, colour, opacity: body.opacity });
             if body.opacity >= 1.0 {
                 limit = hit.distance;
             }
@@ -191,10 +195,14 @@ impl Stage<'_> {
             if (passage.from..limit).contains(&distance)
                 && let Some(colour) = self.field_colour(ray.at(distance), 0.3)
             {
-                layers.push((distance, colour.map(f32::from), SLICE_OPACITY));
+                layers.push(Layer {
+                    distance,
+                    colour: colour.map(f32::from),
+                    opacity: SLICE_OPACITY,
+                });
             }
         }
-        layers.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        layers.sort_unstable_by(|a, b| b.distance.total_cmp(&a.distance));
     }
 
     fn draw_bodies(&self, canvas: &mut Canvas, [left, top]: [usize; 2]) {
@@ -202,7 +210,7 @@ impl Stage<'_> {
         for y in 0..self.camera.pixels[1] {
             for x in 0..self.camera.pixels[0] {
                 self.cast(&self.camera.ray(x, y), &mut layers);
-                for &(_, colour, opacity) in &layers {
+                for &Layer { colour, opacity, .. } in &layers {
                     canvas.blend(left + x, top + y, colour, opacity);
                 }
             }
@@ -227,7 +235,9 @@ impl Stage<'_> {
 
     fn draw_edges(&self, canvas: &mut Canvas, corner: [usize; 2], in_front: bool) {
         let edges = (0..3).flat_map(|axis| self.edges(axis, corner));
-        edges.filter(|edge| edge.1 == in_front).for_each(|edge| canvas.line(edge.0, 1, EDGE));
+        for (ends, _) in edges.filter(|&(_, is_in_front)| is_in_front == in_front) {
+            canvas.line(ends, 1, EDGE);
+        }
     }
 
     /// Each name stands beside the lowest edge along its axis; that of z beside the leftmost.

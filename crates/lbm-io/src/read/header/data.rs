@@ -10,7 +10,7 @@ use flate2::bufread::{MultiGzDecoder, ZlibDecoder};
 
 use super::{Encoding, Header, Skip};
 use crate::error::{dimensions, shown};
-use crate::limits::{MOST_BYTES, claimed_bytes};
+use crate::limits::{MAX_BYTES, claimed_bytes};
 use crate::read::{Stack, digits, unused_directions};
 use crate::samples::Samples;
 use crate::{ImageFault, bounded};
@@ -60,7 +60,7 @@ impl Header {
         Some(locate(path, self.data_file.as_deref()?).0)
     }
 
-    /// Its content, and a warning if another file stands in for it.
+    /// The content of the data file, and a warning if another file stands in for it.
     fn read_data_file(
         &self,
         header: &Path,
@@ -81,7 +81,7 @@ impl Header {
                 return Err(self.mismatch(needed, found, "bytes"));
             }
         }
-        Ok((bounded::read(&path, MOST_BYTES).map_err(unreadable)?, warning))
+        Ok((bounded::read(&path, MAX_BYTES).map_err(unreadable)?, warning))
     }
 
     fn binary(
@@ -122,9 +122,10 @@ impl Header {
     fn text(&self, bytes: &[u8]) -> Result<Samples, ImageFault> {
         let samples = digits::values(bytes)?;
         let voxels: usize = self.size.iter().product();
-        match samples.len() == voxels {
-            true => Ok(samples),
-            false => Err(self.mismatch(voxels as u64, samples.len() as u64, "values")),
+        if samples.len() == voxels {
+            Ok(samples)
+        } else {
+            Err(self.mismatch(voxels as u64, samples.len() as u64, "values"))
         }
     }
 
@@ -168,10 +169,10 @@ fn stand_in(folder: &Path, name: &str) -> Option<(PathBuf, Option<String>)> {
 }
 
 fn inflate(packed: &[u8], described: u64) -> Result<Vec<u8>, ImageFault> {
-    let most = described.min(MOST_BYTES);
+    let limit = described.min(MAX_BYTES);
     let unpacked = match packed {
-        [0x1f, 0x8b, ..] => bounded::expand(MultiGzDecoder::new(packed), most),
-        _ => bounded::expand(ZlibDecoder::new(packed), most),
+        [0x1f, 0x8b, ..] => bounded::expand(MultiGzDecoder::new(packed), limit),
+        _ => bounded::expand(ZlibDecoder::new(packed), limit),
     };
     unpacked.map_err(|error| ImageFault::expanding("compressed data", &error))
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::Skip;
 use crate::error::shown;
-use crate::limits::MOST_HEADER_BYTES;
+use crate::limits::MAX_HEADER_BYTES;
 use crate::text::{self, INVISIBLE, QUOTES};
 use crate::{ImageFault, bounded};
 
@@ -14,7 +14,7 @@ pub(in crate::read) fn read_lines(
     bytes: &[u8],
     mut is_last: impl FnMut(&str) -> Result<bool, ImageFault>,
 ) -> Result<usize, ImageFault> {
-    let start = &bytes[..bytes.len().min(MOST_HEADER_BYTES)];
+    let start = &bytes[..bytes.len().min(MAX_HEADER_BYTES)];
     // Values never follow a header in UTF-16, so its places need not be those in the file.
     let whole = lbm_text::decode(start);
     // Any other is decoded line by line, so that the values after it have no say in its encoding.
@@ -33,8 +33,8 @@ pub(in crate::read) fn read_lines(
         }
     }
     if start.len() < bytes.len() {
-        let most = bounded::amount(MOST_HEADER_BYTES as u64);
-        return Err(ImageFault::BeyondLimit(format!("its header does not end within {most}")));
+        let limit = bounded::amount(MAX_HEADER_BYTES as u64);
+        return Err(ImageFault::BeyondLimit(format!("its header does not end within {limit}")));
     }
     Ok(bytes.len())
 }

@@ -48,9 +48,10 @@ pub(super) fn parse(bytes: &[u8], is_detached: bool) -> Result<Header, ImageFaul
     }
     let sample_type = sample_type(fields.required("type")?)?;
     let encoding = encoding(fields.required("encoding")?)?;
-    let order = match sample_type.bits() == 8 || encoding == Encoding::Text {
-        true => ByteOrder::Little,
-        false => byte_order(fields.required("endian")?)?,
+    let order = if sample_type.bits() == 8 || encoding == Encoding::Text {
+        ByteOrder::Little
+    } else {
+        byte_order(fields.required("endian")?)?
     };
     let file =
         if is_detached { Some(fields.required("data file")?) } else { fields.get("data file")? };
@@ -138,8 +139,9 @@ fn step_lengths(field: Field, axes: usize) -> Result<Option<Vec<f64>>, ImageFaul
     let dot = |a: usize, b: usize| steps[a].iter().zip(&steps[b]).map(|(a, b)| a * b).sum::<f64>();
     let lengths: Vec<f64> = (0..axes).map(|axis| dot(axis, axis).sqrt()).collect();
     let is_skew = |a: usize, b: usize| dot(a, b).abs() > 1e-3 * lengths[a] * lengths[b];
-    match (0..axes).any(|axis| is_skew(axis, (axis + 1) % axes)) {
-        true => Err(field.unsupported("the axes of a cubic voxel are at right angles")),
-        false => Ok(Some(lengths)),
+    if (0..axes).any(|axis| is_skew(axis, (axis + 1) % axes)) {
+        Err(field.unsupported("the axes of a cubic voxel are at right angles"))
+    } else {
+        Ok(Some(lengths))
     }
 }

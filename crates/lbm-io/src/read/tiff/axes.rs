@@ -2,8 +2,19 @@
 
 use crate::ImageFault;
 
-/// A letter, as OME and tifffile use them, and a length.
-pub(super) type Axis = (char, usize);
+/// An axis of the array in a TIFF file.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Axis {
+    /// The letter that OME and tifffile give it.
+    pub(super) letter: char,
+    pub(super) length: usize,
+}
+
+impl Axis {
+    pub(super) fn new(letter: char, length: usize) -> Self {
+        Self { letter, length }
+    }
+}
 
 /// The user's word on what the planes of a file are.
 pub(super) struct GivenSize {
@@ -34,15 +45,16 @@ impl GivenSize {
         axes: &[Axis],
         subject: &str,
     ) -> Result<Vec<Axis>, ImageFault> {
-        let mut axes: Vec<Axis> = axes.iter().copied().filter(|axis| axis.1 > 1).collect();
-        let count = |letter| axes.iter().filter(|axis| axis.0 == letter).count();
-        let is_in_plane = |axis: &&Axis| matches!(axis.0, 'X' | 'Y') && count(axis.0) == 1;
+        let mut axes: Vec<Axis> = axes.iter().copied().filter(|axis| axis.length > 1).collect();
+        let count = |letter| axes.iter().filter(|axis| axis.letter == letter).count();
+        let is_in_plane =
+            |axis: &&Axis| matches!(axis.letter, 'X' | 'Y') && count(axis.letter) == 1;
         let others: Vec<Axis> = axes.iter().filter(|axis| !is_in_plane(axis)).copied().collect();
         let listed: Vec<String> = others.iter().map(|&axis| describe(axis)).collect();
         let fact = format!("{subject} has {}", listed.join(" and "));
         match others[..] {
-            [] | [('Z' | 'Q', _)] => {}
-            [(_, planes)] => self.take_as_slices(planes, &fact)?,
+            [] | [Axis { letter: 'Z' | 'Q', .. }] => {}
+            [only] => self.take_as_slices(only.length, &fact)?,
             _ => {
                 return Err(ImageFault::Unsupported(format!(
                     "{fact}, but a segmented image has one value in each voxel; save one channel \
@@ -50,12 +62,12 @@ impl GivenSize {
                 )));
             }
         }
-        axes.iter_mut().filter(|axis| others.contains(axis)).for_each(|axis| axis.0 = 'Z');
+        axes.iter_mut().filter(|axis| others.contains(axis)).for_each(|axis| axis.letter = 'Z');
         Ok(axes)
     }
 }
 
-fn describe((letter, length): Axis) -> String {
+fn describe(Axis { letter, length }: Axis) -> String {
     match letter {
         'Z' => format!("{length} slices"),
         'C' | 'S' => format!("{length} channels"),

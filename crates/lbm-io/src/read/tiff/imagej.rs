@@ -25,8 +25,8 @@ impl ImageJ {
     }
 
     pub(super) fn read(&self, file: &File, size: &mut GivenSize) -> Result<Pages, ImageFault> {
-        let axes: [Axis; 3] = [('C', "channels"), ('Z', "slices"), ('T', "frames")]
-            .map(|(letter, key)| (letter, self.count(key)));
+        let axes = [('C', "channels"), ('Z', "slices"), ('T', "frames")]
+            .map(|(letter, key)| Axis::new(letter, self.count(key)));
         size.spatial(&axes, "this ImageJ hyperstack")?;
         let mut pages = Pages::default();
         pages.add_declared(file, self.count("images"))?;

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::axes::GivenSize;
+use super::axes::{Axis, GivenSize};
 use super::directory::Directory;
 use super::page::Page;
 use super::pages::{File, Pages};
 use crate::error::{dimensions, shown};
-use crate::limits::MOST_BYTES;
+use crate::limits::MAX_BYTES;
 use crate::read::format::Format;
 use crate::read::peek::Peek;
 use crate::read::xml::{Document, Element};
@@ -129,7 +129,11 @@ impl Ome {
         const SUBJECT: &str = "this OME-TIFF";
         let (page, held) = (Page::new(file.first())?.layout, file.full_size.len());
         let channels = self.channels.div_ceil(page.channels);
-        let axes = [('Z', self.size[2]), ('C', channels), ('T', self.time_points)];
+        let axes = [
+            Axis::new('Z', self.size[2]),
+            Axis::new('C', channels),
+            Axis::new('T', self.time_points),
+        ];
         let mut pages = Pages::default();
         let is_thumbnail = |page: usize| file.full_size.binary_search(&page).is_err();
         let series =
@@ -138,7 +142,7 @@ impl Ome {
             size.take_as_slices(held, &format!("{SUBJECT} has {series} series"))?;
             return pages.add_declared(file, 1).map(|()| pages);
         }
-        let planes = size.spatial(&axes, SUBJECT)?.first().map_or(1, |axis| axis.1);
+        let planes = size.spatial(&axes, SUBJECT)?.first().map_or(1, |axis| axis.length);
         if self.has_folded_axis {
             size.take_as_slices(planes, &format!("{SUBJECT} has a further axis within z"))?;
         }
@@ -202,7 +206,7 @@ fn add_other_file(
     runs: &[Run],
     planes: usize,
 ) -> Result<(), ImageFault> {
-    let bytes = bounded::read(path, MOST_BYTES).map_err(ImageFault::Unreadable)?;
+    let bytes = bounded::read(path, MAX_BYTES).map_err(ImageFault::Unreadable)?;
     Format::Tiff.confirm(&bytes)?;
     add_runs(pages, &File::open(&bytes)?, runs, planes)
 }

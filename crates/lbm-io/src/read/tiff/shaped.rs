@@ -11,7 +11,7 @@ use crate::read::pixels::PixelLayout;
 const SUBJECT: &str = "the array that tifffile saved here";
 
 pub(super) struct Shaped {
-    /// Those longer than 1, the slowest first. `Q` where the file does not say what one is.
+    /// The axes longer than 1, the slowest first. `Q` where the file does not say what one is.
     axes: Vec<Axis>,
     /// Whether only the first plane has a directory.
     is_truncated: bool,
@@ -32,20 +32,21 @@ impl Shaped {
         let letters = json["axes"].as_str().filter(|it| it.chars().count() == shape.len());
         let letters = letters.unwrap_or_default().to_ascii_uppercase().replace('I', "Q");
         let axes = letters.chars().chain(std::iter::repeat('Q')).zip(shape);
+        let axes = axes.map(|(letter, length)| Axis::new(letter, length));
         Some(Self {
-            axes: axes.filter(|axis| axis.1 > 1).collect(),
+            axes: axes.filter(|axis| axis.length > 1).collect(),
             is_truncated: json["truncated"] == true,
         })
     }
 
-    /// Its axes across pages and those within one, if it ends in the shape of this page.
+    /// The axes across pages and those within one, if the array ends in the shape of this page.
     fn split(&self, page: &PixelLayout) -> Option<(Vec<Axis>, Vec<Axis>)> {
         let stored = stored_axes(page);
         let (across, within) = self.axes.split_at(self.axes.len().checked_sub(stored.len())?);
-        let named = |(&(letter, length), stored): (&Axis, Axis)| match (letter, stored.0) {
-            _ if length != stored.1 => None,
+        let named = |(&own, stored): (&Axis, Axis)| match (own.letter, stored.letter) {
+            _ if own.length != stored.length => None,
             ('Q', _) | ('C', 'S') => Some(stored),
-            _ => Some((letter, length)),
+            _ => Some(own),
         };
         Some((across.into(), within.iter().zip(stored).map(named).collect::<Option<_>>()?))
     }
@@ -55,12 +56,14 @@ impl Shaped {
         let mut pages = Pages::default();
         let Some((mut across, mut within)) = self.split(&page) else {
             // A program that crops or converts a file may keep its description.
-            let axes: Vec<Axis> = self.axes.iter().copied().filter(|axis| axis.0 != 'S').collect();
+            let axes: Vec<Axis> =
+                self.axes.iter().copied().filter(|axis| axis.letter != 'S').collect();
             size.spatial(&axes[..axes.len().saturating_sub(2)], SUBJECT)?;
             size.warnings.push(STALE.into());
             return pages.add_declared(file, 1).map(|()| pages);
         };
-        let mut declared = across.iter().fold(1, |count: usize, axis| count.saturating_mul(axis.1));
+        let mut declared =
+            across.iter().fold(1, |count: usize, axis| count.saturating_mul(axis.length));
         let second = file.full_size.get(1).map(|&index| file.directories[index].description());
         let ends_series = second.transpose()?.is_none_or(|it| Self::parse(&it).is_some());
         let own = if self.is_truncated && ends_series { 1 } else { declared };
@@ -68,30 +71,30 @@ impl Shaped {
             if declared > 1 || !has_only_planes(file)? {
                 size.take_as_slices(held, "it holds several series of tifffile")?;
             }
-            (across, declared) = (vec![('Z', held)], held);
+            (across, declared) = (vec![Axis::new('Z', held)], held);
         }
         // An array with 3 or 4 as its first or last length is saved as RGB unless tifffile is told.
-        if page.channels > 1 && !within.iter().any(|axis| axis.0 == 'S') {
+        if page.channels > 1 && !within.iter().any(|axis| axis.letter == 'S') {
             pages.role = SampleRole::Voxels;
         }
-        if page.planar && across.is_empty() && self.axes[0].0 == 'Q' && page.size[2] == 1 {
+        if page.planar && across.is_empty() && self.axes[0].letter == 'Q' && page.size[2] == 1 {
             size.warnings.push(
                 "its planes are marked as colours; tifffile does that to a stack of 3 or 4 slices \
                  unless it is given photometric=\"minisblack\""
                     .into(),
             );
         }
-        within.retain(|axis| page.channels == 1 || axis.0 != 'S');
+        within.retain(|axis| page.channels == 1 || axis.letter != 'S');
         let axes = size.spatial(&[across, within].concat(), SUBJECT)?;
         if held == 1 && own > 1 {
             size.warnings.push(STALE.into());
             return pages.add_declared(file, 1).map(|()| pages);
         }
         pages.add_declared(file, declared)?;
-        let place = |letter| axes.iter().position(|axis| axis.0 == letter);
-        let stride = |at: usize| axes[at + 1..].iter().map(|axis| axis.1).product();
+        let place = |letter| axes.iter().position(|axis| axis.letter == letter);
+        let stride = |at: usize| axes[at + 1..].iter().map(|axis| axis.length).product();
         let places = ['X', 'Y', 'Z'].map(place);
-        let sides = places.map(|at| at.map_or(1, |at| axes[at].1));
+        let sides = places.map(|at| at.map_or(1, |at| axes[at].length));
         let strides = places.map(|at| at.map_or(0, stride));
         pages.stack = pages.stack.map(|stack| stack.rearranged(sides, strides, [false; 3]));
         Ok(pages)
@@ -104,9 +107,9 @@ const STALE: &str =
 /// The axes of a page that are longer than 1, the slowest first.
 fn stored_axes(page: &PixelLayout) -> Vec<Axis> {
     let [width, height, depth] = page.size;
-    let mut axes = vec![('Z', depth), ('Y', height), ('X', width)];
-    axes.insert(if page.planar { 0 } else { 3 }, ('S', page.channels));
-    axes.retain(|axis| axis.1 > 1);
+    let mut axes = vec![Axis::new('Z', depth), Axis::new('Y', height), Axis::new('X', width)];
+    axes.insert(if page.planar { 0 } else { 3 }, Axis::new('S', page.channels));
+    axes.retain(|axis| axis.length > 1);
     axes
 }
 

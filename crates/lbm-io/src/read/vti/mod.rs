@@ -106,7 +106,7 @@ fn choose<'d>(xml: &'d Document<'d>, key: Option<&str>) -> Result<(&'d str, Cent
             all.extend(centring.arrays(xml, piece).map(|array| (name_of(array), centring)));
         }
     }
-    let listed = all.iter().take(20).map(|it| shown(it.0)).collect::<Vec<_>>().join(", ");
+    let listed = all.iter().take(20).map(|(name, _)| shown(name)).collect::<Vec<_>>().join(", ");
     all.retain(|(name, _)| key.map_or(!BOOKKEEPING.contains(name), |key| key == *name));
     Err(match (&all[..], key) {
         (&[only], _) => return Ok(only),
@@ -137,8 +137,8 @@ fn join(
         voxels.iter().zip(whole).all(|(part, all)| all.start <= part.start && part.end <= all.end)
     };
     let count: usize = size.iter().product();
-    if !pieces.iter().all(|piece| is_inside(&piece.0))
-        || pieces.iter().map(|piece| piece.1.len()).sum::<usize>() < count
+    if !pieces.iter().all(|(voxels, _)| is_inside(voxels))
+        || pieces.iter().map(|(_, samples)| samples.len()).sum::<usize>() < count
     {
         return Err(gap());
     }
@@ -152,7 +152,7 @@ fn join(
             rows.push((start, number, row * width..(row + 1) * width));
         }
     }
-    rows.sort_by_key(|row| row.0);
+    rows.sort_by_key(|&(start, ..)| start);
     let mut samples = Samples::U8(reserved(count)?);
     for (start, number, row) in rows {
         let overlap = samples.len().checked_sub(start).ok_or_else(gap)?;
