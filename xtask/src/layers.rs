@@ -5,7 +5,10 @@ pub(crate) enum Layer {
     Chores,
     FrontEnd,
     Library,
+    /// One of the layers that `lbm` re-exports, counted from the lowest.
+    Inner(u8),
     Data,
+    Render,
     Text,
     Physics,
     BackEnd,
@@ -19,7 +22,14 @@ impl Layer {
             "xtask" | "lbm-fuzz" | "lbm-testing" => Self::Chores,
             "lbm-cli" | "lbm-py" => Self::FrontEnd,
             "lbm" => Self::Library,
+            "lbm-studies" => Self::Inner(5),
+            "lbm-run" => Self::Inner(4),
+            "lbm-models" => Self::Inner(3),
+            "lbm-observe" => Self::Inner(2),
+            "lbm-setup" => Self::Inner(1),
+            "lbm-exec" => Self::Inner(0),
             "lbm-io" | "lbm-geometry" | "lbm-case" => Self::Data,
+            "lbm-render" => Self::Render,
             "lbm-text" => Self::Text,
             "lbm-multiphase" | "lbm-axisym" | "lbm-soft" => Self::Physics,
             "lbm-cpu" | "lbm-gpu" | "lbm-mpi" => Self::BackEnd,
@@ -33,11 +43,12 @@ impl Layer {
         match self {
             Self::Kernel => 0,
             Self::Core => 1,
-            Self::Text | Self::Physics | Self::BackEnd => 2,
+            Self::Render | Self::Text | Self::Physics | Self::BackEnd => 2,
             Self::Data => 3,
-            Self::Library => 4,
-            Self::FrontEnd => 5,
-            Self::Chores => 6,
+            Self::Inner(place) => 4 + place,
+            Self::Library => 10,
+            Self::FrontEnd => 11,
+            Self::Chores => 12,
         }
     }
 
@@ -54,6 +65,6 @@ impl Layer {
     }
 
     pub(crate) fn may_do_io(self) -> bool {
-        self.row() >= Self::Data.row()
+        self == Self::Render || self.row() >= Self::Data.row()
     }
 }

@@ -4,7 +4,27 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 
-use crate::{ByteOrder, ImageFault};
+use crate::ImageFault;
+
+/// The order of the bytes within a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ByteOrder {
+    /// The least significant byte first.
+    Little,
+    /// The most significant byte first.
+    Big,
+}
+
+impl ByteOrder {
+    /// The unsigned number in up to eight bytes.
+    pub(crate) fn number(self, bytes: &[u8]) -> u64 {
+        let shift_in = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
+        match self {
+            Self::Big => bytes.iter().fold(0, shift_in),
+            Self::Little => bytes.iter().rfold(0, shift_in),
+        }
+    }
+}
 
 /// How a file stores one value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,12 +117,7 @@ impl Samples {
             if order == ByteOrder::Big {
                 word.reverse();
             }
-            samples.push(from_little_endian(word).map_err(|value| {
-                ImageFault::Unsupported(format!(
-                    "it holds the value {value}, but a segmented image holds whole-number \
-                     labels; threshold it first"
-                ))
-            })?)?;
+            samples.push(from_little_endian(word).map_err(not_a_label)?)?;
         }
         Ok(samples)
     }
@@ -200,6 +215,13 @@ impl Samples {
             Self::I64(values) => values.iter().map(|&value| wanted(value)).collect(),
         }
     }
+}
+
+/// The fault of a value that no `i64` holds.
+pub(crate) fn not_a_label(value: f64) -> ImageFault {
+    ImageFault::Unsupported(format!(
+        "it holds the value {value}, but a segmented image holds whole-number labels; threshold it first"
+    ))
 }
 
 pub(crate) fn whole(value: f64) -> Result<i64, f64> {

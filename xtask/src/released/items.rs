@@ -40,19 +40,39 @@ pub(super) fn list() -> Outcome<String> {
         crates()?.into_iter().map(|it| it.name).filter(is_library).collect();
     command.args(["doc", "--no-deps"]).args(libraries.iter().flat_map(|name| ["--package", name]));
     output(&mut command)?;
-    let mut lines = Vec::new();
-    for name in libraries.iter().map(|name| name.replace('-', "_")) {
+    let (mut lines, mut inner) = (Vec::new(), Vec::new());
+    for name in &libraries {
+        let path = name.replace('-', "_");
         let json: Value =
-            serde_json::from_slice(&fs::read(folder.join(format!("doc/{name}.json")))?)?;
-        let mut walk = Walk { index: &json["index"], lines: BTreeSet::new() };
-        walk.item(walk.get(&json["root"]), &name);
+            serde_json::from_slice(&fs::read(folder.join(format!("doc/{path}.json")))?)?;
+        if matches!(Layer::of(name), Some(Layer::Inner(_))) {
+            inner.push(json);
+            continue;
+        }
+        let mut walk = Walk { index: &json["index"], skips_hidden: false, lines: BTreeSet::new() };
+        walk.item(walk.get(&json["root"]), &path);
         lines.extend(walk.lines);
     }
+    // Of an inner layer only what `lbm` re-exports is released, less the members that it hides.
+    let mut members = BTreeSet::new();
+    for json in &inner {
+        let mut walk = Walk { index: &json["index"], skips_hidden: true, lines: BTreeSet::new() };
+        for member in walk.all(&walk.get(&json["root"])["inner"]["module"]["items"]) {
+            let import = &member["inner"]["use"];
+            let path = format!("lbm::{}", name(import));
+            if lines.contains(&format!("use {path};")) {
+                walk.item(walk.get(&import["id"]), &path);
+            }
+        }
+        members.extend(walk.lines.into_iter().filter(|line| !lines.contains(line)));
+    }
+    lines.extend(members);
     Ok(lines.join("\n") + "\n")
 }
 
 struct Walk<'a> {
     index: &'a Value,
+    skips_hidden: bool,
     lines: BTreeSet<String>,
 }
 
@@ -71,7 +91,9 @@ impl<'a> Walk<'a> {
     }
 
     fn all(&self, ids: &Value) -> Vec<&'a Value> {
-        ids.as_array().into_iter().flatten().map(|id| self.get(id)).collect()
+        let is_hidden = |item: &Value| item["attrs"].to_string().contains("doc(hidden)");
+        let items = ids.as_array().into_iter().flatten().map(|id| self.get(id));
+        items.map(|it| if self.skips_hidden && is_hidden(it) { &Value::Null } else { it }).collect()
     }
 
     fn item(&mut self, item: &Value, path: &str) {
@@ -130,7 +152,7 @@ impl<'a> Walk<'a> {
     }
 
     fn associated(&mut self, ids: &Value, path: &str) {
-        for item in self.all(ids).into_iter().filter(|it| it["inner"]["assoc_type"].is_null()) {
+        for item in self.all(ids).into_iter().filter(|it| !it.is_null() && it["inner"]["assoc_type"].is_null()) {
             self.lines.insert(format!("let _ = {path}::{};", name(item)));
         }
     }

@@ -3,9 +3,9 @@
 use flate2::bufread::ZlibDecoder;
 
 use super::header::read_lines;
-use super::limits::claimed_bytes;
 use super::{ByteOrder, Stack, digits};
 use crate::error::{dimensions, shown};
+use crate::limits::claimed_bytes;
 use crate::samples::Samples;
 use crate::{ImageFault, SampleType, StatedVoxel, bounded, text};
 
@@ -119,9 +119,7 @@ impl Lattice {
         match (&self.fields[..], key) {
             ([], _) => Err(ImageFault::Unsupported("its lattice holds no data".into())),
             ([only], None) => Ok(only),
-            (_, None) => Err(ImageFault::Setting(format!(
-                "it holds several arrays ({listed}); choose one with --key"
-            ))),
+            (_, None) => Err(ImageFault::KeyMissing { subject: "it", names: listed }),
             (all, Some(key)) => all.iter().find(|field| field.name == key).ok_or_else(|| {
                 ImageFault::Setting(format!("it has no array `{key}`; it holds {listed}"))
             }),

@@ -6,8 +6,9 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::format::Format;
-use super::limits::claimed_bytes;
 use super::{ByteOrder, Stack};
+use crate::array::size_of_shape;
+use crate::limits::claimed_bytes;
 use crate::samples::Samples;
 use crate::{ImageFault, SampleType, bounded};
 
@@ -52,9 +53,7 @@ pub(super) fn decode_archive(bytes: &[u8], key: Option<&str>) -> Result<Stack, I
         (Some(key), _) => {
             Err(ImageFault::Setting(format!("the archive has no array `{key}`; it holds {listed}")))
         }
-        (None, _) => Err(ImageFault::Setting(format!(
-            "the archive holds several arrays ({listed}); choose one with --key"
-        ))),
+        (None, _) => Err(ImageFault::KeyMissing { subject: "the archive", names: listed }),
     }?;
     let packed = archive.by_name(&format!("{key}.npy")).map_err(|error| match error {
         ZipError::Io(error) => ImageFault::decoding("archive", &error),
@@ -67,9 +66,9 @@ pub(super) fn decode_archive(bytes: &[u8], key: Option<&str>) -> Result<Stack, I
 /// Unpacks an array no further than its header describes. Messages call the packed bytes `what`.
 pub(super) fn expand_array(mut decoder: impl Read, what: &str) -> Result<Vec<u8>, ImageFault> {
     // NumPy itself refuses a header of more than 10 000 bytes.
-    const MOST_HEADER_BYTES: u64 = 1 << 14;
+    const MAX_HEADER_BYTES: u64 = 1 << 14;
     let mut start = Vec::new();
-    let outcome = decoder.by_ref().take(MOST_HEADER_BYTES).read_to_end(&mut start);
+    let outcome = decoder.by_ref().take(MAX_HEADER_BYTES).read_to_end(&mut start);
     outcome.map_err(|error| ImageFault::decoding(what, &error))?;
     Format::Npy.confirm(&start)?;
     let (header, data_start) = Header::read(&start)?;
@@ -134,13 +133,6 @@ impl Header {
     }
 
     fn size(&self) -> Result<[usize; 3], ImageFault> {
-        match self.shape[..] {
-            [y, x] if !self.shape.contains(&0) => Ok([x, y, 1]),
-            [z, y, x] if !self.shape.contains(&0) => Ok([x, y, z]),
-            _ => Err(ImageFault::Unsupported(format!(
-                "the array has shape {:?}; an image is [y, x] or [z, y, x] and not empty",
-                self.shape
-            ))),
-        }
+        size_of_shape(&self.shape)
     }
 }

@@ -1,16 +1,17 @@
 //! VTK image data, whole or in pieces, and its `.pvd` index.
 //!
-//! These files are written here, because vtkio's document model holds a whole file in memory, has no
-//! field data and rounds the spacing to f32.
+//! vtkio would lose part of these files. In `.vti` and `.pvti` it rounds the origin and the spacing
+//! to f32 and has no field data for the units, and it holds a whole `.vti` in memory. It has no
+//! type for the collection in a `.pvd`.
 
 use std::io::{self, Seek, Write};
 use std::path::Path;
 
-use super::atomic::stream_atomically;
+use lbm_render::writing::stream_atomically;
+use lbm_render::{WriteError, escape_markup};
+
 use super::fields::{Field, Fields, Values, parts, solid_bytes};
-use super::markup::escape_markup;
 use super::vtk_array::{TUPLES_PER_BLOCK, open_file, write_blocks};
-use crate::WriteError;
 
 /// About how many cells a reader has to decode at a time. Larger grids become several pieces along z.
 const CELLS_PER_PIECE: usize = 1 << 21;
@@ -23,7 +24,7 @@ impl Fields<'_> {
         self.write_vti_piece(path, [0; 3], self.size)
     }
 
-    /// The same for fields that cover a box, from cell `start` on, of a grid of size `whole`.
+    /// Writes the `.vti` file of fields that cover a box, from cell `start` on, of a grid of size `whole`.
     pub fn write_vti_piece(
         &self,
         path: &Path,

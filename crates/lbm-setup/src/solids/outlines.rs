@@ -44,7 +44,7 @@ impl Revolved {
 }
 
 #[derive(Debug)]
-pub struct Outlines {
+pub(crate) struct Outlines {
     grid: Grid,
     pub(super) solids: Vec<Outline>,
     /// The open ends, which count as further solids: each with its solid, and its hole in that.

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::Skip;
 use crate::error::shown;
-use crate::read::limits::MOST_HEADER_BYTES;
+use crate::limits::MAX_HEADER_BYTES;
 use crate::text::{self, INVISIBLE, QUOTES};
 use crate::{ImageFault, bounded};
 
@@ -14,7 +14,7 @@ pub(in crate::read) fn read_lines(
     bytes: &[u8],
     mut is_last: impl FnMut(&str) -> Result<bool, ImageFault>,
 ) -> Result<usize, ImageFault> {
-    let start = &bytes[..bytes.len().min(MOST_HEADER_BYTES)];
+    let start = &bytes[..bytes.len().min(MAX_HEADER_BYTES)];
     // Values never follow a header in UTF-16, so its places need not be those in the file.
     let whole = lbm_text::decode(start);
     // Any other is decoded line by line, so that the values after it have no say in its encoding.
@@ -33,8 +33,8 @@ pub(in crate::read) fn read_lines(
         }
     }
     if start.len() < bytes.len() {
-        let most = bounded::amount(MOST_HEADER_BYTES as u64);
-        return Err(ImageFault::BeyondLimit(format!("its header does not end within {most}")));
+        let limit = bounded::amount(MAX_HEADER_BYTES as u64);
+        return Err(ImageFault::BeyondLimit(format!("its header does not end within {limit}")));
     }
     Ok(bytes.len())
 }
@@ -135,9 +135,10 @@ impl<'f> Field<'f> {
     pub(super) fn file_name(self) -> Result<String, ImageFault> {
         let numbers = self.words().filter(|word| word.parse::<i64>().is_ok()).count();
         if self.words().next() == Some("LIST") || (self.value.contains('%') && numbers >= 3) {
-            return Err(self.unsupported(
-                "the values must be in one file; for one file per slice, name their folder and give --size",
-            ));
+            return Err(ImageFault::FilePerSlice {
+                key: self.key.into(),
+                value: shown(self.value),
+            });
         }
         match self.value.trim_matches(QUOTES) {
             "" => Err(self.wrong("the name of a file")),
