@@ -30,7 +30,7 @@ impl Layer {
             "lbm-exec" => Self::Inner(0),
             "lbm-io" | "lbm-geometry" | "lbm-case" => Self::Data,
             "lbm-render" => Self::Render,
-            "lbm-text" => Self::Text,
+            "lbm-text" | "lbm-notice" => Self::Text,
             "lbm-multiphase" | "lbm-axisym" | "lbm-soft" => Self::Physics,
             "lbm-cpu" | "lbm-gpu" | "lbm-mpi" => Self::BackEnd,
             "lbm-core" | "lbm-multigrid" => Self::Core,

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use lbm_notice::{Notice, NoticeKind};
 
 const MAX_LISTED: usize = 100;
 /// Work on one list or record stops after so many mistakes, since each costs a search for its mend.
@@ -42,11 +43,13 @@ pub(crate) struct Finding {
     pub severity: Severity,
     pub message: String,
     pub help: String,
+    pub kind: NoticeKind,
 }
 
 impl Finding {
     pub(crate) fn error(span: Span, message: impl Into<String>, help: impl Into<String>) -> Self {
-        Self { span, severity: Severity::Error, message: message.into(), help: help.into() }
+        let (severity, kind) = (Severity::Error, NoticeKind::Refused);
+        Self { span, severity, kind, message: message.into(), help: help.into() }
     }
 }
 
@@ -56,6 +59,8 @@ impl Finding {
 pub struct Diagnostic {
     /// Error or warning.
     pub severity: Severity,
+    /// What it is about.
+    pub kind: NoticeKind,
     /// What is wrong.
     pub message: String,
     /// How to mend it.
@@ -71,7 +76,7 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     fn new(finding: Finding, source: &Source) -> Self {
-        let Finding { span, severity, message, help } = finding;
+        let Finding { span, severity, kind, message, help } = finding;
         let text = source.text.as_str();
         // A span may come from another document; it must not split a character of this one.
         let boundary = |at: usize| {
@@ -103,7 +108,13 @@ impl Diagnostic {
         }
         let rendered = Renderer::plain().render(&[group]);
         let help = Some(help).filter(|help| !help.is_empty());
-        Self { severity, message, help, source: source.name.clone(), line, column, rendered }
+        Self { severity, kind, message, help, source: source.name.clone(), line, column, rendered }
+    }
+
+    /// The same in one line, without its place.
+    pub fn notice(&self) -> Notice {
+        let notice = Notice::new(self.kind, &self.message);
+        self.help.iter().fold(notice, Notice::with_remedy)
     }
 }
 

@@ -7,9 +7,10 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::arguments::{
-    BenchArguments, CaseArguments, Command, OutputArguments, PermeabilityArguments, SweepArguments,
+    BenchArguments, CaseArguments, Command, PermeabilityArguments, SweepArguments,
 };
 use crate::progress::Terminal;
+use crate::shared_arguments::OutputArguments;
 use crate::stdout::{print, print_text, show};
 use crate::watch::WatchArguments;
 use crate::{Exit, displacement, manual, text};
@@ -98,7 +99,7 @@ fn run(
     let (plan, watch) = (plan(case, terminal)?, watch.start(terminal)?);
     let monitor = watch.as_ref().map_or(terminal as &dyn Monitor, |watch| watch);
     let summary = plan.run(Some(destination), monitor)?;
-    if let Some(reason) = summary.warnings.last().filter(|_| summary.status == Status::Diverged) {
+    if let Some(reason) = summary.failure().filter(|_| summary.status == Status::Diverged) {
         tracing::error!("{reason}");
     }
     show(&summary, json, text::summary);

@@ -9,9 +9,9 @@ use lbm::{
 };
 
 use crate::Exit;
-use crate::arguments::{ExecutionArguments, ImageArguments, OutputArguments};
 use crate::progress::Terminal;
 use crate::restart::RestartArguments;
+use crate::shared_arguments::{ExecutionArguments, ImageArguments, OutputArguments};
 use crate::stdout::{print_text, show};
 use crate::text::{closing_rows, extent, row, table};
 use crate::values::{angle, count, label_angle, one_of, pair, quantity};
@@ -153,11 +153,7 @@ fn print_case(case: Result<String, Error>, json: bool, terminal: &Terminal) -> R
 fn exit(outcome: &Outcome, mut converged: impl Iterator<Item = bool>) -> Exit {
     match outcome.status {
         Status::Diverged => {
-            outcome
-                .warnings
-                .iter()
-                .filter(|it| it.contains("diverged"))
-                .for_each(|it| tracing::error!("{it}"));
+            outcome.divergence().inspect(|notice| tracing::error!("{notice}"));
             Exit::Diverged
         }
         Status::Interrupted => Exit::Interrupted,

@@ -4,13 +4,16 @@
 mod arguments;
 mod commands;
 mod displacement;
+mod flags;
 mod manual;
 mod progress;
 mod ranks;
 mod restart;
+mod shared_arguments;
 mod signals;
 mod stdout;
 mod text;
+mod timings;
 mod values;
 mod watch;
 
@@ -35,14 +38,18 @@ enum Exit {
 
 fn main() -> ExitCode {
     lbm::tune_allocator();
+    lbm::set_wording(flags::flag);
     let caught = signals::catch();
     let exit = match Arguments::try_parse() {
         Ok(arguments) => {
-            let mut terminal = progress::Terminal::start(arguments.quiet);
+            let timings = arguments.verbose.then(timings::Timings::start);
+            let mut terminal = progress::Terminal::start(arguments.quiet, timings.clone());
             if let Err(error) = caught {
                 tracing::warn!("an interruption will not write the last step: {error}");
             }
-            execute(arguments, &mut terminal)
+            let exit = execute(arguments, &mut terminal);
+            timings.inspect(|timings| terminal.print(&timings.table()));
+            exit
         }
         Err(error) => explain(&error),
     };
@@ -66,7 +73,8 @@ fn explain(error: &clap::Error) -> Exit {
     }
     lbm_mpi::Launch::detect().inspect(|&launch| ranks::leave_it_to_the_first(launch));
     if std::env::args_os().any(|argument| argument == "--json") {
-        stdout::print_json(&json!({"error": error.to_string()}));
+        let notice = lbm::Notice::new(lbm::NoticeKind::Refused, error.to_string());
+        stdout::print_json(&json!({"error": notice.message, "notices": [notice]}));
     }
     if progress::speaks() {
         let _ = error.print();
@@ -87,7 +95,9 @@ fn report(error: &Error, json: bool, terminal: &progress::Terminal) -> Exit {
                     "file": it.source, "line": it.line, "column": it.column})
             })
             .collect();
-        stdout::print_json(&json!({"error": error.to_string(), "diagnostics": diagnostics}));
+        stdout::print_json(
+            &json!({"error": error.to_string(), "diagnostics": diagnostics, "notices": error.notices()}),
+        );
     }
     if matches!(error, Error::Failed(_)) { Exit::Failed } else { Exit::BadInput }
 }

@@ -12,6 +12,7 @@ use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
 use crate::signals;
+use crate::timings::Timings;
 
 /// Of several ranks, only the first speaks.
 static IS_SILENT: AtomicBool = AtomicBool::new(false);
@@ -69,9 +70,9 @@ impl<S: Subscriber> Layer<S> for Log {
 }
 
 impl Terminal {
-    pub(crate) fn start(is_quiet: bool) -> Self {
+    pub(crate) fn start(is_quiet: bool, timings: Option<Timings>) -> Self {
         let bars = MultiProgress::new();
-        let log = tracing_subscriber::registry().with(Log(bars.clone()));
+        let log = tracing_subscriber::registry().with(Log(bars.clone())).with(timings);
         tracing::subscriber::set_global_default(log).expect("nothing else sets one");
         Self { team: Team::default(), bars, is_quiet, work: RefCell::new(None) }
     }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use lbm::{Checkpoints, Destination};
 
-use crate::arguments::OutputArguments;
+use crate::shared_arguments::OutputArguments;
 use crate::values::count;
 
 #[derive(Clone, Copy)]

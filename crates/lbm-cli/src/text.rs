@@ -133,7 +133,7 @@ pub(crate) fn sweep(result: &lbm::SweepResult) -> String {
     let header = [&result.varied[..], &result.results, &["status".into()]].concat();
     let rows = result.points.iter().map(|point| {
         let numbers = result.results.iter().map(|name| rounded(point.get(name), 6));
-        let reason = point.warnings.last().filter(|_| !point.succeeded);
+        let reason = point.failure.as_ref();
         let status = reason.map_or(point.status.into(), |it| format!("{}: {it}", point.status));
         point.values.iter().cloned().chain(numbers).chain([status]).collect()
     });

@@ -2,6 +2,7 @@
 
 use lbm_case::{Diagnostic, Report};
 use lbm_kernel::BackendError;
+use lbm_notice::{Notice, NoticeKind};
 
 /// A request that was refused or that failed.
 #[derive(Debug, thiserror::Error)]
@@ -16,12 +17,25 @@ pub enum Error {
     /// The input was sound, but the machine failed: a full disk, for instance.
     #[error("{0}")]
     Failed(String),
-    /// A [`Simulation`](crate::Simulation) has blown up. A run says so in its summary.
+    /// A `Simulation` has blown up. A run says so in its summary.
     #[error("{0}")]
     Diverged(String),
 }
 
 impl Error {
+    /// What went wrong, as notices: one for each mistake and warning of a case file, or else one.
+    pub fn notices(&self) -> Vec<Notice> {
+        let kind = match self {
+            Self::Case(report) => {
+                return report.diagnostics().iter().map(Diagnostic::notice).collect();
+            }
+            Self::Input(_) => NoticeKind::Refused,
+            Self::Failed(_) => NoticeKind::Failed,
+            Self::Diverged(_) => NoticeKind::Diverged,
+        };
+        vec![Notice::new(kind, self.to_string())]
+    }
+
     /// The mistakes and warnings of a case file, each with its place.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         match self {

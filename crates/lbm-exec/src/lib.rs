@@ -8,17 +8,18 @@ pub mod checkpoint;
 mod error;
 mod execution;
 mod folder;
-mod notice;
 mod source;
 
 pub use checkpoint::{
-    Checkpoint, Checkpoints, Identity, Keeper, Number, Purpose, Settings, State, number_in,
+    Checkpoint, Checkpointer, Checkpoints, Identity, Number, Purpose, Settings, State, number_in,
 };
 pub use error::Error;
 pub use execution::{
     BackendChoice, Devices, Engine, Execution, GpuDevice, HostMemory, Job, Need, Stepper, adapters,
     available_memory, next_multiple, require_same_work, tune_allocator, with_peak,
 };
-pub use folder::{CASE, Claim, Destination, Folder, Labels, Outputs, REPORT, Work, point_folder};
-pub use notice::Warnings;
+pub use folder::{
+    CASE, Claim, Destination, Folder, Labels, Outputs, REPORT, Work, holds_other_work,
+    lacks_checkpoint, point_folder,
+};
 pub use source::{Source, files_of, names_file, store_absolute};

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use lbm_case::{Document, Literal, MAX_FILE_BYTES, Reader, Value};
+use lbm_io::Image;
 
 use crate::error::Error;
 
@@ -21,6 +22,8 @@ pub struct Source {
     overrides: Vec<String>,
     /// Further overrides that are not the user's: the defaults that a resumed run started with.
     pub kept: Vec<String>,
+    /// An image that need not be read again, with the path that the case gives for it.
+    image: Option<(PathBuf, Arc<Image>)>,
     /// The CRC-32 of what has been read from each file, by its path as the stored case has it.
     pub checksums: RefCell<BTreeMap<String, u32>>,
 }
@@ -33,6 +36,7 @@ impl Source {
             contents: text.as_bytes().into(),
             overrides: Vec::new(),
             kept: Vec::new(),
+            image: None,
             checksums: RefCell::default(),
         }
     }
@@ -53,6 +57,16 @@ impl Source {
     pub fn with(mut self, overrides: &[String]) -> Self {
         self.overrides.extend_from_slice(overrides);
         self
+    }
+
+    /// The same with the values of the image at a path, cropped as the case crops it.
+    pub fn holding(self, path: PathBuf, image: Arc<Image>) -> Self {
+        Self { image: Some((path, image)), ..self }
+    }
+
+    /// The values that it holds of the image at a path.
+    pub fn image(&self, path: &Path) -> Option<Arc<Image>> {
+        self.image.as_ref().filter(|held| held.0 == path).map(|held| Arc::clone(&held.1))
     }
 
     /// The same with values in place of defaults, each as `PATH=VALUE`.

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
+use lbm_notice::Setting;
+
 /// An image that cannot be used as asked. Always bad input.
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {fault}", path.display())]
@@ -11,6 +13,7 @@ pub struct ImageError {
     /// The file or folder at fault.
     pub path: PathBuf,
     /// What is wrong with it.
+    #[source]
     pub fault: ImageFault,
 }
 
@@ -20,7 +23,7 @@ pub struct ImageError {
 pub enum ImageFault {
     /// The system cannot open or read it.
     #[error("cannot be read: {0}")]
-    Unreadable(io::Error),
+    Unreadable(#[source] io::Error),
     /// It ends early.
     #[error("the file is truncated: {0}")]
     Truncated(String),
@@ -45,13 +48,17 @@ pub enum ImageFault {
     #[error("{0}")]
     BeyondLimit(String),
     /// A raw file's size is neither in its name nor given.
-    #[error("a raw file needs its size: give --size XxYxZ or put it in the name{}", suggest(fits))]
+    #[error(
+        "a raw file needs its size: give {} XxYxZ or put it in the name{}",
+        Setting::Size,
+        suggest(fits)
+    )]
     SizeMissing {
         /// Sizes that would fit its length.
         fits: Vec<String>,
     },
     /// A raw file's size is not known, but a header beside it may state it.
-    #[error("a raw file needs its size; name its header {} instead, or give --size", header.display())]
+    #[error("a raw file needs its size; name its header {} instead, or give {}", header.display(), Setting::Size)]
     #[non_exhaustive]
     SizeInHeader {
         /// The `.mhd` or `.nhdr` file.
@@ -60,13 +67,15 @@ pub enum ImageFault {
     /// Neither the name nor the content shows a format. With a size, it would be read as raw data.
     #[error(
         "not a TIFF, PNG, BMP, NumPy, MetaImage, NRRD, VTK .vti or Avizo file; if it is raw \
-         data, give --size"
+         data, give {}",
+        Setting::Size
     )]
     UnknownFormat,
     /// A header names a data file for each slice. With a size, their folder can be read.
     #[error(
         "its `{key}` is `{value}`, but the values must be in one file; for one file per slice, \
-         name their folder and give --size"
+         name their folder and give {}",
+        Setting::Size
     )]
     #[non_exhaustive]
     FilePerSlice {
@@ -78,8 +87,8 @@ pub enum ImageFault {
     /// The planes of a TIFF file are described as something else than slices, such as time points.
     #[error(
         "{description}; save one of them as a plain stack or, if its {} planes are in truth \
-         slices, give --size {}",
-        size[2], dimensions(*size)
+         slices, give {} {}",
+        size[2], Setting::Size, dimensions(*size)
     )]
     #[non_exhaustive]
     PlanesNotSlices {
@@ -89,7 +98,7 @@ pub enum ImageFault {
         size: [usize; 3],
     },
     /// A file holds several arrays, and no key chooses among them.
-    #[error("{subject} holds several arrays ({names}); choose one with --key")]
+    #[error("{subject} holds several arrays ({names}); choose one with {}", Setting::Key)]
     #[non_exhaustive]
     KeyMissing {
         /// What the message calls the file.
@@ -122,13 +131,13 @@ pub enum ImageFault {
     #[error("{0}")]
     Setting(String),
     /// Nothing says which values are pores.
-    #[error("say which values are pore space with --pore; the choices give\n{choices}")]
+    #[error("say which values are pore space with {}; the choices give\n{choices}", Setting::Pore)]
     PoreMissing {
         /// One line per choice, with its porosity.
         choices: String,
     },
     /// No voxel has a selected value.
-    #[error("no voxel matches --pore {selection}; the choices give\n{choices}")]
+    #[error("no voxel matches {} {selection}; the choices give\n{choices}", Setting::Pore)]
     NoPores {
         /// The selection as text.
         selection: String,

@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use lbm_notice::Setting;
+
 use crate::{Image, ImageError, ImageFault, SyntaxError};
 
 /// The most values that a message lists one by one.
@@ -102,7 +104,12 @@ impl Image {
             .map(|&(value, _)| PoreSelection::Values(vec![value..=value]))
             .chain([PoreSelection::White, PoreSelection::Black])
             .map(|choice| {
-                format!("  --pore {:<6} porosity {:.6}", choice.to_string(), self.porosity(&choice))
+                format!(
+                    "  {} {:<6} porosity {:.6}",
+                    Setting::Pore,
+                    choice.to_string(),
+                    self.porosity(&choice)
+                )
             })
             .collect();
         if let all @ [(low, _), .., (high, _)] = self.histogram()
@@ -110,8 +117,9 @@ impl Image {
         {
             lines.push(format!(
                 "These are the commonest of {} values from {low} to {high}; \
-                 a range such as --pore {low}..{} sets a threshold.",
+                 a range such as {} {low}..{} sets a threshold.",
                 all.len(),
+                Setting::Pore,
                 low.midpoint(*high)
             ));
         }

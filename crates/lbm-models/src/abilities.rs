@@ -1,9 +1,7 @@
 //! Refuses the parts of a case that its model would pass over.
 
 use lbm_case::{Read, Reader};
-use lbm_setup::{
-    FaceFluids, FaceKind, Faces, Geometry, Grid, Setting, SurfaceCondition, VesselEnd,
-};
+use lbm_setup::{FaceFluids, FaceKind, Faces, Geometry, Grid, Setup, SurfaceCondition, VesselEnd};
 
 pub(crate) const REVOLVE: &str = "add `axisymmetric: true` to the domain";
 
@@ -39,8 +37,8 @@ pub(crate) fn refuse_domain(
 }
 
 /// Reports the keys of faces and solids that need two fluids.
-pub(crate) fn refuse_fluids(setting: &Setting, geometry: &Geometry, reader: &Reader) {
-    for span in setting.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
+pub(crate) fn refuse_fluids(setup: &Setup, geometry: &Geometry, reader: &Reader) {
+    for span in setup.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
         reader.error(span, "this needs two fluids", "remove it, or use `physics: TwoFluids(..)`");
     }
 }

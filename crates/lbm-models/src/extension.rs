@@ -6,7 +6,7 @@ use lbm_case::{Dimension, Read, Reader, Record, Span, Units};
 use lbm_core::{Boundaries, Flow, Lattice};
 use lbm_kernel::{Expr, Scheme, Vector};
 use lbm_observe::Model;
-use lbm_setup::{Drive, Fluid, Geometry, Grid, Setting, read_vector_or_zero};
+use lbm_setup::{Drive, Fluid, Geometry, Grid, Setup, read_vector_or_zero};
 
 use crate::abilities::refuse_fluids;
 use crate::numerics::{longest_time_step, read_lattice, read_viscosity, review_flow};
@@ -107,17 +107,17 @@ impl Physics for Extended {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
-        refuse_fluids(setting, geometry, reader);
-        let (scale, Extension { name, keys, build }) = (setting.scale, &self.extension);
+        refuse_fluids(setup, geometry, reader);
+        let (scale, Extension { name, keys, build }) = (setup.scale, &self.extension);
         let given = Given {
             lattice: self.lattice,
-            boundaries: &setting.boundaries,
+            boundaries: &setup.boundaries,
             viscosity: scale.to_lattice(self.fluid.viscosity, Dimension::KINEMATIC_VISCOSITY),
-            acceleration: setting.vector(
+            acceleration: setup.vector(
                 &self.fluid.acceleration,
                 Dimension::ACCELERATION,
                 Expr::time(),
@@ -132,13 +132,8 @@ impl Physics for Extended {
         let flow = build(scheme, &given);
         Model {
             description: format!("{name}, {}", self.lattice),
-            numbers: review_flow(
-                setting,
-                self.lattice,
-                given.viscosity,
-                self.viscosity_span,
-                reader,
-            ),
+            papers: Vec::new(),
+            numbers: review_flow(setup, self.lattice, given.viscosity, self.viscosity_span, reader),
             velocity: flow.state.velocity,
             pressure: flow.pressure(),
             excess_mass: flow.state.excess_density,

@@ -3,9 +3,10 @@
 use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units, Value};
 use lbm_core::{Boundary, Heat, ScalarLattice, Surface, Thermal};
 use lbm_kernel::{Expr, Vector};
+use lbm_notice::NoticeKind;
 use lbm_observe::HeatScale;
 use lbm_setup::{
-    Drive, Grid, HEAT_FLUX, Heating, Setting, SurfaceCondition, read_formula, sampled_values,
+    Drive, Grid, HEAT_FLUX, Heating, Setup, SurfaceCondition, read_formula, sampled_values,
 };
 
 const HEAT_CAPACITY: Dimension = Dimension::new(0, 2, -2, -1);
@@ -131,8 +132,8 @@ impl HeatKeys {
     }
 
     /// The difference between those two temperatures, if there is one.
-    pub(crate) fn difference(&self, setting: &Setting) -> Option<f64> {
-        let (range, _) = self.extremes(&setting.grid, &setting.surfaces, setting.drive.duration);
+    pub(crate) fn difference(&self, setup: &Setup) -> Option<f64> {
+        let (range, _) = self.extremes(&setup.grid, &setup.surfaces, setup.drive.duration);
         range.map(|[low, high]| high - low).filter(|&it| it > 0.0)
     }
 
@@ -162,11 +163,11 @@ impl HeatKeys {
     }
 
     /// The temperature that the lattice counts from, at which the fluid has no buoyancy.
-    fn reference(&self, setting: &Setting, reader: &Reader) -> f64 {
-        let (range, _) = self.extremes(&setting.grid, &setting.surfaces, setting.drive.duration);
+    fn reference(&self, setup: &Setup, reader: &Reader) -> f64 {
+        let (range, _) = self.extremes(&setup.grid, &setup.surfaces, setup.drive.duration);
         let reference = (self.reference.or(self.initial.as_ref().and_then(Formula::constant)))
             .or(range.map(|[low, high]| (low + high) / 2.0));
-        if reference.is_none() && setting.grid.spacing.is_some() {
+        if reference.is_none() && setup.grid.spacing.is_some() {
             let help = r#"add `initial: (temperature: "293 K")`"#;
             reader.error(self.span, "the case gives no temperature", help);
         }
@@ -179,13 +180,13 @@ impl HeatKeys {
     }
 
     /// The transport of heat in lattice units, and what turns its temperature into results.
-    pub(crate) fn on_lattice(&self, setting: &Setting, reader: &Reader) -> (Heat, HeatScale) {
-        let (scale, reference) = (setting.scale, self.reference(setting, reader));
+    pub(crate) fn on_lattice(&self, setup: &Setup, reader: &Reader) -> (Heat, HeatScale) {
+        let (scale, reference) = (setup.scale, self.reference(setup, reader));
         // On the lattice this is also the heat capacity per volume.
         let capacity = scale.to_lattice(self.heat_capacity, HEAT_CAPACITY);
         let temperature = |formula, time| match Formula::constant(formula) {
             Some(value) => Expr::from(value - reference),
-            None => setting.formula(formula, Dimension::TEMPERATURE, time) - reference,
+            None => setup.formula(formula, Dimension::TEMPERATURE, time) - reference,
         };
         let mut heat = Heat::new(
             self.lattice,
@@ -193,20 +194,20 @@ impl HeatKeys {
         );
         heat.buoyancy =
             Vector::from(self.buoyancy.map(|it| scale.to_lattice(it, Dimension::ACCELERATION)));
-        heat.source = setting.formula(&self.source, HEAT_SOURCE, Expr::time()) / capacity;
+        heat.source = setup.formula(&self.source, HEAT_SOURCE, Expr::time()) / capacity;
         heat.initial =
             self.initial.as_ref().map_or(Expr::zero(), |it| temperature(it, Expr::zero()));
-        for surface in setting.boundaries.surfaces(setting.grid.dimensions) {
-            let given = setting.surfaces.iter().find(|it| it.surface == surface);
+        for surface in setup.boundaries.surfaces(setup.grid.dimensions) {
+            let given = setup.surfaces.iter().find(|it| it.surface == surface);
             let on_links = Expr::time() + 0.5;
             let condition = match (given.and_then(|it| it.keys.heating.as_ref()), surface) {
                 (Some((Heating::Temperature(value), _)), _) => {
                     Thermal::Temperature(temperature(value, on_links))
                 }
                 (Some((Heating::Flux(flux), _)), _) => {
-                    Thermal::Flux(setting.formula(flux, HEAT_FLUX, on_links) / capacity)
+                    Thermal::Flux(setup.formula(flux, HEAT_FLUX, on_links) / capacity)
                 }
-                (None, Surface::Face(face)) => match setting.boundaries.on(face) {
+                (None, Surface::Face(face)) => match setup.boundaries.on(face) {
                     Boundary::Pressure(..) => Thermal::Outflow,
                     Boundary::Inflow(..) => Thermal::Temperature(heat.initial),
                     Boundary::Velocity(velocity) if !velocity[face.axis].is_zero() => {
@@ -223,15 +224,15 @@ impl HeatKeys {
     }
 
     /// Warns of a grid too coarse for the temperature, and gives the Prandtl number.
-    pub(crate) fn review(&self, setting: &Setting, reader: &Reader) -> (&'static str, f64) {
+    pub(crate) fn review(&self, setup: &Setup, reader: &Reader) -> (&'static str, f64) {
         const HIGHEST_CELL_PECLET: f64 = 50.0;
-        let peclet = setting.drive.speed * setting.grid.cell_size() / self.diffusivity;
+        let peclet = setup.drive.speed * setup.grid.cell_size() / self.diffusivity;
         if peclet > HIGHEST_CELL_PECLET {
             let message = format!(
                 "the Péclet number of one cell is {peclet:.0}, so the temperature may ripple or diverge"
             );
-            reader.warning(self.span, message, "use a finer grid");
+            reader.notice(NoticeKind::MayDiverge, self.span, message, "use a finer grid");
         }
-        ("prandtl", setting.drive.viscosity / self.diffusivity)
+        ("prandtl", setup.drive.viscosity / self.diffusivity)
     }
 }

@@ -11,6 +11,7 @@ mod extension;
 mod heat;
 mod nematic;
 mod numerics;
+mod papers;
 mod patches;
 mod physics;
 mod quantum_gas;
@@ -22,5 +23,6 @@ mod vorticity;
 mod wetting;
 
 pub use extension::{Extension, Given};
+pub use papers::one_fluid_papers;
 pub use physics::{Benchmark, Physics, TimeStep};
 pub use registry::{REGISTRY, read_physics};

@@ -2,7 +2,8 @@
 
 use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Units, Value};
 use lbm_core::{Collision, Forcing, Lattice, MrtRates};
-use lbm_setup::{Drive, Grid, Setting};
+use lbm_notice::NoticeKind;
+use lbm_setup::{Drive, Grid, Setup};
 
 /// The lattice speed that an automatic time step aims for. The error from compressibility, which
 /// grows with its square, is then under 1 %.
@@ -135,22 +136,23 @@ pub(crate) fn read_tau(value: Value) -> Read<f64> {
 /// Warns of a flow that the lattice will carry badly, and gives its dimensionless numbers.
 /// `viscosity` is the lowest, in lattice units, and `span` its place.
 pub(crate) fn review_flow(
-    setting: &Setting,
+    setup: &Setup,
     lattice: Lattice,
     viscosity: f64,
     span: Span,
     reader: &Reader,
 ) -> Vec<(&'static str, f64)> {
     const HIGHEST_CELL_REYNOLDS: f64 = 25.0;
-    let numbers = review_speed(setting, lattice, viscosity, reader);
-    let speed = setting.scale.to_lattice(setting.drive.speed, Dimension::VELOCITY);
+    let numbers = review_speed(setup, lattice, viscosity, reader);
+    let speed = setup.scale.to_lattice(setup.drive.speed, Dimension::VELOCITY);
     let tau = viscosity / lattice.sound_speed_squared() + 0.5;
     if speed / viscosity > HIGHEST_CELL_REYNOLDS {
         let message = format!(
             "τ = {tau:.5} and the Reynolds number of one cell is {:.0}, so the run may diverge",
             speed / viscosity
         );
-        reader.warning(
+        reader.notice(
+            NoticeKind::MayDiverge,
             span,
             message,
             "use a finer grid; `collision: Regularised()` or `Mrt()` also helps",
@@ -161,17 +163,17 @@ pub(crate) fn review_flow(
 
 /// [`review_flow`] for a flow that an eddy viscosity keeps stable.
 pub(crate) fn review_speed(
-    setting: &Setting,
+    setup: &Setup,
     lattice: Lattice,
     viscosity: f64,
     reader: &Reader,
 ) -> Vec<(&'static str, f64)> {
     const HIGHEST_MACH: f64 = 0.3;
-    let Setting { scale, drive, .. } = setting;
+    let Setup { scale, drive, .. } = setup;
     let speed = scale.to_lattice(drive.speed, Dimension::VELOCITY);
     let mach = speed / lattice.sound_speed_squared().sqrt();
     let tau = viscosity / lattice.sound_speed_squared() + 0.5;
-    let is_physical = setting.grid.spacing.is_some();
+    let is_physical = setup.grid.spacing.is_some();
     if mach > HIGHEST_MACH {
         let help = match is_physical {
             true => "shorten the time step, or leave it to be chosen",
@@ -182,7 +184,7 @@ pub(crate) fn review_speed(
         let message = format!(
             "the flow may reach Mach {mach:.2} on the lattice, where results are wrong or diverge"
         );
-        reader.warning(reader.span_of("physics"), message, help);
+        reader.notice(NoticeKind::HighMach, reader.span_of("physics"), message, help);
     }
     let reynolds = scale
         .to_lattice(drive.nominal_speed * drive.width, Dimension::KINEMATIC_VISCOSITY)

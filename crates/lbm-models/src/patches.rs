@@ -6,6 +6,7 @@ use lbm_case::{Dimension, Formula, Read, Reader, Span, Value};
 use lbm_geometry::{Invasion, Shape, Voxels, scatter};
 use lbm_kernel::split::Block;
 use lbm_kernel::{Cell, Expr, Native, Scheme};
+use lbm_notice::NoticeKind;
 use lbm_setup::{Geometry, Grid, find_fluid, read_formula, read_shape, read_vector_formula};
 
 pub(crate) fn read_fluid_name(value: Value, names: Read<&[&str]>) -> Read<usize> {
@@ -128,7 +129,7 @@ impl Initial {
                     .contains(&true)
             {
                 let help = "it lies outside the domain or between the centres of cells";
-                reader.warning(patch.span, "this shape covers no cell", help);
+                reader.notice(NoticeKind::NoEffect, patch.span, "this shape covers no cell", help);
             }
             if grid.dimensions == 2 {
                 *shape = shape.flattened();

@@ -5,7 +5,7 @@ use lbm_core::{Boundaries, Lattice};
 use lbm_exec::Source;
 use lbm_kernel::Scheme;
 use lbm_observe::Model;
-use lbm_setup::{Drive, Fluid, Geometry, Grid, Setting, SurfaceCondition};
+use lbm_setup::{Drive, Fluid, Geometry, Grid, Setup, SurfaceCondition};
 
 use crate::abilities::Abilities;
 
@@ -83,7 +83,7 @@ pub trait Physics {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model;

@@ -7,10 +7,12 @@ use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Units, Value};
 use lbm_core::{Boundaries, Boundary, Lattice};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Face, Scheme};
+use lbm_notice::NoticeKind;
 use lbm_observe::{Extras, GasFlow, Model, Observed};
-use lbm_setup::{Drive, FaceKind, Fluid, Geometry, Grid, Setting, read_formula};
+use lbm_setup::{Drive, FaceKind, Fluid, Geometry, Grid, Setup, read_formula};
 
 use crate::abilities::{Abilities, refuse_domain};
+use crate::papers;
 use crate::physics::{Benchmark, Physics, Registration, TimeStep};
 
 pub(crate) const REGISTRATION: Registration =
@@ -179,7 +181,7 @@ impl Pipe {
         if knudsen > HIGHEST_KNUDSEN + 1e-9 {
             let message = format!("at Kn = {knudsen:.2} the result is only qualitative");
             let help = "nine links have no Knudsen layer, and their flux grows without limit where that of a real pipe levels off";
-            reader.warning(self.rarefaction_span, message, help);
+            reader.notice(NoticeKind::Inaccurate, self.rarefaction_span, message, help);
         }
         let ends = [Some(gas.fugacity), gas.outlet_fugacity].into_iter().flatten();
         let mut thetas = ends.map(|it| gas.density_and_pressure(it)).map(|[n, p]| 3.0 * p / n);
@@ -188,7 +190,12 @@ impl Pipe {
                 format!("Θ = {theta:.2} at an end, outside the stable range of 0.35 to 1.2");
             let help =
                 "on the lattice, `temperature` scales it; a smaller drop in pressure narrows it";
-            reader.warning(reader.span_of("physics.temperature"), message, help);
+            reader.notice(
+                NoticeKind::Inaccurate,
+                reader.span_of("physics.temperature"),
+                message,
+                help,
+            );
         }
     }
 }
@@ -235,19 +242,12 @@ impl Physics for Pipe {
         TimeStep::Fixed(spacing / (3.0 * self.theta()).sqrt())
     }
 
-    fn build(
-        &self,
-        scheme: &mut Scheme,
-        setting: &Setting,
-        _: &Geometry,
-        reader: &Reader,
-    ) -> Model {
-        let (Setting { scale, grid, .. }, mut gas) = (setting, self.gas.clone());
+    fn build(&self, scheme: &mut Scheme, setup: &Setup, _: &Geometry, reader: &Reader) -> Model {
+        let (Setup { scale, grid, .. }, mut gas) = (setup, self.gas.clone());
         let squared_speed = Dimension::VELOCITY.powi(2);
         gas.temperature = 3.0 * scale.to_lattice(self.thermal.energy, squared_speed);
         gas.tau = 0.5 + scale.to_lattice(self.viscosity / self.theta(), Dimension::TIME);
-        gas.acceleration =
-            setting.formula(&self.acceleration, Dimension::ACCELERATION, Expr::time());
+        gas.acceleration = setup.formula(&self.acceleration, Dimension::ACCELERATION, Expr::time());
         let (state, [length, radius, _]) = (gas.solve(scheme), grid.extent());
         // A lattice case keeps the paper's unit of density.
         let unit = scale.to_lattice(self.fluid().density, Dimension::DENSITY);
@@ -282,6 +282,7 @@ impl Physics for Pipe {
         let mode = if gas.is_isothermal { "isothermal" } else { "with its own temperature" };
         Model {
             description: format!("rarefied {statistics} gas in a pipe, D2Q9, BGK, {mode}"),
+            papers: vec![papers::YANG_2011],
             numbers,
             velocity: state.velocity,
             pressure: (state.excess_pressure + first[1]) * unit,

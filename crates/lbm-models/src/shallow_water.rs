@@ -4,14 +4,16 @@ use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
 use lbm_core::{Collision, Lattice, Moments, ShallowWater};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
+use lbm_notice::NoticeKind;
 use lbm_observe::{Extras, Model, Observed, Quantity, Totals};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Geometry, Grid, Setting, SurfaceCondition, read_formula,
+    Drive, FaceKind, Fluid, Geometry, Grid, Setup, SurfaceCondition, read_formula,
     read_vector_or_zero, sampled_values,
 };
 
 use crate::abilities::{Abilities, refuse_domain, refuse_fluids};
 use crate::numerics::{collision_name, read_collision, read_viscosity, review_flow};
+use crate::papers;
 use crate::physics::{Benchmark, Physics, Registration, TimeStep};
 
 pub(crate) const REGISTRATION: Registration =
@@ -105,14 +107,14 @@ impl Physics for Layer {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
         /// Beyond this g h the resting population is negative.
         const LARGEST_SQUARED_WAVE_SPEED: f64 = 0.6;
-        refuse_fluids(setting, geometry, reader);
-        let scale = setting.scale;
+        refuse_fluids(setup, geometry, reader);
+        let scale = setup.scale;
         let [_, mean, greatest] = self.depths.map(|it| scale.to_lattice(it, Dimension::LENGTH));
         let gravity = scale.to_lattice(self.gravity, Dimension::ACCELERATION);
         if gravity * greatest > LARGEST_SQUARED_WAVE_SPEED {
@@ -132,24 +134,30 @@ impl Physics for Layer {
         );
         model.collision = self.collision;
         model.acceleration =
-            setting.vector(&self.fluid.acceleration, Dimension::ACCELERATION, Expr::time());
+            setup.vector(&self.fluid.acceleration, Dimension::ACCELERATION, Expr::time());
         model.initial = Moments::new(
-            setting.formula(&self.depth, Dimension::LENGTH, Expr::zero()) / mean - 1.0,
-            setting.vector(&self.fluid.initial_velocity, Dimension::VELOCITY, Expr::zero()),
+            setup.formula(&self.depth, Dimension::LENGTH, Expr::zero()) / mean - 1.0,
+            setup.vector(&self.fluid.initial_velocity, Dimension::VELOCITY, Expr::zero()),
         );
         let mut numbers =
-            review_flow(setting, Lattice::D2Q9, model.viscosity, self.viscosity_span, reader);
-        let froude = setting.drive.speed / (self.gravity * self.depths[1]).sqrt();
+            review_flow(setup, Lattice::D2Q9, model.viscosity, self.viscosity_span, reader);
+        let froude = setup.drive.speed / (self.gravity * self.depths[1]).sqrt();
         if froude > 0.8 {
             let message =
                 format!("the Froude number may reach {froude:.1}, and the model diverges near 1");
-            reader.warning(reader.span_of("physics"), message, "it is for slow flow in deep water");
+            reader.notice(
+                NoticeKind::MayDiverge,
+                reader.span_of("physics"),
+                message,
+                "it is for slow flow in deep water",
+            );
         }
         numbers.push(("froude", froude));
-        let state = model.build(scheme, &setting.boundaries).state;
+        let state = model.build(scheme, &setup.boundaries).state;
         let rise = state.excess_density * mean;
         Model {
             description: format!("shallow water, D2Q9, {}", collision_name(self.collision)),
+            papers: papers::with_collision(vec![papers::JANUSZEWSKI_2014], self.collision),
             numbers,
             velocity: state.velocity,
             pressure: Expr::zero(),

@@ -5,14 +5,16 @@ use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value};
 use lbm_core::{Lattice, Surface};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
+use lbm_notice::NoticeKind;
 use lbm_observe::{Drawing, Extras, Model, Observed, Observer, Vortices, WallHeat};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Geometry, Grid, Setting, SurfaceCondition, read_formula, sampled_values,
+    Drive, FaceKind, Fluid, Geometry, Grid, Setup, SurfaceCondition, read_formula, sampled_values,
 };
 
 use crate::abilities::{Abilities, refuse_domain, refuse_fluids};
 use crate::heat::HeatKeys;
 use crate::numerics::{read_density, read_viscosity};
+use crate::papers;
 use crate::physics::{Benchmark, Physics, Registration, TimeStep};
 
 pub(crate) const REGISTRATION: Registration =
@@ -138,21 +140,21 @@ impl Physics for Cavity {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
-        refuse_fluids(setting, geometry, reader);
-        let grid = setting.grid;
-        let viscosity = setting.scale.to_lattice(self.viscosity, Dimension::KINEMATIC_VISCOSITY);
+        refuse_fluids(setup, geometry, reader);
+        let grid = setup.grid;
+        let viscosity = setup.scale.to_lattice(self.viscosity, Dimension::KINEMATIC_VISCOSITY);
         let mut model = VorticityFlow::new(viscosity, [grid.size[0] - 1, grid.size[1] - 1]);
         (model.magic, model.poisson, model.subgrid) = (self.magic, self.poisson, self.subgrid);
         model.initial_vorticity =
-            setting.formula(&self.initial_vorticity, Dimension::FREQUENCY, Expr::zero());
+            setup.formula(&self.initial_vorticity, Dimension::FREQUENCY, Expr::zero());
         let (transport, scale) =
-            self.heat.as_ref().map(|keys| keys.on_lattice(setting, reader)).unzip();
+            self.heat.as_ref().map(|keys| keys.on_lattice(setup, reader)).unzip();
         model.heat = transport;
-        let state = model.solve(scheme, &setting.boundaries);
+        let state = model.solve(scheme, &setup.boundaries);
 
         let (vortical, flow_rate) =
             ([state.stream_function, state.vorticity], grid.volume() / Dimension::TIME);
@@ -170,7 +172,7 @@ impl Physics for Cavity {
                 if let Surface::Face(face) = surface { Some(face) } else { None }
             };
             let faces = heat.surfaces.iter().filter_map(face).collect();
-            let difference = self.heat.as_ref().and_then(|keys| keys.difference(setting));
+            let difference = self.heat.as_ref().and_then(|keys| keys.difference(setup));
             observers.push(Box::new(WallHeat {
                 grid,
                 scale,
@@ -182,7 +184,15 @@ impl Physics for Cavity {
         }
         Model {
             description: self.description(grid),
-            numbers: self.review(viscosity, setting, reader),
+            papers: papers::cited([
+                (true, papers::CHEN_2008),
+                (
+                    grid.inner_radius.is_some() || self.heat.is_some() || self.subgrid.is_some(),
+                    papers::CHEN_2009,
+                ),
+                (self.magic.is_some(), papers::GINZBURG_2008),
+            ]),
+            numbers: self.review(viscosity, setup, reader),
             velocity: state.velocity,
             pressure: Expr::zero(),
             excess_mass: Expr::zero(),
@@ -196,7 +206,7 @@ impl Physics for Cavity {
                 lacks_pressure: true,
                 alarming_speed: Some(HIGHEST_SPEED),
                 settling: state.temperature.map(|it| vec![it]).into_iter().collect(),
-                natural_speed: viscosity / (setting.drive.width / grid.cell_size()),
+                natural_speed: viscosity / (setup.drive.width / grid.cell_size()),
                 vortical: Some(vortical),
                 drawings: vec![Drawing::Streamlines(state.stream_function, flow_rate)],
                 ..Extras::default()
@@ -223,18 +233,13 @@ impl Cavity {
     }
 
     /// Warns of what was seen to go wrong, and gives the dimensionless numbers.
-    fn review(
-        &self,
-        viscosity: f64,
-        setting: &Setting,
-        reader: &Reader,
-    ) -> Vec<(&'static str, f64)> {
+    fn review(&self, viscosity: f64, setup: &Setup, reader: &Reader) -> Vec<(&'static str, f64)> {
         /// BGK with an exact ψ diverges below it, however slow the flow.
         const LOWEST_BGK_TAU: f64 = 0.6;
         const HIGHEST_TAU: f64 = 2.1;
         /// Of the time in which the flow crosses the box.
         const HARMLESS_LAG: f64 = 0.1;
-        let Setting { scale, drive, grid, .. } = setting;
+        let Setup { scale, drive, grid, .. } = setup;
         let (tau, width) =
             (VorticityFlow::relaxation_time(viscosity), drive.width / grid.cell_size());
         let [speed, nominal] =
@@ -242,15 +247,30 @@ impl Cavity {
         if speed > HIGHEST_SPEED {
             let message =
                 format!("the flow may reach {speed:.2} cells per step, where it diverges");
-            reader.warning(reader.span_of("physics"), message, "keep speeds under 0.5");
+            reader.notice(
+                NoticeKind::HighMach,
+                reader.span_of("physics"),
+                message,
+                "keep speeds under 0.5",
+            );
         }
         if tau > HIGHEST_TAU {
             let message = format!("τ = {tau:.2} is above {HIGHEST_TAU}, so the run may diverge");
-            reader.warning(self.viscosity_span, message, "use a lower viscosity on the lattice");
+            reader.notice(
+                NoticeKind::MayDiverge,
+                self.viscosity_span,
+                message,
+                "use a lower viscosity on the lattice",
+            );
         }
         if self.magic.is_none() && self.poisson == Poisson::Direct && tau < LOWEST_BGK_TAU {
             let message = format!("with the direct solve, BGK diverges at τ = {tau:.3}");
-            reader.warning(reader.span_of("physics.collision"), message, "use `Trt()`");
+            reader.notice(
+                NoticeKind::MayDiverge,
+                reader.span_of("physics.collision"),
+                message,
+                "use `Trt()`",
+            );
         }
         let lag = self.poisson.lag([grid.size[0] - 1, grid.size[1] - 1]);
         let lag = lag * (speed / width).max(viscosity / (width * width));
@@ -264,11 +284,11 @@ impl Cavity {
                 "use `Direct`, or {:.0} sweeps",
                 (sweeps as f64 * lag / HARMLESS_LAG).ceil()
             );
-            reader.warning(reader.span_of("physics.poisson"), message, help);
+            reader.notice(NoticeKind::Inaccurate, reader.span_of("physics.poisson"), message, help);
         }
         let mut numbers =
             vec![("tau", tau), ("lattice_speed", speed), ("reynolds", nominal * width / viscosity)];
-        numbers.extend(self.heat.as_ref().map(|heat| heat.review(setting, reader)));
+        numbers.extend(self.heat.as_ref().map(|heat| heat.review(setup, reader)));
         numbers
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use lbm_case::{Read, Reader, Record};
 use lbm_kernel::{Cell, Face};
 use lbm_multiphase::WettingMethod;
-use lbm_setup::{FaceFluids, Geometry, Passage, Setting, read_contact_angle};
+use lbm_setup::{FaceFluids, Geometry, Passage, Setup, read_contact_angle};
 
 use crate::patches::read_fluid_name;
 
@@ -42,12 +42,11 @@ impl WettingKeys {
     pub(crate) fn angles(
         &self,
         names: [&str; 2],
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> impl Fn(Cell) -> f64 + Send + Sync + use<> {
-        let own_angles =
-            setting.faces.iter().filter_map(|it| it.contact_angle).map(|(_, span)| span);
+        let own_angles = setup.faces.iter().filter_map(|it| it.contact_angle).map(|(_, span)| span);
         for span in own_angles.chain(geometry.angles.spans()).filter(|_| self.fluid.is_none()) {
             let help = format!("add `wetting: (fluid: \"{}\")` to the physics", names[0]);
             reader.error(span, "which fluid is this angle measured through?", help);
@@ -61,8 +60,8 @@ impl WettingKeys {
             }
             _ => keys.contact_angle.map(|(angle, _)| (keys.face, through_second(fluid, angle))),
         };
-        let faces: Vec<(Face, f64)> = setting.faces.iter().filter_map(face_angle).collect();
-        let (solids, size) = (geometry.angles.clone(), setting.grid.size);
+        let faces: Vec<(Face, f64)> = setup.faces.iter().filter_map(face_angle).collect();
+        let (solids, size) = (geometry.angles.clone(), setup.grid.size);
         move |cell: Cell| {
             let is_beyond = |face: Face| {
                 if face.upper {

@@ -51,7 +51,7 @@ pub(crate) fn read_compare(keys: Record, grid: Read<Grid>) -> Read<Make> {
     Ok(Box::new(move |context| {
         let pair = |(name, formula): &(String, Formula)| {
             let Observed { value, dimension, offset, .. } = context.field(name)?;
-            Ok((value, context.setting.formula(formula, dimension, Expr::time()) - offset))
+            Ok((value, context.setup.formula(formula, dimension, Expr::time()) - offset))
         };
         let pairs = exact.iter().map(pair).collect::<Read<_>>()?;
         Ok(Box::new(Compare { name: context.name.into(), pairs }))

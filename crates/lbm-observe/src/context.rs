@@ -1,7 +1,7 @@
 //! What an observer is made from.
 
 use lbm_case::{Dimension, Read, Reader, Span};
-use lbm_setup::{AXES, Geometry, Setting};
+use lbm_setup::{AXES, Geometry, Setup};
 
 use crate::field::Observed;
 use crate::model::Model;
@@ -12,7 +12,7 @@ use crate::point::Stencil;
 pub(crate) struct Context<'a> {
     pub(crate) name: &'a str,
     pub(crate) span: Span,
-    pub(crate) setting: &'a Setting,
+    pub(crate) setup: &'a Setup,
     pub(crate) geometry: &'a Geometry,
     pub(crate) model: &'a Model,
     pub(crate) reader: &'a Reader,
@@ -20,7 +20,7 @@ pub(crate) struct Context<'a> {
 
 impl Context<'_> {
     pub(crate) fn field(&self, name: &str) -> Read<Observed> {
-        let all = fields(self.setting, self.model);
+        let all = fields(self.setup, self.model);
         all.iter().find(|field| field.name == name).cloned().ok_or_else(|| {
             let names: Vec<&str> = all.iter().map(|field| field.name.as_str()).collect();
             let message = format!("this case has no field `{name}`");
@@ -29,7 +29,7 @@ impl Context<'_> {
     }
 
     pub(crate) fn stencil(&self, point: [f64; 3]) -> Read<Stencil> {
-        Stencil::new(point, &self.setting.grid, self.geometry).ok_or_else(|| {
+        Stencil::new(point, &self.setup.grid, self.geometry).ok_or_else(|| {
             self.reader.error(
                 self.span,
                 format!("a point of `{}` lies in a solid", self.name),
@@ -42,13 +42,13 @@ impl Context<'_> {
 pub(crate) type Make = Box<dyn Fn(&Context) -> Read<Box<dyn Observer>>>;
 
 /// The components of the velocity, the pressure, and the model's further fields.
-pub(crate) fn fields(setting: &Setting, model: &Model) -> Vec<Observed> {
+pub(crate) fn fields(setup: &Setup, model: &Model) -> Vec<Observed> {
     let field = |name: String, dimension, value| Observed { name, dimension, value, offset: 0.0 };
-    let velocity = (0..setting.grid.dimensions).map(|axis| {
+    let velocity = (0..setup.grid.dimensions).map(|axis| {
         field(format!("velocity.{}", AXES[axis]), Dimension::VELOCITY, model.velocity[axis])
     });
     let pressure = field("pressure".into(), Dimension::PRESSURE, model.pressure);
-    let pressure = Observed { offset: setting.reference_pressure(), ..pressure };
+    let pressure = Observed { offset: setup.reference_pressure(), ..pressure };
     let scalars =
         model.scalars.iter().map(|(name, value)| field(name.clone(), Dimension::NONE, *value));
     velocity

@@ -4,7 +4,8 @@ use lbm_case::Dimension;
 use lbm_core::{Solution, Surface};
 use lbm_exec::Error;
 use lbm_kernel::{Cell, Domain, Expr, Offset, Simulation};
-use lbm_setup::Setting;
+use lbm_notice::{Notice, NoticeKind};
+use lbm_setup::Setup;
 
 use crate::heat_balance::balance;
 use crate::observer::Observer;
@@ -19,21 +20,21 @@ pub struct EndFlows {
 }
 
 impl EndFlows {
-    pub fn new(solution: &Solution, setting: &Setting) -> Self {
+    pub fn new(solution: &Solution, setup: &Setup) -> Self {
         let contact = |solid| {
             let links = solution.flow.lattice.offsets().to_vec();
             Contact::new(
-                &setting.boundaries,
+                &setup.boundaries,
                 vec![Surface::Solid(solid)],
                 links,
                 [0.0, f64::INFINITY],
             )
         };
         Self {
-            ends: setting.ends.iter().map(|end| (end.name.clone(), contact(end.number))).collect(),
+            ends: setup.ends.iter().map(|end| (end.name.clone(), contact(end.number))).collect(),
             mass: solution.mass.clone(),
             pressure: solution.pressure,
-            reference_pressure: setting.reference_pressure(),
+            reference_pressure: setup.reference_pressure(),
         }
     }
 }
@@ -67,12 +68,13 @@ impl Observer for EndFlows {
         Ok(values)
     }
 
-    fn final_warning(&self, readings: &Readings) -> Option<String> {
+    fn final_notice(&self, readings: &Readings) -> Option<Notice> {
         let imbalance =
             readings.get("ends.imbalance").filter(|it| (0.02..0.999).contains(&it.abs()))?;
-        Some(format!(
+        let message = format!(
             "inflow and outflow differ by {:.0} %: the flow has not settled, or interpolated walls leak on so coarse a grid",
             100.0 * imbalance.abs()
-        ))
+        );
+        Some(Notice::new(NoticeKind::NotConverged, message))
     }
 }

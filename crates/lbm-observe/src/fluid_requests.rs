@@ -51,7 +51,7 @@ pub(crate) fn read_drops(keys: Record, _: Read<Grid>) -> Read<Make> {
     let fluid = Named::read(keys)?;
     Ok(Box::new(move |context| {
         let fields = [&fluid.find(context)?[..], &context.model.velocity.0].concat();
-        Ok(Box::new(Drops { name: context.name.into(), grid: context.setting.grid, fields }))
+        Ok(Box::new(Drops { name: context.name.into(), grid: context.setup.grid, fields }))
     }))
 }
 
@@ -61,7 +61,7 @@ pub(crate) fn read_region(keys: Record, _: Read<Grid>) -> Read<Make> {
     Ok(Box::new(move |context| {
         Ok(Box::new(Region {
             name: context.name.into(),
-            grid: context.setting.grid,
+            grid: context.setup.grid,
             fraction: fluid.find(context)?[0],
             bound,
         }))

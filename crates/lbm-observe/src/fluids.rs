@@ -4,7 +4,7 @@ use lbm_case::Dimension;
 use lbm_core::Boundary;
 use lbm_exec::Error;
 use lbm_kernel::{Domain, Expr, Face, Reduce, Simulation};
-use lbm_setup::{Grid, Passage, Setting};
+use lbm_setup::{Grid, Passage, Setup};
 
 use crate::model::Fluids;
 use crate::observer::Observer;
@@ -19,14 +19,14 @@ pub struct FluidTotals {
 }
 
 impl FluidTotals {
-    pub fn new(fluids: &Fluids, setting: &Setting) -> Self {
+    pub fn new(fluids: &Fluids, setup: &Setup) -> Self {
         let is_inlet = |face| {
-            setting
+            setup
                 .faces
                 .iter()
                 .any(|it| it.face == face && matches!(it.passage, Passage::Injects(..)))
         };
-        let outlets = (setting.boundaries.iter())
+        let outlets = (setup.boundaries.iter())
             .filter(|&(face, boundary)| {
                 matches!(boundary, Boundary::Pressure(..)) && !is_inlet(face)
             })
@@ -34,8 +34,8 @@ impl FluidTotals {
             .collect();
         Self {
             fluids: fluids.clone(),
-            grid: setting.grid,
-            reference_pressure: setting.reference_pressure(),
+            grid: setup.grid,
+            reference_pressure: setup.reference_pressure(),
             outlets,
         }
     }

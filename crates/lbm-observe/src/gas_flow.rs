@@ -3,6 +3,7 @@
 use lbm_case::Dimension;
 use lbm_exec::Error;
 use lbm_kernel::{Domain, Expr, Reduce, Simulation};
+use lbm_notice::{Notice, NoticeKind};
 use lbm_setup::Grid;
 
 use crate::observer::Observer;
@@ -57,8 +58,9 @@ impl Observer for GasFlow {
         Ok(measured.into_iter().chain(self.constants.iter().map(|it| it.1)).collect())
     }
 
-    fn final_warning(&self, readings: &Readings) -> Option<String> {
+    fn final_notice(&self, readings: &Readings) -> Option<Notice> {
         let spread = readings.get("gas.flux_spread").filter(|&spread| spread > 0.01)?;
-        Some(format!("the flux still varies by {:.1} % along the pipe; run longer", 100.0 * spread))
+        let message = format!("the flux still varies by {:.1} % along the pipe", 100.0 * spread);
+        Some(Notice::new(NoticeKind::NotConverged, message).with_remedy("run longer"))
     }
 }

@@ -4,7 +4,7 @@ use lbm_case::Dimension;
 use lbm_core::{Heat, Solution};
 use lbm_exec::{Error, Need};
 use lbm_kernel::{Domain, Expr, Offset, Reduce, Simulation};
-use lbm_setup::{Grid, Setting};
+use lbm_setup::{Grid, Setup};
 
 use crate::model::HeatScale;
 use crate::observer::Observer;
@@ -22,13 +22,13 @@ pub struct HeatBalance {
 }
 
 impl HeatBalance {
-    pub fn new(heat: &Heat, scale: HeatScale, solution: &Solution, setting: &Setting) -> Self {
+    pub fn new(heat: &Heat, scale: HeatScale, solution: &Solution, setup: &Setup) -> Self {
         let contact = |&(surface, _): &(_, _)| {
             let links = heat.lattice.offsets().to_vec();
-            Contact::new(&setting.boundaries, vec![surface], links, [0.0, f64::INFINITY])
+            Contact::new(&setup.boundaries, vec![surface], links, [0.0, f64::INFINITY])
         };
         Self {
-            grid: setting.grid,
+            grid: setup.grid,
             scale,
             temperature: solution.temperature.unwrap_or(Expr::zero()),
             source: heat.source,

@@ -45,7 +45,7 @@ pub use field::Observed;
 pub use fluids::FluidTotals;
 pub use gas_flow::GasFlow;
 pub use heat_balance::HeatBalance;
-pub use model::{Extras, Fluids, HeatScale, Model, Objects};
+pub use model::{Extras, Fluids, HeatScale, Model, Objects, Paper};
 pub use observer::{Observer, Table};
 pub use observers::Observers;
 pub use readings::{Quantity, Reading, Readings};

@@ -113,13 +113,13 @@ pub(crate) fn read_line(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let (from, to, reference) = (from?, to?, reference?);
     let at = move |share: f64| [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
     Ok(Box::new(move |context| {
-        let Context { name, setting, geometry, model, .. } = *context;
-        let fields = fields(setting, model);
+        let Context { name, setup, geometry, model, .. } = *context;
+        let fields = fields(setup, model);
         let count = (0..3).map(|axis| (to[axis] - from[axis]).abs()).fold(1.0, f64::max).round();
         let points = (0..count as usize).map(|index| at((index as f64 + 0.5) / count));
-        let placed = |at: [f64; 3]| [0, 1, 2].map(|axis| at[axis] + setting.grid.origin()[axis]);
+        let placed = |at: [f64; 3]| [0, 1, 2].map(|axis| at[axis] + setup.grid.origin()[axis]);
         let points = points
-            .filter_map(|at| Some((placed(at), Stencil::new(at, &setting.grid, geometry)?)))
+            .filter_map(|at| Some((placed(at), Stencil::new(at, &setup.grid, geometry)?)))
             .collect();
         let tabulated = |(field, unit, rows): &Tabulated| {
             let table = rows
@@ -127,13 +127,13 @@ pub(crate) fn read_line(keys: Record, grid: Read<Grid>) -> Read<Make> {
                 .map(|row| Ok((context.stencil(at(row[0]))?, row[1])))
                 .collect::<Read<_>>()?;
             let field = context.field(field)?;
-            let unit = setting.scale.to_lattice(*unit, field.dimension);
+            let unit = setup.scale.to_lattice(*unit, field.dimension);
             Ok((field, unit, table))
         };
         let reference = reference.as_ref().map(tabulated).transpose()?;
         Ok(Box::new(Line {
             name: name.into(),
-            dimensions: setting.grid.dimensions,
+            dimensions: setup.grid.dimensions,
             fields,
             points,
             reference,

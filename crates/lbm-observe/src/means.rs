@@ -3,7 +3,7 @@
 use lbm_case::{Dimension, Read, Record};
 use lbm_exec::Error;
 use lbm_kernel::{Domain, Expr, Reduce, Scheme, Simulation, Stage};
-use lbm_setup::{Grid, Setting, read_formula};
+use lbm_setup::{Grid, Setup, read_formula};
 
 use crate::context::{Make, fields};
 use crate::field::Observed;
@@ -27,8 +27,8 @@ pub(crate) fn read_mean(keys: Record, grid: Read<Grid>) -> Read<Make> {
         Ok(Box::new(Mean {
             name: it.name.into(),
             field: it.field(&field)?,
-            weight: it.setting.formula(&weight, Dimension::NONE, Expr::time()),
-            volume: it.setting.grid.node_volume(),
+            weight: it.setup.formula(&weight, Dimension::NONE, Expr::time()),
+            volume: it.setup.grid.node_volume(),
         }))
     }))
 }
@@ -50,12 +50,12 @@ impl Observer for Mean {
 pub(crate) fn average_over_time(
     scheme: &mut Scheme,
     model: &mut Model,
-    setting: &Setting,
+    setup: &Setup,
     (first, has_variance): (f64, bool),
 ) {
     let (mut start, mut update) = (Stage::bulk("start the averages"), Stage::bulk("average"));
     let share = 1.0 / (Expr::time() + 1.0 - first).max(1.0);
-    for field in fields(setting, model) {
+    for field in fields(setup, model) {
         let mean = scheme.field("average");
         start.set(mean, field.value);
         update.set(mean, mean.here() + (field.value - mean.here()) * share);

@@ -2,6 +2,7 @@
 
 use lbm_exec::{Error, Need};
 use lbm_kernel::{Domain, Simulation};
+use lbm_notice::Notice;
 
 use crate::readings::{Quantity, Readings};
 
@@ -19,7 +20,7 @@ pub trait Observer {
     }
 
     /// What is doubtful about the last results of a run.
-    fn final_warning(&self, _readings: &Readings) -> Option<String> {
+    fn final_notice(&self, _readings: &Readings) -> Option<Notice> {
         None
     }
 
@@ -63,7 +64,7 @@ pub trait Observer {
     }
 
     /// What its readings at any time give cause to warn of.
-    fn concerns(&self, _: &Readings) -> Vec<&'static str> {
+    fn concerns(&self, _: &Readings) -> Vec<Notice> {
         Vec::new()
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use lbm_exec::{Error, Number, Warnings};
+use lbm_exec::{Error, Number};
 use lbm_kernel::{Domain, Parameter, Simulation};
-use lbm_setup::Setting;
+use lbm_notice::Notices;
+use lbm_setup::Setup;
 
 use crate::history::History;
 use crate::observer::Observer;
@@ -42,25 +43,24 @@ impl Observers {
     }
 
     /// Adds the warnings that readings call for, each once.
-    pub fn warn(&self, readings: &Readings, warnings: &mut Warnings) {
+    pub fn warn(&self, readings: &Readings, notices: &mut Notices) {
         for concern in self.of_fields.iter().flat_map(|observer| observer.concerns(readings)) {
-            if !warnings.0.iter().any(|known| known == concern) {
-                warnings.add(concern);
-            }
+            notices.add(concern);
         }
     }
 
     /// The readings that a run will give, all 0.
-    pub fn blank(&self, setting: &Setting) -> Readings {
-        Readings::convert(self.quantities(), std::iter::repeat(0.0), &setting.scale)
+    pub fn blank(&self, setup: &Setup) -> Readings {
+        Readings::convert(self.quantities(), std::iter::repeat(0.0), &setup.scale)
     }
 
     pub fn measure(
         &self,
         simulation: &mut dyn Simulation,
         domain: &Domain,
-        setting: &Setting,
+        setup: &Setup,
     ) -> Result<Readings, Error> {
+        let _span = tracing::info_span!("observe").entered();
         let mut values = Vec::new();
         for observer in &self.of_fields {
             values.extend(observer.measure(simulation, domain)?);
@@ -76,6 +76,6 @@ impl Observers {
                 values.extend(history.follow(simulation.parameter(Parameter::TIME), value));
             }
         }
-        Ok(Readings::convert(self.quantities(), values.into_iter(), &setting.scale))
+        Ok(Readings::convert(self.quantities(), values.into_iter(), &setup.scale))
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use lbm_case::{Dimension, Read, Reader, Record, Span, Value};
 use lbm_kernel::Scheme;
-use lbm_setup::{Geometry, Grid, Setting, read_name};
+use lbm_setup::{Geometry, Grid, Setup, read_name};
 
 use crate::compare::read_compare;
 use crate::context::{Context, Make, fields};
@@ -137,10 +137,10 @@ impl Requests {
     }
 
     /// Adds the time averages and the pictures that the case asks for.
-    pub fn extend(&self, scheme: &mut Scheme, setting: &Setting, model: &mut Model) {
+    pub fn extend(&self, scheme: &mut Scheme, setup: &Setup, model: &mut Model) {
         if let Some(time) = self.average_from {
-            let first = setting.scale.to_lattice(time, Dimension::TIME).round();
-            average_over_time(scheme, model, setting, (first, self.has_variance));
+            let first = setup.scale.to_lattice(time, Dimension::TIME).round();
+            average_over_time(scheme, model, setup, (first, self.has_variance));
         }
         if self.draws_vorticity && model.extras.vortical.is_none() {
             model.extras.drawings.push(Drawing::Vorticity(model.velocity));
@@ -150,14 +150,14 @@ impl Requests {
     /// Takes over the model's own observers. Mistakes go to the reader.
     pub fn build(
         &self,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         model: &mut Model,
         reader: &Reader,
     ) -> Observers {
-        let mut all: Vec<Box<dyn Observer>> = vec![Box::new(Basics::new(setting.grid, model))];
+        let mut all: Vec<Box<dyn Observer>> = vec![Box::new(Basics::new(setup.grid, model))];
         all.append(&mut model.observers);
-        let context = |name, span| Context { name, span, setting, geometry, model, reader };
+        let context = |name, span| Context { name, span, setup, geometry, model, reader };
         let mut taken: HashSet<String> = ["probes", "fluids", "series"].map(String::from).into();
         let mut known = 0;
         for (name, span, request) in &self.observers {
@@ -181,11 +181,11 @@ impl Requests {
             })
             .collect();
         if !points.is_empty() {
-            let fields = fields(setting, model);
-            all.push(Box::new(Probes { dimensions: setting.grid.dimensions, fields, points }));
+            let fields = fields(setup, model);
+            all.push(Box::new(Probes { dimensions: setup.grid.dimensions, fields, points }));
         }
         let mut observers = Observers { of_fields: all, histories: Vec::new() };
-        let blank = observers.blank(setting);
+        let blank = observers.blank(setup);
         let results = blank.scalars();
         for (name, span, request) in &self.observers {
             let &Request::History(ref of, window, mut analysis) = request else { continue };
@@ -199,9 +199,9 @@ impl Requests {
                 continue;
             };
             let [from, until] =
-                window.map(|time| setting.scale.to_lattice(time, Dimension::TIME).round());
+                window.map(|time| setup.scale.to_lattice(time, Dimension::TIME).round());
             if let Analysis::Oscillation(Some(time)) = &mut analysis {
-                *time = setting.scale.to_lattice(*time, Dimension::TIME);
+                *time = setup.scale.to_lattice(*time, Dimension::TIME);
             }
             let (name, of, rows) = (name.clone(), of.clone(), Default::default());
             observers.histories.push(History {

@@ -3,7 +3,7 @@
 use lbm_case::{Dimension, Read, Record};
 use lbm_exec::Error;
 use lbm_kernel::{Domain, Expr, Reduce, Simulation};
-use lbm_setup::{Grid, Setting};
+use lbm_setup::{Grid, Setup};
 
 use crate::context::Make;
 use crate::model::Model;
@@ -22,10 +22,9 @@ struct Section {
 
 impl Section {
     /// Interpolates between the two layers of nodes beside the plane, or takes the outermost one.
-    fn new(name: &str, axis: usize, at: f64, setting: &Setting, model: &Model) -> Self {
-        let at = at.min(setting.grid.size[axis] as f64 - 0.5).max(0.5);
-        let weight =
-            (1.0 - (Expr::position(axis) - at).abs()).max(0.0) * setting.grid.node_volume();
+    fn new(name: &str, axis: usize, at: f64, setup: &Setup, model: &Model) -> Self {
+        let at = at.min(setup.grid.size[axis] as f64 - 0.5).max(0.5);
+        let weight = (1.0 - (Expr::position(axis) - at).abs()).max(0.0) * setup.grid.node_volume();
         let carried = model.extras.temperature().map(|it| it * model.velocity[axis]);
         let terms = [model.velocity[axis], 1.0.into(), model.pressure]
             .into_iter()
@@ -34,11 +33,11 @@ impl Section {
             .collect();
         Self {
             name: name.into(),
-            grid: setting.grid,
+            grid: setup.grid,
             terms,
             reference_pressure: match model.extras.lacks_pressure {
                 true => f64::NAN,
-                false => setting.reference_pressure(),
+                false => setup.reference_pressure(),
             },
             reference_temperature: model.extras.heat.map(|heat| heat.reference),
         }
@@ -77,5 +76,5 @@ pub(crate) fn read_section(keys: Record, grid: Read<Grid>) -> Read<Make> {
         );
     }
     let (axis, at) = (axis?, grid?.coordinate(at, axis?, position)?);
-    Ok(Box::new(move |it| Ok(Box::new(Section::new(it.name, axis, at, it.setting, it.model)))))
+    Ok(Box::new(move |it| Ok(Box::new(Section::new(it.name, axis, at, it.setup, it.model)))))
 }

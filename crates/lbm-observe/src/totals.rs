@@ -3,6 +3,7 @@
 use lbm_case::Dimension;
 use lbm_exec::Error;
 use lbm_kernel::{Domain, Expr, Reduce, Simulation, Vector};
+use lbm_notice::{Notice, NoticeKind};
 use lbm_setup::Grid;
 
 use crate::model::Model;
@@ -35,11 +36,12 @@ impl Observer for Clamped {
         Ok(simulation.reduce(&[(Reduce::Sum, self.0)])?)
     }
 
-    fn final_warning(&self, readings: &Readings) -> Option<String> {
+    fn final_notice(&self, readings: &Readings) -> Option<Notice> {
         let count = readings.get("clamped_nodes").filter(|&count| count > 0.0)?;
-        Some(format!(
+        let message = format!(
             "the viscosity is clamped on {count} nodes, where the fluid does not follow its law; the field `viscosity` shows where, and `min_viscosity` and `max_viscosity` set the limits"
-        ))
+        );
+        Some(Notice::new(NoticeKind::Inaccurate, message))
     }
 }
 

@@ -27,7 +27,7 @@ pub(crate) fn read_vortex(keys: Record, grid: Read<Grid>) -> Read<Make> {
         let help = "use `physics: VorticityStreamfunction(..)`, or the observer `StreamFunction()`";
         let refusal = || it.reader.error(it.span, "this physics has no stream function", help);
         let fields = it.model.extras.vortical.ok_or_else(refusal)?;
-        let (name, grid) = (it.name.into(), it.setting.grid);
+        let (name, grid) = (it.name.into(), it.setup.grid);
         Ok(Box::new(Vortices { name, grid, fields, near, lists_all: false }))
     }))
 }

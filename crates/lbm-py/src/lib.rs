@@ -4,7 +4,7 @@
 mod requests;
 mod worker;
 
-use lbm::Error;
+use lbm::{Error, Setting};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
@@ -27,6 +27,27 @@ fn exception(error: Error) -> PyErr {
         Error::Diverged(message) => DivergedError::new_err(message),
         other => InputError::new_err(other.to_string()),
     }
+}
+
+/// The keyword arguments by which messages name settings.
+fn argument(setting: Setting) -> Option<&'static str> {
+    Some(match setting {
+        Setting::Folder => "`out`",
+        Setting::Force => "`force=True`",
+        Setting::Resume => "`resume=True`",
+        Setting::Backend => "`backend`",
+        Setting::CpuBackend => "`backend=\"cpu\"`",
+        Setting::Threads => "`threads`",
+        Setting::Pore => "`pore`",
+        Setting::Size => "`size`",
+        Setting::Voxel => "`voxel`",
+        Setting::Axis => "`axis`",
+        Setting::Ends => "`ends`",
+        Setting::Refine => "`refine`",
+        Setting::Extrapolate => "`extrapolate=True`",
+        Setting::MaxSteps => "`max_steps`",
+        _ => return None,
+    })
 }
 
 #[pyfunction]
@@ -112,6 +133,7 @@ impl Simulation {
 
 #[pymodule]
 fn _lbm(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    lbm::set_wording(argument);
     let python = module.py();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("InputError", python.get_type::<InputError>())?;

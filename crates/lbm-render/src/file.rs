@@ -13,6 +13,7 @@ pub struct WriteError {
     /// The file.
     pub path: PathBuf,
     /// The reason. Arrays that do not match their grid give [`io::ErrorKind::InvalidInput`].
+    #[source]
     pub cause: io::Error,
 }
 

@@ -8,18 +8,24 @@
 mod all_schemes;
 mod built_in;
 mod case;
+mod monitor;
 mod output;
 mod plan;
 mod report;
 mod run;
 mod simulation;
 mod snapshot;
+mod time_loop;
 
 pub use built_in::{BuiltIn, find_case};
 pub use case::{Case, Check, DIMENSIONS, Tier};
+pub use monitor::{Live, LiveStatus, Monitor, Next, Quiet};
 pub use output::Output;
 pub use plan::{Overview, Plan};
 pub use report::{Moment, Report, number, percent, quantity, rounded, significant};
-pub use run::{Clock, Health, Live, LiveStatus, Monitor, Next, Quiet, Status, Summary};
+pub use run::Summary;
 pub use simulation::Simulation;
 pub use snapshot::Snapshot;
+pub use time_loop::{
+    Callback, Checkpointing, Clock, Control, Health, Progress, Status, Turn, step_until,
+};

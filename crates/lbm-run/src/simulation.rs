@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use lbm_exec::{Error, Purpose, Stepper, Warnings};
+use lbm_exec::{Error, Purpose, Stepper};
+use lbm_notice::{Notice, Notices};
 use lbm_observe::Readings;
 use ndarray::ArrayD;
 
+use crate::monitor::{Monitor, Quiet};
 use crate::plan::{Overview, Plan};
-use crate::run::{Health, Monitor, Quiet};
+use crate::time_loop::{Clock, Health, Progress, step_until};
 
 /// A case under way. Values are in the units of the case, and its `run` and `output` keys set no end
 /// and write no file.
@@ -19,20 +21,27 @@ pub struct Simulation {
     /// The same with a node in every fluid cell, if it lacks some.
     filled: Option<lbm_kernel::Domain>,
     stepper: Stepper,
-    alarm: Option<String>,
-    warnings: Warnings,
+    health: Health,
+    notices: Notices,
 }
 
 impl Simulation {
     /// Allocates the case, and brings it to step 0.
     pub fn new(plan: Plan) -> Result<Self, Error> {
         let _bound = plan.engine.bound_threads();
-        let ((mut stepper, domain), (of_case, of_plan)) = (plan.start()?, plan.warnings());
-        let mut warnings = Warnings([of_case, of_plan].concat());
-        if let Some(checkpoint) = plan.borrowed_checkpoint(&domain, &mut warnings)? {
+        let (mut stepper, domain) = plan.start()?;
+        let mut notices: Notices = plan.case.notices().chain(plan.notices()).collect();
+        if let Some(checkpoint) = plan.borrowed_checkpoint(&domain, &mut notices)? {
             plan.restore(&mut stepper, &checkpoint, Purpose::Start)?;
         }
-        Ok(Self { filled: domain.filled(), plan, domain, stepper, alarm: None, warnings })
+        Ok(Self {
+            filled: domain.filled(),
+            health: Health::new(&plan.case),
+            plan,
+            domain,
+            stepper,
+            notices,
+        })
     }
 
     /// Takes so many time steps. A flow that blows up gives [`Error::Diverged`].
@@ -43,16 +52,15 @@ impl Simulation {
     /// The same, but it returns early if the monitor asks for that.
     pub fn step_under(&mut self, steps: u64, monitor: &dyn Monitor) -> Result<(), Error> {
         let last = self.stepper.steps.saturating_add(steps);
-        while self.stepper.steps < last && !self.plan.engine.team.any(monitor.should_stop())? {
-            let mut health = Health::new(&self.plan.case, self.alarm.take());
-            let batch = self.stepper.batch().min(health.interval());
-            self.stepper.advance(batch.min(last - self.stepper.steps))?;
-            let failure = health.check(&mut self.stepper, &mut self.warnings)?;
-            self.alarm = health.alarm;
-            failure.map_or(Ok(()), |message| Err(Error::Diverged(message)))?;
-            monitor.advance(self.stepper.steps, "");
-        }
-        Ok(())
+        let clock = Clock::new(monitor, &self.plan.engine.team, None, 0);
+        let mut progress = Progress { monitor, note: String::new };
+        step_until(
+            last,
+            &mut self.stepper,
+            &mut self.notices,
+            &mut [&mut &clock, &mut self.health, &mut progress],
+        )?;
+        self.health.divergence.take().map_or(Ok(()), |notice| Err(Error::Diverged(notice.message)))
     }
 
     /// The steps done.
@@ -62,7 +70,7 @@ impl Simulation {
 
     /// The time simulated.
     pub fn time(&self) -> f64 {
-        self.plan.case.setting.time_at(self.steps())
+        self.plan.case.setup.time_at(self.steps())
     }
 
     /// Its grid, time step and dimensionless numbers.
@@ -72,24 +80,29 @@ impl Simulation {
 
     /// What has been doubtful so far.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings.0
+        self.notices.messages()
+    }
+
+    /// The same, each with its kind and its remedy.
+    pub fn notices(&self) -> &[Notice] {
+        self.notices.all()
     }
 
     /// What its probes and observers measure now. Each call is a row for those that follow a history.
     pub fn observe(&mut self) -> Result<Readings, Error> {
         let (case, _bound) = (&self.plan.case, self.plan.engine.bound_threads());
-        case.observers.measure(self.stepper.simulation.as_mut(), &self.domain, &case.setting)
+        case.observers.measure(self.stepper.simulation.as_mut(), &self.domain, &case.setup)
     }
 
     /// The name and the unit of each field.
     pub fn fields(&self) -> Vec<(String, String)> {
         let (snapshot, scale) =
-            (self.plan.snapshot(&self.domain, None), self.plan.case.setting.scale);
+            (self.plan.snapshot(&self.domain, None), self.plan.case.setup.scale);
         snapshot.fields().into_iter().map(|it| (it.0.into(), scale.unit_text(it.1))).collect()
     }
 
     fn array<T>(&self, components: usize, values: Vec<T>) -> ArrayD<T> {
-        let grid = &self.plan.case.setting.grid;
+        let grid = &self.plan.case.setup.grid;
         let cells = grid.size[..grid.dimensions].iter().rev().copied();
         let shape: Vec<usize> = cells.chain((components > 1).then_some(components)).collect();
         ArrayD::from_shape_vec(shape, values).expect("values for each cell")

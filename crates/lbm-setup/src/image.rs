@@ -1,16 +1,22 @@
 //! Image files: how to read one, and what it holds.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use lbm_exec::{Error, Warnings, available_memory};
+use lbm_exec::{Error, available_memory};
 use lbm_geometry::{Voxels, dimensions as dimensions_of};
 use lbm_io::{
-    ByteOrder, Crop, Image, PoreSelection, ReadOptions, SampleType, StatedVoxel, read_image,
-    read_stated_voxel,
+    ArrayElement, ByteOrder, Crop, Image, PoreSelection, ReadOptions, SampleType, StatedVoxel,
+    read_image, read_stated_voxel,
 };
+use lbm_notice::{Notice, NoticeKind, Notices};
+use ndarray::ArrayView;
 use serde::Serialize;
 
 use crate::grid::AXES;
+
+/// What messages and case files call an image in memory.
+const ARRAY: &str = "array";
 
 /// An image file or a folder of slices, with what it does not say itself.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +36,12 @@ pub struct ImageSource {
     pub byte_order: Option<ByteOrder>,
     /// The array to take from an `.npz`, `.vti` or `.am` file.
     pub key: Option<String>,
+    /// The values, if they have been read or were never in a file.
+    contents: Option<Arc<Image>>,
+    /// Whether the crop has been applied to those.
+    is_cropped: bool,
+    /// Whether they were never in a file.
+    is_array: bool,
 }
 
 /// What an image holds.
@@ -53,6 +65,8 @@ pub struct ImageReport {
     pub connectivity: Option<PoreReport>,
     /// What was assumed in reading.
     pub warnings: Vec<String>,
+    /// The same, each with its kind and its remedy.
+    pub notices: Vec<Notice>,
 }
 
 /// The face-connected clusters of pores. Porosities are shares of all voxels.
@@ -69,26 +83,86 @@ pub struct PoreReport {
     pub connected_porosity: std::collections::BTreeMap<&'static str, f64>,
 }
 
+fn assumptions(image: &Image) -> impl Iterator<Item = Notice> {
+    image.warnings().iter().map(|warning| Notice::new(NoticeKind::Assumption, warning))
+}
+
 impl ImageSource {
     /// The image at a path, with nothing else said about it.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), ..Self::default() }
     }
 
-    fn read(&self) -> Result<Image, Error> {
-        let mut options = ReadOptions::default();
-        (options.size, options.sample_type) = (self.size, self.sample_type);
-        (options.byte_order, options.key) = (self.byte_order, self.key.clone());
-        options.labels = self.pore.clone();
-        let image = read_image(&self.path, &options)?;
+    /// An image in memory, indexed `[y, x]` or `[z, y, x]`. For `bool`s the pores are the true ones,
+    /// unless [`Self::pore`] is changed; for other types that must be set.
+    pub fn of_array<T: ArrayElement, D: ndarray::Dimension>(
+        array: ArrayView<'_, T, D>,
+    ) -> Result<Self, Error> {
+        let image = Image::from_array(ARRAY, array)?;
+        let is_mask = image.sample_type() == SampleType::Bool;
+        let pore = is_mask.then(|| PoreSelection::Values(vec![1..=1]));
+        Ok(Self { pore, contents: Some(Arc::new(image)), is_array: true, ..Self::new(ARRAY) })
+    }
+
+    /// Whether its values are in a file.
+    #[doc(hidden)]
+    pub fn is_file(&self) -> bool {
+        !self.is_array
+    }
+
+    /// Reads the file now, so that no later use reads it again. `labels` are the further values that
+    /// will be looked for.
+    #[doc(hidden)]
+    pub fn hold<'a>(
+        &mut self,
+        labels: impl Iterator<Item = &'a PoreSelection>,
+    ) -> Result<Arc<Image>, Error> {
+        // A negative value makes raw bytes signed.
+        let mut all = self.pore.clone();
+        for label in labels {
+            if let (Some(PoreSelection::Values(all)), PoreSelection::Values(more)) =
+                (&mut all, label)
+            {
+                all.extend_from_slice(more);
+            }
+        }
+        let image = self.read_for(all)?;
+        (self.contents, self.is_cropped) = (Some(Arc::clone(&image)), true);
+        Ok(image)
+    }
+
+    /// Takes the values that [`Self::hold`] has given for the same file and crop.
+    pub(crate) fn adopt(&mut self, image: Arc<Image>) {
+        (self.contents, self.is_cropped) = (Some(image), true);
+    }
+
+    fn read(&self) -> Result<Arc<Image>, Error> {
+        self.read_for(self.pore.clone())
+    }
+
+    fn read_for(&self, labels: Option<PoreSelection>) -> Result<Arc<Image>, Error> {
+        let image = match &self.contents {
+            Some(image) => Arc::clone(image),
+            None => {
+                let _span = tracing::info_span!("read image").entered();
+                let mut options = ReadOptions::default();
+                (options.size, options.sample_type) = (self.size, self.sample_type);
+                (options.byte_order, options.key) = (self.byte_order, self.key.clone());
+                options.labels = labels;
+                Arc::new(read_image(&self.path, &options)?)
+            }
+        };
         Ok(match &self.crop {
-            Some(crop) => image.crop(crop)?,
-            None => image,
+            Some(crop) if !self.is_cropped => Arc::new(Arc::unwrap_or_clone(image).crop(crop)?),
+            _ => image,
         })
     }
 
     /// The voxel that the header states, along the axes that the crop leaves.
     pub(crate) fn voxel(&self) -> Result<Option<StatedVoxel>, Error> {
+        if self.is_array {
+            return Ok(None);
+        }
         let mut voxel = read_stated_voxel(&self.path)?;
         if self.crop.as_ref().is_some_and(Crop::is_one_slice) {
             voxel.iter_mut().for_each(|voxel| voxel.sides.truncate(2));
@@ -98,15 +172,19 @@ impl ImageSource {
 
     /// The side of a voxel in metres: that which is given, or else that which the file states.
     #[doc(hidden)]
-    pub fn voxel_or(&self, given: Option<f64>) -> Result<Option<f64>, Error> {
+    pub fn voxel_or(
+        &self,
+        given: Option<f64>,
+        notices: &mut Notices,
+    ) -> Result<Option<f64>, Error> {
         let Some(given) = given else { return self.stated_voxel() };
         let stated = self.voxel()?.filter(|it| it.has_unit);
         if let Some(stated) =
             stated.filter(|it| it.cube().is_none_or(|side| (side / given - 1.0).abs() > 1e-3))
         {
-            tracing::warn!(
-                "the image states a voxel of {stated}, but the one that was given is used"
-            );
+            let message =
+                format!("the image states a voxel of {stated}, but the one that was given is used");
+            notices.add(Notice::new(NoticeKind::Assumption, message));
         }
         Ok(Some(given))
     }
@@ -147,27 +225,24 @@ impl ImageSource {
 
     /// The pores, and what was assumed in reading.
     #[doc(hidden)]
-    pub fn pores(&self) -> Result<(Voxels, Vec<String>), Error> {
+    pub fn pores(&self) -> Result<(Voxels, Vec<Notice>), Error> {
         let image = self.read()?;
-        Ok((self.pores_of(&image)?, image.warnings().to_vec()))
-    }
-
-    /// The values that occur, in rising order.
-    #[doc(hidden)]
-    pub fn stored_values(&self) -> Result<Vec<i64>, Error> {
-        Ok(self.read()?.histogram().iter().map(|&(value, _)| value).collect())
+        Ok((self.pores_of(&image)?, assumptions(&image).collect()))
     }
 
     /// Reads the image and describes it.
     pub fn inspect(&self) -> Result<ImageReport, Error> {
-        let (image, mut warnings) = (self.read()?, Warnings::default());
-        image.warnings().iter().for_each(|warning| warnings.add(warning));
+        let (image, mut notices) = (self.read()?, Notices::default());
+        assumptions(&image).for_each(|notice| notices.add(notice));
         let voxel = self.voxel().unwrap_or_else(|error| {
-            warnings.add(error.to_string());
+            notices.add(Notice::new(NoticeKind::DoubtfulInput, error.to_string()));
             None
         });
         if voxel.as_ref().is_some_and(|voxel| voxel.cube().is_none()) {
-            warnings.add("the voxels are not cubes, which the lattice needs; resample the image");
+            let message = "the voxels are not cubes, which the lattice needs";
+            notices.add(
+                Notice::new(NoticeKind::DoubtfulInput, message).with_remedy("resample the image"),
+            );
         }
         let cells = image.size().iter().product::<usize>() as f64;
         let voxels = self.pore.as_ref().map(|_| self.pores_of(&image)).transpose()?;
@@ -193,7 +268,8 @@ impl ImageSource {
                 .collect(),
             porosity: voxels.as_ref().map(Voxels::porosity),
             connectivity: voxels.as_ref().map(connectivity),
-            warnings: warnings.0,
+            warnings: notices.messages().into(),
+            notices: notices.all().into(),
         })
     }
 }

@@ -15,7 +15,7 @@ use crate::solids::{Geometry, VesselEnd};
 /// box's lowest note, which a cosine ramp of that length does not excite.
 const RAMP_STEPS_PER_CELL: f64 = 10.0;
 
-pub struct Setting {
+pub struct Setup {
     pub grid: Grid,
     pub scale: Scale,
     pub drive: Drive,
@@ -28,7 +28,7 @@ pub struct Setting {
     pub ramp_steps: f64,
 }
 
-impl Setting {
+impl Setup {
     /// The nodes of the case, and the links between them.
     pub fn domain(&self, geometry: &Geometry) -> Domain {
         let domain = Domain::new(
@@ -57,7 +57,7 @@ impl Setting {
     }
 
     pub fn new(grid: Grid, scale: Scale, faces: &Faces, drive: Drive, reader: &Reader) -> Self {
-        let mut setting = Self {
+        let mut setup = Self {
             grid,
             scale,
             drive,
@@ -67,12 +67,12 @@ impl Setting {
             ends: Vec::new(),
             ramp_steps: 0.0,
         };
-        grid.inner_radius.inspect(|&inner| setting.boundaries.revolve(inner));
+        grid.inner_radius.inspect(|&inner| setup.boundaries.revolve(inner));
         for axis in (0..3).filter(|&axis| grid.periodic[axis]) {
-            setting.boundaries.set_periodic(axis);
+            setup.boundaries.set_periodic(axis);
         }
         if grid.is_thinned {
-            setting.boundaries.thin();
+            setup.boundaries.thin();
         }
         for entry in &faces.0 {
             let steps = match entry.ramp {
@@ -85,14 +85,12 @@ impl Setting {
                     scale.to_lattice(time, Dimension::TIME)
                 }
             };
-            let boundary = setting.boundary(&entry.condition, steps);
-            setting.boundaries.set(entry.face, boundary);
-            entry
-                .node_rule
-                .inspect(|&(rule, _)| setting.boundaries.set_node_rule(entry.face, rule));
-            entry.layer.inspect(|&(cells, _)| setting.boundaries.absorb(entry.face, cells));
+            let boundary = setup.boundary(&entry.condition, steps);
+            setup.boundaries.set(entry.face, boundary);
+            entry.node_rule.inspect(|&(rule, _)| setup.boundaries.set_node_rule(entry.face, rule));
+            entry.layer.inspect(|&(cells, _)| setup.boundaries.absorb(entry.face, cells));
         }
-        setting
+        setup
     }
 
     /// A condition in lattice units, which rises over so many steps.

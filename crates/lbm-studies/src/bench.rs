@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use lbm_exec::{Error, Execution, Source};
 use lbm_geometry::dimensions as dimensions_of;
 use lbm_models::{Benchmark, REGISTRY};
+use lbm_notice::Notice;
 use lbm_run::{Case, Monitor};
 use lbm_setup::{Geometry, ImageSource};
 use serde::Serialize;
@@ -119,7 +120,7 @@ impl Bench {
         const WARM_UP_STEPS: u64 = 4;
         let (called, _bound) = (Instant::now(), execution.bound_threads()?);
         let plan = self.case()?.plan(execution)?;
-        plan.engine.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        plan.engine.notices.iter().for_each(Notice::log);
         let (mut stepper, _) = plan.start()?;
         let set_up_seconds = called.elapsed().as_secs_f64();
         stepper.advance(WARM_UP_STEPS)?;
@@ -160,7 +161,7 @@ impl Bench {
             model: self.model.to_lowercase(),
             backend: plan.engine.name(),
             engine: plan.engine.description(),
-            size: plan.case.setting.grid.size,
+            size: plan.case.setup.grid.size,
             fluid_nodes: nodes,
             steps,
             mlups,

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use lbm_exec::{Error, Execution, Source};
+use lbm_notice::Notice;
 use lbm_observe::Readings;
 use lbm_run::{BuiltIn, Case, Check, Monitor, Plan, Status, Tier, find_case};
 use serde::Serialize;
@@ -91,7 +92,7 @@ fn judge(case: Case, execution: &Execution, monitor: &dyn Monitor) -> Result<Cas
         if summary.status == Status::Interrupted {
             failure = Some("interrupted".into());
         } else if !summary.converged {
-            failure = summary.warnings.last().cloned();
+            failure = summary.failure().map(Notice::to_string);
         }
         Ok(summary.readings)
     };

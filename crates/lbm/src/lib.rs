@@ -26,10 +26,11 @@ pub use lbm_exec::{
     BackendChoice, Checkpoints, Destination, Devices, Error, Execution, Folder, GpuDevice,
     tune_allocator,
 };
-pub use lbm_io::{ByteOrder, Crop, PoreSelection, SampleType, parse_size};
+pub use lbm_io::{ArrayElement, ByteOrder, Crop, PoreSelection, SampleType, parse_size};
 pub use lbm_kernel::split::Team;
 pub use lbm_kernel::{Layout, Precision};
 pub use lbm_models::{Extension, Given};
+pub use lbm_notice::{Notice, NoticeKind, Setting, Wording, set_wording};
 pub use lbm_observe::{Reading, Readings};
 pub use lbm_run::{
     BuiltIn, Case, Check, Live, LiveStatus, Monitor, Next, Overview, Plan, Quiet, Simulation,

@@ -152,7 +152,11 @@ impl<'a> Walk<'a> {
     }
 
     fn associated(&mut self, ids: &Value, path: &str) {
-        for item in self.all(ids).into_iter().filter(|it| !it.is_null() && it["inner"]["assoc_type"].is_null()) {
+        for item in self
+            .all(ids)
+            .into_iter()
+            .filter(|it| !it.is_null() && it["inner"]["assoc_type"].is_null())
+        {
             self.lines.insert(format!("let _ = {path}::{};", name(item)));
         }
     }

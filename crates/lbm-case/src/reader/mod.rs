@@ -10,6 +10,7 @@ mod value;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
+use lbm_notice::NoticeKind;
 pub use literal::Literal;
 pub use offers::Offer;
 pub use record::Record;
@@ -89,8 +90,23 @@ impl Reader {
     }
 
     /// Reports something that does not stop the run.
+    pub fn notice(
+        &self,
+        kind: NoticeKind,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) {
+        self.push(Finding {
+            severity: Severity::Warning,
+            kind,
+            ..Finding::error(span, message, help)
+        });
+    }
+
+    /// A [notice](Self::notice) of no particular kind.
     pub fn warning(&self, span: Span, message: impl Into<String>, help: impl Into<String>) {
-        self.push(Finding { severity: Severity::Warning, ..Finding::error(span, message, help) });
+        self.notice(NoticeKind::Other, span, message, help);
     }
 
     fn push(&self, finding: Finding) -> Reported {

@@ -1,5 +1,7 @@
 //! One value of a document: records, variants, words and strings.
 
+use lbm_notice::NoticeKind;
+
 use std::cell::Ref;
 use std::ops::Bound;
 
@@ -64,10 +66,15 @@ impl<'r> Value<'r> {
     }
 
     /// Warns about this value, unless it is missing.
-    pub fn warning(self, message: impl Into<String>, help: impl Into<String>) {
+    pub fn notice(self, kind: NoticeKind, message: impl Into<String>, help: impl Into<String>) {
         if self.node.is_ok() {
-            self.reader.warning(self.span(), message, help);
+            self.reader.notice(kind, self.span(), message, help);
         }
+    }
+
+    /// A [notice](Self::notice) of no particular kind.
+    pub fn warning(self, message: impl Into<String>, help: impl Into<String>) {
+        self.notice(NoticeKind::Other, message, help);
     }
 
     /// Puts another value in its place for [`Reader::to_ron`], such as an absolute path.

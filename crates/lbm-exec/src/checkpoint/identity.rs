@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use lbm_case::{Dimension, Scale, parse_quantity};
 use lbm_kernel::{Domain, Precision};
+use lbm_notice::Setting;
 use serde::{Deserialize, Serialize};
 
 /// The text of values, by their paths in a case.
@@ -124,7 +125,22 @@ impl Identity {
     }
 }
 
+/// The keys under which the format stores the settings of work that has no case file.
+const STORED_SETTINGS: [(Setting, &str); 5] = [
+    (Setting::Ends, "--ends"),
+    (Setting::Refine, "--refine"),
+    (Setting::Tau, "--tau"),
+    (Setting::NoCorrection, "--no-correction"),
+    (Setting::Collision, "--collision"),
+];
+
 impl Settings {
+    /// Those of work that has no case file, from the text of each setting.
+    pub fn of(value: impl Fn(Setting) -> Option<String>) -> Self {
+        let stored = |&(setting, key): &(Setting, &str)| Some((key.into(), value(setting)?));
+        Self { values: STORED_SETTINGS.iter().filter_map(stored).collect(), ..Self::default() }
+    }
+
     /// The paths at which stored values differ from present ones.
     fn differing<'a>(
         &'a self,
@@ -140,10 +156,12 @@ impl Settings {
         // What the user changed goes before the defaults that followed, and a whole before its parts.
         let rank = |path: &&String| (!self.written.contains(*path), path.matches('.').count());
         let path = self.differing(then, now).min_by_key(rank)?;
+        let setting = STORED_SETTINGS.iter().find(|(_, key)| key == path);
+        let name = setting.map_or_else(|| path.clone(), |it| it.0.to_string().replace('`', ""));
         Some(match (then.get(path), now.get(path)) {
-            (Some(then), Some(now)) => format!("`{path}` = {then}, not {now}"),
-            (Some(then), None) => format!("`{path}` = {then}, which is now left out"),
-            (None, _) => format!("no `{path}`"),
+            (Some(then), Some(now)) => format!("`{name}` = {then}, not {now}"),
+            (Some(then), None) => format!("`{name}` = {then}, which is now left out"),
+            (None, _) => format!("no `{name}`"),
         })
     }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use lbm_kernel::split::Team;
 use lbm_kernel::{Cell, Domain, List, Parameter, Scheme, SharedRun, Simulation, Target};
+use lbm_notice::{Notice, NoticeKind, Notices};
 use serde::de::DeserializeOwned;
 
 use super::FOLDER;
@@ -14,7 +15,6 @@ use super::folders::checkpoints_in;
 use super::identity::Identity;
 use super::index::{self, CELL_BYTES, Fault, Index, Part};
 use crate::error::Error;
-use crate::notice::Warnings;
 
 /// What a checkpoint is loaded for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,11 +45,7 @@ impl Checkpoint {
     }
 
     /// The latest one in `path` that is whole; `None` if there is none at all. All ranks must call it.
-    pub fn latest(
-        path: &Path,
-        team: &Team,
-        warnings: &mut Warnings,
-    ) -> Result<Option<Self>, Error> {
+    pub fn latest(path: &Path, team: &Team, notices: &mut Notices) -> Result<Option<Self>, Error> {
         let (candidates, mut damage) = (candidates(path), Vec::new());
         let count = (candidates.len() as u64).to_le_bytes();
         if team.share(&count)?.iter().any(|theirs| theirs[..] != count) {
@@ -78,7 +74,12 @@ impl Checkpoint {
                 }
                 None => {
                     let instead = format!("the older `{}` is used", folder.display());
-                    damage.into_iter().for_each(|it| warnings.add(format!("{it}; {instead}")));
+                    for damage in damage {
+                        notices.add(Notice::new(
+                            NoticeKind::Checkpoint,
+                            format!("{damage}; {instead}"),
+                        ));
+                    }
                     return Ok(own.ok());
                 }
             }

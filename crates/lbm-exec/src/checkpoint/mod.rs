@@ -1,17 +1,17 @@
 //! The state of a run on disk, from which it can go on exactly. `docs/long-runs.md` gives the format.
 
+mod checkpointer;
 mod contents;
 mod folders;
 mod identity;
 mod index;
-mod keeper;
 mod load;
 mod save;
 
+pub use checkpointer::{Checkpointer, Checkpoints};
 pub(crate) use folders::{discard, written_in};
 pub use identity::{Identity, Settings, number_in};
 pub use index::Number;
-pub use keeper::{Checkpoints, Keeper};
 pub use load::{Checkpoint, Purpose};
 pub use save::State;
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use lbm_kernel::split::Team;
 use lbm_kernel::{Items, Parameter, Precision, Scheme, Simulation, Target};
+use lbm_notice::Setting;
 
 use super::contents::groups;
 use super::folders::{self, UNFINISHED, discard};
@@ -55,7 +56,11 @@ fn agree(team: &Team, folder: &Path, outcome: io::Result<()>) -> Result<(), Erro
         "cannot write a checkpoint in `{}`: {}{}",
         folder.display(),
         String::from_utf8_lossy(&cause),
-        earlier.map_or(String::new(), |it| format!("; --resume goes on from `{}`", it.display()))
+        earlier.map_or(String::new(), |it| format!(
+            "; {} goes on from `{}`",
+            Setting::Resume,
+            it.display()
+        ))
     )))
 }
 

@@ -3,6 +3,7 @@
 use lbm_cpu::{Cpu, InstructionSet};
 use lbm_gpu::{Adapter, Gpu, Limits};
 use lbm_kernel::{BackendError, Layout, Precision, Scheme};
+use lbm_notice::{Notice, NoticeKind, Setting};
 
 use super::devices::{adapters, may_have_hardware};
 use super::engine::{Engine, OnGpu};
@@ -84,7 +85,7 @@ impl Execution {
             let own = (housemates.place % hardware(adapters).count().max(1)).to_string();
             let adapter = Adapter::find(adapters, self.device.as_deref().unwrap_or(&own))?;
             engine.gpu = Some(self.open(adapter, job, &engine)?);
-            engine.warnings = self.gpu_warnings(adapter);
+            engine.notices = self.gpu_notices(adapter);
         } else if self.backend.is_none() {
             let choice = self.gpu_worth_using(job, &engine, housemates, adapters);
             engine.reason = Some(match &choice {
@@ -100,10 +101,12 @@ impl Execution {
         let has_gpu_option = self.device.is_some() || self.portable_limits;
         match self.backend {
             Some(BackendChoice::Gpu) => Ok(true),
-            Some(_) if has_gpu_option => Err(Error::Input(
-                "--device and --portable-limits are for the GPU, but --backend names another"
-                    .into(),
-            )),
+            Some(_) if has_gpu_option => Err(Error::Input(format!(
+                "{} and {} are for the GPU, but {} names another",
+                Setting::Device,
+                Setting::PortableLimits,
+                Setting::Backend
+            ))),
             _ => Ok(has_gpu_option),
         }
     }
@@ -122,19 +125,26 @@ impl Execution {
     }
 
     /// Those given of the options that only the CPU has.
-    fn cpu_options(&self) -> impl Iterator<Item = &'static str> {
-        let options =
-            [self.threads.map(|_| "--threads"), self.instruction_set.map(|_| "--instruction-set")];
+    fn cpu_options(&self) -> impl Iterator<Item = Setting> {
+        let options = [
+            self.threads.map(|_| Setting::Threads),
+            self.instruction_set.map(|_| Setting::InstructionSet),
+        ];
         options.into_iter().flatten()
     }
 
-    fn gpu_warnings(&self, adapter: &Adapter) -> Vec<String> {
+    fn gpu_notices(&self, adapter: &Adapter) -> Vec<Notice> {
         let software = adapter.is_software().then(|| {
-            format!("{} only imitates a GPU, and is far slower than --backend cpu", adapter.name)
+            let message = format!(
+                "{} only imitates a GPU, and is far slower than {}",
+                adapter.name,
+                Setting::CpuBackend
+            );
+            Notice::new(NoticeKind::BackEnd, message)
         });
         let unused = self.cpu_options().map(|option| {
-            let but = if option == "--threads" { ", and bounds the set-up only" } else { "" };
-            format!("{option} has no effect on a GPU{but}")
+            let but = if option == Setting::Threads { ", and bounds the set-up only" } else { "" };
+            Notice::new(NoticeKind::NoEffect, format!("{option} has no effect on a GPU{but}"))
         });
         unused.chain(software).collect()
     }
@@ -240,7 +250,7 @@ mod tests {
         for (execution, job, reason) in [
             (&automatic, Job { nodes: 99_000, ..large(&scheme) }, "too small"),
             (&automatic, Job { steps: Some(100), ..large(&scheme) }, "too small"),
-            (&threaded, large(&scheme), "--threads implies"),
+            (&threaded, large(&scheme), "`Execution::threads` implies"),
         ] {
             let engine = execution.engine_among(&job, || panic!("adapters were listed")).unwrap();
             assert_runs_on(&engine, "cpu", reason);
@@ -261,7 +271,7 @@ mod tests {
         assert_runs_on(&choose(&[narrow.clone()]), "cpu", "too large");
         let on_card = choose(&[narrow, card]);
         assert_runs_on(&on_card, "gpu", "large enough");
-        assert!(on_card.memory() < choose(&[]).memory() && on_card.warnings.is_empty());
+        assert!(on_card.memory() < choose(&[]).memory() && on_card.notices.is_empty());
     }
 
     #[test]

@@ -15,7 +15,7 @@ use crate::error::Error;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Devices {
-    /// What `--backend` can be here.
+    /// The back ends that can be chosen here.
     pub backends: Vec<&'static str>,
     /// What the CPU back end uses unless told otherwise, in words.
     pub cpu: String,

@@ -8,6 +8,7 @@ use lbm_gpu::{AdapterKind, Gpu};
 use lbm_kernel::split::Team;
 use lbm_kernel::threads::ThreadBound;
 use lbm_kernel::{Backend, BackendError, Domain, Layout, Precision, Scheme, Simulation};
+use lbm_notice::{Notice, NoticeKind};
 
 use super::Execution;
 use super::choice::Job;
@@ -34,7 +35,7 @@ pub struct Engine {
     pub precision: Precision,
     pub(crate) layout: Layout,
     /// What is doubtful about the choice.
-    pub warnings: Vec<String>,
+    pub notices: Vec<Notice>,
 }
 
 /// The bytes that a rank takes besides the scheme's data at its nodes.
@@ -79,7 +80,7 @@ impl Engine {
         layout: Layout,
         execution: &Execution,
     ) -> Self {
-        let (gpu, reason, gpu_failure, warnings, state_bytes, host) = Default::default();
+        let (gpu, reason, gpu_failure, notices, state_bytes, host) = Default::default();
         let (team, cuts) = (execution.team.clone(), execution.cuts.clone());
         Self {
             cpu,
@@ -93,7 +94,7 @@ impl Engine {
             cuts,
             precision,
             layout,
-            warnings,
+            notices,
         }
     }
 
@@ -121,7 +122,7 @@ impl Engine {
         self.gpu().is_none().then_some(&self.cpu)
     }
 
-    /// The word by which `--backend` names it.
+    /// Its name in JSON.
     pub fn name(&self) -> &'static str {
         match self.cpu().map(Cpu::instruction_set) {
             None => "gpu",
@@ -217,6 +218,7 @@ impl Engine {
 
     /// Loads this rank's part of a domain. All ranks must call it.
     pub fn load(&self, scheme: &Scheme, domain: &Domain) -> Result<Stepper, Error> {
+        let _span = tracing::info_span!("compile").entered();
         let (nodes, _bound) = (domain.node_count() as u64, self.bound_threads());
         let domain = Arc::new(self.part(domain)?);
         let simulation = match self.load_on_gpu(scheme, &domain)? {
@@ -237,7 +239,7 @@ impl Engine {
         match loaded.map_err(|error| gpu_error(error, gpu)) {
             // One rank cannot start anew while the others go on.
             Err(error) if self.reason.is_some() && !domain.is_split() => {
-                tracing::warn!("{error}; the CPU takes over");
+                Notice::new(NoticeKind::BackEnd, format!("{error}; the CPU takes over")).log();
                 self.gpu_failure.get_or_init(|| error.to_string());
                 self.require_memory().map(|()| None)
             }

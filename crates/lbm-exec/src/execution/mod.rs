@@ -67,7 +67,7 @@ pub struct Execution {
 impl Execution {
     /// Keeps what the calling thread does next within [`Self::threads`], while the result lives.
     /// Whatever is given the execution, or a plan made for it, does so by itself; this is for
-    /// loading a [`Case`](crate::Case). All ranks must call it.
+    /// loading a `Case`. All ranks must call it.
     pub fn bound_threads(&self) -> Result<ThreadBound, Error> {
         Ok(ThreadBound::to_count(self.thread_count(ranks::Housemates::find(&self.team)?)?))
     }
@@ -91,7 +91,7 @@ impl Execution {
 }
 
 /// Makes the allocator of the whole process return large blocks to the system at once, so that a
-/// run's peak is that of [`Overview::memory_bytes`](crate::Overview::memory_bytes). It is for a
+/// run's peak is that of `Overview::memory_bytes`. It is for a
 /// program that does little else, and comes before any thread is started.
 pub fn tune_allocator() {
     lbm_cpu::unmap_large_blocks();

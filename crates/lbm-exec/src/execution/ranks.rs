@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use lbm_kernel::split::Team;
+use lbm_notice::Setting;
 use serde::{Deserialize, Serialize};
 
 use super::{cgroup, process};
@@ -73,11 +74,11 @@ pub fn require_same_work(team: &Team, work: &[u8]) -> Result<(), Error> {
     if team.share(&own)?.iter().all(|theirs| theirs[..] == own) {
         return Ok(());
     }
-    Err(Error::Input(
+    Err(Error::Input(format!(
         "the ranks were given different cases or folders, so they cannot share one run; for tasks \
-         that each do their own, give --mpi off"
-            .into(),
-    ))
+         that each do their own, give {}",
+        Setting::SeparateTasks
+    )))
 }
 
 #[cfg(test)]

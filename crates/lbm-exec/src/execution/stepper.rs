@@ -20,6 +20,7 @@ pub struct Stepper {
 impl Stepper {
     /// Takes steps, and gives the time that they took.
     pub fn advance(&mut self, steps: u64) -> Result<Duration, Error> {
+        let _span = tracing::info_span!("steps").entered();
         let start = Instant::now();
         self.simulation.advance(steps)?;
         let took = start.elapsed();

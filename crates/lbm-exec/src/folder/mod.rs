@@ -14,6 +14,7 @@ use lbm_io::WriteError;
 use lbm_kernel::split::Team;
 use opening::Pending;
 pub use outputs::{Claim, Labels, Outputs, Work};
+pub use rule::{holds_other_work, lacks_checkpoint};
 use serde::Serialize;
 
 use crate::checkpoint::{self, Checkpoints};

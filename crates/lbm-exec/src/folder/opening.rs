@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use lbm_kernel::split::Team;
+use lbm_notice::Setting;
 
 use super::earlier::Earlier;
 use super::outputs::{Claim, Outputs, Work};
@@ -17,8 +18,9 @@ const RUNS: &str = "runs";
 
 fn refusal(path: &Path, error: io::Error) -> Error {
     Error::Input(format!(
-        "cannot write to the folder `{}`: {error}; choose another with --out",
-        path.display()
+        "cannot write to the folder `{}`: {error}; choose another with {}",
+        path.display(),
+        Setting::Folder
     ))
 }
 
@@ -162,8 +164,9 @@ fn lock(folder: &Path, made: &mut Made) -> Result<Option<File>, Error> {
     let outcome = file.try_lock();
     if let Err(TryLockError::WouldBlock) = outcome {
         return Err(Error::Input(format!(
-            "another run is still writing to `{}`; stop it, or choose another folder with --out",
-            folder.display()
+            "another run is still writing to `{}`; stop it, or choose another folder with {}",
+            folder.display(),
+            Setting::Folder
         )));
     }
     made.0.splice(..0, is_new.then_some(path));

@@ -5,6 +5,8 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use lbm_notice::Setting;
+
 use super::earlier::Earlier;
 use super::outputs::{Claim, Work};
 use super::{CASE, Destination, names_in};
@@ -12,15 +14,35 @@ use crate::checkpoint;
 use crate::error::Error;
 
 fn refuse<T>(cause: String) -> Result<T, Error> {
-    Err(Error::Input(format!("{cause}; choose another folder with --out")))
+    Err(Error::Input(format!("{cause}; choose another folder with {}", Setting::Folder)))
 }
 
 /// A file that lbm did not write is in the way of a result.
 pub(super) fn in_the_way(folder: &Path, name: &str) -> Error {
     Error::Input(format!(
         "`{}` holds `{name}`, which lbm did not write and would have to replace; move it, or choose \
-         another folder with --out",
-        folder.display()
+         another folder with {}",
+        folder.display(),
+        Setting::Folder
+    ))
+}
+
+/// The refusal to go on in a folder that holds `what`.
+pub fn holds_other_work(folder: &Path, what: &str) -> Error {
+    Error::Input(format!(
+        "`{}` holds {what}; choose another folder with {}, or replace it with {}",
+        folder.display(),
+        Setting::Folder,
+        Setting::Force
+    ))
+}
+
+/// The refusal to go on with `what`, which has results and no state to go on from.
+pub fn lacks_checkpoint(folder: &Path, what: &str) -> Error {
+    Error::Input(format!(
+        "`{}` holds {what} has left no checkpoint; replace it with {}",
+        folder.display(),
+        Setting::Force
     ))
 }
 
@@ -55,16 +77,19 @@ impl Claim<'_> {
                 None => earlier.present().find(is_alien).map(|_| "another run"),
             };
             if let Some(other) = other {
-                return Err(Error::Input(format!(
-                    "`{shown}` holds {other}, not {}; choose another folder with --out, or replace \
-                     it with --force",
-                    self.work.noun()
-                )));
+                return Err(holds_other_work(
+                    folder,
+                    &format!("{other}, not {}", self.work.noun()),
+                ));
             }
         } else if is_used && !destination.force {
+            let resume =
+                earlier.has_checkpoints().then(|| format!("go on with {}, ", Setting::Resume));
+            let resume = resume.unwrap_or_default();
             return Err(Error::Input(format!(
-                "`{shown}` holds another run; choose another folder with --out, {}or replace it with --force",
-                if earlier.has_checkpoints() { "go on with --resume, " } else { "" }
+                "`{shown}` holds another run; choose another folder with {}, {resume}or replace it with {}",
+                Setting::Folder,
+                Setting::Force
             )));
         }
         let is_taken = |name: &&String| {
@@ -85,7 +110,9 @@ impl Claim<'_> {
         match names.iter().find(is_trace).filter(|_| !is_known) {
             Some(name) => Err(Error::Input(format!(
                 "`{shown}` holds `{name}`, which some other work has left; choose another folder \
-                 with --out, or give --force, which keeps it"
+                 with {}, or give {}, which keeps it",
+                Setting::Folder,
+                Setting::Force
             ))),
             None => Ok(()),
         }

@@ -7,8 +7,9 @@ use lbm_core::{Collision, Lattice};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::FreeEnergy;
+use lbm_notice::NoticeKind;
 use lbm_observe::Model;
-use lbm_setup::{Drive, Fluid, Geometry, Grid, Setting, read_name, read_vector_or_zero};
+use lbm_setup::{Drive, Fluid, Geometry, Grid, Setup, read_name, read_vector_or_zero};
 
 use super::{Phase, abilities, check_names, observed_model, read_initial};
 use crate::abilities::Abilities;
@@ -115,14 +116,13 @@ impl Physics for Pair {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
         /// The share of the fastest ripple of φ that a step relaxes by default.
         const USUAL_RATE: f64 = 0.25;
-        let (Setting { scale, grid, .. }, names) =
-            (setting, self.names.each_ref().map(String::as_str));
+        let (Setup { scale, grid, .. }, names) = (setup, self.names.each_ref().map(String::as_str));
         let viscosities =
             self.viscosities.map(|it| scale.to_lattice(it, Dimension::KINEMATIC_VISCOSITY));
         let mut model = FreeEnergy::new(
@@ -134,18 +134,19 @@ impl Physics for Pair {
         model.gamma = self.gamma.unwrap_or(f64::from((USUAL_RATE / model.stiffness()) as f32));
         reader.fill("physics.gamma", Literal::from(model.gamma));
         model.acceleration =
-            setting.vector(&self.acceleration, Dimension::ACCELERATION, Expr::time());
+            setup.vector(&self.acceleration, Dimension::ACCELERATION, Expr::time());
         model.initial_velocity =
-            setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
+            setup.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
         model.initial_phase = 2.0
             * self.initial.shares(scheme, (2, 1.0 / self.width), *grid, geometry, reader)[1]
             - 1.0;
-        let angles = self.wetting.angles(names, setting, geometry, reader);
-        model.contact_angle = setting.has_walls(geometry).then(|| Arc::new(angles) as _);
+        let angles = self.wetting.angles(names, setup, geometry, reader);
+        model.contact_angle = setup.has_walls(geometry).then(|| Arc::new(angles) as _);
 
         if model.gamma * model.stiffness() > 1.0 {
             let help = format!("keep it under {:.2}", 1.0 / model.stiffness());
-            reader.warning(
+            reader.notice(
+                NoticeKind::MayDiverge,
                 reader.span_of("physics.gamma"),
                 "at this mobility the interface may diverge",
                 help,
@@ -153,20 +154,16 @@ impl Physics for Pair {
         }
         if self.width < 1.0 {
             let message = "an interface thinner than a cell sticks to the lattice";
-            reader.warning(
+            reader.notice(
+                NoticeKind::UnderResolved,
                 reader.span_of("physics.interface_width"),
                 message,
                 "use 1 or more if it is to move",
             );
         }
-        let numbers = review_flow(
-            setting,
-            self.lattice,
-            viscosities[0].min(viscosities[1]),
-            self.span,
-            reader,
-        );
-        let binary = model.build(scheme, &setting.boundaries);
+        let numbers =
+            review_flow(setup, self.lattice, viscosities[0].min(viscosities[1]), self.span, reader);
+        let binary = model.build(scheme, &setup.boundaries);
         let density = 1.0 + binary.state.excess_density;
         let phases = [(0, -1.0), (1, 1.0)].map(|(fluid, sign)| Phase {
             name: self.names[fluid].clone(),
@@ -180,7 +177,7 @@ impl Physics for Pair {
             collision_name(self.collision)
         );
         observed_model(
-            description,
+            (description, self.collision),
             numbers,
             (binary.state.velocity, binary.pressure, density),
             &phases,

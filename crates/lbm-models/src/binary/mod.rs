@@ -5,12 +5,14 @@ mod shan_chen;
 
 pub(crate) use free_energy::FREE_ENERGY;
 use lbm_case::{Dimension, Read, Reader, Record, Span};
+use lbm_core::Collision;
 use lbm_kernel::{Expr, Vector};
 use lbm_observe::{Extras, Model, Quantity, Totals};
 use lbm_setup::{FaceKind, Grid};
 pub(crate) use shan_chen::SHAN_CHEN;
 
 use crate::abilities::Abilities;
+use crate::papers;
 use crate::patches::Initial;
 
 fn abilities() -> Abilities {
@@ -49,7 +51,7 @@ struct Phase {
 
 /// `state` is the velocity, the pressure and the density.
 fn observed_model(
-    description: String,
+    (description, collision): (String, Collision),
     numbers: Vec<(&'static str, f64)>,
     state: (Vector, Expr, Expr),
     phases: &[Phase],
@@ -64,6 +66,7 @@ fn observed_model(
     };
     Model {
         description,
+        papers: papers::with_collision(vec![papers::JANUSZEWSKI_2014], collision),
         numbers,
         velocity: state.0,
         pressure: state.1,

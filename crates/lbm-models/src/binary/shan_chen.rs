@@ -1,12 +1,13 @@
 //! `ShanChen(..)`.
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Units, Value};
-use lbm_core::{Forcing, Lattice};
+use lbm_core::{Collision, Forcing, Lattice};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{Component, Components, Potential, ShanChen};
+use lbm_notice::NoticeKind;
 use lbm_observe::{Model, Observed};
-use lbm_setup::{Drive, Fluid, Geometry, Grid, Setting, read_name, read_vector_or_zero};
+use lbm_setup::{Drive, Fluid, Geometry, Grid, Setup, read_name, read_vector_or_zero};
 
 use super::{Phase, abilities, check_names, observed_model, read_initial};
 use crate::abilities::{Abilities, refuse_fluids};
@@ -161,18 +162,18 @@ impl Physics for Mixture {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
         /// Of the starting profile tanh(β × distance).
         const SHARPNESS: f64 = 0.5;
-        refuse_fluids(setting, geometry, reader);
+        refuse_fluids(setup, geometry, reader);
         let (count, [low, high], mut model) =
             (self.materials.len(), self.densities, self.model.clone());
         let shares =
-            self.initial.shares(scheme, (count.max(2), SHARPNESS), setting.grid, geometry, reader);
-        let pull = |formulas| setting.vector(formulas, Dimension::ACCELERATION, Expr::time());
+            self.initial.shares(scheme, (count.max(2), SHARPNESS), setup.grid, geometry, reader);
+        let pull = |formulas| setup.vector(formulas, Dimension::ACCELERATION, Expr::time());
         for (material, &share) in self.materials.iter().zip(&shares[usize::from(count == 1)..]) {
             let mut component = Component::new(material.viscosity, low + (high - low) * share);
             component.acceleration = pull(&self.acceleration) + pull(&material.acceleration);
@@ -180,13 +181,12 @@ impl Physics for Mixture {
             model.components.push(component);
         }
         model.initial_velocity =
-            setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
-        model.has_walls = setting.has_walls(geometry);
+            setup.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
+        model.has_walls = setup.has_walls(geometry);
         self.review(&model, reader);
-        let numbers =
-            review_flow(setting, model.lattice, self.fluid().viscosity, self.span, reader);
+        let numbers = review_flow(setup, model.lattice, self.fluid().viscosity, self.span, reader);
 
-        let state = model.build(scheme, &setting.boundaries);
+        let state = model.build(scheme, &setup.boundaries);
         let density: Expr = state.densities.iter().copied().sum();
         let viscosity =
             self.materials.iter().zip(&state.densities).map(|(it, &own)| own * it.viscosity).sum();
@@ -197,11 +197,11 @@ impl Physics for Mixture {
         );
         let flow = (state.velocity, state.pressure, density);
         let mut built = observed_model(
-            description,
+            (description, Collision::Bgk),
             numbers,
             flow,
             &self.phases(&state, density),
-            &setting.grid,
+            &setup.grid,
         );
         built.extras.fields = vec![
             Observed::new("density", Dimension::DENSITY, density),
@@ -244,7 +244,8 @@ impl Mixture {
                 / self.densities[1];
             if model.potential == Potential::Density && model.coupling[0][1] <= threshold {
                 let message = format!("the fluids mix unless the coupling exceeds {threshold:.2}");
-                reader.warning(
+                reader.notice(
+                    NoticeKind::DoubtfulInput,
                     reader.span_of("physics.coupling"),
                     message,
                     "that threshold is (2 − 1/τ)/ρ",
@@ -253,14 +254,20 @@ impl Mixture {
         }
         if model.forcing == Forcing::Guo && model.coupling[0][0] < -5.5 {
             let help = "`forcing: ExactDifference` is more robust";
-            reader.warning(
+            reader.notice(
+                NoticeKind::MayDiverge,
                 reader.span_of("physics.coupling"),
                 "at so strong a coupling the run may diverge",
                 help,
             );
         }
         if !model.has_walls && self.materials.iter().any(|it| it.wall_density.is_some()) {
-            reader.warning(self.span, "there is no wall, so `wall_density` has no effect", "");
+            reader.notice(
+                NoticeKind::Inaccurate,
+                self.span,
+                "there is no wall, so `wall_density` has no effect",
+                "",
+            );
         }
     }
 }

@@ -8,12 +8,13 @@ use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{ManyFluids, Normals};
 use lbm_observe::{Model, Objects};
 use lbm_setup::{
-    Drive, Entry, Fluid, Geometry, Grid, Painter, Presets, Setting, objects, read_name,
+    Drive, Entry, Fluid, Geometry, Grid, Painter, Presets, Setup, objects, read_name,
     read_vector_formula,
 };
 
 use super::{Carrier, Extremes, model, range, review, samples};
 use crate::numerics::{collision_name, read_collision, read_density, read_lattice, read_viscosity};
+use crate::papers;
 use crate::physics::{Physics, Registration, TimeStep};
 
 pub(crate) const MANY_FLUIDS: Registration = Registration {
@@ -255,17 +256,17 @@ impl Physics for Emulsion {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
         let Self { carrier, materials, lattice, .. } = self;
-        let tension = |it: &f64| setting.scale.to_lattice(*it, Dimension::SURFACE_TENSION);
+        let tension = |it: &f64| setup.scale.to_lattice(*it, Dimension::SURFACE_TENSION);
         let viscosity =
-            |it: &Material| setting.scale.to_lattice(it.viscosity, Dimension::KINEMATIC_VISCOSITY);
+            |it: &Material| setup.scale.to_lattice(it.viscosity, Dimension::KINEMATIC_VISCOSITY);
         let painter = Painter::new(
-            setting.grid,
-            objects::place(&self.entries, setting, geometry, reader),
+            setup.grid,
+            objects::place(&self.entries, setup, geometry, reader),
             carrier.sharpness,
         );
         let mut fluids =
@@ -273,16 +274,16 @@ impl Physics for Emulsion {
         fluids.materials = painter.objects.iter().map(|it| self.entries[it.entry].kind).collect();
         fluids.viscosities = materials.iter().map(viscosity).collect();
         fluids.accelerations =
-            materials.iter().map(|it| carrier.pull(setting, it.acceleration.as_ref())).collect();
+            materials.iter().map(|it| carrier.pull(setup, it.acceleration.as_ref())).collect();
         fluids.tensions =
             self.tensions.iter().map(|row| row.iter().map(tension).collect()).collect();
         fluids.sharpness = sharpness(&self.tensions, carrier.sharpness, self.triple_point_rule);
         (fluids.collision, fluids.normals, fluids.carrier_wets) =
             (self.collision, self.normals, self.carrier_wets);
-        fluids.has_solids = setting.has_walls(geometry);
+        fluids.has_solids = setup.has_walls(geometry);
         fluids.initial_velocity =
-            setting.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
-        let state = fluids.build(scheme, &carrier.boundaries(setting));
+            setup.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
+        let state = fluids.build(scheme, &carrier.boundaries(setup));
 
         let thinnest = materials
             .iter()
@@ -293,8 +294,8 @@ impl Physics for Emulsion {
             viscosity: (viscosity(thinnest), thinnest.span),
             tension: tension(&self.largest_tension()),
         };
-        let mut numbers = review(&extremes, setting, geometry, reader);
-        let speed = setting.scale.to_lattice(setting.drive.nominal_speed, Dimension::VELOCITY);
+        let mut numbers = review(&extremes, setup, geometry, reader);
+        let speed = setup.scale.to_lattice(setup.drive.nominal_speed, Dimension::VELOCITY);
         numbers.push(("capillary", fluids.viscosities[0] * speed / fluids.tensions[0][1]));
         let share = |(index, material): (usize, &Material)| {
             let is_it = |of: usize| Expr::from(f64::from(of == index));
@@ -309,7 +310,7 @@ impl Physics for Emulsion {
             collision_name(self.collision)
         );
         let objects = Objects {
-            grid: setting.grid,
+            grid: setup.grid,
             painter,
             velocity: state.flow.state.velocity,
             excess_density: state.flow.state.excess_density,
@@ -322,10 +323,11 @@ impl Physics for Emulsion {
             moduli: None,
             fluids: materials.iter().enumerate().map(share).collect(),
             viscosity: fluids.viscosities[0],
-            acceleration: carrier.pull(setting, None),
+            acceleration: carrier.pull(setup, None),
             slots: state.slots.clone(),
         };
-        model(description, numbers, &state.flow, objects)
+        let papers = papers::with_collision(vec![papers::SPENCER_2011], self.collision);
+        model((description, papers), numbers, &state.flow, objects)
     }
 }
 

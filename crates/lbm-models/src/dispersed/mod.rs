@@ -11,8 +11,9 @@ use lbm_case::{Dimension, Formula, Read, Reader, Record, Span};
 use lbm_core::slots::Colours;
 use lbm_core::{Boundaries, Boundary, Flow, Inflow, Lattice};
 use lbm_kernel::{Expr, Vector};
-use lbm_observe::{Model, Objects};
-use lbm_setup::{Drive, FaceFluids, Fluid, Geometry, Grid, Painter, Setting, read_vector_or_zero};
+use lbm_notice::NoticeKind;
+use lbm_observe::{Model, Objects, Paper};
+use lbm_setup::{Drive, FaceFluids, Fluid, Geometry, Grid, Painter, Setup, read_vector_or_zero};
 pub(crate) use many_fluids::MANY_FLUIDS;
 pub(crate) use vesicles::VESICLES;
 
@@ -31,8 +32,8 @@ impl Duration {
         keys.or(key, default).within(0.0..).quantity_of(&either).map(|(it, unit)| Self(it, unit))
     }
 
-    fn steps(self, setting: &Setting) -> f64 {
-        setting.scale.to_lattice(self.0, self.1).round()
+    fn steps(self, setup: &Setup) -> f64 {
+        setup.scale.to_lattice(self.0, self.1).round()
     }
 }
 
@@ -108,28 +109,28 @@ impl Carrier {
     }
 
     /// 0 while the objects relax, and then 1.
-    fn is_flowing(&self, setting: &Setting) -> Expr {
-        match self.relaxation.steps(setting) {
+    fn is_flowing(&self, setup: &Setup) -> Expr {
+        match self.relaxation.steps(setup) {
             0.0 => 1.0.into(),
             steps => Expr::time().ge(steps).select(1.0, 0.0),
         }
     }
 
     /// The common acceleration with that of some objects alone.
-    fn pull(&self, setting: &Setting, own: Option<&[Formula; 3]>) -> Vector {
-        let on_lattice = |it| setting.vector(it, Dimension::ACCELERATION, Expr::time());
+    fn pull(&self, setup: &Setup, own: Option<&[Formula; 3]>) -> Vector {
+        let on_lattice = |it| setup.vector(it, Dimension::ACCELERATION, Expr::time());
         [&self.acceleration].into_iter().chain(own).map(on_lattice).sum::<Vector>()
-            * self.is_flowing(setting)
+            * self.is_flowing(setup)
     }
 
     /// Those of the case, at rest while the objects relax. Open faces then rise over their ramp.
-    fn boundaries(&self, setting: &Setting) -> Boundaries {
-        let (mut all, sudden) = (setting.boundaries.clone(), self.is_flowing(setting));
-        let gradual = match self.relaxation.steps(setting) {
+    fn boundaries(&self, setup: &Setup) -> Boundaries {
+        let (mut all, sudden) = (setup.boundaries.clone(), self.is_flowing(setup));
+        let gradual = match self.relaxation.steps(setup) {
             0.0 => return all,
-            steps => ((Expr::time() + 1.0 - steps) / setting.ramp_steps.max(1.0)).clamp(0.0, 1.0),
+            steps => ((Expr::time() + 1.0 - steps) / setup.ramp_steps.max(1.0)).clamp(0.0, 1.0),
         };
-        for (face, boundary) in setting.boundaries.iter() {
+        for (face, boundary) in setup.boundaries.iter() {
             let delayed = match *boundary {
                 Boundary::Velocity(it) if it[face.axis].is_zero() => {
                     Boundary::Velocity(it * sudden)
@@ -170,25 +171,30 @@ struct Extremes {
 /// Reports what the models cannot do or will do badly, and gives their dimensionless numbers.
 fn review(
     extremes: &Extremes,
-    setting: &Setting,
+    setup: &Setup,
     geometry: &Geometry,
     reader: &Reader,
 ) -> Vec<(&'static str, f64)> {
     const UNSTABLE_TENSION: f64 = 0.2;
     let Extremes { lattice, viscosity: (viscosity, span), tension } = *extremes;
-    for span in setting.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
+    for span in setup.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
         let help = "here walls have no contact angle, and only the carrier enters by a face";
         reader.error(span, "this needs `physics: TwoFluids(..)`", help);
     }
     if tension > UNSTABLE_TENSION {
         let message = format!("a tension is {tension:.2} on the lattice, so the run may diverge");
-        reader.warning(reader.span_of("physics"), message, "lower it, or shorten the time step");
+        reader.notice(
+            NoticeKind::MayDiverge,
+            reader.span_of("physics"),
+            message,
+            "lower it, or shorten the time step",
+        );
     }
-    review_flow(setting, lattice, viscosity, span, reader)
+    review_flow(setup, lattice, viscosity, span, reader)
 }
 
 fn model(
-    description: String,
+    (description, papers): (String, Vec<Paper>),
     numbers: Vec<(&'static str, f64)>,
     flow: &Flow,
     objects: Objects,
@@ -196,6 +202,7 @@ fn model(
     let number = ("object".to_string(), objects.number());
     Model {
         description,
+        papers,
         numbers,
         velocity: flow.state.velocity,
         pressure: flow.pressure(),

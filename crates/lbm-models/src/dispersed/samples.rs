@@ -2,7 +2,7 @@
 
 use crate::physics::Benchmark;
 
-/// At `--size 886` the 2D ones hold 1000 drops.
+/// At a size of 886 the 2D ones hold 1000 drops.
 pub(super) fn emulsion_benchmarks() -> Vec<Benchmark> {
     let benchmark = |(name, dimensions, pack): (&str, usize, &str)| {
         let keys = format!(

@@ -5,13 +5,15 @@ use lbm_core::slots::by_label;
 use lbm_core::{Boundary, Collision, Lattice};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
+use lbm_notice::NoticeKind;
 use lbm_observe::{Model, Objects};
-use lbm_setup::{Drive, Entry, Fluid, Geometry, Grid, Object, Painter, Setting, objects};
+use lbm_setup::{Drive, Entry, Fluid, Geometry, Grid, Object, Painter, Setup, objects};
 use lbm_soft::{GhostRates, Membrane, Vesicles};
 
 use super::membranes::{Kind, Membranes};
 use super::{Carrier, Duration, Extremes, model, range, review, samples};
 use crate::numerics::{collision_name, read_collision, read_density, read_viscosity};
+use crate::papers;
 use crate::physics::{Physics, Registration, TimeStep};
 
 pub(crate) const VESICLES: Registration = Registration {
@@ -101,9 +103,9 @@ impl Cells {
         range(self.entries.iter().map(speed))[1]
     }
 
-    fn membrane(&self, object: &Object, setting: &Setting) -> Membrane {
+    fn membrane(&self, object: &Object, setup: &Setup) -> Membrane {
         let (kind, carrier) = (&self.entries[object.entry].kind, &self.carrier);
-        let on_lattice = |value, dimension| setting.scale.to_lattice(value, dimension);
+        let on_lattice = |value, dimension| setup.scale.to_lattice(value, dimension);
         let mut membrane = Membrane::new(
             on_lattice(kind.tension, Dimension::SURFACE_TENSION),
             on_lattice(kind.viscosity_ratio * self.viscosity.0, Dimension::KINEMATIC_VISCOSITY),
@@ -111,22 +113,22 @@ impl Cells {
         // The shape at rest does not depend on the modulus, but the time to reach it does.
         let modulus = on_lattice(kind.bending_modulus, Dimension::ENERGY);
         let relaxing = if modulus > 0.0 { modulus.max(STIFF_MODULUS) } else { 0.0 };
-        membrane.bending_modulus = carrier.is_flowing(setting).gt(0.0).select(modulus, relaxing);
+        membrane.bending_modulus = carrier.is_flowing(setup).gt(0.0).select(modulus, relaxing);
         membrane.preferred_curvature =
             on_lattice(kind.preferred_curvature, Dimension::LENGTH.powi(-1));
         membrane.area = (kind.area.filter(|_| self.area_stiffness != Some(0.0))).map(|it| {
             it.on_lattice(object.bodies[0].radius, carrier.sharpness) * object.share_in_box()
         });
-        membrane.acceleration = carrier.pull(setting, kind.acceleration.as_ref());
+        membrane.acceleration = carrier.pull(setup, kind.acceleration.as_ref());
         membrane
     }
 
-    fn review_membranes(&self, model: &Vesicles, setting: &Setting, reader: &Reader) {
+    fn review_membranes(&self, model: &Vesicles, setup: &Setup, reader: &Reader) {
         const UNSTABLE_MODULUS: f64 = 4.0;
         const UNSTABLE_STIFFNESS: f64 = 100.0;
         let place = |key: &str| reader.span_of(&format!("physics.{key}"));
         let modulus =
-            setting.scale.to_lattice(self.largest(|it| it.bending_modulus), Dimension::ENERGY);
+            setup.scale.to_lattice(self.largest(|it| it.bending_modulus), Dimension::ENERGY);
         for (key, what, value, limit) in [
             ("objects", "a bending modulus", modulus, UNSTABLE_MODULUS),
             ("area_stiffness", "the area stiffness", model.area_stiffness, UNSTABLE_STIFFNESS),
@@ -134,13 +136,19 @@ impl Cells {
             if value > limit {
                 let message =
                     format!("{what} is {value:.1} on the lattice, so the run may diverge");
-                reader.warning(place(key), message, format!("keep it under {limit} there"));
+                reader.notice(
+                    NoticeKind::MayDiverge,
+                    place(key),
+                    message,
+                    format!("keep it under {limit} there"),
+                );
             }
         }
-        let has_outlet = setting.boundaries.iter().any(|it| matches!(it.1, Boundary::Pressure(..)));
+        let has_outlet = setup.boundaries.iter().any(|it| matches!(it.1, Boundary::Pressure(..)));
         if has_outlet && model.membranes.iter().any(|it| it.area.is_some()) {
             let help = "end the run before that, or drive a periodic domain by `acceleration`";
-            reader.warning(
+            reader.notice(
+                NoticeKind::Inaccurate,
                 reader.span_of("boundaries"),
                 "a membrane that reaches an outlet tears",
                 help,
@@ -175,12 +183,12 @@ impl Physics for Cells {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
-        let (carrier, scale) = (&self.carrier, setting.scale);
-        let mut placed = objects::place(&self.entries, setting, geometry, reader);
+        let (carrier, scale) = (&self.carrier, setup.scale);
+        let mut placed = objects::place(&self.entries, setup, geometry, reader);
         if placed.len() > MOST_MEMBRANES {
             let message = format!(
                 "there are {} objects, and `Vesicles` takes {MOST_MEMBRANES}",
@@ -193,8 +201,8 @@ impl Physics for Cells {
             );
             placed.clear();
         }
-        let painter = Painter::new(setting.grid, placed, carrier.sharpness);
-        let membranes = painter.objects.iter().map(|it| self.membrane(it, setting)).collect();
+        let painter = Painter::new(setup.grid, placed, carrier.sharpness);
+        let membranes = painter.objects.iter().map(|it| self.membrane(it, setup)).collect();
         let viscosity = |it: f64| scale.to_lattice(it, Dimension::KINEMATIC_VISCOSITY);
         let tension = |it: f64| scale.to_lattice(it, Dimension::SURFACE_TENSION);
         let mut cells =
@@ -202,15 +210,15 @@ impl Physics for Cells {
         (cells.collision, cells.ghost_rates) = self.collision;
         (cells.sharpness, cells.contact_rule) = (carrier.sharpness, self.contact_rule);
         (cells.laplacian_factor, cells.area_ramp) =
-            (self.laplacian_factor, self.area_ramp.steps(setting));
+            (self.laplacian_factor, self.area_ramp.steps(setup));
         cells.area_stiffness = self.area_stiffness.map_or(cells.area_stiffness, tension);
         (cells.acceleration, cells.has_solids) =
-            (carrier.pull(setting, None), setting.has_walls(geometry));
+            (carrier.pull(setup, None), setup.has_walls(geometry));
         cells.initial_velocity =
-            setting.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
-        let state = cells.build(scheme, &carrier.boundaries(setting));
+            setup.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
+        let state = cells.build(scheme, &carrier.boundaries(setup));
 
-        self.review_membranes(&cells, setting, reader);
+        self.review_membranes(&cells, setup, reader);
         let extremes = Extremes {
             lattice: Lattice::D3Q19,
             viscosity: (viscosity(self.viscosities()[0]), self.viscosity.1),
@@ -240,7 +248,7 @@ impl Physics for Cells {
             held.len()
         );
         let objects = Objects {
-            grid: setting.grid,
+            grid: setup.grid,
             slots: state.slots.clone(),
             velocity: state.flow.state.velocity,
             excess_density: state.flow.state.excess_density,
@@ -252,6 +260,15 @@ impl Physics for Cells {
             acceleration: cells.acceleration,
             painter,
         };
-        model(description, review(&extremes, setting, geometry, reader), &state.flow, objects)
+        let papers = papers::with_collision(
+            vec![papers::SPENDLOVE_2021, papers::SPENDLOVE_2023],
+            cells.collision,
+        );
+        model(
+            (description, papers),
+            review(&extremes, setup, geometry, reader),
+            &state.flow,
+            objects,
+        )
     }
 }

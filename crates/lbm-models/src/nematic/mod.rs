@@ -11,7 +11,7 @@ use lbm_geometry::{Shape, scatter};
 use lbm_kernel::{Expr, Scheme};
 use lbm_observe::{Director, Drawing, Extras, Model, Observed};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Geometry, Grid, Setting, read_anchoring, read_formula, read_shape,
+    Drive, FaceKind, Fluid, Geometry, Grid, Setup, read_anchoring, read_formula, read_shape,
     read_vector_or_zero, sampled_values,
 };
 use lbm_soft::{Anchoring, Drops, LiquidCrystal, Nematic, NematicScheme};
@@ -19,6 +19,7 @@ use material::MaterialKeys;
 
 use crate::abilities::{Abilities, refuse_domain, refuse_fluids};
 use crate::numerics::{longest_time_step, read_collision};
+use crate::papers;
 use crate::patches::painted;
 use crate::physics::{Physics, Registration, TimeStep};
 
@@ -181,18 +182,18 @@ impl Physics for Sample {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
-        refuse_fluids(setting, geometry, reader);
-        let model = self.on_lattice(scheme, setting);
-        let numbers = self.review(&model, setting, reader);
-        let crystal = model.solve(scheme, &setting.boundaries);
-        let density = setting.scale.to_lattice(self.fluid.density, Dimension::DENSITY);
+        refuse_fluids(setup, geometry, reader);
+        let model = self.on_lattice(scheme, setup);
+        let numbers = self.review(&model, setup, reader);
+        let crystal = model.solve(scheme, &setup.boundaries);
+        let density = setup.scale.to_lattice(self.fluid.density, Dimension::DENSITY);
         let mut description = format!(
             "nematic, scheme {}, {}",
-            if setting.grid.is_hexagonal { "H" } else { "C" },
+            if setup.grid.is_hexagonal { "H" } else { "C" },
             self.lattice()
         );
         if model.drops.is_some() {
@@ -203,6 +204,13 @@ impl Physics for Sample {
         }
         Model {
             description,
+            papers: papers::with_collision(
+                papers::cited([
+                    (true, papers::CARE_2003),
+                    (crystal.interface.is_some(), papers::HALLIDAY_2007),
+                ]),
+                model.collision,
+            ),
             numbers,
             velocity: crystal.state.velocity,
             pressure: crystal.pressure * density,
@@ -216,7 +224,7 @@ impl Physics for Sample {
             objects: None,
             refuses_f16: Some("its rounding would swamp the flow that the director drives"),
             extras: extras(&model, &crystal),
-            observers: vec![Box::new(Director { grid: setting.grid, crystal, density })],
+            observers: vec![Box::new(Director { grid: setup.grid, crystal, density })],
         }
     }
 }
@@ -255,30 +263,30 @@ impl Sample {
         (0..40).fold(1.0, closer)
     }
 
-    fn on_lattice(&self, scheme: &mut Scheme, setting: &Setting) -> Nematic {
-        let (Setting { scale, grid, boundaries, .. }, now) = (setting, Expr::time());
+    fn on_lattice(&self, scheme: &mut Scheme, setup: &Setup) -> Nematic {
+        let (Setup { scale, grid, boundaries, .. }, now) = (setup, Expr::time());
         let mut model = Nematic::new(self.material.on_lattice(scale), self.scheme, grid.size[1]);
         let density = scale.to_lattice(self.fluid.density, Dimension::DENSITY);
         model.field = [
-            setting.formula(&self.field[0], Dimension::PRESSURE, now) / density,
-            setting.formula(&self.field[1], Dimension::ANGLE, now),
+            setup.formula(&self.field[0], Dimension::PRESSURE, now) / density,
+            setup.formula(&self.field[1], Dimension::ANGLE, now),
         ];
-        model.acceleration = setting.vector(&self.fluid.acceleration, Dimension::ACCELERATION, now);
+        model.acceleration = setup.vector(&self.fluid.acceleration, Dimension::ACCELERATION, now);
         model.initial_velocity =
-            setting.vector(&self.fluid.initial_velocity, Dimension::VELOCITY, Expr::zero());
+            setup.vector(&self.fluid.initial_velocity, Dimension::VELOCITY, Expr::zero());
         let Start { order, angle, noise } = &self.start;
         let noise = noise.map_or(Expr::zero(), |(most, seed)| {
             painted(scheme, "starting noise", move |cell| most * (2.0 * scatter(cell, seed) - 1.0))
         });
         model.initial_director = [
             order.as_ref().map_or(model.initial_director[0], |it| {
-                setting.formula(it, Dimension::NONE, Expr::zero())
+                setup.formula(it, Dimension::NONE, Expr::zero())
             }),
-            setting.formula(angle, Dimension::ANGLE, Expr::zero()) + noise,
+            setup.formula(angle, Dimension::ANGLE, Expr::zero()) + noise,
         ];
         let is_wall = |it: &Surface| !matches!(it, &Surface::Face(face) if matches!(boundaries.on(face), Boundary::Mirror));
         let anchored = |surface: Surface| {
-            let given = setting.surfaces.iter().find(|it| it.surface == surface);
+            let given = setup.surfaces.iter().find(|it| it.surface == surface);
             (surface, given.and_then(|it| it.keys.anchoring).map_or(self.anchoring, |it| it.0))
         };
         model.walls = boundaries.surfaces(2).into_iter().filter(is_wall).map(anchored).collect();

@@ -1,7 +1,8 @@
 //! The dimensionless numbers of a liquid crystal, and warnings where its schemes will not hold.
 
 use lbm_case::{Dimension, Reader};
-use lbm_setup::Setting;
+use lbm_notice::NoticeKind;
+use lbm_setup::Setup;
 use lbm_soft::{Anchoring, Nematic};
 
 use super::Sample;
@@ -16,7 +17,7 @@ impl Sample {
     pub(super) fn review(
         &self,
         model: &Nematic,
-        setting: &Setting,
+        setup: &Setup,
         reader: &Reader,
     ) -> Vec<(&'static str, f64)> {
         /// Narrower cores stick to the lattice.
@@ -41,17 +42,23 @@ impl Sample {
                 "the order relaxes at {:.2} per step, so the run may diverge",
                 material.stiffness(order)
             );
-            reader.warning(
+            reader.notice(
+                NoticeKind::MayDiverge,
                 span("alpha"),
                 message,
                 "lower `alpha`, `gamma` and the field, or shorten the time step",
             );
         }
-        if diffusivity > HIGHEST_DIFFUSIVITY * (1.0 + f64::from(setting.grid.is_hexagonal)) + 0.01 {
+        if diffusivity > HIGHEST_DIFFUSIVITY * (1.0 + f64::from(setup.grid.is_hexagonal)) + 0.01 {
             let message = format!(
                 "the director diffuses at {diffusivity:.2} on the lattice, so the run may diverge"
             );
-            reader.warning(span("l1"), message, "lower `l1`, or shorten the time step");
+            reader.notice(
+                NoticeKind::MayDiverge,
+                span("l1"),
+                message,
+                "lower `l1`, or shorten the time step",
+            );
         }
         if core < LEAST_CORE
             && self.start.noise.is_some_and(|(most, _)| most > std::f64::consts::FRAC_PI_4)
@@ -59,23 +66,33 @@ impl Sample {
             let message = format!(
                 "the core of a defect is {core:.2} cells wide, so defects stick to the lattice"
             );
-            reader.warning(span("l1"), message, "raise `l1` to |alpha| × the area of a cell");
+            reader.notice(
+                NoticeKind::UnderResolved,
+                span("l1"),
+                message,
+                "raise `l1` to |alpha| × the area of a cell",
+            );
         }
-        let width = setting.drive.width / setting.grid.cell_size();
+        let width = setup.drive.width / setup.grid.cell_size();
         let steps = width * width / (10.0 * diffusivity);
-        if steps > MOST_STEPS && setting.grid.spacing.is_some() {
+        if steps > MOST_STEPS && setup.grid.spacing.is_some() {
             let message = format!(
                 "the director takes some {steps:.0e} steps to relax, since viscosity limits the time step"
             );
             let help = "a `density` N times as high needs N times fewer, and changes little while Re stays under 1";
-            reader.warning(span("density"), message, help);
+            reader.notice(NoticeKind::Inaccurate, span("density"), message, help);
         }
         if model.walls.is_empty() && self.anchoring != Anchoring::Free {
-            reader.warning(span("anchoring"), "there is no wall, so this has no effect", "");
+            reader.notice(
+                NoticeKind::NoEffect,
+                span("anchoring"),
+                "there is no wall, so this has no effect",
+                "",
+            );
         }
-        let speed = setting.scale.to_lattice(setting.drive.nominal_speed, Dimension::VELOCITY);
+        let speed = setup.scale.to_lattice(setup.drive.nominal_speed, Dimension::VELOCITY);
         let mut numbers =
-            review_speed(setting, self.lattice(), material.isotropic_viscosity(), reader);
+            review_speed(setup, self.lattice(), material.isotropic_viscosity(), reader);
         numbers.extend([
             ("ericksen", speed * width / diffusivity),
             ("rest_order", material.rest_order()),

@@ -8,12 +8,13 @@ mod samples;
 
 use lbm_axisym::Method;
 use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
-use lbm_core::{Collision, Equilibrium, Lattice, SinglePhase};
+use lbm_core::{Collision, Equilibrium, Forcing, Lattice, SinglePhase, Walls};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
-use lbm_observe::{Model, Quantity, Totals};
+use lbm_notice::NoticeKind;
+use lbm_observe::{Model, Paper, Quantity, Totals};
 use lbm_setup::{
-    Drive, Fluid, Geometry, Grid, Setting, SurfaceCondition, read_formula, read_vector_or_zero,
+    Drive, Fluid, Geometry, Grid, Setup, SurfaceCondition, read_formula, read_vector_or_zero,
 };
 use options::Options;
 use revolution::RevolutionKeys;
@@ -25,6 +26,7 @@ use crate::numerics::{
     collision_name, longest_time_step, read_collision_among, read_density, read_lattice, read_tau,
     read_viscosity, review_flow, review_speed,
 };
+use crate::papers;
 use crate::physics::{Physics, Registration, TimeStep};
 
 pub(crate) const REGISTRATION: Registration = Registration {
@@ -222,79 +224,84 @@ impl Physics for OneFluid {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
         let Self { fluid, lattice, equilibrium, .. } = self;
-        let typical =
-            setting.scale.to_lattice(setting.drive.viscosity, Dimension::KINEMATIC_VISCOSITY);
+        let typical = setup.scale.to_lattice(setup.drive.viscosity, Dimension::KINEMATIC_VISCOSITY);
         let collision = self.collision.unwrap_or_else(|| choose_collision(typical, reader));
-        let viscosity = setting.scale.to_lattice(fluid.viscosity, Dimension::KINEMATIC_VISCOSITY);
+        let viscosity = setup.scale.to_lattice(fluid.viscosity, Dimension::KINEMATIC_VISCOSITY);
         let mut model = SinglePhase::new(*lattice, viscosity);
         (model.collision, model.equilibrium) = (collision, *equilibrium);
         let lead = self.revolution.as_ref().map_or(0.0, RevolutionKeys::force_lead);
         model.acceleration =
-            setting.vector(&fluid.acceleration, Dimension::ACCELERATION, Expr::time() + lead);
+            setup.vector(&fluid.acceleration, Dimension::ACCELERATION, Expr::time() + lead);
         model.initial_velocity =
-            setting.vector(&fluid.initial_velocity, Dimension::VELOCITY, Expr::zero());
+            setup.vector(&fluid.initial_velocity, Dimension::VELOCITY, Expr::zero());
         if let Some(pressure) = &fluid.initial_pressure {
-            model.initial_pressure = setting.pressure(pressure, Expr::zero());
+            model.initial_pressure = setup.pressure(pressure, Expr::zero());
         }
-        model.rheology = self.rheology.on_lattice(&setting.scale, typical, reader);
+        model.rheology = self.rheology.on_lattice(&setup.scale, typical, reader);
         let (transport, heat) =
-            self.heat.as_ref().map(|keys| keys.on_lattice(setting, reader)).unzip();
+            self.heat.as_ref().map(|keys| keys.on_lattice(setup, reader)).unzip();
         model.heat = transport;
-        let mut boundaries = setting.boundaries.clone();
+        let mut boundaries = setup.boundaries.clone();
         boundaries.set_walls(self.options.walls);
         (model.forcing, model.starts_consistently) =
             (self.options.forcing, self.options.starts_consistently);
-        options::check(self, &model, setting, reader);
+        options::check(self, &model, setup, reader);
         let solution = match &self.revolution {
             None => model.solve(scheme, &boundaries),
             Some(keys) => {
-                let mut revolved = keys.on_lattice(model.clone(), setting);
+                let mut revolved = keys.on_lattice(model.clone(), setup);
                 let is_total_energy = self.heat.as_ref().is_some_and(|heat| heat.is_total_energy);
                 revolved.total_energy = heat.filter(|_| is_total_energy).map(|heat| heat.capacity);
-                keys.check(self, &revolved, setting, reader);
-                keys.review(self, (collision, 3.0 * typical + 0.5), setting, geometry, reader);
+                keys.check(self, &revolved, setup, reader);
+                keys.review(self, (collision, 3.0 * typical + 0.5), setup, geometry, reader);
                 revolved.solve(scheme, &boundaries)
             }
         };
         let (state, pressure, swirl) = (solution.flow.state, solution.pressure, solution.swirl);
         let extras = observables::extras(&model, solution, heat);
-        refuse_fluids(setting, geometry, reader);
+        refuse_fluids(setup, geometry, reader);
 
-        let mut observers = observables::observers(&model, &extras, setting);
+        let mut observers = observables::observers(&model, &extras, setup);
         if let Some(pull) = self
-            .uniform_pull(&setting.grid)
-            .filter(|_| geometry.voxels().is_some() || setting.drive.has_walls)
+            .uniform_pull(&setup.grid)
+            .filter(|_| geometry.voxels().is_some() || setup.drive.has_walls)
             .filter(|_| model.rheology.is_none())
         {
             // Darcy's law, with the mean taken over the whole box.
-            let pull = pull.map(|part| setting.scale.to_lattice(part, Dimension::ACCELERATION));
+            let pull = pull.map(|part| setup.scale.to_lattice(part, Dimension::ACCELERATION));
             let squared: f64 = pull.iter().map(|part| part * part).sum();
-            let factor = viscosity / squared / setting.grid.box_volume();
+            let factor = viscosity / squared / setup.grid.box_volume();
             let permeability = Quantity::scalar(&["permeability"], Dimension::AREA);
             observers.push(Box::new(Totals(vec![(
                 permeability,
-                state.velocity.dot(pull) * setting.grid.node_volume() * factor,
+                state.velocity.dot(pull) * setup.grid.node_volume() * factor,
             )])));
             if geometry.voxels().is_some() && !matches!(collision, Collision::Trt { .. }) {
                 let message =
                     "with this collision the permeability changes with the relaxation time";
-                reader.warning(reader.span_of("physics.collision"), message, "use `Trt()`");
+                reader.notice(
+                    NoticeKind::Inaccurate,
+                    reader.span_of("physics.collision"),
+                    message,
+                    "use `Trt()`",
+                );
             }
         }
         let is_robust = matches!(collision, Collision::Entropic | Collision::Recursive { .. });
         let mut numbers = match is_robust || self.rheology.smagorinsky.is_some() {
-            true => review_speed(setting, *lattice, typical, reader),
-            false => review_flow(setting, *lattice, typical, self.viscosity_span, reader),
+            true => review_speed(setup, *lattice, typical, reader),
+            false => review_flow(setup, *lattice, typical, self.viscosity_span, reader),
         };
-        numbers.extend(self.heat.as_ref().map(|heat| heat.review(setting, reader)));
+        numbers.extend(self.heat.as_ref().map(|heat| heat.review(setup, reader)));
         let is_weighted = self.revolution.as_ref().is_some_and(|it| it.method == Method::Weighted);
         Model {
             description: self.description(collision, swirl.is_some()),
+            papers: self.papers(collision, setup),
             numbers,
             velocity: state.velocity
                 + lbm_kernel::Vector::from([0.0, 0.0, 1.0]) * swirl.unwrap_or(Expr::zero()),
@@ -331,6 +338,23 @@ impl OneFluid {
             has_swirl.then_some("swirl").into_iter().chain(heat).chain(self.rheology.words());
         words.extend(options.map(String::from));
         words.join(", ")
+    }
+
+    fn papers(&self, collision: Collision, setup: &Setup) -> Vec<Paper> {
+        let is_total_energy = self.heat.as_ref().map(|heat| heat.is_total_energy);
+        let is_forced = self.options.forcing == Forcing::Guo && setup.drive.acceleration > 0.0;
+        let mut papers = papers::one_fluid_papers(collision);
+        papers.extend(self.revolution.as_ref().map(RevolutionKeys::paper));
+        papers.extend(papers::cited([
+            (self.lattice == Lattice::D3Q13, papers::TOLKE_2008),
+            (is_total_energy == Some(false), papers::LI_2009),
+            (is_total_energy == Some(true), papers::ZHENG_2010),
+            (self.rheology.is_wangs(), papers::WANG_2015),
+            (self.equilibrium == Equilibrium::Incompressible, papers::HE_1997),
+            (is_forced && self.revolution.is_none(), papers::GUO_2002),
+            (self.options.walls == Walls::Interpolated, papers::BOUZIDI_2001),
+        ]));
+        papers
     }
 
     /// The acceleration, if it is constant and acts along periodic axes only.

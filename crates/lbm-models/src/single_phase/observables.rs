@@ -3,7 +3,7 @@
 use lbm_case::Dimension;
 use lbm_core::{SinglePhase, Solution, ViscosityLaw};
 use lbm_observe::{Clamped, EndFlows, Extras, HeatBalance, HeatScale, Observed, Observer};
-use lbm_setup::Setting;
+use lbm_setup::Setup;
 
 pub(super) fn extras(model: &SinglePhase, solution: Solution, heat: Option<HeatScale>) -> Extras {
     let field = Observed::new;
@@ -26,15 +26,15 @@ pub(super) fn extras(model: &SinglePhase, solution: Solution, heat: Option<HeatS
 pub(super) fn observers(
     model: &SinglePhase,
     extras: &Extras,
-    setting: &Setting,
+    setup: &Setup,
 ) -> Vec<Box<dyn Observer>> {
     let mut observers: Vec<Box<dyn Observer>> = Vec::new();
     let Some(solution) = &extras.solution else { return observers };
     if let Some((heat, scale)) = model.heat.as_ref().zip(extras.heat) {
-        observers.push(Box::new(HeatBalance::new(heat, scale, solution, setting)));
+        observers.push(Box::new(HeatBalance::new(heat, scale, solution, setup)));
     }
-    if !setting.ends.is_empty() {
-        observers.push(Box::new(EndFlows::new(solution, setting)));
+    if !setup.ends.is_empty() {
+        observers.push(Box::new(EndFlows::new(solution, setup)));
     }
     if let Some(rheology) = model.rheology.filter(|it| it.law != ViscosityLaw::Newtonian) {
         observers.push(Box::new(Clamped(rheology.is_clamped(model.viscosity, solution.strain))));

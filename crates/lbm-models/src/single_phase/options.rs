@@ -4,7 +4,7 @@ use lbm_case::{Read, Reader, Record};
 use lbm_core::{
     Boundary, Collision, Equilibrium, Forcing, Lattice, PressureRule, SinglePhase, Walls,
 };
-use lbm_setup::{Setting, face_name};
+use lbm_setup::{Setup, face_name};
 
 use super::OneFluid;
 use crate::numerics::FORCINGS;
@@ -37,7 +37,7 @@ impl Options {
 }
 
 /// Refuses, by name, what does not go together.
-pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setting: &Setting, reader: &Reader) {
+pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setup: &Setup, reader: &Reader) {
     const PLAIN: &str = "this needs a plane or 3D domain of square cells";
     let (is_thinned, is_special) = (model.lattice == Lattice::D3Q13, !keys.is_plain());
     let needs_velocity =
@@ -82,7 +82,7 @@ pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setting: &Setting, rea
             "use `D3Q19`",
         ),
         (
-            !setting.ends.is_empty() && model.heat.is_some(),
+            !setup.ends.is_empty() && model.heat.is_some(),
             "physics.heat",
             "the open ends of a vessel carry no heat",
             "let the vessel end on faces of the box",
@@ -91,12 +91,12 @@ pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setting: &Setting, rea
     for (_, path, message, help) in faults.into_iter().filter(|fault| fault.0) {
         reader.error(reader.span_of(path), message, help);
     }
-    for (face, boundary) in setting.boundaries.iter().filter(|_| is_thinned) {
+    for (face, boundary) in setup.boundaries.iter().filter(|_| is_thinned) {
         let is_mirror = matches!(
             boundary,
             Boundary::Mirror | Boundary::Pressure(_, PressureRule::Extrapolation)
         );
-        if is_mirror || setting.boundaries.has_node_rule(face) {
+        if is_mirror || setup.boundaries.has_node_rule(face) {
             let message =
                 "on D3Q13 only every other cell has a node, which this condition cannot work with";
             let help = "it has walls, inlets, and `Outlet(rule: AntiBounceBack)`";

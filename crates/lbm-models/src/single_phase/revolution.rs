@@ -4,11 +4,14 @@ use lbm_axisym::{Axisymmetric, Method, SourceTerms, Swirl};
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span};
 use lbm_core::{Boundary, Collision, Equilibrium, SinglePhase, Surface, Thermal, ramp};
 use lbm_kernel::{Expr, Face};
-use lbm_setup::{Geometry, Grid, Setting, Turning, read_formula};
+use lbm_notice::NoticeKind;
+use lbm_observe::Paper;
+use lbm_setup::{Geometry, Grid, Setup, Turning, read_formula};
 
 use super::OneFluid;
 use crate::abilities::REVOLVE;
 use crate::numerics::collision_name;
+use crate::papers;
 
 pub(super) const SCHEMES: [(&str, Method); 7] = [
     ("Zhou", Method::Zhou),
@@ -51,6 +54,15 @@ impl RevolutionKeys {
         SCHEMES.iter().find(|it| it.1 == self.method).map_or("", |it| it.0)
     }
 
+    pub(super) fn paper(&self) -> Paper {
+        match self.method {
+            Method::Zhou => papers::WANG_2015,
+            Method::Weighted => papers::ZHENG_2010,
+            Method::Sources(SourceTerms::H) => papers::HALLIDAY_2001,
+            _ => papers::HUANG_2009,
+        }
+    }
+
     /// A source that is added whole after the collision acts half a step later than the node's state.
     pub(super) fn force_lead(&self) -> f64 {
         use SourceTerms::{A, C, H};
@@ -62,28 +74,28 @@ impl RevolutionKeys {
     }
 
     /// Where the case asks for swirl.
-    fn swirl_spans(&self, setting: &Setting) -> Vec<Span> {
-        let turning = setting.surfaces.iter().filter_map(|it| Some(it.keys.turning.as_ref()?.1));
+    fn swirl_spans(&self, setup: &Setup) -> Vec<Span> {
+        let turning = setup.surfaces.iter().filter_map(|it| Some(it.keys.turning.as_ref()?.1));
         turning.chain(self.initial_swirl.as_ref().map(|it| it.1)).collect()
     }
 
-    pub(super) fn on_lattice(&self, fluid: SinglePhase, setting: &Setting) -> Axisymmetric {
-        let mut model = Axisymmetric::new(fluid, [setting.grid.size[0], setting.grid.size[1]]);
+    pub(super) fn on_lattice(&self, fluid: SinglePhase, setup: &Setup) -> Axisymmetric {
+        let mut model = Axisymmetric::new(fluid, [setup.grid.size[0], setup.grid.size[1]]);
         model.method = self.method;
         let on_links = Expr::time() + 0.5;
-        let surfaces = setting.surfaces.iter().filter_map(|it| {
+        let surfaces = setup.surfaces.iter().filter_map(|it| {
             let swirl = match &it.keys.turning.as_ref()?.0 {
                 Turning::Rotation(rate) => {
-                    setting.formula(rate, Dimension::ANGULAR_VELOCITY, on_links)
-                        * setting.grid.position()[1]
+                    setup.formula(rate, Dimension::ANGULAR_VELOCITY, on_links)
+                        * setup.grid.position()[1]
                 }
-                Turning::Swirl(speed) => setting.formula(speed, Dimension::VELOCITY, on_links),
+                Turning::Swirl(speed) => setup.formula(speed, Dimension::VELOCITY, on_links),
             };
-            Some((it.surface, swirl * ramp(setting.scale.to_lattice(it.ramp, Dimension::TIME))))
+            Some((it.surface, swirl * ramp(setup.scale.to_lattice(it.ramp, Dimension::TIME))))
         });
         let initial = (self.initial_swirl())
-            .map_or(Expr::zero(), |it| setting.formula(it, Dimension::VELOCITY, Expr::zero()));
-        if !self.swirl_spans(setting).is_empty() {
+            .map_or(Expr::zero(), |it| setup.formula(it, Dimension::VELOCITY, Expr::zero()));
+        if !self.swirl_spans(setup).is_empty() {
             model.swirl = Some(Swirl::new(initial, surfaces.collect()));
         }
         model
@@ -94,7 +106,7 @@ impl RevolutionKeys {
         &self,
         keys: &OneFluid,
         model: &Axisymmetric,
-        setting: &Setting,
+        setup: &Setup,
         reader: &Reader,
     ) {
         let (name, fluid) = (self.name(), &model.fluid);
@@ -120,10 +132,10 @@ impl RevolutionKeys {
         }
         let local = "use `scheme: Zhou` or `scheme: G`";
         if is_paper {
-            self.swirl_spans(setting).into_iter().for_each(|span| lacks(span, "swirl", local));
+            self.swirl_spans(setup).into_iter().for_each(|span| lacks(span, "swirl", local));
             keys.rheology.span.into_iter().for_each(|span| lacks(span, "varying viscosity", local));
         }
-        if setting.grid.is_axis_on_nodes() && (!is_paper || fluid.heat.is_some()) {
+        if setup.grid.is_axis_on_nodes() && (!is_paper || fluid.heat.is_some()) {
             let message =
                 "the axis can lie on nodes only with the schemes H, A, B1, B2 and C, without heat";
             reader.error(reader.span_of("domain.axis"), message, "remove `axis`");
@@ -140,7 +152,7 @@ impl RevolutionKeys {
                     "leave out `scheme`, `collision` and `equilibrium`",
                 );
             }
-            if has_moving_flux_wall(model, setting) {
+            if has_moving_flux_wall(model, setup) {
                 let message = "with `TotalEnergy`, a wall that moves needs a `temperature`";
                 reader.error(
                     heat.span,
@@ -156,13 +168,13 @@ impl RevolutionKeys {
         &self,
         keys: &OneFluid,
         (collision, tau): (Collision, f64),
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) {
         /// Beyond it ν/r² is too large in the first row.
         const HIGHEST_TAU: f64 = 2.0;
-        let (grid, name, span) = (&setting.grid, self.name(), keys.viscosity_span);
+        let (grid, name, span) = (&setup.grid, self.name(), keys.viscosity_span);
         let is_fragile = matches!(self.method, Method::Sources(SourceTerms::A | SourceTerms::B2));
         let lowest = lowest_tau(self.method, collision, grid.is_axis_on_nodes());
         let message = format!(
@@ -173,7 +185,8 @@ impl RevolutionKeys {
                 // These two fail at the axis, whatever the flow.
                 reader.error(span, message, "use `scheme: Zhou`, or a larger `tau`");
             } else {
-                reader.warning(
+                reader.notice(
+                    NoticeKind::MayDiverge,
                     span,
                     message,
                     "use a finer grid, or add `eddy_viscosity: Smagorinsky()`",
@@ -184,13 +197,23 @@ impl RevolutionKeys {
             let message = format!(
                 "τ = {tau:.2} is above {HIGHEST_TAU}, where the flow near the axis is wrong or diverges"
             );
-            reader.warning(span, message, "use a lower viscosity on the lattice");
+            reader.notice(
+                NoticeKind::MayDiverge,
+                span,
+                message,
+                "use a lower viscosity on the lattice",
+            );
         }
         if self.method == Method::Sources(SourceTerms::H)
-            && !is_straight_pipe(keys, setting, geometry)
+            && !is_straight_pipe(keys, setup, geometry)
         {
             let message = "scheme H is right only in developed flow through a straight pipe";
-            reader.warning(reader.span_of("physics.scheme"), message, "use `scheme: Zhou`");
+            reader.notice(
+                NoticeKind::Inaccurate,
+                reader.span_of("physics.scheme"),
+                message,
+                "use `scheme: Zhou`",
+            );
         }
     }
 }
@@ -206,12 +229,12 @@ fn lowest_tau(method: Method, collision: Collision, is_axis_on_nodes: bool) -> f
     }
 }
 
-fn has_moving_flux_wall(model: &Axisymmetric, setting: &Setting) -> bool {
+fn has_moving_flux_wall(model: &Axisymmetric, setup: &Setup) -> bool {
     let conditions = model.fluid.heat.iter().flat_map(|heat| &heat.surfaces);
     let is_fixed = |surface| {
         conditions.clone().any(|it| matches!(it, (at, Thermal::Temperature(_)) if *at == surface))
     };
-    let sliding = (setting.boundaries.iter()).filter_map(|(face, it)| {
+    let sliding = (setup.boundaries.iter()).filter_map(|(face, it)| {
         matches!(it, Boundary::Velocity(_)).then_some(Surface::Face(face))
     });
     let turning = model.swirl.iter().flat_map(|swirl| &swirl.surfaces).map(|it| it.0);
@@ -219,19 +242,19 @@ fn has_moving_flux_wall(model: &Axisymmetric, setting: &Setting) -> bool {
 }
 
 /// Whether nothing in the case makes the fluid move along the radius.
-fn is_straight_pipe(keys: &OneFluid, setting: &Setting, geometry: &Geometry) -> bool {
+fn is_straight_pipe(keys: &OneFluid, setup: &Setup, geometry: &Geometry) -> bool {
     let is_even = |row: &[bool]| row.iter().all(|&cell| cell == row[0]);
     let is_prism =
-        geometry.voxels().is_none_or(|it| it.pores().chunks(setting.grid.size[0]).all(is_even));
+        geometry.voxels().is_none_or(|it| it.pores().chunks(setup.grid.size[0]).all(is_even));
     let lets_through = |upper| {
         matches!(
-            setting.boundaries.on(Face { axis: 0, upper }),
+            setup.boundaries.on(Face { axis: 0, upper }),
             Boundary::Periodic
                 | Boundary::Pressure(..)
                 | Boundary::Inflow(_, lbm_core::Profile::Developed)
         )
     };
-    let is_closed = |upper| match setting.boundaries.on(Face { axis: 1, upper }) {
+    let is_closed = |upper| match setup.boundaries.on(Face { axis: 1, upper }) {
         Boundary::Velocity(velocity) => velocity[1].is_zero(),
         other => matches!(other, Boundary::Wall | Boundary::Mirror),
     };

@@ -127,6 +127,11 @@ impl RheologyKeys {
     }
 
     /// For the model's description.
+    /// Whether it has the power law or the eddy viscosity of Wang (2015).
+    pub(super) fn is_wangs(&self) -> bool {
+        matches!(self.law, ViscosityLaw::PowerLaw { .. }) || self.smagorinsky.is_some()
+    }
+
     pub(super) fn words(&self) -> impl Iterator<Item = &'static str> {
         let law = match self.law {
             ViscosityLaw::Newtonian => None,

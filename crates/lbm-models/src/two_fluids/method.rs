@@ -5,10 +5,12 @@ use lbm_core::{Collision, Forcing, Lattice};
 use lbm_multiphase::{
     Blend, DensityModel, Fluid, Gradient, Indicator, Recolouring, Tension, TwoFluids,
 };
-use lbm_setup::{Drive, Grid, Setting};
+use lbm_observe::Paper;
+use lbm_setup::{Drive, Grid, Setup};
 
 use super::Pair;
 use crate::numerics::{collision_name, read_collision, read_lattice};
+use crate::papers;
 
 const GRADIENTS: [(&str, Gradient); 3] = [
     ("Isotropic", Gradient::Isotropic),
@@ -172,12 +174,12 @@ impl MethodKeys {
     }
 
     /// Makes the open choices, writes them into the case, and reports parts that do not combine.
-    pub(super) fn choose(&self, pair: &Pair, setting: &Setting, reader: &Reader) -> Method<'_> {
+    pub(super) fn choose(&self, pair: &Pair, setup: &Setup, reader: &Reader) -> Method<'_> {
         /// Below this lattice viscosity, TRT's odd modes are hardly damped.
         const LEAST_TRT_VISCOSITY: f64 = 0.01;
-        let density_model = self.density_model(pair, &setting.drive);
+        let density_model = self.density_model(pair, &setup.drive);
         let has_contrast = density_model == DensityModel::InterfaceForce;
-        let viscosity = setting
+        let viscosity = setup
             .scale
             .to_lattice(pair.viscosities(density_model)[0], Dimension::KINEMATIC_VISCOSITY);
         let fill =
@@ -219,8 +221,8 @@ impl MethodKeys {
             is_balanced: self.is_balanced,
         };
         method.refuse_conflicts(reader);
-        if setting.grid.inner_radius.is_some() {
-            method.refuse_round_axis(&setting.grid, reader);
+        if setup.grid.inner_radius.is_some() {
+            method.refuse_round_axis(&setup.grid, reader);
         }
         method
     }
@@ -332,6 +334,23 @@ impl Method<'_> {
             model.set_strength(strength);
         }
         model
+    }
+
+    pub(super) fn papers(&self, setup: &Setup) -> Vec<Paper> {
+        let MethodKeys { tension, recolouring, forcing, .. } = *self.keys;
+        let (is_alpha, is_force) = (self.keys.is_alpha(), tension == Tension::Curvature);
+        let is_compared =
+            matches!(recolouring, Recolouring::LatvaKokko { .. } | Recolouring::Gunstensen);
+        let papers = papers::cited([
+            (true, papers::ZAHID_2025),
+            (is_force || recolouring == Recolouring::Numerical, papers::LISHCHUK_2003),
+            (!is_force || is_alpha, papers::REIS_2007),
+            (is_alpha || is_compared, papers::LECLAIRE_2012),
+            (self.density_model == DensityModel::InterfaceForce, papers::LISHCHUK_2008),
+            (matches!(recolouring, Recolouring::Formula { .. }), papers::HALLIDAY_2007),
+            (forcing == Forcing::Guo && setup.drive.acceleration > 0.0, papers::GUO_2002),
+        ]);
+        papers::with_collision(papers, self.collision)
     }
 
     pub(super) fn description(&self) -> String {

@@ -12,7 +12,7 @@ use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{DensityModel, TwoFluids, Wetting};
 use lbm_observe::{FluidTotals, Fluids, Model};
 use lbm_setup::{
-    Drive, Fluid, Geometry, Grid, Setting, read_name, read_vector_formula, read_vector_or_zero,
+    Drive, Fluid, Geometry, Grid, Setup, read_name, read_vector_formula, read_vector_or_zero,
 };
 use method::{Method, MethodKeys};
 
@@ -141,9 +141,9 @@ impl Pair {
     }
 
     /// The model in lattice units, yet without walls and start.
-    fn on_lattice(&self, method: &Method, setting: &Setting) -> TwoFluids {
-        let scale = setting.scale;
-        let pull = |formulas| setting.vector(formulas, Dimension::ACCELERATION, Expr::time());
+    fn on_lattice(&self, method: &Method, setup: &Setup) -> TwoFluids {
+        let scale = setup.scale;
+        let pull = |formulas| setup.vector(formulas, Dimension::ACCELERATION, Expr::time());
         let fluids = self.materials.each_ref().map(|material| {
             let mut fluid = lbm_multiphase::Fluid::new(
                 scale.to_lattice(material.density, Dimension::DENSITY),
@@ -156,7 +156,7 @@ impl Pair {
         let tension =
             scale.to_lattice(self.surface_tension.unwrap_or(0.0), Dimension::SURFACE_TENSION);
         let mut model = method.model(fluids, tension);
-        if let Some(radius) = setting.boundaries.radius() {
+        if let Some(radius) = setup.boundaries.radius() {
             model.revolved = Some(std::sync::Arc::new(lbm_axisym::ZhouFlow::new(radius)));
         }
         model
@@ -207,22 +207,22 @@ impl Physics for Pair {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Model {
-        let method = self.method.choose(self, setting, reader);
-        let mut model = self.on_lattice(&method, setting);
+        let method = self.method.choose(self, setup, reader);
+        let mut model = self.on_lattice(&method, setup);
         model.wetting = Wetting::new(
             self.wetting.method,
-            self.wetting.angles(self.names(), setting, geometry, reader),
+            self.wetting.angles(self.names(), setup, geometry, reader),
         );
-        model.openings = openings::openings(self.names(), &method, setting, reader);
+        model.openings = openings::openings(self.names(), &method, setup, reader);
         model.initial_velocity =
-            setting.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
-        model.start = self.initial.build(&model, method.is_balanced, setting, geometry, reader);
-        let numbers = review::review(self, &model, setting, geometry, reader);
-        let mixture = model.build(scheme, &setting.boundaries);
+            setup.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
+        model.start = self.initial.build(&model, method.is_balanced, setup, geometry, reader);
+        let numbers = review::review(self, &model, setup, geometry, reader);
+        let mixture = model.build(scheme, &setup.boundaries);
 
         let names = self.names().map(String::from);
         let fluids = Fluids {
@@ -234,12 +234,13 @@ impl Physics for Pair {
         Model {
             description: method.description()
                 + if model.revolved.is_some() { ", axisymmetric" } else { "" },
+            papers: method.papers(setup),
             numbers,
             velocity: mixture.velocity,
             pressure: mixture.pressure,
             excess_mass: fluids.mass(0) + fluids.mass(1) - 1.0,
             scalars: vec![(names[1].clone(), mixture.fraction)],
-            observers: vec![Box::new(FluidTotals::new(&fluids, setting))],
+            observers: vec![Box::new(FluidTotals::new(&fluids, setup))],
             fluids: Some(fluids),
             objects: None,
             extras: Default::default(),

@@ -4,7 +4,7 @@ use lbm_case::Reader;
 use lbm_core::Boundary;
 use lbm_kernel::Face;
 use lbm_multiphase::{DensityModel, Opening};
-use lbm_setup::{FaceFluids, Passage, Setting, face_name, find_fluid};
+use lbm_setup::{FaceFluids, Passage, Setup, face_name, find_fluid};
 
 use super::method::Method;
 
@@ -12,11 +12,11 @@ use super::method::Method;
 pub(super) fn openings(
     names: [&str; 2],
     method: &Method,
-    setting: &Setting,
+    setup: &Setup,
     reader: &Reader,
 ) -> Vec<(Face, Opening)> {
     let span_of = |face| reader.span_of(&format!("boundaries.{}", face_name(face)));
-    for (face, boundary) in setting.boundaries.iter() {
+    for (face, boundary) in setup.boundaries.iter() {
         let is_passive = matches!(boundary, Boundary::Wall | Boundary::Mirror | Boundary::Periodic);
         if matches!(method.density_model, DensityModel::Alpha { .. }) && !is_passive {
             let help = "use `density_model: Matched` or `InterfaceForce`, or leave it to be chosen";
@@ -41,5 +41,5 @@ pub(super) fn openings(
         }
         Some((keys.face, opening(find_fluid(&names, name, span, reader).ok()?)))
     };
-    setting.faces.iter().filter_map(opening).collect()
+    setup.faces.iter().filter_map(opening).collect()
 }

@@ -3,7 +3,8 @@
 use lbm_case::{Dimension, Reader};
 use lbm_geometry::Beyond;
 use lbm_multiphase::{DensityModel, Gradient, Recolouring, Tension, TwoFluids};
-use lbm_setup::{Geometry, Setting};
+use lbm_notice::NoticeKind;
+use lbm_setup::{Geometry, Setup};
 
 use super::Pair;
 use crate::numerics::review_flow;
@@ -37,7 +38,7 @@ fn density_limit(model: &TwoFluids) -> (f64, &'static str) {
 pub(super) fn review(
     pair: &Pair,
     model: &TwoFluids,
-    setting: &Setting,
+    setup: &Setup,
     geometry: &Geometry,
     reader: &Reader,
 ) -> Vec<(&'static str, f64)> {
@@ -46,11 +47,11 @@ pub(super) fn review(
     const LARGEST_VISCOSITY_RATIO: f64 = 1e4;
     const LEAST_VISCOSITY: f64 = 1e-4;
     const LEAST_CELLS: f64 = 8.0;
-    let Setting { scale, drive, grid, .. } = setting;
+    let Setup { scale, drive, grid, .. } = setup;
     let span = |key: &str| reader.span_of(&format!("physics.{key}"));
-    let warn = |is_so: bool, key: &str, message: String, help: &str| {
+    let warn = |kind, is_so: bool, key: &str, message: String, help: &str| {
         if is_so {
-            reader.warning(span(key), message, help);
+            reader.notice(kind, span(key), message, help);
         }
     };
 
@@ -66,12 +67,14 @@ pub(super) fn review(
     let lacks_correction =
         matches!(model.density_model, DensityModel::Alpha { shear_correction: false, .. });
     warn(
+        NoticeKind::Inaccurate,
         lacks_correction && ratio > 1.0 && drive.speed > 0.0,
         "density_model",
         "at unequal densities this equilibrium gets shear across the interface wrong".into(),
         "set `shear_correction: true`",
     );
     warn(
+        NoticeKind::Inaccurate,
         model.density_model == DensityModel::Matched && ratio > 2.0,
         "density_model",
         format!("the lighter fluid gets {ratio:.0} times its inertia"),
@@ -83,12 +86,13 @@ pub(super) fn review(
         .map(|it| scale.to_lattice(it, Dimension::KINEMATIC_VISCOSITY));
     let thinner =
         &pair.materials[usize::from(pair.materials[1].viscosity < pair.materials[0].viscosity)];
-    let mut numbers = review_flow(setting, model.lattice, thin, thinner.span, reader);
+    let mut numbers = review_flow(setup, model.lattice, thin, thinner.span, reader);
     let [light, heavy] = pair.range(|it| scale.to_lattice(it.density, Dimension::DENSITY));
     let [least_mu, most_mu] =
         pair.range(|it| scale.to_lattice(it.density * it.viscosity, Dimension::DYNAMIC_VISCOSITY));
     numbers.extend([("density_ratio", ratio), ("viscosity_ratio", most_mu / least_mu)]);
     warn(
+        NoticeKind::MayDiverge,
         most_mu / least_mu > LARGEST_VISCOSITY_RATIO * (1.0 + 1e-9),
         "fluids",
         format!(
@@ -98,6 +102,7 @@ pub(super) fn review(
         "beyond 1000 the thinner fluid's viscosity hardly matters; raise it",
     );
     warn(
+        NoticeKind::MayDiverge,
         thin < LEAST_VISCOSITY,
         "fluids",
         format!("a lattice viscosity of {thin:.0e} is below those known to be stable"),
@@ -123,6 +128,7 @@ pub(super) fn review(
         numbers.push((name, cells));
         let help = "an interface is four cells thick, so capillary pressures there are rough; use a finer grid";
         warn(
+            NoticeKind::UnderResolved,
             cells < LEAST_CELLS,
             "fluids",
             format!("the {what} is {} cells wide", (10.0 * cells).round() / 10.0),
@@ -151,6 +157,7 @@ pub(super) fn review(
                 spurious / speed
             );
             warn(
+                NoticeKind::SpuriousCurrents,
                 spurious > speed,
                 "surface_tension",
                 message,
@@ -167,6 +174,7 @@ pub(super) fn review(
             tension / inertia
         );
         warn(
+            NoticeKind::MayDiverge,
             tension / inertia > LARGEST_TENSION,
             "surface_tension",
             message,

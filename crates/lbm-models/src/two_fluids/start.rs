@@ -6,7 +6,7 @@ use lbm_case::{Dimension, Reader};
 use lbm_geometry::Shape;
 use lbm_kernel::{BackendError, Cell, Domain, Reduce, Total};
 use lbm_multiphase::{DensityModel, Start, TwoFluids};
-use lbm_setup::{Geometry, Grid, Setting};
+use lbm_setup::{Geometry, Grid, Setup};
 
 use crate::patches::{self, Extent, Initial, Patch};
 
@@ -24,11 +24,11 @@ impl Initial {
         &self,
         model: &TwoFluids,
         is_balanced: bool,
-        setting: &Setting,
+        setup: &Setup,
         geometry: &Geometry,
         reader: &Reader,
     ) -> Start {
-        let grid = setting.grid;
+        let grid = setup.grid;
         let patches = self.in_cells(&grid, geometry, reader);
         // Where gravity is periodic or varies, nothing says which part of it a pressure should hold.
         let weight = |fluid: &lbm_multiphase::Fluid| {
@@ -51,7 +51,7 @@ impl Initial {
         };
         let given = self.pressure.clone();
         let (unit, reference) =
-            (setting.scale.factor(Dimension::PRESSURE), setting.reference_pressure());
+            (setup.scale.factor(Dimension::PRESSURE), setup.reference_pressure());
         Arc::new(move |domain, fractions, pressures| {
             painter.paint(
                 domain,

@@ -12,10 +12,16 @@ use crate::drawing::Drawing;
 use crate::field::Observed;
 use crate::observer::Observer;
 
+/// A publication, as a report cites it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Paper(pub &'static str);
+
 /// A model that has been built: its state between steps, in lattice units.
 pub struct Model {
     /// "one fluid, D2Q9, TRT, incompressible".
     pub description: String,
+    /// The papers behind the methods in use.
+    pub papers: Vec<Paper>,
     /// Dimensionless numbers, by their names in JSON.
     pub numbers: Vec<(&'static str, f64)>,
     pub velocity: Vector,

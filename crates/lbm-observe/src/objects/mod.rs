@@ -9,6 +9,7 @@ use lbm_case::{Dimension, Read};
 use lbm_exec::{Error, Need};
 use lbm_io::Mesh;
 use lbm_kernel::{Domain, Expr, Reduce, Simulation};
+use lbm_notice::{Notice, NoticeKind};
 use lbm_setup::AXES;
 pub(crate) use lens::{read_lens, read_normal_error};
 pub(crate) use rheology::read_rheology;
@@ -212,7 +213,7 @@ impl Observer for Objects {
         Ok(Some(mesh))
     }
 
-    fn concerns(&self, readings: &Readings) -> Vec<&'static str> {
+    fn concerns(&self, readings: &Readings) -> Vec<Notice> {
         let limits = [
             (
                 "objects.evicted",
@@ -234,6 +235,10 @@ impl Observer for Objects {
         ];
         let is_exceeded =
             |it: &(&str, f64, &str)| readings.get(it.0).is_some_and(|value| value > it.1);
-        limits.into_iter().filter(is_exceeded).map(|it| it.2).collect()
+        limits
+            .into_iter()
+            .filter(is_exceeded)
+            .map(|it| Notice::new(NoticeKind::Inaccurate, it.2))
+            .collect()
     }
 }

@@ -36,7 +36,7 @@ pub(crate) fn read_rheology(keys: Record, grid: Read<Grid>) -> Read<Make> {
         let refuse =
             |message: &str, help: &str| Err(context.reader.error(context.span, message, help));
         let boundary =
-            |face: Face| context.setting.boundaries.iter().find(|it| it.0 == face).map(|it| it.1);
+            |face: Face| context.setup.boundaries.iter().find(|it| it.0 == face).map(|it| it.1);
         let speeds = [false, true].map(|upper| match boundary(Face { axis: across, upper }) {
             None | Some(Boundary::Wall) => Some(Expr::zero()),
             Some(Boundary::Velocity(velocity)) if velocity[across].is_zero() => {

@@ -2,7 +2,7 @@
 
 use lbm_case::{Dimension, Read, Record, Value};
 use lbm_core::Surface;
-use lbm_setup::{Grid, Setting, read_face};
+use lbm_setup::{Grid, Setup, read_face};
 
 use super::{Nusselt, Wall};
 use crate::context::{Context, Make};
@@ -43,8 +43,8 @@ pub(crate) fn read_wall(keys: Record, grid: Read<Grid>) -> Read<Make> {
     if between[1] - between[0] < 1.0 - 1e-9 {
         return Err(keys.error("`between` must span a cell or more", "give the smaller x first"));
     }
-    Ok(Box::new(move |&Context { name, span, setting, geometry, model, reader }| {
-        let Setting { boundaries, grid, .. } = setting;
+    Ok(Box::new(move |&Context { name, span, setup, geometry, model, reader }| {
+        let Setup { boundaries, grid, .. } = setup;
         let Some(solution) = model.extras.solution.clone().filter(|_| !grid.is_hexagonal) else {
             return Err(reader.error(span, "`Wall` needs `SinglePhase` on a square grid", ""));
         };
@@ -72,9 +72,9 @@ pub(crate) fn read_wall(keys: Record, grid: Read<Grid>) -> Read<Make> {
             heat: model.extras.heat,
             nusselt,
             dynamic_force: reference
-                .map(|it| setting.scale.to_lattice(it, grid.volume() * Dimension::ACCELERATION)),
+                .map(|it| setup.scale.to_lattice(it, grid.volume() * Dimension::ACCELERATION)),
             pivot,
-            reference_pressure: setting.reference_pressure(),
+            reference_pressure: setup.reference_pressure(),
             contact: Contact::new(boundaries, surfaces, links, between),
         }))
     }))

@@ -53,7 +53,7 @@ def run(
     request = _request(case, set, backend=backend, precision=precision, threads=threads)
     summary: dict[str, Any] = json.loads(_lbm.run(encode({**request, "output": output(out, force, resume)})))
     if summary["status"] == "diverged":
-        raise _lbm.DivergedError(summary["warnings"][-1])
+        raise _lbm.DivergedError(next(it["message"] for it in summary["notices"] if it["kind"] == "diverged"))
     warn(summary["warnings"])
     return summary
 

@@ -87,7 +87,7 @@ impl Outcome {
         let plan = read(text).plan(execution).unwrap();
         let (mut stepper, domain) = plan.start().unwrap();
         step(&plan, &mut stepper);
-        let Case { scheme, observers, setting, model, .. } = &plan.case;
+        let Case { scheme, observers, setup, model, .. } = &plan.case;
         let mut values: Vec<Expr> = model.velocity.0.into_iter().chain([model.pressure]).collect();
         values.extend(model.scalars.iter().map(|scalar| scalar.1));
         values.extend(model.extras.fields.iter().map(|field| field.value));
@@ -97,7 +97,7 @@ impl Outcome {
         let fields: Vec<Expr> = scheme.fields().iter().map(|(field, _)| field.here()).collect();
         let mut fields = stepper.simulation.sample(&fields).unwrap();
         let mut rows = stepper.simulation.sample(&values).unwrap();
-        let readings = observers.measure(stepper.simulation.as_mut(), &domain, setting).unwrap();
+        let readings = observers.measure(stepper.simulation.as_mut(), &domain, setup).unwrap();
         let mut masses = Vec::new();
         for (name, value, _) in readings.scalars() {
             let is_selected = name == "pressure_jump"
@@ -200,7 +200,7 @@ fn all_shaders_are_valid_and_translate() {
     for model in &REGISTRY {
         for (index, text) in (model.samples)().iter().enumerate() {
             let case = read(text);
-            let domain = Arc::new(case.setting.domain(&case.geometry));
+            let domain = Arc::new(case.setup.domain(&case.geometry));
             let precisions = [Precision::F16, Precision::F32, Precision::F64];
             let allowed = &precisions[usize::from(case.model.refuses_f16.is_some())..];
             for (&precision, layout) in allowed.iter().flat_map(|it| LAYOUTS.map(|to| (it, to))) {

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use lbm_exec::{
-    BackendChoice, Checkpoint, Checkpoints, Execution, Keeper, Purpose, State, Warnings,
-};
+use lbm_exec::{BackendChoice, Checkpoint, Checkpointer, Checkpoints, Execution, Purpose, State};
 use lbm_kernel::{Layout, Precision, Stage};
+use lbm_notice::Notices;
 
 use super::{LAYOUTS, Outcome, STEPS, execution, read, samples, test_adapter};
 
@@ -53,14 +52,14 @@ fn stop(text: &str, execution: &Execution, folder: &Path) {
     stepper.advance(3).unwrap();
     let (scheme, precision) = (&plan.case.scheme, plan.engine.precision);
     let state = State { scheme, simulation: stepper.simulation.as_mut(), precision };
-    let mut keeper =
-        Keeper::new(&policy, folder.into(), plan.case.identity(&domain).unwrap(), None);
-    keeper.save(3, state, &(), &execution.team).unwrap();
+    let mut checkpointer =
+        Checkpointer::new(&policy, folder.into(), plan.case.identity(&domain).unwrap(), None);
+    checkpointer.save(3, state, &(), &execution.team).unwrap();
 }
 
 fn go_on(text: &str, execution: &Execution, folder: &Path) -> Outcome {
     Outcome::after(text, execution, |plan, stepper| {
-        let found = Checkpoint::latest(folder, &execution.team, &mut Warnings::default());
+        let found = Checkpoint::latest(folder, &execution.team, &mut Notices::default());
         plan.restore(stepper, &found.unwrap().unwrap(), Purpose::Resume).unwrap();
         stepper.advance(STEPS - stepper.steps).unwrap();
     })

@@ -30,7 +30,7 @@ pub struct Expectations {
     /// What ends the run as soon as it holds.
     goal: Option<Expectation>,
     units: Units,
-    /// Each has a name, and overrides in the form of `--set`.
+    /// Each has a name, and overrides in the form `PATH=VALUE`.
     pub variants: Vec<(String, Vec<String>)>,
     pub tier: Tier,
 }

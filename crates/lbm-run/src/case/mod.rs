@@ -16,9 +16,10 @@ use lbm_case::{Diagnostic, Dimension, Literal, Read, Reader, Record, Scale};
 use lbm_exec::{Error, Source};
 use lbm_kernel::{Precision, Scheme};
 use lbm_models::{Extension, Physics, TimeStep, read_physics};
+use lbm_notice::{Notice, NoticeKind};
 use lbm_observe::{Model, Observers, Requests};
 use lbm_setup::{
-    Drive, Extent, Faces, Fluid, Geometry, Grid, Setting, Solid, SurfaceCondition, ends_of,
+    Drive, Extent, Faces, Fluid, Geometry, Grid, Setup, Solid, SurfaceCondition, ends_of,
     read_solids, read_spacing, warn_of_outward_inlets,
 };
 use schedule::Schedule;
@@ -34,7 +35,7 @@ pub struct Case {
     extensions: Vec<Extension>,
     reader: Reader,
     #[doc(hidden)]
-    pub setting: Setting,
+    pub setup: Setup,
     pub(crate) geometry: Arc<Geometry>,
     #[doc(hidden)]
     pub scheme: Scheme,
@@ -168,6 +169,7 @@ impl Case {
         geometry: Option<Geometry>,
         extensions: Vec<Extension>,
     ) -> Result<Self, Error> {
+        let _span = tracing::info_span!("set-up").entered();
         source.checksums.take();
         let reader = Reader::new(source.document()?);
         let mut draft =
@@ -198,42 +200,42 @@ impl Case {
         };
         let drive = draft.physics.drive(&estimate, &draft.grid, &surfaces);
         let scale = reader.finish(draft.scale(&drive, &reader))?;
-        let mut setting = Setting::new(draft.grid, scale, &draft.faces, drive, &reader)
+        let mut setup = Setup::new(draft.grid, scale, &draft.faces, drive, &reader)
             .with_surfaces(&geometry, surfaces, ends);
-        draft.physics.close_faces(&mut setting.boundaries);
-        let schedule = draft.run.schedule(&setting, &reader);
+        draft.physics.close_faces(&mut setup.boundaries);
+        let schedule = draft.run.schedule(&setup, &reader);
         let duration = scale.from_lattice(schedule.last_step as f64, Dimension::TIME);
         let duration = schedule.has_limit.then_some(duration);
-        warn_of_outward_inlets(&draft.faces, &setting.ends, duration, &reader);
+        warn_of_outward_inlets(&draft.faces, &setup.ends, duration, &reader);
         let is_time_dependent = draft.faces.vary_in_time()
-            || setting.varies_in_time()
+            || setup.varies_in_time()
             || draft.physics.varies_in_time()
             || fluid.acceleration.iter().any(|part| part.uses(lbm_case::Variable::T));
         if is_time_dependent && schedule.until_steady.is_some() {
             let message = "a formula depends on t, so the flow may seem steady too early, or never";
             let help = "end the run by `time` or `steps` alone";
-            reader.warning(reader.span_of("run"), message, help);
+            reader.notice(NoticeKind::EarlyEnd, reader.span_of("run"), message, help);
         }
-        let output = draft.output.resolve(&setting, &reader);
+        let output = draft.output.resolve(&setup, &reader);
 
         let (geometry, mut scheme) = (Arc::new(geometry), Scheme::new());
-        let mut model = draft.physics.build(&mut scheme, &setting, &geometry, &reader);
-        if setting.grid.is_hexagonal {
-            model.description += &format!("; {}", setting.grid.describe_rows());
+        let mut model = draft.physics.build(&mut scheme, &setup, &geometry, &reader);
+        if setup.grid.is_hexagonal {
+            model.description += &format!("; {}", setup.grid.describe_rows());
         }
         model.rename_clashing_scalars();
         let model_fields = scheme.fields().len();
-        draft.requests.extend(&mut scheme, &setting, &mut model);
+        draft.requests.extend(&mut scheme, &setup, &mut model);
         model.rename_clashing_scalars();
-        let observers = draft.requests.build(&setting, &geometry, &mut model, &reader);
+        let observers = draft.requests.build(&setup, &geometry, &mut model, &reader);
         let steady_test = schedule.until_steady.map(|_| SteadyTest::new(&mut scheme, &model));
-        draft.expectations.check_names(&observers.blank(&setting), &reader);
+        draft.expectations.check_names(&observers.blank(&setup), &reader);
         reader.finish(Ok(()))?;
         Ok(Self {
             source,
             extensions,
             reader,
-            setting,
+            setup,
             geometry,
             scheme,
             model,
@@ -248,14 +250,35 @@ impl Case {
         })
     }
 
+    /// A step as the title of a picture names it.
+    pub(crate) fn moment(&self, step: u64) -> String {
+        match self.setup.grid.spacing {
+            Some(_) => format!("t = {} s", self.setup.time_at(step) as f32),
+            None => format!("step {step}"),
+        }
+    }
+
+    /// The steps between rows of the series, in a run of so many. By default they widen tenfold
+    /// whenever a run has had hundreds, so that neither a short run nor a long one needs a setting.
+    pub(crate) fn series_interval(&self, length: u64) -> u64 {
+        let shortest = if self.schedule.last_step < 2000 { 10 } else { SteadyTest::INTERVAL };
+        self.output.series_every.unwrap_or(10_u64.pow((length / 100).max(1).ilog10()).max(shortest))
+    }
+
     /// The cells that have a node.
     pub(crate) fn nodes(&self) -> u64 {
-        self.geometry.nodes.div_ceil(1 + u64::from(self.setting.grid.is_thinned))
+        self.geometry.nodes.div_ceil(1 + u64::from(self.setup.grid.is_thinned))
     }
 
     /// What is doubtful about the case, each with its line.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         self.reader.report().diagnostics().to_vec()
+    }
+
+    /// The same in one line each.
+    #[doc(hidden)]
+    pub fn notices(&self) -> impl Iterator<Item = Notice> + use<> {
+        self.warnings().into_iter().map(|warning| warning.notice())
     }
 
     /// The path and the text of each of its values, with every default.

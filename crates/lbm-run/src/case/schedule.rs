@@ -2,7 +2,8 @@
 
 use lbm_case::{Dimension, Read, Reader, Record, Units};
 use lbm_kernel::Precision;
-use lbm_setup::Setting;
+use lbm_notice::NoticeKind;
+use lbm_setup::Setup;
 
 /// The most steps that a run takes which is given no limit.
 const DEFAULT_STEP_LIMIT: u64 = 10_000_000;
@@ -66,16 +67,17 @@ impl RunKeys {
         self.time.filter(|&time| time > 0.0).map_or(f64::INFINITY, |time| time / LEAST_STEPS)
     }
 
-    pub(super) fn schedule(&self, setting: &Setting, reader: &Reader) -> Schedule {
+    pub(super) fn schedule(&self, setup: &Setup, reader: &Reader) -> Schedule {
         let timed =
-            self.time.map(|time| setting.scale.to_lattice(time, Dimension::TIME).round() as u64);
+            self.time.map(|time| setup.scale.to_lattice(time, Dimension::TIME).round() as u64);
         let limit = [self.steps, timed].into_iter().flatten().min();
-        if limit.is_some_and(|steps| (steps as f64) < setting.ramp_steps) {
+        if limit.is_some_and(|steps| (steps as f64) < setup.ramp_steps) {
             let message = format!(
                 "the run ends before the boundaries reach full strength, at step {:.0}",
-                setting.ramp_steps
+                setup.ramp_steps
             );
-            reader.warning(
+            reader.notice(
+                NoticeKind::EarlyEnd,
                 reader.span_of("run"),
                 message,
                 "run longer, or give the inlet a shorter `ramp`",

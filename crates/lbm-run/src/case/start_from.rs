@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use lbm_case::{Read, Reader, Span, Value};
 use lbm_exec::{Checkpoint, Source, store_absolute};
+use lbm_notice::NoticeKind;
 
 pub(super) struct StartFrom {
     pub(super) path: PathBuf,
@@ -19,7 +20,11 @@ impl StartFrom {
         let time_step = Checkpoint::identity_in(&path).map(|it| it.time_step);
         if time_step.is_none() {
             let message = format!("`{}` holds no checkpoint", path.display());
-            value.warning(message, "name the folder of a run; paths start at the case file");
+            value.notice(
+                NoticeKind::Checkpoint,
+                message,
+                "name the folder of a run; paths start at the case file",
+            );
         }
         Ok(Self { path, time_step, span: value.span() })
     }
@@ -34,7 +39,12 @@ impl StartFrom {
                 "the other run's time step is {:.1} times as long as suits this one",
                 time_step / limit
             );
-            reader.warning(self.span, message, "give that run a shorter `run.time_step`");
+            reader.notice(
+                NoticeKind::HighMach,
+                self.span,
+                message,
+                "give that run a shorter `run.time_step`",
+            );
         }
         Ok(time_step)
     }

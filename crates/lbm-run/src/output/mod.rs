@@ -5,7 +5,8 @@ mod region;
 use lbm_case::{Dimension, Read, Reader, Record, Value};
 use lbm_core::Boundary;
 use lbm_kernel::Face;
-use lbm_setup::{Grid, Setting};
+use lbm_notice::NoticeKind;
+use lbm_setup::{Grid, Setup};
 pub(crate) use region::Region;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -221,17 +222,18 @@ impl OutputKeys {
         Ok(Self { every: every?, series_every: series_every?, output })
     }
 
-    pub(crate) fn resolve(&self, setting: &Setting, reader: &Reader) -> Output {
-        if self.output.region.is_some() && setting.grid.is_hexagonal {
+    pub(crate) fn resolve(&self, setup: &Setup, reader: &Reader) -> Output {
+        if self.output.region.is_some() && setup.grid.is_hexagonal {
             let message = "a hexagonal lattice is written whole";
             reader.error(reader.span_of("output"), message, "remove `region` and `stride`");
         }
         let steps = |interval, path| match interval {
             Interval::Steps(steps) => steps,
             Interval::Time(time) => {
-                let steps = setting.scale.to_lattice(time, Dimension::TIME);
+                let steps = setup.scale.to_lattice(time, Dimension::TIME);
                 if steps < 0.5 {
-                    reader.warning(
+                    reader.notice(
+                        NoticeKind::DoubtfulInput,
                         reader.span_of(path),
                         "this is less than a time step; every step is written",
                         "",
@@ -241,7 +243,7 @@ impl OutputKeys {
             }
         };
         let faces = (0..3).flat_map(|axis| [false, true].map(|upper| Face { axis, upper }));
-        let is_mirror = |face: &Face| matches!(setting.boundaries.on(*face), Boundary::Mirror);
+        let is_mirror = |face: &Face| matches!(setup.boundaries.on(*face), Boundary::Mirror);
         Output {
             mirrors: faces.filter(is_mirror).collect(),
             every: self.every.map(|interval| steps(interval, "output.every")),

@@ -42,12 +42,12 @@ impl Case {
     /// `None` if it would itself be large. In so large a box without solids, surfaces are of no account.
     fn domain_for_estimates(&self, engine: &Engine) -> Option<Domain> {
         const MAX_OPEN_CELLS: u64 = 1 << 28;
-        let (cells, _bound) = (self.setting.grid.cell_count(), engine.bound_threads());
+        let (cells, _bound) = (self.setup.grid.cell_count(), engine.bound_threads());
         let is_small = cells <= MAX_OPEN_CELLS && !self.geometry.is_estimate;
         // It takes a quarter of a byte for each cell, or half if it is thinned.
         let fits = available_memory().is_none_or(|available| cells < available);
         (fits && (is_small || self.geometry.voxels().is_some()))
-            .then(|| self.setting.domain(&self.geometry))
+            .then(|| self.setup.domain(&self.geometry))
     }
 
     /// The tree of the case file, which counts with thousands of solids or probes.
@@ -68,11 +68,10 @@ impl Case {
         /// With more, the last step is only a bound, and the run is meant to be stopped before.
         const MAX_NUMBERS: u64 = 10_000_000;
         let (schedule, steps) = (self.schedule, self.schedule.last_step);
-        let columns = self.observers.blank(&self.setting).columns().count();
+        let columns = self.observers.blank(&self.setup).columns().count();
         let tracked: usize = self.observers.of_fields.iter().map(|it| it.tracked_numbers()).sum();
         let per_row = (columns + tracked) as u64;
-        let usual = if steps < 2000 { 10 } else { 10_u64.pow((steps / 100).ilog10()).max(100) };
-        let mut rows = 1 + steps / self.output.series_every.unwrap_or(usual);
+        let mut rows = 1 + steps / self.series_interval(steps);
         let may_end_early =
             !schedule.has_limit || schedule.until_steady.is_some() || self.expectations.has_goal();
         if may_end_early || rows.saturating_mul(per_row) > MAX_NUMBERS {

@@ -3,10 +3,11 @@
 mod memory;
 mod rounding;
 
-use lbm_case::{Diagnostic, Dimension};
+use lbm_case::Dimension;
 use lbm_exec::{Engine, Error, Execution, Job};
 use lbm_geometry::Voxels;
 use lbm_kernel::{Domain, Precision};
+use lbm_notice::{Notice, NoticeKind, Notices};
 use serde::Serialize;
 
 use crate::case::Case;
@@ -62,6 +63,8 @@ pub struct Overview {
     pub expected_seconds: Option<f64>,
     /// What is doubtful.
     pub warnings: Vec<String>,
+    /// The same, each with its kind and its remedy.
+    pub notices: Vec<Notice>,
 }
 
 impl Case {
@@ -73,7 +76,7 @@ impl Case {
         }
         let mut engine = execution.engine(&Job {
             scheme: &self.scheme,
-            size: self.setting.grid.size,
+            size: self.setup.grid.size,
             nodes: self.nodes(),
             steps: Some(self.schedule.last_step),
             precision,
@@ -96,18 +99,18 @@ impl Plan {
         Snapshot {
             domain: filled.unwrap_or(domain),
             thinned: filled.map(|_| domain),
-            hexagonal: Some(case.setting.grid).filter(|grid| grid.is_hexagonal),
+            hexagonal: Some(case.setup.grid).filter(|grid| grid.is_hexagonal),
             fluid: case.geometry.voxels().map(Voxels::pores),
-            dimensions: case.setting.grid.dimensions,
-            scale: case.setting.scale,
+            dimensions: case.setup.grid.dimensions,
+            scale: case.setup.scale,
             precision: self.engine.precision,
             velocity: case.model.velocity,
             pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
-            reference_pressure: case.setting.reference_pressure(),
+            reference_pressure: case.setup.reference_pressure(),
             scalars: &case.model.scalars,
             extras: &case.model.extras.fields,
-            revolved: Some(case.setting.grid).filter(|grid| grid.inner_radius.is_some()),
-            origin: case.setting.grid.origin(),
+            revolved: Some(case.setup.grid).filter(|grid| grid.inner_radius.is_some()),
+            origin: case.setup.grid.origin(),
             drawings: &case.model.extras.drawings,
         }
     }
@@ -117,18 +120,11 @@ impl Plan {
         self.engine.memory()
     }
 
-    /// The warnings of the case in one line each, and those that depend on how it is run.
+    /// What is doubtful about the way in which the case is run.
     #[doc(hidden)]
-    pub fn warnings(&self) -> (Vec<String>, Vec<String>) {
-        let one_line = |warning: Diagnostic| match warning.help {
-            Some(help) => format!("{}; {help}", warning.message),
-            None => warning.message,
-        };
-        let rounding = rounding::warnings(&self.case, self.engine.precision);
-        (
-            self.case.warnings().into_iter().map(one_line).collect(),
-            self.engine.warnings.iter().cloned().chain(rounding).collect(),
-        )
+    pub fn notices(&self) -> Vec<Notice> {
+        let rounding = rounding::notices(&self.case, self.engine.precision);
+        self.engine.notices.iter().cloned().chain(rounding).collect()
     }
 
     /// What the run will be like. Warnings that the case itself does not have are also logged.
@@ -136,12 +132,11 @@ impl Plan {
         /// What one core of a current machine moves to and from memory.
         const BYTES_PER_SECOND_AND_THREAD: f64 = 10e9;
         const MOST_USEFUL_THREADS: usize = 12;
-        let Case { setting, schedule, model, scheme, .. } = &self.case;
+        let Case { setup, schedule, model, scheme, .. } = &self.case;
         let shortage = self.engine.memory_shortage();
-        let (mut warnings, mut own) = self.warnings();
-        own.extend(shortage.clone());
-        own.iter().for_each(|warning| tracing::warn!("{warning}"));
-        warnings.extend(own);
+        let mut notices: Notices = self.case.notices().collect();
+        let lacks_memory = shortage.iter().map(|message| Notice::new(NoticeKind::Memory, message));
+        self.notices().into_iter().chain(lacks_memory).for_each(|notice| notices.add(notice));
         let steps = schedule.has_limit.then_some(schedule.last_step);
         let traffic =
             scheme.cost().bytes_moved(self.engine.precision) as f64 * self.case.nodes() as f64;
@@ -151,13 +146,13 @@ impl Plan {
         });
         Overview {
             model: model.description.clone(),
-            units: setting.units(),
-            size: setting.grid.size,
-            dimensions: setting.grid.dimensions,
-            cells: setting.grid.cell_count(),
+            units: setup.units(),
+            size: setup.grid.size,
+            dimensions: setup.grid.dimensions,
+            cells: setup.grid.cell_count(),
             fluid_nodes: self.case.nodes(),
-            spacing: setting.grid.cell_size(),
-            time_step: setting.scale.factor(Dimension::TIME),
+            spacing: setup.grid.cell_size(),
+            time_step: setup.scale.factor(Dimension::TIME),
             steps,
             until_steady: schedule.until_steady,
             numbers: model
@@ -171,7 +166,8 @@ impl Plan {
             fits: shortage.is_none(),
             gpu_memory_bytes: self.engine.gpu_memory(),
             expected_seconds: steps.zip(rate).map(|(steps, rate)| steps as f64 * traffic / rate),
-            warnings,
+            warnings: notices.messages().into(),
+            notices: notices.all().into(),
         }
     }
 }

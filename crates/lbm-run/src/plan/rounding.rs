@@ -2,13 +2,14 @@
 
 use lbm_case::Dimension;
 use lbm_kernel::Precision;
+use lbm_notice::{Notice, NoticeKind};
 
 use crate::case::Case;
 
 /// The largest relative error of rounding to f16.
 const HALF_ROUNDING: f64 = 1.0 / 2048.0;
 
-pub(crate) fn warnings(case: &Case, precision: Precision) -> Vec<String> {
+pub(crate) fn notices(case: &Case, precision: Precision) -> Vec<Notice> {
     let (noise, finer) = match precision {
         Precision::F16 => (5e-4, "F32"),
         Precision::F32 => (1e-6, "F64"),
@@ -16,9 +17,14 @@ pub(crate) fn warnings(case: &Case, precision: Precision) -> Vec<String> {
     };
     let unreachable = case.schedule.until_steady.filter(|&bound| bound < noise).map(|bound| {
         let advice = if finer.is_empty() { String::new() } else { format!(" or use {finer}") };
-        format!("`until_steady: {bound:e}` lies in the rounding noise and may never be reached; raise it{advice}")
+        let message = format!(
+            "`until_steady: {bound:e}` lies in the rounding noise and may never be reached"
+        );
+        Notice::new(NoticeKind::Rounding, message).with_remedy(format!("raise it{advice}"))
     });
     let lost = (precision == Precision::F16).then(|| lost_in_halves(case)).flatten();
+    let lost =
+        lost.map(|message| Notice::new(NoticeKind::Rounding, message).with_remedy("use f32"));
     lost.into_iter().chain(unreachable).collect()
 }
 
@@ -27,7 +33,7 @@ pub(crate) fn warnings(case: &Case, precision: Precision) -> Vec<String> {
 fn lost_in_halves(case: &Case) -> Option<String> {
     /// These are bounds: rounding errors mostly cancel, and those measured are half as large at most.
     const TOLERABLE: f64 = 0.05;
-    let (drive, scale) = (&case.setting.drive, &case.setting.scale);
+    let (drive, scale) = (&case.setup.drive, &case.setup.scale);
     let speed = scale.to_lattice(drive.speed, Dimension::VELOCITY);
     let pressure = drive.kinematic_pressure / scale.factor(Dimension::VELOCITY).powi(2);
     let push = scale.to_lattice(drive.acceleration, Dimension::ACCELERATION);
@@ -35,16 +41,16 @@ fn lost_in_halves(case: &Case) -> Option<String> {
     if push > 0.0 && rounding > push {
         Some(format!(
             "the force or pressure gradient adds {push:.1e} to the lattice speed in a step, too \
-             little to change a number in f16: the flow may stall far from its true speed; use f32"
+             little to change a number in f16: the flow may stall far from its true speed"
         ))
     } else if push > 0.0 && rounding > TOLERABLE * push {
         Some(format!(
             "f16 may round away up to {:.0} % of the force or pressure gradient, and the flow rate \
-             with it; use f32",
+             with it",
             100.0 * rounding / push
         ))
     } else if push == 0.0 && rounding > TOLERABLE * pressure.max(speed * speed) {
-        Some("the pressure of so slow a flow is lost in the rounding of f16; use f32".into())
+        Some("the pressure of so slow a flow is lost in the rounding of f16".into())
     } else {
         None
     }

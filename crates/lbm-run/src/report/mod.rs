@@ -1,7 +1,6 @@
 //! `report.html`: one file that shows a run or a study, and needs no other.
 
 mod gallery;
-mod papers;
 mod set_up;
 mod text;
 
@@ -12,6 +11,7 @@ pub use gallery::Moment;
 pub(crate) use gallery::spread;
 use lbm_exec::{Error, Folder, REPORT};
 use lbm_io::escape_markup;
+use lbm_observe::Paper;
 pub use text::{number, percent, quantity, rounded, significant};
 
 /// Parts appear in the order in which they are added; the papers and the version come last. All text
@@ -20,7 +20,7 @@ pub struct Report {
     title: String,
     lead: String,
     parts: Vec<Part>,
-    papers: Vec<&'static str>,
+    papers: BTreeSet<Paper>,
 }
 
 enum Part {
@@ -42,7 +42,7 @@ fn element(tag: &str, text: impl AsRef<str>) -> String {
 impl Report {
     /// `lead` is the line under the title: how the work ended, or its main result.
     pub fn new(title: impl Into<String>, lead: impl Into<String>) -> Self {
-        Self { title: title.into(), lead: lead.into(), parts: Vec::new(), papers: Vec::new() }
+        Self { title: title.into(), lead: lead.into(), parts: Vec::new(), papers: BTreeSet::new() }
     }
 
     fn add(&mut self, part: Part) -> &mut Self {
@@ -119,15 +119,14 @@ impl Report {
         self.add(Part::Gallery(moments))
     }
 
-    /// Cites the papers behind a model, given in the words of its description, such as
-    /// "one fluid, D3Q19, TRT".
-    pub fn cite(&mut self, model: &str) -> &mut Self {
-        self.papers.extend(papers::behind(model));
+    pub fn cite(&mut self, papers: &[Paper]) -> &mut Self {
+        self.papers.extend(papers);
         self
     }
 
     /// Writes `report.html`. Call it after the files that it shows.
     pub fn write(&self, folder: &mut Folder) -> Result<(), Error> {
+        let _span = tracing::info_span!("output").entered();
         folder.wait_for_files()?;
         let (directory, files) = (folder.path().to_owned(), folder.names().to_vec());
         folder.publish(REPORT, |path| {
@@ -156,9 +155,8 @@ impl Report {
                 body += &format!("{}\n{html}\n", heading.take().unwrap_or_default());
             }
         }
-        let papers: BTreeSet<&str> = self.papers.iter().copied().collect();
-        if !papers.is_empty() {
-            let items: String = papers.iter().map(|paper| element("li", paper)).collect();
+        if !self.papers.is_empty() {
+            let items: String = self.papers.iter().map(|paper| element("li", paper.0)).collect();
             body += &format!("<h2>Papers to cite</h2>\n<ul class=\"papers\">{items}</ul>\n");
         }
         format!(

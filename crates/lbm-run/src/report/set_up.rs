@@ -9,13 +9,13 @@ use crate::case::Case;
 impl Report {
     /// Adds the grid and the dimensionless numbers of a case, and cites its model.
     pub fn set_up(&mut self, case: &Case) -> &mut Self {
-        let (grid, scale) = (case.setting.grid, case.setting.scale);
+        let (grid, scale) = (case.setup.grid, case.setup.scale);
         let sides: Vec<String> =
             grid.size[..grid.dimensions].iter().map(usize::to_string).collect();
         let mut rows = vec![
             ("Model", case.model.description.clone()),
             ("Grid", format!("{} cells, with {} fluid nodes", sides.join(" × "), case.nodes())),
-            ("Units", case.setting.units().into()),
+            ("Units", case.setup.units().into()),
         ];
         if let Some(spacing) = grid.spacing {
             rows.push(("Spacing", quantity(&[spacing], "m")));
@@ -28,23 +28,7 @@ impl Report {
         if !case.model.numbers.is_empty() {
             self.paragraph("Those that hold a speed come from an estimate made before the run.");
         }
-        self.section("Set-up").rows(rows).cite(&case.methods())
-    }
-}
-
-impl Case {
-    /// The description of the model, with the methods that it does not mention.
-    #[doc(hidden)]
-    pub fn methods(&self) -> String {
-        let (leaves, mut words) = (self.leaves(), self.model.description.clone());
-        let chooses = |word: &str| leaves.iter().any(|leaf| leaf.1 == word);
-        if chooses("Guo") && self.setting.drive.acceleration > 0.0 {
-            words += ", Guo forcing";
-        }
-        if chooses("Interpolated") {
-            words += ", interpolated walls";
-        }
-        words
+        self.section("Set-up").rows(rows).cite(&case.model.papers)
     }
 }
 

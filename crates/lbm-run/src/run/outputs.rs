@@ -20,7 +20,7 @@ impl Case {
         let (model, extras) = (&self.model, &self.model.extras);
         let mut names = vec!["speed"];
         names.extend((!extras.lacks_pressure).then_some("pressure"));
-        names.extend((self.setting.grid.dimensions == 3 && self.output.shaded).then_some("3d"));
+        names.extend((self.setup.grid.dimensions == 3 && self.output.shaded).then_some("3d"));
         names.extend(model.scalars.iter().map(|(name, _)| name.as_str()));
         names.extend(extras.fields.iter().map(|field| field.name.as_str()));
         names.extend(extras.drawings.iter().map(|drawing| drawing.style().0));

@@ -5,17 +5,18 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use lbm_case::Dimension;
-use lbm_exec::{CASE, Error, Folder, Number, Stepper, Warnings, next_multiple};
+use lbm_exec::{CASE, Error, Folder, Number, Stepper, next_multiple};
 use lbm_io::{LongTable, Series};
 use lbm_kernel::Domain;
+use lbm_notice::{Notice, NoticeKind, Notices};
 use lbm_observe::{Reading, Readings, Table};
 use serde::{Deserialize, Serialize};
 
 use super::tracks::{Texts, Tracks, write_surfaces};
-use crate::case::{Case, SteadyTest};
 use crate::output::Format;
 use crate::plan::Plan;
 use crate::snapshot::Snapshot;
+use crate::time_loop::{Callback, Control, Status, Turn};
 
 pub(super) struct Recorder<'a> {
     plan: &'a Plan,
@@ -56,14 +57,14 @@ impl Files {
         plan: &Plan,
         mut folder: Folder,
         earlier: &Recorded,
-        warnings: &mut Warnings,
+        notices: &mut Notices,
     ) -> Result<Self, Error> {
         let case = &plan.case;
         let mut columns = vec![
             ("step".into(), String::new()),
-            ("time".into(), case.setting.scale.unit_text(Dimension::TIME)),
+            ("time".into(), case.setup.scale.unit_text(Dimension::TIME)),
         ];
-        columns.extend(case.observers.blank(&case.setting).columns());
+        columns.extend(case.observers.blank(&case.setup).columns());
         let mut series = Series::new(&folder.path().join(SERIES), &columns);
         // Older checkpoints give a torque in joules.
         let (header, old_header) =
@@ -78,10 +79,11 @@ impl Files {
         }
         folder.begin()?;
         if !folder.store_case(&case.to_ron(plan.engine.precision))? && case.source.has_overrides() {
-            warnings.add(format!(
+            let message = format!(
                 "`{}` is the input and stays as it is, so it lacks this run's overrides",
                 folder.path().join(CASE).display()
-            ));
+            );
+            notices.add(Notice::new(NoticeKind::Checkpoint, message));
         }
         if case.output.every.is_some() {
             folder.start_background()?;
@@ -105,11 +107,10 @@ impl<'a> Recorder<'a> {
         domain: &'a Domain,
         folder: Option<Folder>,
         earlier: Recorded,
-        warnings: &mut Warnings,
+        notices: &mut Notices,
     ) -> Result<Self, Error> {
         plan.case.observers.recall(&earlier.histories);
-        let files =
-            folder.map(|folder| Files::new(plan, folder, &earlier, warnings)).transpose()?;
+        let files = folder.map(|folder| Files::new(plan, folder, &earlier, notices)).transpose()?;
         Ok(Self { plan, domain, filled: domain.filled(), files, latest: None })
     }
 
@@ -151,12 +152,6 @@ impl<'a> Recorder<'a> {
             .is_some_and(|(_, readings)| self.plan.case.expectations.is_goal_met(readings))
     }
 
-    pub(super) fn warn(&self, warnings: &mut Warnings) {
-        self.latest.iter().for_each(|(_, it)| self.plan.case.observers.warn(it, warnings));
-    }
-
-    /// Steps between rows of the series. By default they widen tenfold whenever a run has had
-    /// hundreds, so that neither a short run nor a long one needs a setting.
     fn series_interval(&self, step: u64) -> u64 {
         let case = &self.plan.case;
         let length = if case.schedule.until_steady.is_some() || case.expectations.has_goal() {
@@ -164,12 +159,11 @@ impl<'a> Recorder<'a> {
         } else {
             case.schedule.last_step
         };
-        let least = if case.schedule.last_step < 2000 { 10 } else { SteadyTest::INTERVAL };
-        case.output.series_every.unwrap_or(10_u64.pow((length / 100).max(1).ilog10()).max(least))
+        case.series_interval(length)
     }
 
     /// The first step after `step` at which something is recorded.
-    pub(super) fn next_due(&self, step: u64) -> u64 {
+    fn next_record(&self, step: u64) -> u64 {
         let fields =
             self.plan.case.output.every.map_or(u64::MAX, |every| next_multiple(step, every));
         if self.keeps_series() {
@@ -179,7 +173,7 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    pub(super) fn record_if_due(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
+    fn record_if_due(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
         let step = stepper.steps;
         if step == 0 || (self.keeps_series() && step.is_multiple_of(self.series_interval(step))) {
             self.measure(stepper)?;
@@ -194,9 +188,9 @@ impl<'a> Recorder<'a> {
     pub(super) fn finish(
         &mut self,
         stepper: &mut Stepper,
-        is_sound: bool,
+        is_healthy: bool,
     ) -> Result<Readings, Error> {
-        if is_sound {
+        if is_healthy {
             self.measure(stepper)?;
             self.write_tables(stepper)?;
         }
@@ -212,12 +206,12 @@ impl<'a> Recorder<'a> {
             return Ok(());
         }
         let readings =
-            case.observers.measure(stepper.simulation.as_mut(), self.domain, &case.setting)?;
+            case.observers.measure(stepper.simulation.as_mut(), self.domain, &case.setup)?;
         if let Some(files) = self.files.as_mut().filter(|files| files.series_step != Some(step)) {
             files.series_step = Some(step);
             let values = readings.iter().flat_map(Reading::values).copied();
             files.series.push(
-                &[step as f64, case.setting.time_at(step)]
+                &[step as f64, case.setup.time_at(step)]
                     .into_iter()
                     .chain(values)
                     .collect::<Vec<_>>(),
@@ -245,7 +239,7 @@ impl<'a> Recorder<'a> {
             &case.output,
             &mut files.folder,
             &label,
-            &moment(case, step),
+            &case.moment(step),
         )?;
         files.fields_step = Some(step);
         if case.output.formats.contains(&Format::Vtk) {
@@ -258,7 +252,7 @@ impl<'a> Recorder<'a> {
 
             let steps = vtk_files(files.folder.names()).into_iter().filter(|file| file.0 <= step);
             let index: Vec<_> =
-                steps.map(|(step, name)| (case.setting.time_at(step), name)).collect();
+                steps.map(|(step, name)| (case.setup.time_at(step), name)).collect();
             files
                 .folder
                 .publish_later("fields.pvd", move |path| lbm_io::write_pvd(path, &index))?;
@@ -268,7 +262,7 @@ impl<'a> Recorder<'a> {
 
     fn write_tables(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
         let (case, Some(files)) = (&self.plan.case, &mut self.files) else { return Ok(()) };
-        let scale = case.setting.scale;
+        let scale = case.setup.scale;
         for observer in &case.observers.of_fields {
             let Some(Table { name, columns, rows }) =
                 observer.table(stepper.simulation.as_mut(), self.domain)?
@@ -299,12 +293,21 @@ impl<'a> Recorder<'a> {
     }
 }
 
-/// A step as the title of a picture names it.
-pub(super) fn moment(case: &Case, step: u64) -> String {
-    let time = case.setting.time_at(step);
-    match case.setting.grid.spacing {
-        Some(_) => format!("t = {} s", time as f32),
-        None => format!("step {step}"),
+impl Callback for Recorder<'_> {
+    fn announce(&mut self, turn: &mut Turn<'_>) -> Result<(), Error> {
+        let step = turn.stepper.steps;
+        turn.is_written |= self.next_record(step.max(1) - 1) == step;
+        self.folder().map_or(Ok(()), Folder::check_files)
+    }
+
+    fn call(&mut self, turn: &mut Turn<'_>) -> Result<Control, Error> {
+        self.record_if_due(turn.stepper)?;
+        self.latest.iter().for_each(|(_, it)| self.plan.case.observers.warn(it, turn.notices));
+        Ok(if self.is_goal_met() { Control::Stop(Status::Finished) } else { Control::Continue })
+    }
+
+    fn next_due(&self, turn: &Turn<'_>) -> u64 {
+        self.next_record(turn.stepper.steps)
     }
 }
 

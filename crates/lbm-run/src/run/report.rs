@@ -1,9 +1,10 @@
 //! The report of a run.
 
-use super::{Status, Summary};
+use super::Summary;
 use crate::case::{Case, Check};
 use crate::plan::Plan;
 use crate::report::{Moment, Report, number, quantity, rounded};
+use crate::time_loop::Status;
 
 impl Report {
     /// `first_step` is where this part of the run began, and `pictured` are the steps with pictures.
@@ -42,8 +43,8 @@ impl Report {
 }
 
 fn when(case: &Case, step: u64) -> String {
-    let time = case.setting.time_at(step);
-    match case.setting.grid.spacing {
+    let time = case.setup.time_at(step);
+    match case.setup.grid.spacing {
         Some(_) => format!("step {step}, t = {} s", number(time)),
         None => format!("step {step}"),
     }
@@ -55,7 +56,7 @@ fn outcome(case: &Case, summary: &Summary) -> String {
         status => format!("{status:?}"),
     };
     let units =
-        if case.setting.grid.spacing.is_none() { " Values are in lattice units." } else { "" };
+        if case.setup.grid.spacing.is_none() { " Values are in lattice units." } else { "" };
     format!("{status} at {}.{units}", when(case, summary.steps))
 }
 

@@ -1,9 +1,11 @@
 //! Runs that go on from a checkpoint: their own, or another run's.
 
 use lbm_exec::{
-    Checkpoint, Destination, Error, Folder, Identity, Purpose, Stepper, Warnings, require_same_work,
+    Checkpoint, Destination, Error, Folder, Identity, Purpose, Stepper, lacks_checkpoint,
+    require_same_work,
 };
 use lbm_kernel::Domain;
+use lbm_notice::Notices;
 use serde::{Deserialize, Serialize};
 
 use super::recorder::Recorded;
@@ -34,7 +36,7 @@ impl Plan {
         &self,
         domain: &Domain,
         destination: Option<&Destination>,
-        warnings: &mut Warnings,
+        notices: &mut Notices,
     ) -> Result<Prepared, Error> {
         let (team, mut output, mut resumed) = (&self.engine.team, None, None);
         if team.count() > 1 {
@@ -44,13 +46,13 @@ impl Plan {
             let folder = Folder::claim(destination, self.claim(), team)?;
             let mut identity = self.case.identity(domain)?;
             if destination.resume {
-                resumed = self.own_checkpoint(&folder, &identity, warnings)?;
+                resumed = self.own_checkpoint(&folder, &identity, notices)?;
             }
             resumed.iter().for_each(|checkpoint| identity.go_on_from(checkpoint.identity()));
             output = Some((folder, identity));
         }
         let borrowed =
-            if resumed.is_some() { None } else { self.borrowed_checkpoint(domain, warnings)? };
+            if resumed.is_some() { None } else { self.borrowed_checkpoint(domain, notices)? };
         Ok(Prepared { output, borrowed, resumed })
     }
 
@@ -59,22 +61,19 @@ impl Plan {
         &self,
         folder: &Folder,
         identity: &Identity,
-        warnings: &mut Warnings,
+        notices: &mut Notices,
     ) -> Result<Option<Checkpoint>, Error> {
         let (path, last_step) = (folder.path(), self.case.schedule.last_step);
         let Some(checkpoint) =
-            Checkpoint::latest(&folder.checkpoints(), &self.engine.team, warnings)?
+            Checkpoint::latest(&folder.checkpoints(), &self.engine.team, notices)?
         else {
             let is_other = folder
                 .stored_case()
                 .is_some_and(|it| it != self.case.to_ron(self.engine.precision));
             // One that diverged has no results to lose.
             if is_other || folder.summary().get("status").is_some_and(|it| it != "diverged") {
-                return Err(Error::Input(format!(
-                    "`{}` holds {} run, which has left no checkpoint; replace it with --force",
-                    path.display(),
-                    if is_other { "another" } else { "a finished" }
-                )));
+                let what = if is_other { "another run, which" } else { "a finished run, which" };
+                return Err(lacks_checkpoint(path, what));
             }
             tracing::info!(
                 "there is no checkpoint in `{}` yet, so the run starts at step 0",
@@ -97,10 +96,10 @@ impl Plan {
     pub(crate) fn borrowed_checkpoint(
         &self,
         domain: &Domain,
-        warnings: &mut Warnings,
+        notices: &mut Notices,
     ) -> Result<Option<Checkpoint>, Error> {
         let Some(path) = &self.case.start_from else { return Ok(None) };
-        let checkpoint = Checkpoint::latest(path, &self.engine.team, warnings)?;
+        let checkpoint = Checkpoint::latest(path, &self.engine.team, notices)?;
         let checkpoint = checkpoint.filter(Checkpoint::has_state).ok_or_else(|| {
             Error::Input(format!(
                 "`start_from` names `{}`, which holds no checkpoint",

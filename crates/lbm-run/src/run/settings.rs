@@ -47,7 +47,7 @@ impl Case {
 
     #[doc(hidden)]
     pub fn identity(&self, domain: &Domain) -> Result<Identity, Error> {
-        Ok(Identity::new(domain, self.setting.scale, self.settings()?))
+        Ok(Identity::new(domain, self.setup.scale, self.settings()?))
     }
 }
 
@@ -75,7 +75,7 @@ impl Plan {
         let mut case = None;
         if is_open(TIME_STEP)
             && self.case.leaves().iter().any(|leaf| leaf.0 == TIME_STEP)
-            && stored.time_step != self.case.setting.scale.factor(Dimension::TIME)
+            && stored.time_step != self.case.setup.scale.factor(Dimension::TIME)
         {
             case = Some(keeping(source, &[format!("{TIME_STEP}=\"{:e} s\"", stored.time_step)])?);
         }
@@ -113,7 +113,7 @@ impl Plan {
             return Ok(());
         };
         // A mean that has not begun may still be moved.
-        let time = self.case.setting.time_at(checkpoint.step());
+        let time = self.case.setup.time_at(checkpoint.step());
         let lies_ahead =
             |text: &String| number_in(text, Dimension::TIME).is_some_and(|it| it >= time);
         if [&then, &now].iter().all(|it| it.get(AVERAGE_FROM).is_none_or(lies_ahead)) {

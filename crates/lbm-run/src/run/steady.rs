@@ -1,10 +1,12 @@
 //! The test for a steady state.
 
-use lbm_exec::{Error, Number, Stepper, Warnings};
+use lbm_exec::{Error, Number, Stepper, next_multiple};
 use lbm_kernel::Precision;
+use lbm_notice::{Notice, NoticeKind, Notices};
 use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, SteadyTest};
+use crate::time_loop::{Callback, Control, Status, Turn};
 
 /// Follows the change of the fields during one run.
 pub(super) struct Settling<'a> {
@@ -43,7 +45,7 @@ impl<'a> Settling<'a> {
                 Precision::F32 => 2e-6,
                 _ => 2e-3,
             },
-            ramp_steps: case.setting.ramp_steps,
+            ramp_steps: case.setup.ramp_steps,
             settled: settled.unwrap_or_default(),
         })
     }
@@ -57,11 +59,7 @@ impl<'a> Settling<'a> {
     }
 
     /// Whether the fields have stopped changing, as far as their precision lets them.
-    pub(super) fn is_over(
-        &mut self,
-        stepper: &mut Stepper,
-        warnings: &mut Warnings,
-    ) -> Result<bool, Error> {
+    fn is_over(&mut self, stepper: &mut Stepper, notices: &mut Notices) -> Result<bool, Error> {
         /// A velocity this far below the pressure's is that of a fluid at rest.
         const STILLNESS: f64 = 1e-4;
         const CLEAR_FALL: f64 = 0.7;
@@ -98,10 +96,26 @@ impl<'a> Settling<'a> {
         };
         let is_over = has_stalled && norms.chunks(2).all(is_noise);
         if is_over && speed > STILLNESS * largest {
-            warnings.add(format!(
-                "rounding keeps the change over 100 steps at {change:.0e}, so the run ends there; a higher precision would go further"
-            ));
+            let message = format!(
+                "rounding keeps the change over 100 steps at {change:.0e}, so the run ends there"
+            );
+            notices.add(
+                Notice::new(NoticeKind::Rounding, message)
+                    .with_remedy("a higher precision would go further"),
+            );
         }
         Ok(is_over)
+    }
+}
+
+impl Callback for Settling<'_> {
+    fn call(&mut self, turn: &mut Turn<'_>) -> Result<Control, Error> {
+        let is_due = turn.stepper.steps.is_multiple_of(SteadyTest::INTERVAL);
+        let is_steady = is_due && self.is_over(turn.stepper, turn.notices)?;
+        Ok(if is_steady { Control::Stop(Status::Steady) } else { Control::Continue })
+    }
+
+    fn next_due(&self, turn: &Turn<'_>) -> u64 {
+        next_multiple(turn.stepper.steps, SteadyTest::INTERVAL)
     }
 }

@@ -37,7 +37,7 @@ impl Tracks {
         folder: &Folder,
         step: u64,
     ) -> Result<(), Error> {
-        let scale = case.setting.scale;
+        let scale = case.setup.scale;
         for observer in &case.observers.of_fields {
             let Some(Table { name, columns, rows }) = observer.track(simulation, domain)? else {
                 continue;
@@ -55,7 +55,7 @@ impl Tracks {
                 )));
             }
             for row in rows {
-                let mut values = vec![step as f64, case.setting.time_at(step)];
+                let mut values = vec![step as f64, case.setup.time_at(step)];
                 values.extend(
                     row.iter().zip(&columns).map(|(&it, column)| scale.from_lattice(it, column.1)),
                 );
@@ -79,11 +79,11 @@ pub(super) fn write_surfaces(
 ) -> Result<(), Error> {
     for observer in &case.observers.of_fields {
         let Some(mesh) = observer.surfaces(simulation, domain)? else { continue };
-        let cell = case.setting.grid.cell_size();
+        let cell = case.setup.grid.cell_size();
         folder.publish(&format!("surfaces_{step:08}.vtp"), |path| mesh.write_vtp(path, cell))?;
         let entry = |name: &String| {
             let at: u64 = name.strip_prefix("surfaces_")?.strip_suffix(".vtp")?.parse().ok()?;
-            (at <= step).then(|| (case.setting.time_at(at), name.clone()))
+            (at <= step).then(|| (case.setup.time_at(at), name.clone()))
         };
         let mut index: Vec<_> = folder.names().iter().filter_map(entry).collect();
         index.sort_by(|a, b| a.0.total_cmp(&b.0));

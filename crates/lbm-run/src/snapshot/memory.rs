@@ -25,10 +25,10 @@ struct Sizes<'a> {
 
 /// The peak on the rank that writes, in bytes.
 pub(crate) fn output_memory(case: &Case, precision: Precision, ranks: usize) -> f64 {
-    let (model, grid) = (&case.model, &case.setting.grid);
+    let (model, grid) = (&case.model, &case.setup.grid);
     let width =
         |offset: f64| if offset == 0.0 { precision.arithmetic_bytes() as f64 } else { VALUE };
-    let pressure = (!model.extras.lacks_pressure).then(|| case.setting.reference_pressure());
+    let pressure = (!model.extras.lacks_pressure).then(|| case.setup.reference_pressure());
     let offsets: Vec<f64> = (pressure.into_iter())
         .chain(model.scalars.iter().map(|_| 0.0))
         .chain(model.extras.fields.iter().map(|field| field.offset))
@@ -55,7 +55,7 @@ pub(crate) fn output_memory(case: &Case, precision: Precision, ranks: usize) -> 
 impl Sizes<'_> {
     /// One field at all nodes. Ranks also hold the shares that they have received.
     fn whole_field(&self) -> f64 {
-        let grid = &self.case.setting.grid;
+        let grid = &self.case.setup.grid;
         let is_copied = self.ranks > 1.0 || grid.is_thinned || grid.is_hexagonal;
         self.nodes * VALUE * if is_copied { 2.0 } else { 1.0 }
     }
@@ -85,7 +85,7 @@ impl Sizes<'_> {
         if !self.case.output.formats.contains(&Format::Revolved) {
             return 0.0;
         }
-        let grid = &self.case.setting.grid;
+        let grid = &self.case.setup.grid;
         let (inner, outer) = (grid.origin()[1], grid.origin()[1] + grid.size[1] as f64);
         let cells = 4.0 * outer * outer * grid.size[0] as f64;
         let cells = cells / (cells / MAX_CELLS).cbrt().ceil().max(1.0).powi(3);
@@ -97,7 +97,7 @@ impl Sizes<'_> {
     }
 
     fn pictures(&self) -> f64 {
-        let (output, grid) = (&self.case.output, &self.case.setting.grid);
+        let (output, grid) = (&self.case.output, &self.case.setup.grid);
         if !output.pictures {
             return 0.0;
         }
@@ -115,7 +115,7 @@ impl Sizes<'_> {
     }
 
     fn scene(&self) -> f64 {
-        let (case, grid) = (self.case, &self.case.setting.grid);
+        let (case, grid) = (self.case, &self.case.setup.grid);
         let fluids = case.model.scalars.iter().filter(|scalar| scalar.0 != "object").count() as f64;
         let has_solids = self.nodes < self.cells;
         if !case.output.shaded || grid.dimensions == 2 || !(has_solids || fluids > 0.0) {

@@ -54,6 +54,7 @@ impl<'a> Snapshot<'a> {
         label: &str,
         moment: &str,
     ) -> Result<(), Error> {
+        let _span = tracing::info_span!("output").entered();
         // One moment at a time is held in memory.
         folder.wait_for_files()?;
         self.write_files(simulation, output, folder, label)?;

@@ -7,6 +7,7 @@ use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Value};
 use lbm_core::{NodeRule, PressureRule};
 use lbm_exec::Source;
 use lbm_kernel::Face;
+use lbm_notice::NoticeKind;
 pub use outward_inlets::warn_of_outward_inlets;
 pub use surfaces::SurfaceCondition;
 
@@ -237,7 +238,8 @@ impl Faces {
             self.0.iter().find(is_loose).filter(|_| pressures.all(|it| is_loose(&it)))
         {
             let message = "this rule holds no pressure, so the density may drift or run away";
-            reader.warning(
+            reader.notice(
+                NoticeKind::MayDiverge,
                 entry.span,
                 message,
                 "leave out `rule`, or use `Guo`, unless you are reproducing a paper",

@@ -1,6 +1,7 @@
 //! Inlets through which fluid mostly leaves, as when a table counts inflow as negative.
 
 use lbm_case::{Formula, Reader, Variable};
+use lbm_notice::NoticeKind;
 
 use super::Faces;
 use crate::conditions::Condition;
@@ -26,7 +27,8 @@ pub fn warn_of_outward_inlets(
             _ => continue,
         };
         if is_negative_on_average(flow, inwards, duration) {
-            reader.warning(
+            reader.notice(
+                NoticeKind::DoubtfulInput,
                 span,
                 "the mean flow of this inlet is outwards",
                 "if a table counts inflow as negative, give its `unit` a minus sign",

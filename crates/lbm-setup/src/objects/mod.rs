@@ -11,6 +11,7 @@ use std::f64::consts::PI;
 use lbm_case::{Dimension, Read, Record, Span, Value};
 use lbm_exec::Source;
 use lbm_geometry::{Body, Outline, Shape};
+use lbm_notice::NoticeKind;
 pub use paint::Painter;
 pub use place::{Object, place};
 
@@ -122,7 +123,12 @@ fn read_body<P: Presets>(
     };
     let ((kind, mut body), axis) = (preset?, axis?);
     if axis.is_some() && body.outline.is_round() {
-        keys.reader().warning(keys.span_of("axis"), "a sphere has no axis", "remove `axis`");
+        keys.reader().notice(
+            NoticeKind::NoEffect,
+            keys.span_of("axis"),
+            "a sphere has no axis",
+            "remove `axis`",
+        );
     }
     body.axis = axis.map_or(body.axis, unit);
     Ok((kind, body, axis.is_some()))

@@ -5,11 +5,12 @@ use std::array::from_fn;
 use lbm_case::{Read, Reader, Span};
 use lbm_geometry::{Body, Bounds, BoundsIndex, Packing, Shape};
 use lbm_kernel::{Cell, Closure, Face};
+use lbm_notice::NoticeKind;
 
 use super::cells::{cells_in, spans_near};
 use super::{Amount, Entry, Pack, Placement};
 use crate::grid::{AXES, Grid};
-use crate::setup::Setting;
+use crate::setup::Setup;
 use crate::solids::Geometry;
 
 /// Below this radius in cells an object has no inside: its interface is as wide.
@@ -46,7 +47,7 @@ fn outer_radius(body: &Body) -> f64 {
 
 struct Placer<'a> {
     grid: Grid,
-    setting: &'a Setting,
+    setup: &'a Setup,
     geometry: &'a Geometry,
     reader: &'a Reader,
 }
@@ -54,12 +55,12 @@ struct Placer<'a> {
 /// The objects in the order of their entries. Mistakes go to the reader.
 pub fn place<K>(
     entries: &[Entry<K>],
-    setting: &Setting,
+    setup: &Setup,
     geometry: &Geometry,
     reader: &Reader,
 ) -> Vec<Object> {
-    let (grid, mut objects, mut taken) = (setting.grid, Vec::new(), Vec::new());
-    let placer = Placer { grid, setting, geometry, reader };
+    let (grid, mut objects, mut taken) = (setup.grid, Vec::new(), Vec::new());
+    let placer = Placer { grid, setup, geometry, reader };
     let given = entries.iter().flat_map(|entry| match &entry.placement {
         Placement::Bodies(bodies) => &bodies[..],
         _ => &[],
@@ -126,7 +127,7 @@ impl Placer<'_> {
         }
         if is_empty {
             let help = "it lies outside the domain or between the centres of cells";
-            self.reader.warning(span, "this shape covers no cell", help);
+            self.reader.notice(NoticeKind::NoEffect, span, "this shape covers no cell", help);
         }
         if grid.dimensions == 2 { shape.flattened() } else { shape }
     }
@@ -163,7 +164,12 @@ impl Placer<'_> {
             return Err(self.reader.error(span, problem("too small to resolve this object"), help));
         }
         if least < GOOD_RADIUS {
-            self.reader.warning(span, problem("hardly more than the width of the interface"), help);
+            self.reader.notice(
+                NoticeKind::UnderResolved,
+                span,
+                problem("hardly more than the width of the interface"),
+                help,
+            );
         }
         let reach = body.reach();
         let is_too_long = |&axis: &usize| match self.grid.periodic[axis] {
@@ -190,7 +196,7 @@ impl Placer<'_> {
         /// Surfaces may touch, to within this.
         const SLACK: f64 = 0.25;
         self.check_size(body, span)?;
-        let (closures, size) = (self.setting.boundaries.closures(), self.grid.size);
+        let (closures, size) = (self.setup.boundaries.closures(), self.grid.size);
         let halves = |face: &Face| {
             let plane = if face.upper { size[face.axis] as f64 } else { 0.0 };
             let cosine = body.axis[face.axis].abs();
@@ -277,7 +283,8 @@ impl Placer<'_> {
         }
         if bodies.is_empty() && matches!(pack.amount, Amount::VolumeFraction(share) if share > 0.0)
         {
-            self.reader.warning(
+            self.reader.notice(
+                NoticeKind::NoEffect,
                 span,
                 "this volume fraction is less than half an object",
                 "none is placed",
@@ -316,7 +323,8 @@ impl Placer<'_> {
             narrowest = narrowest.min(gap);
         }
         if narrowest < SAFE_GAP {
-            self.reader.warning(
+            self.reader.notice(
+                NoticeKind::DoubtfulInput,
                 span,
                 "neighbouring drops have the same id, and will merge",
                 "allow more `ids`",

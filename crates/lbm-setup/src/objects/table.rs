@@ -4,6 +4,7 @@ use lbm_case::{Dimension, Read, Record, Units, Value, parse_quantity};
 use lbm_exec::Source;
 use lbm_geometry::Body;
 use lbm_io::{Heading, TableError};
+use lbm_notice::NoticeKind;
 
 use super::unit;
 use crate::grid::{AXES, Grid};
@@ -136,7 +137,7 @@ fn warn_of_headings(headings: &[Heading], read: &[&str], length: f64, path: Valu
         let names: Vec<_> =
             unused.iter().take(20).map(|it| format!("`{:.60}`", it.written)).collect();
         let message = format!("these columns of the table are not read: {}", names.join(", "));
-        path.warning(message, format!("only {} are", read.join(", ")));
+        path.notice(NoticeKind::NoEffect, message, format!("only {} are", read.join(", ")));
     }
     let has_other_unit = |heading: &&&Heading| {
         let unit = heading.written.split(['[', ']', '(', ')']).nth(1).and_then(length_unit);
@@ -146,6 +147,6 @@ fn warn_of_headings(headings: &[Heading], read: &[&str], length: f64, path: Valu
         && path.reader().units() == Units::Physical
     {
         let message = format!("the unit in the heading `{}` is not `unit`", heading.written);
-        path.warning(message, "`unit` is used; check which is right");
+        path.notice(NoticeKind::DoubtfulInput, message, "`unit` is used; check which is right");
     }
 }

@@ -7,6 +7,7 @@ use lbm_case::{Read, Reader};
 use lbm_exec::{available_memory, with_peak};
 use lbm_geometry::{IndexedShape, Shape, Voxels};
 use lbm_kernel::{Cell, Domain};
+use lbm_notice::NoticeKind;
 
 use super::outlines::{Outline, Outlines, Revolved};
 use super::{Form, Solid};
@@ -119,7 +120,12 @@ impl Geometry {
             if is_empty {
                 outlines.push(solid.outline(grid, Some(covered)));
                 let help = "it lies outside the domain or between the centres of cells";
-                reader.warning(solid.span, "this solid covers no cell and has no effect", help);
+                reader.notice(
+                    NoticeKind::NoEffect,
+                    solid.span,
+                    "this solid covers no cell and has no effect",
+                    help,
+                );
                 continue;
             }
             let labelled =

@@ -7,6 +7,7 @@ use lbm_case::{Read, Record, Span, Value};
 use lbm_exec::Source;
 use lbm_geometry::{GeometryError, Voxels, dimensions as dimensions_of};
 use lbm_io::{ByteOrder, PoreSelection, SampleType};
+use lbm_notice::{Setting, with_wording};
 
 use super::extent::Extent;
 use super::image_spacing::check_voxel;
@@ -63,6 +64,16 @@ fn runs(voxels: &Voxels) -> impl Iterator<Item = f64> {
     runs.map(|run| if run[0] { run.len() as f64 } else { -(run.len() as f64) })
 }
 
+/// The key of `Image(..)` that holds a setting.
+fn key_of(setting: Setting) -> Option<&'static str> {
+    match setting {
+        Setting::Pore => Some("pore:"),
+        Setting::Size => Some("size:"),
+        Setting::Key => Some("key:"),
+        _ => None,
+    }
+}
+
 pub(super) fn read_image(
     keys: Record,
     extent: &Extent,
@@ -98,10 +109,16 @@ pub(super) fn read_image(
     image.size = size?.map(|size| [0, 1, 2].map(|axis| size.get(axis).copied().unwrap_or(1)));
     (image.pore, image.crop, image.key) = (pore?, crop?, key?);
     (image.sample_type, image.byte_order) = (sample_type?, byte_order?);
-    let (voxels, warnings) = image
-        .pores()
-        .map_err(|error| path_value.error(error.to_string().replace("--pore", "pore:"), ""))?;
-    warnings.into_iter().for_each(|warning| path_value.warning(warning, ""));
+    let with_keys = |image: &ImageSource| with_wording(key_of, || image.pores());
+    source.image(&image.path).into_iter().for_each(|held| image.adopt(held));
+    let labels_given = label_angles.iter().flatten().flatten().map(|(label, _)| label);
+    if labels_given.clone().next().is_some() {
+        with_wording(key_of, || image.hold(labels_given))
+            .map_err(|error| path_value.error(error.to_string(), ""))?;
+    }
+    let (voxels, warnings) =
+        with_keys(&image).map_err(|error| path_value.error(error.to_string(), ""))?;
+    warnings.into_iter().for_each(|warning| path_value.notice(warning.kind, warning.message, ""));
     source.note_file(path_value, &image.path, runs(&voxels));
     let (shaping, connected) = (shaping?, connected?);
     let voxel = |spacing: Option<f64>| spacing.map(|it| it * shaping.refine as f64);
@@ -116,9 +133,9 @@ pub(super) fn read_image(
     for (values, angle) in label_angles?.into_iter().flatten() {
         image.pore = Some(values);
         let error = |message: String| keys.reader().error(angle.1, message, "");
-        let (cells, _) = image
-            .pores()
-            .map_err(|cause| error(cause.to_string().replace("--pore", "the label")))?;
+        let as_label = |setting| (setting == Setting::Pore).then_some("the label");
+        let (cells, _) =
+            with_wording(as_label, || image.pores()).map_err(|cause| error(cause.to_string()))?;
         if cells
             .pores()
             .iter()

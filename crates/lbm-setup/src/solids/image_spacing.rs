@@ -2,6 +2,7 @@
 
 use lbm_case::{Dimension, Literal, Read, Record, Value};
 use lbm_exec::Source;
+use lbm_notice::NoticeKind;
 
 use super::image::{parsed, read_refine};
 use crate::image::ImageSource;
@@ -36,12 +37,14 @@ pub fn read_spacing(value: Value, case: Record, source: &Source) -> Read<f64> {
 pub(super) fn check_voxel(image: &ImageSource, spacing: Option<f64>, path: Value) {
     let Ok(Some(voxel)) = image.voxel() else { return };
     match voxel.cube().zip(spacing) {
-        _ if voxel.cube().is_none() => path.warning(
+        _ if voxel.cube().is_none() => path.notice(
+            NoticeKind::Assumption,
             format!("the image's voxels are {voxel}, but each becomes a cubic cell"),
             "resample the image, or its shapes are distorted",
         ),
         Some((side, spacing)) if voxel.has_unit && (side / spacing - 1.0).abs() > 1e-3 => path
-            .warning(
+            .notice(
+                NoticeKind::Assumption,
                 format!("the image states a voxel of {voxel}, which is not `domain.spacing`"),
                 "the spacing is used; `spacing: FromImage` would take the image's",
             ),

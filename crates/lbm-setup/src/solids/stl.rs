@@ -6,6 +6,7 @@ use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Units, Value};
 use lbm_core::PressureRule;
 use lbm_exec::Source;
 use lbm_geometry::{Bounds, Mesh};
+use lbm_notice::NoticeKind;
 
 use super::extent::Extent;
 use crate::conditions::{Condition, Kind, read_inlet, read_outlet};
@@ -151,7 +152,11 @@ pub(super) fn read(
             mesh.open_edges(),
             holes.len()
         );
-        path_value.warning(message, "each hole was closed by a flat lid; look at the pictures");
+        path_value.notice(
+            NoticeKind::Assumption,
+            message,
+            "each hole was closed by a flat lid; look at the pictures",
+        );
     }
 
     let unit = unit?;
@@ -215,7 +220,7 @@ impl Placed {
                 body.lost.len(),
                 in_case(place)
             );
-            reader.warning(span, message, "a thin wall lets the fluid through there, and a thin gap is closed; use a finer grid");
+            reader.notice(NoticeKind::UnderResolved, span, message, "a thin wall lets the fluid through there, and a thin gap is closed; use a finer grid");
         }
         body.inside.iter_mut().for_each(|cell| *cell ^= self.is_vessel);
         Ok(body.inside)

@@ -1,5 +1,7 @@
 //! The case files that the studies run.
 
+use std::path::PathBuf;
+
 use lbm_case::Literal;
 use lbm_exec::Error;
 use lbm_geometry::dimensions as dimensions_of;
@@ -33,6 +35,13 @@ impl Specimen<'_> {
         format!("({})", parts.join(", "))
     }
 
+    /// The image as a case in any folder names it.
+    pub(super) fn path(&self) -> PathBuf {
+        let image = &self.experiment.image;
+        let absolute = image.is_file().then(|| std::path::absolute(&image.path).ok());
+        absolute.flatten().unwrap_or(image.path.clone())
+    }
+
     /// "X", "Y" or "Z".
     pub(super) fn axis_name(&self) -> String {
         AXES[self.experiment.axis].to_uppercase()
@@ -50,7 +59,7 @@ impl CaseText<'_> {
     fn image(&self) -> Result<String, Error> {
         let (specimen, experiment) = (self.specimen, self.specimen.experiment);
         let (image, axis) = (&experiment.image, specimen.axis_name());
-        let path = std::path::absolute(&image.path).unwrap_or(image.path.clone());
+        let path = specimen.path();
         let path = path.to_str().ok_or_else(|| {
             Error::Input(format!("a case file cannot name `{}`; rename it", path.display()))
         })?;

@@ -5,12 +5,14 @@ use std::time::Instant;
 
 use lbm_case::Dimension;
 use lbm_exec::{
-    Checkpoint, Destination, Error, Execution, Folder, Identity, Keeper, Purpose, Source, State,
-    Stepper, Warnings,
+    Checkpoint, Checkpointer, Destination, Error, Execution, Folder, Identity, Purpose, Source,
+    Stepper,
 };
 use lbm_kernel::{Domain, Expr, Reduce};
 use lbm_multiphase::Mixture;
-use lbm_run::{Case, Clock, Health, Monitor, Output, Plan, Status};
+use lbm_notice::{Notice, NoticeKind, Notices, Setting};
+use lbm_observe::Paper;
+use lbm_run::{Case, Checkpointing, Clock, Health, Monitor, Output, Plan, Status, step_until};
 use lbm_setup::AXES;
 use serde::Serialize;
 
@@ -24,8 +26,9 @@ pub(super) struct Rig<'a> {
     pub(super) domain: Arc<Domain>,
     pub(super) mixture: Mixture,
     pub(super) stepper: Stepper,
+    health: Health,
     identity: Identity,
-    keeper: Option<Keeper<'a>>,
+    checkpointer: Option<Checkpointer<'a>>,
 }
 
 impl Rig<'_> {
@@ -36,7 +39,7 @@ impl Rig<'_> {
     }
 
     pub(super) fn to_si(&self, value: f64, dimension: Dimension) -> f64 {
-        self.plan.case.setting.scale.from_lattice(value, dimension)
+        self.plan.case.setup.scale.from_lattice(value, dimension)
     }
 }
 
@@ -57,19 +60,19 @@ pub(super) struct Lab<'a> {
     destination: Option<&'a Destination>,
     pub(super) monitor: &'a dyn Monitor,
     pub(super) folder: Option<Folder>,
-    pub(super) warnings: Warnings,
+    pub(super) notices: Notices,
     /// Set once the study cannot go on.
     pub(super) stop: Option<Status>,
-    /// What to do about a flow that is too fast.
-    pub(super) advice: &'static str,
+    /// What to do about a flow that is too fast. `{}` stands for the setting of the time step.
+    pub(super) remedy: String,
     /// The first case, until it is stored.
     case_text: Option<String>,
     /// The defaults that the study started with, where they are others now.
     kept: Vec<String>,
     clock: Option<Clock<'a>>,
-    alarm: Option<String>,
     engine: (&'static str, String),
     model: String,
+    papers: Vec<Paper>,
     began: Instant,
     /// The pore updates so far, and the seconds that they took.
     work: [f64; 2],
@@ -89,15 +92,18 @@ impl<'a> Lab<'a> {
             destination,
             monitor,
             folder,
-            warnings: Warnings(specimen.warnings.clone()),
+            notices: specimen.notices.clone(),
             stop: specimen.is_interrupted.then_some(Status::Interrupted),
-            advice: "give a shorter --time-step, with --resume to keep the finished points",
+            remedy: format!(
+                "give a shorter {{}}, with {} to keep the finished points",
+                Setting::Resume
+            ),
             case_text: None,
             kept: Vec::new(),
             clock: None,
-            alarm: None,
             engine: specimen.engine.clone(),
             model: String::new(),
+            papers: Vec::new(),
             began,
             work: [0.0; 2],
         }
@@ -111,6 +117,7 @@ impl<'a> Lab<'a> {
         is_free: IsFree,
     ) -> Result<Planned, Error> {
         let source = Source::text("the case of the study", text).keeping(&self.kept);
+        let source = source.holding(self.specimen.path(), Arc::clone(&self.specimen.image));
         let mut plan = Case::from_source(source, None)?.plan(self.execution)?;
         let (mut domain, mut step_ratio) = (plan.domain()?, 1.0);
         let mut identity = plan.case.identity(&domain)?;
@@ -119,7 +126,7 @@ impl<'a> Lab<'a> {
             Checkpoint::latest(
                 &it.checkpoints().join(label),
                 &self.execution.team,
-                &mut self.warnings,
+                &mut self.notices,
             )
         };
         let mut checkpoint = resumed.map(latest).transpose()?.flatten();
@@ -149,12 +156,14 @@ impl<'a> Lab<'a> {
         self.engine = (plan.engine.name(), plan.engine.description());
         (self.model, self.case_text) = (plan.case.model.description.clone(), Some(text.into()));
         self.clock = Some(Clock::new(self.monitor, &self.execution.team, policy, plan.memory()));
-        let (of_case, of_plan) = plan.warnings();
-        // The study knows its speeds better than the case's estimate does.
-        let is_sound = |it: &String| {
-            it.contains("cells wide") || it.contains("stable") || it.contains("inertia")
+        self.papers.clone_from(&plan.case.model.papers);
+        // The study knows its speeds, its end and its image better than the case does.
+        let is_estimate = |notice: &Notice| {
+            use NoticeKind::{Assumption, EarlyEnd, HighMach, SpuriousCurrents};
+            matches!(notice.kind, HighMach | SpuriousCurrents | EarlyEnd | Assumption)
         };
-        of_case.into_iter().filter(is_sound).chain(of_plan).for_each(|it| self.warnings.add(it));
+        let of_case = plan.case.notices().filter(|notice| !is_estimate(notice));
+        of_case.chain(plan.notices()).for_each(|notice| self.notices.add(notice));
     }
 
     /// The folder, ready for files.
@@ -183,41 +192,43 @@ impl<'a> Lab<'a> {
         }
         self.begin()?;
         // One whose steps were of another length cannot serve as the older of two.
-        let keeper =
-            self.keeper(&label, &identity, checkpoint.as_ref().filter(|_| step_ratio == 1.0));
+        let checkpointer =
+            self.checkpointer(&label, &identity, checkpoint.as_ref().filter(|_| step_ratio == 1.0));
         let mixture =
             plan.case.model.fluids.as_ref().expect("the case has two fluids").mixture.clone();
-        Ok(Rig { plan, domain, mixture, stepper, identity, keeper })
+        let mut health = Health::new(&plan.case);
+        health.remedy = Some((self.remedy.clone(), Setting::TimeStep));
+        Ok(Rig { health, plan, domain, mixture, stepper, identity, checkpointer })
     }
 
-    fn keeper(
+    fn checkpointer(
         &self,
         label: &str,
         identity: &Identity,
         resumed: Option<&Checkpoint>,
-    ) -> Option<Keeper<'a>> {
+    ) -> Option<Checkpointer<'a>> {
         let (policy, folder) = (self.destination?.checkpoints.as_ref()?, self.folder.as_ref()?);
-        Some(Keeper::new(policy, folder.checkpoints().join(label), identity.clone(), resumed))
+        Some(Checkpointer::new(policy, folder.checkpoints().join(label), identity.clone(), resumed))
     }
 
     /// Lets the later checkpoints of a case go under another label, in place of all that are there.
     pub(super) fn relabel(&self, rig: &mut Rig<'a>, label: &str) {
-        rig.keeper = self.keeper(label, &rig.identity, None);
+        rig.checkpointer = self.checkpointer(label, &rig.identity, None);
     }
 
     /// Writes a checkpoint, if the study keeps any.
     pub(super) fn save(&mut self, rig: &mut Rig<'_>, note: &impl Serialize) -> Result<(), Error> {
-        let Some((keeper, clock)) = rig.keeper.as_mut().zip(self.clock.as_mut()) else {
+        let Some((checkpointer, clock)) = rig.checkpointer.as_mut().zip(self.clock.as_ref()) else {
             return Ok(());
         };
-        let (scheme, precision) = (&rig.plan.case.scheme, rig.plan.engine.precision);
-        let state = State { scheme, simulation: rig.stepper.simulation.as_mut(), precision };
-        clock.save(keeper, rig.stepper.steps, state, note)
+        let stored = (&rig.plan.case.scheme, rig.plan.engine.precision);
+        Checkpointing::new(checkpointer, clock, stored, |_| Ok(note))
+            .save(&mut rig.stepper, &self.notices)
     }
 
     /// Replaces the checkpoints of a case that is over by a note.
     pub(super) fn close(&self, rig: Rig<'_>, note: &impl Serialize) -> Result<(), Error> {
-        rig.keeper.map_or(Ok(()), |it| it.close(rig.stepper.steps, note, &rig.plan.engine))
+        rig.checkpointer.map_or(Ok(()), |it| it.close(rig.stepper.steps, note, &rig.plan.engine))
     }
 
     /// Steps on to `last`, and says whether it got there. `note` goes into any checkpoint.
@@ -227,37 +238,25 @@ impl<'a> Lab<'a> {
         last: u64,
         note: &impl Serialize,
     ) -> Result<bool, Error> {
-        while rig.stepper.steps < last {
-            let (step, clock) = (rig.stepper.steps, self.clock.as_mut().expect("a case is set up"));
-            let is_stopping = clock.should_stop(&mut self.warnings)?;
-            let is_due = rig
-                .keeper
-                .as_ref()
-                .map_or(Ok(false), |it| it.is_due(step, &self.execution.team))?;
-            if is_stopping || is_due {
-                self.save(rig, note)?;
-            }
-            if is_stopping {
-                self.stop = Some(Status::Interrupted);
-                return Ok(false);
-            }
-            let due = rig.keeper.as_ref().map_or(u64::MAX, |it| it.next_due(step));
-            let steps = (last.min(due) - step).min(rig.stepper.batch());
-            self.work[1] += rig.stepper.advance(steps)?.as_secs_f64();
-            self.work[0] += (steps * rig.stepper.nodes) as f64;
-            if !self.is_sound(rig)? {
-                return Ok(false);
-            }
+        let Rig { plan, stepper, health, checkpointer, .. } = rig;
+        let clock = self.clock.as_ref().expect("a case is set up");
+        let (steps_before, time_before) = (stepper.timed_steps, stepper.stepping);
+        let stored = (&plan.case.scheme, plan.engine.precision);
+        let mut checkpointing =
+            checkpointer.as_mut().map(|it| Checkpointing::new(it, clock, stored, |_| Ok(note)));
+        let status = step_until(
+            last,
+            stepper,
+            &mut self.notices,
+            &mut [&mut &*clock, health, &mut checkpointing],
+        )?;
+        self.work[0] += ((stepper.timed_steps - steps_before) * stepper.nodes) as f64;
+        self.work[1] += (stepper.stepping - time_before).as_secs_f64();
+        if let (Status::Interrupted, Some(checkpointing)) = (status, &mut checkpointing) {
+            checkpointing.save(stepper, &self.notices)?;
         }
-        Ok(true)
-    }
-
-    fn is_sound(&mut self, rig: &mut Rig<'_>) -> Result<bool, Error> {
-        let mut health = Health::new(&rig.plan.case, self.alarm.take());
-        health.advice = Some(self.advice);
-        let failure = health.check(&mut rig.stepper, &mut self.warnings)?;
-        (self.alarm, self.stop) = (health.alarm, failure.as_ref().map(|_| Status::Diverged));
-        self.warnings.0.extend(failure);
+        self.notices.extend(health.divergence.take());
+        self.stop = (status != Status::Finished).then_some(status);
         Ok(self.stop.is_none())
     }
 
@@ -304,7 +303,9 @@ impl<'a> Lab<'a> {
             engine: self.engine.1.clone(),
             mlups: (updates > 0.0).then(|| updates / seconds / 1e6),
             seconds: self.began.elapsed().as_secs_f64(),
-            warnings: self.warnings.0.clone(),
+            warnings: self.notices.messages().into(),
+            notices: self.notices.all().into(),
+            papers: self.papers.clone(),
             folder: self.folder.as_ref().map(|folder| folder.path().into()),
         }
     }

@@ -15,6 +15,8 @@ use std::path::PathBuf;
 
 pub use drainage::{Drainage, DrainagePoint, DrainageResult, Protocol};
 use lbm_io::PoreSelection;
+use lbm_notice::{Notice, NoticeKind};
+use lbm_observe::Paper;
 use lbm_run::Status;
 use lbm_setup::ImageSource;
 pub use phases::Trapped;
@@ -120,8 +122,20 @@ pub struct Outcome {
     pub seconds: f64,
     /// What is doubtful.
     pub warnings: Vec<String>,
+    /// The same, each with its kind and its remedy.
+    pub notices: Vec<Notice>,
+    /// The papers behind the model.
+    #[serde(skip)]
+    papers: Vec<Paper>,
     /// Where the files are.
     pub folder: Option<PathBuf>,
+}
+
+impl Outcome {
+    /// Says when and where the flow has blown up, if it has.
+    pub fn divergence(&self) -> Option<&Notice> {
+        self.notices.iter().find(|notice| notice.kind == NoticeKind::Diverged)
+    }
 }
 
 /// What ends the names of the files of a point, counted from 0.

@@ -169,6 +169,6 @@ impl Outcome {
                 ("took", format!("{} s", rounded(self.seconds, 3))),
             ]);
         let case = std::fs::read_to_string(folder.path().join(CASE)).unwrap_or_default();
-        report.listing("The case file", &case).cite(&self.model).write(folder)
+        report.listing("The case file", &case).cite(&self.papers).write(folder)
     }
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use lbm_exec::{Destination, Error, Execution};
 use lbm_geometry::{Voxels, dimensions as dimensions_of};
-use lbm_io::PoreSelection;
+use lbm_io::{Image, PoreSelection};
 use lbm_kernel::Precision;
+use lbm_notice::{Notices, Setting};
 use lbm_run::{Monitor, significant};
 use lbm_setup::AXES;
 
@@ -25,6 +26,8 @@ pub(super) struct Bounds {
 pub(super) struct Specimen<'a> {
     pub(super) experiment: &'a Experiment,
     pub(super) ends: Ends,
+    /// The values of the image, which is read once.
+    pub(super) image: Arc<Image>,
     /// The pores that take part, before they are refined.
     pub(super) pores: Voxels,
     pub(super) voxel: f64,
@@ -33,7 +36,7 @@ pub(super) struct Specimen<'a> {
     pub(super) tortuosity: f64,
     /// The diameter of the largest ball that passes, in voxels.
     pub(super) throat: f64,
-    pub(super) warnings: Vec<String>,
+    pub(super) notices: Notices,
     /// Whether the permeability was stopped, so that nothing can follow from it.
     pub(super) is_interrupted: bool,
     /// The name and the description of what computed it.
@@ -90,20 +93,18 @@ impl Experiment {
     }
 
     /// Refuses an angle for a value that no voxel has.
-    fn check_label(&self, label: &PoreSelection) -> Result<(), Error> {
+    fn check_label(&self, label: &PoreSelection, image: &Image) -> Result<(), Error> {
         const MAX_SHOWN: usize = 12;
         let PoreSelection::Values(ranges) = label else { return Ok(()) };
-        // A negative label makes raw bytes signed.
-        let mut image = self.image.clone();
-        image.pore = Some(label.clone());
-        let stored = image.stored_values()?;
+        let stored: Vec<i64> = image.histogram().iter().map(|&(value, _)| value).collect();
         let Some(range) = ranges.iter().find(|range| !stored.iter().any(|it| range.contains(it)))
         else {
             return Ok(());
         };
         let values: Vec<String> = stored.iter().take(MAX_SHOWN).map(i64::to_string).collect();
         Err(Error::Input(format!(
-            "--label-angle names {}, which no voxel of `{}` has; its values are {}{}",
+            "{} names {}, which no voxel of `{}` has; its values are {}{}",
+            Setting::LabelAngle,
             PoreSelection::Values(vec![range.clone()]),
             self.image.path.display(),
             values.join(", "),
@@ -116,15 +117,19 @@ impl<'a> Specimen<'a> {
     /// Reads the image and finds its permeability.
     pub(super) fn new(
         experiment: &'a Experiment,
-        voxel: f64,
+        (voxel, mut notices): (f64, Notices),
         ends: Ends,
         (execution, destination): (&Execution, Option<&Destination>),
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
         /// A rock takes some hundred. Fewer steps for a point must not spoil the permeability.
         const MIN_STEP_LIMIT: u64 = 2000;
-        let ((mut pores, mut warnings), axis) = (experiment.image.pores()?, experiment.axis);
-        experiment.label_angles.iter().try_for_each(|(label, _)| experiment.check_label(label))?;
+        let (mut source, axis) = (experiment.image.clone(), experiment.axis);
+        let labels = experiment.label_angles.iter().map(|(label, _)| label);
+        let image = source.hold(labels.clone())?;
+        let (mut pores, assumed) = source.pores()?;
+        assumed.into_iter().for_each(|notice| notices.add(notice));
+        labels.into_iter().try_for_each(|label| experiment.check_label(label, &image))?;
         let mut request = Permeability::new(experiment.image.clone());
         (request.axis, request.ends, request.refine) = (Some(axis), ends, experiment.refine);
         (request.voxel, request.pores) = (Some(voxel), Some(Arc::new(pores.clone())));
@@ -137,24 +142,27 @@ impl<'a> Specimen<'a> {
             (if is_interrupted { Some([f64::NAN; 3]) } else { measures })
         else {
             return Err(Error::Input(format!(
-                "no path of pores crosses the image along {}; check --pore, or choose another --axis",
-                AXES[axis]
+                "no path of pores crosses the image along {}; check {}, or choose another {}",
+                AXES[axis],
+                Setting::Pore,
+                Setting::Axis
             )));
         };
         if ends != Ends::Periodic {
             pores = pores.clusters().spanning(axis);
         }
-        warnings.extend(result.warnings.iter().cloned());
+        notices.extend(result.notices.iter().cloned());
         let permeability = k * voxel * voxel;
         Ok(Self {
             experiment,
             ends,
+            image,
             pores,
             voxel,
             permeability,
             tortuosity,
             throat,
-            warnings,
+            notices,
             is_interrupted,
             engine: (result.backend, result.engine),
         })

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use lbm_case::{Dimension, Document};
 use lbm_exec::{
     CASE, Checkpoint, Claim, Destination, Error, Execution, Folder, Labels, Outputs, Stepper, Work,
-    files_of, number_in,
+    files_of, holds_other_work, number_in,
 };
 use lbm_kernel::{Parameter, Scheme, Stage};
 use lbm_run::Output;
@@ -28,8 +28,8 @@ impl Experiment {
         let mut patterns = output.patterns(&pictures, execution.team.count());
         patterns.extend(own.iter().chain([&CASE]).map(|name| name.to_string()));
         let outputs = Outputs::new(Labels::Numbers { digits: 2, last: 999 }, patterns);
-        let claim =
-            Claim { work, subject: &self.image.path, inputs: files_of(&self.image.path), outputs };
+        let inputs = if self.image.is_file() { files_of(&self.image.path) } else { Vec::new() };
+        let claim = Claim { work, subject: &self.image.path, inputs, outputs };
         Folder::claim(destination, claim, &execution.team)
     }
 }
@@ -114,10 +114,7 @@ pub(super) fn refuse_another_run(
     if fixed(&stored) == fixed(text) && folder.summary()["points"][0].is_null() {
         return Ok(());
     }
-    Err(Error::Input(format!(
-        "`{}` holds another run; choose another folder with --out, or replace it with --force",
-        folder.path().display()
-    )))
+    Err(holds_other_work(folder.path(), "another run"))
 }
 
 /// Converts the state of two fluids to a time step that is `ratio` times as long. A speed on the

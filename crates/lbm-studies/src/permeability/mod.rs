@@ -14,9 +14,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use flow::AxisFlow;
-use lbm_exec::{Checkpoints, Destination, Error, Execution, Warnings};
+use lbm_exec::{Checkpoints, Destination, Error, Execution};
 use lbm_geometry::{Clusters, Voxels, dimensions as dimensions_of};
 use lbm_kernel::Precision;
+use lbm_notice::{Notice, NoticeKind, Notices, Setting};
 use lbm_run::{Clock, Monitor};
 use lbm_setup::{AXES, ImageSource};
 pub use results::{AxisResult, GridResult, PermeabilityResult};
@@ -159,8 +160,12 @@ impl Permeability {
             Some(given) => (Arc::clone(given), Vec::new()),
             None => self.image.pores().map(|(voxels, assumed)| (Arc::new(voxels), assumed))?,
         };
-        let voxel =
-            if self.pores.is_some() { self.voxel } else { self.image.voxel_or(self.voxel)? };
+        let mut notices = Notices::default();
+        let voxel = if self.pores.is_some() {
+            self.voxel
+        } else {
+            self.image.voxel_or(self.voxel, &mut notices)?
+        };
         let (size, porosity, dimensions) =
             (voxels.size(), voxels.porosity(), dimensions_of(voxels.size()));
         if self.axis.is_some_and(|axis| axis >= dimensions) {
@@ -169,17 +174,18 @@ impl Permeability {
             ));
         }
         if porosity == 1.0 && self.ends == Ends::Periodic {
-            return Err(Error::Input(
-                "every voxel is a pore, so with periodic ends k is infinite; check --pore".into(),
-            ));
+            return Err(Error::Input(format!(
+                "every voxel is a pore, so with periodic ends k is infinite; check {}",
+                Setting::Pore
+            )));
         }
         let engine = AxisFlow::engine(self, &voxels, execution)?;
         engine.require_memory()?;
         let _bound = engine.bound_threads();
-        let mut warnings = Warnings::default();
-        assumed.iter().chain(&engine.warnings).for_each(|warning| warnings.add(warning));
+        assumed.into_iter().chain(engine.notices.clone()).for_each(|notice| notices.add(notice));
         if self.bgk {
-            warnings.add("with the BGK collision k changes with τ, by tens of per cent in narrow pores; TRT does not");
+            let message = "with the BGK collision k changes with τ, by tens of per cent in narrow pores; TRT does not";
+            notices.add(Notice::new(NoticeKind::Inaccurate, message));
         }
         let clusters = voxels.clusters();
         drop(voxels);
@@ -194,18 +200,18 @@ impl Permeability {
             destination,
             folder,
             clock: Clock::new(monitor, &engine.team, policy, engine.memory()),
-            warnings,
+            notices,
             updates: 0.0,
             stepping: 0.0,
         };
         let mut axes = BTreeMap::new();
         for axis in self.axis.map_or(0..dimensions, |axis| axis..axis + 1) {
-            if study.clock.should_stop(&mut study.warnings)? {
+            if study.clock.should_stop(&mut study.notices)? {
                 break;
             }
             axes.insert(AXES[axis], study.along(axis, pores_along(axis))?);
         }
-        let Study { mut folder, clock, warnings, updates, stepping, .. } = study;
+        let Study { mut folder, clock, notices, updates, stepping, .. } = study;
 
         let result = PermeabilityResult {
             size,
@@ -217,12 +223,13 @@ impl Permeability {
             engine: engine.description(),
             mlups: (updates > 0.0).then(|| updates / stepping / 1e6),
             seconds: began.elapsed().as_secs_f64(),
-            warnings: warnings.0,
+            warnings: notices.messages().into(),
+            notices: notices.all().into(),
             axes,
             tensor_voxel2: None,
             tensor_m2: None,
             principal_voxel2: None,
-            interrupted: clock.has_stopped,
+            interrupted: clock.has_stopped(),
             folder: folder.as_ref().map(|folder| folder.path().into()),
         }
         .with_tensor();

@@ -3,11 +3,12 @@
 use lbm_case::Scale;
 use lbm_exec::{
     Checkpoint, Claim, Destination, Error, Execution, Folder, Identity, Labels, Outputs, Purpose,
-    Settings, Warnings, Work, checkpoint, files_of,
+    Settings, Work, checkpoint, files_of, lacks_checkpoint,
 };
 use lbm_geometry::Voxels;
 use lbm_kernel::split::Team;
 use lbm_kernel::{Closure, Domain};
+use lbm_notice::{Notices, Setting};
 use lbm_run::Output;
 use lbm_setup::AXES;
 use serde::{Deserialize, Serialize};
@@ -28,7 +29,7 @@ pub(super) struct Note {
 }
 
 /// What an axis has behind it.
-pub(super) enum Progress {
+pub(super) enum Stored {
     None,
     UnderWay(Box<Checkpoint>, Box<Note>),
     Done(Box<AxisResult>),
@@ -43,15 +44,15 @@ impl Permeability {
     /// What a flow through the `pores` of the image, as they are before refining, depends on.
     pub(super) fn identity(&self, pores: &Voxels) -> Identity {
         let domain = Domain::new(pores.size(), [[Closure::Wall; 2]; 3], Some(pores.pores()));
-        let settings = [
-            ("--ends", format!("{:?}", self.ends).to_lowercase()),
-            ("--refine", self.refine.to_string()),
-            ("--tau", self.tau.map_or("chosen".into(), |tau| tau.to_string())),
-            ("--no-correction", (!self.corrects).to_string()),
-            ("--collision", if self.bgk { "bgk" } else { "trt" }.into()),
-        ];
-        let values = settings.map(|(flag, value)| (flag.into(), value)).into();
-        Identity::new(&domain, Scale::LATTICE, Settings { values, ..Settings::default() })
+        let settings = Settings::of(|setting| match setting {
+            Setting::Ends => Some(format!("{:?}", self.ends).to_lowercase()),
+            Setting::Refine => Some(self.refine.to_string()),
+            Setting::Tau => Some(self.tau.map_or("chosen".into(), |tau| tau.to_string())),
+            Setting::NoCorrection => Some((!self.corrects).to_string()),
+            Setting::Collision => Some(if self.bgk { "bgk" } else { "trt" }.into()),
+            _ => None,
+        });
+        Identity::new(&domain, Scale::LATTICE, settings)
     }
 
     /// The execution with the precision of the study that is resumed, unless another is asked for.
@@ -84,7 +85,11 @@ impl Permeability {
         let claim = Claim {
             work: Work::Permeability,
             subject: &self.image.path,
-            inputs: if self.pores.is_some() { Vec::new() } else { files_of(&self.image.path) },
+            inputs: if self.pores.is_none() && self.image.is_file() {
+                files_of(&self.image.path)
+            } else {
+                Vec::new()
+            },
             outputs: Outputs::new(Labels::Words(own), patterns),
         };
         let folder = Folder::claim(destination, claim, team)?;
@@ -98,7 +103,7 @@ impl Permeability {
             if let Some(stored) = Checkpoint::latest(
                 &folder.checkpoints().join(label),
                 team,
-                &mut Warnings::default(),
+                &mut Notices::default(),
             )? {
                 let pores = pores_along(axis.min(dimensions - 1));
                 stored.check(&Self { refine, ..self.clone() }.identity(&pores), Purpose::Resume)?;
@@ -108,10 +113,7 @@ impl Permeability {
         let summary = folder.summary();
         let mut axes = summary["axes"].as_object().into_iter().flat_map(|axes| axes.values());
         if !has_checkpoints && axes.any(|axis| axis["steps"] != 0) {
-            return Err(Error::Input(format!(
-                "`{}` holds a permeability that has left no checkpoint; replace it with --force",
-                folder.path().display()
-            )));
+            return Err(lacks_checkpoint(folder.path(), "a permeability that"));
         }
         Ok(folder)
     }
@@ -123,20 +125,20 @@ impl Permeability {
         label: &str,
         identity: &Identity,
         team: &Team,
-        warnings: &mut Warnings,
-    ) -> Result<Progress, Error> {
+        notices: &mut Notices,
+    ) -> Result<Stored, Error> {
         let path = folder.checkpoints().join(label);
-        let Some(checkpoint) = Checkpoint::latest(&path, team, warnings)? else {
-            return Ok(Progress::None);
+        let Some(checkpoint) = Checkpoint::latest(&path, team, notices)? else {
+            return Ok(Stored::None);
         };
         let note: Note = checkpoint.note()?;
         checkpoint.check(identity, Purpose::Resume)?;
         Ok(match note.result {
             Some(result) if result.error_estimate <= self.tolerance => {
-                Progress::Done(Box::new(result))
+                Stored::Done(Box::new(result))
             }
-            Some(_) => Progress::None,
-            None => Progress::UnderWay(Box::new(checkpoint), Box::new(note)),
+            Some(_) => Stored::None,
+            None => Stored::UnderWay(Box::new(checkpoint), Box::new(note)),
         })
     }
 }

@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
+use lbm_core::Collision;
 use lbm_exec::{Error, Folder};
+use lbm_models::one_fluid_papers;
+use lbm_notice::Setting;
 use lbm_run::{Moment, Report, number, percent, quantity, rounded};
 
 use super::convergence::UNKNOWN;
@@ -58,10 +61,9 @@ impl PermeabilityResult {
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         for (name, axis) in self.axes.iter().filter(|it| !it.1.grids.is_empty()) {
-            let grids = axis
-                .grids
-                .iter()
-                .map(|it| format!("{} with --refine {}", rounded(it.k_voxel2, 4), it.refine));
+            let grids = axis.grids.iter().map(|it| {
+                format!("{} with {} {}", rounded(it.k_voxel2, 4), Setting::Refine, it.refine)
+            });
             let error = axis
                 .resolution_error
                 .map(|it| format!(", which is {} from the limit", percent(it)));
@@ -72,9 +74,12 @@ impl PermeabilityResult {
             ));
         }
         let resolution = if notes.is_empty() {
-            " That of the resolution is usually larger: --extrapolate measures it."
+            format!(
+                " That of the resolution is usually larger: {} measures it.",
+                Setting::Extrapolate
+            )
         } else {
-            ""
+            String::new()
         };
         if let Some((tensor, values)) =
             self.tensor_voxel2.as_ref().zip(self.principal_voxel2.as_ref())
@@ -94,7 +99,9 @@ impl PermeabilityResult {
             "F is the formation factor, and throat the width in voxels of the largest ball that can pass.".into(),
             format!("The error is what is left of the transient.{resolution}"),
         ]);
-        notes.extend(self.voxel.is_none().then(|| "Give --voxel for k in m² and mD.".into()));
+        notes.extend(
+            self.voxel.is_none().then(|| format!("Give {} for k in m² and mD.", Setting::Voxel)),
+        );
         notes
     }
 
@@ -137,6 +144,7 @@ impl PermeabilityResult {
             ("ran on", self.engine.clone()),
             ("took", format!("{} s", rounded(self.seconds, 3))),
         ]);
-        report.cite(model).write(folder)
+        let collision = if is_bgk { Collision::Bgk } else { Collision::TRT };
+        report.cite(&one_fluid_papers(collision)).write(folder)
     }
 }

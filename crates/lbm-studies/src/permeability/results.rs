@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use lbm_geometry::dimensions as dimensions_of;
+use lbm_notice::Notice;
 use lbm_setup::AXES;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
@@ -38,6 +39,8 @@ pub struct PermeabilityResult {
     pub seconds: f64,
     /// What is doubtful.
     pub warnings: Vec<String>,
+    /// The same, each with its kind and its remedy.
+    pub notices: Vec<Notice>,
     /// The results under "x", "y" and "z". An interruption leaves out those not begun.
     pub axes: BTreeMap<&'static str, AxisResult>,
     /// With periodic ends along all axes: the tensor, whose entry `[i][j]` is the flow along i that

@@ -1,13 +1,14 @@
 //! Takes a request through its axes, each from wherever it had got to.
 
-use lbm_exec::{Destination, Engine, Error, Folder, Keeper, Warnings};
+use lbm_exec::{Checkpointer, Destination, Engine, Error, Folder};
 use lbm_geometry::{Beyond, Voxels};
+use lbm_notice::{Notice, NoticeKind, Notices, Setting};
 use lbm_run::{Clock, Monitor};
 use lbm_setup::AXES;
 
 use super::convergence::{UNKNOWN, least_tolerance};
 use super::flow::AxisFlow;
-use super::progress::{Note, Progress};
+use super::progress::{Note, Stored};
 use super::results::AxisResult;
 use super::{Ends, Permeability};
 
@@ -18,7 +19,7 @@ pub(super) struct Study<'a> {
     pub(super) destination: Option<&'a Destination>,
     pub(super) folder: Option<Folder>,
     pub(super) clock: Clock<'a>,
-    pub(super) warnings: Warnings,
+    pub(super) notices: Notices,
     /// The pore updates so far, and the seconds that they took.
     pub(super) updates: f64,
     pub(super) stepping: f64,
@@ -30,9 +31,9 @@ impl Study<'_> {
         let (request, name) = (self.request, AXES[axis]);
         let mut result = AxisResult::without_flow(pores.porosity());
         if result.connected_porosity == 0.0 {
-            let warning =
+            let message =
                 format!("no path of pores crosses the image along {name}, so k is 0 there");
-            self.warnings.add(warning);
+            self.notices.add(Notice::new(NoticeKind::NoPath, message));
         } else {
             let throat = self.throat(axis, &pores);
             result = if request.extrapolates {
@@ -48,8 +49,8 @@ impl Study<'_> {
                 error => format!("it may be off by {:.2} %", 100.0 * error),
             };
             let steps = result.steps;
-            self.warnings
-                .add(format!("k along {name} has not converged after {steps} steps: {doubt}"));
+            let message = format!("k along {name} has not converged after {steps} steps: {doubt}");
+            self.notices.add(Notice::new(NoticeKind::NotConverged, message));
         }
         Ok(result.with_voxel(request.voxel))
     }
@@ -65,11 +66,13 @@ impl Study<'_> {
         });
         let throat = pores.throat(axis, beyond);
         if throat * (refine as f64) < LEAST_CELLS && !extrapolates {
-            self.warnings.add(format!(
+            let message = format!(
                 "the throat that the flow along {} must pass is only {throat:.1} voxels wide, so the \
-                 resolution may put k off by tens of per cent; --extrapolate measures that",
+                 resolution may put k off by tens of per cent",
                 AXES[axis]
-            ));
+            );
+            let notice = Notice::new(NoticeKind::UnderResolved, message);
+            self.notices.add(notice.with_setting("{} measures that", Setting::Extrapolate));
         }
         throat
     }
@@ -82,15 +85,19 @@ impl Study<'_> {
         let refine = request.refine;
         request.tolerance = (SHARE * request.tolerance).max(least_tolerance(self.engine.precision));
         let coarse = self.solve(&request, axis, name, pores.clone())?;
-        if self.clock.has_stopped {
+        if self.clock.has_stopped() {
             return Ok(AxisResult { converged: false, error_estimate: UNKNOWN, ..coarse });
         }
         request.refine *= 2;
         let fine = self.solve(&request, axis, &format!("{name}_fine"), pores)?;
         if 2.0 * fine.k_voxel2 <= coarse.k_voxel2 && fine.converged {
-            self.warnings.add(format!(
-                "along {name} the grids differ too much for a limit, so k is that of the finer; raise --refine"
-            ));
+            let message = format!(
+                "along {name} the grids differ too much for a limit, so k is that of the finer"
+            );
+            self.notices.add(
+                Notice::new(NoticeKind::UnderResolved, message)
+                    .with_setting("raise {}", Setting::Refine),
+            );
         }
         Ok(AxisResult::limit([coarse, fine], refine))
     }
@@ -103,40 +110,44 @@ impl Study<'_> {
         label: &str,
         pores: Voxels,
     ) -> Result<AxisResult, Error> {
-        let Self { engine, monitor, clock, warnings, .. } = self;
-        let (mut progress, mut keeper) = (Progress::None, None);
+        let Self { engine, monitor, clock, notices, .. } = self;
+        let (mut progress, mut checkpointer) = (Stored::None, None);
         if let Some((destination, folder)) = self.destination.zip(self.folder.as_ref()) {
             let identity = request.identity(&pores);
             if destination.resume {
-                progress = request.progress(folder, label, &identity, &engine.team, warnings)?;
+                progress = request.progress(folder, label, &identity, &engine.team, notices)?;
             }
-            let resumed =
-                if let Progress::UnderWay(it, _) = &progress { Some(&**it) } else { None };
+            let resumed = if let Stored::UnderWay(it, _) = &progress { Some(&**it) } else { None };
             let path = folder.checkpoints().join(label);
-            keeper =
-                destination.checkpoints.as_ref().map(|it| Keeper::new(it, path, identity, resumed));
+            checkpointer = destination
+                .checkpoints
+                .as_ref()
+                .map(|it| Checkpointer::new(it, path, identity, resumed));
         }
-        if let Progress::Done(known) = progress {
+        if let Stored::Done(known) = progress {
             return Ok(*known);
         }
         let mut result = AxisResult::without_flow(pores.porosity());
         let viscosity =
-            if let Progress::UnderWay(_, note) = &progress { note.viscosity } else { None };
-        let mut flow = AxisFlow::start(request, pores, (axis, viscosity), engine)?;
-        if let Progress::UnderWay(checkpoint, note) = progress {
-            flow.resume(&checkpoint, *note)?;
+            if let Stored::UnderWay(_, note) = &progress { note.viscosity } else { None };
+        let (mut flow, mut stepper) = AxisFlow::start(request, pores, (axis, viscosity), engine)?;
+        if let Stored::UnderWay(checkpoint, note) = progress {
+            flow.resume(&mut stepper, &checkpoint, *note)?;
         }
         self.folder.as_mut().map_or(Ok(()), Folder::begin)?;
-        monitor.begin(&format!("along {}", AXES[axis]), flow.stepper.nodes, None);
-        let solved = flow.solve(*monitor, clock, keeper.as_mut(), warnings, &mut result);
+        monitor.begin(&format!("along {}", AXES[axis]), stepper.nodes, None);
+        let solved = flow.solve(&mut stepper, (*monitor, clock), checkpointer.as_mut(), notices);
         monitor.end();
         solved?;
-        self.updates += flow.stepper.timed_steps as f64 * flow.stepper.nodes as f64;
-        self.stepping += flow.stepper.stepping.as_secs_f64();
-        self.folder.as_mut().map_or(Ok(()), |folder| flow.write(folder, label, result.k_voxel2))?;
+        flow.fill_in(&mut stepper, &mut result)?;
+        self.updates += stepper.timed_steps as f64 * stepper.nodes as f64;
+        self.stepping += stepper.stepping.as_secs_f64();
+        self.folder
+            .as_mut()
+            .map_or(Ok(()), |folder| flow.write(&mut stepper, folder, label, result.k_voxel2))?;
         let note = Note { result: Some(result.clone()), ..Note::default() };
-        let done = keeper.filter(|_| result.converged);
-        done.map_or(Ok(()), |keeper| keeper.close(result.steps, &note, engine))?;
+        let done = checkpointer.filter(|_| result.converged);
+        done.map_or(Ok(()), |checkpointer| checkpointer.close(result.steps, &note, engine))?;
         Ok(result)
     }
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use lbm_exec::{
-    Claim, Destination, Error, Execution, Folder, Labels, Outputs, Source, Work, point_folder,
+    Claim, Destination, Error, Execution, Folder, Labels, Outputs, Source, Work, holds_other_work,
+    point_folder,
 };
 use serde_json::{Value, json};
 
@@ -51,11 +52,10 @@ impl Sweep {
         let earlier = if destination.resume { folder.summary() } else { Value::Null };
         let paths = json!(self.varied.iter().map(|it| &it.path).collect::<Vec<_>>());
         if let Some(varied) = earlier.get("varied").filter(|varied| **varied != paths) {
-            return Err(Error::Input(format!(
-                "`{}` holds a sweep of {varied}, not of {paths}; choose another folder with --out, \
-                 or replace it with --force",
-                folder.path().display()
-            )));
+            return Err(holds_other_work(
+                folder.path(),
+                &format!("a sweep of {varied}, not of {paths}"),
+            ));
         }
         // Points that are now left out still tell whether it is a sweep of this case.
         let values = earlier["points"].as_array().into_iter().flatten().map(|it| &it["values"]);

@@ -10,6 +10,7 @@ use std::str::FromStr;
 use std::time::{Duration, Instant};
 
 use lbm_exec::{Destination, Error, Execution, Source, point_folder};
+use lbm_notice::{Notice, NoticeKind};
 use lbm_run::{Case, Monitor, Status, find_case};
 use serde::Serialize;
 
@@ -90,6 +91,11 @@ pub struct SweepPoint {
     pub results: BTreeMap<String, f64>,
     /// What is doubtful, or why it failed.
     pub warnings: Vec<String>,
+    /// The same, each with its kind and its remedy.
+    pub notices: Vec<Notice>,
+    /// The one that says why the point has not succeeded.
+    #[serde(skip)]
+    pub failure: Option<Notice>,
 }
 
 /// The name and the unit of a result.
@@ -147,7 +153,7 @@ impl Sweep {
 
     /// The results to tabulate.
     fn columns(&self, case: &Case) -> Result<Vec<Column>, Error> {
-        let all: Vec<Column> = case.observers.blank(&case.setting).columns().collect();
+        let all: Vec<Column> = case.observers.blank(&case.setup).columns().collect();
         let chosen = |name: &String| {
             all.iter().find(|column| column.0 == *name).cloned().ok_or_else(|| {
                 let names: Vec<&str> = all.iter().map(|column| column.0.as_str()).collect();
@@ -169,7 +175,7 @@ impl Sweep {
         let _bound = execution.bound_threads()?;
         let source = find_case(&self.case)?.with(&self.overrides);
         let first = self.first_case(&source)?;
-        let (columns, mut models) = (self.columns(&first)?, Vec::new());
+        let (columns, mut papers) = (self.columns(&first)?, BTreeSet::new());
         let plotted: Vec<Column> = match self.results.is_empty() {
             true => {
                 let own = columns.iter().skip_while(|it| it.0 != "porosity").nth(1);
@@ -195,7 +201,7 @@ impl Sweep {
             folder.announce_point(&point_folder(&values))?;
             let own = folders::destination_of(&values, &folder, destination);
             let case = self.case_at(&source, &values);
-            models.extend(case.as_ref().map(Case::methods).ok().filter(|it| !models.contains(it)));
+            papers.extend(case.iter().flat_map(|case| case.model.papers.iter().copied()));
             let point = Self::run_point(case, values, execution, &own, monitor)?;
             let is_stopped = point.status == "interrupted";
             result.points.push(point);
@@ -203,7 +209,7 @@ impl Sweep {
             let is_due = is_stopped || result.points.len() == count || Instant::now() >= next_write;
             if execution.team.any(is_due)? {
                 self.write(&result, (&columns, &plotted), &mut folder)?;
-                report::report(&source.name, &result, &columns, (&first, &models))
+                report::report(&source.name, &result, &columns, (&first, &papers))
                     .write(&mut folder)?;
                 next_write = Instant::now() + WRITE_INTERVAL;
             }
@@ -227,13 +233,17 @@ impl Sweep {
             succeeded: false,
             results: BTreeMap::new(),
             warnings: Vec::new(),
+            notices: Vec::new(),
+            failure: None,
         };
         let plan = match case.and_then(|case| case.plan(execution)) {
             Ok(plan) => plan,
             Err(error) => {
-                let reason =
-                    error.diagnostics().first().map_or(error.to_string(), |it| it.message.clone());
-                point.warnings.push(reason);
+                let mistake = error.diagnostics().iter().find(|it| it.kind == NoticeKind::Refused);
+                let reason = mistake.map_or(error.to_string(), |it| it.message.clone());
+                let notice = Notice::new(NoticeKind::Refused, &reason);
+                (point.warnings, point.notices, point.failure) =
+                    (vec![reason], vec![notice.clone()], Some(notice));
                 return Ok(point);
             }
         };
@@ -250,7 +260,9 @@ impl Sweep {
         if summary.status != Status::Diverged {
             point.results = summary.readings.scalars().into_iter().map(|it| (it.0, it.1)).collect();
         }
-        Ok(SweepPoint { warnings: summary.warnings, ..point })
+        let falls_short = summary.notices.iter().find(|it| it.kind == NoticeKind::NotConverged);
+        point.failure = summary.failure().or(falls_short).filter(|_| !point.succeeded).cloned();
+        Ok(SweepPoint { warnings: summary.warnings, notices: summary.notices, ..point })
     }
 }
 

@@ -1,16 +1,19 @@
 //! The report of a sweep.
 
+use std::collections::BTreeSet;
+
+use lbm_observe::Paper;
 use lbm_run::{Case, Report, quantity};
 
 use super::{SweepPoint, SweepResult};
 
 /// `columns` are the names and units of the results, `first` is the case of the first point that
-/// has one, and `models` are the [`Case::methods`] of all.
+/// has one, and `papers` are those of all.
 pub(super) fn report(
     name: &str,
     result: &SweepResult,
     columns: &[(String, String)],
-    (first, models): (&Case, &[String]),
+    (first, papers): (&Case, &BTreeSet<Paper>),
 ) -> Report {
     let SweepResult { varied, points, .. } = result;
     let succeeded = points.iter().filter(|point| point.succeeded).count();
@@ -40,8 +43,6 @@ pub(super) fn report(
              those of the first.",
     );
     report.set_up(first);
-    for model in models {
-        report.cite(model);
-    }
+    report.cite(&Vec::from_iter(papers.iter().copied()));
     report
 }

@@ -3,6 +3,7 @@
 use lbm_case::Dimension;
 use lbm_exec::Error;
 use lbm_kernel::{Expr, Parameter};
+use lbm_notice::{Notice, NoticeKind, Setting};
 use serde::{Deserialize, Serialize};
 
 use super::design::{BUFFER, Design, Drive};
@@ -210,7 +211,10 @@ impl Design<'_> {
         };
         let imbibed = points.last().filter(|it| is_finished && it.branch == "imbibition");
         let mut outcome = lab.outcome(is_finished, self.viscosities, self.time_step);
-        outcome.warnings.extend(points.iter().enumerate().filter_map(doubt));
+        for doubt in points.iter().enumerate().filter_map(doubt) {
+            outcome.warnings.push(doubt.to_string());
+            outcome.notices.push(doubt);
+        }
         DrainageResult {
             points: points.clone(),
             entry_pressure: entry,
@@ -242,20 +246,19 @@ impl Design<'_> {
             lab.monitor.end();
             if let Some(converged) = converged? {
                 self.finish_point(lab, &mut rig, &mut note, converged)?;
-                note.points
-                    .iter()
-                    .enumerate()
-                    .next_back()
-                    .and_then(doubt)
-                    .inspect(|it| tracing::warn!("{it}"));
+                note.points.iter().enumerate().next_back().and_then(doubt).inspect(Notice::log);
             }
         }
     }
 }
 
-fn doubt((index, point): (usize, &DrainagePoint)) -> Option<String> {
+fn doubt((index, point): (usize, &DrainagePoint)) -> Option<Notice> {
     let DrainagePoint { capillary_pressure, steps, .. } = point;
     (!point.converged).then(|| {
-        format!("point {}, at {capillary_pressure} Pa, has not converged after {steps} steps; raise --max-steps", index + 1)
+        let message = format!(
+            "point {}, at {capillary_pressure} Pa, has not converged after {steps} steps",
+            index + 1
+        );
+        Notice::new(NoticeKind::NotConverged, message).with_setting("raise {}", Setting::MaxSteps)
     })
 }

@@ -4,6 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use lbm_exec::Error;
 use lbm_geometry::Invasion;
+use lbm_notice::Setting;
 
 use super::{Drainage, Protocol};
 use crate::displacement::case_text::{CaseText, quantity};
@@ -43,18 +44,34 @@ impl Drainage {
     pub(super) fn check(&self) -> Result<(), Error> {
         let experiment = &self.experiment;
         let message = match &self.protocol {
-            Protocol::Steps { pressures, .. } if pressures.is_empty() => (experiment.contact_angle >= FRAC_PI_2)
-                .then_some("the contact angle is measured through the wetting fluid, so it must be under 90°; for other angles give --pressures"),
-            Protocol::Steps { .. } if experiment.points.is_some() => Some("give the pressures or their number, not both"),
+            Protocol::Steps { pressures, .. }
+                if pressures.is_empty() && experiment.contact_angle >= FRAC_PI_2 =>
+            {
+                return Err(Error::Input(format!(
+                    "the contact angle is measured through the wetting fluid, so it must be under 90°; for other angles give {}",
+                    Setting::Pressures
+                )));
+            }
+            Protocol::Steps { pressures, .. } if pressures.is_empty() => None,
+            Protocol::Steps { .. } if experiment.points.is_some() => {
+                Some("give the pressures or their number, not both")
+            }
             Protocol::Steps { pressures, .. } => {
-                let is_sound = pressures.iter().all(|&it| is_positive(it)) && pressures.is_sorted_by(|a, b| a < b);
-                (!is_sound || pressures.len() > 400).then_some("the pressures must be positive and rise, and be 400 at most")
+                let is_valid = pressures.iter().all(|&it| is_positive(it))
+                    && pressures.is_sorted_by(|a, b| a < b);
+                (!is_valid || pressures.len() > 400)
+                    .then_some("the pressures must be positive and rise, and be 400 at most")
             }
-            Protocol::Flood { .. } if experiment.tolerance.is_some() || experiment.max_steps.is_some() => {
-                Some("a flood does not settle, so it takes no tolerance and no most steps; it ends by its pore volumes")
+            Protocol::Flood { .. }
+                if experiment.tolerance.is_some() || experiment.max_steps.is_some() =>
+            {
+                Some(
+                    "a flood does not settle, so it takes no tolerance and no most steps; it ends by its pore volumes",
+                )
             }
-            &Protocol::Flood { capillary_number, pore_volumes } => (!is_positive(capillary_number) || !is_positive(pore_volumes))
-                .then_some("the capillary number and the pore volumes must be positive"),
+            &Protocol::Flood { capillary_number, pore_volumes } => (!is_positive(capillary_number)
+                || !is_positive(pore_volumes))
+            .then_some("the capillary number and the pore volumes must be positive"),
         };
         message.map_or(Ok(()), |message| Err(Error::Input(message.into())))
     }

@@ -10,6 +10,7 @@ use std::time::Instant;
 
 use design::Design;
 use lbm_exec::{Destination, Error, Execution, Work};
+use lbm_notice::{Notices, Setting};
 use lbm_run::Monitor;
 use serde::{Deserialize, Serialize};
 
@@ -105,15 +106,20 @@ impl Drainage {
         Self { experiment, protocol: Protocol::Steps { pressures: Vec::new(), imbibes: false } }
     }
 
-    /// Refuses what is wrong with the request, and gives the width of a voxel.
-    fn checked_voxel(&self, execution: &Execution) -> Result<f64, Error> {
+    /// Refuses what is wrong with the request, and gives the width of a voxel with any doubt about it.
+    fn checked_voxel(&self, execution: &Execution) -> Result<(f64, Notices), Error> {
         self.check()?;
-        let voxel = self.experiment.image.voxel_or(self.experiment.voxel)?.ok_or_else(|| {
-            Error::Input(
-                "a capillary pressure needs the width of a voxel: give --voxel, such as 5um".into(),
-            )
-        })?;
-        self.experiment.check(execution).map(|()| voxel)
+        let mut notices = Notices::default();
+        let voxel =
+            self.experiment.image.voxel_or(self.experiment.voxel, &mut notices)?.ok_or_else(
+                || {
+                    Error::Input(format!(
+                        "a capillary pressure needs the width of a voxel: give {}, such as 5um",
+                        Setting::Voxel
+                    ))
+                },
+            )?;
+        self.experiment.check(execution).map(|()| (voxel, notices))
     }
 
     /// The case file that it would run. This takes a permeability.

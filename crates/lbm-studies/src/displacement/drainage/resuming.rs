@@ -1,6 +1,7 @@
 //! Finds the state from which a drainage goes on, perhaps with another time step or more steps.
 
 use lbm_exec::Error;
+use lbm_notice::{Notice, NoticeKind, Setting};
 
 use super::course::Note;
 use super::design::{Design, Drive};
@@ -50,8 +51,11 @@ impl Design<'_> {
     /// Allocates the fluids, and brings them to where the study has got.
     pub(super) fn set_out<'a>(&self, lab: &mut Lab<'a>) -> Result<(Rig<'a>, Note), Error> {
         if matches!(self.drive, Drive::Steps { .. }) {
-            lab.advice = "give a shorter --time-step or higher --viscosities, with --resume to keep the \
-                finished points";
+            lab.remedy = format!(
+                "give a shorter {{}} or higher {}, with {} to keep the finished points",
+                Setting::Viscosities,
+                Setting::Resume
+            );
         }
         let (mut planned, mut note) = self.plan(lab, LATEST)?;
         // The later points follow from one that gets more steps, so they are done again.
@@ -74,10 +78,10 @@ impl Design<'_> {
                     && !self.is_settled(&note, point, self.first_step(&note, point + 1))
             };
             if let Some(point) = (0..note.points.len()).find(is_loose) {
-                lab.warnings.add(format!(
-                    "point {} was finished at a looser tolerance, and is kept; --force starts anew",
-                    point + 1
-                ));
+                let message =
+                    format!("point {} was finished at a looser tolerance, and is kept", point + 1);
+                let notice = Notice::new(NoticeKind::NotConverged, message);
+                lab.notices.add(notice.with_setting("{} starts anew", Setting::Force));
             }
         }
         let mut rig = lab.start(planned)?;

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use lbm_case::Dimension;
 use lbm_exec::Error;
+use lbm_notice::{Notice, NoticeKind, Setting};
 use serde::{Deserialize, Serialize};
 
 use super::average::late_mean;
@@ -107,7 +108,7 @@ impl<'a> Design<'a> {
     fn measure(&self, rig: &mut Rig<'_>) -> Result<Row, Error> {
         /// A fluid's share reaches this far beyond the middle of its interface.
         const TAIL: f64 = 3.0;
-        let (axis, grid) = (self.specimen.experiment.axis, rig.plan.case.setting.grid);
+        let (axis, grid) = (self.specimen.experiment.axis, rig.plan.case.setup.grid);
         let (fraction, velocity) = (rig.mixture.fraction, rig.mixture.velocity);
         let speeds = rig.sums([velocity.norm(), velocity[axis]])?;
         let fields = rig.stepper.simulation.sample(&[fraction, velocity[axis]])?;
@@ -286,7 +287,7 @@ impl<'a> Design<'a> {
                 None => self.run_point(lab, points.len())?,
             };
             let is_stopped = point.is_none();
-            point.iter().flat_map(doubts).for_each(|doubt| lab.warnings.add(doubt));
+            point.iter().flat_map(doubts).for_each(|doubt| lab.notices.add(doubt));
             points.extend(point);
             let is_finished = points.len() == self.saturations.len();
             let outcome = lab.outcome(is_finished, self.viscosities, self.time_step);
@@ -299,16 +300,20 @@ impl<'a> Design<'a> {
     }
 }
 
-fn doubts(point: &RelpermPoint) -> Vec<String> {
+fn doubts(point: &RelpermPoint) -> Vec<Notice> {
     let RelpermPoint { wetting_saturation, spurious_over_flow_speed: spurious, steps, .. } = *point;
-    let unsteady = format!("the flow has not converged after {steps} steps; raise --max-steps");
-    let stirred = format!(
-        "spurious currents are {spurious:.1} times as fast as the flow; raise --capillary-number"
-    );
-    let doubts = [(!point.converged).then_some(unsteady), (spurious >= 1.0).then_some(stirred)];
+    let doubt = |kind, what: String, setting| {
+        let message = format!("at a wetting saturation of {wetting_saturation:.2}, {what}");
+        Notice::new(kind, message).with_setting("raise {}", setting)
+    };
+    let mut doubts = Vec::new();
+    if !point.converged {
+        let what = format!("the flow has not converged after {steps} steps");
+        doubts.push(doubt(NoticeKind::NotConverged, what, Setting::MaxSteps));
+    }
+    if spurious >= 1.0 {
+        let what = format!("spurious currents are {spurious:.1} times as fast as the flow");
+        doubts.push(doubt(NoticeKind::SpuriousCurrents, what, Setting::CapillaryNumber));
+    }
     doubts
-        .into_iter()
-        .flatten()
-        .map(|it| format!("at a wetting saturation of {wetting_saturation:.2}, {it}"))
-        .collect()
 }

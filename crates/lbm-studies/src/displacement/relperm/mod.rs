@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use course::Design;
 use lbm_exec::{Destination, Error, Execution, Work};
+use lbm_notice::{Notice, NoticeKind, Notices, Setting};
 use lbm_run::Monitor;
 use serde::{Deserialize, Serialize};
 
@@ -114,13 +115,16 @@ impl Relperm {
         monitor: &dyn Monitor,
     ) -> Result<Specimen<'_>, Error> {
         const USUAL_VOXEL: f64 = 5e-6;
-        let voxel = self.experiment.image.voxel_or(self.experiment.voxel)?;
-        let mut specimen =
-            Specimen::new(&self.experiment, voxel.unwrap_or(USUAL_VOXEL), self.ends, how, monitor)?;
+        let mut notices = Notices::default();
+        let voxel = self.experiment.image.voxel_or(self.experiment.voxel, &mut notices)?;
+        let width = (voxel.unwrap_or(USUAL_VOXEL), notices);
+        let mut specimen = Specimen::new(&self.experiment, width, self.ends, how, monitor)?;
         if voxel.is_none() {
-            let warning = "without --voxel a voxel is taken to be 5 µm wide, which sets k in m² and the fluids' inertia";
-            tracing::warn!("{warning}");
-            specimen.warnings.push(warning.into());
+            let message = format!(
+                "without {} a voxel is taken to be 5 µm wide, which sets k in m² and the fluids' inertia",
+                Setting::Voxel
+            );
+            specimen.notices.add(Notice::new(NoticeKind::Assumption, message));
         }
         Ok(specimen)
     }

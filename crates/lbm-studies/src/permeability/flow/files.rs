@@ -1,7 +1,7 @@
 //! The files that show the flow along an axis.
 
 use lbm_case::Scale;
-use lbm_exec::{Error, Folder};
+use lbm_exec::{Error, Folder, Stepper};
 use lbm_geometry::dimensions as dimensions_of;
 use lbm_run::{Output, Snapshot};
 use lbm_setup::AXES;
@@ -11,7 +11,13 @@ use super::{AxisFlow, PRESSURE_DROP};
 impl AxisFlow<'_> {
     /// Writes the history of k, pictures and fields. With a voxel size the fields are those of
     /// water under 1 Pa from end to end; any other creeping flow is a multiple of them.
-    pub(crate) fn write(&mut self, folder: &mut Folder, label: &str, k: f64) -> Result<(), Error> {
+    pub(crate) fn write(
+        &self,
+        stepper: &mut Stepper,
+        folder: &mut Folder,
+        label: &str,
+        k: f64,
+    ) -> Result<(), Error> {
         const WATER_VISCOSITY: f64 = 1e-3;
         let name = AXES[self.axis];
         let columns = [("step", ""), ("k", "voxel2"), ("error_estimate", "1")];
@@ -42,6 +48,6 @@ impl AxisFlow<'_> {
             drawings: &[],
         };
         let moment = format!("flow along {name}, k = {k:.3e} voxel²");
-        snapshot.write(self.stepper.simulation.as_mut(), &output, folder, label, &moment)
+        snapshot.write(stepper.simulation.as_mut(), &output, folder, label, &moment)
     }
 }

@@ -2,19 +2,22 @@
 
 mod files;
 
+use std::cell::RefCell;
 use std::f64::consts::PI;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use lbm_core::{
     Boundaries, Boundary, Collision, Equilibrium, Flow, Lattice, PressureRule, SinglePhase,
 };
-use lbm_exec::{
-    Checkpoint, Engine, Error, Execution, Job, Keeper, Purpose, State, Stepper, Warnings,
-};
+use lbm_exec::{Checkpoint, Checkpointer, Engine, Error, Execution, Job, Purpose, Stepper};
 use lbm_geometry::{Voxels, dimensions as dimensions_of};
 use lbm_kernel::{Domain, Expr, Face, Precision, Reduce, Scheme, Vector};
 use lbm_multigrid::Network;
-use lbm_run::{Clock, Monitor};
+use lbm_notice::Notices;
+use lbm_run::{
+    Callback, Checkpointing, Clock, Control, Monitor, Progress, Status, Turn, step_until,
+};
 use lbm_setup::hydraulic_width;
 
 use super::convergence::{History, Sample, UNKNOWN};
@@ -34,7 +37,7 @@ pub(super) struct AxisFlow<'a> {
     axis: usize,
     pores: Voxels,
     domain: Domain,
-    scheme: Scheme,
+    scheme: Rc<Scheme>,
     flow: Flow,
     viscosity: f64,
     /// The driving force per volume.
@@ -44,7 +47,8 @@ pub(super) struct AxisFlow<'a> {
     history: History,
     correction: Option<Correction>,
     formation_factor: f64,
-    pub(super) stepper: Stepper,
+    /// The next step at which something is measured or prepared.
+    next_step: u64,
 }
 
 fn lattice_for(size: [usize; 3]) -> Lattice {
@@ -120,7 +124,7 @@ impl<'a> AxisFlow<'a> {
         mut pores: Voxels,
         (axis, started_with): (usize, Option<f64>),
         engine: &'a Engine,
-    ) -> Result<Self, Error> {
+    ) -> Result<(Self, Stepper), Error> {
         if request.refine > 1 {
             pores = pores.refine(request.refine)?;
         }
@@ -159,9 +163,9 @@ impl<'a> AxisFlow<'a> {
         if let Some(correction) = &correction {
             correction.start(stepper.simulation.as_mut(), engine, axis, gradient)?;
         }
-        Ok(Self {
-            stepper,
-            scheme,
+        let flow = Self {
+            next_step: 0,
+            scheme: Rc::new(scheme),
             disturbance: flow.pressure() - model.initial_pressure,
             history: History::new(
                 engine.precision,
@@ -178,7 +182,8 @@ impl<'a> AxisFlow<'a> {
             flow,
             viscosity,
             gradient,
-        })
+        };
+        Ok((flow, stepper))
     }
 
     /// Turns the power of the driving force, G Σu, into k in squared voxels of the image.
@@ -188,27 +193,25 @@ impl<'a> AxisFlow<'a> {
             / (self.gradient * self.gradient * self.domain.cell_count() as f64 * refinement)
     }
 
-    fn sample(&mut self) -> Result<Sample, Error> {
+    fn sample(&self, stepper: &mut Stepper) -> Result<Sample, Error> {
         let (u, cs2) = (self.flow.state.velocity, self.flow.lattice.sound_speed_squared());
         let energy = (self.disturbance.squared() / cs2 - u.dot(u)) / 2.0;
-        let sums = self
-            .stepper
-            .simulation
-            .reduce(&[(Reduce::Sum, u[self.axis]), (Reduce::Sum, energy)])?;
+        let sums =
+            stepper.simulation.reduce(&[(Reduce::Sum, u[self.axis]), (Reduce::Sum, energy)])?;
         if !sums.iter().all(|sum| sum.is_finite()) {
-            let step = self.stepper.steps;
+            let step = stepper.steps;
             return Err(Error::Failed(format!(
                 "the flow overflowed by step {step}; leave τ to be chosen"
             )));
         }
         let [k, energy] = [sums[0] * self.gradient, sums[1]].map(|it| it * self.k_per_power());
-        Ok(Sample { step: self.stepper.steps, k, energy })
+        Ok(Sample { step: stepper.steps, k, energy })
     }
 
     /// Measures k, and corrects the pressure unless k is within the tolerance.
-    fn measure(&mut self) -> Result<(), Error> {
-        let (sample, k_per_power) = (self.sample()?, self.k_per_power());
-        let simulation = self.stepper.simulation.as_mut();
+    fn measure(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
+        let (sample, k_per_power) = (self.sample(stepper)?, self.k_per_power());
+        let simulation = stepper.simulation.as_mut();
         let Some(correction) = self.correction.as_mut().filter(|_| sample.step > 0) else {
             self.history.push(sample, None);
             return Ok(());
@@ -217,95 +220,120 @@ impl<'a> AxisFlow<'a> {
         self.history.push(sample, Some(power * k_per_power));
         if !self.history.is_within(self.request.tolerance) {
             correction.apply(simulation, &pressure)?;
-            let corrected = self.sample()?;
+            let corrected = self.sample(stepper)?;
             self.history.mark(corrected);
         }
         Ok(())
     }
 
     /// Does what is due at this step, and gives the step at which something is due next.
-    fn look(&mut self) -> Result<u64, Error> {
-        let step = self.stepper.steps;
+    fn look(&mut self, stepper: &mut Stepper) -> Result<u64, Error> {
+        let step = stepper.steps;
         if step >= self.history.next_step() {
-            self.measure()?;
+            self.measure(stepper)?;
         }
         let next = self.history.next_step();
         let Some(correction) = &self.correction else { return Ok(next) };
         if step + LEAD == next {
-            correction.prepare(self.stepper.simulation.as_mut())?;
-            let sample = self.sample()?;
+            correction.prepare(stepper.simulation.as_mut())?;
+            let sample = self.sample(stepper)?;
             self.history.mark(sample);
         }
         Ok(if step + LEAD < next { next - LEAD } else { next })
     }
 
     /// Goes on from a checkpoint of the same flow.
-    pub(super) fn resume(&mut self, checkpoint: &Checkpoint, note: Note) -> Result<(), Error> {
-        checkpoint.restore(&self.scheme, 0, self.stepper.simulation.as_mut(), Purpose::Resume)?;
-        (self.stepper.steps, self.history.measurements) = (checkpoint.step(), note.measurements);
+    pub(super) fn resume(
+        &mut self,
+        stepper: &mut Stepper,
+        checkpoint: &Checkpoint,
+        note: Note,
+    ) -> Result<(), Error> {
+        checkpoint.restore(&self.scheme, 0, stepper.simulation.as_mut(), Purpose::Resume)?;
+        (stepper.steps, self.history.measurements) = (checkpoint.step(), note.measurements);
         self.correction.iter_mut().for_each(|correction| correction.damping = note.damping);
         Ok(())
     }
 
-    fn save(&mut self, keeper: &mut Keeper<'_>, clock: &mut Clock<'_>) -> Result<(), Error> {
+    fn note(&self) -> Note {
         let damping = self.correction.as_ref().map(|it| it.damping).unwrap_or_default();
         let measurements = self.history.measurements.clone();
-        let note = Note { measurements, damping, viscosity: Some(self.viscosity), result: None };
-        let simulation = self.stepper.simulation.as_mut();
-        let state = State { scheme: &self.scheme, simulation, precision: self.engine.precision };
-        clock.save(keeper, self.stepper.steps, state, &note)
+        Note { measurements, damping, viscosity: Some(self.viscosity), result: None }
     }
 
-    /// Steps until k is within the tolerance, and fills in the result.
+    fn progress(&self) -> String {
+        let (k, error) = (self.history.k(), self.history.error());
+        let error =
+            if error < UNKNOWN { format!(" ± {:.2} %", 100.0 * error) } else { String::new() };
+        format!("k {k:.4e} voxel²{error}")
+    }
+
+    /// Steps until k is within the tolerance, or the steps or the time are used up.
     pub(super) fn solve(
         &mut self,
-        monitor: &dyn Monitor,
-        clock: &mut Clock<'_>,
-        mut keeper: Option<&mut Keeper<'_>>,
-        warnings: &mut Warnings,
+        stepper: &mut Stepper,
+        (monitor, clock): (&dyn Monitor, &Clock<'_>),
+        checkpointer: Option<&mut Checkpointer<'_>>,
+        notices: &mut Notices,
+    ) -> Result<(), Error> {
+        let (scheme, precision, last_step) =
+            (Rc::clone(&self.scheme), self.engine.precision, self.request.max_steps);
+        let flow = &RefCell::new(self);
+        let note = |_: &Notices| Ok(flow.borrow().note());
+        let mut checkpointing =
+            checkpointer.map(|it| Checkpointing::new(it, clock, (&scheme, precision), note));
+        let mut progress = Progress { monitor, note: || flow.borrow().progress() };
+        let status = step_until(
+            last_step,
+            stepper,
+            notices,
+            &mut [&mut &*flow, &mut &*clock, &mut checkpointing, &mut progress],
+        )?;
+        if status == Status::Steady {
+            return Ok(());
+        }
+        checkpointing.map_or(Ok(()), |mut it| it.save(stepper, notices))?;
+        // It comes after the checkpoint, so that a run that goes on keeps to its intervals.
+        let mut flow = flow.borrow_mut();
+        if flow.history.last_step() != Some(stepper.steps) {
+            let sample = flow.sample(stepper)?;
+            flow.history.push(sample, None);
+        }
+        Ok(())
+    }
+
+    /// Gives the result what the solve has found.
+    pub(super) fn fill_in(
+        &mut self,
+        stepper: &mut Stepper,
         result: &mut AxisResult,
     ) -> Result<(), Error> {
-        let Permeability { tolerance, max_steps, .. } = *self.request;
-        let team = self.stepper.simulation.part().team().clone();
-        loop {
-            let (step, next) = (self.stepper.steps, self.look()?);
-            if self.history.is_within(tolerance) {
-                break;
-            }
-            let is_ending = step >= max_steps || clock.should_stop(warnings)?;
-            if let Some(keeper) = keeper.as_deref_mut()
-                && (is_ending || keeper.is_due(step, &team)?)
-            {
-                self.save(keeper, clock)?;
-            }
-            if is_ending {
-                // It comes after the checkpoint, so that a run that goes on keeps to its intervals.
-                if self.history.last_step() != Some(step) {
-                    let sample = self.sample()?;
-                    self.history.push(sample, None);
-                }
-                break;
-            }
-            let mut note = format!("k {:.4e} voxel²", self.history.k());
-            if self.history.error() < UNKNOWN {
-                note += &format!(" ± {:.2} %", 100.0 * self.history.error());
-            }
-            monitor.advance(step, &note);
-            let due = keeper.as_ref().map_or(u64::MAX, |keeper| keeper.next_due(step));
-            self.stepper.advance(next.min(max_steps).min(due) - step)?;
-        }
         // Its memory is needed for the files.
         self.correction = None;
         let u = self.flow.state.velocity;
         let terms = [u[0], u[1], u[2], u.norm()].map(|it| (Reduce::Sum, it));
-        let sums = self.stepper.simulation.reduce(&terms)?;
+        let sums = stepper.simulation.reduce(&terms)?;
         result.formation_factor = Some(self.formation_factor);
         result.column = (self.request.ends == Ends::Periodic)
             .then(|| [0, 1, 2].map(|axis| sums[axis] * self.gradient * self.k_per_power()));
         (result.k_voxel2, result.error_estimate) = (self.history.k(), self.history.error());
-        (result.converged, result.steps) = (self.history.is_within(tolerance), self.stepper.steps);
+        (result.converged, result.steps) =
+            (self.history.is_within(self.request.tolerance), stepper.steps);
         (result.tortuosity, result.tau) =
             (Some(sums[3] / sums[self.axis]), Some(3.0 * self.viscosity + 0.5));
         Ok(())
+    }
+}
+
+/// Measures k and corrects the pressure. It ends the loop when k is within the tolerance.
+impl Callback for &mut AxisFlow<'_> {
+    fn call(&mut self, turn: &mut Turn<'_>) -> Result<Control, Error> {
+        self.next_step = self.look(turn.stepper)?;
+        let is_within = self.history.is_within(self.request.tolerance);
+        Ok(if is_within { Control::Stop(Status::Steady) } else { Control::Continue })
+    }
+
+    fn next_due(&self, _: &Turn<'_>) -> u64 {
+        self.next_step
     }
 }

@@ -1,6 +1,8 @@
 //! How a caller follows and stops long work.
 
-use super::live::{Live, Next};
+mod live;
+
+pub use live::{Live, LiveStatus, Next};
 
 /// Told of progress, and asked whether to go on. Warnings go through `tracing`.
 pub trait Monitor {

@@ -31,7 +31,7 @@ impl Default for Checkpoints {
 }
 
 /// Writes the checkpoints of one simulation.
-pub struct Keeper<'a> {
+pub struct Checkpointer<'a> {
     policy: &'a Checkpoints,
     folder: PathBuf,
     identity: Identity,
@@ -40,7 +40,7 @@ pub struct Keeper<'a> {
     since: Instant,
 }
 
-impl<'a> Keeper<'a> {
+impl<'a> Checkpointer<'a> {
     pub fn new(
         policy: &'a Checkpoints,
         folder: PathBuf,
@@ -78,6 +78,7 @@ impl<'a> Keeper<'a> {
         if self.latest.as_ref().is_some_and(|latest| latest.0 == step) {
             return Ok(Duration::ZERO);
         }
+        let _span = tracing::info_span!("checkpoint").entered();
         let (began, previous) = (Instant::now(), self.latest.as_ref().map(|it| it.1.as_path()));
         let path =
             save(&self.folder, team, &self.identity, step, Some(state), to_json(note), previous)?;

@@ -1,13 +1,15 @@
 //! A run as a monitor sees it between two batches of steps.
 
+use std::path::Path;
 use std::time::Duration;
 
-use lbm_exec::{Error, Keeper, Stepper};
+use lbm_exec::{Error, Stepper};
+use lbm_notice::{Notice, Notices};
 use serde::Serialize;
 
-use super::recorder::{Recorder, moment};
 use crate::output::Output;
 use crate::plan::Plan;
+use crate::snapshot::Snapshot;
 
 /// What a run is to do after [`Monitor::attend`](crate::Monitor::attend).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,13 +25,17 @@ pub enum Next {
 
 /// A run under way. Nothing is computed until it is asked for.
 pub struct Live<'a> {
-    pub(super) plan: &'a Plan,
-    pub(super) stepper: &'a mut Stepper,
-    pub(super) recorder: &'a Recorder<'a>,
-    pub(super) keeper: Option<&'a Keeper<'a>>,
-    pub(super) warnings: &'a [String],
-    pub(super) checkpoint_error: Option<&'a str>,
-    pub(super) change: Option<f64>,
+    pub(crate) plan: &'a Plan,
+    pub(crate) stepper: &'a mut Stepper,
+    pub(crate) snapshot: Snapshot<'a>,
+    /// The text of `series.csv` so far.
+    pub(crate) series: &'a str,
+    pub(crate) folder: Option<&'a Path>,
+    pub(crate) keeps_checkpoints: bool,
+    pub(crate) checkpoint: Option<u64>,
+    pub(crate) checkpoint_error: Option<&'a str>,
+    pub(crate) notices: &'a Notices,
+    pub(crate) change: Option<f64>,
 }
 
 /// How a run is doing.
@@ -56,6 +62,8 @@ pub struct LiveStatus {
     pub checkpoint_error: Option<String>,
     /// What is doubtful.
     pub warnings: Vec<String>,
+    /// The same, each with its kind and its remedy.
+    pub notices: Vec<Notice>,
     /// The fields that [`Live::picture`] can draw.
     pub fields: Vec<String>,
     /// Cells along x, y and z.
@@ -80,22 +88,23 @@ impl Live<'_> {
     /// How the run is doing.
     pub fn status(&self) -> LiveStatus {
         let (case, step) = (&self.plan.case, self.step());
-        let time = case.setting.time_at(step);
+        let time = case.setup.time_at(step);
         LiveStatus {
             case: case.source.name.clone(),
             step,
             last_step: case.schedule.has_limit.then_some(case.schedule.last_step),
-            time: case.setting.grid.spacing.map(|_| time),
+            time: case.setup.grid.spacing.map(|_| time),
             mlups: self.stepper.mlups(),
             change: self.change,
-            keeps_checkpoints: self.keeper.is_some(),
-            checkpoint: self.keeper.and_then(Keeper::latest_step),
+            keeps_checkpoints: self.keeps_checkpoints,
+            checkpoint: self.checkpoint,
             checkpoint_error: self.checkpoint_error.map(String::from),
-            warnings: self.warnings.to_vec(),
-            fields: self.recorder.snapshot().picture_names(),
-            size: case.setting.grid.size,
+            warnings: self.notices.messages().into(),
+            notices: self.notices.all().into(),
+            fields: self.snapshot.picture_names(),
+            size: case.setup.grid.size,
             slice: case.output.slice,
-            folder: self.recorder.path().map(|path| path.display().to_string()),
+            folder: self.folder.map(|path| path.display().to_string()),
         }
     }
 
@@ -106,20 +115,20 @@ impl Live<'_> {
         field: &str,
         (axis, layer): (usize, usize),
     ) -> Result<Vec<u8>, Error> {
-        let (case, snapshot) = (&self.plan.case, self.recorder.snapshot());
-        let grid = case.setting.grid;
+        let (case, snapshot) = (&self.plan.case, &self.snapshot);
+        let grid = case.setup.grid;
         if grid.size.get(axis).is_none_or(|&layers| layer >= layers)
             || (grid.dimensions == 2 && axis < 2)
         {
             return Err(Error::Input(format!("the domain has no layer {layer} along axis {axis}")));
         }
         let output = Output { slice: (axis, layer), ..case.output.clone() };
-        let moment = moment(case, self.stepper.steps);
+        let moment = case.moment(self.stepper.steps);
         snapshot.picture(self.stepper.simulation.as_mut(), &output, field, &moment)
     }
 
     /// HTML figures with a chart of each result so far. They hold no script, and names stay text.
     pub fn charts(&self) -> String {
-        lbm_io::series_charts(self.recorder.series_text(), 1)
+        lbm_io::series_charts(self.series, 1)
     }
 }
