@@ -2,7 +2,8 @@
 //! physics and does no I/O.
 //!
 //! A [`Document`] is parsed text. A [`Reader`] walks it, collects every mistake into a [`Report`],
-//! and prints the document back with the defaults filled in.
+//! and prints the document back with the defaults filled in. Rust code can also build a case as
+//! values, with the types of [`spec`].
 //!
 //! Reading code follows one rule: **ask for every key of a record first, and use `?` afterwards.**
 //! A key that nobody asked for is reported as unknown, so an early return would blame good keys.
@@ -49,6 +50,7 @@ mod cursor;
 mod diagnostic;
 mod formula;
 mod reader;
+pub mod spec;
 mod suggest;
 mod syntax;
 mod units;

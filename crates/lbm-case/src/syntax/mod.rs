@@ -9,6 +9,7 @@ mod overrides;
 mod parser;
 mod printer;
 mod scalars;
+mod serialise;
 mod tree;
 
 pub(crate) use printer::{RESERVED_WORDS, quote};
@@ -35,16 +36,17 @@ impl Document {
     }
 
     fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Report> {
-        let refuse = |message: String, help: &str| {
-            let source = Source { name: name.into(), text: String::new() };
-            Report::new(vec![Finding::error(Span::default(), message, help)], &[source])
-        };
         if bytes.len() > MAX_FILE_BYTES {
             let message = format!("a case file may hold at most {} MiB", MAX_FILE_BYTES >> 20);
-            return Err(refuse(message, "if this is an image, name it inside a case file"));
+            return Err(Self::refusal(
+                name,
+                message,
+                "if this is an image, name it inside a case file",
+            ));
         }
-        let text = plain_text(bytes)
-            .map_err(|error| refuse(error.into(), "a case file is plain text, best in UTF-8"))?;
+        let text = plain_text(bytes).map_err(|error| {
+            Self::refusal(name, error, "a case file is plain text, best in UTF-8")
+        })?;
         let sources = vec![Source { name: name.into(), text }];
         let mut tree = Tree::default();
         match parser::parse_file(&mut tree, &sources[0].text) {
@@ -53,9 +55,23 @@ impl Document {
         }
     }
 
+    /// The report on a source that has no text to point into.
+    pub(crate) fn refusal(name: &str, message: impl ToString, help: &str) -> Report {
+        let source = Source { name: name.into(), text: String::new() };
+        Report::new(vec![Finding::error(Span::default(), message.to_string(), help)], &[source])
+    }
+
     /// Prints the document as tidy RON, without its comments.
     pub fn to_ron(&self) -> String {
         printer::print(&self.tree, self.root)
+    }
+
+    /// Prints the document as tidy RON, below a comment of one or more lines.
+    pub fn to_ron_with_comment(&self, comment: &str) -> String {
+        // A lone carriage return ends a line of a case file too.
+        let lines = comment.lines().flat_map(|line| line.split('\r'));
+        lines.map(|line| format!("// {line}").trim_end().to_owned() + "\n").collect::<String>()
+            + &self.to_ron()
     }
 
     /// The dotted path and the text of every plain value and every name, in order.

@@ -5,4 +5,5 @@ mod messages;
 mod properties;
 mod reading;
 mod sample;
+mod specs;
 mod units;
