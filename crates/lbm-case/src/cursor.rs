@@ -10,7 +10,7 @@ pub(crate) fn plain(c: char) -> char {
         'µ' | 'μ' => 'u',
         'º' | '˚' => '°',
         '\n' => '\n',
-        '\u{200B}' | '\u{FEFF}' => ' ',
+        '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{FEFF}' => ' ',
         _ if c.is_whitespace() => ' ',
         _ => c,
     }
@@ -71,7 +71,7 @@ impl<'t> Cursor<'t> {
         let mut ahead = *self;
         if ahead.eat("e") || ahead.eat("E") {
             let _ = ahead.eat("-") || ahead.eat("+");
-            if !ahead.take_while(|c| c.is_ascii_digit()).is_empty() {
+            if ahead.take_while(|c| c.is_ascii_digit() || c == '_').contains(|c| c != '_') {
                 *self = ahead;
             }
         }

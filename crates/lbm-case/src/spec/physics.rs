@@ -127,7 +127,7 @@ pub enum CollisionSpec {
     Mrt(RatesSpec),
     /// Regularised by projection on the second moments.
     Regularised(RatesSpec),
-    /// Regularised, with higher moments by recursion.
+    /// Regularised, with higher moments by recursion. For one fluid only.
     Recursive(RatesSpec),
     /// Stabilised by an entropy condition.
     Entropic,

@@ -1,9 +1,12 @@
 //! RON text as a tree with names and spans.
 //!
-//! The parser is our own because the `ron` crate's `Value` keeps neither spans nor the names of
-//! structs and variants, and its serde interface stops at the first mistake. The tests check
-//! against `ron` that what we print is valid.
+//! `ron` writes cases, but the parser is our own. `ron` stops at the first mistake, calls most of
+//! them a missing comma, and refuses typographic quotes and overrides without quotes. Its borrowed
+//! raw values give spans, but a lexer of our own would still have to find the names of variants
+//! in them. `against_ron` holds the two parsers to each other.
 
+#[cfg(test)]
+mod against_ron;
 mod blanks;
 mod overrides;
 mod parser;

@@ -213,7 +213,7 @@ impl<'t> Parser<'t> {
                 let word = self.word();
                 self.tree.add_key(word, self.span_from(start.at))
             }
-            Some('0'..='9' | '-') if shape == Shape::Map => match self.number() {
+            Some('0'..='9' | '-' | '+') if shape == Shape::Map => match self.number() {
                 Ok(Kind::Integer(number)) => {
                     self.tree.add_key(&number.to_string(), self.span_from(start.at))
                 }

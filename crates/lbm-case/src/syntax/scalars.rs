@@ -76,6 +76,11 @@ impl Parser<'_> {
             match self.cursor.bump() {
                 None => return Err(Self::unclosed_string(self.span_from(start))),
                 Some('"') => break,
+                Some('\\') if self.cursor.eat("\n") => {
+                    origin = None;
+                    let rest = self.cursor.rest();
+                    self.cursor.at += rest.len() - rest.trim_start_matches([' ', '\t', '\n']).len();
+                }
                 Some('\\') => {
                     origin = None;
                     text.push(self.escape().ok_or_else(|| {
@@ -105,6 +110,20 @@ impl Parser<'_> {
         Ok(Kind::Text { text, origin })
     }
 
+    /// Steps over the `c3\xa9` of `\xc3\xa9`, if its bytes are one character in UTF-8.
+    fn utf8_escapes(&mut self) -> Option<char> {
+        let (mut ahead, mut bytes) = (self.cursor, Vec::new());
+        while bytes.len() < 4 && (bytes.is_empty() || ahead.eat("\\x")) {
+            bytes.push(u8::from_str_radix(ahead.rest().get(..2)?, 16).ok()?);
+            ahead.at += 2;
+            if let Ok(text) = str::from_utf8(&bytes) {
+                self.cursor = ahead;
+                return text.chars().next();
+            }
+        }
+        None
+    }
+
     fn escape(&mut self) -> Option<char> {
         let digits = match self.cursor.bump()? {
             c @ ('"' | '\'' | '\\') => return Some(c),
@@ -113,6 +132,9 @@ impl Parser<'_> {
             't' => return Some('\t'),
             '0' => return Some('\0'),
             'x' => {
+                if let Some(c) = self.utf8_escapes() {
+                    return Some(c);
+                }
                 let digits = self.cursor.rest().get(..2)?;
                 self.cursor.at += 2;
                 digits
