@@ -13,7 +13,7 @@ pub(crate) struct Differences {
 impl Differences {
     pub(crate) fn new(scheme: &mut Scheme, boundaries: &Boundaries, size: [usize; 2]) -> Self {
         let open = boundaries.iter().filter(|(_, it)| matches!(it, Boundary::Pressure(..)));
-        Self { fluid: scheme.fluid_indicator(), open: open.map(|it| it.0).collect(), size }
+        Self { fluid: scheme.fluid_indicator(), open: open.map(|(face, _)| face).collect(), size }
     }
 
     /// The derivative along an axis of a value that is given at each offset. It is central, or

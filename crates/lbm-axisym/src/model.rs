@@ -5,7 +5,7 @@ use lbm_kernel::{Entries, Expr, Face, PopulationSet, Scheme, Stage, Vector};
 
 use crate::differences::Differences;
 use crate::energy::TotalEnergy;
-use crate::node::{Collided, Motion, Node, outwards};
+use crate::node::{Collided, Motion, RevolvedNode, e_r};
 use crate::sources::Sources;
 use crate::swirl::SwirlTransport;
 use crate::{LATTICE, SourceTerms, Swirl, weighted, zhou};
@@ -38,20 +38,20 @@ pub struct Axisymmetric {
     size: [usize; 2],
 }
 
-enum Carrier {
+enum FlowScheme {
     Zhou,
     Weighted,
     Sources(Sources),
 }
 
-enum Warmth<'a> {
+enum ThermalModel<'a> {
     None,
     Temperature(HeatTransport<'a>),
     Energy(TotalEnergy<'a>),
 }
 
-impl Carrier {
-    fn motion(&self, node: &Node, f: &Populations, swirl_sum: Expr) -> Motion {
+impl FlowScheme {
+    fn motion(&self, node: &RevolvedNode, f: &Populations, swirl_sum: Expr) -> Motion {
         match self {
             Self::Zhou => zhou::motion(node, f, swirl_sum),
             Self::Weighted => weighted::motion(node, f, swirl_sum),
@@ -59,7 +59,7 @@ impl Carrier {
         }
     }
 
-    fn start(&self, node: &Node, flow: &Flow, motion: Motion) -> Populations {
+    fn start(&self, node: &RevolvedNode, flow: &Flow, motion: Motion) -> Populations {
         match self {
             Self::Zhou => zhou::start(node, flow, motion),
             Self::Weighted => weighted::start(node, motion),
@@ -69,7 +69,7 @@ impl Carrier {
 
     fn collide(
         &self,
-        node: &Node,
+        node: &RevolvedNode,
         fluid: &SinglePhase,
         f: &Populations,
         motion: Motion,
@@ -82,8 +82,8 @@ impl Carrier {
     }
 }
 
-impl Warmth<'_> {
-    fn temperature(&self, node: &Node, motion: Motion) -> Option<Expr> {
+impl ThermalModel<'_> {
+    fn temperature(&self, node: &RevolvedNode, motion: Motion) -> Option<Expr> {
         match self {
             Self::None => None,
             Self::Temperature(heat) => Some(heat.temperature(motion.state.velocity)),
@@ -107,32 +107,31 @@ impl Axisymmetric {
         let is_axis_on_nodes = boundaries.inner_radius().is_some_and(|inner| inner < 0.0);
         let set = scheme.populations("f", LATTICE.offsets());
         let f = Populations::incoming(LATTICE, &set);
-        let carrier = match self.method {
-            Method::Zhou => Carrier::Zhou,
-            Method::Weighted => Carrier::Weighted,
+        let flow_scheme = match self.method {
+            Method::Zhou => FlowScheme::Zhou,
+            Method::Weighted => FlowScheme::Weighted,
             Method::Sources(terms) => {
                 let differences = Differences::new(scheme, boundaries, self.size);
-                Carrier::Sources(Sources::new(scheme, terms, differences))
+                FlowScheme::Sources(Sources::new(scheme, terms, differences))
             }
         };
         let swirl = (self.swirl.as_ref())
             .map(|swirl| SwirlTransport::new(scheme, swirl, self.method == Method::Weighted));
-        let warmth = match (&fluid.heat, self.total_energy) {
-            (None, _) => Warmth::None,
-            (Some(heat), None) => Warmth::Temperature(heat.transport(scheme, boundaries)),
+        let thermal_model = match (&fluid.heat, self.total_energy) {
+            (None, _) => ThermalModel::None,
+            (Some(heat), None) => ThermalModel::Temperature(heat.transport(scheme, boundaries)),
             (Some(heat), Some(capacity)) => {
-                Warmth::Energy(TotalEnergy::new(scheme, heat, capacity))
+                ThermalModel::Energy(TotalEnergy::new(scheme, heat, capacity))
             }
         };
         let viscosity = fluid.rheology.map(|_| scheme.field("viscosity"));
-        let slope = viscosity
-            .filter(|_| swirl.is_some() && self.method == Method::Zhou)
-            .map(|_| scheme.field("viscosity slope"));
+        let needs_slope = viscosity.is_some() && swirl.is_some() && self.method == Method::Zhou;
+        let slope = needs_slope.then(|| scheme.field("viscosity slope"));
 
-        let mut node = Node {
+        let mut node = RevolvedNode {
             equilibrium: fluid.equilibrium,
             radius,
-            curvature: if is_axis_on_nodes {
+            inverse_radius: if is_axis_on_nodes {
                 radius.gt(0.0).select(1.0 / radius, 0.0)
             } else {
                 1.0 / radius
@@ -143,24 +142,29 @@ impl Axisymmetric {
         };
         // The temperature needs the motion, and the motion the buoyancy; one round settles both.
         let swirl_sum = swirl.as_ref().map_or(Expr::zero(), |swirl| swirl.scalar.sum());
-        let unheated = carrier.motion(&node, &f, swirl_sum);
-        node.acceleration = fluid.acceleration_at(warmth.temperature(&node, unheated));
-        let motion = carrier.motion(&node, &f, swirl_sum);
+        let unheated = flow_scheme.motion(&node, &f, swirl_sum);
+        node.acceleration = fluid.acceleration_at(thermal_model.temperature(&node, unheated));
+        let motion = flow_scheme.motion(&node, &f, swirl_sum);
         let mut flow = Flow::new(LATTICE, fluid.equilibrium, set.clone(), Vector::zero());
         flow.state = motion.state;
 
-        let (first_node, first_motion) = self.initial(&node);
+        let (initial_node, initial_motion) = self.initial(&node);
         let (mut start, mut collide) = (Stage::bulk("start"), Stage::bulk("collide"));
-        carrier.start(&first_node, &flow, first_motion).set_incoming(&mut start, &set);
-        let Collided { leaving, excess } = carrier.collide(&node, fluid, &f, motion);
-        leaving.set_outgoing(&mut collide, &set);
+        flow_scheme.start(&initial_node, &flow, initial_motion).set_incoming(&mut start, &set);
+        let Collided { post_collision, non_equilibrium } =
+            flow_scheme.collide(&node, fluid, &f, motion);
+        post_collision.set_outgoing(&mut collide, &set);
         let mut rules = boundaries.all_rules(scheme, &flow);
-        let mut solution =
-            Solution::new(flow, &leaving, node.viscosity, node.strain(motion.state, &excess));
+        let mut solution = Solution::new(
+            flow,
+            &post_collision,
+            node.viscosity,
+            node.strain(motion.state, &non_equilibrium),
+        );
         let mut sets = vec![&set];
 
         if let Some(swirl) = &swirl {
-            swirl.scalar.start(&mut start, &swirl.balance(&first_node, first_motion));
+            swirl.scalar.start(&mut start, &swirl.balance(&initial_node, initial_motion));
             solution.angular_momentum =
                 swirl.step(scheme, boundaries, (&mut collide, &mut rules), &node, motion);
             let turning = swirl.shear(&node, motion).outer([0.0, 0.0, 0.5].into());
@@ -168,30 +172,31 @@ impl Axisymmetric {
             solution.swirl = Some(motion.swirl);
             sets.push(&swirl.scalar.set);
         }
-        solution.temperature = warmth.temperature(&node, motion);
-        match &warmth {
-            Warmth::None => {}
-            Warmth::Temperature(heat) => {
+        solution.temperature = thermal_model.temperature(&node, motion);
+        match &thermal_model {
+            ThermalModel::None => {}
+            ThermalModel::Temperature(heat) => {
                 heat.start(&mut start, fluid.initial_velocity);
                 solution.heat = heat.step(scheme, &mut collide, &mut rules, motion.state.velocity);
                 sets.push(&heat.scalar().set);
             }
-            Warmth::Energy(energy) => {
-                energy.start(&mut start, &first_node, first_motion);
-                let leaving = energy.collided(&node, motion, &excess, swirl.as_ref());
-                energy.scalar.send(&mut collide, &leaving);
+            ThermalModel::Energy(energy) => {
+                energy.start(&mut start, &initial_node, initial_motion);
+                let post_collision =
+                    energy.collided(&node, motion, &non_equilibrium, swirl.as_ref());
+                energy.scalar.send(&mut collide, &post_collision);
                 solution.heat = energy.rules(
                     (scheme, &mut rules),
                     boundaries,
                     (&node, motion),
                     swirl.as_ref(),
-                    &leaving,
+                    &post_collision,
                 );
                 sets.push(&energy.scalar.set);
             }
         }
         if let Some((rheology, field)) = fluid.rheology.zip(viscosity) {
-            start.set(field, first_node.viscosity);
+            start.set(field, initial_node.viscosity);
             collide.set(field, rheology.viscosity(fluid.viscosity, solution.strain));
         }
         if let Some((viscosity, slope)) = viscosity.zip(slope) {
@@ -204,7 +209,7 @@ impl Axisymmetric {
             rules.after_streaming.push(mirror_first_row(scheme, &set));
         }
         scheme.at_start(start);
-        if let Carrier::Sources(sources) = &carrier {
+        if let FlowScheme::Sources(sources) = &flow_scheme {
             scheme.at_start(sources.publish(&node, &f));
             rules.after_streaming.push(sources.publish(&node, &f));
             solution.pressure += sources.pressure_offset(&node, motion.state);
@@ -213,9 +218,9 @@ impl Axisymmetric {
         solution
     }
 
-    fn initial(&self, node: &Node) -> (Node, Motion) {
+    fn initial(&self, node: &RevolvedNode) -> (RevolvedNode, Motion) {
         let fluid = &self.fluid;
-        let node = Node {
+        let node = RevolvedNode {
             viscosity: fluid.starting_viscosity(),
             viscosity_slope: Expr::zero(),
             acceleration: fluid.acceleration_at(fluid.heat.as_ref().map(|heat| heat.initial)),
@@ -231,7 +236,7 @@ fn mirror_first_row(scheme: &mut Scheme, set: &PopulationSet) -> Stage {
     let axis = Face { axis: 1, upper: false };
     let list = scheme.list(0, move |domain| Entries::new(domain.nodes_on(axis), Vec::new()));
     let mut stage = Stage::over(list, "axis");
-    for link in LATTICE.links().filter(|&link| outwards(link) > 0.0) {
+    for link in LATTICE.links().filter(|&link| e_r(link) > 0.0) {
         stage.set_incoming(set, link, set.incoming(set.mirrored(link, 1)));
     }
     stage

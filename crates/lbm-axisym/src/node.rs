@@ -5,13 +5,13 @@ use lbm_kernel::{Expr, Tensor, Vector};
 
 use crate::LATTICE;
 
-/// The circumstances of a node.
+/// The place of a node, and the properties of the fluid there.
 #[derive(Clone, Copy)]
-pub(crate) struct Node {
+pub(crate) struct RevolvedNode {
     pub(crate) equilibrium: Equilibrium,
     pub(crate) radius: Expr,
-    /// 1/r.
-    pub(crate) curvature: Expr,
+    /// 1/r, or 0 on the axis.
+    pub(crate) inverse_radius: Expr,
     pub(crate) viscosity: Expr,
     /// ∂ν/∂r.
     pub(crate) viscosity_slope: Expr,
@@ -27,30 +27,30 @@ pub(crate) struct Motion {
 
 /// The outcome of a collision.
 pub(crate) struct Collided {
-    /// As they are stored.
-    pub(crate) leaving: Populations,
-    /// The part out of equilibrium before it, per volume.
-    pub(crate) excess: Populations,
+    /// The populations after the collision, as they are stored.
+    pub(crate) post_collision: Populations,
+    /// The non-equilibrium part before the collision, per volume.
+    pub(crate) non_equilibrium: Populations,
 }
 
-impl Node {
+impl RevolvedNode {
     pub(crate) fn tau(&self) -> Expr {
         LATTICE.relaxation_time(self.viscosity)
     }
 
-    pub(crate) fn inertia(&self, state: Moments) -> Expr {
-        self.equilibrium.inertia(state.excess_density)
+    pub(crate) fn density(&self, state: Moments) -> Expr {
+        self.equilibrium.density(state.excess_density)
     }
 
     /// The strain rate without swirl. Its trace in the plane is −u_r/r, by continuity.
-    pub(crate) fn strain(&self, state: Moments, excess: &Populations) -> Tensor {
-        self.strain_of_stress(state, excess.second_moment())
+    pub(crate) fn strain(&self, state: Moments, non_equilibrium: &Populations) -> Tensor {
+        self.strain_of_stress(state, non_equilibrium.second_moment())
     }
 
-    /// The same from the second moment of the excess, whose trace does not matter.
+    /// The strain rate without swirl, from the non-equilibrium stress, whose trace does not matter.
     pub(crate) fn strain_of_stress(&self, state: Moments, stress: Tensor) -> Tensor {
-        let hoop = state.velocity[1] * self.curvature;
-        let shear = LATTICE.shear(stress, self.inertia(state), self.tau());
+        let hoop = state.velocity[1] * self.inverse_radius;
+        let shear = LATTICE.shear(stress, self.density(state), self.tau());
         let mut strain = shear - Tensor::identity(2) * (hoop * 0.5);
         strain.0[2].0[2] = hoop;
         strain
@@ -61,12 +61,12 @@ pub(crate) fn radial(size: Expr) -> Vector {
     Vector([Expr::zero(), size, Expr::zero()])
 }
 
-/// The populations that hold a mass and a momentum: w (m + 3 e·F).
-pub(crate) fn spread(mass: Expr, momentum: Vector) -> Populations {
+/// The source w (m + 3 e·F), which adds a mass m and a momentum F.
+pub(crate) fn linear_source(mass: Expr, momentum: Vector) -> Populations {
     Equilibrium::Stokes.populations(LATTICE, Moments::new(mass, momentum))
 }
 
 /// The radial part of a link's velocity.
-pub(crate) fn outwards(link: usize) -> f64 {
+pub(crate) fn e_r(link: usize) -> f64 {
     LATTICE.velocity(link)[1]
 }

@@ -3,16 +3,16 @@
 //! Densities are in units of that at the inlet, and populations are stored less those of the gas at
 //! rest there. Θ is the pressure over the density, in units of 1/3.
 
-mod curve;
+mod interpolant;
 mod statistics;
 
-use curve::Curve;
+use interpolant::Interpolant;
 use lbm_core::Populations;
 use lbm_kernel::{Entries, Expr, Face, PopulationSet, Scheme, Stage, Vector};
 pub use statistics::Statistics;
 
 use crate::LATTICE;
-use crate::node::{outwards, spread};
+use crate::node::{e_r, linear_source};
 
 /// The gas and its pipe. The lower y face is the axis, and the upper one is closed as a mirror.
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ pub struct Gas {
 }
 
 #[derive(Clone, Copy)]
-struct State {
+struct GasState {
     excess_density: Expr,
     /// n Θ, less its value at the inlet.
     excess_energy: Expr,
@@ -92,7 +92,7 @@ impl QuantumGas {
             (1.5 * highest).min(f64::midpoint(highest, self.statistics.highest_fugacity()));
         // Spread evenly in the density, of which all else is a smooth function.
         let ends = [0.5 * self.fugacity.min(outlet), highest];
-        Curve::places(ends.map(|it| self.statistics.integrals(it)[0]))
+        Interpolant::places(ends.map(|it| self.statistics.integrals(it)[0]))
             .filter_map(|density| self.statistics.fugacity_where(|it| it[0], density))
     }
 
@@ -101,8 +101,12 @@ impl QuantumGas {
         3.0 * self.density_and_pressure(self.fugacity)[1]
     }
 
-    /// Eq. 3.4, in two dimensions and with links of length 1.
-    fn equilibrium(&self, State { excess_density, excess_energy, velocity }: State) -> Populations {
+    /// The equilibrium (Yang, Hung and Kuo 2011, eq. 3.4), in two dimensions and with links of
+    /// length 1.
+    fn equilibrium(
+        &self,
+        GasState { excess_density, excess_energy, velocity }: GasState,
+    ) -> Populations {
         let (density, squared) = (1.0 + excess_density, 3.0 * velocity.dot(velocity));
         // n (Θ − 1), without and with its value at the inlet.
         let excess_heat = excess_energy - excess_density;
@@ -117,14 +121,15 @@ impl QuantumGas {
     }
 
     /// `chord` gives the excess energy over the excess density, at constant temperature.
-    fn state(&self, f: &Populations, chord: &Curve) -> State {
+    fn state(&self, f: &Populations, chord: &Interpolant) -> GasState {
         let (excess_density, momentum) = (f.sum(), f.first_moment());
         let velocity = momentum * (1.0 / (1.0 + excess_density));
-        let excess_energy = match self.is_isothermal {
-            true => excess_density * chord.at(excess_density),
-            false => 1.5 * (f.second_moment().trace() - momentum.dot(velocity)),
+        let excess_energy = if self.is_isothermal {
+            excess_density * chord.at(excess_density)
+        } else {
+            1.5 * (f.second_moment().trace() - momentum.dot(velocity))
         };
-        State { excess_density, excess_energy, velocity }
+        GasState { excess_density, excess_energy, velocity }
     }
 
     /// The gas at rest, `x` cells from the inlet. The pressure falls evenly.
@@ -137,18 +142,22 @@ impl QuantumGas {
         [density - 1.0, 3.0 * pressure - self.inlet_theta()]
     }
 
-    /// The sources are eqs. 4.3-4.9 with the stress taken from the populations. As printed they are
-    /// unstable; the divisor of the radial one keeps a large τ stable.
-    fn collided(&self, f: &Populations, state: State) -> Populations {
-        let (excess, curvature) = (f - self.equilibrium(state), 1.0 / Expr::position(1));
+    /// The populations after the collision. The sources are those of Yang, Hung and Kuo 2011, eqs.
+    /// 4.3-4.9, with the stress taken from the populations. As printed they are unstable; the divisor
+    /// of the radial one keeps a large τ stable.
+    fn collided(&self, f: &Populations, state: GasState) -> Populations {
+        let (non_equilibrium, inverse_radius) =
+            (f - self.equilibrium(state), 1.0 / Expr::position(1));
         let (density, u) = (1.0 + state.excess_density, state.velocity);
         let theta = (self.inlet_theta() + state.excess_energy) / (3.0 * density);
-        let friction = 2.0 * (self.tau - 0.5) * theta * curvature.squared();
-        let flux = excess.second_moment()[1] * (1.0 - 0.5 / self.tau) + u * (density * u[1]);
-        let axial = density * self.acceleration - flux[0] * curvature;
-        let radial = -(flux[1] * curvature + friction * density * u[1]) / (1.0 + friction);
-        let gain = -(density * u[1] + 0.5 * radial) * curvature;
-        f - excess * (1.0 / self.tau) + spread(gain, Vector([axial, radial, Expr::zero()]))
+        let friction = 2.0 * (self.tau - 0.5) * theta * inverse_radius.squared();
+        let flux =
+            non_equilibrium.second_moment()[1] * (1.0 - 0.5 / self.tau) + u * (density * u[1]);
+        let axial = density * self.acceleration - flux[0] * inverse_radius;
+        let radial = -(flux[1] * inverse_radius + friction * density * u[1]) / (1.0 + friction);
+        let mass_source = -(density * u[1] + 0.5 * radial) * inverse_radius;
+        f - non_equilibrium * (1.0 / self.tau)
+            + linear_source(mass_source, Vector([axial, radial, Expr::zero()]))
     }
 
     /// Adds the model to a scheme.
@@ -157,7 +166,7 @@ impl QuantumGas {
         let states: Vec<_> =
             self.fugacities().map(|it| (it, self.density_and_pressure(it))).collect();
         let chords = states.iter().map(|(_, [n, p])| [n - 1.0, (3.0 * p - theta) / (n - 1.0)]);
-        let chord = Curve::through(chords.filter(|[excess, _]| excess.abs() > 1e-4));
+        let chord = Interpolant::through(chords.filter(|[excess, _]| excess.abs() > 1e-4));
         let f = Populations::incoming(LATTICE, &set);
         let state = self.state(&f, &chord);
 
@@ -168,7 +177,7 @@ impl QuantumGas {
             None => [Expr::zero(); 2],
         };
         let mut start = Stage::bulk("start");
-        self.equilibrium(State { excess_density, excess_energy, velocity: Vector::zero() })
+        self.equilibrium(GasState { excess_density, excess_energy, velocity: Vector::zero() })
             .set_incoming(&mut start, &set);
         scheme.at_start(start);
 
@@ -179,9 +188,11 @@ impl QuantumGas {
         scheme.each_step(keep);
         scheme.stream(&set);
         scheme.each_step(blend);
-        for upper in [false, true].into_iter().filter(|_| self.outlet_fugacity.is_some()) {
-            for stage in self.end(scheme, &set, &chord, Face { axis: 0, upper }) {
-                scheme.each_step(stage);
+        if self.outlet_fugacity.is_some() {
+            for upper in [false, true] {
+                for stage in self.end(scheme, &set, &chord, Face { axis: 0, upper }) {
+                    scheme.each_step(stage);
+                }
             }
         }
 
@@ -193,7 +204,7 @@ impl QuantumGas {
             let point = |&(fugacity, [n, p]): &(f64, [f64; 2])| {
                 [n / (3.0 * p / n).powf(1.5), value(fugacity, 3.0 * p / n)]
             };
-            Curve::through(states.iter().map(point)).at(measure)
+            Interpolant::through(states.iter().map(point)).at(measure)
         };
         Gas {
             excess_density: state.excess_density,
@@ -210,7 +221,7 @@ impl QuantumGas {
         let wall = Face { axis: 1, upper: true };
         let list = scheme.list(3, move |domain| Entries::new(domain.nodes_on(wall), Vec::new()));
         let (mut keep, mut blend) = (Stage::over(list, "wall's state"), Stage::over(list, "wall"));
-        for (index, link) in LATTICE.links().filter(|&link| outwards(link) > 0.0).enumerate() {
+        for (index, link) in LATTICE.links().filter(|&link| e_r(link) > 0.0).enumerate() {
             let (kept, back) = (list.column(index), LATTICE.opposite(link));
             keep.set_column(kept, set.outgoing(link) * self.bounce_back);
             blend.set_incoming(
@@ -228,7 +239,7 @@ impl QuantumGas {
         &self,
         scheme: &mut Scheme,
         set: &PopulationSet,
-        chord: &Curve,
+        chord: &Interpolant,
         face: Face,
     ) -> [Stage; 2] {
         let links = LATTICE.links().len();
@@ -240,7 +251,7 @@ impl QuantumGas {
         let [excess_density, excess_energy] =
             self.resting(if face.upper { self.length as f64 - 0.5 } else { 0.5 }).map(Expr::from);
         let speed = f.first_moment()[0] / (1.0 + excess_density);
-        let own = State {
+        let own = GasState {
             excess_density,
             excess_energy,
             velocity: Vector::from([1.0, 0.0, 0.0]) * speed,

@@ -12,7 +12,7 @@ use lbm_kernel::{
     Action, Condition, Expr, Face, Field, Offset, PopulationSet, Scheme, Stage, Vector,
 };
 pub use poisson::Poisson;
-use walls::Wall;
+use walls::CavityWall;
 
 const LINKS: [Offset; 5] = [[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]];
 const WEIGHT: f64 = 0.2;
@@ -61,20 +61,20 @@ pub struct Vortical {
 }
 
 /// The shape of the box.
-struct Cavity {
+struct VorticityGrid {
     cells: [usize; 2],
     /// The radius of the first row of nodes.
     inner_radius: Option<f64>,
 }
 
-impl Cavity {
-    /// ρ.
+impl VorticityGrid {
+    /// The radius in an annulus, and 1 in the plane: ρ.
     fn metric(&self) -> Expr {
         self.inner_radius.map_or(1.0.into(), |inner| Expr::position(1) + (inner - 0.5))
     }
 
-    /// q.
-    fn curvature(&self) -> Expr {
+    /// 1/r in an annulus, and 0 in the plane: q.
+    fn inverse_radius(&self) -> Expr {
         self.inner_radius.map_or(Expr::zero(), |_| 1.0 / self.metric())
     }
 
@@ -111,13 +111,13 @@ impl Cavity {
 }
 
 /// A number that populations carry with the flow.
-struct Carried {
+struct TransportedScalar {
     set: PopulationSet,
-    /// Their sum; on the walls, what the condition there gives.
+    /// The sum of the populations; on the walls, what the condition there gives.
     value: Field,
 }
 
-impl Carried {
+impl TransportedScalar {
     fn new(scheme: &mut Scheme, set: &str, value: &str) -> Self {
         Self { set: scheme.populations(set, &LINKS), value: scheme.field(value) }
     }
@@ -126,7 +126,7 @@ impl Carried {
         (0..LINKS.len()).map(|link| self.set.incoming(link)).sum()
     }
 
-    /// Chen, Tölke and Krafczyk 2008, eq. 6.
+    /// The equilibrium of a link (Chen, Tölke and Krafczyk 2008, eq. 6).
     fn equilibrium(&self, link: usize, velocity: Vector) -> Expr {
         let along = velocity.dot(LINKS[link].map(f64::from));
         self.value.here() * WEIGHT * (1.0 + along / SOUND_SPEED_SQUARED)
@@ -143,12 +143,15 @@ impl Carried {
         (diffusivity, magic): (Expr, Option<f64>),
         source: Expr,
     ) {
-        let lag = diffusivity / SOUND_SPEED_SQUARED;
-        let odd_rate = 1.0 / (lag + 0.5);
-        let even_rate = magic.map_or(odd_rate, |magic| lag / (0.5 * lag + magic));
-        let excess = |link: usize| self.set.incoming(link) - self.equilibrium(link, velocity);
+        let tau_minus_half = diffusivity / SOUND_SPEED_SQUARED;
+        let odd_rate = 1.0 / (tau_minus_half + 0.5);
+        let even_rate =
+            magic.map_or(odd_rate, |magic| tau_minus_half / (0.5 * tau_minus_half + magic));
+        let non_equilibrium =
+            |link: usize| self.set.incoming(link) - self.equilibrium(link, velocity);
         for link in 0..LINKS.len() {
-            let (along, against) = (excess(link), excess(self.set.opposite(link)));
+            let (along, against) =
+                (non_equilibrium(link), non_equilibrium(self.set.opposite(link)));
             let relaxed =
                 (along + against) * (0.5 * even_rate) + (along - against) * (0.5 * odd_rate);
             stage.set_outgoing(
@@ -188,47 +191,53 @@ impl VorticityFlow {
     /// are taken at the nodes on them.
     pub fn solve(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Vortical {
         let inner_radius = boundaries.inner_radius().map(|face| face + 0.5);
-        let cavity = Cavity { cells: self.cells, inner_radius };
-        let (metric, curvature) = (cavity.metric(), cavity.curvature());
+        let grid = VorticityGrid { cells: self.cells, inner_radius };
+        let (metric, inverse_radius) = (grid.metric(), grid.inverse_radius());
         let psi = scheme.field("stream function");
-        let mut carried = vec![Carried::new(scheme, "g", "vorticity")];
-        carried.extend(self.heat.as_ref().map(|_| Carried::new(scheme, "h", "temperature")));
-        let (spin, heat) = (&carried[0], self.heat.as_ref().zip(carried.get(1)));
+        let mut carried = vec![TransportedScalar::new(scheme, "g", "vorticity")];
+        carried
+            .extend(self.heat.as_ref().map(|_| TransportedScalar::new(scheme, "h", "temperature")));
+        let (transported_vorticity, heat) = (&carried[0], self.heat.as_ref().zip(carried.get(1)));
         let [along_x, along_y] = [0, 1].map(|axis| slope(axis, |at| psi.at(at)) / metric);
         let velocity = Vector([along_y, -along_x, Expr::zero()]);
 
         // Eqs. 20 and 21 of the 2009 paper. They lack the term in q v, which makes up for the
         // divergence of the velocity in the half-plane.
         let mut collide = Stage::bulk("collide");
-        let vorticity = spin.value.here() * metric;
+        let vorticity = transported_vorticity.value.here() * metric;
         let eddy = self.subgrid.map_or(Expr::zero(), |it| vorticity.abs() * it.constant.powi(2));
-        let geometric = |scalar: &Carried, diffusivity: Expr| {
-            (diffusivity * scalar.slope(1) - velocity[1] * scalar.value.here()) * curvature
+        let geometric = |scalar: &TransportedScalar, diffusivity: Expr| {
+            (diffusivity * scalar.slope(1) - velocity[1] * scalar.value.here()) * inverse_radius
         };
         let viscosity = eddy + self.viscosity;
-        let mut source = geometric(spin, 3.0 * viscosity);
+        let mut source = geometric(transported_vorticity, 3.0 * viscosity);
         if let Some((heat, scalar)) = heat {
             let diffusivity = eddy / self.subgrid.map_or(1.0, |it| it.prandtl) + heat.diffusivity;
-            let warming = geometric(scalar, diffusivity) + heat.source;
-            scalar.collide(&mut collide, velocity, (diffusivity, self.magic), warming);
-            let turning = heat.buoyancy[1] * scalar.slope(0) - heat.buoyancy[0] * scalar.slope(1);
-            source += turning / metric;
+            let heat_source = geometric(scalar, diffusivity) + heat.source;
+            scalar.collide(&mut collide, velocity, (diffusivity, self.magic), heat_source);
+            let baroclinic =
+                heat.buoyancy[1] * scalar.slope(0) - heat.buoyancy[0] * scalar.slope(1);
+            source += baroclinic / metric;
         }
-        spin.collide(&mut collide, velocity, (viscosity, self.magic), source);
+        transported_vorticity.collide(&mut collide, velocity, (viscosity, self.magic), source);
 
         let (mut start, mut moments) = (Stage::bulk("start"), Stage::bulk("moments"));
-        let initial = [Some(self.initial_vorticity / metric), heat.map(|it| it.0.initial)];
+        let initial = [Some(self.initial_vorticity / metric), heat.map(|(heat, _)| heat.initial)];
         for (scalar, initial) in carried.iter().zip(initial.into_iter().flatten()) {
             (0..LINKS.len())
                 .for_each(|link| start.set_incoming(&scalar.set, link, initial * WEIGHT));
             moments.set(scalar.value, scalar.sum());
         }
-        let walls = Wall::all(scheme, &cavity);
-        let mut closing = self.poisson.actions(scheme, &cavity, (moments, spin.sum()), psi);
+        let walls = CavityWall::all(scheme, &grid);
+        let mut closing =
+            self.poisson.actions(scheme, &grid, (moments, transported_vorticity.sum()), psi);
         for wall in &walls {
-            let warmth = heat.into_iter().flat_map(|(heat, it)| wall.temperature(heat, it.value));
+            let wall_temperature =
+                heat.into_iter().flat_map(|(heat, it)| wall.temperature(heat, it.value));
             closing.extend(
-                warmth.chain([wall.vorticity(boundaries, psi, spin.value)]).map(Action::from),
+                wall_temperature
+                    .chain([wall.vorticity(boundaries, psi, transported_vorticity.value)])
+                    .map(Action::from),
             );
         }
 
@@ -243,7 +252,7 @@ impl VorticityFlow {
         Vortical {
             stream_function: psi.here(),
             vorticity,
-            velocity: cavity.with_walls(velocity, psi, boundaries),
+            velocity: grid.with_walls(velocity, psi, boundaries),
             temperature: heat.map(|(_, scalar)| scalar.value.here()),
         }
     }

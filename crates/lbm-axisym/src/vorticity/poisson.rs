@@ -3,7 +3,7 @@
 use lbm_kernel::{Action, Expr, Field, Native, Scheme, Stage};
 
 use super::direct::DirectSolver;
-use super::{Cavity, LINKS, slope};
+use super::{LINKS, VorticityGrid, slope};
 
 /// How ∇²ψ − q ∂ψ/∂y = −ρ² S is solved in each step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,26 +28,26 @@ impl Poisson {
     pub(super) fn actions(
         self,
         scheme: &mut Scheme,
-        cavity: &Cavity,
+        grid: &VorticityGrid,
         (mut moments, vorticity): (Stage, Expr),
         psi: Field,
     ) -> Vec<Action> {
         let Self::Lattice { sweeps } = self else {
             moments.set(psi, vorticity);
-            let solver = DirectSolver::new(cavity.cells, cavity.inner_radius);
+            let solver = DirectSolver::new(grid.cells, grid.inner_radius);
             let solve = Native::new(&[psi], &[], move |_, values| solver.solve(&mut values[0]));
             return vec![moments.into(), solve.into()];
         };
         let [source, spread, spare] =
             ["Poisson source", "spread Poisson source", "swept stream function"]
                 .map(|name| scheme.field(name));
-        let drift = slope(1, |at| psi.at(at)) * cavity.curvature();
-        moments.set(source, drift - cavity.metric().squared() * vorticity);
+        let drift = slope(1, |at| psi.at(at)) * grid.inverse_radius();
+        moments.set(source, drift - grid.metric().squared() * vorticity);
 
         // At τ = 1 a population is ψ/4 − R/16, so the sets need not be stored. A wall returns the
         // node's own share of the source.
         let mut gather = Stage::bulk("spread the Poisson source");
-        let arriving = |&link| cavity.is_wall(link).select(source.here(), source.at(link));
+        let arriving = |&link| grid.is_wall(link).select(source.here(), source.at(link));
         gather.set(spread, LINKS[1..].iter().map(arriving).sum::<Expr>() / 16.0);
         let mut fields = [psi, spare];
         if sweeps % 2 == 1 {
@@ -58,7 +58,7 @@ impl Poisson {
             let (from, to) = (fields[count % 2], fields[1 - count % 2]);
             let mean = LINKS[1..].iter().map(|&link| from.at(link)).sum::<Expr>() / 4.0;
             let mut stage = Stage::bulk("Poisson sweep");
-            stage.set(to, cavity.is_wall([0; 3]).select(0.0, mean - spread.here()));
+            stage.set(to, grid.is_wall([0; 3]).select(0.0, mean - spread.here()));
             stage
         };
         [moments, gather].into_iter().chain((0..sweeps).map(sweep)).map(Action::from).collect()

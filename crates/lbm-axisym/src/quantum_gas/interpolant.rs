@@ -3,13 +3,13 @@
 use lbm_kernel::Expr;
 
 /// Newton's form of the polynomial through some points.
-pub(super) struct Curve {
+pub(super) struct Interpolant {
     /// Each has its abscissa and its divided difference.
     terms: Vec<[f64; 2]>,
     range: [f64; 2],
 }
 
-impl Curve {
+impl Interpolant {
     /// Chebyshev's points between two ends, from which a curve follows a smooth function closely.
     pub(super) fn places([low, high]: [f64; 2]) -> impl Iterator<Item = f64> {
         const COUNT: i32 = 10;
