@@ -11,15 +11,15 @@ use lbm_kernel::split::Block;
 use lbm_kernel::{Cell, Closure, Domain, Face};
 use rayon::prelude::*;
 
-use crate::kernel::LANE_MULTIPLE;
+use crate::abi::LANE_MULTIPLE;
 
 /// The cells of a segment.
 const SEGMENT: usize = 8;
 pub(crate) const GROUPS_PER_TILE: usize = TILE / LANE_MULTIPLE;
 
 /// The first and the last segment of a group. The first is the greater if it has no cell.
-pub(crate) type Span = [u32; 2];
-const NO_SPAN: Span = [u32::MAX, 0];
+pub(crate) type SegmentSpan = [u32; 2];
+const NO_SPAN: SegmentSpan = [u32::MAX, 0];
 
 pub(crate) struct Activity {
     block: Block,
@@ -28,9 +28,9 @@ pub(crate) struct Activity {
     row_words: usize,
     /// The segments woken in this step, and in the last.
     woken: [Vec<AtomicU64>; 2],
-    /// Those near cells of which this rank knows nothing, or whose neighbours are hard to find.
+    /// The segments near cells of which this rank knows nothing, or whose neighbours are hard to find.
     sleepless: Vec<u64>,
-    /// The sleepless ones, and those within reach of a woken one.
+    /// The sleepless segments, and those within reach of a woken one.
     awake: Vec<u64>,
     passing: Vec<u64>,
     is_outdated: bool,
@@ -38,7 +38,7 @@ pub(crate) struct Activity {
 
 /// The words that hold the bits of a span, each with a mask.
 #[inline]
-fn words([first, last]: Span) -> impl Iterator<Item = (usize, u64)> {
+fn words([first, last]: SegmentSpan) -> impl Iterator<Item = (usize, u64)> {
     (first / 64..last / 64 + 1).map(move |word| {
         let from = if word == first / 64 { u64::MAX << (first % 64) } else { u64::MAX };
         let to = if word == last / 64 { u64::MAX >> (63 - last % 64) } else { u64::MAX };
@@ -69,7 +69,10 @@ impl Activity {
         };
         let (near_cut, rows) = (domain.near_cut(reach), block.span(1));
         let unshifted = rows.start + reach[1] as i64..rows.end - reach[1] as i64;
-        for [y, z] in block.rows().filter(|_| domain.is_split() || domain.row_shift() != 0) {
+        if !domain.is_split() && domain.row_shift() == 0 {
+            return Some(activity);
+        }
+        for [y, z] in block.rows() {
             let is_shifted = domain.row_shift() != 0 && !unshifted.contains(&y);
             for cell in block.span(0).map(|x| [x, y, z]).filter(|&it| is_shifted || near_cut(it)) {
                 let segment = activity.segment(cell) as usize;
@@ -87,13 +90,13 @@ impl Activity {
         ((y + size[1] * z) * self.row_words * 64 + x / SEGMENT) as u32
     }
 
-    fn widened(&self, [first, last]: Span, cell: Cell) -> Span {
+    fn widened(&self, [first, last]: SegmentSpan, cell: Cell) -> SegmentSpan {
         let segment = self.segment(cell);
         [first.min(segment), last.max(segment)]
     }
 
     /// The span of each group of a bulk stage.
-    pub(crate) fn spans_of_lanes(&self, lanes: &Lanes) -> Vec<Span> {
+    pub(crate) fn spans_of_lanes(&self, lanes: &Lanes) -> Vec<SegmentSpan> {
         let mut spans = vec![NO_SPAN; lanes.tile_count() * GROUPS_PER_TILE];
         spans.par_chunks_mut(GROUPS_PER_TILE).enumerate().for_each(|(tile, spans)| {
             lanes.for_each_node(tile, |lane, cell| {
@@ -104,16 +107,16 @@ impl Activity {
     }
 
     /// The span of each group of a list's entries.
-    pub(crate) fn spans_of_cells(&self, cells: &[Cell]) -> Vec<Span> {
+    pub(crate) fn spans_of_cells(&self, cells: &[Cell]) -> Vec<SegmentSpan> {
         let span = |cells: &[Cell]| cells.iter().fold(NO_SPAN, |span, &it| self.widened(span, it));
-        let mut spans: Vec<Span> = cells.par_chunks(LANE_MULTIPLE).map(span).collect();
+        let mut spans: Vec<SegmentSpan> = cells.par_chunks(LANE_MULTIPLE).map(span).collect();
         spans.resize(spans.len().next_multiple_of(GROUPS_PER_TILE), NO_SPAN);
         spans
     }
 
     /// Wakes a group. It takes effect after [`Self::outdate`] and [`Self::update`].
     #[inline]
-    pub(crate) fn wake(&self, span: Span) {
+    pub(crate) fn wake(&self, span: SegmentSpan) {
         for (word, mask) in words(span) {
             if self.woken[0][word].load(Relaxed) & mask != mask {
                 self.woken[0][word].fetch_or(mask, Relaxed);
@@ -139,8 +142,9 @@ impl Activity {
 
     /// A bit for each group that is awake.
     #[inline]
-    pub(crate) fn awake_among(&self, spans: &[Span]) -> u32 {
-        let is_awake = |&span: &Span| words(span).any(|(word, mask)| self.awake[word] & mask != 0);
+    pub(crate) fn awake_among(&self, spans: &[SegmentSpan]) -> u32 {
+        let is_awake =
+            |&span: &SegmentSpan| words(span).any(|(word, mask)| self.awake[word] & mask != 0);
         spans.iter().rev().fold(0, |groups, span| groups << 1 | u32::from(is_awake(span)))
     }
 

@@ -7,7 +7,7 @@ use lbm_kernel::{BackendError, Closure, Domain, Layout, Scheme, Stage};
 
 use crate::InstructionSet;
 use crate::pass::{Pass, Tiles};
-use crate::state::State;
+use crate::state::CpuState;
 
 /// Prefetchers reach the full rate only with several arrays at once, and lose it with very many.
 const ARRAY_COUNTS: [usize; 2] = [4, 16];
@@ -24,7 +24,7 @@ pub(crate) fn measure(bytes: usize, instruction_set: InstructionSet) -> Result<f
         }
         let nodes = (bytes / arrays / size_of::<f32>()).max(1);
         let domain = Domain::new([nodes, 1, 1], [[Closure::Wall; 2]; 3], None);
-        let mut state = State::<f32>::new(&scheme, Arc::new(domain), Layout::Dense)?;
+        let mut state = CpuState::<f32>::new(&scheme, Arc::new(domain), Layout::Dense)?;
         let mut pass = Pass::new(&stage, None, false, &mut state, instruction_set)?;
         pass.begin(&mut state);
         // The first run pays for the page faults.

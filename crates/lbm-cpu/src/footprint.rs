@@ -1,4 +1,4 @@
-//! The memory that a scheme will take, from what [`State`](crate::state::State) allocates for it.
+//! The memory that a scheme will take, from what [`CpuState`](crate::state::State) allocates for it.
 
 use std::collections::{HashMap, HashSet};
 
@@ -49,7 +49,8 @@ impl Footprint {
                 }
                 stage.list().into_iter().for_each(|it| uses.entry(it).or_default().add(source));
             }
-            let writes_fields = stage.writes().iter().any(|it| matches!(it.0, Target::Field(_)));
+            let writes_fields =
+                stage.writes().iter().any(|(target, _)| matches!(target, Target::Field(_)));
             if let Some(list) = stage.list() {
                 uses.entry(list).or_default().writes_fields |= writes_fields;
             }
@@ -92,7 +93,10 @@ impl Footprint {
                     at_start = native.bytes_per_node().saturating_sub(untouched).max(at_start);
                 }
                 Action::Stage(stage)
-                    if stage.writes().iter().any(|it| matches!(it.0, Target::Port { .. })) =>
+                    if stage
+                        .writes()
+                        .iter()
+                        .any(|(target, _)| matches!(target, Target::Port { .. })) =>
                 {
                     untouched = 0;
                 }

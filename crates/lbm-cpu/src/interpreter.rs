@@ -7,7 +7,7 @@ use half::f16;
 use half::slice::HalfFloatSliceExt;
 use lbm_kernel::program::{Binary, Instruction, Program, Unary};
 
-use crate::kernel::{Access, CONSTANT_COUNT, Stream, UNIFORM_BYTES, Wiring};
+use crate::abi::{CONSTANT_COUNT, Stream, StreamAccess, StreamWiring, UNIFORM_BYTES};
 use crate::real::Real;
 
 /// Lanes per block: enough to hide the dispatch, few enough for all live values to stay in cache.
@@ -20,11 +20,11 @@ pub(crate) struct Interpreter {
     row_count: usize,
     /// For an `Enter`, the index of its `Leave`.
     block_ends: Vec<usize>,
-    wiring: Wiring,
+    wiring: StreamWiring,
 }
 
 impl Interpreter {
-    pub(crate) fn new(program: &Program, wiring: Wiring) -> Self {
+    pub(crate) fn new(program: &Program, wiring: StreamWiring) -> Self {
         let instructions = program.instructions().to_vec();
         let mut last_use: Vec<usize> = (0..instructions.len()).collect();
         for (user, instruction) in instructions.iter().enumerate() {
@@ -161,7 +161,7 @@ impl Interpreter {
                 for (out, &scaled) in out.iter_mut().zip(&*scaled) {
                     *out = T::narrow(scaled.into());
                 }
-            } else if self.wiring.access[stream] == Access::Gathered {
+            } else if self.wiring.access[stream] == StreamAccess::Gathered {
                 let sites = slice::from_raw_parts(side.cast::<u32>().wrapping_add(first), count);
                 for (out, &site) in out.iter_mut().zip(sites) {
                     *out = data.add(site as usize).read();

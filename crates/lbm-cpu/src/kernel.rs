@@ -1,92 +1,15 @@
-//! A program made ready to run over arrays, and the convention by which it is called.
+//! A program made ready to run over arrays.
 
 use std::ops::Range;
 
-use lbm_kernel::layout::TILE;
+use lbm_kernel::BackendError;
 use lbm_kernel::program::Program;
-use lbm_kernel::{BackendError, Precision, Stage};
 
 use crate::InstructionSet;
+use crate::abi::{CONSTANT_COUNT, Constant, Stream, StreamWiring, UNIFORM_BYTES};
 use crate::interpreter::Interpreter;
-use crate::memory::Array;
+use crate::memory::SharedArray;
 use crate::real::Real;
-
-/// Kernels work on multiples of this many lanes: one vector of the widest kind.
-pub(crate) const LANE_MULTIPLE: usize = 16;
-
-/// The bytes that each uniform fills in the table, by repetition: one vector of the widest kind.
-pub(crate) const UNIFORM_BYTES: usize = 64;
-
-/// The constants that the table holds before the program's uniforms.
-#[derive(Clone, Copy)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
-pub(crate) enum Constant {
-    SignBit,
-    AllButSignBit,
-    AllBits,
-}
-
-pub(crate) const CONSTANT_COUNT: usize = 3;
-
-/// How a kernel finds the lanes of a stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Access {
-    /// One after another from `data`, in a buffer.
-    Contiguous,
-    /// The same in a large array, so the values further on are fetched into the cache meanwhile.
-    InPlace,
-    /// In a buffer, or in place if no port is cut; meanwhile as many values from `side` are fetched.
-    Unpacked,
-    /// At the `u32` indices that `side` lists. For inputs only.
-    Gathered,
-    /// The open ports of a sparse tile from `data`, and the cut ones from `side`. Only AVX2 code can
-    /// do this, with the stream's `Windows`, which are stacked below the workspace.
-    Windowed,
-}
-
-/// The bytes that each stream has below the workspace.
-pub(crate) const WINDOWS_BYTES: usize = 3 * TILE / 4;
-
-/// Where lane 0 of one input or output is, or would be. See also [`Wiring::is_half`].
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub(crate) struct Stream<T> {
-    pub(crate) data: *mut T,
-    pub(crate) side: *const u8,
-}
-
-impl<T> Stream<T> {
-    /// The lanes from `first` on are at `data`.
-    #[inline]
-    pub(crate) fn new<V>(first: usize, data: *mut V) -> Self {
-        Self { data: data.wrapping_sub(first).cast(), side: std::ptr::null() }
-    }
-
-    /// The same, while the tile after the one at `stored` is fetched.
-    #[inline]
-    pub(crate) fn unpacked<V>(first: usize, data: *mut V, stored: *mut V) -> Self {
-        let side = stored.wrapping_add(TILE).wrapping_sub(first).cast();
-        Self { side, ..Self::new(first, data) }
-    }
-}
-
-/// Which stream each input and output of a program uses. An input and an output may share one.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Wiring {
-    pub(crate) access: Vec<Access>,
-    /// For each stream, whether its values are `f16`, not of the type of the arithmetic.
-    pub(crate) is_half: Vec<bool>,
-    pub(crate) inputs: Vec<usize>,
-    pub(crate) outputs: Vec<usize>,
-}
-
-/// The program of a stage. With populations in 16 bits, it does their scaling too.
-pub(crate) fn lower(stage: &Stage, is_half: bool) -> Program {
-    match is_half {
-        true => Program::new(&stage.with_ports_times(Precision::F16_SCALE)),
-        false => Program::new(stage),
-    }
-}
 
 enum Code {
     #[cfg(target_arch = "x86_64")]
@@ -98,7 +21,7 @@ pub(crate) struct Kernel<T> {
     program: Program,
     code: Code,
     scalars: Vec<f64>,
-    uniforms: Array<T>,
+    uniforms: SharedArray<T>,
 }
 
 impl<T: Real> Kernel<T> {
@@ -106,7 +29,7 @@ impl<T: Real> Kernel<T> {
 
     pub(crate) fn new(
         program: Program,
-        wiring: Wiring,
+        wiring: StreamWiring,
         instruction_set: InstructionSet,
     ) -> Result<Self, BackendError> {
         let code = match instruction_set {
@@ -116,7 +39,8 @@ impl<T: Real> Kernel<T> {
             ),
             _ => Code::Interpreted(Interpreter::new(&program, wiring)),
         };
-        let uniforms = Array::zeroed((CONSTANT_COUNT + program.uniforms().len()) * Self::REPEATS)?;
+        let uniforms =
+            SharedArray::zeroed((CONSTANT_COUNT + program.uniforms().len()) * Self::REPEATS)?;
         let scalars = Vec::with_capacity(program.scalars().len());
         let mut kernel = Self { program, code, scalars, uniforms };
         kernel.fill(Constant::SignBit as usize, T::SIGN_BIT);
@@ -161,8 +85,8 @@ impl<T: Real> Kernel<T> {
     }
 
     /// # Safety
-    /// `lanes` is not empty, and its ends are multiples of [`LANE_MULTIPLE`]. Each stream is valid
-    /// for them as its [`Access`] says, and no other thread writes what it reads or uses what it
+    /// `lanes` is not empty, and its ends are multiples of `LANE_MULTIPLE`. Each stream is valid
+    /// for them as its `StreamAccess` says, and no other thread writes what it reads or uses what it
     /// writes. `workspace` is this thread's own, of [`Self::workspace`] values.
     #[inline]
     pub(crate) unsafe fn run(&self, streams: &[Stream<T>], lanes: Range<usize>, workspace: *mut T) {

@@ -4,10 +4,10 @@
 //! tile on a pool of threads. An interpreter runs the same programs on any other processor.
 #![allow(unsafe_code)]
 
+mod abi;
 mod activity;
 mod allocator;
 mod bandwidth;
-mod crew;
 mod footprint;
 mod instruction_set;
 mod interpreter;
@@ -22,6 +22,7 @@ mod state;
 mod step;
 mod stored;
 mod tables;
+mod thread_pool;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

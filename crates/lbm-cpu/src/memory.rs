@@ -6,20 +6,20 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use lbm_kernel::BackendError;
 use memmap2::{MmapMut, MmapRaw};
 
-use crate::crew::Crew;
+use crate::thread_pool::ThreadPool;
 
 /// Zeroed numbers, aligned to a cache line, that never move. No reference to its content outlives a
 /// call, so threads may write to distinct elements at once.
-pub(crate) struct Array<T> {
+pub(crate) struct SharedArray<T> {
     first: *mut T,
     length: usize,
     _owner: Owner,
 }
 
 // SAFETY: it owns its elements, and whoever uses one promises that no other thread writes it.
-unsafe impl<T: Send> Send for Array<T> {}
+unsafe impl<T: Send> Send for SharedArray<T> {}
 // SAFETY: as above.
-unsafe impl<T: Sync> Sync for Array<T> {}
+unsafe impl<T: Sync> Sync for SharedArray<T> {}
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -31,7 +31,7 @@ enum Owner {
     Heap(Vec<CacheLine>),
 }
 
-impl<T: Copy + Sync> Array<T> {
+impl<T: Copy + Sync> SharedArray<T> {
     pub(crate) fn zeroed(length: usize) -> Result<Self, BackendError> {
         // Arrays that are walked side by side must start at different places in a page, or they all
         // compete for one set of the cache.
@@ -52,7 +52,7 @@ impl<T: Copy + Sync> Array<T> {
         })
     }
 
-    /// The same without a page and a mapping of its own, if it is short. A case may have thousands
+    /// Zeros without a page and a mapping of their own, if they are few. A case may have thousands
     /// of small lists, each with dozens of columns.
     fn compact(length: usize) -> Result<Self, BackendError> {
         const MAX_BYTES: usize = 1 << 14;
@@ -64,19 +64,19 @@ impl<T: Copy + Sync> Array<T> {
     }
 
     /// Zeros whose pages have all been [touched](Self::touch).
-    pub(crate) fn touched(length: usize, crew: &Crew) -> Result<Self, BackendError> {
+    pub(crate) fn touched(length: usize, pool: &ThreadPool) -> Result<Self, BackendError> {
         let array = Self::zeroed(length)?;
-        array.touch(length, crew);
+        array.touch(length, pool);
         Ok(array)
     }
 
     /// Writes to the pages of the first elements of a new array. Linux may break up a huge page that
     /// is read first.
-    pub(crate) fn touch(&self, count: usize, crew: &Crew) {
+    pub(crate) fn touch(&self, count: usize, pool: &ThreadPool) {
         const PAGE: usize = 4096;
         const COST_OF_PAGE: usize = 20_000;
         let step = PAGE / size_of::<T>();
-        crew.share_out(count.div_ceil(step), COST_OF_PAGE, |_, pages| {
+        pool.share_out(count.div_ceil(step), COST_OF_PAGE, |_, pages| {
             // SAFETY: the byte is in the array, which is new and all zeros, and in this task alone.
             pages.for_each(|page| unsafe { self.at(page * step).cast::<u8>().write_volatile(0) });
         });
@@ -124,17 +124,17 @@ impl<T: Copy + Sync> Array<T> {
 }
 
 /// Values that threads write at once, and that a caller then gets without a copy.
-pub(crate) struct Samples {
+pub(crate) struct SampleBuffer {
     values: Vec<f64>,
     first: *mut f64,
 }
 
 // SAFETY: the pointer leads into the vector's own buffer, to which no reference is made meanwhile.
-unsafe impl Send for Samples {}
+unsafe impl Send for SampleBuffer {}
 // SAFETY: as above. Whoever writes through it promises that the elements are that thread's alone.
-unsafe impl Sync for Samples {}
+unsafe impl Sync for SampleBuffer {}
 
-impl Samples {
+impl SampleBuffer {
     pub(crate) fn zeroed(length: usize) -> Result<Self, BackendError> {
         let (mut values, bytes) = (Vec::new(), (length * size_of::<f64>()) as u64);
         values.try_reserve_exact(length).map_err(|_| BackendError::OutOfMemory { bytes })?;

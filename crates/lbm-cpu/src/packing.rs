@@ -1,22 +1,13 @@
 //! Moves the ports of a sparse tile between a buffer, where each lane has its place, and storage,
 //! where the open ports and the cut ports each follow one another.
 
-use lbm_kernel::layout::{TILE, TileMask};
+use lbm_kernel::layout::TILE;
 
 use crate::InstructionSet;
-use crate::stored::Stored;
+use crate::abi::Packed;
+use crate::stored::StoredFloat;
 
-/// The ports of one tile along one link.
-#[derive(Clone, Copy)]
-pub(crate) struct Packed<'a, T> {
-    pub(crate) open: *mut T,
-    pub(crate) cut: *mut T,
-    pub(crate) is_cut: &'a TileMask,
-    /// The number of nodes in the tile.
-    pub(crate) count: usize,
-}
-
-impl<T: Stored> Packed<'_, T> {
+impl<T: StoredFloat> Packed<'_, T> {
     /// # Safety
     /// The ports are valid and this thread's alone, `lanes` has room for a tile, and the processor
     /// has the instruction set.

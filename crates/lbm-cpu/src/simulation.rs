@@ -4,34 +4,34 @@ use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use lbm_kernel::split::{Cargo, Halo};
+use lbm_kernel::split::{Halo, HaloPayload};
 use lbm_kernel::{
     BackendError, Cell, Domain, Expr, Items, Layout, List, Parameter, Precision, Reduce, Scheme,
     Simulation, Stage, Target,
 };
 
 use crate::pass::{Pass, Tiles};
-use crate::state::{ListData, State};
-use crate::step::{Chain, Prepared, refresh};
-use crate::stored::Stored;
+use crate::state::{CpuState, HostList};
+use crate::step::{Chain, PreparedAction, refresh};
+use crate::stored::StoredFloat;
 use crate::{Cpu, release_free_memory};
 
 /// The cells that are bound at a time for sampling. Each takes 16 bytes for each port that is read.
 const SAMPLED_AT_ONCE: usize = 4096;
 
-pub(crate) struct CpuSimulation<S: Stored> {
+pub(crate) struct CpuSimulation<S: StoredFloat> {
     cpu: Cpu,
     scheme: Scheme,
-    state: State<S>,
+    state: CpuState<S>,
     halo: Halo,
-    step: Vec<Prepared<S>>,
+    step: Vec<PreparedAction<S>>,
     /// Stages compiled for callers.
     queries: HashMap<Stage, Chain<S>>,
-    /// Those that sample whichever cells they are bound to.
+    /// The passes that sample whichever cells they are bound to.
     samplers: HashMap<Stage, Pass<S>>,
 }
 
-impl<S: Stored> CpuSimulation<S> {
+impl<S: StoredFloat> CpuSimulation<S> {
     /// Call it inside the thread pool.
     pub(crate) fn new(
         cpu: &Cpu,
@@ -41,18 +41,23 @@ impl<S: Stored> CpuSimulation<S> {
         layout: Layout,
     ) -> Result<Self, BackendError> {
         scheme.check()?;
-        let (team, mut state) = (domain.team().clone(), State::new(scheme, domain, layout)?);
+        let (communicator, mut state) =
+            (domain.communicator().clone(), CpuState::new(scheme, domain, layout)?);
         release_free_memory();
         let routes = state.sets.iter().map(|set| &set.route);
-        let mut halo = Halo::new(&team, scheme, precision, routes, &state.sites);
+        let mut halo = Halo::new(&communicator, scheme, precision, routes, &state.sites);
         for action in scheme.start_actions().chunks(1) {
-            let mut start = Prepared::all(action, false, &mut state, cpu.instruction_set)?;
-            team.meet()?;
+            let mut start = PreparedAction::all(action, false, &mut state, cpu.instruction_set)?;
+            communicator.meet()?;
             start.iter_mut().try_for_each(|action| action.run(&mut state, &mut halo))?;
         }
-        let step = Prepared::all(scheme.step_actions(), true, &mut state, cpu.instruction_set)?;
-        let placed: HashSet<usize> =
-            step.iter().flat_map(Prepared::passes).filter_map(Pass::list_with_positions).collect();
+        let step =
+            PreparedAction::all(scheme.step_actions(), true, &mut state, cpu.instruction_set)?;
+        let placed: HashSet<usize> = step
+            .iter()
+            .flat_map(PreparedAction::passes)
+            .filter_map(Pass::list_with_positions)
+            .collect();
         for (index, list) in state.lists.iter_mut().enumerate() {
             if !placed.contains(&index) {
                 list.cells = Vec::new();
@@ -83,12 +88,12 @@ impl<S: Stored> CpuSimulation<S> {
                     list.map_or(Ok(()), |list| state.recall_cells(scheme, list, stage))?;
                     let index = list.map(List::index);
                     let pass = Pass::new(stage, index, false, state, cpu.instruction_set)?;
-                    let chain = Chain::new(pass, Cargo::needed_by(stage));
+                    let chain = Chain::new(pass, HaloPayload::needed_by(stage));
                     new.insert(chain)
                 }
             };
             chain.passes[0].make_room_for_samples(state)?;
-            state.lanes.domain().team().meet()?;
+            state.lanes.domain().communicator().meet()?;
             chain.run(state, halo)?;
             Ok(&mut chain.passes[0])
         })
@@ -103,20 +108,20 @@ impl<S: Stored> CpuSimulation<S> {
         let Self { cpu, scheme, state, halo, samplers, .. } = self;
         cpu.pool.install(|| {
             let list = state.lists.len() - 1;
-            state.lists[list] = ListData::sampled(&[]);
+            state.lists[list] = HostList::sampled(&[]);
             if !samplers.contains_key(&stage) {
                 scheme.check_stage(&stage)?;
                 let pass = Pass::new(&stage, Some(list), false, state, cpu.instruction_set)?;
                 samplers.insert(stage.clone(), pass);
             }
             let pass = samplers.get_mut(&stage).expect("it was just compiled");
-            state.lanes.domain().team().meet()?;
-            refresh(state, halo, &Cargo::needed_by(&stage))?;
+            state.lanes.domain().communicator().meet()?;
+            refresh(state, halo, &HaloPayload::needed_by(&stage))?;
             let mut results: Vec<Vec<f64>> =
                 stage.writes().iter().map(|_| Vec::with_capacity(cells.len())).collect();
             // The last round has no cell, and frees the tables.
             for cells in cells.chunks(SAMPLED_AT_ONCE).chain([&[][..]]) {
-                state.lists[list] = ListData::sampled(cells);
+                state.lists[list] = HostList::sampled(cells);
                 pass.rebind(&stage, state)?;
                 pass.make_room_for_samples(state)?;
                 pass.begin(state);
@@ -128,11 +133,11 @@ impl<S: Stored> CpuSimulation<S> {
     }
 }
 
-impl<S: Stored> Simulation for CpuSimulation<S> {
+impl<S: StoredFloat> Simulation for CpuSimulation<S> {
     fn advance(&mut self, steps: u64) -> Result<(), BackendError> {
         let Self { cpu, state, halo, step, .. } = self;
         cpu.pool.install(|| {
-            state.lanes.domain().team().meet()?;
+            state.lanes.domain().communicator().meet()?;
             for _ in 0..steps {
                 step.iter_mut().try_for_each(|action| action.run(state, halo))?;
                 state.parameters[Parameter::TIME.index()] += 1.0;
@@ -191,10 +196,10 @@ impl<S: Stored> Simulation for CpuSimulation<S> {
         let stage = Stage::storing(list, target);
         scheme.check_store(&stage, values.len(), state.item_count(list.map(List::index)))?;
         cpu.pool.install(|| {
-            state.lanes.domain().team().meet()?;
-            refresh(state, halo, &Cargo::needed_by(&stage))?;
+            state.lanes.domain().communicator().meet()?;
+            refresh(state, halo, &HaloPayload::needed_by(&stage))?;
             if let Target::Field(field) = target {
-                halo.outdate(Cargo::Field(field));
+                halo.outdate(HaloPayload::Field(field));
             }
             match list {
                 Some(list) => state.write_listed(scheme, list, target, values)?,
@@ -205,7 +210,7 @@ impl<S: Stored> Simulation for CpuSimulation<S> {
     }
 
     fn bytes(&self) -> u64 {
-        (self.state.bytes() + self.step.iter().map(Prepared::bytes).sum::<usize>()) as u64
+        (self.state.bytes() + self.step.iter().map(PreparedAction::bytes).sum::<usize>()) as u64
     }
 
     fn traffic(&self) -> [u64; 2] {

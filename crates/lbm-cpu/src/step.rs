@@ -4,17 +4,17 @@
 use std::collections::HashSet;
 
 use lbm_kernel::layout::TILE;
-use lbm_kernel::split::{Cargo, Halo, HaloStore};
+use lbm_kernel::split::{Halo, HaloPayload, HaloStore};
 use lbm_kernel::{Action, BackendError, Cell, List, Native, Source, Target};
 use rayon::prelude::*;
 
 use crate::InstructionSet;
 use crate::pass::{Pass, Tiles};
-use crate::state::State;
-use crate::stored::Stored;
+use crate::state::CpuState;
+use crate::stored::StoredFloat;
 
 /// Actions, ready to run.
-pub(crate) enum Prepared<S: Stored> {
+pub(crate) enum PreparedAction<S: StoredFloat> {
     Passes(Chain<S>),
     Stream(usize),
     Native(Native, Vec<Vec<f64>>),
@@ -22,20 +22,20 @@ pub(crate) enum Prepared<S: Stored> {
 
 /// Passes that one exchange serves. All but the last touch nothing beyond their own entries, so a
 /// cell can go through all of them before its neighbour has begun.
-pub(crate) struct Chain<S: Stored> {
+pub(crate) struct Chain<S: StoredFloat> {
     pub(crate) passes: Vec<Pass<S>>,
-    needs: Vec<Cargo>,
+    needs: Vec<HaloPayload>,
     /// For each pass, the tiles that need nothing from other ranks, and the rest. It is empty if they
     /// were not told apart.
     inner_and_border: Vec<[Vec<usize>; 2]>,
 }
 
-impl<S: Stored> Prepared<S> {
+impl<S: StoredFloat> PreparedAction<S> {
     /// `is_step` lets stages sleep. Call it, and [`Self::run`], inside the thread pool.
     pub(crate) fn all(
         actions: &[Action],
         is_step: bool,
-        state: &mut State<S>,
+        state: &mut CpuState<S>,
         instruction_set: InstructionSet,
     ) -> Result<Vec<Self>, BackendError> {
         let mut prepared = Vec::new();
@@ -44,7 +44,7 @@ impl<S: Stored> Prepared<S> {
                 Action::Stage(stage) => {
                     let list = stage.list().map(List::index);
                     let pass = Pass::new(stage, list, is_step, state, instruction_set)?;
-                    let needs = Cargo::needed_by(stage);
+                    let needs = HaloPayload::needed_by(stage);
                     match prepared.last_mut() {
                         Some(Self::Passes(chain)) if chain.can_grow() => {
                             chain.passes.push(pass);
@@ -62,8 +62,9 @@ impl<S: Stored> Prepared<S> {
             };
             prepared.push(next);
         }
-        for action in prepared.iter_mut().filter(|_| is_step && state.lanes.domain().is_split()) {
-            if let Self::Passes(chain) = action {
+        let overlaps_exchange = is_step && state.lanes.domain().is_split();
+        for action in &mut prepared {
+            if overlaps_exchange && let Self::Passes(chain) = action {
                 chain.put_border_last(state);
             }
         }
@@ -72,15 +73,15 @@ impl<S: Stored> Prepared<S> {
 
     pub(crate) fn run(
         &mut self,
-        state: &mut State<S>,
+        state: &mut CpuState<S>,
         halo: &mut Halo,
     ) -> Result<(), BackendError> {
         match self {
             Self::Passes(chain) => chain.run(state, halo)?,
             &mut Self::Stream(set) => {
-                refresh(state, halo, &[Cargo::Populations(set)])?;
+                refresh(state, halo, &[HaloPayload::Populations(set)])?;
                 state.stream(set);
-                halo.outdate(Cargo::Populations(set));
+                halo.outdate(HaloPayload::Populations(set));
             }
             Self::Native(native, values) => {
                 for (&field, values) in native.fields().iter().zip(values.iter_mut()) {
@@ -89,7 +90,7 @@ impl<S: Stored> Prepared<S> {
                 native.run(state.lanes.domain(), values)?;
                 for (&field, values) in native.written().iter().zip(values) {
                     state.write(Target::Field(field), values);
-                    halo.outdate(Cargo::Field(field));
+                    halo.outdate(HaloPayload::Field(field));
                 }
             }
         }
@@ -111,8 +112,8 @@ impl<S: Stored> Prepared<S> {
     }
 }
 
-impl<S: Stored> Chain<S> {
-    pub(crate) fn new(pass: Pass<S>, needs: Vec<Cargo>) -> Self {
+impl<S: StoredFloat> Chain<S> {
+    pub(crate) fn new(pass: Pass<S>, needs: Vec<HaloPayload>) -> Self {
         Self { passes: vec![pass], needs, inner_and_border: Vec::new() }
     }
 
@@ -132,7 +133,7 @@ impl<S: Stored> Chain<S> {
 
     /// A tile waits for the exchange if it has a cell near a cut, or one that an earlier pass has
     /// put off.
-    fn put_border_last(&mut self, state: &State<S>) {
+    fn put_border_last(&mut self, state: &CpuState<S>) {
         let near_cut = state.lanes.domain().near_cut(state.reach);
         let mut put_off: HashSet<Cell> = HashSet::new();
         for pass in &self.passes {
@@ -140,7 +141,9 @@ impl<S: Stored> Chain<S> {
                 Some(list) => {
                     let waits = |cells: &[Cell]| {
                         let waits = cells.iter().any(|it| near_cut(*it) || put_off.contains(it));
-                        put_off.extend(cells.iter().filter(|_| waits));
+                        if waits {
+                            put_off.extend(cells);
+                        }
                         waits
                     };
                     state.lists[list].cells.chunks(TILE).map(waits).collect()
@@ -165,7 +168,7 @@ impl<S: Stored> Chain<S> {
 
     pub(crate) fn run(
         &mut self,
-        state: &mut State<S>,
+        state: &mut CpuState<S>,
         halo: &mut Halo,
     ) -> Result<(), BackendError> {
         let parts = if halo.lacks(&self.needs) { &self.inner_and_border[..] } else { &[] };
@@ -183,25 +186,25 @@ impl<S: Stored> Chain<S> {
 }
 
 /// Brings data up to date, with no work in the meantime.
-pub(crate) fn refresh<S: Stored>(
-    state: &mut State<S>,
+pub(crate) fn refresh<S: StoredFloat>(
+    state: &mut CpuState<S>,
     halo: &mut Halo,
-    needs: &[Cargo],
+    needs: &[HaloPayload],
 ) -> Result<(), BackendError> {
     halo.refresh(needs, &mut Store { state, passes: &[], parts: &[] })
 }
 
-struct Store<'a, S: Stored> {
-    state: &'a mut State<S>,
+struct Store<'a, S: StoredFloat> {
+    state: &'a mut CpuState<S>,
     passes: &'a [Pass<S>],
     parts: &'a [[Vec<usize>; 2]],
 }
 
-impl<S: Stored> HaloStore for Store<'_, S> {
+impl<S: StoredFloat> HaloStore for Store<'_, S> {
     type Error = BackendError;
 
-    fn pack(&mut self, cargo: Cargo, values: &mut [f64]) -> Result<(), BackendError> {
-        self.state.read_cargo(cargo, values);
+    fn pack(&mut self, payload: HaloPayload, values: &mut [f64]) -> Result<(), BackendError> {
+        self.state.read_payload(payload, values);
         Ok(())
     }
 
@@ -211,8 +214,8 @@ impl<S: Stored> HaloStore for Store<'_, S> {
         }
     }
 
-    fn unpack(&mut self, cargo: Cargo, values: &[f64]) -> Result<(), BackendError> {
-        self.state.write_cargo(cargo, values);
+    fn unpack(&mut self, payload: HaloPayload, values: &[f64]) -> Result<(), BackendError> {
+        self.state.write_payload(payload, values);
         Ok(())
     }
 }

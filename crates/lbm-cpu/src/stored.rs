@@ -9,7 +9,7 @@ use crate::real::Real;
 const HALF_SCALE: f32 = Precision::F16_SCALE as f32;
 
 /// `f16`, `f32` or `f64`. All bits zero is the number 0.
-pub(crate) trait Stored: Copy + Send + Sync + 'static {
+pub(crate) trait StoredFloat: Copy + Send + Sync + 'static {
     /// The type of fields and arithmetic.
     type Real: Real;
 
@@ -20,7 +20,7 @@ pub(crate) trait Stored: Copy + Send + Sync + 'static {
     fn to_real(self) -> Self::Real;
 }
 
-impl<T: Real> Stored for T {
+impl<T: Real> StoredFloat for T {
     type Real = T;
 
     fn from_real(value: T) -> T {
@@ -32,7 +32,7 @@ impl<T: Real> Stored for T {
     }
 }
 
-impl Stored for f16 {
+impl StoredFloat for f16 {
     type Real = f32;
 
     fn from_real(value: f32) -> Self {

@@ -18,16 +18,17 @@ pub(crate) fn check_gather(
     beyond.map_or(Ok(()), |it| Err(broken(table, format!("holds {it}, in an array of {length}"))))
 }
 
-/// Checks also that none occurs twice, so that threads may write to them at once.
+/// Checks that each index is one of an array of `length`, and that none occurs twice, so that
+/// threads may write to them at once.
 pub(crate) fn check_scatter(
     table: &str,
     indices: impl Iterator<Item = usize> + Clone,
     length: usize,
 ) -> Result<(), BackendError> {
     /// With fewer indices than one in so many, sorting them is cheaper than a bit for each place.
-    const SPARSEST: usize = 256;
+    const MAX_SPARSITY: usize = 256;
     check_gather(table, indices.clone(), length)?;
-    let repeated = if indices.clone().count() < length / SPARSEST {
+    let repeated = if indices.clone().count() < length / MAX_SPARSITY {
         let mut sorted: Vec<usize> = indices.collect();
         sorted.sort_unstable();
         sorted.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])

@@ -7,7 +7,7 @@ use lbm_kernel::program::Program;
 use lbm_kernel::{BackendError, Layout, Precision, Scheme, Source};
 
 use crate::Limits;
-use crate::storage::arena::{Arena, Element};
+use crate::storage::arena::{Arena, ElementKind};
 use crate::storage::{STRIP, scratch_length, too_many_cells};
 
 pub(crate) fn check_bindings(
@@ -43,18 +43,19 @@ pub(crate) fn estimate(
     let (is_dense, halo) = (layout == Layout::Dense, scheme.halo());
     let padded = (0..3).map(|axis| size[axis].saturating_add(2 * halo[axis] as u64));
     let lanes = if is_dense { padded.fold(1, u64::saturating_mul) } else { nodes };
-    if lanes > Sites::MOST_INDEXED as u64 {
+    if lanes > Sites::MAX_INDEXED as u64 {
         return Err(too_many_cells());
     }
     let lanes = (lanes as usize).next_multiple_of(TILE);
 
     let mut arena = Arena::new(precision, limits.binding_bytes);
     // A query reads all that a stage does, and writes here.
-    let scratch = arena.place(Element::Real, scratch_length(&arena, lanes))?.buffer;
+    let scratch = arena.place(ElementKind::Real, scratch_length(&arena, lanes))?.buffer;
     let mut sets = Vec::new();
     for set in scheme.population_sets() {
         let mut buffers = vec![scratch; set.links().len()];
-        for (link, offset) in set.links().iter().enumerate().filter(|it| it.0 <= set.opposite(it.0))
+        for (link, offset) in
+            set.links().iter().enumerate().filter(|&(link, _)| link <= set.opposite(link))
         {
             let step = (0..3).rev().fold(0, |step, axis| {
                 step * (size[axis] as i64 + 2 * halo[axis] as i64) * i64::from(is_dense)
@@ -62,14 +63,17 @@ pub(crate) fn estimate(
             });
             let margins = if is_dense { 4 * step.unsigned_abs() as usize } else { 0 };
             let ends = if link == set.opposite(link) { 1 } else { 2 };
-            let buffer = arena.place(Element::Population, ends * lanes + margins)?.buffer;
+            let buffer = arena.place(ElementKind::Population, ends * lanes + margins)?.buffer;
             (buffers[link], buffers[set.opposite(link)]) = (buffer, buffer);
         }
         let moving = set.links().iter().filter(|&&link| link != [0; 3]).count();
         let words_per_strip = if is_dense { 1 } else { 2 * moving };
-        sets.push((buffers, arena.place(Element::Index, lanes / STRIP * words_per_strip)?.buffer));
+        sets.push((
+            buffers,
+            arena.place(ElementKind::Index, lanes / STRIP * words_per_strip)?.buffer,
+        ));
     }
-    let fields = scheme.fields().iter().map(|_| Ok(arena.place(Element::Real, lanes)?.buffer));
+    let fields = scheme.fields().iter().map(|_| Ok(arena.place(ElementKind::Real, lanes)?.buffer));
     let fields = fields.collect::<Result<Vec<_>, BackendError>>()?;
 
     let mut neighbours = HashMap::new();
@@ -83,7 +87,7 @@ pub(crate) fn estimate(
                 Source::Field(field, offset) => {
                     bound.insert(fields[field.index()]);
                     if !is_dense && offset != [0; 3] && !neighbours.contains_key(&offset) {
-                        neighbours.insert(offset, arena.place(Element::Index, lanes)?.buffer);
+                        neighbours.insert(offset, arena.place(ElementKind::Index, lanes)?.buffer);
                     }
                     bound.extend(neighbours.get(&offset));
                 }

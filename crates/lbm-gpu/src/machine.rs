@@ -9,9 +9,11 @@ use wgpu::BufferUsages as Usage;
 
 use crate::device::Device;
 use crate::fit;
-use crate::generate::module::{Kernel, RUN_CONSTANTS, RUN_INTEGER_BYTES, Shape};
+use crate::generate::module::{
+    DispatchShape, HostScalars, RUN_CONSTANTS, RUN_INTEGER_BYTES, ShaderKernel,
+};
 use crate::storage::Storage;
-use crate::storage::arena::{Arena, Element, Region, decode, encode};
+use crate::storage::arena::{Arena, BufferRegion, ElementKind, decode, encode};
 
 /// Room for the scalars of one submission: about a thousand dispatches.
 const UNIFORM_BYTES: usize = 1 << 18;
@@ -20,7 +22,7 @@ const UNIFORM_ALIGNMENT: usize = 256;
 
 /// A compiled kernel with its buffers.
 pub(crate) struct Pipeline {
-    pub(crate) kernel: Kernel,
+    pub(crate) kernel: ShaderKernel,
     handle: wgpu::ComputePipeline,
     bindings: wgpu::BindGroup,
     workgroup: usize,
@@ -100,10 +102,11 @@ impl Machine {
     pub(crate) fn compile(
         &self,
         arena: &Arena,
-        kernel: Kernel,
+        kernel: ShaderKernel,
         workgroup: usize,
     ) -> Result<Pipeline, BackendError> {
-        let scalars = RUN_CONSTANTS.len() + kernel.scalars.as_ref().map_or(0, |it| it.1.len());
+        let scalars =
+            RUN_CONSTANTS.len() + kernel.scalars.as_ref().map_or(0, |it| it.indices.len());
         let uniform_bytes =
             (RUN_INTEGER_BYTES + scalars * self.precision.arithmetic_bytes()).next_multiple_of(16);
         let (handle, bindings) = self.build(arena, &kernel, workgroup, uniform_bytes)?;
@@ -113,7 +116,7 @@ impl Machine {
     fn build(
         &self,
         arena: &Arena,
-        kernel: &Kernel,
+        kernel: &ShaderKernel,
         workgroup: usize,
         uniform_bytes: usize,
     ) -> Result<(wgpu::ComputePipeline, wgpu::BindGroup), BackendError> {
@@ -122,7 +125,7 @@ impl Machine {
         let uniform = wgpu::BufferBinding { buffer: &self.uniforms, offset: 0, size };
         let mut bound = vec![(wgpu::BufferBindingType::Uniform, uniform)];
         bound.extend(kernel.buffers.iter().map(|&buffer| {
-            let read_only = arena.element(buffer) == Element::Index;
+            let read_only = arena.element(buffer) == ElementKind::Index;
             let whole = self.buffers[buffer].as_entire_buffer_binding();
             (wgpu::BufferBindingType::Storage { read_only }, whole)
         }));
@@ -189,17 +192,17 @@ impl Machine {
         let integers = [items.start as u32, items.end as u32, self.parities, stride as u32];
         bytes.extend(integers.iter().flat_map(|it| it.to_le_bytes()));
         encode(self.precision, RUN_CONSTANTS.into_iter(), bytes);
-        if let Some((program, wanted)) =
-            pipeline.kernel.scalars.as_ref().filter(|it| !it.1.is_empty())
+        if let Some(HostScalars { program, indices }) =
+            pipeline.kernel.scalars.as_ref().filter(|it| !it.indices.is_empty())
         {
             program.evaluate_scalars(&self.parameters, &mut self.scalars);
-            encode(self.precision, wanted.iter().map(|&scalar| self.scalars[scalar]), bytes);
+            encode(self.precision, indices.iter().map(|&scalar| self.scalars[scalar]), bytes);
         }
         bytes.resize(offset + block, 0);
 
         let groups = match pipeline.kernel.shape {
-            Shape::Each => items.len().div_ceil(pipeline.workgroup),
-            Shape::Groups(groups) => groups,
+            DispatchShape::Each => items.len().div_ceil(pipeline.workgroup),
+            DispatchShape::Groups(groups) => groups,
         };
         let rows = groups.div_ceil(self.device.limits.workgroups as usize).max(1);
         let groups = [groups.div_ceil(rows) as u32, rows as u32];
@@ -248,9 +251,13 @@ impl Machine {
     }
 
     /// Sets arrays to zero, after the waiting work.
-    pub(crate) fn clear(&mut self, arena: &Arena, regions: &[Region]) -> Result<(), BackendError> {
+    pub(crate) fn clear(
+        &mut self,
+        arena: &Arena,
+        regions: &[BufferRegion],
+    ) -> Result<(), BackendError> {
         self.submit_then(|machine, encoder| {
-            for &Region { buffer, start, length } in regions {
+            for &BufferRegion { buffer, start, length } in regions {
                 let [offset, size] = [start, length].map(|it| arena.bytes_of(buffer, it));
                 encoder.clear_buffer(&machine.buffers[buffer], offset, Some(size));
             }
@@ -260,7 +267,7 @@ impl Machine {
     /// Overwrites the start of an array of reals, after the waiting work.
     pub(crate) fn write(
         &mut self,
-        region: Region,
+        region: BufferRegion,
         values: impl Iterator<Item = f64>,
     ) -> Result<(), BackendError> {
         if !self.waiting.is_empty() {
@@ -278,7 +285,7 @@ impl Machine {
     /// Replaces `values` by the start of an array of reals, after the waiting work.
     pub(crate) fn read(
         &mut self,
-        region: Region,
+        region: BufferRegion,
         length: usize,
         values: &mut Vec<f64>,
     ) -> Result<(), BackendError> {

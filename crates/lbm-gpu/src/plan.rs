@@ -21,7 +21,8 @@ pub struct Plan {
     /// The bytes of data and tables that a step's bulk stages read and write, per node. A field or
     /// table counts once for each stage, since the cache serves further reads.
     pub bytes_per_node: f64,
-    /// The same for the rest of a step: lists, periodic faces, mirrors and partial results.
+    /// The bytes per node that the rest of a step moves: lists, periodic faces, mirrors and partial
+    /// results.
     pub surface_bytes_per_node: f64,
 }
 
@@ -113,6 +114,6 @@ impl Shader {
         hlsl::Writer::new(&mut hlsl, &options, &Default::default())
             .write(&module, &info, None)
             .map_err(|error| fail("has no HLSL", error.to_string()))?;
-        Ok(Translations { spirv, msl: msl.map(|it| it.0), hlsl })
+        Ok(Translations { spirv, msl: msl.map(|(text, _)| text), hlsl })
     }
 }

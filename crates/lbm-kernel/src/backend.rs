@@ -2,83 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::split::Failure;
-use crate::{Cell, Domain, Expr, List, Parameter, Reduce, Scheme, SchemeError, Stage, Target};
-
-/// The floating-point type of a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Precision {
-    /// Populations stored in 16 bits; fields and all arithmetic in 32.
-    F16,
-    /// 32 bits.
-    F32,
-    /// 64 bits.
-    F64,
-}
-
-impl Precision {
-    /// Populations are multiplied by this before they are rounded to 16 bits, so that the type's
-    /// normal range covers 2e-9 to 2, where their deviations from rest lie.
-    pub const F16_SCALE: f64 = 32768.0;
-
-    /// Bytes per stored population.
-    pub fn bytes(self) -> usize {
-        match self {
-            Self::F16 => 2,
-            Self::F32 => 4,
-            Self::F64 => 8,
-        }
-    }
-
-    /// Bytes per value in fields, lists and arithmetic.
-    pub fn arithmetic_bytes(self) -> usize {
-        self.bytes().max(4)
-    }
-}
-
-/// Which cells are stored. Results do not depend on it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Layout {
-    /// Every cell of the box.
-    Dense,
-    /// The fluid cells only.
-    Sparse,
-}
-
-impl Layout {
-    /// The faster layout for a box of `cells` cells of which `nodes` are fluid.
-    pub fn cheapest(cells: u64, nodes: u64) -> Self {
-        // Dense storage computes the solid cells too; sparse storage unpacks every node.
-        const BREAK_EVEN_POROSITY: f64 = 0.8;
-        if nodes as f64 >= BREAK_EVEN_POROSITY * cells as f64 { Self::Dense } else { Self::Sparse }
-    }
-}
-
-/// Why a back end cannot do what was asked.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum BackendError {
-    /// The scheme or a query breaks a rule of the kernel language: a defect in the model.
-    #[error(transparent)]
-    Scheme(#[from] SchemeError),
-    /// The machine lacks something that the request needs.
-    #[error("{0}")]
-    Unsupported(String),
-    /// Memory could not be had.
-    #[error("cannot allocate {bytes} bytes of memory")]
-    OutOfMemory {
-        /// The size of the request that failed.
-        bytes: u64,
-    },
-    /// The machine failed to do something that it should be able to.
-    #[error("{0}")]
-    Failed(String),
-    /// Another rank has given up.
-    #[error("{}", .0.message)]
-    Elsewhere(Failure),
-}
+use crate::{
+    BackendError, Cell, Domain, Expr, Layout, List, Parameter, Precision, Reduce, Scheme, Stage,
+    Target,
+};
 
 /// A way to run schemes.
 pub trait Backend: Send + Sync {
@@ -178,7 +105,7 @@ pub trait Simulation: Send {
         }
         let own: Vec<Cell> = cells.iter().copied().filter(|&it| self.part().owns(it)).collect();
         let own = self.sample_part(values, Items::Cells(&own))?.concat();
-        let shared = self.part().team().share_numbers(&own)?;
+        let shared = self.part().communicator().share_numbers(&own)?;
         let mut shared: Vec<_> = shared.into_iter().map(Vec::into_iter).collect();
         let ranks: Vec<usize> = cells.iter().map(|&cell| self.part().rank_of(cell)).collect();
         let row = |_| ranks.iter().filter_map(|&rank| shared[rank].next()).collect();
@@ -187,9 +114,10 @@ pub trait Simulation: Send {
 
     /// Overwrites a field or a port with a value for every node.
     fn store(&mut self, target: Target, values: &[f64]) -> Result<(), BackendError> {
-        match self.part().is_split() && values.len() == self.part().whole().node_count() {
-            true => self.store_part(None, target, &self.part().own_share(values)),
-            false => self.store_part(None, target, values),
+        if self.part().is_split() && values.len() == self.part().whole().node_count() {
+            self.store_part(None, target, &self.part().own_share(values))
+        } else {
+            self.store_part(None, target, values)
         }
     }
 }

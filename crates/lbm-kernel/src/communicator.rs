@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use crate::error::Failure;
 use crate::{BackendError, Total};
 
 /// What goes to one other rank and what comes from it. Either may be empty.
@@ -9,9 +10,9 @@ use crate::{BackendError, Total};
 pub struct Message {
     /// The other rank.
     pub peer: usize,
-    /// What it is sent.
+    /// The bytes that are sent to the peer.
     pub outgoing: Vec<u8>,
-    /// Has the length of what it sends, and is filled with that.
+    /// Room for exactly the bytes that the peer sends.
     pub incoming: Vec<u8>,
 }
 
@@ -20,7 +21,7 @@ pub trait Ranks: Send + Sync {
     /// The number of this rank, from 0.
     fn rank(&self) -> usize;
 
-    /// How many there are.
+    /// The number of ranks.
     fn count(&self) -> usize;
 
     /// Gives every rank the bytes of each, in order. All ranks must call it.
@@ -30,20 +31,8 @@ pub trait Ranks: Send + Sync {
     fn exchange(&self, messages: &mut [Message], meanwhile: &mut dyn FnMut());
 }
 
-/// Why a rank gave up.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Failure {
-    /// The first rank that did.
-    pub rank: usize,
-    /// Whether the request was at fault, and not the machine.
-    pub is_bad_input: bool,
-    /// The cause.
-    pub message: String,
-}
-
 /// The first byte of what a rank shares.
-const SOUND: u8 = 0;
+const OK: u8 = 0;
 const BAD_INPUT: u8 = 1;
 const FAILED: u8 = 2;
 
@@ -52,19 +41,19 @@ const FAILED: u8 = 2;
 /// All ranks must make the same calls in the same order. A rank that fails goes straight to
 /// [`Self::conclude`], and whichever call the others make next gives them its error.
 #[derive(Clone, Default)]
-pub struct Team {
+pub struct Communicator {
     ranks: Option<Arc<dyn Ranks>>,
     failure: Arc<OnceLock<Failure>>,
 }
 
-impl std::fmt::Debug for Team {
+impl std::fmt::Debug for Communicator {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "rank {} of {}", self.rank(), self.count())
     }
 }
 
-impl Team {
-    /// The team that talks through `ranks`.
+impl Communicator {
+    /// The communicator that talks through `ranks`.
     pub fn new(ranks: Arc<dyn Ranks>) -> Self {
         Self { ranks: Some(ranks).filter(|ranks| ranks.count() > 1), failure: Arc::default() }
     }
@@ -94,7 +83,7 @@ impl Team {
             None => vec![own],
         };
         for (rank, bytes) in all.iter_mut().enumerate() {
-            if let Some(status) = bytes.pop().filter(|&status| status != SOUND) {
+            if let Some(status) = bytes.pop().filter(|&status| status != OK) {
                 let (is_bad_input, message) =
                     (status == BAD_INPUT, String::from_utf8_lossy(bytes).into());
                 return Err(self.failure.get_or_init(|| Failure { rank, is_bad_input, message }));
@@ -105,7 +94,7 @@ impl Team {
 
     /// Gives every rank the bytes of each, in order.
     pub fn share(&self, own: &[u8]) -> Result<Vec<Vec<u8>>, BackendError> {
-        self.share_with_status(SOUND, own).map_err(|it| BackendError::Elsewhere(it.clone()))
+        self.share_with_status(OK, own).map_err(|it| BackendError::Elsewhere(it.clone()))
     }
 
     /// Gives every rank the numbers of each, in order.
@@ -122,9 +111,9 @@ impl Team {
         if self.ranks.is_some() { self.share(&[]).map(drop) } else { Ok(()) }
     }
 
-    /// Whether it is so on any rank.
-    pub fn any(&self, is_so: bool) -> Result<bool, BackendError> {
-        Ok(self.share(&[is_so.into()])?.iter().any(|flag| flag[..] == [1]))
+    /// Whether a flag is set on any rank.
+    pub fn any(&self, flag: bool) -> Result<bool, BackendError> {
+        Ok(self.share(&[flag.into()])?.iter().any(|bytes| bytes[..] == [1]))
     }
 
     /// Makes each total that of the terms of all ranks.
@@ -158,7 +147,7 @@ impl Team {
         Ok(parcels)
     }
 
-    pub(super) fn exchange(&self, messages: &mut [Message], meanwhile: &mut dyn FnMut()) {
+    pub(crate) fn exchange(&self, messages: &mut [Message], meanwhile: &mut dyn FnMut()) {
         match &self.ranks {
             Some(ranks) => ranks.exchange(messages, meanwhile),
             None => meanwhile(),
@@ -171,7 +160,7 @@ impl Team {
         let (status, message) = match error {
             Some((message, true)) => (BAD_INPUT, message),
             Some((message, false)) => (FAILED, message),
-            None => (SOUND, ""),
+            None => (OK, ""),
         };
         self.share_with_status(status, message.as_bytes()).err().cloned()
     }

@@ -22,22 +22,28 @@
 
 mod backend;
 mod bits;
+mod communicator;
 mod domain;
+mod error;
 mod expr;
 pub mod layout;
 pub mod program;
 mod scheme;
 pub mod split;
+mod stage;
+mod storage;
 mod tensor;
 pub mod threads;
 mod total;
 
-pub use backend::{Backend, BackendError, Items, Layout, Precision, Simulation};
+pub use backend::{Backend, Items, Simulation};
 pub use domain::{Cell, Closure, Domain, Face, Offset, SharedRun};
-pub use expr::{Condition, Expr, when};
-pub use scheme::{
-    Action, Column, Cost, Entries, Field, List, Native, Parameter, PopulationSet, Reduce, Scheme,
-    SchemeError, Source, Stage, Target,
+pub use error::{BackendError, SchemeError};
+pub use expr::{
+    Column, Condition, Expr, Field, List, Parameter, PopulationSet, Source, Target, when,
 };
+pub use scheme::{Action, Cost, Entries, Native, Scheme};
+pub use stage::Stage;
+pub use storage::{Layout, Precision};
 pub use tensor::{Tensor, Vector};
-pub use total::Total;
+pub use total::{Reduce, Total};

@@ -1,7 +1,8 @@
-//! The parts of a time step.
+//! The unit of work that a back end compiles.
 
+use crate::expr::{ExprNode, operands_first};
 use crate::{
-    Column, Condition, Expr, Field, List, Native, Parameter, PopulationSet, Reduce, Target,
+    Column, Condition, Expr, Field, List, Parameter, PopulationSet, Reduce, Source, Target,
 };
 
 /// A pure function of one node and its neighbours, applied to all nodes or to those of a list.
@@ -99,12 +100,12 @@ impl Stage {
         Self { list, writes: vec![(target, Expr::position(0))], ..Self::bulk("store") }
     }
 
-    /// The same stage over the cells of a list.
+    /// This stage, over the cells of a list.
     pub fn on(self, list: List) -> Self {
         Self { list: Some(list), ..self }
     }
 
-    /// The same writes on ports that hold their values times a power of two. Nothing is woken.
+    /// This stage, for ports that hold their values times a power of two. Nothing is woken.
     pub fn with_ports_times(&self, scale: f64) -> Self {
         Self {
             writes: crate::expr::with_ports_times(&self.writes, scale),
@@ -127,27 +128,14 @@ impl Stage {
     pub fn writes(&self) -> &[(Target, Expr)] {
         &self.writes
     }
-}
 
-/// One thing that a scheme does.
-#[derive(Clone)]
-pub enum Action {
-    /// Runs a bulk or list stage.
-    Stage(Stage),
-    /// Moves the population set with this index along its links.
-    Stream(usize),
-    /// Runs plain Rust.
-    Native(Native),
-}
-
-impl From<Stage> for Action {
-    fn from(stage: Stage) -> Self {
-        Self::Stage(stage)
-    }
-}
-
-impl From<Native> for Action {
-    fn from(native: Native) -> Self {
-        Self::Native(native)
+    /// Everything that it reads.
+    pub(crate) fn sources(&self) -> Vec<Source> {
+        let read = |expr: Expr| match expr.node() {
+            ExprNode::Read(source) => Some(*source),
+            _ => None,
+        };
+        let values = self.writes.iter().map(|&(_, value)| value);
+        operands_first(values.chain(self.wakes)).into_iter().filter_map(read).collect()
     }
 }

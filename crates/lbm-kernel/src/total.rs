@@ -3,7 +3,14 @@
 
 use std::array::from_fn;
 
-use crate::Reduce;
+/// How values at many nodes become one number, in f64.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Reduce {
+    Sum,
+    Min,
+    Max,
+}
 
 /// Exponents per bin. A shifted mantissa then has at most 84 bits, which leaves room for 2^43 terms.
 const BIN_WIDTH: u64 = 32;

@@ -7,7 +7,7 @@ const MPI_LAUNCHERS: [[&str; 2]; 3] = [
     ["PMI_SIZE", "PMI_RANK"],
     ["MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"],
 ];
-/// The same for Slurm's `srun`.
+/// The variables for the number of tasks and for a task's own, under Slurm's `srun`.
 const SLURM: [&str; 2] = ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"];
 /// PMIx and Cray's PALS give the rank alone.
 const RANK_ONLY: [&str; 2] = ["PMIX_RANK", "PALS_RANKID"];
@@ -18,7 +18,7 @@ const RANK_ONLY: [&str; 2] = ["PMIX_RANK", "PALS_RANKID"];
 pub struct Launch {
     /// The number of ranks; 0 if only MPI knows it.
     pub count: usize,
-    /// This one's.
+    /// The rank of this process.
     pub rank: usize,
     /// Whether it is a task of `srun`, which starts shells and farms as well as ranks.
     pub is_slurm_task: bool,
@@ -50,7 +50,8 @@ impl Launch {
 #[cfg(test)]
 mod tests {
     fn found(variables: &[(&str, usize)]) -> Option<(usize, usize, bool)> {
-        let number = |name: &str| variables.iter().find(|it| it.0 == name).map(|it| it.1);
+        let number =
+            |name: &str| variables.iter().find(|&&(key, _)| key == name).map(|&(_, value)| value);
         super::Launch::from_variables(&number).map(|it| (it.count, it.rank, it.is_slurm_task))
     }
 

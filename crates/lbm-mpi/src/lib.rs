@@ -9,7 +9,7 @@ mod world;
 
 pub use launch::Launch;
 use lbm_kernel::BackendError;
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 pub use threads::on_threads;
 
 impl Launch {
@@ -45,14 +45,19 @@ pub fn abort_on_panic(code: i32) {
 
 /// The time during which the ranks can talk. All must drop it, on the thread that joined.
 pub struct Session {
-    team: Team,
+    communicator: Communicator,
     #[cfg(feature = "mpi")]
     _universe: world::Universe,
 }
 
 impl Session {
     /// The ranks.
-    pub fn team(&self) -> &Team {
-        &self.team
+    pub fn communicator(&self) -> &Communicator {
+        &self.communicator
+    }
+
+    /// An older name of [`Self::communicator`].
+    pub fn team(&self) -> &Communicator {
+        self.communicator()
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use lbm_kernel::split::{Message, Ranks, Team};
+use lbm_kernel::split::{Communicator, Message, Ranks};
 
 /// A channel to each rank, and one from each.
 struct Channels {
@@ -53,7 +53,7 @@ impl Ranks for Channels {
 ///
 /// # Panics
 /// If one of them does.
-pub fn on_threads<R: Send>(count: usize, work: impl Fn(Team) -> R + Sync) -> Vec<R> {
+pub fn on_threads<R: Send>(count: usize, work: impl Fn(Communicator) -> R + Sync) -> Vec<R> {
     let mut senders = vec![Vec::new(); count];
     let mut listen = || -> Vec<_> {
         let connect = |senders: &mut Vec<_>| {
@@ -66,9 +66,10 @@ pub fn on_threads<R: Send>(count: usize, work: impl Fn(Team) -> R + Sync) -> Vec
     let receivers: Vec<_> = (0..count).map(|_| listen()).collect();
     std::thread::scope(|scope| {
         let start = |(rank, (to, from))| {
-            let team = Team::new(Arc::new(Channels { rank, to, from: Mutex::new(from) }));
+            let communicator =
+                Communicator::new(Arc::new(Channels { rank, to, from: Mutex::new(from) }));
             let work = &work;
-            scope.spawn(move || work(team))
+            scope.spawn(move || work(communicator))
         };
         let ranks: Vec<_> = senders.into_iter().zip(receivers).enumerate().map(start).collect();
         let join = |rank: std::thread::ScopedJoinHandle<'_, R>| {

@@ -4,16 +4,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use lbm_kernel::BackendError;
-use lbm_kernel::split::{Message, Ranks, Team};
+use lbm_kernel::split::{Communicator, Message, Ranks};
 use mpi::Threading;
 use mpi::datatype::PartitionMut;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Source};
 
 use crate::{Launch, Session};
 
 /// MPI counts in 32 bits, so longer data goes in parts.
-const LONGEST: usize = 1 << 30;
+const MAX_MESSAGE_BYTES: usize = 1 << 30;
 
 struct World {
     rank: usize,
@@ -57,8 +57,8 @@ pub(crate) fn join(launch: Launch) -> Result<Session, BackendError> {
         )));
     }
     HAS_JOINED.store(true, Ordering::SeqCst);
-    let team = Team::new(Arc::new(World { rank, count }));
-    Ok(Session { team, _universe: Universe { _running: universe } })
+    let communicator = Communicator::new(Arc::new(World { rank, count }));
+    Ok(Session { communicator, _universe: Universe { _running: universe } })
 }
 
 impl Ranks for World {
@@ -73,7 +73,7 @@ impl Ranks for World {
     fn share(&self, own: &[u8]) -> Vec<Vec<u8>> {
         let (world, mut lengths) = (SimpleCommunicator::world(), vec![0_u64; self.count]);
         world.all_gather_into(&(own.len() as u64), &mut lengths[..]);
-        let (mut all, part) = (vec![Vec::new(); self.count], LONGEST / self.count);
+        let (mut all, part) = (vec![Vec::new(); self.count], MAX_MESSAGE_BYTES / self.count);
         for first in (0..lengths.iter().copied().max().unwrap_or(0) as usize).step_by(part) {
             let count = |&length: &u64| (length as usize).saturating_sub(first).min(part) as i32;
             let counts: Vec<i32> = lengths.iter().map(count).collect();
@@ -98,9 +98,11 @@ impl Ranks for World {
             let (mut receives, mut sends) = (Vec::new(), Vec::new());
             for Message { peer, outgoing, incoming } in messages {
                 let peer = world.process_at_rank(*peer as i32);
-                let parts = incoming.chunks_mut(LONGEST);
+                let parts = incoming.chunks_mut(MAX_MESSAGE_BYTES);
                 receives.extend(parts.map(|part| peer.immediate_receive_into(scope, part)));
-                sends.extend(outgoing.chunks(LONGEST).map(|part| peer.immediate_send(scope, part)));
+                sends.extend(
+                    outgoing.chunks(MAX_MESSAGE_BYTES).map(|part| peer.immediate_send(scope, part)),
+                );
             }
             meanwhile();
             receives.into_iter().chain(sends).for_each(|request| request.wait_without_status());

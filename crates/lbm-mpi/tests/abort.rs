@@ -14,7 +14,7 @@ fn with_open_mpi_a_panic_on_one_rank_ends_all() {
         let session = launch.join().unwrap();
         lbm_mpi::abort_on_panic(7);
         assert!(launch.rank == 0, "a defect");
-        return session.team().meet().unwrap();
+        return session.communicator().meet().unwrap();
     }
     let options = "--allow-run-as-root --oversubscribe --bind-to none --timeout 120 -np 2 \
         --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";

@@ -9,16 +9,17 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
-use lbm_kernel::split::{Cargo, Halo};
+use lbm_kernel::split::{Halo, HaloPayload};
 use lbm_kernel::{BackendError, Layout, Stage, Target, Total};
 use place::{Binding, Place, bind};
 
 use crate::InstructionSet;
-use crate::activity::Span;
-use crate::kernel::{Kernel, Stream, WINDOWS_BYTES, lower};
-use crate::memory::{Array, Samples};
-use crate::state::State;
-use crate::stored::Stored;
+use crate::abi::{Stream, WINDOWS_BYTES, lower};
+use crate::activity::SegmentSpan;
+use crate::kernel::Kernel;
+use crate::memory::{SampleBuffer, SharedArray};
+use crate::state::CpuState;
+use crate::stored::StoredFloat;
 
 /// The values from one buffer to the next: a tile, and a gap that spreads them over the cache's sets.
 const BUFFER: usize = TILE + 16;
@@ -31,14 +32,14 @@ pub(crate) enum Tiles<'a> {
     Listed(&'a [usize]),
 }
 
-pub(crate) struct Pass<S: Stored> {
+pub(crate) struct Pass<S: StoredFloat> {
     kernel: Kernel<S::Real>,
     instruction_set: InstructionSet,
     /// The index of the list that it runs over.
     list: Option<usize>,
     /// One for each stream of the kernel.
     bindings: Vec<Binding>,
-    /// The indices of those that need work for each tile.
+    /// The indices of the bindings that need work for each tile.
     moving: Vec<usize>,
     /// Whether it runs over the lanes of the dense layout.
     is_dense: bool,
@@ -46,32 +47,32 @@ pub(crate) struct Pass<S: Stored> {
     has_windows: bool,
     /// The population sets whose ports it uses at every node, and whether it writes any.
     sets: Vec<(usize, bool)>,
-    workers: Vec<Mutex<Worker<S::Real>>>,
+    workers: Vec<Mutex<ThreadScratch<S::Real>>>,
     /// The values of the `Sample` outputs, while the pass runs.
-    samples: Vec<Samples>,
+    samples: Vec<SampleBuffer>,
     /// The results of the `Reduce` outputs.
     totals: Vec<Total>,
     /// The span of each group of lanes, if the pass wakes or sleeps.
-    spans: Option<Arc<Vec<Span>>>,
+    spans: Option<Arc<Vec<SegmentSpan>>>,
     may_sleep: bool,
 }
 
 /// What one thread needs for itself.
-struct Worker<T> {
+struct ThreadScratch<T> {
     streams: Vec<Stream<T>>,
     /// A tile of lanes for each stream, then the windows of each, then the kernel's workspace.
-    buffers: Array<T>,
+    buffers: SharedArray<T>,
     accumulators: Vec<Total>,
 }
 
 // SAFETY: the pointers in `streams` are set anew for each task, by the thread that uses them.
-unsafe impl<T: Send> Send for Worker<T> {}
+unsafe impl<T: Send> Send for ThreadScratch<T> {}
 
 fn lock<T>(worker: &Mutex<T>) -> MutexGuard<'_, T> {
     worker.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<S: Stored> Pass<S> {
+impl<S: StoredFloat> Pass<S> {
     /// The values of a worker's buffers that each stream takes.
     const ROOM_PER_STREAM: usize = BUFFER + WINDOWS_BYTES / size_of::<S::Real>();
 
@@ -81,17 +82,20 @@ impl<S: Stored> Pass<S> {
         stage: &Stage,
         list: Option<usize>,
         is_step: bool,
-        state: &mut State<S>,
+        state: &mut CpuState<S>,
         instruction_set: InstructionSet,
     ) -> Result<Self, BackendError> {
         let takes_part = is_step && (stage.may_sleep() || stage.wakes().is_some());
         let spans = takes_part.then(|| state.spans(list)).flatten();
-        let (wakes, mut whole) = (stage.wakes().filter(|_| spans.is_some()), stage.clone());
+        let (wakes, mut whole) =
+            (if spans.is_some() { stage.wakes() } else { None }, stage.clone());
         wakes.into_iter().for_each(|wakes| whole.write(Target::Sample, wakes));
         let program = lower(&whole, S::IS_HALF);
         let has_windows = instruction_set == InstructionSet::Avx2 && !S::IS_HALF;
         let (mut bindings, wiring) = bind(stage, &program, list, state, has_windows)?;
-        if let Some(last) = bindings.last_mut().filter(|_| wakes.is_some()) {
+        if wakes.is_some()
+            && let Some(last) = bindings.last_mut()
+        {
             last.place = Place::Wake;
         }
         let accumulators: Vec<Total> = (program.outputs().iter())
@@ -103,15 +107,16 @@ impl<S: Stored> Pass<S> {
         let kernel = Kernel::new(program, wiring, instruction_set)?;
         let worker = |_| {
             let unset = Stream { data: std::ptr::null_mut(), side: std::ptr::null() };
-            Ok(Mutex::new(Worker {
+            Ok(Mutex::new(ThreadScratch {
                 streams: vec![unset; bindings.len()],
-                buffers: Array::zeroed(
+                buffers: SharedArray::zeroed(
                     bindings.len() * Self::ROOM_PER_STREAM + kernel.workspace(),
                 )?,
                 accumulators: accumulators.clone(),
             }))
         };
-        let workers = (0..state.crew.members()).map(worker).collect::<Result<_, BackendError>>()?;
+        let workers =
+            (0..state.pool.thread_count()).map(worker).collect::<Result<_, BackendError>>()?;
         let use_of = |index: usize| {
             let ports = bindings.iter().filter(|it| it.set() == Some(index));
             ports.map(|port| port.is_written).max().map(|is_written| (index, is_written))
@@ -139,7 +144,7 @@ impl<S: Stored> Pass<S> {
     pub(crate) fn rebind(
         &mut self,
         stage: &Stage,
-        state: &mut State<S>,
+        state: &mut CpuState<S>,
     ) -> Result<(), BackendError> {
         self.bindings = bind(stage, self.kernel.program(), self.list, state, self.has_windows)?.0;
         Ok(())
@@ -155,20 +160,24 @@ impl<S: Stored> Pass<S> {
     }
 
     /// Comes before the tiles are run, and [`Self::finish`] after each has run once.
-    pub(crate) fn begin(&mut self, state: &mut State<S>) {
+    pub(crate) fn begin(&mut self, state: &mut CpuState<S>) {
         self.kernel.set_parameters(&state.parameters);
-        state.activity.iter_mut().filter(|_| self.may_sleep).for_each(|it| it.update());
+        if self.may_sleep
+            && let Some(activity) = &mut state.activity
+        {
+            activity.update();
+        }
     }
 
-    pub(crate) fn run(&self, state: &mut State<S>, which: Tiles<'_>) {
+    pub(crate) fn run(&self, state: &mut CpuState<S>, which: Tiles<'_>) {
         let tiles = match (which, self.list) {
             (Tiles::Listed(tiles), _) => tiles.len(),
             (Tiles::All, Some(list)) => state.lists[list].length.div_ceil(TILE),
             (Tiles::All, None) => state.lanes.tile_count(),
         };
         let (state, cost) = (&*state, TILE * self.kernel.program().instructions().len());
-        state.crew.share_out(tiles, cost, |member, places| {
-            let mut worker = lock(&self.workers[member]);
+        state.pool.share_out(tiles, cost, |thread_index, places| {
+            let mut worker = lock(&self.workers[thread_index]);
             // SAFETY: this function holds the state exclusively and gives each tile to one task. The
             // stage was checked, so a tile writes only its own nodes' data, which no other tile reads.
             let mut run =
@@ -183,7 +192,7 @@ impl<S: Stored> Pass<S> {
 
     pub(crate) fn finish(
         &mut self,
-        state: &mut State<S>,
+        state: &mut CpuState<S>,
         halo: &mut Halo,
     ) -> Result<(), BackendError> {
         let outputs = self.kernel.program().outputs();
@@ -197,14 +206,14 @@ impl<S: Stored> Pass<S> {
             *total = Total::new(how);
             self.workers.iter().for_each(|it| total.drain(&mut lock(it).accumulators[index]));
         }
-        state.lanes.domain().team().combine(&mut self.totals)?;
+        state.lanes.domain().communicator().combine(&mut self.totals)?;
         for (total, (_, into)) in self.totals.iter().zip(reductions()) {
             into.into_iter().for_each(|it| state.parameters[it.index()] = total.result());
         }
         for target in outputs {
             if let Target::Field(field) = *target {
                 state.refresh_images(field);
-                halo.outdate(Cargo::Field(field));
+                halo.outdate(HaloPayload::Field(field));
             }
         }
         if self.bindings.last().is_some_and(|last| matches!(last.place, Place::Wake)) {
@@ -213,10 +222,10 @@ impl<S: Stored> Pass<S> {
         Ok(())
     }
 
-    /// The index of its list, if running it reads the cells of that.
+    /// The index of its list, if running it reads that list's cells.
     pub(crate) fn list_with_positions(&self) -> Option<usize> {
         let is_position = |binding: &Binding| matches!(binding.place, Place::Position { .. });
-        self.list.filter(|_| self.bindings.iter().any(is_position))
+        if self.bindings.iter().any(is_position) { self.list } else { None }
     }
 
     /// The results of the reductions in the last run.
@@ -225,15 +234,18 @@ impl<S: Stored> Pass<S> {
     }
 
     /// Makes the next run keep its `Sample` outputs.
-    pub(crate) fn make_room_for_samples(&mut self, state: &State<S>) -> Result<(), BackendError> {
+    pub(crate) fn make_room_for_samples(
+        &mut self,
+        state: &CpuState<S>,
+    ) -> Result<(), BackendError> {
         let outputs = self.kernel.program().outputs().iter().filter(|&&it| it == Target::Sample);
-        let arrays = outputs.map(|_| Samples::zeroed(state.item_count(self.list)));
+        let arrays = outputs.map(|_| SampleBuffer::zeroed(state.item_count(self.list)));
         self.samples = arrays.collect::<Result<_, _>>()?;
         Ok(())
     }
 
     /// The `Sample` outputs of the last run.
     pub(crate) fn take_samples(&mut self) -> Vec<Vec<f64>> {
-        self.samples.drain(..).map(Samples::into_values).collect()
+        self.samples.drain(..).map(SampleBuffer::into_values).collect()
     }
 }

@@ -6,10 +6,10 @@ use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
 use lbm_kernel::{BackendError, Field, Layout, Offset, SchemeError, Source, Stage, Target};
 
-use crate::kernel::{Access, Wiring};
-use crate::memory::Array;
-use crate::state::{Slots, State};
-use crate::stored::Stored;
+use crate::abi::{StreamAccess, StreamWiring};
+use crate::memory::SharedArray;
+use crate::state::{CpuState, SlotTable};
+use crate::stored::StoredFloat;
 use crate::tables::check_gather;
 
 /// Where the lanes of a stream come from or go to.
@@ -27,7 +27,7 @@ pub(super) enum Place {
     /// A port of each entry of a list: its slot at either parity.
     ListedPort {
         set: usize,
-        slots: Arc<Slots>,
+        slots: Arc<SlotTable>,
     },
     /// A field, from the given site onwards.
     Field {
@@ -37,7 +37,7 @@ pub(super) enum Place {
     /// A field at the given site for each entry of a list, or for each lane of the sparse layout.
     IndexedField {
         field: usize,
-        sites: Arc<Array<u32>>,
+        sites: Arc<SharedArray<u32>>,
     },
     Column {
         list: usize,
@@ -63,15 +63,15 @@ pub(super) struct Binding {
 }
 
 impl Binding {
-    fn access(&self, has_windows: bool) -> Access {
+    fn access(&self, has_windows: bool) -> StreamAccess {
         match self.place {
-            Place::PackedPort { .. } if has_windows => Access::Windowed,
-            Place::Field { .. } | Place::Column { .. } => Access::InPlace,
-            _ if !self.is_read => Access::Contiguous,
-            Place::Port { .. } => Access::InPlace,
-            Place::PackedPort { .. } => Access::Unpacked,
-            Place::IndexedField { .. } => Access::Gathered,
-            _ => Access::Contiguous,
+            Place::PackedPort { .. } if has_windows => StreamAccess::Windowed,
+            Place::Field { .. } | Place::Column { .. } => StreamAccess::InPlace,
+            _ if !self.is_read => StreamAccess::Contiguous,
+            Place::Port { .. } => StreamAccess::InPlace,
+            Place::PackedPort { .. } => StreamAccess::Unpacked,
+            Place::IndexedField { .. } => StreamAccess::Gathered,
+            _ => StreamAccess::Contiguous,
         }
     }
 
@@ -94,14 +94,14 @@ impl Binding {
     }
 }
 
-pub(super) fn bind<S: Stored>(
+pub(super) fn bind<S: StoredFloat>(
     stage: &Stage,
     program: &Program,
     list: Option<usize>,
-    state: &mut State<S>,
+    state: &mut CpuState<S>,
     has_windows: bool,
-) -> Result<(Vec<Binding>, Wiring), BackendError> {
-    let (mut bindings, mut wiring) = (Vec::new(), Wiring::default());
+) -> Result<(Vec<Binding>, StreamWiring), BackendError> {
+    let (mut bindings, mut wiring) = (Vec::new(), StreamWiring::default());
     for &source in program.inputs() {
         let place = locate(stage, source, list, state)?;
         wiring.inputs.push(bindings.len());
@@ -129,11 +129,11 @@ pub(super) fn bind<S: Stored>(
     Ok((bindings, wiring))
 }
 
-fn locate<S: Stored>(
+fn locate<S: StoredFloat>(
     stage: &Stage,
     source: Source,
     list: Option<usize>,
-    state: &mut State<S>,
+    state: &mut CpuState<S>,
 ) -> Result<Place, BackendError> {
     Ok(match (source, list) {
         (Source::Position(axis), _) => Place::Position { axis },
@@ -141,10 +141,13 @@ fn locate<S: Stored>(
             list: list.expect("a checked stage has the list of its columns"),
             column: column.index(),
         },
-        (Source::Port { set, link, .. }, None) => match state.sets[set].storage.is_packed(link) {
-            true => Place::PackedPort { set, link },
-            false => Place::Port { set, link },
-        },
+        (Source::Port { set, link, .. }, None) => {
+            if state.sets[set].storage.is_packed(link) {
+                Place::PackedPort { set, link }
+            } else {
+                Place::Port { set, link }
+            }
+        }
         (Source::Port { set, link, offset }, Some(list)) => {
             let slots = state.listed_slots(list, (set, link, offset))?;
             let no_port = || SchemeError::new(stage, "uses the populations of a solid cell");
@@ -164,11 +167,11 @@ fn locate<S: Stored>(
     })
 }
 
-fn bulk_field<S: Stored>(
+fn bulk_field<S: StoredFloat>(
     stage: &Stage,
     field: Field,
     offset: Offset,
-    state: &mut State<S>,
+    state: &mut CpuState<S>,
 ) -> Result<Place, BackendError> {
     let first = state.sites.first_lane();
     if offset == [0; 3] {
@@ -186,7 +189,7 @@ fn bulk_field<S: Stored>(
         _ => {
             if !state.neighbour_sites.contains_key(&neighbour) {
                 let mut outcome = Ok(());
-                let table = Array::filled(state.lanes.tile_count() * TILE, |table| {
+                let table = SharedArray::filled(state.lanes.tile_count() * TILE, |table| {
                     state.sites.find_neighbours(&state.lanes, neighbour, table);
                     let sites = table.iter().map(|&site| site as usize);
                     outcome = check_gather("neighbours", sites, state.fields[field].len());

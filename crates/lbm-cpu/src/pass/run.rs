@@ -11,19 +11,19 @@ use lbm_kernel::layout::{TILE, TileMask};
 
 use super::place::{Binding, Place};
 use super::tile::Tile;
-use super::{BUFFER, Pass, Worker};
+use super::{BUFFER, Pass, ThreadScratch};
+use crate::abi::{LANE_MULTIPLE, Stream, WINDOWS_BYTES};
 use crate::activity::GROUPS_PER_TILE;
-use crate::kernel::{LANE_MULTIPLE, Stream, WINDOWS_BYTES};
 use crate::real::Real;
-use crate::state::State;
-use crate::stored::Stored;
+use crate::state::CpuState;
+use crate::stored::StoredFloat;
 
-impl<S: Stored> Pass<S> {
+impl<S: StoredFloat> Pass<S> {
     pub(super) unsafe fn run_tiles(
         &self,
-        state: &State<S>,
+        state: &CpuState<S>,
         tiles: Range<usize>,
-        worker: &mut Worker<S::Real>,
+        worker: &mut ThreadScratch<S::Real>,
     ) {
         for (stream, binding) in worker.streams.iter_mut().zip(&self.bindings) {
             *stream = match binding.place {
@@ -65,7 +65,7 @@ impl<S: Stored> Pass<S> {
     }
 
     #[inline]
-    unsafe fn run_tile(&self, tile: &Tile<'_, S>, worker: &mut Worker<S::Real>) {
+    unsafe fn run_tile(&self, tile: &Tile<'_, S>, worker: &mut ThreadScratch<S::Real>) {
         let (start, buffers) = (tile.index * TILE, worker.buffers.at(0));
         let workspace = worker.buffers.at(self.bindings.len() * Self::ROOM_PER_STREAM);
         // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
@@ -80,7 +80,10 @@ impl<S: Stored> Pass<S> {
             for lanes in tile.stretches() {
                 self.kernel.run(&worker.streams, start + lanes.start..start + lanes.end, workspace);
             }
-            self.sets.iter().filter(|set| set.1).for_each(|&(set, _)| tile.close_set(set));
+            self.sets
+                .iter()
+                .filter(|&&(_, is_written)| is_written)
+                .for_each(|&(set, _)| tile.close_set(set));
             for &at in self.moving.iter().filter(|&&at| self.bindings[at].is_written) {
                 self.close(tile, at, buffers.add(at * BUFFER), worker);
             }
@@ -166,7 +169,7 @@ impl<S: Stored> Pass<S> {
         tile: &Tile<'_, S>,
         stream: usize,
         lanes: *mut S::Real,
-        worker: &mut Worker<S::Real>,
+        worker: &mut ThreadScratch<S::Real>,
     ) {
         let (state, start) = (tile.state, tile.index * TILE);
         let port_lanes = lanes.cast::<S>();

@@ -7,15 +7,14 @@ use std::slice;
 
 use lbm_kernel::layout::TileMask;
 
-use crate::kernel::LANE_MULTIPLE;
+use crate::abi::{LANE_MULTIPLE, Packed};
 use crate::memory::prefetch;
-use crate::packing::Packed;
 use crate::real::Real;
-use crate::state::{Populations, State};
-use crate::stored::Stored;
+use crate::state::{CpuState, StoredSet};
+use crate::stored::StoredFloat;
 
-pub(super) struct Tile<'a, S: Stored> {
-    pub(super) state: &'a State<S>,
+pub(super) struct Tile<'a, S: StoredFloat> {
+    pub(super) state: &'a CpuState<S>,
     pub(super) index: usize,
     /// The tiles round it that this thread runs too.
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
@@ -29,7 +28,7 @@ pub(super) struct Tile<'a, S: Stored> {
     pub(super) groups: u32,
 }
 
-impl<S: Stored> Tile<'_, S> {
+impl<S: StoredFloat> Tile<'_, S> {
     #[inline(always)]
     pub(super) fn ports(&self, set: usize, link: usize) -> Packed<'_, S> {
         let set = &self.state.sets[set];
@@ -48,9 +47,10 @@ impl<S: Stored> Tile<'_, S> {
     pub(super) fn room_round(&self, set: usize, link: usize) -> [usize; 2] {
         let storage = &self.state.sets[set].storage;
         let first_open = |tile: usize| storage.records(tile)[link].first_open;
-        let after = match self.own.end == self.state.lanes.tile_count() {
-            true => usize::MAX,
-            false => first_open(self.own.end) - first_open(self.index + 1),
+        let after = if self.own.end == self.state.lanes.tile_count() {
+            usize::MAX
+        } else {
+            first_open(self.own.end) - first_open(self.index + 1)
         };
         let first_cut = |tile: usize, link: usize| storage.records(tile)[link].first_cut;
         [after, first_cut(self.index, link) - first_cut(self.own.start, 0)]
@@ -60,7 +60,7 @@ impl<S: Stored> Tile<'_, S> {
     /// the kernel does.
     #[inline]
     pub(super) unsafe fn open_set(&self, set: usize, has_windows: bool) {
-        let Populations { storage, slots, parity, patches, .. } = &self.state.sets[set];
+        let StoredSet { storage, slots, parity, patches, .. } = &self.state.sets[set];
         if let Some(patches) = patches {
             patches.prefetch_next(self.index, slots.at(0));
             // SAFETY: both slots are this tile's.
@@ -78,7 +78,7 @@ impl<S: Stored> Tile<'_, S> {
     /// Takes a dense set's cut ports back to their own slots.
     #[inline]
     pub(super) unsafe fn close_set(&self, set: usize) {
-        if let Populations { slots, parity, patches: Some(patches), .. } = &self.state.sets[set] {
+        if let StoredSet { slots, parity, patches: Some(patches), .. } = &self.state.sets[set] {
             // SAFETY: both slots are this tile's.
             let copy = |cut: *mut S, dense: *mut S| unsafe { *cut = *dense };
             patches.for_each(self.index, *parity, slots.at(0), copy);

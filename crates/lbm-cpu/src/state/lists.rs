@@ -10,19 +10,19 @@ use lbm_kernel::{
 };
 use rayon::prelude::*;
 
-use super::State;
-use crate::memory::Array;
+use super::CpuState;
+use crate::memory::SharedArray;
 use crate::real::Real;
-use crate::stored::Stored;
+use crate::stored::StoredFloat;
 use crate::tables::{check_gather, check_scatter};
 
 /// Fewer entries than this are looked up sooner by one thread than shared out.
 const ENTRIES_PER_TASK: usize = 2048;
 
 /// The slot of one port of each entry, at either parity.
-pub(crate) type Slots = Vec<[usize; 2]>;
+pub(crate) type SlotTable = Vec<[usize; 2]>;
 
-pub(crate) struct ListData<T> {
+pub(crate) struct HostList<T> {
     /// Dropped once the stages are prepared, unless one reads positions.
     pub(crate) cells: Vec<Cell>,
     pub(crate) length: usize,
@@ -31,11 +31,11 @@ pub(crate) struct ListData<T> {
     is_solid: bool,
     /// Whether a stage may write through it. Otherwise it may hold a cell twice.
     is_written: bool,
-    pub(crate) columns: Vec<Array<T>>,
+    pub(crate) columns: Vec<SharedArray<T>>,
     /// The site of each entry's neighbour, for the offsets that stages use; whole tiles long.
-    sites: HashMap<Offset, Arc<Array<u32>>>,
+    sites: HashMap<Offset, Arc<SharedArray<u32>>>,
     /// The tables that passes hold, by set, link and offset, so that they share them.
-    slots: HashMap<(usize, usize, Offset), Weak<Slots>>,
+    slots: HashMap<(usize, usize, Offset), Weak<SlotTable>>,
 }
 
 fn checksum(cells: &[Cell]) -> u64 {
@@ -43,12 +43,12 @@ fn checksum(cells: &[Cell]) -> u64 {
     cells.as_flattened().iter().fold(0, |sum, &index| (sum ^ index as u64).wrapping_mul(FNV_PRIME))
 }
 
-impl<T: Real> ListData<T> {
+impl<T: Real> HostList<T> {
     /// The entries must have passed [`Scheme::check_entries`].
     pub(super) fn new(entries: Entries) -> Result<Self, BackendError> {
         let length = entries.cells.len();
         let column = |values: Vec<f64>| {
-            Array::filled(length.next_multiple_of(TILE), |array| {
+            SharedArray::filled(length.next_multiple_of(TILE), |array| {
                 array.iter_mut().zip(values).for_each(|(it, value)| *it = T::narrow(value));
             })
         };
@@ -80,7 +80,7 @@ impl<T: Real> ListData<T> {
     pub(super) fn bytes(&self) -> usize {
         let slots = self.slots.values().filter_map(Weak::upgrade);
         size_of_val(&self.cells[..])
-            + self.columns.iter().map(Array::bytes).sum::<usize>()
+            + self.columns.iter().map(SharedArray::bytes).sum::<usize>()
             + self.sites.values().map(|table| table.bytes()).sum::<usize>()
             + slots.map(|table| size_of_val(&table[..])).sum::<usize>()
     }
@@ -94,7 +94,7 @@ impl<T: Real> ListData<T> {
     }
 }
 
-impl<S: Stored> State<S> {
+impl<S: StoredFloat> CpuState<S> {
     /// Finds the cells of a list again, if they were dropped and a stage needs them to be bound.
     pub(crate) fn recall_cells(
         &mut self,
@@ -131,18 +131,18 @@ impl<S: Stored> State<S> {
         &mut self,
         list: usize,
         offset: Offset,
-    ) -> Result<Arc<Array<u32>>, BackendError> {
+    ) -> Result<Arc<SharedArray<u32>>, BackendError> {
         let (Self { lanes, sites, .. }, data) = (&*self, &self.lists[list]);
         if let Some(table) = data.sites.get(&offset) {
             return Ok(Arc::clone(table));
         }
-        if sites.count() > Sites::MOST_INDEXED {
+        if sites.count() > Sites::MAX_INDEXED {
             return Err(Sites::too_many());
         }
         let (cells, is_solid, mut outcome) = (data.all_cells()?, data.is_solid, Ok(()));
         let site = |&cell| sites.listed_site(lanes, is_solid, cell, offset) as u32;
         // Lanes beyond the last entry are read too, and every field has a site 0.
-        let table = Array::filled(cells.len().next_multiple_of(TILE), |table| {
+        let table = SharedArray::filled(cells.len().next_multiple_of(TILE), |table| {
             let entries = table.par_iter_mut().zip(cells).with_min_len(ENTRIES_PER_TASK);
             entries.for_each(|(entry, cell)| *entry = site(cell));
             let found = table[..cells.len()].iter().map(|&site| site as usize);
@@ -164,7 +164,7 @@ impl<S: Stored> State<S> {
         &mut self,
         list: usize,
         (set, link, offset): (usize, usize, Offset),
-    ) -> Result<Option<Arc<Slots>>, BackendError> {
+    ) -> Result<Option<Arc<SlotTable>>, BackendError> {
         const NO_SLOTS: [usize; 2] = [usize::MAX; 2];
         let (data, lanes, storage) = (&self.lists[list], &self.lanes, &self.sets[set].storage);
         if let Some(table) = data.slots.get(&(set, link, offset)).and_then(Weak::upgrade) {
@@ -176,7 +176,7 @@ impl<S: Stored> State<S> {
             storage.slots(neighbour.flatten().unwrap_or(own), link)
         };
         let cells = data.all_cells()?.par_iter().with_min_len(ENTRIES_PER_TASK);
-        let table: Slots = cells.map(slots_of).collect();
+        let table: SlotTable = cells.map(slots_of).collect();
         if table.contains(&NO_SLOTS) {
             return Ok(None);
         }

@@ -9,50 +9,50 @@ use std::sync::Arc;
 use lbm_kernel::layout::{Image, Lanes, LinkStorage, Sites, TILE};
 use lbm_kernel::split::Route;
 use lbm_kernel::{BackendError, Domain, Field, Layout, Scheme, Stage};
-pub(crate) use lists::{ListData, Slots};
+pub(crate) use lists::{HostList, SlotTable};
 
-use crate::activity::{Activity, Span};
-use crate::crew::Crew;
-use crate::memory::Array;
+use crate::activity::{Activity, SegmentSpan};
+use crate::memory::SharedArray;
 use crate::patches::Patches;
-use crate::stored::Stored;
+use crate::stored::StoredFloat;
 use crate::tables::{check_links, check_scatter, check_sites};
+use crate::thread_pool::ThreadPool;
 
-/// What a scattered copy costs, as [`Crew::share_out`] counts.
+/// What a scattered copy costs, as [`ThreadPool::share_out`] counts.
 const COPY_COST: usize = 64;
 
-pub(crate) struct Populations<S> {
+pub(crate) struct StoredSet<S> {
     pub(crate) storage: LinkStorage,
-    pub(crate) slots: Array<S>,
+    pub(crate) slots: SharedArray<S>,
     pub(crate) parity: usize,
-    /// In the dense layout.
+    /// The cut ports, in the dense layout.
     pub(crate) patches: Option<Patches>,
     /// The slots that are exchanged with other ranks.
     pub(crate) route: Route<usize>,
 }
 
-pub(crate) struct State<S: Stored> {
-    pub(crate) crew: Crew,
+pub(crate) struct CpuState<S: StoredFloat> {
+    pub(crate) pool: ThreadPool,
     pub(crate) lanes: Lanes,
     pub(crate) sites: Sites,
     /// In the sparse layout, the tables of the neighbours that have been needed.
-    pub(crate) neighbour_sites: HashMap<usize, Arc<Array<u32>>>,
-    pub(crate) sets: Vec<Populations<S>>,
-    /// One that is not shared has no site beyond the lanes, and its images are not kept up.
-    pub(crate) fields: Vec<Array<S::Real>>,
+    pub(crate) neighbour_sites: HashMap<usize, Arc<SharedArray<u32>>>,
+    pub(crate) sets: Vec<StoredSet<S>>,
+    /// A field that is not shared has no site beyond the lanes, and its images are not kept up.
+    pub(crate) fields: Vec<SharedArray<S::Real>>,
     is_shared: Vec<bool>,
-    /// Those of the scheme, and last that of the cells which a caller samples.
-    pub(crate) lists: Vec<ListData<S::Real>>,
+    /// The lists of the scheme, and last that of the cells which a caller samples.
+    pub(crate) lists: Vec<HostList<S::Real>>,
     pub(crate) parameters: Vec<f64>,
     /// How far a field is read or a population moves.
     pub(crate) reach: [usize; 3],
-    /// If stages may sleep.
+    /// Which cells are awake, if stages may sleep.
     pub(crate) activity: Option<Activity>,
     /// The spans of the groups of each list that wakes or sleeps, and of the lanes.
-    spans: HashMap<Option<usize>, Arc<Vec<Span>>>,
+    spans: HashMap<Option<usize>, Arc<Vec<SegmentSpan>>>,
 }
 
-impl<S: Stored> State<S> {
+impl<S: StoredFloat> CpuState<S> {
     pub(crate) fn new(
         scheme: &Scheme,
         domain: Arc<Domain>,
@@ -66,29 +66,29 @@ impl<S: Stored> State<S> {
         let lanes = Lanes::new(domain, layout, scheme.halo());
         let sites = Sites::new(&lanes, scheme, &entries)?;
         check_sites(&sites)?;
-        let (crew, mut sets) = (Crew::new(rayon::current_num_threads())?, Vec::new());
+        let (pool, mut sets) = (ThreadPool::new(rayon::current_num_threads())?, Vec::new());
         for set in scheme.population_sets() {
             let storage = LinkStorage::new(&lanes, set).ok_or_else(|| {
                 let name = set.name();
                 BackendError::Unsupported(format!("the links of `{name}` have no mirror images"))
             })?;
             check_links(&storage, &lanes)?;
-            let slots = Array::zeroed(storage.slot_count())?;
-            slots.touch(storage.cut_count(), &crew);
+            let slots = SharedArray::zeroed(storage.slot_count())?;
+            slots.touch(storage.cut_count(), &pool);
             let patches = (layout == Layout::Dense)
                 .then(|| Patches::new(&storage, lanes.tile_count()))
                 .transpose()?;
             let slot = |&[lane, link]: &[usize; 2]| storage.slot(lane, link, 0);
             let route = Route::of_ports(&lanes, set)?.map(slot, slot);
             check_scatter("received ports", route.received.iter().copied(), slots.len())?;
-            sets.push(Populations { storage, slots, parity: 0, patches, route });
+            sets.push(StoredSet { storage, slots, parity: 0, patches, route });
         }
         let length = match layout {
             Layout::Dense => sites.count(),
             _ => lanes.tile_count() * TILE,
         };
-        let fields = scheme.fields().iter().map(|_| Array::touched(length, &crew));
-        let lists = entries.into_iter().map(ListData::new).chain([Ok(ListData::sampled(&[]))]);
+        let fields = scheme.fields().iter().map(|_| SharedArray::touched(length, &pool));
+        let lists = entries.into_iter().map(HostList::new).chain([Ok(HostList::sampled(&[]))]);
         Ok(Self {
             lists: lists.collect::<Result<_, _>>()?,
             fields: fields.collect::<Result<_, _>>()?,
@@ -98,7 +98,7 @@ impl<S: Stored> State<S> {
             spans: HashMap::new(),
             reach: scheme.reach(),
             activity,
-            crew,
+            pool,
             lanes,
             sites,
             sets,
@@ -106,9 +106,9 @@ impl<S: Stored> State<S> {
     }
 
     pub(crate) fn stream(&mut self, set: usize) {
-        let Populations { storage, slots, parity, .. } = &mut self.sets[set];
+        let StoredSet { storage, slots, parity, .. } = &mut self.sets[set];
         *parity ^= 1;
-        self.crew.share_out(storage.swaps().len(), COPY_COST, |_, places| {
+        self.pool.share_out(storage.swaps().len(), COPY_COST, |_, places| {
             let slots = slots.at(0);
             for &[a, b] in &storage.swaps()[places] {
                 // SAFETY: the slots exist, none is in two pairs, and `&mut self` keeps all else out.
@@ -124,7 +124,7 @@ impl<S: Stored> State<S> {
         }
         let values = &mut self.fields[field.index()];
         if values.len() < self.sites.count() {
-            let longer = Array::<S::Real>::touched(self.sites.count(), &self.crew)?;
+            let longer = SharedArray::<S::Real>::touched(self.sites.count(), &self.pool)?;
             // SAFETY: the new array is the longer, and `&mut self` keeps all else out.
             unsafe { longer.at(0).copy_from_nonoverlapping(values.at(0), values.len()) };
             *values = longer;
@@ -136,7 +136,7 @@ impl<S: Stored> State<S> {
     pub(crate) fn refresh_images(&mut self, field: Field) {
         let values = &self.fields[field.index()];
         let images = if self.is_shared[field.index()] { self.sites.images() } else { &[] };
-        self.crew.share_out(images.len(), COPY_COST, |_, places| {
+        self.pool.share_out(images.len(), COPY_COST, |_, places| {
             for &Image { site, original, reversed, .. } in &images[places] {
                 // SAFETY: each image has a site of its own, and no original is an image.
                 unsafe {
@@ -158,7 +158,7 @@ impl<S: Stored> State<S> {
 
     /// The spans of the groups of the list with this index, or else of the lanes. `None` if
     /// nothing sleeps.
-    pub(crate) fn spans(&mut self, list: Option<usize>) -> Option<Arc<Vec<Span>>> {
+    pub(crate) fn spans(&mut self, list: Option<usize>) -> Option<Arc<Vec<SegmentSpan>>> {
         let activity = self.activity.as_ref()?;
         let find = || match list {
             Some(list) => activity.spans_of_cells(&self.lists[list].cells),
@@ -183,7 +183,7 @@ impl<S: Stored> State<S> {
                         + set.route.bytes()
                 })
                 .sum::<usize>()
-            + self.fields.iter().map(Array::bytes).sum::<usize>()
-            + self.lists.iter().map(ListData::bytes).sum::<usize>()
+            + self.fields.iter().map(SharedArray::bytes).sum::<usize>()
+            + self.lists.iter().map(HostList::bytes).sum::<usize>()
     }
 }

@@ -4,18 +4,18 @@ use std::ops::Range;
 use std::slice;
 
 use lbm_kernel::layout::TILE;
-use lbm_kernel::split::Cargo;
+use lbm_kernel::split::HaloPayload;
 use lbm_kernel::{BackendError, Field, List, Scheme, Stage, Target};
 use rayon::prelude::*;
 
-use super::{Populations, State};
+use super::{CpuState, StoredSet};
 use crate::real::Real;
-use crate::stored::Stored;
+use crate::stored::StoredFloat;
 
 /// Fewer scattered copies than this are done sooner by one thread than shared out.
 const COPIES_PER_TASK: usize = 16_384;
 
-impl<S: Stored> State<S> {
+impl<S: StoredFloat> CpuState<S> {
     /// Visits every node with its number and its lane.
     fn for_each_node(&self, mut visit: impl FnMut(usize, usize)) {
         for tile in 0..self.lanes.tile_count() {
@@ -67,7 +67,7 @@ impl<S: Stored> State<S> {
                 self.refresh_images(field);
             }
             Target::Port { set, link } => {
-                let Populations { storage, slots, parity, .. } = &self.sets[set];
+                let StoredSet { storage, slots, parity, .. } = &self.sets[set];
                 // SAFETY: as above.
                 self.for_each_node(|node, lane| unsafe {
                     slots.set(storage.slot(lane, link, *parity), S::from_real(value(node)));
@@ -115,16 +115,16 @@ impl<S: Stored> State<S> {
     }
 
     /// Reads what other ranks are sent.
-    pub(crate) fn read_cargo(&mut self, cargo: Cargo, values: &mut [f64]) {
+    pub(crate) fn read_payload(&mut self, payload: HaloPayload, values: &mut [f64]) {
         let values = values.par_iter_mut().with_min_len(COPIES_PER_TASK);
-        match cargo {
-            Cargo::Populations(set) => {
-                let Populations { slots, route, .. } = &self.sets[set];
+        match payload {
+            HaloPayload::Populations(set) => {
+                let StoredSet { slots, route, .. } = &self.sets[set];
                 // SAFETY: `&mut self` keeps all writers out.
                 let read = |slot: usize| unsafe { slots.get(slot) }.to_real().widen();
                 values.zip(&route.sent).for_each(|(value, &slot)| *value = read(slot));
             }
-            Cargo::Field(field) => {
+            HaloPayload::Field(field) => {
                 let array = &self.fields[field.index()];
                 // SAFETY: as above.
                 let read = |site: usize| unsafe { array.get(site) }.widen();
@@ -134,16 +134,16 @@ impl<S: Stored> State<S> {
     }
 
     /// Writes what other ranks have sent.
-    pub(crate) fn write_cargo(&mut self, cargo: Cargo, values: &[f64]) {
+    pub(crate) fn write_payload(&mut self, payload: HaloPayload, values: &[f64]) {
         let values = values.par_iter().with_min_len(COPIES_PER_TASK).map(|&it| S::Real::narrow(it));
-        match cargo {
-            Cargo::Populations(set) => {
-                let Populations { slots, route, .. } = &self.sets[set];
+        match payload {
+            HaloPayload::Populations(set) => {
+                let StoredSet { slots, route, .. } = &self.sets[set];
                 // SAFETY: `&mut self` keeps all else out, and no place is in a route twice.
                 let write = |(value, &slot)| unsafe { slots.set(slot, S::from_real(value)) };
                 values.zip(&route.received).for_each(write);
             }
-            Cargo::Field(field) => {
+            HaloPayload::Field(field) => {
                 let array = &self.fields[field.index()];
                 // SAFETY: as above.
                 let write = |(value, &(site, _))| unsafe { array.set(site, value) };

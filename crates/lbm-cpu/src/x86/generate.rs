@@ -6,9 +6,9 @@ use lbm_kernel::program::{Binary, Instruction, Program, Unary, Value};
 
 use super::assembler::{Assembler, MOVE, Names, Operand};
 use super::library;
-use super::registers::{Home, Registers, Snapshot, UNIFORMS, WORKSPACE};
+use super::registers::{Home, RegisterSnapshot, Registers, UNIFORMS, WORKSPACE};
 use crate::InstructionSet;
-use crate::kernel::{CONSTANT_COUNT, Constant, Wiring};
+use crate::abi::{CONSTANT_COUNT, Constant, StreamWiring};
 
 pub(super) const STREAMS: Register = Register::RBX;
 pub(super) const LANE: Register = Register::R14;
@@ -28,7 +28,7 @@ pub(super) const XOR: Names = [Vxorps, Vxorpd];
 /// The machine code, and the bytes of workspace that it needs.
 pub(super) fn generate(
     program: &Program,
-    wiring: &Wiring,
+    wiring: &StreamWiring,
     instruction_set: InstructionSet,
     value_bytes: usize,
 ) -> (Vec<u8>, usize) {
@@ -58,13 +58,13 @@ pub(super) fn generate(
 
 pub(super) struct Generator<'a> {
     pub(super) registers: Registers,
-    pub(super) wiring: &'a Wiring,
+    pub(super) wiring: &'a StreamWiring,
     /// The streams whose `data` pointer stays in a register.
     pub(super) kept_pointers: Vec<(usize, Register)>,
     /// Truth values live in vector registers; this one is also in the AVX-512 mask register k1.
     in_k1: Option<Value>,
     /// The jump that skips each open block, and the state at its start.
-    open_blocks: Vec<(u64, Snapshot)>,
+    open_blocks: Vec<(u64, RegisterSnapshot)>,
 }
 
 fn stack(offset: i64) -> MemoryOperand {

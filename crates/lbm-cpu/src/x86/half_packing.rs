@@ -8,7 +8,7 @@ use std::mem::MaybeUninit;
 
 use lbm_kernel::layout::{TILE, TileMask};
 
-use crate::packing::Packed;
+use crate::abi::Packed;
 
 const LANES: usize = 8;
 

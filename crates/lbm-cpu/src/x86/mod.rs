@@ -20,7 +20,7 @@ pub(crate) use packing::{pack_avx512, unpack_avx512};
 pub(crate) use windows::Windows;
 
 use crate::InstructionSet;
-use crate::kernel::{Access, Stream, Wiring, lower};
+use crate::abi::{Stream, StreamAccess, StreamWiring, lower};
 use crate::real::Real;
 
 /// Machine code in executable memory.
@@ -32,7 +32,7 @@ pub(crate) struct Executable {
 impl Executable {
     pub(crate) fn new(
         program: &Program,
-        wiring: &Wiring,
+        wiring: &StreamWiring,
         instruction_set: InstructionSet,
         value_bytes: usize,
     ) -> Result<Self, BackendError> {
@@ -65,7 +65,7 @@ impl Executable {
         lanes: Range<usize>,
         workspace: *mut T,
     ) {
-        type Entry<T> = unsafe extern "sysv64" fn(
+        type EntryPoint<T> = unsafe extern "sysv64" fn(
             *const Stream<T>,
             *const T,
             usize,
@@ -76,7 +76,7 @@ impl Executable {
         // SAFETY: the code was generated with this signature, for an instruction set that `Cpu::new`
         // found, and touches only what the caller vouches for.
         unsafe {
-            let entry: Entry<T> = std::mem::transmute(self.code.as_ptr());
+            let entry: EntryPoint<T> = std::mem::transmute(self.code.as_ptr());
             entry(streams.as_ptr(), uniforms, lanes.end, workspace, library::apply, lanes.start);
         }
     }
@@ -98,9 +98,10 @@ pub fn disassemble(
     let sources = program.inputs().iter().copied().map(Some).chain(written);
     let is_half =
         |source| precision == Precision::F16 && matches!(source, Some(Source::Port { .. }));
-    let mut wiring = Wiring {
+    let mut wiring = StreamWiring {
         is_half: sources.map(is_half).collect(),
-        access: [vec![Access::InPlace; inputs], vec![Access::Contiguous; outputs]].concat(),
+        access: [vec![StreamAccess::InPlace; inputs], vec![StreamAccess::Contiguous; outputs]]
+            .concat(),
         inputs: (0..inputs).collect(),
         outputs: (inputs..inputs + outputs).collect(),
     };

@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 
 use lbm_kernel::layout::{TILE, TileMask};
 
-use crate::packing::Packed;
+use crate::abi::Packed;
 
 /// For each vector of sixteen 32-bit words in a tile, which of them belong to cut ports.
 #[inline]

@@ -4,7 +4,7 @@ use iced_x86::{MemoryOperand, Register};
 use lbm_kernel::program::{Instruction, Value};
 
 use super::assembler::{Assembler, MOVE, Operand};
-use crate::kernel::UNIFORM_BYTES;
+use crate::abi::UNIFORM_BYTES;
 
 /// Holds the address of the table of uniforms.
 pub(super) const UNIFORMS: Register = Register::RBP;
@@ -20,7 +20,7 @@ pub(super) enum Home {
 
 /// Where everything was when a block opened. The code after it must find things there, whether
 /// the block ran or not.
-pub(super) struct Snapshot {
+pub(super) struct RegisterSnapshot {
     occupants: Vec<Option<Value>>,
     homes: Vec<Option<Home>>,
     opened_at: usize,
@@ -216,8 +216,8 @@ impl Registers {
         self.now += 1;
     }
 
-    pub(super) fn snapshot(&self) -> Snapshot {
-        Snapshot {
+    pub(super) fn snapshot(&self) -> RegisterSnapshot {
+        RegisterSnapshot {
             occupants: self.occupants.clone(),
             homes: self.homes.clone(),
             opened_at: self.now,
@@ -225,7 +225,7 @@ impl Registers {
     }
 
     /// Closes a block: its results go to memory, and older values back to where they were.
-    pub(super) fn restore(&mut self, snapshot: &Snapshot) {
+    pub(super) fn restore(&mut self, snapshot: &RegisterSnapshot) {
         let live = |uses: &[Vec<usize>], value: Value| !uses[value].is_empty();
         for number in 0..self.occupants.len() {
             if self.occupants[number] != snapshot.occupants[number] {

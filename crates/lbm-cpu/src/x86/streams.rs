@@ -12,7 +12,7 @@ use super::assembler::{MOVE, Operand};
 use super::generate::{Generator, LANE, LIBRARY, STREAMS, XOR};
 use super::registers::WORKSPACE;
 use super::windows::{Permutations, WINDOW_BYTES, Windows};
-use crate::kernel::{Access, Constant, WINDOWS_BYTES, Wiring};
+use crate::abi::{Constant, StreamAccess, StreamWiring, WINDOWS_BYTES};
 
 /// The workspace's address plus the number of the current vector in its tile.
 const WINDOWS: Register = Register::R10;
@@ -46,7 +46,11 @@ impl Generator<'_> {
 
     /// The address of the current lanes, for elements of the given size.
     fn lane_address(&mut self, stream: usize, side: bool, size: usize) -> MemoryOperand {
-        let kept = self.kept_pointers.iter().find(|kept| kept.0 == stream && !side).map(|it| it.1);
+        let kept = self
+            .kept_pointers
+            .iter()
+            .find(|&&(kept, _)| kept == stream && !side)
+            .map(|&(_, register)| register);
         if kept.is_none() {
             self.pointer(RAX, stream, side);
         }
@@ -60,16 +64,17 @@ impl Generator<'_> {
     /// Loads the pointers that are needed most into the registers that are free unless there is a call.
     pub(super) fn keep_pointers(&mut self) {
         use Register::{R8, R9};
-        let Wiring { access, inputs, outputs, .. } = self.wiring;
+        let StreamWiring { access, inputs, outputs, .. } = self.wiring;
         // Windows need the last six for themselves, and a gather the last.
         let free = [LIBRARY, R8, R9, RSI, RDI, WINDOWS, PERMUTATIONS, RDX, RCX];
-        let count = |access: &Access| match access {
-            Access::Windowed => 3,
-            Access::Gathered => 8,
+        let count = |access: &StreamAccess| match access {
+            StreamAccess::Windowed => 3,
+            StreamAccess::Gathered => 8,
             _ => free.len(),
         };
         let free = &free[..access.iter().map(count).min().unwrap_or(0)];
-        let is_plain = |&it: &usize| !matches!(access[it], Access::Windowed | Access::Gathered);
+        let is_plain =
+            |&it: &usize| !matches!(access[it], StreamAccess::Windowed | StreamAccess::Gathered);
         let mut streams: Vec<usize> = (0..access.len()).filter(is_plain).collect();
         streams.sort_by_key(|stream| !(inputs.contains(stream) && outputs.contains(stream)));
         for (&stream, &register) in streams.iter().zip(free) {
@@ -81,12 +86,12 @@ impl Generator<'_> {
     /// The address of the current lanes of a stream whose lanes follow each other.
     fn contiguous(&mut self, stream: usize, prefetches: bool) -> MemoryOperand {
         let (size, access) = (self.value_bytes(stream), self.wiring.access[stream]);
-        if prefetches && access == Access::Unpacked {
+        if prefetches && access == StreamAccess::Unpacked {
             let stored = self.lane_address(stream, true, size);
             self.prefetch(stored, 0);
         }
         let address = self.lane_address(stream, false, size);
-        if prefetches && access == Access::InPlace {
+        if prefetches && access == StreamAccess::InPlace {
             // A whole tile ahead, since single lanes of it are touched before the kernel runs.
             self.prefetch(address, TILE * size);
         }
@@ -96,8 +101,8 @@ impl Generator<'_> {
     pub(super) fn load(&mut self, stream: usize) {
         let to = self.registers.result();
         let from = match self.wiring.access[stream] {
-            Access::Gathered => return self.gather(stream, to),
-            Access::Windowed => return self.load_windows(stream, to),
+            StreamAccess::Gathered => return self.gather(stream, to),
+            StreamAccess::Windowed => return self.load_windows(stream, to),
             _ => Operand::Memory(self.contiguous(stream, true)),
         };
         let names = if self.wiring.is_half[stream] { [Vcvtph2ps; 2] } else { MOVE };
@@ -106,7 +111,7 @@ impl Generator<'_> {
 
     pub(super) fn store(&mut self, stream: usize, value: Value) {
         const TO_NEAREST_EVEN: u32 = 0;
-        if self.wiring.access[stream] == Access::Windowed {
+        if self.wiring.access[stream] == StreamAccess::Windowed {
             return self.store_windows(stream, value);
         }
         let from = self.registers.in_register(value);
@@ -158,7 +163,7 @@ impl Generator<'_> {
 
     /// Sets the registers that windowed streams need. A call overwrites them.
     pub(super) fn find_windows(&mut self) {
-        if !self.wiring.access.contains(&Access::Windowed) {
+        if !self.wiring.access.contains(&StreamAccess::Windowed) {
             return;
         }
         let asm = self.asm();

@@ -9,19 +9,19 @@ use std::arch::x86_64::*;
 
 use lbm_kernel::layout::{TILE, TileMask};
 
-use crate::packing::Packed;
+use crate::abi::Packed;
 
 /// The bytes of a window. It may reach this far beyond a tile's open ports, or before its cut ones.
 pub(super) const WINDOW_BYTES: usize = 32;
 const WORDS: usize = 8;
-const MOST_VECTORS: usize = TILE / 4;
+const MAX_VECTORS: usize = TILE / 4;
 
 /// Where the windows of each vector of a tile lie, counted in lanes.
 #[repr(C)]
 pub(crate) struct Windows {
-    pub(super) is_cut: [u8; MOST_VECTORS],
-    pub(super) opens_before: [u8; MOST_VECTORS],
-    pub(super) cuts_until_end: [u8; MOST_VECTORS],
+    pub(super) is_cut: [u8; MAX_VECTORS],
+    pub(super) opens_before: [u8; MAX_VECTORS],
+    pub(super) cuts_until_end: [u8; MAX_VECTORS],
 }
 
 /// For each mask of cut lanes, the word that each word comes from. The sign bits mark where cut

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use lbm_kernel::{BackendError, Field, Offset, Precision, SchemeError, Source, Stage};
 
 use super::module::Module;
-use crate::storage::arena::Region;
-use crate::storage::{STRIP, Storage, Table, Wrap};
+use crate::storage::arena::BufferRegion;
+use crate::storage::{IndexTable, STRIP, Storage, Wrap};
 
-pub(super) struct Access<'a> {
+pub(super) struct StageAccess<'a> {
     pub(super) storage: &'a mut Storage,
     pub(super) module: Module,
     stage: &'a Stage,
@@ -19,25 +19,25 @@ pub(super) struct Access<'a> {
     counted: HashSet<(usize, usize)>,
 }
 
-impl<'a> Access<'a> {
+impl<'a> StageAccess<'a> {
     pub(super) fn new(storage: &'a mut Storage, stage: &'a Stage, list: Option<usize>) -> Self {
         let (module, prologue, counted) = Default::default();
         Self { storage, module, stage, list, prologue, counted }
     }
 
-    pub(super) fn at(&mut self, region: Region, index: &str) -> String {
+    pub(super) fn at(&mut self, region: BufferRegion, index: &str) -> String {
         self.module.at(&self.storage.arena, region, index)
     }
 
     /// An element of a table, the whole of which the stage reads.
-    fn look_up(&mut self, region: Region, index: &str) -> String {
+    fn look_up(&mut self, region: BufferRegion, index: &str) -> String {
         if self.counted.insert((region.buffer, region.start)) {
             self.module.bytes_moved += self.storage.arena.bytes_of(region.buffer, region.length);
         }
         self.at(region, index)
     }
 
-    fn table(&mut self, table: Table, index: &str) -> Result<String, BackendError> {
+    fn table(&mut self, table: IndexTable, index: &str) -> Result<String, BackendError> {
         let region = self.storage.table(table)?;
         Ok(self.look_up(region, index))
     }
@@ -63,7 +63,7 @@ impl<'a> Access<'a> {
         if self.list.is_some() || self.storage.count(None) == nodes {
             return Ok("true".into());
         }
-        let nodes = self.table(Table::Nodes, &format!("lane / {STRIP}u"))?;
+        let nodes = self.table(IndexTable::Nodes, &format!("lane / {STRIP}u"))?;
         Ok(format!("extractBits({nodes}, lane % {STRIP}u, 1u) == 1u"))
     }
 
@@ -92,7 +92,7 @@ impl<'a> Access<'a> {
         Ok(match (source, self.list) {
             _ if self.is_half(source) => (format!("{place} = narrow("), ");".into()),
             (Source::Field(_, offset), Some(list)) => {
-                let site = self.table(Table::ListedSites { list, offset }, "lane")?;
+                let site = self.table(IndexTable::ListedSites { list, offset }, "lane")?;
                 let empty = self.storage.sites.empty_site();
                 (format!("if {site} != {empty}u {{ {place} = "), "; }".into())
             }
@@ -180,19 +180,19 @@ impl<'a> Access<'a> {
             return Err(SchemeError::new(self.stage, "uses the populations of a solid cell").into());
         }
         let index = format!("{}u * {} + lane", cells.len(), self.parity(set));
-        self.table(Table::ListedSlots { list, set, link, offset }, &index)
+        self.table(IndexTable::ListedSlots { list, set, link, offset }, &index)
     }
 
     fn field(&mut self, field: Field, offset: Offset) -> Result<(String, usize), BackendError> {
         let mut region = self.storage.fields[field.index()];
         let site = match (self.list, self.storage.sites.neighbour(offset)) {
-            (Some(list), _) => self.table(Table::ListedSites { list, offset }, "lane")?,
+            (Some(list), _) => self.table(IndexTable::ListedSites { list, offset }, "lane")?,
             (None, None) if offset != [0; 3] => {
                 let problem = format!("reads at {offset:?}, where no stage of the scheme does");
                 return Err(SchemeError::new(self.stage, problem).into());
             }
             (None, Some(neighbour)) if !self.storage.is_dense() => {
-                self.table(Table::Neighbours(neighbour), "lane")?
+                self.table(IndexTable::Neighbours(neighbour), "lane")?
             }
             _ => {
                 let step = self.storage.lanes.dense_step(offset);
@@ -205,13 +205,13 @@ impl<'a> Access<'a> {
 
     fn position(&mut self, axis: usize) -> Result<String, BackendError> {
         if let Some(list) = self.list {
-            let index = self.table(Table::ListedCells { list, axis }, "lane")?;
+            let index = self.table(IndexTable::ListedCells { list, axis }, "lane")?;
             return Ok(format!("real(bitcast<i32>({index})) + 0.5"));
         }
         let (cell, size, halo) = if self.storage.is_dense() {
             ("lane".into(), self.storage.padded_size(), self.storage.halo[axis])
         } else {
-            (self.table(Table::Cells, "lane")?, self.storage.lanes.domain().block().size, 0)
+            (self.table(IndexTable::Cells, "lane")?, self.storage.lanes.domain().block().size, 0)
         };
         let stride: usize = size[..axis].iter().product();
         let start = match self.storage.lanes.domain().block().start[axis] {

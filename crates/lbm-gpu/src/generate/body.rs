@@ -8,7 +8,7 @@ use super::module::Module;
 pub(super) const EXACT: &str = include_str!("../../shaders/exact.wgsl");
 
 /// The text with which a program meets the data.
-pub(super) struct Wiring {
+pub(super) struct WgslWiring {
     /// An expression for each input.
     pub(super) loads: Vec<String>,
     /// For each output, what goes before the value and what after.
@@ -19,9 +19,9 @@ pub(super) struct Wiring {
 
 /// An expression, and whether its type is `bool`.
 #[derive(Clone, Default)]
-struct Term(String, bool);
+struct WgslTerm(String, bool);
 
-impl Term {
+impl WgslTerm {
     fn real(&self) -> String {
         if self.1 { format!("real({})", self.0) } else { self.0.clone() }
     }
@@ -31,7 +31,7 @@ impl Term {
     }
 }
 
-struct Printer<'a> {
+struct WgslPrinter<'a> {
     module: &'a mut Module,
     precision: Precision,
     lines: Vec<String>,
@@ -40,11 +40,11 @@ struct Printer<'a> {
 /// The statements of a program, and the scalars that they expect from the host.
 pub(super) fn print(
     program: &Program,
-    wiring: &Wiring,
+    wiring: &WgslWiring,
     precision: Precision,
     module: &mut Module,
 ) -> (Vec<String>, Vec<usize>) {
-    let mut printer = Printer { module, precision, lines: Vec::new() };
+    let mut printer = WgslPrinter { module, precision, lines: Vec::new() };
     let (scalars, from_host) = printer.scalars(program, wiring);
     printer.instructions(program, wiring, &scalars);
     (printer.lines, from_host)
@@ -65,11 +65,11 @@ fn escaping(code: &[Instruction]) -> Vec<bool> {
     escapes
 }
 
-impl Printer<'_> {
+impl WgslPrinter<'_> {
     /// Constants become literals, and what follows from a reduction is computed here. The host
     /// computes the rest, in f64.
-    fn scalars(&mut self, program: &Program, wiring: &Wiring) -> (Vec<Term>, Vec<usize>) {
-        let (mut terms, mut on_device) = (Vec::<Term>::new(), Vec::<bool>::new());
+    fn scalars(&mut self, program: &Program, wiring: &WgslWiring) -> (Vec<WgslTerm>, Vec<usize>) {
+        let (mut terms, mut on_device) = (Vec::<WgslTerm>::new(), Vec::<bool>::new());
         let mut used = program.uniforms().to_vec();
         let mut is_literal = Vec::new();
         for (index, &scalar) in program.scalars().iter().enumerate() {
@@ -82,7 +82,7 @@ impl Printer<'_> {
             let computed = match scalar {
                 Scalar::Parameter(parameter) => (wiring.parameters.iter())
                     .find(|live| live.0 == parameter)
-                    .map(|live| Term(live.1.clone(), false)),
+                    .map(|live| WgslTerm(live.1.clone(), false)),
                 _ if !operands.iter().any(|&operand| on_device[operand]) => None,
                 Scalar::Unary(operation, a) => Some(self.unary(operation, &terms[a])),
                 Scalar::Binary(operation, a, b) => {
@@ -98,12 +98,12 @@ impl Printer<'_> {
             on_device.push(computed.is_some());
             is_literal.push(literal.is_some());
             terms.push(match computed {
-                Some(Term(text, is_truth)) => {
+                Some(WgslTerm(text, is_truth)) => {
                     used.extend(operands);
                     self.lines.push(format!("let s{index} = {text};"));
-                    Term(format!("s{index}"), is_truth)
+                    WgslTerm(format!("s{index}"), is_truth)
                 }
-                None => Term(literal.unwrap_or_else(|| format!("run.s{index}")), false),
+                None => WgslTerm(literal.unwrap_or_else(|| format!("run.s{index}")), false),
             });
         }
         used.retain(|&scalar| !on_device[scalar] && !is_literal[scalar]);
@@ -121,12 +121,12 @@ impl Printer<'_> {
         Some(if value < 0.0 { format!("({text})") } else { text })
     }
 
-    fn instructions(&mut self, program: &Program, wiring: &Wiring, scalars: &[Term]) {
+    fn instructions(&mut self, program: &Program, wiring: &WgslWiring, scalars: &[WgslTerm]) {
         let code = program.instructions();
-        let (escapes, mut values) = (escaping(code), vec![Term::default(); code.len()]);
+        let (escapes, mut values) = (escaping(code), vec![WgslTerm::default(); code.len()]);
         let (mut statements, mut indent) = (Vec::new(), String::new());
         for (index, &instruction) in code.iter().enumerate() {
-            let Term(text, is_truth) = match instruction {
+            let WgslTerm(text, is_truth) = match instruction {
                 Instruction::Uniform(uniform) => {
                     values[index] = scalars[program.uniforms()[uniform]].clone();
                     continue;
@@ -146,7 +146,7 @@ impl Printer<'_> {
                     statements.push(format!("{indent}}}"));
                     continue;
                 }
-                Instruction::Load(input) => Term(wiring.loads[input].clone(), false),
+                Instruction::Load(input) => WgslTerm(wiring.loads[input].clone(), false),
                 Instruction::Unary(operation, a) => self.unary(operation, &values[a]),
                 Instruction::Binary(operation, a, b) => {
                     self.binary(operation, &values[a], &values[b])
@@ -156,7 +156,7 @@ impl Printer<'_> {
                     let [a, b, c] = [a, b, addend].map(|value| values[value].real());
                     let [p, q] =
                         [negate_product, negate_addend].map(|it| if it { "-" } else { "" });
-                    Term(format!("fma({p}{a}, {b}, {q}{c})"), false)
+                    WgslTerm(format!("fma({p}{a}, {b}, {q}{c})"), false)
                 }
             };
             if escapes[index] {
@@ -165,7 +165,7 @@ impl Printer<'_> {
             }
             let declare = if escapes[index] { "" } else { "let " };
             statements.push(format!("{indent}{declare}v{index} = {text};"));
-            values[index] = Term(format!("v{index}"), is_truth);
+            values[index] = WgslTerm(format!("v{index}"), is_truth);
         }
         self.lines.extend(statements);
     }
@@ -181,10 +181,10 @@ impl Printer<'_> {
         function
     }
 
-    fn unary(&mut self, operation: Unary, a: &Term) -> Term {
+    fn unary(&mut self, operation: Unary, a: &WgslTerm) -> WgslTerm {
         let function = match operation {
-            Unary::Not => return Term(format!("!{}", a.truth()), true),
-            Unary::Neg => return Term(format!("-{}", a.real()), false),
+            Unary::Not => return WgslTerm(format!("!{}", a.truth()), true),
+            Unary::Neg => return WgslTerm(format!("-{}", a.real()), false),
             Unary::Abs => "abs",
             Unary::Sqrt => "sqrt",
             Unary::Floor => "floor",
@@ -194,10 +194,10 @@ impl Printer<'_> {
             Unary::Ln => self.library("logarithm"),
             Unary::Tanh => self.library("hyperbolic_tangent"),
         };
-        Term(format!("{function}({})", a.real()), false)
+        WgslTerm(format!("{function}({})", a.real()), false)
     }
 
-    fn binary(&mut self, operation: Binary, a: &Term, b: &Term) -> Term {
+    fn binary(&mut self, operation: Binary, a: &WgslTerm, b: &WgslTerm) -> WgslTerm {
         let infix = |sign: &str| format!("{} {sign} {}", a.real(), b.real());
         let call = |function: &str| format!("{function}({}, {})", a.real(), b.real());
         if matches!(operation, Binary::Min | Binary::Max) {
@@ -217,10 +217,10 @@ impl Printer<'_> {
             Binary::Max => call("greater"),
             Binary::Pow => call(self.library("power")),
         };
-        Term(text, operation.gives_truth())
+        WgslTerm(text, operation.gives_truth())
     }
 }
 
-fn select(test: &Term, then: &Term, otherwise: &Term) -> Term {
-    Term(format!("select({}, {}, {})", otherwise.real(), then.real(), test.truth()), false)
+fn select(test: &WgslTerm, then: &WgslTerm, otherwise: &WgslTerm) -> WgslTerm {
+    WgslTerm(format!("select({}, {}, {})", otherwise.real(), then.real(), test.truth()), false)
 }

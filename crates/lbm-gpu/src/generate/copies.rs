@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use lbm_kernel::split::Cargo;
+use lbm_kernel::split::HaloPayload;
 use lbm_kernel::{BackendError, Field, Precision};
 
-use super::module::{Kernel, Module, Shape};
+use super::module::{DispatchShape, Module, ShaderKernel};
 use super::{EACH, function};
-use crate::storage::{Storage, Table};
+use crate::storage::{IndexTable, Storage};
 
 /// Starts a kernel over a table of three words for each item. `None` if there are no items.
-fn over(storage: &mut Storage, table: Table) -> Result<Option<(Module, usize)>, BackendError> {
+fn over(storage: &mut Storage, table: IndexTable) -> Result<Option<(Module, usize)>, BackendError> {
     let (region, mut module) = (storage.table(table)?, Module::default());
     let word = module.at(&storage.arena, region, "3u * item + word");
     module.include(function("entry(item: u32, word: u32) -> u32", [format!("return {word};")]));
@@ -37,17 +37,17 @@ fn declare_slots(storage: &Storage, set: usize, module: &mut Module) {
 /// Copies what is sent to other ranks into the scratch area, or what is received out of it.
 pub(crate) fn carry(
     storage: &mut Storage,
-    cargo: Cargo,
+    payload: HaloPayload,
     is_sent: bool,
-) -> Result<Option<Kernel>, BackendError> {
-    let set = if let Cargo::Populations(set) = cargo { Some(set) } else { None };
-    let Some((mut module, count)) = over(storage, Table::Route { set, is_sent })? else {
+) -> Result<Option<ShaderKernel>, BackendError> {
+    let set = if let HaloPayload::Populations(set) = payload { Some(set) } else { None };
+    let Some((mut module, count)) = over(storage, IndexTable::Route { set, is_sent })? else {
         return Ok(None);
     };
     let precision = storage.arena.precision;
     let passing = module.at(&storage.arena, storage.scratch, "item - run.first");
-    let line = match cargo {
-        Cargo::Populations(set) => {
+    let line = match payload {
+        HaloPayload::Populations(set) => {
             declare_slots(storage, set, &mut module);
             let [widen, narrow] = if precision == Precision::F16 {
                 module.include_half();
@@ -56,31 +56,42 @@ pub(crate) fn carry(
                 ["real"; 2]
             };
             let slot = "vec2(entry(item, 1u), entry(item, 0u))";
-            match is_sent {
-                true => format!("{passing} = {widen}(read_slot({slot}));"),
-                false => format!("write_slot({slot}, {narrow}({passing}));"),
+            if is_sent {
+                format!("{passing} = {widen}(read_slot({slot}));")
+            } else {
+                format!("write_slot({slot}, {narrow}({passing}));")
             }
         }
-        Cargo::Field(field) => {
+        HaloPayload::Field(field) => {
             let site = module.at(&storage.arena, storage.fields[field.index()], "entry(item, 0u)");
             if is_sent { format!("{passing} = {site};") } else { format!("{site} = {passing};") }
         }
     };
     module.include(function("update(item: u32)", [line]));
     module.include(EACH);
-    Ok(Some(module.finish(if is_sent { "pack" } else { "unpack" }, precision, Shape::Each, count)))
+    Ok(Some(module.finish(
+        if is_sent { "pack" } else { "unpack" },
+        precision,
+        DispatchShape::Each,
+        count,
+    )))
 }
 
 /// The part of streaming that a change of parity does not do.
-pub(crate) fn swaps(storage: &mut Storage, set: usize) -> Result<Option<Kernel>, BackendError> {
-    let Some((mut module, count)) = over(storage, Table::Swaps { set })? else { return Ok(None) };
+pub(crate) fn swaps(
+    storage: &mut Storage,
+    set: usize,
+) -> Result<Option<ShaderKernel>, BackendError> {
+    let Some((mut module, count)) = over(storage, IndexTable::Swaps { set })? else {
+        return Ok(None);
+    };
     declare_slots(storage, set, &mut module);
     module.include(include_str!("../../shaders/swap.wgsl"));
     module.include(EACH);
     let precision = storage.arena.precision;
     module.bytes_moved += (4 * count * precision.bytes()) as u64;
     let name = format!("stream {}", storage.scheme.population_sets()[set].name());
-    Ok(Some(module.finish(&name, precision, Shape::Each, count)))
+    Ok(Some(module.finish(&name, precision, DispatchShape::Each, count)))
 }
 
 /// Brings the halos of the fields that a stage wrote up to date.
@@ -88,11 +99,11 @@ pub(super) fn images(
     storage: &mut Storage,
     stage: &str,
     fields: &[Field],
-) -> Result<Option<Kernel>, BackendError> {
+) -> Result<Option<ShaderKernel>, BackendError> {
     if fields.is_empty() {
         return Ok(None);
     }
-    let Some((mut module, count)) = over(storage, Table::Images)? else { return Ok(None) };
+    let Some((mut module, count)) = over(storage, IndexTable::Images)? else { return Ok(None) };
     let words = ["site", "original", "reversed"].iter().zip(0..);
     let mut lines: Vec<String> =
         words.map(|(name, word)| format!("let {name} = entry(image, {word}u);")).collect();
@@ -111,5 +122,5 @@ pub(super) fn images(
     module.include(EACH);
     let precision = storage.arena.precision;
     module.bytes_moved += (2 * count * fields.len() * precision.arithmetic_bytes()) as u64;
-    Ok(Some(module.finish(&format!("{stage}: images"), precision, Shape::Each, count)))
+    Ok(Some(module.finish(&format!("{stage}: images"), precision, DispatchShape::Each, count)))
 }

@@ -6,13 +6,13 @@ mod copies;
 pub(crate) mod module;
 mod reduction;
 
-use access::Access;
-use body::Wiring;
+use access::StageAccess;
+use body::WgslWiring;
 pub(crate) use copies::carry;
 use lbm_kernel::program::{Program, Scalar};
-use lbm_kernel::split::Cargo;
+use lbm_kernel::split::HaloPayload;
 use lbm_kernel::{Action, BackendError, Field, List, Native, Parameter, Scheme, Stage, Target};
-use module::{Kernel, Shape};
+use module::{DispatchShape, ShaderKernel};
 use reduction::Reduction;
 
 use crate::storage::Storage;
@@ -25,7 +25,7 @@ fn function(signature: &str, lines: impl IntoIterator<Item = String>) -> String 
 }
 
 /// The dispatches of an action, in order, and what the host does about it.
-pub(crate) struct Work<K> {
+pub(crate) struct ActionKernels<K> {
     pub(crate) kernels: Vec<K>,
     pub(crate) effect: Effect,
 }
@@ -35,7 +35,7 @@ pub(crate) enum Effect {
         is_bulk: bool,
         reduction: Option<Reduction>,
         /// What it needs of other ranks.
-        needs: Vec<Cargo>,
+        needs: Vec<HaloPayload>,
         /// The fields that it writes.
         fields: Vec<Field>,
     },
@@ -66,7 +66,9 @@ pub(crate) fn reduced_parameters(scheme: &Scheme) -> Vec<Parameter> {
 }
 
 /// The work of the starting actions, and of a time step.
-pub(crate) fn actions(storage: &mut Storage) -> Result<[Vec<Work<Kernel>>; 2], BackendError> {
+pub(crate) fn actions(
+    storage: &mut Storage,
+) -> Result<[Vec<ActionKernels<ShaderKernel>>; 2], BackendError> {
     let scheme = storage.scheme.clone();
     if scheme.population_sets().len() > u32::BITS as usize {
         return Err(BackendError::Unsupported("a GPU holds at most 32 population sets".into()));
@@ -78,9 +80,11 @@ pub(crate) fn actions(storage: &mut Storage) -> Result<[Vec<Work<Kernel>>; 2], B
             }
             &Action::Stream(set) => {
                 let kernels = Vec::from_iter(copies::swaps(storage, set)?);
-                Ok(Work { kernels, effect: Effect::Stream(set) })
+                Ok(ActionKernels { kernels, effect: Effect::Stream(set) })
             }
-            Action::Native(it) => Ok(Work { kernels: vec![], effect: Effect::Native(it.clone()) }),
+            Action::Native(it) => {
+                Ok(ActionKernels { kernels: vec![], effect: Effect::Native(it.clone()) })
+            }
         });
         work.collect::<Result<Vec<_>, BackendError>>()
     };
@@ -95,11 +99,11 @@ pub(crate) fn stage(
     stage: &Stage,
     list: Option<usize>,
     feed: Feed<'_>,
-) -> Result<Work<Kernel>, BackendError> {
+) -> Result<ActionKernels<ShaderKernel>, BackendError> {
     let (program, count) = (Program::new(stage), storage.count(list));
     let (precision, scratch) = (storage.arena.precision, storage.scratch);
-    let mut access = Access::new(storage, stage, list);
-    let mut wiring = Wiring { loads: Vec::new(), stores: Vec::new(), parameters: Vec::new() };
+    let mut access = StageAccess::new(storage, stage, list);
+    let mut wiring = WgslWiring { loads: Vec::new(), stores: Vec::new(), parameters: Vec::new() };
     for &source in program.inputs() {
         wiring.loads.push(match feed {
             Feed::Computed(_) => access.load(source)?,
@@ -139,9 +143,9 @@ pub(crate) fn stage(
     }
 
     let is_used = access.is_used()?;
-    let Access { mut module, prologue, .. } = access;
+    let StageAccess { mut module, prologue, .. } = access;
     let (lines, from_host) = body::print(&program, &wiring, precision, &mut module);
-    module.scalars = Some((program, from_host));
+    module.scalars = Some(module::HostScalars { program, indices: from_host });
     module.include(function("is_used(lane: u32) -> bool", [format!("return {is_used};")]));
     module.include(function("update(lane: u32)", prologue.into_iter().chain(lines)));
 
@@ -149,15 +153,20 @@ pub(crate) fn stage(
     if !terms.is_empty() {
         let reduction = reduction.insert(Reduction::new(storage, terms, count)?);
         reduction.add_first_half(storage, &mut module);
-        kernels.push(module.finish(stage.name(), precision, Shape::Groups(reduction.parts), count));
+        kernels.push(module.finish(
+            stage.name(),
+            precision,
+            DispatchShape::Groups(reduction.parts),
+            count,
+        ));
         kernels.push(reduction.second_half(storage, stage.name()));
     } else if count > 0 {
         module.include(EACH);
-        kernels.push(module.finish(stage.name(), precision, Shape::Each, count));
+        kernels.push(module.finish(stage.name(), precision, DispatchShape::Each, count));
     }
     if count > 0 {
         kernels.extend(copies::images(storage, stage.name(), &fields)?);
     }
-    let (is_bulk, needs) = (list.is_none(), Cargo::needed_by(stage));
-    Ok(Work { kernels, effect: Effect::Stage { is_bulk, reduction, needs, fields } })
+    let (is_bulk, needs) = (list.is_none(), HaloPayload::needed_by(stage));
+    Ok(ActionKernels { kernels, effect: Effect::Stage { is_bulk, reduction, needs, fields } })
 }

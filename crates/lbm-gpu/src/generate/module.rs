@@ -3,45 +3,50 @@
 use lbm_kernel::Precision;
 use lbm_kernel::program::Program;
 
-use crate::storage::arena::{Arena, Element, Region};
+use crate::storage::arena::{Arena, BufferRegion, ElementKind};
 
 /// The bytes of the members of `Run` that are integers.
 pub(crate) const RUN_INTEGER_BYTES: usize = 16;
-/// The numbers that follow them in every `Run`.
+/// The numbers that follow the integers in every `Run`.
 pub(crate) const RUN_CONSTANTS: [f64; 3] = [0.0, 1.0, f64::INFINITY];
 
 /// The threads of a workgroup that reduces.
 pub(crate) const FOLD_THREADS: usize = 64;
-/// The lanes that each of them takes.
+/// The lanes that each thread of a reducing workgroup takes.
 pub(crate) const LANES_PER_THREAD: usize = 16;
 
 /// How a kernel's work is shared among workgroups.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum DispatchShape {
     /// A thread for each item, in workgroups of any size.
     Each,
     /// This many workgroups of [`FOLD_THREADS`].
     Groups(usize),
 }
 
+/// The scalars of a program that the host computes for each dispatch.
+pub(crate) struct HostScalars {
+    pub(crate) program: Program,
+    pub(crate) indices: Vec<usize>,
+}
+
 /// One dispatch.
-pub(crate) struct Kernel {
+pub(crate) struct ShaderKernel {
     pub(crate) name: String,
     text: String,
     /// The buffers at bindings 1, 2, ...
     pub(crate) buffers: Vec<usize>,
-    pub(crate) shape: Shape,
+    pub(crate) shape: DispatchShape,
     /// The lanes or entries.
     pub(crate) count: usize,
-    /// A program, and those of its scalars that the host computes for each dispatch.
-    pub(crate) scalars: Option<(Program, Vec<usize>)>,
+    pub(crate) scalars: Option<HostScalars>,
     /// The bytes that it reads and writes, each table and field counted once.
     pub(crate) bytes_moved: u64,
 }
 
-impl Kernel {
+impl ShaderKernel {
     pub(crate) fn source(&self, workgroup: usize) -> String {
-        let threads = if self.shape == Shape::Each { workgroup } else { FOLD_THREADS };
+        let threads = if self.shape == DispatchShape::Each { workgroup } else { FOLD_THREADS };
         format!("{}\nconst WORKGROUP = {threads}u;\n", self.text)
     }
 }
@@ -49,17 +54,17 @@ impl Kernel {
 /// A kernel in the making.
 #[derive(Default)]
 pub(super) struct Module {
-    buffers: Vec<(usize, Element)>,
+    buffers: Vec<(usize, ElementKind)>,
     parts: Vec<String>,
-    pub(super) scalars: Option<(Program, Vec<usize>)>,
+    pub(super) scalars: Option<HostScalars>,
     pub(super) bytes_moved: u64,
 }
 
-fn buffer_name(buffer: usize, element: Element) -> String {
+fn buffer_name(buffer: usize, element: ElementKind) -> String {
     match element {
-        Element::Population => format!("populations{buffer}"),
-        Element::Real => format!("values{buffer}"),
-        Element::Index => format!("tables{buffer}"),
+        ElementKind::Population => format!("populations{buffer}"),
+        ElementKind::Real => format!("values{buffer}"),
+        ElementKind::Index => format!("tables{buffer}"),
     }
 }
 
@@ -74,7 +79,7 @@ impl Module {
     }
 
     /// An element of an array.
-    pub(super) fn at(&mut self, arena: &Arena, region: Region, index: &str) -> String {
+    pub(super) fn at(&mut self, arena: &Arena, region: BufferRegion, index: &str) -> String {
         format!("{}[{}u + {index}]", self.bind(arena, region.buffer), region.start)
     }
 
@@ -96,9 +101,9 @@ impl Module {
         self,
         name: &str,
         precision: Precision,
-        shape: Shape,
+        shape: DispatchShape,
         count: usize,
-    ) -> Kernel {
+    ) -> ShaderKernel {
         let (enable, real, stored) = match precision {
             Precision::F16 => ("enable f16;\n", "f32", "f16"),
             Precision::F64 => ("enable wgpu_f64;\n", "f64", "f64"),
@@ -110,15 +115,15 @@ impl Module {
              zero: real,\n    one: real,\n    infinity: real,\n",
             name.escape_debug()
         );
-        for scalar in self.scalars.iter().flat_map(|scalars| &scalars.1) {
+        for scalar in self.scalars.iter().flat_map(|scalars| &scalars.indices) {
             text += &format!("    s{scalar}: real,\n");
         }
         text += "}\n\n@group(0) @binding(0) var<uniform> run: Run;\n";
         for (&(buffer, element), binding) in self.buffers.iter().zip(1..) {
             let (access, kind) = match element {
-                Element::Population => ("read_write", "stored"),
-                Element::Real => ("read_write", "real"),
-                Element::Index => ("read", "u32"),
+                ElementKind::Population => ("read_write", "stored"),
+                ElementKind::Real => ("read_write", "real"),
+                ElementKind::Index => ("read", "u32"),
             };
             let name = buffer_name(buffer, element);
             text += &format!(
@@ -130,6 +135,6 @@ impl Module {
         }
         let buffers = self.buffers.iter().map(|bound| bound.0).collect();
         let Self { scalars, bytes_moved, .. } = self;
-        Kernel { name: name.into(), text, buffers, shape, count, scalars, bytes_moved }
+        ShaderKernel { name: name.into(), text, buffers, shape, count, scalars, bytes_moved }
     }
 }

@@ -4,9 +4,9 @@ use lbm_kernel::{BackendError, Parameter, Reduce};
 
 use super::body::EXACT;
 use super::function;
-use super::module::{FOLD_THREADS, Kernel, LANES_PER_THREAD, Module, Shape};
+use super::module::{DispatchShape, FOLD_THREADS, LANES_PER_THREAD, Module, ShaderKernel};
 use crate::storage::Storage;
-use crate::storage::arena::{Element, Region};
+use crate::storage::arena::{BufferRegion, ElementKind};
 
 /// The reductions of one stage.
 pub(crate) struct Reduction {
@@ -14,7 +14,7 @@ pub(crate) struct Reduction {
     /// The workgroups that leave partial results.
     pub(super) parts: usize,
     /// Pairs of numbers: the result of each term, then its partial results.
-    pub(crate) totals: Region,
+    pub(crate) totals: BufferRegion,
 }
 
 impl Reduction {
@@ -26,7 +26,7 @@ impl Reduction {
         let parts = count.div_ceil(FOLD_THREADS * LANES_PER_THREAD).max(1);
         let totals = match 2 * terms.len() * (1 + parts) {
             length if length <= storage.scratch.length => storage.scratch,
-            length => storage.arena.place(Element::Real, length)?,
+            length => storage.arena.place(ElementKind::Real, length)?,
         };
         Ok(Self { terms, parts, totals })
     }
@@ -64,7 +64,7 @@ impl Reduction {
         module.include(include_str!("../../shaders/reduce.wgsl"));
     }
 
-    pub(super) fn second_half(&self, storage: &Storage, stage: &str) -> Kernel {
+    pub(super) fn second_half(&self, storage: &Storage, stage: &str) -> ShaderKernel {
         let mut module = Module::default();
         self.declare(storage, &mut module);
         let [x, y] = self.pair(storage, &mut module);
@@ -75,8 +75,8 @@ impl Reduction {
         let mut lines = Vec::new();
         for (term, &(_, into)) in self.terms.iter().enumerate() {
             // Of two reductions into one parameter, the later counts.
-            let is_last = !self.terms[term + 1..].iter().any(|later| later.1 == into);
-            if let Some(parameter) = into.filter(|_| is_last) {
+            let is_last = !self.terms[term + 1..].iter().any(|&(_, later)| later == into);
+            if is_last && let Some(parameter) = into {
                 let [x, y] = [0, 1].map(|part| {
                     let index = format!("{}u", 2 * parameter.index() + part);
                     module.at(&storage.arena, storage.parameters, &index)
@@ -88,6 +88,6 @@ impl Reduction {
         module.include(include_str!("../../shaders/finish.wgsl"));
         let (terms, precision) = (self.terms.len(), storage.arena.precision);
         module.bytes_moved = (4 * terms * self.parts * precision.arithmetic_bytes()) as u64;
-        module.finish(&format!("{stage}: totals"), precision, Shape::Groups(terms), terms)
+        module.finish(&format!("{stage}: totals"), precision, DispatchShape::Groups(terms), terms)
     }
 }

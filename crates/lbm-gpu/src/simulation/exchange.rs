@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use lbm_kernel::BackendError;
 use lbm_kernel::layout::TILE;
-use lbm_kernel::split::{Cargo, HaloStore};
+use lbm_kernel::split::{HaloPayload, HaloStore};
 
 use super::queries::Query;
 use super::{Compiled, GpuSimulation};
@@ -16,7 +16,10 @@ use crate::storage::Storage;
 pub(super) fn inner_lanes(storage: &Storage) -> Range<usize> {
     let (lanes, mut longest, mut start) = (&storage.lanes, 0..0, 0);
     let near_cut = lanes.domain().near_cut(storage.scheme.reach());
-    for tile in (0..lanes.tile_count()).filter(|_| lanes.domain().is_split()) {
+    if !lanes.domain().is_split() {
+        return longest;
+    }
+    for tile in 0..lanes.tile_count() {
         let end = storage.count(None).min((tile + 1) * TILE);
         lanes.for_each_node(tile, |_, cell| start = if near_cut(cell) { end } else { start });
         if end - start > longest.len() {
@@ -56,7 +59,7 @@ impl GpuSimulation {
         let Some(mut halo) = self.halo.take() else { return Ok(()) };
         let outcome = match effect {
             Effect::Stage { needs, .. } => halo.refresh(needs, self),
-            &Effect::Stream(set) => halo.refresh(&[Cargo::Populations(set)], self),
+            &Effect::Stream(set) => halo.refresh(&[HaloPayload::Populations(set)], self),
             Effect::Native(_) | Effect::Carry => Ok(()),
         };
         self.halo = Some(halo);
@@ -68,9 +71,9 @@ impl GpuSimulation {
         let Some(halo) = &mut self.halo else { return };
         match effect {
             Effect::Stage { fields, .. } => {
-                fields.iter().for_each(|&it| halo.outdate(Cargo::Field(it)))
+                fields.iter().for_each(|&it| halo.outdate(HaloPayload::Field(it)))
             }
-            &Effect::Stream(set) => halo.outdate(Cargo::Populations(set)),
+            &Effect::Stream(set) => halo.outdate(HaloPayload::Populations(set)),
             Effect::Native(_) | Effect::Carry => {}
         }
     }
@@ -79,8 +82,8 @@ impl GpuSimulation {
 impl HaloStore for GpuSimulation {
     type Error = BackendError;
 
-    fn pack(&mut self, cargo: Cargo, values: &mut [f64]) -> Result<(), BackendError> {
-        let (work, scratch) = (self.query(Query::Carry(cargo, true))?, self.storage.scratch);
+    fn pack(&mut self, payload: HaloPayload, values: &mut [f64]) -> Result<(), BackendError> {
+        let (work, scratch) = (self.query(Query::Carry(payload, true))?, self.storage.scratch);
         for (window, values) in values.chunks_mut(scratch.length).enumerate() {
             let first = window * scratch.length;
             self.machine.dispatch_over(&work.kernels[0], first..first + values.len(), 0)?;
@@ -96,8 +99,8 @@ impl HaloStore for GpuSimulation {
         self.broken = queued.and_then(|()| self.machine.submit()).err().map(|it| it.to_string());
     }
 
-    fn unpack(&mut self, cargo: Cargo, values: &[f64]) -> Result<(), BackendError> {
-        let (work, scratch) = (self.query(Query::Carry(cargo, false))?, self.storage.scratch);
+    fn unpack(&mut self, payload: HaloPayload, values: &[f64]) -> Result<(), BackendError> {
+        let (work, scratch) = (self.query(Query::Carry(payload, false))?, self.storage.scratch);
         for (window, values) in values.chunks(scratch.length).enumerate() {
             let first = window * scratch.length;
             self.machine.write(scratch, values.iter().copied())?;

@@ -16,8 +16,8 @@ use lbm_kernel::{
 use queries::Query;
 
 use crate::device::Device;
-use crate::generate::module::Kernel;
-use crate::generate::{self, Effect, Work};
+use crate::generate::module::ShaderKernel;
+use crate::generate::{self, ActionKernels, Effect};
 use crate::machine::{Machine, Pipeline};
 use crate::storage::{Storage, VALUES_PER_QUERY};
 use crate::trial;
@@ -27,7 +27,7 @@ const SUBMISSION_SECONDS: f64 = 0.05;
 /// Submissions between two measurements of the speed, during which the device never idles.
 const SUBMISSIONS_PER_ROUND: u64 = 4;
 
-type Compiled = Arc<Work<Arc<Pipeline>>>;
+type Compiled = Arc<ActionKernels<Arc<Pipeline>>>;
 
 pub(crate) struct GpuSimulation {
     storage: Storage,
@@ -59,10 +59,15 @@ impl GpuSimulation {
         }
         let mut machine = Machine::new(device, &storage)?;
         machine.allocate(&mut storage.arena)?;
-        let (team, routes) =
-            (storage.lanes.domain().team(), storage.sets.iter().map(|it| &it.route));
-        let halo =
-            Halo::new(team, &storage.scheme, storage.arena.precision, routes, &storage.sites);
+        let (communicator, routes) =
+            (storage.lanes.domain().communicator(), storage.sets.iter().map(|it| &it.route));
+        let halo = Halo::new(
+            communicator,
+            &storage.scheme,
+            storage.arena.precision,
+            routes,
+            &storage.sites,
+        );
         let mut simulation = Self {
             halo: Some(halo),
             inner_lanes: exchange::inner_lanes(&storage),
@@ -87,12 +92,12 @@ impl GpuSimulation {
         Ok(simulation)
     }
 
-    fn compile(&mut self, work: Work<Kernel>) -> Result<Compiled, BackendError> {
+    fn compile(&mut self, work: ActionKernels<ShaderKernel>) -> Result<Compiled, BackendError> {
         self.machine.allocate(&mut self.storage.arena)?;
         let compile =
             |it| self.machine.compile(&self.storage.arena, it, self.workgroup).map(Arc::new);
         let kernels = work.kernels.into_iter().map(compile).collect::<Result<_, _>>()?;
-        Ok(Arc::new(Work { kernels, effect: work.effect }))
+        Ok(Arc::new(ActionKernels { kernels, effect: work.effect }))
     }
 
     fn check_whole(&self) -> Result<(), BackendError> {
@@ -114,7 +119,7 @@ impl GpuSimulation {
 
     /// Runs an action to its end, and gives the results of its reductions.
     fn run_now(&mut self, work: &Compiled) -> Result<Vec<f64>, BackendError> {
-        self.part().team().meet()?;
+        self.part().communicator().meet()?;
         self.enqueue(work)?;
         self.collect(work)
     }
@@ -125,11 +130,12 @@ impl GpuSimulation {
             return self.machine.finish().map(|()| Vec::new());
         };
         self.machine.read(reduction.totals, 2 * reduction.terms.len(), &mut self.passing)?;
-        let mut totals: Vec<Total> = reduction.terms.iter().map(|it| Total::new(it.0)).collect();
+        let mut totals: Vec<Total> =
+            reduction.terms.iter().map(|&(how, _)| Total::new(how)).collect();
         for (total, pair) in totals.iter_mut().zip(self.passing.chunks(2)) {
             total.add(pair[0] + pair[1]);
         }
-        self.part().team().combine(&mut totals)?;
+        self.part().communicator().combine(&mut totals)?;
         let results: Vec<f64> = totals.iter().map(Total::result).collect();
         for (&(_, into), &result) in reduction.terms.iter().zip(&results) {
             into.into_iter().for_each(|parameter| self.set_parameter(parameter, result));
@@ -199,7 +205,7 @@ impl GpuSimulation {
 impl Simulation for GpuSimulation {
     fn advance(&mut self, steps: u64) -> Result<(), BackendError> {
         self.check_whole()?;
-        self.part().team().meet()?;
+        self.part().communicator().meet()?;
         if steps == 0 {
             return Ok(());
         }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use lbm_kernel::layout::TILE;
-use lbm_kernel::split::Cargo;
+use lbm_kernel::split::HaloPayload;
 use lbm_kernel::{BackendError, Cell, Expr, Items, List, SchemeError, Simulation, Stage, Target};
 
 use super::{Compiled, GpuSimulation};
-use crate::generate::{self, Effect, Feed, Work};
-use crate::storage::{ListData, VALUES_PER_QUERY};
+use crate::generate::{self, ActionKernels, Effect, Feed};
+use crate::storage::{DeviceList, VALUES_PER_QUERY};
 
 /// Something that was compiled for a caller.
 #[derive(PartialEq, Eq, Hash)]
@@ -17,7 +17,7 @@ pub(super) enum Query {
     Stage(Stage, Option<Vec<Cell>>),
     Store(Stage),
     /// Packs what is sent, or else unpacks what is received.
-    Carry(Cargo, bool),
+    Carry(HaloPayload, bool),
 }
 
 impl GpuSimulation {
@@ -38,7 +38,7 @@ impl GpuSimulation {
                 }
                 if let Some(cells) = cells {
                     list = Some(storage.lists.len());
-                    storage.lists.push(ListData {
+                    storage.lists.push(DeviceList {
                         cells: cells.clone(),
                         is_solid: false,
                         columns: Vec::new(),
@@ -49,9 +49,9 @@ impl GpuSimulation {
             Query::Store(stage) => {
                 generate::stage(storage, stage, stage.list().map(List::index), Feed::Host)?
             }
-            &Query::Carry(cargo, is_sent) => {
-                let kernels = Vec::from_iter(generate::carry(storage, cargo, is_sent)?);
-                Work { kernels, effect: Effect::Carry }
+            &Query::Carry(payload, is_sent) => {
+                let kernels = Vec::from_iter(generate::carry(storage, payload, is_sent)?);
+                ActionKernels { kernels, effect: Effect::Carry }
             }
         };
         let work = self.compile(work)?;
@@ -75,7 +75,7 @@ impl GpuSimulation {
                 Items::Cells(cells) => Query::Stage(stage, Some(cells.into())),
                 Items::List(list) => Query::Stage(stage.on(list), None),
             })?;
-            self.part().team().meet()?;
+            self.part().communicator().meet()?;
             self.prepare_halo(&work.effect)?;
             let Some(pipeline) = work.kernels.first() else { continue };
             let (scratch, count) = (self.storage.scratch, pipeline.kernel.count);
@@ -109,7 +109,7 @@ impl GpuSimulation {
             list.map_or(self.part().node_count(), |it| self.storage.count(Some(it.index())));
         self.storage.scheme.check_store(&stage, values.len(), items)?;
         let work = self.query(Query::Store(stage))?;
-        self.part().team().meet()?;
+        self.part().communicator().meet()?;
         self.prepare_halo(&work.effect)?;
         self.outdate_halo(&work.effect);
         let Some((pipeline, images)) = work.kernels.split_first() else { return Ok(()) };

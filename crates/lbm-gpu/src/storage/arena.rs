@@ -8,7 +8,7 @@ pub(crate) const ALIGNMENT: usize = 64;
 
 /// What a buffer holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Element {
+pub(crate) enum ElementKind {
     Population,
     Real,
     Index,
@@ -16,21 +16,25 @@ pub(crate) enum Element {
 
 /// An array within a buffer, in elements.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Region {
+pub(crate) struct BufferRegion {
     pub(crate) buffer: usize,
     pub(crate) start: usize,
     pub(crate) length: usize,
 }
 
+struct BufferContent {
+    element: ElementKind,
+    length: usize,
+}
+
 pub(crate) struct Arena {
     pub(crate) precision: Precision,
     binding_bytes: u64,
-    /// The element and length of each buffer.
-    buffers: Vec<(Element, usize)>,
+    buffers: Vec<BufferContent>,
     /// The first buffers exist on the device, and cannot grow.
     pub(crate) allocated: usize,
     /// Contents that are still to be sent.
-    pub(crate) uploads: Vec<(Region, Vec<u8>)>,
+    pub(crate) uploads: Vec<(BufferRegion, Vec<u8>)>,
 }
 
 impl Arena {
@@ -40,25 +44,25 @@ impl Arena {
         Self { precision, binding_bytes, buffers: Vec::new(), allocated: 0, uploads: Vec::new() }
     }
 
-    fn width(&self, element: Element) -> usize {
+    fn width(&self, element: ElementKind) -> usize {
         match element {
-            Element::Population => self.precision.bytes(),
-            Element::Real => self.precision.arithmetic_bytes(),
-            Element::Index => size_of::<u32>(),
+            ElementKind::Population => self.precision.bytes(),
+            ElementKind::Real => self.precision.arithmetic_bytes(),
+            ElementKind::Index => size_of::<u32>(),
         }
     }
 
     /// The most elements that one buffer holds.
-    pub(crate) fn capacity(&self, element: Element) -> usize {
+    pub(crate) fn capacity(&self, element: ElementKind) -> usize {
         self.binding_bytes as usize / self.width(element) / ALIGNMENT * ALIGNMENT
     }
 
     /// Finds room for an array of zeros.
     pub(crate) fn place(
         &mut self,
-        element: Element,
+        element: ElementKind,
         length: usize,
-    ) -> Result<Region, BackendError> {
+    ) -> Result<BufferRegion, BackendError> {
         let capacity = self.capacity(element);
         if length > capacity {
             return Err(BackendError::Unsupported(format!(
@@ -70,25 +74,26 @@ impl Arena {
         }
         let padded = length.max(1).next_multiple_of(ALIGNMENT);
         let has_room = |&buffer: &usize| {
-            self.buffers[buffer].0 == element && self.buffers[buffer].1 + padded <= capacity
+            self.buffers[buffer].element == element
+                && self.buffers[buffer].length + padded <= capacity
         };
         let buffer = (self.allocated..self.buffers.len()).find(has_room).unwrap_or_else(|| {
-            self.buffers.push((element, 0));
+            self.buffers.push(BufferContent { element, length: 0 });
             self.buffers.len() - 1
         });
-        let start = self.buffers[buffer].1;
-        self.buffers[buffer].1 += padded;
-        Ok(Region { buffer, start, length })
+        let start = self.buffers[buffer].length;
+        self.buffers[buffer].length += padded;
+        Ok(BufferRegion { buffer, start, length })
     }
 
-    pub(crate) fn table(&mut self, words: &[u32]) -> Result<Region, BackendError> {
-        let region = self.place(Element::Index, words.len())?;
+    pub(crate) fn table(&mut self, words: &[u32]) -> Result<BufferRegion, BackendError> {
+        let region = self.place(ElementKind::Index, words.len())?;
         self.uploads.push((region, bytemuck::cast_slice(words).to_vec()));
         Ok(region)
     }
 
-    pub(crate) fn reals(&mut self, values: &[f64]) -> Result<Region, BackendError> {
-        let region = self.place(Element::Real, values.len())?;
+    pub(crate) fn reals(&mut self, values: &[f64]) -> Result<BufferRegion, BackendError> {
+        let region = self.place(ElementKind::Real, values.len())?;
         let mut bytes = Vec::new();
         encode(self.precision, values.iter().copied(), &mut bytes);
         self.uploads.push((region, bytes));
@@ -99,12 +104,12 @@ impl Arena {
         self.buffers.len()
     }
 
-    pub(crate) fn element(&self, buffer: usize) -> Element {
-        self.buffers[buffer].0
+    pub(crate) fn element(&self, buffer: usize) -> ElementKind {
+        self.buffers[buffer].element
     }
 
     pub(crate) fn length(&self, buffer: usize) -> usize {
-        self.buffers[buffer].1
+        self.buffers[buffer].length
     }
 
     /// The size of so many elements of a buffer.
@@ -113,7 +118,7 @@ impl Arena {
     }
 
     pub(crate) fn buffer_bytes(&self, buffer: usize) -> u64 {
-        self.bytes_of(buffer, self.buffers[buffer].1)
+        self.bytes_of(buffer, self.buffers[buffer].length)
     }
 
     pub(crate) fn bytes(&self) -> u64 {
@@ -131,7 +136,7 @@ pub(crate) fn encode(precision: Precision, values: impl Iterator<Item = f64>, by
     }
 }
 
-/// The reverse of [`encode`].
+/// Appends the numbers that bytes hold in the type of the arithmetic.
 pub(crate) fn decode(precision: Precision, bytes: &[u8], values: &mut Vec<f64>) {
     match precision {
         Precision::F64 => {

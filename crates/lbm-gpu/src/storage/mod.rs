@@ -7,7 +7,7 @@ mod wrap;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use arena::{Arena, Element, Region};
+use arena::{Arena, BufferRegion, ElementKind};
 use lbm_kernel::layout::{Lanes, Sites, TILE, TileMask};
 use lbm_kernel::{BackendError, Cell, Domain, Layout, Offset, Precision, Scheme};
 use ports::Ports;
@@ -17,13 +17,13 @@ pub(crate) use wrap::Wrap;
 pub(crate) const STRIP: usize = 32;
 
 /// The most values in the area through which data passes to and from the host.
-const LARGEST_SCRATCH: usize = 1 << 21;
+const MAX_SCRATCH: usize = 1 << 21;
 /// The most expressions that one query takes; the scratch area has a tile for each.
 pub(crate) const VALUES_PER_QUERY: usize = 32;
 
 /// A table of indices, built when a stage first needs it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Table {
+pub(crate) enum IndexTable {
     /// A bit for each lane that is a node.
     Nodes,
     /// The place in the block of each node, x fastest.
@@ -58,10 +58,10 @@ pub(crate) enum Table {
     },
 }
 
-pub(crate) struct ListData {
+pub(crate) struct DeviceList {
     pub(crate) cells: Vec<Cell>,
     pub(crate) is_solid: bool,
-    pub(crate) columns: Vec<Region>,
+    pub(crate) columns: Vec<BufferRegion>,
 }
 
 pub(crate) struct Storage {
@@ -71,13 +71,13 @@ pub(crate) struct Storage {
     pub(crate) lanes: Lanes,
     pub(crate) sites: Sites,
     pub(crate) sets: Vec<Ports>,
-    pub(crate) fields: Vec<Region>,
-    pub(crate) lists: Vec<ListData>,
+    pub(crate) fields: Vec<BufferRegion>,
+    pub(crate) lists: Vec<DeviceList>,
     /// Two numbers for each parameter, whose sum is its value. Only reductions' are kept up.
-    pub(crate) parameters: Region,
+    pub(crate) parameters: BufferRegion,
     /// Samples, values to store and partial results, none for longer than a stage.
-    pub(crate) scratch: Region,
-    tables: HashMap<Table, Region>,
+    pub(crate) scratch: BufferRegion,
+    tables: HashMap<IndexTable, BufferRegion>,
 }
 
 fn strip_bits(mask: &TileMask, strip: usize) -> u32 {
@@ -86,14 +86,14 @@ fn strip_bits(mask: &TileMask, strip: usize) -> u32 {
 }
 
 pub(crate) fn too_many_cells() -> BackendError {
-    let most = Sites::MOST_INDEXED;
-    BackendError::Unsupported(format!("the case is too large for one GPU: over {most} cells"))
+    let limit = Sites::MAX_INDEXED;
+    BackendError::Unsupported(format!("the case is too large for one GPU: over {limit} cells"))
 }
 
 /// The length of [`Storage::scratch`].
 pub(crate) fn scratch_length(arena: &Arena, lanes: usize) -> usize {
-    let wanted = lanes.saturating_mul(4).min(LARGEST_SCRATCH);
-    wanted.min(arena.capacity(Element::Real) / 4).max(VALUES_PER_QUERY * TILE)
+    let wanted = lanes.saturating_mul(4).min(MAX_SCRATCH);
+    wanted.min(arena.capacity(ElementKind::Real) / 4).max(VALUES_PER_QUERY * TILE)
 }
 
 impl Storage {
@@ -109,23 +109,23 @@ impl Storage {
         scheme.check_part(&domain, &entries)?;
         let lanes = Lanes::new(domain, layout, halo);
         let sites = Some(Sites::new(&lanes, scheme, &entries)?)
-            .filter(|sites| sites.count() <= Sites::MOST_INDEXED)
+            .filter(|sites| sites.count() <= Sites::MAX_INDEXED)
             .ok_or_else(too_many_cells)?;
         let mut arena = Arena::new(precision, binding_bytes);
-        let parameters = arena.place(Element::Real, 2 * scheme.parameters().len())?;
+        let parameters = arena.place(ElementKind::Real, 2 * scheme.parameters().len())?;
         let scratch = scratch_length(&arena, lanes.tile_count() * TILE);
-        let scratch = arena.place(Element::Real, scratch)?;
+        let scratch = arena.place(ElementKind::Real, scratch)?;
         let sets = (scheme.population_sets().iter())
             .map(|set| Ports::new(&lanes, halo, set, &mut arena))
             .collect::<Result<_, _>>()?;
         let fields = (scheme.fields().iter())
-            .map(|_| arena.place(Element::Real, sites.count()))
+            .map(|_| arena.place(ElementKind::Real, sites.count()))
             .collect::<Result<_, _>>()?;
         let mut lists = Vec::new();
         for entries in entries {
             let columns = entries.columns.iter().map(|column| arena.reals(column));
             let columns = columns.collect::<Result<_, _>>()?;
-            lists.push(ListData { cells: entries.cells, is_solid: entries.is_solid, columns });
+            lists.push(DeviceList { cells: entries.cells, is_solid: entries.is_solid, columns });
         }
         let (scheme, tables) = (scheme.clone(), HashMap::new());
         Ok(Self {
@@ -169,7 +169,7 @@ impl Storage {
         })
     }
 
-    pub(crate) fn table(&mut self, table: Table) -> Result<Region, BackendError> {
+    pub(crate) fn table(&mut self, table: IndexTable) -> Result<BufferRegion, BackendError> {
         if let Some(&region) = self.tables.get(&table) {
             return Ok(region);
         }
@@ -178,13 +178,13 @@ impl Storage {
         Ok(region)
     }
 
-    fn contents(&self, table: Table) -> Result<Vec<u32>, BackendError> {
+    fn contents(&self, table: IndexTable) -> Result<Vec<u32>, BackendError> {
         let Self { lanes, sites, lists, .. } = self;
         Ok(match table {
-            Table::Nodes => (0..lanes.tile_count() * TILE / STRIP)
+            IndexTable::Nodes => (0..lanes.tile_count() * TILE / STRIP)
                 .map(|strip| strip_bits(&lanes.nodes_in(strip * STRIP / TILE).1, strip))
                 .collect(),
-            Table::Cells => {
+            IndexTable::Cells => {
                 let block = lanes.domain().block();
                 u32::try_from(block.cell_count()).map_err(|_| too_many_cells())?;
                 lanes
@@ -194,31 +194,31 @@ impl Storage {
                     .map(|it| it as u32)
                     .collect()
             }
-            Table::Neighbours(neighbour) => {
+            IndexTable::Neighbours(neighbour) => {
                 let mut table = vec![0; lanes.tile_count() * TILE];
                 sites.find_neighbours(lanes, neighbour, &mut table);
                 table
             }
-            Table::Images => (sites.images().iter())
+            IndexTable::Images => (sites.images().iter())
                 .flat_map(|image| {
                     let axes = (0..3).map(|axis| u32::from(image.reversed[axis]) << axis).sum();
                     [image.site as u32, image.original as u32, axes]
                 })
                 .collect(),
-            Table::Swaps { set } => self.sets[set].swap_table(),
-            Table::Route { set: Some(set), is_sent } => self.sets[set].route_table(is_sent),
-            Table::Route { set: None, is_sent } => {
+            IndexTable::Swaps { set } => self.sets[set].swap_table(),
+            IndexTable::Route { set: Some(set), is_sent } => self.sets[set].route_table(is_sent),
+            IndexTable::Route { set: None, is_sent } => {
                 let route = sites.route().map(|&site| site, |&(site, _)| site);
                 let sites = if is_sent { route.sent } else { route.received };
                 sites.into_iter().flat_map(|site| [site as u32, 0, 0]).collect()
             }
-            Table::ListedCells { list, axis } => {
+            IndexTable::ListedCells { list, axis } => {
                 lists[list].cells.iter().map(|cell| cell[axis] as u32).collect()
             }
-            Table::ListedSites { list, offset } => (lists[list].cells.iter())
+            IndexTable::ListedSites { list, offset } => (lists[list].cells.iter())
                 .map(|&cell| sites.listed_site(lanes, lists[list].is_solid, cell, offset) as u32)
                 .collect(),
-            Table::ListedSlots { list, set, link, offset } => {
+            IndexTable::ListedSlots { list, set, link, offset } => {
                 let lane_of =
                     |&cell| lanes.lane(Domain::neighbour(cell, offset)).or(lanes.lane(cell));
                 let listed: Vec<usize> = lists[list].cells.iter().filter_map(lane_of).collect();

@@ -12,7 +12,7 @@ use lbm_kernel::split::Route;
 use lbm_kernel::{BackendError, Layout, PopulationSet};
 
 use super::STRIP;
-use super::arena::{ALIGNMENT, Arena, Element, Region};
+use super::arena::{ALIGNMENT, Arena, BufferRegion, ElementKind};
 use super::wrap::Wrap;
 
 /// Where the ports along one link are.
@@ -43,7 +43,7 @@ pub(crate) struct Ports {
     pub(crate) columns: usize,
     /// Dense: for each strip, where its pattern starts; a pattern has a bit for each port of each
     /// lane. Sparse: for each strip and link, a bit for each lane and the number of earlier cuts.
-    pub(crate) cuts: Region,
+    pub(crate) cuts: BufferRegion,
     /// The cut ports before each tile, for each link.
     cuts_before: Vec<Vec<usize>>,
     /// Dense: for each strip and link, a bit for each lane whose link is cut.
@@ -84,8 +84,8 @@ impl Ports {
         for link in 0..links.len() {
             let opposite = set.opposite(link);
             if link == opposite {
-                let Region { buffer, start, .. } =
-                    arena.place(Element::Population, tiles * TILE)?;
+                let BufferRegion { buffer, start, .. } =
+                    arena.place(ElementKind::Population, tiles * TILE)?;
                 links[link] =
                     Link { buffer, open: [start; 2], first_cut: start, ..Link::default() };
             } else if link < opposite {
@@ -95,7 +95,8 @@ impl Ports {
                 };
                 let margin = step.unsigned_abs().next_multiple_of(ALIGNMENT);
                 let half = tiles * TILE + 2 * margin;
-                let Region { buffer, start, .. } = arena.place(Element::Population, 2 * half)?;
+                let BufferRegion { buffer, start, .. } =
+                    arena.place(ElementKind::Population, 2 * half)?;
                 let [a, b] = [start + margin, start + half + margin];
                 let open_count = lanes.domain().node_count() - cuts_before[link][tiles];
                 let back = [b, a].map(|slot| slot.wrapping_add_signed(-step));
@@ -121,8 +122,10 @@ impl Ports {
                 let far_end = (links[second.link].wrapped(second.lane))
                     .wrapping_add_signed(lanes.dense_step(set.links()[second.link]));
                 let is_one_link = first.link == set.opposite(second.link) && first.lane == far_end;
-                for Port { lane, link } in [a, b].into_iter().filter(|_| is_one_link) {
-                    dense_masks[lane / STRIP * links.len() + link] &= !(1 << (lane % STRIP));
+                if is_one_link {
+                    for Port { lane, link } in [a, b] {
+                        dense_masks[lane / STRIP * links.len() + link] &= !(1 << (lane % STRIP));
+                    }
                 }
                 !is_one_link
             });
@@ -163,7 +166,7 @@ impl Ports {
         }
     }
 
-    /// The content of [`super::Table::Route`].
+    /// The content of [`super::IndexTable::Route`].
     pub(crate) fn route_table(&self, is_sent: bool) -> Vec<u32> {
         let ports = if is_sent { &self.route.sent } else { &self.route.received };
         let words =
@@ -177,7 +180,12 @@ impl Ports {
             |Port { lane, link }| (self.links[link].buffer as u32, self.slot(lane, link, 0) as u32);
         let mut pairs: Vec<_> = self.swaps.iter().map(|pair| pair.map(place)).collect();
         pairs.sort_unstable();
-        pairs.iter().flat_map(|[a, b]| [a.1, b.1, a.0 | b.0 << 16]).collect()
+        pairs
+            .iter()
+            .flat_map(|&[(buffer_a, slot_a), (buffer_b, slot_b)]| {
+                [slot_a, slot_b, buffer_a | buffer_b << 16]
+            })
+            .collect()
     }
 }
 

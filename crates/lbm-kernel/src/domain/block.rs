@@ -63,7 +63,7 @@ impl Block {
 /// Cuts a block in two, and each half again, until there are `count` with about as many nodes each.
 /// `axes` are those of the cuts in turn; if it is empty, each cut is the cheapest.
 /// `None` if the block has too few cells or nodes.
-pub(crate) fn bisect(
+pub(super) fn bisect(
     domain: &Domain,
     block: Block,
     count: usize,
@@ -85,12 +85,12 @@ pub(crate) fn bisect(
     let wanted = total as f64 * lower_count as f64 / count as f64;
     let mut candidates = asked.into_iter().chain(order).filter(|&axis| block.size[axis] > 1);
     candidates.find_map(|axis| {
-        let excess = |layers: usize| domain.nodes_in(block.cut(axis, layers)[0]) as f64 - wanted;
+        let surplus = |layers: usize| domain.nodes_in(block.cut(axis, layers)[0]) as f64 - wanted;
         let choices: Vec<usize> = (1..block.size[axis]).collect();
-        let next = choices.partition_point(|&layers| excess(layers) < 0.0);
+        let next = choices.partition_point(|&layers| surplus(layers) < 0.0);
         let nearest = &choices[next.saturating_sub(1)..choices.len().min(next + 1)];
         let layers =
-            nearest.iter().min_by(|&&a, &&b| excess(a).abs().total_cmp(&excess(b).abs()))?;
+            nearest.iter().min_by(|&&a, &&b| surplus(a).abs().total_cmp(&surplus(b).abs()))?;
         let [lower, upper] = block.cut(axis, *layers);
         let mut blocks = bisect(domain, lower, lower_count, axes, depth + 1)?;
         blocks.extend(bisect(domain, upper, upper_count, axes, depth + 1)?);
@@ -115,8 +115,8 @@ mod tests {
             assert_eq!(blocks.iter().map(Block::cell_count).sum::<usize>(), 120_000);
             let holders = |cell| blocks.iter().filter(|block| block.contains(cell)).count();
             assert!(domain.nodes().all(|cell| holders(cell) == 1));
-            let most = blocks.iter().map(|&block| domain.nodes_in(block)).max().unwrap();
-            assert!(most * count * 100 <= domain.node_count() * 110, "{count}: {most}");
+            let largest = blocks.iter().map(|&block| domain.nodes_in(block)).max().unwrap();
+            assert!(largest * count * 100 <= domain.node_count() * 110, "{count}: {largest}");
         }
     }
 

@@ -1,16 +1,18 @@
 //! The box of cells: which are fluid, and what lies beyond each face.
 
+mod block;
 mod part;
 mod survey;
 
 use std::array::from_fn;
 use std::sync::Arc;
 
+pub use block::Block;
 pub use part::SharedRun;
 use rayon::prelude::*;
 
 use crate::bits::RankedBits;
-use crate::split::{Block, Team};
+use crate::communicator::Communicator;
 use crate::threads::install;
 
 /// A cell's indices along x, y and z. Cells beyond a face have indices outside the box.
@@ -70,7 +72,7 @@ pub struct Domain {
     held: Arc<RankedBits>,
     wanted: Block,
     blocks: Arc<[Block]>,
-    team: Team,
+    communicator: Communicator,
 }
 
 impl Domain {
@@ -98,7 +100,8 @@ impl Domain {
             }
         };
         let (fluid, block) = (Arc::new(RankedBits::from_words(words)), Block::whole(size));
-        let (held, blocks, team) = (Arc::clone(&fluid), Arc::new([block]), Team::default());
+        let (held, blocks, communicator) =
+            (Arc::clone(&fluid), Arc::new([block]), Communicator::default());
         Self {
             size,
             closures,
@@ -109,7 +112,7 @@ impl Domain {
             held,
             wanted: block,
             blocks,
-            team,
+            communicator,
         }
     }
 
@@ -125,7 +128,7 @@ impl Domain {
 
     /// Keeps the nodes of those cells whose indices have an even sum, for links that never leave them.
     /// The other cells still count as fluid. Periodic sides must be even, and no face a mirror.
-    pub fn thinned(self) -> Self {
+    pub fn half_lattice(self) -> Self {
         let block = Block::whole(self.size);
         let even = self.nodes().filter(|cell| cell.iter().sum::<i64>() % 2 == 0);
         let fluid = Arc::new(RankedBits::from_members(
@@ -135,7 +138,12 @@ impl Domain {
         Self { space: Some(Arc::clone(&self.fluid)), held: Arc::clone(&fluid), fluid, ..self }
     }
 
-    /// The whole domain with a node in every fluid cell, if it was [thinned](Self::thinned).
+    /// An older name of [`Self::half_lattice`].
+    pub fn thinned(self) -> Self {
+        self.half_lattice()
+    }
+
+    /// The whole domain with a node in every fluid cell, if it is a [half lattice](Self::half_lattice).
     pub fn filled(&self) -> Option<Self> {
         let fluid = Arc::clone(self.space.as_ref()?);
         Some(Self { space: None, held: Arc::clone(&fluid), fluid, ..self.whole() })

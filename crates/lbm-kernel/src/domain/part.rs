@@ -2,27 +2,28 @@
 
 use std::sync::Arc;
 
-use super::{Cell, Closure, Domain, Face};
+use super::block::bisect;
+use super::{Block, Cell, Closure, Domain, Face};
 use crate::BackendError;
 use crate::bits::RankedBits;
-use crate::split::{Block, Team, bisect};
+use crate::communicator::Communicator;
 
 /// Nodes that follow each other both in one block and in another.
 #[derive(Clone, Copy, Debug)]
 pub struct SharedRun {
     /// The number of the first in the other block.
     pub there: usize,
-    /// Its number in this part.
+    /// The number of the first in this part.
     pub here: usize,
-    /// How many they are.
+    /// The number of nodes.
     pub length: usize,
 }
 
 impl Domain {
-    /// This rank's part, when the ranks of a team share the nodes evenly. `axes` are those of the
+    /// This rank's part, when the ranks of a communicator share the nodes evenly. `axes` are those of the
     /// cuts in turn; if it is empty, they are chosen to keep the exchange small.
-    pub fn split(&self, team: &Team, axes: &[usize]) -> Result<Self, BackendError> {
-        let count = team.count();
+    pub fn split(&self, communicator: &Communicator, axes: &[usize]) -> Result<Self, BackendError> {
+        let count = communicator.count();
         if count == 1 {
             return Ok(self.clone());
         }
@@ -31,16 +32,17 @@ impl Domain {
                 "the domain is too small to be shared among {count} ranks; use fewer"
             ))
         })?;
-        let block = blocks[team.rank()];
+        let block = blocks[communicator.rank()];
         let cells = block.rows().flat_map(|[y, z]| block.span(0).map(move |x| [x, y, z]));
-        let members = cells.enumerate().filter(|it| self.has_fluid_in(it.1)).map(|it| it.0);
+        let members =
+            cells.enumerate().filter(|&(_, cell)| self.has_fluid_in(cell)).map(|(index, _)| index);
         let held = Arc::new(RankedBits::from_members(block.cell_count(), members));
         Ok(Self {
             block,
             wanted: block,
             held,
             blocks: blocks.into(),
-            team: team.clone(),
+            communicator: communicator.clone(),
             ..self.clone()
         })
     }
@@ -49,7 +51,14 @@ impl Domain {
     pub fn whole(&self) -> Self {
         let block = Block::whole(self.size);
         let (held, blocks) = (Arc::clone(&self.fluid), Arc::new([block]));
-        Self { block, wanted: block, held, blocks, team: Team::default(), ..self.clone() }
+        Self {
+            block,
+            wanted: block,
+            held,
+            blocks,
+            communicator: Communicator::default(),
+            ..self.clone()
+        }
     }
 
     /// The whole domain, as the lists of this part are to see it.
@@ -69,8 +78,13 @@ impl Domain {
     }
 
     /// The ranks that share it.
-    pub fn team(&self) -> &Team {
-        &self.team
+    pub fn communicator(&self) -> &Communicator {
+        &self.communicator
+    }
+
+    /// An older name of [`Self::communicator`].
+    pub fn team(&self) -> &Communicator {
+        self.communicator()
     }
 
     /// The cells that this rank holds.
@@ -134,7 +148,10 @@ impl Domain {
         let (along, own) = (other.span(0), self.block.span(0));
         let (first, end) = (along.start.max(own.start), along.end.min(own.end));
         let (mut runs, mut before) = (Vec::<SharedRun>::new(), 0);
-        for [y, z] in other.rows().filter(|_| first < end) {
+        if first >= end {
+            return runs;
+        }
+        for [y, z] in other.rows() {
             let count = |from, to| self.fluid_before([to, y, z]) - self.fluid_before([from, y, z]);
             if let Some(index) = self.block.index([first, y, z]) {
                 let (there, here) = (before + count(along.start, first), self.held.rank(index));
@@ -160,7 +177,7 @@ impl Domain {
             return Ok(own);
         }
         let (whole, mut all) = (self.whole(), vec![0.0; self.fluid.count()]);
-        for (&block, values) in self.blocks.iter().zip(self.team.share_numbers(&own)?) {
+        for (&block, values) in self.blocks.iter().zip(self.communicator.share_numbers(&own)?) {
             for SharedRun { there, here, length } in whole.shared_with(block) {
                 all[here..here + length].copy_from_slice(&values[there..there + length]);
             }

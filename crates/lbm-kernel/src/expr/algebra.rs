@@ -6,14 +6,14 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
-use super::{Binary, Expr, Node, Unary};
+use super::{Binary, Expr, ExprNode, Unary};
 
 pub(super) fn unary(operation: Unary, a: Expr) -> Expr {
     match (operation, a.as_constant(), a.node()) {
         (_, Some(value), _) => operation.apply(value).into(),
-        (Unary::Neg, _, Node::Unary(Unary::Neg, inner)) => *inner,
-        (Unary::Abs, _, Node::Unary(Unary::Neg, inner)) => unary(Unary::Abs, *inner),
-        _ => Expr::intern(Node::Unary(operation, a)),
+        (Unary::Neg, _, ExprNode::Unary(Unary::Neg, inner)) => *inner,
+        (Unary::Abs, _, ExprNode::Unary(Unary::Neg, inner)) => unary(Unary::Abs, *inner),
+        _ => Expr::intern(ExprNode::Unary(operation, a)),
     }
 }
 
@@ -23,7 +23,7 @@ pub(super) fn binary(operation: Binary, a: Expr, b: Expr) -> Expr {
         (Binary::And | Binary::Or, None, Some(_)) => binary(operation, b, a),
         (Binary::And, Some(0.0), _) | (Binary::Or, Some(1.0), _) => a,
         (Binary::And | Binary::Or, Some(_), _) => b,
-        _ => Expr::intern(Node::Binary(operation, a, b)),
+        _ => Expr::intern(ExprNode::Binary(operation, a, b)),
     }
 }
 
@@ -32,7 +32,7 @@ pub(super) fn select(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
         Some(0.0) => otherwise,
         Some(_) => then,
         None if then == otherwise => then,
-        None => Expr::intern(Node::Select(condition, then, otherwise)),
+        None => Expr::intern(ExprNode::Select(condition, then, otherwise)),
     }
 }
 
@@ -40,7 +40,7 @@ pub(super) fn select(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
 fn unsigned(a: Expr) -> (bool, Expr) {
     match (a.as_constant(), a.node()) {
         (Some(value), _) if value < 0.0 => (true, (-value).into()),
-        (_, Node::Unary(Unary::Neg, inner)) => (true, *inner),
+        (_, ExprNode::Unary(Unary::Neg, inner)) => (true, *inner),
         _ => (false, a),
     }
 }
@@ -56,7 +56,9 @@ fn ordered(a: Expr, b: Expr) -> (Expr, Expr) {
 /// `p` and `q`, if one expression is `p + q` and the other `p - q`.
 fn sum_and_difference(sum: Expr, difference: Expr) -> Option<(Expr, Expr)> {
     match (sum.node(), difference.node()) {
-        (Node::Binary(Binary::Add, p, q), Node::Binary(Binary::Sub, r, s)) if (p, q) == (r, s) => {
+        (ExprNode::Binary(Binary::Add, p, q), ExprNode::Binary(Binary::Sub, r, s))
+            if (p, q) == (r, s) =>
+        {
             Some((*p, *q))
         }
         _ => None,
@@ -105,7 +107,7 @@ fn multiply(a: Expr, b: Expr) -> Expr {
     let product = match (a.as_constant(), b.node()) {
         (Some(0.0), _) => a,
         (Some(1.0), _) => b,
-        (_, Node::Binary(Binary::Mul, factor, rest))
+        (_, ExprNode::Binary(Binary::Mul, factor, rest))
             if a.is_uniform() && factor.is_uniform() && !rest.is_uniform() =>
         {
             (a * *factor) * *rest

@@ -13,10 +13,10 @@ use crate::{Parameter, Source};
 /// `==` says whether two expressions are the same calculation. Recorded nodes live as long as the
 /// process; recording the same physics again adds none.
 #[derive(Clone, Copy)]
-pub struct Expr(&'static Record);
+pub struct Expr(&'static ExprRecord);
 
-struct Record {
-    node: Node,
+struct ExprRecord {
+    node: ExprNode,
     /// A hash of the structure. Operands are ordered by it, never by address or age, so that the
     /// generated code does not depend on what else the process has recorded.
     fingerprint: u64,
@@ -25,7 +25,7 @@ struct Record {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+pub(crate) enum ExprNode {
     Constant(u64),
     Parameter(Parameter),
     Read(Source),
@@ -38,7 +38,7 @@ pub(crate) enum Node {
     Part(Expr, usize),
 }
 
-impl Node {
+impl ExprNode {
     pub(crate) fn operands(&self) -> Vec<Expr> {
         match self {
             Self::Constant(_) | Self::Parameter(_) | Self::Read(_) => Vec::new(),
@@ -65,10 +65,10 @@ pub(crate) fn operands_first(roots: impl IntoIterator<Item = Expr>) -> Vec<Expr>
     order
 }
 
-static RECORDS: LazyLock<Mutex<HashMap<&'static Node, Expr>>> = LazyLock::new(Mutex::default);
+static RECORDS: LazyLock<Mutex<HashMap<&'static ExprNode, Expr>>> = LazyLock::new(Mutex::default);
 
 impl Expr {
-    pub(crate) fn intern(node: Node) -> Self {
+    pub(crate) fn intern(node: ExprNode) -> Self {
         let mut records = RECORDS.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(&known) = records.get(&node) {
             return known;
@@ -76,10 +76,10 @@ impl Expr {
         let mut hasher = DefaultHasher::new();
         node.hash(&mut hasher);
         let operands = node.operands();
-        let record: &'static Record = Box::leak(Box::new(Record {
+        let record: &'static ExprRecord = Box::leak(Box::new(ExprRecord {
             fingerprint: hasher.finish(),
             height: operands.iter().map(|operand| operand.height() + 1).max().unwrap_or(0),
-            uniform: !matches!(node, Node::Read(_) | Node::Block(..))
+            uniform: !matches!(node, ExprNode::Read(_) | ExprNode::Block(..))
                 && operands.iter().all(|operand| operand.is_uniform()),
             node,
         }));
@@ -87,7 +87,7 @@ impl Expr {
         Self(record)
     }
 
-    pub(crate) fn node(self) -> &'static Node {
+    pub(crate) fn node(self) -> &'static ExprNode {
         &self.0.node
     }
 
@@ -109,7 +109,7 @@ impl Expr {
 impl From<f64> for Expr {
     fn from(value: f64) -> Self {
         // Adding zero turns -0 into 0, so that there is one zero.
-        Self::intern(Node::Constant((value + 0.0).to_bits()))
+        Self::intern(ExprNode::Constant((value + 0.0).to_bits()))
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::expr::Node;
-use crate::{Expr, Offset};
+use super::{Expr, ExprNode};
+use crate::{Offset, Reduce};
 
 /// A value per node that a stage reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,18 +47,9 @@ impl Target {
     }
 }
 
-/// How values at many nodes become one number, in f64.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
-pub enum Reduce {
-    Sum,
-    Min,
-    Max,
-}
-
 /// A number that is the same at every node and can change without recompiling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Parameter(pub(super) usize);
+pub struct Parameter(pub(crate) usize);
 
 impl Parameter {
     /// The number of time steps done.
@@ -66,7 +57,7 @@ impl Parameter {
 
     /// Its current value.
     pub fn value(self) -> Expr {
-        Expr::intern(Node::Parameter(self))
+        Expr::intern(ExprNode::Parameter(self))
     }
 
     /// Its place in [`crate::Scheme::parameters`].
@@ -83,9 +74,9 @@ impl Parameter {
 /// solid keeps its content, which is half-way bounce-back.
 #[derive(Clone, Debug)]
 pub struct PopulationSet {
-    pub(super) index: usize,
-    pub(super) name: Arc<str>,
-    pub(super) links: Arc<[Offset]>,
+    pub(crate) index: usize,
+    pub(crate) name: Arc<str>,
+    pub(crate) links: Arc<[Offset]>,
 }
 
 impl PopulationSet {
@@ -152,8 +143,8 @@ impl PopulationSet {
 /// Beyond periodic faces and mirrors it shows the image of the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Field {
-    pub(super) index: usize,
-    pub(super) odd: [bool; 3],
+    pub(crate) index: usize,
+    pub(crate) odd: [bool; 3],
 }
 
 impl Field {
@@ -182,9 +173,9 @@ impl Field {
 /// A list of cells with data for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct List {
-    pub(super) index: usize,
-    pub(super) columns: usize,
-    pub(super) is_solid: bool,
+    pub(crate) index: usize,
+    pub(crate) columns: usize,
+    pub(crate) is_solid: bool,
 }
 
 impl List {
@@ -213,7 +204,7 @@ impl List {
 /// One number per entry of a list. Stages over that list may read and write it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Column {
-    pub(super) list: List,
+    pub(crate) list: List,
     index: usize,
 }
 

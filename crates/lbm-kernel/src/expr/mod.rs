@@ -2,16 +2,16 @@
 
 mod algebra;
 mod graph;
+mod handles;
 mod operation;
 mod rescale;
 mod rewrite;
 
 pub use graph::Expr;
-pub(crate) use graph::{Node, operands_first};
+pub(crate) use graph::{ExprNode, operands_first};
+pub use handles::{Column, Field, List, Parameter, PopulationSet, Source, Target};
 pub use operation::{Binary, Unary};
 pub(crate) use rescale::with_ports_times;
-
-use crate::{Parameter, Source};
 
 impl Expr {
     /// The constant 0.
@@ -31,13 +31,13 @@ impl Expr {
     }
 
     pub(crate) fn read(source: Source) -> Self {
-        Self::intern(Node::Read(source))
+        Self::intern(ExprNode::Read(source))
     }
 
     /// The value, if it is known while the graph is built.
     pub fn as_constant(self) -> Option<f64> {
         match self.node() {
-            Node::Constant(bits) => Some(f64::from_bits(*bits)),
+            ExprNode::Constant(bits) => Some(f64::from_bits(*bits)),
             _ => None,
         }
     }
@@ -190,10 +190,10 @@ impl std::ops::Not for Condition {
 /// `then` needs is skipped for groups of nodes in which the condition holds nowhere.
 pub fn when(condition: Condition, then: &[Expr], otherwise: &[Expr]) -> Vec<Expr> {
     assert_eq!(then.len(), otherwise.len(), "each value needs its alternative");
-    let block = Expr::intern(Node::Block(condition.0, then.into()));
+    let block = Expr::intern(ExprNode::Block(condition.0, then.into()));
     let guarded = |index: usize| match condition.0.as_constant() {
         Some(_) => then[index],
-        None => Expr::intern(Node::Part(block, index)),
+        None => Expr::intern(ExprNode::Part(block, index)),
     };
     (0..then.len()).map(|index| condition.select(guarded(index), otherwise[index])).collect()
 }

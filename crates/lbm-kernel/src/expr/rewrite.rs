@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Binary, Expr, Node, algebra, operands_first};
+use super::{Binary, Expr, ExprNode, algebra, operands_first};
 use crate::Source;
 
 impl Expr {
@@ -10,7 +10,7 @@ impl Expr {
     /// where a link meets a wall. Fields and populations are still read at the node.
     pub fn displaced(self, by: [f64; 3]) -> Self {
         let moved = rewritten([self], |expr| match expr.node() {
-            Node::Read(Source::Position(axis)) => expr + by[*axis],
+            ExprNode::Read(Source::Position(axis)) => expr + by[*axis],
             _ => expr,
         });
         moved[&self]
@@ -26,20 +26,20 @@ pub(super) fn rewritten(
     let mut new: HashMap<Expr, Expr> = HashMap::new();
     for expr in operands_first(roots) {
         let rebuilt = match expr.node() {
-            Node::Constant(_) | Node::Parameter(_) | Node::Read(_) => expr,
-            Node::Unary(operation, a) => algebra::unary(*operation, new[a]),
-            Node::Binary(Binary::Add, a, b) => new[a] + new[b],
-            Node::Binary(Binary::Sub, a, b) => new[a] - new[b],
-            Node::Binary(Binary::Mul, a, b) => new[a] * new[b],
-            Node::Binary(operation, a, b) => algebra::binary(*operation, new[a], new[b]),
-            Node::Select(test, a, b) => algebra::select(new[test], new[a], new[b]),
-            Node::Block(test, values) => {
-                Expr::intern(Node::Block(new[test], values.iter().map(|it| new[it]).collect()))
+            ExprNode::Constant(_) | ExprNode::Parameter(_) | ExprNode::Read(_) => expr,
+            ExprNode::Unary(operation, a) => algebra::unary(*operation, new[a]),
+            ExprNode::Binary(Binary::Add, a, b) => new[a] + new[b],
+            ExprNode::Binary(Binary::Sub, a, b) => new[a] - new[b],
+            ExprNode::Binary(Binary::Mul, a, b) => new[a] * new[b],
+            ExprNode::Binary(operation, a, b) => algebra::binary(*operation, new[a], new[b]),
+            ExprNode::Select(test, a, b) => algebra::select(new[test], new[a], new[b]),
+            ExprNode::Block(test, values) => {
+                Expr::intern(ExprNode::Block(new[test], values.iter().map(|it| new[it]).collect()))
             }
-            Node::Part(block, index) => Expr::intern(Node::Part(new[block], *index)),
+            ExprNode::Part(block, index) => Expr::intern(ExprNode::Part(new[block], *index)),
         };
         // A node that has simplified to one of its operands must not be changed twice.
-        let is_changed_already = rebuilt != expr && matches!(rebuilt.node(), Node::Read(_));
+        let is_changed_already = rebuilt != expr && matches!(rebuilt.node(), ExprNode::Read(_));
         new.insert(expr, if is_changed_already { rebuilt } else { change(rebuilt) });
     }
     new

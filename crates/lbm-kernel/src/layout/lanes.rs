@@ -143,7 +143,9 @@ impl Lanes {
             let nodes_of = |tile: usize| {
                 let mut nodes = TileMask::default();
                 let cells = padded.cells_from(tile * TILE).take(TILE).enumerate();
-                cells.filter(|it| domain.holds_node(it.1)).for_each(|it| nodes.insert(it.0));
+                cells
+                    .filter(|&(_, cell)| domain.holds_node(cell))
+                    .for_each(|(lane, _)| nodes.insert(lane));
                 (0, nodes)
             };
             let tiles = 0..padded.count().div_ceil(TILE);
@@ -222,7 +224,8 @@ impl Lanes {
     #[inline]
     pub fn lane(&self, cell: Cell) -> Option<usize> {
         match self.layout {
-            Layout::Dense => self.padded.index(cell).filter(|_| self.domain.holds_node(cell)),
+            Layout::Dense if self.domain.holds_node(cell) => self.padded.index(cell),
+            Layout::Dense => None,
             Layout::Sparse => self.domain.node(cell),
         }
     }

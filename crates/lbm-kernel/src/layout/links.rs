@@ -56,15 +56,15 @@ impl LinkStorage {
             (lanes.domain().open_links(links), u64::MAX >> (64 - links.len()));
         // Values that never move have no link to cut.
         let moves = links != [[0; 3]];
-        records.par_chunks_mut(links.len()).enumerate().filter(|_| moves).for_each(
-            |(tile, records)| {
+        if moves {
+            records.par_chunks_mut(links.len()).enumerate().for_each(|(tile, records)| {
                 lanes.for_each_node(tile, |lane, cell| {
                     for link in Ones::from_word(&[all_links & !open_links(cell)], 0) {
                         records[link].cut.insert(lane);
                     }
                 });
-            },
-        );
+            });
+        }
 
         let mut open_counts = vec![0; links.len()];
         let mut slot_count = 0;
@@ -128,7 +128,9 @@ impl LinkStorage {
                         continue;
                     }
                     let far_end = domain.follow(cell, set.links()[link]);
-                    if let Some((arrival, moving)) = far_end.filter(|it| domain.holds_node(it.0)) {
+                    if let Some((arrival, moving)) =
+                        far_end.filter(|&(cell, _)| domain.holds_node(cell))
+                    {
                         let here = self.slot(tile * TILE + lane, link, 0);
                         let port = lanes.lane(arrival).zip(set.link(moving.map(|step| -step)));
                         swaps.push(port.map(|(lane, link)| [here, self.slot(lane, link, 0)]));

@@ -6,6 +6,8 @@
 
 mod lanes;
 mod links;
+mod memory;
+pub(crate) mod route;
 mod sites;
 
 pub use lanes::{Lanes, TileMask};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::layout::{Lanes, TILE};
+use super::{Lanes, TILE};
 use crate::threads::install;
 use crate::{BackendError, Cell, Domain, PopulationSet};
 
@@ -13,10 +13,10 @@ use crate::{BackendError, Cell, Domain, PopulationSet};
 pub struct Route<S, R = S> {
     /// Where the values that leave are.
     pub sent: Vec<S>,
-    /// Where those that arrive go.
+    /// Where the values that arrive go.
     pub received: Vec<R>,
-    /// The share of each rank in both.
-    pub(super) shares: Vec<[Range<usize>; 2]>,
+    /// The share of each rank in `sent` and in `received`.
+    pub(crate) shares: Vec<[Range<usize>; 2]>,
 }
 
 impl<S, R> Default for Route<S, R> {
@@ -26,28 +26,28 @@ impl<S, R> Default for Route<S, R> {
 }
 
 impl<S, R> Route<S, R> {
-    /// Asks the ranks that hold them for values. Each wish has the place that the value is to go to,
+    /// Asks the ranks that hold them for values. Each of `wanted` has the place that the value is to go to,
     /// a cell, and a number that says which of the cell's values is meant. The cell's rank finds
     /// its place with `locate`, or declines. All ranks must call it.
     pub(crate) fn negotiate(
         domain: &Domain,
-        wishes: impl IntoIterator<Item = (R, Cell, usize)>,
+        wanted: impl IntoIterator<Item = (R, Cell, usize)>,
         locate: impl Fn(Cell, usize) -> Option<S>,
     ) -> Result<Self, BackendError> {
-        let (team, mut route) = (domain.team(), Self::default());
-        if team.count() == 1 {
+        let (communicator, mut route) = (domain.communicator(), Self::default());
+        if communicator.count() == 1 {
             return Ok(route);
         }
-        let mut requests = vec![Vec::new(); team.count()];
+        let mut requests = vec![Vec::new(); communicator.count()];
         let mut places: Vec<Vec<R>> = requests.iter().map(|_| Vec::new()).collect();
-        for (place, cell, which) in wishes {
+        for (place, cell, which) in wanted {
             let rank = domain.rank_of(cell);
             let words = cell.into_iter().chain([which as i64]);
             requests[rank].extend(words.flat_map(i64::to_le_bytes));
             places[rank].push(place);
         }
         let mut answers = Vec::new();
-        for requests in team.deliver(requests)? {
+        for requests in communicator.deliver(requests)? {
             let first = route.sent.len();
             let answer = |request: &[[u8; 8]; 4]| {
                 let [x, y, z, which] = request.map(i64::from_le_bytes);
@@ -56,18 +56,18 @@ impl<S, R> Route<S, R> {
             answers.push(requests.as_chunks().0.as_chunks().0.iter().map(answer).collect());
             route.shares.push([first..route.sent.len(), 0..0]);
         }
-        for (rank, (places, answers)) in places.into_iter().zip(team.deliver(answers)?).enumerate()
+        for (rank, (places, answers)) in
+            places.into_iter().zip(communicator.deliver(answers)?).enumerate()
         {
             let first = route.received.len();
-            route
-                .received
-                .extend(places.into_iter().zip(answers).filter(|it| it.1 == 1).map(|it| it.0));
+            let granted = places.into_iter().zip(answers).filter(|&(_, answer)| answer == 1);
+            route.received.extend(granted.map(|(place, _)| place));
             route.shares[rank][1] = first..route.received.len();
         }
         Ok(route)
     }
 
-    /// The same route with its places in other terms.
+    /// This route with its places in other terms.
     pub fn map<A, B>(&self, sent: impl Fn(&S) -> A, received: impl Fn(&R) -> B) -> Route<A, B> {
         Route {
             sent: self.sent.iter().map(sent).collect(),
@@ -88,22 +88,26 @@ impl Route<[usize; 2]> {
     pub fn of_ports(lanes: &Lanes, set: &PopulationSet) -> Result<Self, BackendError> {
         let domain = lanes.domain();
         let is_interior = domain.interior(set.links());
-        let wishes_of = |tile: usize| {
-            let mut wishes = Vec::new();
+        let wanted_by = |tile: usize| {
+            let mut wanted = Vec::new();
             lanes.for_each_node(tile, |lane, cell| {
-                for (link, &offset) in set.links().iter().enumerate().filter(|_| !is_interior(cell))
-                {
-                    let far_end = domain.follow(cell, offset).filter(|it| !domain.holds_node(it.0));
-                    wishes.extend(far_end.and_then(|(arrival, moving)| {
+                if is_interior(cell) {
+                    return;
+                }
+                for (link, &offset) in set.links().iter().enumerate() {
+                    let far_end = domain
+                        .follow(cell, offset)
+                        .filter(|&(arrival, _)| !domain.holds_node(arrival));
+                    wanted.extend(far_end.and_then(|(arrival, moving)| {
                         Some(([tile * TILE + lane, link], arrival, set.link(moving.map(|it| -it))?))
                     }));
                 }
             });
-            wishes
+            wanted
         };
         let tiles = if domain.is_split() { lanes.tile_count() } else { 0 };
-        let wishes: Vec<_> =
-            install(|| (0..tiles).into_par_iter().flat_map_iter(wishes_of).collect());
-        Self::negotiate(domain, wishes, |cell, link| Some([lanes.lane(cell)?, link]))
+        let wanted: Vec<_> =
+            install(|| (0..tiles).into_par_iter().flat_map_iter(wanted_by).collect());
+        Self::negotiate(domain, wanted, |cell, link| Some([lanes.lane(cell)?, link]))
     }
 }

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
+use super::route::Route;
 use super::{Lanes, TILE};
 use crate::bits::RankedBits;
-use crate::split::Route;
 use crate::threads::install;
 use crate::{BackendError, Cell, Domain, Entries, Layout, Offset, Scheme, Target};
 
@@ -38,13 +38,16 @@ pub struct Sites {
 
 impl Sites {
     /// The largest number of sites that tables of 32-bit indices can address.
-    pub const MOST_INDEXED: usize = i32::MAX as usize;
+    pub const MAX_INDEXED: usize = i32::MAX as usize;
 
-    /// The error of a model that needs more.
+    /// An older name of [`Self::MAX_INDEXED`].
+    pub const MOST_INDEXED: usize = Self::MAX_INDEXED;
+
+    /// The error of a model that needs more than [`Self::MAX_INDEXED`] sites.
     pub fn too_many() -> BackendError {
         BackendError::Unsupported(format!(
             "this model can hold at most {} cells in one process",
-            Self::MOST_INDEXED
+            Self::MAX_INDEXED
         ))
     }
 
@@ -54,7 +57,9 @@ impl Sites {
         let lane_count = lanes.tile_count() * TILE;
         let written = scheme
             .stages()
-            .filter(|stage| stage.writes().iter().any(|it| matches!(it.0, Target::Field(_))))
+            .filter(|stage| {
+                stage.writes().iter().any(|(target, _)| matches!(target, Target::Field(_)))
+            })
             .filter_map(|stage| stage.list())
             .flat_map(|list| &lists[list.index()].cells)
             .filter(|&&cell| !domain.holds_node(cell))
@@ -63,15 +68,15 @@ impl Sites {
         let has_data = |cell: Cell| {
             domain.holds_node(cell) || padded.index(cell).is_some_and(|at| written.contains(at))
         };
-        let (mut image_cells, mut wishes) = (Vec::new(), Vec::new());
+        let (mut image_cells, mut wanted) = (Vec::new(), Vec::new());
         for cell in padded.halo_cells() {
             match domain.original(cell).0 {
-                original if !domain.owns(original) => wishes.push((cell, original, 0)),
+                original if !domain.owns(original) => wanted.push((cell, original, 0)),
                 original if original != cell && has_data(original) => image_cells.push(cell),
                 _ => {}
             }
         }
-        let route = Route::negotiate(domain, wishes, |cell, _| has_data(cell).then_some(cell))?;
+        let route = Route::negotiate(domain, wanted, |cell, _| has_data(cell).then_some(cell))?;
 
         let (first_lane, count, extra) = match lanes.layout() {
             Layout::Dense => {
@@ -97,7 +102,7 @@ impl Sites {
         sites.images = image_cells.into_iter().map(image).collect();
         sites.neighbours = scheme.field_offsets(|stage| stage.list().is_none());
         let needs_tables = lanes.layout() == Layout::Sparse && !sites.neighbours.is_empty();
-        (!needs_tables || count <= Self::MOST_INDEXED).then_some(sites).ok_or_else(Self::too_many)
+        (!needs_tables || count <= Self::MAX_INDEXED).then_some(sites).ok_or_else(Self::too_many)
     }
 
     /// In the sparse layout, fills in the site of a [`Self::neighbour`] for every lane.

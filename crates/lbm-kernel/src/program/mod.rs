@@ -5,7 +5,6 @@ mod reorder;
 mod schedule;
 
 pub use crate::expr::{Binary, Unary};
-use crate::expr::{Node, operands_first};
 use crate::{Parameter, Source, Stage, Target};
 
 /// The result of the instruction with this index.
@@ -98,7 +97,7 @@ impl Program {
         &self.instructions
     }
 
-    /// The same work, in an order that suits a processor with few registers.
+    /// The instructions, in an order that suits a processor with few registers.
     pub fn reordered(&self) -> Vec<Instruction> {
         reorder::reorder(self)
     }
@@ -160,16 +159,4 @@ fn keep_in_order(code: &[Instruction], order: impl IntoIterator<Item = Value>) -
         instruction
     };
     order.into_iter().enumerate().map(keep).collect()
-}
-
-/// Everything that a stage reads.
-pub(crate) fn sources(stage: &Stage) -> Vec<Source> {
-    let read = |expr: crate::Expr| match expr.node() {
-        Node::Read(source) => Some(*source),
-        _ => None,
-    };
-    operands_first(stage.writes().iter().map(|write| write.1).chain(stage.wakes()))
-        .into_iter()
-        .filter_map(read)
-        .collect()
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::{Instruction, Program, Scalar, Value};
-use crate::expr::{Node, operands_first};
+use crate::expr::{ExprNode, operands_first};
 use crate::{Expr, Target};
 
 /// The blocks that enclose a node, outermost first.
@@ -17,7 +17,7 @@ fn scopes(order: &[Expr], writes: &[(Target, Expr)]) -> HashMap<Expr, Scope> {
     for &user in order.iter().rev() {
         for (place, operand) in user.node().operands().into_iter().enumerate() {
             let mut used_in = scopes[&user].clone();
-            if matches!(user.node(), Node::Block(..)) && place > 0 {
+            if matches!(user.node(), ExprNode::Block(..)) && place > 0 {
                 used_in.push(user);
             }
             let scope = scopes.entry(operand).or_insert_with(|| used_in.clone());
@@ -28,7 +28,7 @@ fn scopes(order: &[Expr], writes: &[(Target, Expr)]) -> HashMap<Expr, Scope> {
 }
 
 pub(super) fn lower(writes: &[(Target, Expr)]) -> Program {
-    let order = operands_first(writes.iter().map(|write| write.1));
+    let order = operands_first(writes.iter().map(|&(_, value)| value));
     let mut lowering = Lowering {
         scopes: scopes(&order, writes),
         values: HashMap::new(),
@@ -76,7 +76,7 @@ impl Lowering {
             }
             let mut needed = match expr.node() {
                 _ if expr.is_uniform() => Vec::new(),
-                Node::Block(..) => self.needed_from_outside(expr),
+                ExprNode::Block(..) => self.needed_from_outside(expr),
                 node => node.operands(),
             };
             needed.retain(|operand| !self.values.contains_key(operand));
@@ -111,27 +111,27 @@ impl Lowering {
     fn emit(&mut self, expr: Expr) -> Value {
         let of = |operand: &Expr| self.values[operand];
         let instruction = match expr.node() {
-            Node::Read(source) => {
+            ExprNode::Read(source) => {
                 self.program.inputs.push(*source);
                 Instruction::Load(self.program.inputs.len() - 1)
             }
-            Node::Unary(operation, a) if !expr.is_uniform() => {
+            ExprNode::Unary(operation, a) if !expr.is_uniform() => {
                 Instruction::Unary(*operation, of(a))
             }
-            Node::Binary(operation, a, b) if !expr.is_uniform() => {
+            ExprNode::Binary(operation, a, b) if !expr.is_uniform() => {
                 Instruction::Binary(*operation, of(a), of(b))
             }
-            Node::Select(test, a, b) if !expr.is_uniform() => {
+            ExprNode::Select(test, a, b) if !expr.is_uniform() => {
                 Instruction::Select(of(test), of(a), of(b))
             }
-            Node::Block(condition, values) => {
+            ExprNode::Block(condition, values) => {
                 self.push(Instruction::Enter(of(condition)));
                 for &value in values {
                     self.value(value);
                 }
                 Instruction::Leave
             }
-            Node::Part(block, index) => return of(&block.node().operands()[1 + index]),
+            ExprNode::Part(block, index) => return of(&block.node().operands()[1 + index]),
             _ => {
                 let scalar = self.scalar(expr);
                 self.program.uniforms.push(scalar);
@@ -146,16 +146,18 @@ impl Lowering {
             return index;
         }
         let scalar = match *expr.node() {
-            Node::Constant(bits) => Scalar::Constant(f64::from_bits(bits)),
-            Node::Parameter(parameter) => Scalar::Parameter(parameter),
-            Node::Unary(operation, a) => Scalar::Unary(operation, self.scalar(a)),
-            Node::Binary(operation, a, b) => {
+            ExprNode::Constant(bits) => Scalar::Constant(f64::from_bits(bits)),
+            ExprNode::Parameter(parameter) => Scalar::Parameter(parameter),
+            ExprNode::Unary(operation, a) => Scalar::Unary(operation, self.scalar(a)),
+            ExprNode::Binary(operation, a, b) => {
                 Scalar::Binary(operation, self.scalar(a), self.scalar(b))
             }
-            Node::Select(test, a, b) => {
+            ExprNode::Select(test, a, b) => {
                 Scalar::Select(self.scalar(test), self.scalar(a), self.scalar(b))
             }
-            Node::Read(_) | Node::Block(..) | Node::Part(..) => unreachable!("these vary by node"),
+            ExprNode::Read(_) | ExprNode::Block(..) | ExprNode::Part(..) => {
+                unreachable!("these vary by node")
+            }
         };
         self.program.scalars.push(scalar);
         self.scalars.insert(expr, self.program.scalars.len() - 1);

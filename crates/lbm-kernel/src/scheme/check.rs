@@ -1,15 +1,8 @@
 //! The rules that a stage must keep for its nodes to be independent of each other.
 
-use crate::program::sources;
-use crate::{Action, BackendError, Domain, Entries, List, Scheme, Source, Stage, Target};
-
-/// A stage that breaks a rule of the kernel language.
-#[derive(Debug, thiserror::Error)]
-#[error("the stage `{stage}` {problem}")]
-pub struct SchemeError {
-    stage: String,
-    problem: String,
-}
+use crate::{
+    Action, BackendError, Domain, Entries, List, Scheme, SchemeError, Source, Stage, Target,
+};
 
 impl SchemeError {
     /// Says what is wrong with a stage; `problem` continues a sentence that starts with its name.
@@ -52,7 +45,7 @@ impl Scheme {
         let crosses = |stage: &Stage| {
             let cells = stage.list().map_or(&[][..], |list| &entries[list.index].cells);
             let is_elsewhere = |cell| domain.has_fluid_in(cell) && !domain.holds_node(cell);
-            sources(stage).into_iter().any(|source| match source {
+            stage.sources().into_iter().any(|source| match source {
                 Source::Port { offset, .. } => {
                     cells.iter().any(|&cell| is_elsewhere(Domain::neighbour(cell, offset)))
                 }
@@ -84,11 +77,10 @@ impl Scheme {
             Target::Port { .. } => stage.list().is_none(),
             other => other.source().is_some(),
         };
-        match count == items && stage.writes().iter().all(|write| is_stored(write.0)) {
-            true => Ok(()),
-            false => {
-                Err(SchemeError::new(stage, "needs a field or port, and a value for each node"))
-            }
+        if count == items && stage.writes().iter().all(|&(target, _)| is_stored(target)) {
+            Ok(())
+        } else {
+            Err(SchemeError::new(stage, "needs a field or port, and a value for each node"))
         }
     }
 
@@ -97,7 +89,8 @@ impl Scheme {
         if stage.list().is_some_and(|list| !self.declares_list(list)) {
             return Err(SchemeError::new(stage, "runs over a list of another scheme"));
         }
-        let keeps = |it: &(Target, _)| matches!(it.0, Target::Field(_) | Target::Column(_));
+        let keeps =
+            |(target, _): &(Target, _)| matches!(target, Target::Field(_) | Target::Column(_));
         if stage.may_sleep() && !stage.writes().iter().all(keeps) {
             return Err(SchemeError::new(
                 stage,
@@ -106,7 +99,7 @@ impl Scheme {
         }
         let writes = |target| stage.writes().iter().any(|(written, _)| *written == target);
         let written = stage.writes().iter().filter_map(|(target, _)| target.source());
-        for source in sources(stage).into_iter().chain(written) {
+        for source in stage.sources().into_iter().chain(written) {
             let problem = match source {
                 _ if !self.declares(source) => "uses data of another scheme",
                 Source::Column(column) if Some(column.list) != stage.list() => {

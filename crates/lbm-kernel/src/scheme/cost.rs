@@ -2,9 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::layout::{LinkRecord, TILE};
 use crate::program::Program;
-use crate::{Action, Domain, Layout, List, Precision, Scheme, Source};
+use crate::{Action, Domain, List, Precision, Scheme, Source};
 
 /// The work of the bulk stages of one time step, per node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,25 +68,5 @@ impl Scheme {
         let share =
             |solid| 1.0 / around(solid).filter(|&it| domain.is_fluid(it)).count().max(1) as f64;
         domain.estimate_sum(|cell| around(cell).filter(|&it| !domain.is_fluid(it)).map(share).sum())
-    }
-
-    /// An estimate of the memory for a box of `size` with `nodes` fluid cells. It leaves out lists
-    /// and other data on surfaces. Saturates at `u64::MAX`.
-    pub fn memory(&self, size: [u64; 3], nodes: u64, precision: Precision, layout: Layout) -> u64 {
-        let halo = self.halo();
-        let cells: f64 = (0..3).map(|axis| size[axis] as f64 + 2.0 * halo[axis] as f64).product();
-        let ports: usize = self.sets.iter().map(|set| set.links.len()).sum();
-        let data =
-            (ports * precision.bytes() + self.fields.len() * precision.arithmetic_bytes()) as f64;
-        let link_tables = (ports * size_of::<LinkRecord>()) as f64 / TILE as f64;
-        let (stored, neighbour_tables) = match layout {
-            Layout::Dense => (cells, 0),
-            Layout::Sparse => {
-                let offsets = self.field_offsets(|stage| stage.list().is_none());
-                (nodes as f64, offsets.len() * size_of::<u32>())
-            }
-        };
-        let fluid_flags = cells / 4.0;
-        (stored * (data + link_tables + neighbour_tables as f64) + fluid_flags) as u64
     }
 }

@@ -1,25 +1,21 @@
 //! Schemes: the data of a model and the actions of its time step, independent of any domain.
 
+mod action;
 mod check;
 mod cost;
 mod entries;
-mod handles;
 mod native;
-mod stage;
 
 use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub use check::SchemeError;
+pub use action::Action;
 pub use cost::Cost;
 pub use entries::Entries;
-pub use handles::{Column, Field, List, Parameter, PopulationSet, Reduce, Source, Target};
 pub use native::Native;
-pub use stage::{Action, Stage};
 
-use crate::program::sources;
-use crate::{Domain, Offset};
+use crate::{Domain, Field, List, Offset, Parameter, PopulationSet, Source, Stage};
 
 type FindEntries = dyn Fn(&Domain) -> Entries + Send + Sync;
 type CountEntries = dyn Fn(&Domain) -> f64 + Send + Sync;
@@ -179,7 +175,7 @@ impl Scheme {
 
     /// The declared lists.
     pub fn lists(&self) -> impl Iterator<Item = List> {
-        self.lists.iter().map(|list| list.0)
+        self.lists.iter().map(|&(list, _)| list)
     }
 
     /// The content of each list on a domain, or on a rank's part of it.
@@ -189,7 +185,8 @@ impl Scheme {
 
     /// The content of one list, with all its columns.
     pub fn entries_of(&self, list: List, domain: &Domain) -> Entries {
-        let mut entries = self.lists[list.index].1(&domain.for_lists());
+        let (_, find) = &self.lists[list.index];
+        let mut entries = find(&domain.for_lists());
         if domain.is_split() {
             for column in &mut entries.columns {
                 let mut cells = entries.cells.iter();
@@ -221,7 +218,7 @@ impl Scheme {
 
     /// The distinct neighbours at which the chosen stages read fields.
     pub(crate) fn field_offsets(&self, chosen: impl Fn(&Stage) -> bool) -> Vec<Offset> {
-        let reads = self.stages().filter(|stage| chosen(stage)).flat_map(sources);
+        let reads = self.stages().filter(|stage| chosen(stage)).flat_map(Stage::sources);
         let mut offsets: Vec<Offset> = reads
             .filter_map(|source| match source {
                 Source::Field(_, offset) if offset != [0; 3] => Some(offset),

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use crate::{BackendError, Domain, Field};
 
-type Body = dyn Fn(&Domain, &mut [Vec<f64>]) -> Result<(), BackendError> + Send + Sync;
+type NativeBody = dyn Fn(&Domain, &mut [Vec<f64>]) -> Result<(), BackendError> + Send + Sync;
 
 /// Plain Rust on whole fields, for work that is not local, such as a Poisson solve.
 #[derive(Clone)]
 pub struct Native {
     fields: Vec<Field>,
     written: usize,
-    body: Arc<Body>,
+    body: Arc<NativeBody>,
     pub(super) works_in_parts: bool,
     workspace: usize,
 }
@@ -31,7 +31,8 @@ impl Native {
         Self { works_in_parts: false, ..Self::in_parts(writes, reads, body) }
     }
 
-    /// The same for a `body` that takes one rank's part, and talks to the others if it needs to.
+    /// Like [`Self::new`], for a `body` that takes one rank's part, and talks to the others if it
+    /// needs to.
     pub fn in_parts(
         writes: &[Field],
         reads: &[Field],

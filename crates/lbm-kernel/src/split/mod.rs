@@ -4,13 +4,15 @@
 //! [`Halo`] to bring what a stage needs from other ranks. Nothing else about a run changes, and
 //! neither do its results.
 
-mod block;
 mod halo;
-mod route;
-mod team;
 
-pub use block::Block;
-pub(crate) use block::bisect;
-pub use halo::{Cargo, Halo, HaloStore};
-pub use route::Route;
-pub use team::{Failure, Message, Ranks, Team};
+/// An older name of [`HaloPayload`].
+pub use halo::HaloPayload as Cargo;
+pub use halo::{Halo, HaloPayload, HaloStore};
+
+/// An older name of [`Communicator`].
+pub use crate::communicator::Communicator as Team;
+pub use crate::communicator::{Communicator, Message, Ranks};
+pub use crate::domain::Block;
+pub use crate::error::Failure;
+pub use crate::layout::route::Route;
