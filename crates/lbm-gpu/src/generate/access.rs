@@ -142,7 +142,7 @@ impl<'a> StageAccess<'a> {
         };
         let parity = self.parity(set);
         let slot = if self.storage.is_dense() {
-            self.module.include(include_str!("../../shaders/dense.wgsl"));
+            self.module.include(skeleton!("dense.wgsl"));
             let (word, bit) = (column / 32, column % 32);
             let pattern = self.look_up(cuts, &format!("lane / {STRIP}u"));
             let flags = self.at(cuts, &format!("{pattern} + {}u + lane % {STRIP}u", word * STRIP));
@@ -150,7 +150,7 @@ impl<'a> StageAccess<'a> {
             let shifts: String = place.wraps.iter().map(|wrap| self.shift(wrap)).collect();
             format!("dense_slot(lane{shifts}, ({flags} >> {bit}u) & 1u, {parity}, {even}u, {odd}u)")
         } else {
-            self.module.include(include_str!("../../shaders/sparse.wgsl"));
+            self.module.include(skeleton!("sparse.wgsl"));
             let record = format!("lane / {STRIP}u * {}u", 2 * columns);
             let record = self.define(format!("record{set}"), &record);
             let [flags, before] = [0, 1]

@@ -5,7 +5,7 @@ use lbm_kernel::{Parameter, Precision};
 
 use super::module::Module;
 
-pub(super) const EXACT: &str = include_str!("../../shaders/exact.wgsl");
+pub(super) const EXACT: &str = skeleton!("exact.wgsl");
 
 /// The text with which a program meets the data.
 pub(super) struct WgslWiring {
@@ -174,10 +174,10 @@ impl WgslPrinter<'_> {
     fn library(&mut self, function: &'static str) -> &'static str {
         self.module.include(EXACT);
         self.module.include(match self.precision {
-            Precision::F64 => include_str!("../../shaders/functions_f64.wgsl"),
-            _ => include_str!("../../shaders/functions_f32.wgsl"),
+            Precision::F64 => skeleton!("functions_f64.wgsl"),
+            _ => skeleton!("functions_f32.wgsl"),
         });
-        self.module.include(include_str!("../../shaders/functions.wgsl"));
+        self.module.include(skeleton!("functions.wgsl"));
         function
     }
 

@@ -86,7 +86,7 @@ pub(crate) fn swaps(
         return Ok(None);
     };
     declare_slots(storage, set, &mut module);
-    module.include(include_str!("../../shaders/swap.wgsl"));
+    module.include(skeleton!("swap.wgsl"));
     module.include(EACH);
     let precision = storage.arena.precision;
     module.bytes_moved += (4 * count * precision.bytes()) as u64;

@@ -1,5 +1,12 @@
 //! Turns the actions of a scheme into WGSL. Needs no device.
 
+/// The text of a file in `shaders/`.
+macro_rules! skeleton {
+    ($file:literal) => {
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("LBM_SKELETONS"), "/", $file))
+    };
+}
+
 mod access;
 mod body;
 mod copies;
@@ -17,7 +24,7 @@ use reduction::Reduction;
 
 use crate::storage::Storage;
 
-const EACH: &str = include_str!("../../shaders/each.wgsl");
+const EACH: &str = skeleton!("each.wgsl");
 
 fn function(signature: &str, lines: impl IntoIterator<Item = String>) -> String {
     let body: String = lines.into_iter().map(|line| format!("    {line}\n")).collect();

@@ -94,7 +94,7 @@ impl Module {
     /// Declares `widen` and `narrow`, which convert populations that are stored as f16.
     pub(super) fn include_half(&mut self) {
         self.include(format!("const F16_SCALE = {:?};", Precision::F16_SCALE));
-        self.include(include_str!("../../shaders/half.wgsl"));
+        self.include(skeleton!("half.wgsl"));
     }
 
     pub(super) fn finish(

@@ -50,7 +50,7 @@ impl Reduction {
         let set = [format!("{x} = total.x;"), format!("{y} = total.y;")];
         module.include(function("set_total(index: u32, total: Total)", set));
         module.include(EXACT);
-        module.include(include_str!("../../shaders/fold.wgsl"));
+        module.include(skeleton!("fold.wgsl"));
     }
 
     fn pair(&self, storage: &Storage, module: &mut Module) -> [String; 2] {
@@ -61,7 +61,7 @@ impl Reduction {
     pub(super) fn add_first_half(&self, storage: &Storage, module: &mut Module) {
         self.declare(storage, module);
         module.include(format!("const LANES_PER_THREAD = {LANES_PER_THREAD}u;"));
-        module.include(include_str!("../../shaders/reduce.wgsl"));
+        module.include(skeleton!("reduce.wgsl"));
     }
 
     pub(super) fn second_half(&self, storage: &Storage, stage: &str) -> ShaderKernel {
@@ -85,7 +85,7 @@ impl Reduction {
             }
         }
         module.include(function("publish(term: u32, total: Total)", lines));
-        module.include(include_str!("../../shaders/finish.wgsl"));
+        module.include(skeleton!("finish.wgsl"));
         let (terms, precision) = (self.terms.len(), storage.arena.precision);
         module.bytes_moved = (4 * terms * self.parts * precision.arithmetic_bytes()) as u64;
         module.finish(&format!("{stage}: totals"), precision, DispatchShape::Groups(terms), terms)
