@@ -2,7 +2,8 @@
 //!
 //! Physics records its update as [`Expr`]essions and arranges them into the [`Stage`]s of a
 //! [`Scheme`]. A [`Backend`] lowers each stage to a [`program::Program`], places the data of a
-//! [`Domain`] as a [`layout`] says, and runs it as a [`Simulation`].
+//! [`Domain`] as a [`layout`] says, and runs it as a [`Simulation`]. A [`Printer`] shows what was
+//! recorded.
 //!
 //! ```
 //! use lbm_kernel::{Scheme, Stage};
@@ -27,6 +28,7 @@ mod domain;
 mod error;
 mod expr;
 pub mod layout;
+mod print;
 pub mod program;
 mod scheme;
 pub mod split;
@@ -42,6 +44,7 @@ pub use error::{BackendError, SchemeError};
 pub use expr::{
     Column, Condition, Expr, Field, List, Parameter, PopulationSet, Source, Target, when,
 };
+pub use print::Printer;
 pub use scheme::{Action, Cost, Entries, Native, Scheme};
 pub use stage::Stage;
 pub use storage::{Layout, Precision};

@@ -26,6 +26,8 @@ pub struct Scheme {
     sets: Vec<PopulationSet>,
     fields: Vec<(Field, String)>,
     parameters: Vec<f64>,
+    /// Empty for a parameter without a name.
+    parameter_names: Vec<String>,
     lists: Vec<(List, Arc<FindEntries>)>,
     expected: HashMap<List, Arc<CountEntries>>,
     start: Vec<Action>,
@@ -46,6 +48,7 @@ impl Scheme {
             sets: Vec::new(),
             fields: Vec::new(),
             parameters: vec![0.0],
+            parameter_names: vec![String::new()],
             lists: Vec::new(),
             expected: HashMap::new(),
             start: Vec::new(),
@@ -97,6 +100,12 @@ impl Scheme {
 
     /// Declares a parameter with its starting value.
     pub fn parameter(&mut self, value: f64) -> Parameter {
+        self.named_parameter("", value)
+    }
+
+    /// Declares a parameter with the name that it has in print, and its starting value.
+    pub fn named_parameter(&mut self, name: &str, value: f64) -> Parameter {
+        self.parameter_names.push(name.into());
         self.parameters.push(value);
         Parameter(self.parameters.len() - 1)
     }
@@ -173,6 +182,11 @@ impl Scheme {
         (0..self.parameters.len()).map(Parameter)
     }
 
+    /// The name of each parameter, which is empty if it has none.
+    pub(crate) fn parameter_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.parameter_names.iter().map(String::as_str)
+    }
+
     /// The declared lists.
     pub fn lists(&self) -> impl Iterator<Item = List> {
         self.lists.iter().map(|&(list, _)| list)
@@ -214,6 +228,11 @@ impl Scheme {
             Action::Stage(stage) => Some(stage),
             _ => None,
         })
+    }
+
+    /// The first of [`Self::stages`] that has this name.
+    pub fn stage(&self, name: &str) -> Option<&Stage> {
+        self.stages().find(|stage| stage.name() == name)
     }
 
     /// The distinct neighbours at which the chosen stages read fields.
