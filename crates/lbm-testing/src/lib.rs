@@ -1,8 +1,14 @@
-//! Skips a test that lacks a tool or a file, and says so.
+//! Skips a test that lacks a tool or a file, and says so. With the feature `cpu`, runs small schemes.
 #![forbid(unsafe_code)]
+
+#[cfg(feature = "cpu")]
+mod run;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+
+#[cfg(feature = "cpu")]
+pub use run::{SmallRun, assert_near};
 
 /// Whether the machine is meant to have every tool, as that of `.ci/run` is.
 pub fn requires_all() -> bool {
