@@ -30,7 +30,7 @@ const USAGE: &str = "usage: cargo xtask TASK
                   check that what each release offered still works; or record this commit as one
   validation [JSON]...
                   write docs/validation.md, from a full validation or from the results of one
-  tidy            check the layer rule and the manifests
+  tidy            check the layer rule, the manifests, the sizes of crates, and that modules form no cycle
   shaders [DIR]   validate and translate every scheme's shaders, and write them to DIR";
 
 /// The test of `lbm` that builds the shaders. As a test it shares the build of the others.

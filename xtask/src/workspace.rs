@@ -14,6 +14,8 @@ pub(crate) struct Crate {
     pub(crate) manifest: String,
     /// Normal and build dependencies on other crates of the workspace.
     pub(crate) dependencies: Vec<String>,
+    /// The crates of the workspace that only its tests, examples and benchmarks depend on.
+    pub(crate) dev_dependencies: Vec<String>,
     pub(crate) sources: Vec<Source>,
     /// Those of its readme and its two licences that a package of it would lack.
     pub(crate) missing_files: Vec<&'static str>,
@@ -95,14 +97,17 @@ fn describe(package: &Value) -> Outcome<Crate> {
         ("LICENSE-MIT", "LICENSE-MIT"),
     ];
     let missing = files.into_iter().filter(|(_, file)| !manifest.with_file_name(file).is_file());
+    let dependencies = |is_dev: bool| {
+        let local = items(&package["dependencies"]).filter(|it| it["path"].is_string());
+        let chosen = local.filter(|it| (it["kind"] == "dev") == is_dev);
+        chosen.map(|dependency| text(&dependency["name"]).to_owned()).collect()
+    };
     Ok(Crate {
         missing_files: missing.map(|(name, _)| name).collect(),
         name: text(&package["name"]).to_owned(),
         manifest: fs::read_to_string(manifest)?,
-        dependencies: items(&package["dependencies"])
-            .filter(|dependency| dependency["kind"] != "dev" && dependency["path"].is_string())
-            .map(|dependency| text(&dependency["name"]).to_owned())
-            .collect(),
+        dependencies: dependencies(false),
+        dev_dependencies: dependencies(true),
         sources,
     })
 }

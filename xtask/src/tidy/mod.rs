@@ -1,9 +1,22 @@
 //! The invariants of the architecture that can be read off manifests and source text.
 
+mod cycles;
+mod manifest;
+
+use std::collections::BTreeSet;
+
 use crate::Outcome;
 use crate::layers::Layer;
 use crate::workspace::{self, Crate, Source};
 
+/// The crates whose modules may still form cycles.
+const MAY_HAVE_CYCLES: [&str; 3] = ["lbm", "lbm-cli", "lbm-io"];
+/// The crates that may still hold more than their share of the source.
+const MAY_BE_LARGE: [&str; 1] = ["lbm"];
+/// No crate holds more than one in so many lines of the source.
+const MIN_SHARES: usize = 6;
+/// What the tests of physics may build besides the rows below it. The GPU takes minutes to build.
+const TEST_CRATES: [&str; 3] = ["lbm-cpu", "lbm-mpi", "lbm-testing"];
 const MODEL_WORDS: [&str; 12] = [
     "bgk",
     "trt",
@@ -22,7 +35,9 @@ const PRINT_MACROS: [&str; 5] = ["print!", "println!", "eprint!", "eprintln!", "
 
 pub(crate) fn run() -> Outcome {
     let crates = workspace::crates()?;
-    let faults: Vec<String> = crates.iter().flat_map(faults).collect();
+    let mut faults: Vec<String> = crates.iter().flat_map(faults).collect();
+    faults.extend(crates.iter().flat_map(|krate| test_faults(krate, &crates)));
+    faults.extend(size_faults(&crates));
     if !faults.is_empty() {
         return Err(format!("the workspace is not tidy:\n  {}", faults.join("\n  ")).into());
     }
@@ -41,10 +56,19 @@ fn faults(krate: &Crate) -> Vec<String> {
             faults.push(format!("{name} depends on {dependency}, but {rule}"));
         }
     }
-    faults.extend(
-        uninherited(&krate.manifest)
-            .map(|key| format!("{name} must take `{key}` from the workspace")),
-    );
+    match manifest::uninherited(&krate.manifest) {
+        Ok(keys) => faults
+            .extend(keys.iter().map(|key| format!("{name} must take `{key}` from the workspace"))),
+        Err(error) => faults.push(format!("the manifest of {name} cannot be read: {error}")),
+    }
+    if !MAY_HAVE_CYCLES.contains(&name.as_str()) {
+        match cycles::find(&krate.sources) {
+            Ok(cycles) => faults.extend(
+                cycles.iter().map(|cycle| format!("the modules of {name} form a cycle: {cycle}")),
+            ),
+            Err(error) => faults.push(error.to_string()),
+        }
+    }
     if layer != Layer::Chores {
         faults.extend(krate.missing_files.iter().map(|file| format!("{name} must carry {file}")));
     }
@@ -60,32 +84,39 @@ fn faults(krate: &Crate) -> Vec<String> {
     faults
 }
 
-/// The settings and dependencies that a manifest does not inherit.
-fn uninherited(manifest: &str) -> impl Iterator<Item = String> {
-    let mut required = ["package.version", "package.edition", "package.license", "lints"]
-        .map(String::from)
-        .to_vec();
-    let (mut inherited, mut table) = (Vec::new(), "");
-    for line in manifest.lines() {
-        let line = line.split('#').next().unwrap_or_default().trim_end();
-        if let Some(header) = line.strip_prefix('[') {
-            table = header.trim_matches(['[', ']']);
-            if table.contains("dependencies.") {
-                required.push(table.to_owned());
-            }
-        } else if let Some((key, _)) = line.split_once(['.', '=']) {
-            let (key, is_local) =
-                (key.trim(), table == "dev-dependencies" && line.contains("path ="));
-            let path = if key == "workspace" { table.to_owned() } else { format!("{table}.{key}") };
-            if line.replace(' ', "").contains("workspace=true") {
-                inherited.push(path);
-            } else if table.ends_with("dependencies") && !line.starts_with([' ', ']']) && !is_local
-            {
-                required.push(path);
-            }
+/// After an edit to physics, its tests must run without a build of the crates above it.
+fn test_faults(krate: &Crate, crates: &[Crate]) -> Vec<String> {
+    let Some(layer @ (Layer::Physics | Layer::Core)) = Layer::of(&krate.name) else {
+        return Vec::new();
+    };
+    let (mut built, mut pending) = (BTreeSet::new(), Vec::from_iter(&krate.dev_dependencies));
+    while let Some(name) = pending.pop() {
+        if built.insert(name.as_str()) {
+            pending.extend(
+                crates.iter().filter(|it| it.name == *name).flat_map(|it| &it.dependencies),
+            );
         }
     }
-    required.into_iter().filter(move |path| !inherited.contains(path))
+    let is_below = |name| Layer::of(name).is_some_and(|other| layer.objection_to(other).is_none());
+    built.retain(|&name| !is_below(name) && !TEST_CRATES.contains(&name));
+    let fault =
+        |name| format!("the tests of {} build {name}, which does not lie below it", krate.name);
+    built.into_iter().map(fault).collect()
+}
+
+fn size_faults(crates: &[Crate]) -> Vec<String> {
+    let lines =
+        |krate: &Crate| krate.sources.iter().map(|it| it.text.lines().count()).sum::<usize>();
+    let total: usize = crates.iter().map(lines).sum();
+    let fault = |krate: &Crate| {
+        let (name, own) = (&krate.name, lines(krate));
+        (own * MIN_SHARES > total && !MAY_BE_LARGE.contains(&name.as_str())).then(|| {
+            format!(
+                "{name} holds {own} of the {total} lines of source, over 1/{MIN_SHARES}; split it"
+            )
+        })
+    };
+    crates.iter().filter_map(fault).collect()
 }
 
 fn source_faults(layer: Layer, source: &Source) -> Vec<String> {
@@ -170,16 +201,16 @@ mod tests {
             assert!(check("lbm-cpu", None, code).starts_with("lib.rs:2 names"), "{code}");
             assert_eq!(check("lbm-core", None, code), "");
         }
-        assert_eq!(check("lbm-cpu", None, "let ambiguous = vcvtdq2ps;"), "");
+        assert_eq!(check("lbm-cpu", None, "const AMBIGUOUS: Code = vcvtdq2ps;"), "");
     }
 
     #[test]
     fn solver_crates_do_no_io() {
-        for code in ["std::fs::read(path)", "use std::{fmt, fs};", "eprintln!(\"x\");"] {
+        for code in ["fn f() { std::fs::read(path) }", "use std::{fmt, fs};", "eprintln!(\"x\");"] {
             assert!(check("lbm-kernel", None, code).contains("no I/O"), "{code}");
             assert_eq!(check("lbm-io", None, code), "");
         }
-        assert_eq!(check("lbm-core", None, "let fs = 1; // println!"), "");
+        assert_eq!(check("lbm-core", None, "fn f() { let fs = 1; } // println!"), "");
     }
 
     #[test]
@@ -193,12 +224,52 @@ mod tests {
         }
     }
 
+    fn workspace(crates: &[(&str, &[&str], &[&str])]) -> Vec<Crate> {
+        let names = |names: &[&str]| names.iter().map(|&name| name.into()).collect();
+        let krate = |&(name, normal, dev): &(&str, &[&str], &[&str])| Crate {
+            name: name.into(),
+            dependencies: names(normal),
+            dev_dependencies: names(dev),
+            ..Crate::default()
+        };
+        crates.iter().map(krate).collect()
+    }
+
     #[test]
-    fn versions_and_lints_are_inherited() {
-        let manifest = MANIFEST.replace("[lints]\nworkspace = true\n", "")
-            + "a.workspace = true\nb = \"1\"\nc = { workspace = true, features = [\n  \"x\",\n] }\n\
-               [dev-dependencies.d]\nversion = \"1\"\n[dev-dependencies.e]\nworkspace = true\n";
-        let found: Vec<_> = uninherited(&manifest).collect();
-        assert_eq!(found, ["lints", "dependencies.b", "dev-dependencies.d"]);
+    fn the_tests_of_physics_build_nothing_above_it_but_a_back_end() {
+        let faults = |dev: &[&str], of_helpers: &[&str]| {
+            let crates = workspace(&[
+                ("lbm-soft", &["lbm-core"], dev),
+                ("lbm-testing", of_helpers, &[]),
+                ("lbm-cpu", &["lbm-kernel"], &["lbm-io"]),
+            ]);
+            test_faults(&crates[0], &crates).join("\n")
+        };
+        assert_eq!(faults(&["lbm-cpu", "lbm-testing"], &["lbm-cpu"]), "");
+        for above in ["lbm", "lbm-io", "lbm-gpu", "lbm-multiphase"] {
+            assert!(faults(&[above], &[]).contains(&format!("build {above},")), "{above}");
+        }
+        assert!(faults(&["lbm-testing"], &["lbm-case"]).contains("build lbm-case,"));
+    }
+
+    #[test]
+    fn no_crate_holds_more_than_a_sixth_of_the_source() {
+        let faults = |lines: usize| {
+            let krate = |(name, lines): (&str, usize)| {
+                let source =
+                    Source { path: "lib.rs".into(), text: "\n".repeat(lines), is_root: true };
+                Crate { name: name.into(), sources: vec![source], ..Crate::default() }
+            };
+            let others = ["b", "c", "d", "e", "f"].map(|name| (name, 100));
+            size_faults(&Vec::from_iter([("a", lines)].into_iter().chain(others).map(krate)))
+        };
+        assert_eq!(faults(100), [""; 0]);
+        assert_eq!(faults(101), ["a holds 101 of the 601 lines of source, over 1/6; split it"]);
+    }
+
+    #[test]
+    fn a_cycle_among_modules_is_a_fault() {
+        let code = "mod a { use crate::b::B; } mod b { use crate::a::A; }";
+        assert!(check("lbm-core", None, code).contains("cycle"));
     }
 }
