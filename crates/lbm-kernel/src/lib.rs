@@ -2,7 +2,8 @@
 //!
 //! Physics records its update as [`Expr`]essions and arranges them into the [`Stage`]s of a
 //! [`Scheme`]. A [`Backend`] lowers each stage to a [`program::Program`], places the data of a
-//! [`Domain`] as a [`layout`] says, and runs it as a [`Simulation`].
+//! [`Domain`] as a [`layout`] says, and runs it as a [`Simulation`]. A [`Printer`] shows what was
+//! recorded.
 //!
 //! ```
 //! use lbm_kernel::{Scheme, Stage};
@@ -22,22 +23,30 @@
 
 mod backend;
 mod bits;
+mod communicator;
 mod domain;
+mod error;
 mod expr;
 pub mod layout;
+mod print;
 pub mod program;
 mod scheme;
 pub mod split;
+mod stage;
+mod storage;
 mod tensor;
 pub mod threads;
 mod total;
 
-pub use backend::{Backend, BackendError, Items, Layout, Precision, Simulation};
+pub use backend::{Backend, Items, Simulation};
 pub use domain::{Cell, Closure, Domain, Face, Offset, SharedRun};
-pub use expr::{Condition, Expr, when};
-pub use scheme::{
-    Action, Column, Cost, Entries, Field, List, Native, Parameter, PopulationSet, Reduce, Scheme,
-    SchemeError, Source, Stage, Target,
+pub use error::{BackendError, SchemeError};
+pub use expr::{
+    Column, Condition, Expr, Field, List, Parameter, PopulationSet, Source, Target, when,
 };
+pub use print::Printer;
+pub use scheme::{Action, Cost, Entries, Native, Scheme};
+pub use stage::Stage;
+pub use storage::{Layout, Precision};
 pub use tensor::{Tensor, Vector};
-pub use total::Total;
+pub use total::{Reduce, Total};

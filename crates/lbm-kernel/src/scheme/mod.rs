@@ -1,25 +1,21 @@
 //! Schemes: the data of a model and the actions of its time step, independent of any domain.
 
+mod action;
 mod check;
 mod cost;
 mod entries;
-mod handles;
 mod native;
-mod stage;
 
 use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub use check::SchemeError;
+pub use action::Action;
 pub use cost::Cost;
 pub use entries::Entries;
-pub use handles::{Column, Field, List, Parameter, PopulationSet, Reduce, Source, Target};
 pub use native::Native;
-pub use stage::{Action, Stage};
 
-use crate::program::sources;
-use crate::{Domain, Offset};
+use crate::{Domain, Field, List, Offset, Parameter, PopulationSet, Source, Stage};
 
 type FindEntries = dyn Fn(&Domain) -> Entries + Send + Sync;
 type CountEntries = dyn Fn(&Domain) -> f64 + Send + Sync;
@@ -30,6 +26,8 @@ pub struct Scheme {
     sets: Vec<PopulationSet>,
     fields: Vec<(Field, String)>,
     parameters: Vec<f64>,
+    /// Empty for a parameter without a name.
+    parameter_names: Vec<String>,
     lists: Vec<(List, Arc<FindEntries>)>,
     expected: HashMap<List, Arc<CountEntries>>,
     start: Vec<Action>,
@@ -50,6 +48,7 @@ impl Scheme {
             sets: Vec::new(),
             fields: Vec::new(),
             parameters: vec![0.0],
+            parameter_names: vec![String::new()],
             lists: Vec::new(),
             expected: HashMap::new(),
             start: Vec::new(),
@@ -101,6 +100,12 @@ impl Scheme {
 
     /// Declares a parameter with its starting value.
     pub fn parameter(&mut self, value: f64) -> Parameter {
+        self.named_parameter("", value)
+    }
+
+    /// Declares a parameter with the name that it has in print, and its starting value.
+    pub fn named_parameter(&mut self, name: &str, value: f64) -> Parameter {
+        self.parameter_names.push(name.into());
         self.parameters.push(value);
         Parameter(self.parameters.len() - 1)
     }
@@ -177,9 +182,14 @@ impl Scheme {
         (0..self.parameters.len()).map(Parameter)
     }
 
+    /// The name of each parameter, which is empty if it has none.
+    pub(crate) fn parameter_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.parameter_names.iter().map(String::as_str)
+    }
+
     /// The declared lists.
     pub fn lists(&self) -> impl Iterator<Item = List> {
-        self.lists.iter().map(|list| list.0)
+        self.lists.iter().map(|&(list, _)| list)
     }
 
     /// The content of each list on a domain, or on a rank's part of it.
@@ -189,7 +199,8 @@ impl Scheme {
 
     /// The content of one list, with all its columns.
     pub fn entries_of(&self, list: List, domain: &Domain) -> Entries {
-        let mut entries = self.lists[list.index].1(&domain.for_lists());
+        let (_, find) = &self.lists[list.index];
+        let mut entries = find(&domain.for_lists());
         if domain.is_split() {
             for column in &mut entries.columns {
                 let mut cells = entries.cells.iter();
@@ -219,9 +230,14 @@ impl Scheme {
         })
     }
 
+    /// The first of [`Self::stages`] that has this name.
+    pub fn stage(&self, name: &str) -> Option<&Stage> {
+        self.stages().find(|stage| stage.name() == name)
+    }
+
     /// The distinct neighbours at which the chosen stages read fields.
     pub(crate) fn field_offsets(&self, chosen: impl Fn(&Stage) -> bool) -> Vec<Offset> {
-        let reads = self.stages().filter(|stage| chosen(stage)).flat_map(sources);
+        let reads = self.stages().filter(|stage| chosen(stage)).flat_map(Stage::sources);
         let mut offsets: Vec<Offset> = reads
             .filter_map(|source| match source {
                 Source::Field(_, offset) if offset != [0; 3] => Some(offset),
