@@ -31,7 +31,7 @@ impl Layer {
             "lbm-io" | "lbm-geometry" | "lbm-case" => Self::Data,
             "lbm-render" => Self::Render,
             "lbm-text" | "lbm-notice" => Self::Text,
-            "lbm-multiphase" | "lbm-axisym" | "lbm-soft" => Self::Physics,
+            "lbm-multiphase" | "lbm-axisym" | "lbm-soft" | "lbm-porous" => Self::Physics,
             "lbm-cpu" | "lbm-gpu" | "lbm-mpi" => Self::BackEnd,
             "lbm-core" | "lbm-multigrid" => Self::Core,
             "lbm-kernel" => Self::Kernel,

@@ -11,6 +11,13 @@ use lbm_io::Image;
 
 use crate::error::Error;
 
+#[derive(Clone)]
+enum Contents {
+    Bytes(Arc<[u8]>),
+    /// Built as values, and never text.
+    Document(Arc<Document>),
+}
+
 /// The text of a case with its overrides.
 #[derive(Clone)]
 pub struct Source {
@@ -18,7 +25,7 @@ pub struct Source {
     pub name: String,
     /// The file, if it is one.
     pub path: Option<PathBuf>,
-    contents: Arc<[u8]>,
+    contents: Contents,
     overrides: Vec<String>,
     /// Further overrides that are not the user's: the defaults that a resumed run started with.
     pub kept: Vec<String>,
@@ -33,12 +40,17 @@ impl Source {
         Self {
             name: name.into(),
             path: None,
-            contents: text.as_bytes().into(),
+            contents: Contents::Bytes(text.as_bytes().into()),
             overrides: Vec::new(),
             kept: Vec::new(),
             image: None,
             checksums: RefCell::default(),
         }
+    }
+
+    /// A case that has been built as values.
+    pub fn built(name: &str, document: Document) -> Self {
+        Self { contents: Contents::Document(Arc::new(document)), ..Self::text(name, "") }
     }
 
     /// The case in a file.
@@ -50,7 +62,11 @@ impl Source {
             .map_err(|error| {
                 Error::Input(format!("cannot read the case file `{name}`: {error}"))
             })?;
-        Ok(Self { path: Some(path.into()), contents: contents.into(), ..Self::text(&name, "") })
+        Ok(Self {
+            path: Some(path.into()),
+            contents: Contents::Bytes(contents.into()),
+            ..Self::text(&name, "")
+        })
     }
 
     /// The same with further overrides.
@@ -81,7 +97,10 @@ impl Source {
 
     /// What the user wrote.
     pub fn written(&self) -> Result<Document, Error> {
-        let mut document = Document::parse(&self.name, &self.contents)?;
+        let mut document = match &self.contents {
+            Contents::Bytes(bytes) => Document::parse(&self.name, bytes)?,
+            Contents::Document(document) => Document::clone(document),
+        };
         self.overrides.iter().try_for_each(|assignment| document.set(assignment))?;
         Ok(document)
     }

@@ -20,7 +20,7 @@
 //! | Add a model | [`Extension`], with [`kernel`] and [`core`] |
 #![forbid(unsafe_code)]
 
-pub use lbm_case::{Diagnostic, Dimension, parse_quantity};
+pub use lbm_case::{Diagnostic, Dimension, parse_quantity, spec};
 pub use lbm_cpu::InstructionSet;
 pub use lbm_exec::{
     BackendChoice, Checkpoints, Destination, Devices, Error, Execution, Folder, GpuDevice,

@@ -9,10 +9,6 @@ use crate::Outcome;
 use crate::layers::Layer;
 use crate::workspace::{self, Crate, Source};
 
-/// The crates whose modules may still form cycles.
-const MAY_HAVE_CYCLES: [&str; 3] = ["lbm", "lbm-cli", "lbm-io"];
-/// The crates that may still hold more than their share of the source.
-const MAY_BE_LARGE: [&str; 1] = ["lbm"];
 /// No crate holds more than one in so many lines of the source.
 const MIN_SHARES: usize = 6;
 /// What the tests of physics may build besides the rows below it. The GPU takes minutes to build.
@@ -61,13 +57,11 @@ fn faults(krate: &Crate) -> Vec<String> {
             .extend(keys.iter().map(|key| format!("{name} must take `{key}` from the workspace"))),
         Err(error) => faults.push(format!("the manifest of {name} cannot be read: {error}")),
     }
-    if !MAY_HAVE_CYCLES.contains(&name.as_str()) {
-        match cycles::find(&krate.sources) {
-            Ok(cycles) => faults.extend(
-                cycles.iter().map(|cycle| format!("the modules of {name} form a cycle: {cycle}")),
-            ),
-            Err(error) => faults.push(error.to_string()),
-        }
+    match cycles::find(&krate.sources) {
+        Ok(cycles) => faults.extend(
+            cycles.iter().map(|cycle| format!("the modules of {name} form a cycle: {cycle}")),
+        ),
+        Err(error) => faults.push(error.to_string()),
     }
     if layer != Layer::Chores {
         faults.extend(krate.missing_files.iter().map(|file| format!("{name} must carry {file}")));
@@ -110,7 +104,7 @@ fn size_faults(crates: &[Crate]) -> Vec<String> {
     let total: usize = crates.iter().map(lines).sum();
     let fault = |krate: &Crate| {
         let (name, own) = (&krate.name, lines(krate));
-        (own * MIN_SHARES > total && !MAY_BE_LARGE.contains(&name.as_str())).then(|| {
+        (own * MIN_SHARES > total).then(|| {
             format!(
                 "{name} holds {own} of the {total} lines of source, over 1/{MIN_SHARES}; split it"
             )

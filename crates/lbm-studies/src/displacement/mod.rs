@@ -1,10 +1,10 @@
 //! Two fluids in an image: capillary pressure, floods and relative permeability.
 //!
-//! Each study writes a case file, runs that, and decides when each of its points has settled.
+//! Each study builds a case, runs that, and decides when each of its points has settled.
 
-mod case_text;
+mod cases;
 mod drainage;
-mod lab;
+mod driver;
 mod phases;
 mod relperm;
 mod report;

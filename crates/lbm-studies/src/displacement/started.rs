@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use lbm_case::spec::AxisSpec;
 use lbm_case::{Dimension, Document};
 use lbm_exec::{
     CASE, Checkpoint, Claim, Destination, Error, Execution, Folder, Labels, Outputs, Stepper, Work,
@@ -88,10 +89,10 @@ impl Started {
     }
 
     /// The rising steps of pressure at the inlet of an axis.
-    pub(super) fn pressures(&self, axis: &str) -> Vec<f64> {
+    pub(super) fn pressures(&self, axis: AxisSpec) -> Vec<f64> {
         let of = |point: usize| {
             self.number(
-                &format!("boundaries.{axis}Min.pressure.rows.{}.1", 2 * point + 1),
+                &format!("boundaries.{axis:?}Min.pressure.rows.{}.1", 2 * point + 1),
                 Dimension::NONE,
             )
         };
@@ -103,15 +104,14 @@ impl Started {
 /// Without a checkpoint a study starts anew, which must not overwrite other results.
 pub(super) fn refuse_another_run(
     folder: &Folder,
-    text: &str,
+    case: &Document,
     is_free: IsFree,
 ) -> Result<(), Error> {
-    let Some(stored) = folder.stored_case().filter(|stored| stored != text) else { return Ok(()) };
-    let fixed = |text: &str| {
-        let values = values_of(text).into_iter();
-        values.filter(|(path, _)| !is_free(path) && !path.starts_with("run.")).collect::<Vec<_>>()
-    };
-    if fixed(&stored) == fixed(text) && folder.summary()["points"][0].is_null() {
+    let Some(stored) = folder.stored_case() else { return Ok(()) };
+    let (stored, now) = (values_of(&stored), BTreeMap::from_iter(case.leaves()));
+    let is_fixed = |(path, _): &(&String, &String)| !is_free(path) && !path.starts_with("run.");
+    let is_alike = stored.iter().filter(is_fixed).eq(now.iter().filter(is_fixed));
+    if stored == now || (is_alike && folder.summary()["points"][0].is_null()) {
         return Ok(());
     }
     Err(holds_other_work(folder.path(), "another run"))

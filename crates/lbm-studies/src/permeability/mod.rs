@@ -1,8 +1,5 @@
 //! The absolute permeability of an image.
 
-mod convergence;
-mod correction;
-mod darcy;
 mod flow;
 mod progress;
 mod report;
@@ -99,7 +96,7 @@ impl Permeability {
     }
 
     fn check(&self, precision: Precision) -> Result<(), Error> {
-        let least_tolerance = convergence::least_tolerance(precision);
+        let least_tolerance = lbm_porous::least_tolerance(precision);
         let message = if precision == Precision::F16 {
             "f16 shifts k by an amount that the error estimate cannot see, some per cent in tight \
              rock; use f32"
@@ -154,6 +151,7 @@ impl Permeability {
         destination: Option<&Destination>,
         monitor: &dyn Monitor,
     ) -> Result<PermeabilityResult, Error> {
+        let _span = tracing::info_span!("set-up").entered();
         let (began, execution) = (Instant::now(), &self.as_started(execution, destination));
         self.check(execution.precision.unwrap_or(Precision::F32))?;
         let (voxels, assumed) = match &self.pores {

@@ -9,13 +9,12 @@ use lbm_geometry::Voxels;
 use lbm_kernel::split::Team;
 use lbm_kernel::{Closure, Domain};
 use lbm_notice::{Notices, Setting};
+use lbm_porous::{Damping, Measurements};
 use lbm_run::Output;
 use lbm_setup::AXES;
 use serde::{Deserialize, Serialize};
 
 use super::Permeability;
-use super::convergence::Measurements;
-use super::correction::Damping;
 use super::results::AxisResult;
 
 /// An axis that has converged keeps its result alone, and one that has not its measurements.

@@ -8,8 +8,8 @@ use lbm_models::one_fluid_papers;
 use lbm_notice::Setting;
 use lbm_run::{Moment, Report, number, percent, quantity, rounded};
 
-use super::convergence::UNKNOWN;
 use super::results::PermeabilityResult;
+use lbm_porous::UNKNOWN;
 
 impl PermeabilityResult {
     /// A header, and a row of text for each axis.

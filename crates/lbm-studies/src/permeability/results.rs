@@ -10,7 +10,7 @@ use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use super::Ends;
-use super::convergence::UNKNOWN;
+use lbm_porous::UNKNOWN;
 
 /// One millidarcy in m².
 const MILLIDARCY: f64 = 9.869_233e-16;

@@ -6,11 +6,11 @@ use lbm_notice::{Notice, NoticeKind, Notices, Setting};
 use lbm_run::{Clock, Monitor};
 use lbm_setup::AXES;
 
-use super::convergence::{UNKNOWN, least_tolerance};
 use super::flow::AxisFlow;
 use super::progress::{Note, Stored};
 use super::results::AxisResult;
 use super::{Ends, Permeability};
+use lbm_porous::{UNKNOWN, least_tolerance};
 
 pub(super) struct Study<'a> {
     pub(super) request: &'a Permeability,

@@ -2,12 +2,16 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use lbm_case::spec::{
+    InletSpec, OutletSpec, PorousPlateSpec, ProfileSpec, QuantitySpec, RuleSpec, SeriesSpec,
+    ShapeSpec, StateSpec,
+};
 use lbm_exec::Error;
 use lbm_geometry::Invasion;
 use lbm_notice::Setting;
 
 use super::{Drainage, Protocol};
-use crate::displacement::case_text::{CaseText, quantity};
+use crate::displacement::cases::{CaseParts, StudyCase};
 use crate::displacement::specimen::{Bounds, Specimen, is_positive, rounded};
 use crate::displacement::started::Started;
 
@@ -20,7 +24,7 @@ const TENSION: f64 = 0.06;
 /// that is at rest.
 const PRESSURE: f64 = 0.07;
 
-pub(super) enum Drive {
+pub(super) enum Loading {
     /// The pressure of each point, and how many of them rise.
     Steps { pressures: Vec<f64>, rising: usize },
     /// The Darcy velocity, and the number of points.
@@ -29,7 +33,7 @@ pub(super) enum Drive {
 
 pub(super) struct Design<'a> {
     pub(super) specimen: &'a Specimen<'a>,
-    pub(super) drive: Drive,
+    pub(super) loading: Loading,
     /// The pressure and the wetting saturation of each step of the morphological drainage.
     pub(super) estimate: Vec<[f64; 2]>,
     pub(super) viscosities: [f64; 2],
@@ -108,13 +112,13 @@ impl<'a> Design<'a> {
         let step =
             |&(width, filled): &(f64, f64)| [specimen.entry_pressure(width, cosine), 1.0 - filled];
         let (points, length) = (experiment.points.unwrap_or(POINTS), specimen.length() as f64);
-        let (drive, viscosities, time_step, hold);
+        let (loading, viscosities, time_step, hold);
         match request.protocol {
             Protocol::Steps { ref pressures, imbibes } => {
                 let mut pressures = pressures.clone();
                 if pressures.is_empty() {
                     let chosen = chosen_pressures(specimen, invasion.curve(), points);
-                    let own = started.pressures(&specimen.axis_name());
+                    let own = started.pressures(specimen.axis());
                     pressures = if own.len() == chosen.len() { own } else { chosen };
                 }
                 let rising = pressures.len();
@@ -137,7 +141,7 @@ impl<'a> Design<'a> {
                     let falling: Vec<f64> = pressures.iter().rev().skip(1).copied().collect();
                     pressures.extend(falling.into_iter().chain([0.0]));
                 }
-                (drive, hold) = (Drive::Steps { pressures, rising }, experiment.max_steps());
+                (loading, hold) = (Loading::Steps { pressures, rising }, experiment.max_steps());
             }
             Protocol::Flood { capillary_number, pore_volumes } => {
                 /// The mean in the pores. That in a throat may be fifty times as high.
@@ -156,67 +160,63 @@ impl<'a> Design<'a> {
                 let longest = specimen.time_step(bounds, Some(viscosities));
                 time_step = started.time_step(experiment.time_step, longest);
                 let steps = pore_volumes * length * spacing / (pore_speed * time_step);
-                (drive, hold) =
-                    (Drive::Flood { speed, points }, (steps / points as f64).ceil() as u64);
+                (loading, hold) =
+                    (Loading::Flood { speed, points }, (steps / points as f64).ceil() as u64);
             }
         }
         let ramp = (6 * specimen.length() as u64).max(300).min(hold / 2);
         let estimate = invasion.curve().iter().map(step).collect();
-        Self { specimen, drive, estimate, viscosities, time_step, hold, ramp }
+        Self { specimen, loading, estimate, viscosities, time_step, hold, ramp }
     }
 
     pub(super) fn point_count(&self) -> usize {
-        match &self.drive {
-            Drive::Steps { pressures, .. } => pressures.len(),
-            Drive::Flood { points, .. } => *points,
+        match &self.loading {
+            Loading::Steps { pressures, .. } => pressures.len(),
+            Loading::Flood { points, .. } => *points,
         }
     }
 
-    pub(super) fn case_text(&self) -> Result<String, Error> {
+    pub(super) fn case(&self) -> Result<StudyCase, Error> {
         let &Self { specimen, viscosities, time_step, hold, ramp, .. } = self;
-        let (comment, boundaries, behind) = match &self.drive {
-            Drive::Steps { pressures, .. } => {
-                let step = |(point, pressure): (u64, &f64)| {
-                    format!(
-                        "            ({}, {pressure}), ({}, {pressure}),\n",
-                        point * hold + ramp,
-                        (point + 1) * hold
-                    )
+        let (inlet, seconds) =
+            (InletSpec::default().fluid("nonwetting"), |it| QuantitySpec::rounded(it, "s"));
+        let (comment, boundaries, behind) = match &self.loading {
+            Loading::Steps { pressures, .. } => {
+                let step = |(point, &pressure): (u64, &f64)| {
+                    [(point * hold + ramp, pressure), ((point + 1) * hold, pressure)]
                 };
-                let (rows, unit): (String, _) =
-                    ((0..).zip(pressures).map(step).collect(), quantity(time_step, "s"));
-                let inlet = format!(
-                    "Inlet(fluid: \"nonwetting\", rule: AntiBounceBack, pressure: Series(time_unit: {unit}, unit: \"1 Pa\", rows: [\n            (0, 0),\n{rows}        ]))"
-                );
+                let rows = [(0, 0.0)].into_iter().chain((0..).zip(pressures).flat_map(step));
+                let series = SeriesSpec::new(rows).time_unit(seconds(time_step)).unit("1 Pa");
+                let inlet = inlet.rule(RuleSpec::AntiBounceBack).pressure(series);
                 let comment = "Steps of pressure against a porous plate. `lbm drainage` skips the rest of a step that has settled.";
-                (comment, [inlet, "PorousPlate(fluid: \"wetting\")".into()], 0)
+                (comment, [inlet.into(), PorousPlateSpec::new("wetting").into()], 0)
             }
-            &Drive::Flood { speed, .. } => {
-                let (speed, ramp) =
-                    (quantity(speed, "m/s"), quantity(ramp as f64 * time_step, "s"));
-                let inlet = format!(
-                    "Inlet(fluid: \"nonwetting\", mean_speed: {speed}, profile: Uniform, ramp: {ramp})"
-                );
-                ("A flood at a constant rate.", [inlet, "Outlet()".into()], BUFFER)
+            &Loading::Flood { speed, .. } => {
+                let inlet = inlet
+                    .mean_speed(QuantitySpec::rounded(speed, "m/s"))
+                    .profile(ProfileSpec::Uniform)
+                    .ramp(seconds(ramp as f64 * time_step));
+                (
+                    "A flood at a constant rate.",
+                    [inlet.into(), OutletSpec::default().into()],
+                    BUFFER,
+                )
             }
         };
-        let zero = |_| "0".to_string();
         // On the face of the rock, an interface would leave puddles in the buffer.
-        let face = specimen.tuple(&quantity((BUFFER + 2) as f64 * specimen.spacing(), "m"), zero);
-        let text = CaseText {
+        let face =
+            specimen.along(QuantitySpec::rounded((BUFFER + 2) as f64 * specimen.spacing(), "m"));
+        let parts = CaseParts {
             specimen,
             comment: comment.into(),
             viscosities,
             force: None,
             margins: [BUFFER, behind],
             boundaries: Some(boundaries),
-            initial: format!(
-                "shape: HalfSpace(point: {face}, normal: {})",
-                specimen.tuple("1", zero)
-            ),
+            initial: StateSpec::default().shape(ShapeSpec::half_space(face, specimen.along(1))),
             time_step,
             steps: hold.saturating_mul(self.point_count() as u64),
         };
-        text.render()
+        parts.build()
     }
 }

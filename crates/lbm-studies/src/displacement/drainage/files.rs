@@ -5,8 +5,8 @@ use lbm_geometry::dimensions as dimensions_of;
 use lbm_io::{Curve, Plot, Series, write_plots};
 
 use super::DrainageResult;
-use super::course::Note;
 use super::design::Design;
+use super::points::Note;
 use crate::displacement::label;
 use crate::displacement::phases::Phase;
 

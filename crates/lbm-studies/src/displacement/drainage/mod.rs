@@ -1,8 +1,8 @@
 //! A non-wetting fluid displaces the wetting one: by steps of pressure, or at a constant rate.
 
-mod course;
 mod design;
 mod files;
+mod points;
 mod resuming;
 mod settling;
 
@@ -14,7 +14,7 @@ use lbm_notice::{Notices, Setting};
 use lbm_run::Monitor;
 use serde::{Deserialize, Serialize};
 
-use super::lab::Lab;
+use super::driver::Driver;
 use super::phases::Trapped;
 use super::specimen::Specimen;
 use super::started::Started;
@@ -128,7 +128,7 @@ impl Drainage {
         let voxel = self.checked_voxel(execution)?;
         let specimen =
             Specimen::new(&self.experiment, voxel, Ends::Pressure, (execution, None), monitor)?;
-        Design::new(self, &specimen.finished()?, &Started::default()).case_text()
+        Design::new(self, &specimen.finished()?, &Started::default()).case().map(|case| case.text())
     }
 
     /// Runs it. Without a destination no file is written.
@@ -150,9 +150,9 @@ impl Drainage {
             (&execution, destination),
             monitor,
         )?;
-        let mut lab = Lab::new(&specimen, &execution, (destination, folder), monitor, began);
+        let mut driver = Driver::new(&specimen, &execution, (destination, folder), monitor, began);
         if !specimen.is_interrupted {
-            return Design::new(self, &specimen, &started).follow(&mut lab);
+            return Design::new(self, &specimen, &started).follow(&mut driver);
         }
         let result = DrainageResult {
             points: Vec::new(),
@@ -162,8 +162,8 @@ impl Drainage {
             residual_wetting_saturation: None,
             trapped_nonwetting_saturation: None,
             morphological: Vec::new(),
-            outcome: lab.outcome(false, [f64::NAN; 2], f64::NAN),
+            outcome: driver.outcome(false, [f64::NAN; 2], f64::NAN),
         };
-        lab.write_empty(&result).map(|()| result)
+        driver.write_empty(&result).map(|()| result)
     }
 }

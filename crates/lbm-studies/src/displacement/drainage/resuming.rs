@@ -3,9 +3,9 @@
 use lbm_exec::Error;
 use lbm_notice::{Notice, NoticeKind, Setting};
 
-use super::course::Note;
-use super::design::{Design, Drive};
-use crate::displacement::lab::{Lab, Planned, Rig};
+use super::design::{Design, Loading};
+use super::points::Note;
+use crate::displacement::driver::{Driver, Planned, StudyRun};
 
 /// The label of the study's checkpoints.
 pub(super) const LATEST: &str = "drainage";
@@ -19,12 +19,12 @@ impl Design<'_> {
             || path.ends_with(".time_unit")
             || (path.contains(".rows.") && path.ends_with(".0"));
         // Steps of pressure end at rest.
-        is_time || (matches!(self.drive, Drive::Steps { .. }) && path.ends_with(".viscosity"))
+        is_time || (matches!(self.loading, Loading::Steps { .. }) && path.ends_with(".viscosity"))
     }
 
     /// The case with its checkpoint under a label, and the note of that in today's steps.
-    fn plan(&self, lab: &mut Lab<'_>, label: &str) -> Result<(Planned, Note), Error> {
-        let planned = lab.plan(&self.case_text()?, label, &|path| self.is_free(path))?;
+    fn plan(&self, driver: &mut Driver<'_>, label: &str) -> Result<(Planned, Note), Error> {
+        let planned = driver.plan(&self.case()?, label, &|path| self.is_free(path))?;
         let Some(checkpoint) = &planned.checkpoint else { return Ok((planned, Note::default())) };
         if !checkpoint.has_state() {
             return Err(checkpoint.refusal("no fluids"));
@@ -41,7 +41,7 @@ impl Design<'_> {
         };
         if note.points.len() > self.point_count() {
             Err(checkpoint.refusal(&format!("{} points already", note.points.len())))
-        } else if matches!(self.drive, Drive::Flood { .. }) && !is_spaced {
+        } else if matches!(self.loading, Loading::Flood { .. }) && !is_spaced {
             Err(checkpoint.refusal("another share of the pore volumes in each point"))
         } else {
             Ok((planned, note))
@@ -49,21 +49,24 @@ impl Design<'_> {
     }
 
     /// Allocates the fluids, and brings them to where the study has got.
-    pub(super) fn set_out<'a>(&self, lab: &mut Lab<'a>) -> Result<(Rig<'a>, Note), Error> {
-        if matches!(self.drive, Drive::Steps { .. }) {
-            lab.remedy = format!(
+    pub(super) fn set_out<'a>(
+        &self,
+        driver: &mut Driver<'a>,
+    ) -> Result<(StudyRun<'a>, Note), Error> {
+        if matches!(self.loading, Loading::Steps { .. }) {
+            driver.remedy = format!(
                 "give a shorter {{}} or higher {}, with {} to keep the finished points",
                 Setting::Viscosities,
                 Setting::Resume
             );
         }
-        let (mut planned, mut note) = self.plan(lab, LATEST)?;
+        let (mut planned, mut note) = self.plan(driver, LATEST)?;
         // The later points follow from one that gets more steps, so they are done again.
         let unconverged = note.points.iter().position(|point| !point.converged);
         let repeated = unconverged.filter(|&point| note.points[point].steps < self.hold);
         if let Some(point) = repeated {
             drop(planned);
-            (planned, note) = self.plan(lab, UNCONVERGED)?;
+            (planned, note) = self.plan(driver, UNCONVERGED)?;
             if planned.checkpoint.is_none() || note.points.len() != point {
                 tracing::info!(
                     "point {} has left no checkpoint, so the study starts anew",
@@ -72,7 +75,7 @@ impl Design<'_> {
                 (planned.checkpoint, note) = (None, Note::default());
             }
         }
-        if matches!(self.drive, Drive::Steps { .. }) && planned.step_ratio == 1.0 {
+        if matches!(self.loading, Loading::Steps { .. }) && planned.step_ratio == 1.0 {
             let is_loose = |&point: &usize| {
                 note.points[point].converged
                     && !self.is_settled(&note, point, self.first_step(&note, point + 1))
@@ -81,14 +84,14 @@ impl Design<'_> {
                 let message =
                     format!("point {} was finished at a looser tolerance, and is kept", point + 1);
                 let notice = Notice::new(NoticeKind::NotConverged, message);
-                lab.notices.add(notice.with_setting("{} starts anew", Setting::Force));
+                driver.notices.add(notice.with_setting("{} starts anew", Setting::Force));
             }
         }
-        let mut rig = lab.start(planned)?;
-        rig.stepper.steps = rig.stepper.steps.max(self.first_step(&note, note.points.len()));
+        let mut run = driver.start(planned)?;
+        run.stepper.steps = run.stepper.steps.max(self.first_step(&note, note.points.len()));
         if repeated.is_some() {
-            lab.relabel(&mut rig, LATEST);
+            driver.relabel(&mut run, LATEST);
         }
-        Ok((rig, note))
+        Ok((run, note))
     }
 }

@@ -3,7 +3,7 @@
 use lbm_exec::{Error, Folder};
 use lbm_io::{Curve, Plot, write_plots};
 
-use super::course::Row;
+use super::points::Row;
 use super::{RelpermPoint, RelpermResult};
 use crate::displacement::label;
 

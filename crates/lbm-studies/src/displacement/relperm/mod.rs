@@ -1,18 +1,18 @@
 //! Steady-state relative permeability: one force drives both fluids round a periodic sample.
 
 mod average;
-mod course;
 mod files;
+mod points;
 
 use std::time::Instant;
 
-use course::Design;
 use lbm_exec::{Destination, Error, Execution, Work};
 use lbm_notice::{Notice, NoticeKind, Notices, Setting};
 use lbm_run::Monitor;
+use points::Design;
 use serde::{Deserialize, Serialize};
 
-use super::lab::Lab;
+use super::driver::Driver;
 use super::specimen::{Specimen, is_positive};
 use super::started::Started;
 use super::{Experiment, Outcome};
@@ -134,7 +134,7 @@ impl Relperm {
         let _bound = execution.bound_threads()?;
         self.check(execution)?;
         let specimen = self.specimen((execution, None), monitor)?.finished()?;
-        Design::new(self, &specimen, &Started::default()).case_text(0)
+        Design::new(self, &specimen, &Started::default()).case(0).map(|case| case.text())
     }
 
     /// Runs it. Without a destination no file is written.
@@ -149,14 +149,14 @@ impl Relperm {
         self.check(execution)?;
         let hold = |it| self.experiment.hold_folder((Work::Relperm, &files::NAMES), execution, it);
         let folder = destination.map(hold).transpose()?;
-        let (started, execution) = Started::read(folder.as_ref(), &course::label(0), execution);
+        let (started, execution) = Started::read(folder.as_ref(), &points::label(0), execution);
         let specimen = self.specimen((&execution, destination), monitor)?;
-        let mut lab = Lab::new(&specimen, &execution, (destination, folder), monitor, began);
+        let mut driver = Driver::new(&specimen, &execution, (destination, folder), monitor, began);
         if !specimen.is_interrupted {
-            return Design::new(self, &specimen, &started).follow(&mut lab);
+            return Design::new(self, &specimen, &started).follow(&mut driver);
         }
-        let result = self.result(Vec::new(), lab.outcome(false, [f64::NAN; 2], f64::NAN));
-        lab.write_empty(&result).map(|()| result)
+        let result = self.result(Vec::new(), driver.outcome(false, [f64::NAN; 2], f64::NAN));
+        driver.write_empty(&result).map(|()| result)
     }
 
     fn result(&self, points: Vec<RelpermPoint>, outcome: Outcome) -> RelpermResult {

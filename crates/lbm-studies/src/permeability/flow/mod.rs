@@ -15,14 +15,12 @@ use lbm_geometry::{Voxels, dimensions as dimensions_of};
 use lbm_kernel::{Domain, Expr, Face, Precision, Reduce, Scheme, Vector};
 use lbm_multigrid::Network;
 use lbm_notice::Notices;
+use lbm_porous::{Correction, Darcy, History, LEAD, Sample, UNKNOWN};
 use lbm_run::{
     Callback, Checkpointing, Clock, Control, Monitor, Progress, Status, Turn, step_until,
 };
 use lbm_setup::hydraulic_width;
 
-use super::convergence::{History, Sample, UNKNOWN};
-use super::correction::{self, Correction, LEAD};
-use super::darcy::{self, Darcy};
 use super::progress::Note;
 use super::results::AxisResult;
 use super::{Ends, Permeability};
@@ -111,7 +109,7 @@ impl<'a> AxisFlow<'a> {
         let job = Job { scheme: &scheme, size, nodes, steps, precision: Precision::F32 };
         let mut engine = execution.engine(&job)?;
         engine.expect_also(if request.corrects {
-            nodes.saturating_mul(darcy::BYTES_PER_NODE)
+            nodes.saturating_mul(Darcy::BYTES_PER_NODE)
         } else {
             0
         });
@@ -135,15 +133,17 @@ impl<'a> AxisFlow<'a> {
         let (size, boundaries) = (pores.size(), boundaries(request.ends, axis));
         let domain = Domain::new(size, boundaries.closures(), Some(pores.pores()));
         let part = engine.part(&domain)?;
+        let span = tracing::info_span!("solves").entered();
         let (formation_factor, darcy) = engine.on_threads(|| {
             let network = Arc::new(Network::new(&part, Some(axis))?);
-            let formation_factor = darcy::formation_factor(&network, &part, axis)?;
+            let formation_factor = lbm_porous::formation_factor(&network, &part, axis)?;
             let darcy = request.corrects.then(|| Darcy::new(&network)).transpose()?;
             Ok::<_, Error>((formation_factor, darcy))
         })?;
+        drop(span);
         let viscosity = match (started_with.or(request.tau.map(|tau| (tau - 0.5) / 3.0)), &darcy) {
             (Some(viscosity), _) => viscosity,
-            (None, Some(darcy)) => correction::fastest_viscosity(darcy),
+            (None, Some(darcy)) => darcy.fastest_viscosity(),
             (None, None) => fastest_viscosity(&pores, axis, request.ends),
         };
         let gradient = PRESSURE_DROP / size[axis] as f64;
@@ -161,7 +161,8 @@ impl<'a> AxisFlow<'a> {
         let correction = darcy.map(|darcy| Correction::new(&mut scheme, &flow, darcy, viscosity));
         let mut stepper = engine.load(&scheme, &domain)?;
         if let Some(correction) = &correction {
-            correction.start(stepper.simulation.as_mut(), engine, axis, gradient)?;
+            let _span = tracing::info_span!("solves").entered();
+            correction.start(stepper.simulation.as_mut(), axis, gradient)?;
         }
         let flow = Self {
             next_step: 0,
@@ -216,7 +217,8 @@ impl<'a> AxisFlow<'a> {
             self.history.push(sample, None);
             return Ok(());
         };
-        let (pressure, power) = correction.find(simulation, self.engine)?;
+        let _span = tracing::info_span!("solves").entered();
+        let (pressure, power) = correction.find(simulation)?;
         self.history.push(sample, Some(power * k_per_power));
         if !self.history.is_within(self.request.tolerance) {
             correction.apply(simulation, &pressure)?;

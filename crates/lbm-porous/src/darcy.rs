@@ -6,32 +6,33 @@
 
 use std::sync::Arc;
 
-use lbm_exec::Error;
-use lbm_kernel::Domain;
+use lbm_kernel::{BackendError, Domain};
 use lbm_multigrid::{Diffusion, Fixed, Network};
 
-/// The memory that it takes for each node, while it solves.
-pub(super) const BYTES_PER_NODE: u64 = 110;
-
-pub(super) struct Darcy {
+/// The diffusion of pressure in one sample.
+pub struct Darcy {
     /// With the conductance κν, which depends on the pores alone.
     diffusion: Diffusion,
     /// The mean of κν, weighted by the flow that a uniform gradient would drive.
-    pub(super) typical_area: f64,
+    pub(crate) typical_area: f64,
 }
 
 /// The resistivity of the sample over that of the brine in its pores.
-pub(super) fn formation_factor(
+pub fn formation_factor(
     network: &Arc<Network>,
     part: &Domain,
     axis: usize,
-) -> Result<f64, Error> {
+) -> Result<f64, BackendError> {
     let brine = Diffusion::new(network, vec![1.0; network.node_count()], Fixed::Ends)?;
     Ok(part.cell_count() as f64 / brine.under_unit_gradient(axis, 1e-3)?.1)
 }
 
 impl Darcy {
-    pub(super) fn new(network: &Arc<Network>) -> Result<Self, Error> {
+    /// The memory that it takes for each node, while it solves.
+    pub const BYTES_PER_NODE: u64 = 110;
+
+    /// Finds the conductance of each node.
+    pub fn new(network: &Arc<Network>) -> Result<Self, BackendError> {
         /// Less than any pore has: one cell between six walls has 1/12.
         const LEAST_AREA: f32 = 0.05;
         let ones = || vec![1.0; network.node_count()];
@@ -41,15 +42,21 @@ impl Darcy {
         Ok(Self { diffusion: Diffusion::new(network, areas, Fixed::Ends)?, typical_area })
     }
 
+    /// The viscosity at which the flow in a typical pore follows the pressure within a few dozen steps.
+    pub fn fastest_viscosity(&self) -> f64 {
+        // Outside this range the populations' own modes decay more slowly than the flow's.
+        (self.typical_area / 20.0).clamp(0.1, 1.5)
+    }
+
     /// At each node of this rank, the steady pressure less its linear fall, for a unit gradient.
-    pub(super) fn disturbance(&self, axis: usize) -> Result<Vec<f64>, Error> {
+    pub(crate) fn disturbance(&self, axis: usize) -> Result<Vec<f64>, BackendError> {
         let (solution, _) = self.diffusion.under_unit_gradient(axis, 1e-2)?;
-        Ok(self.diffusion.network().scatter(&solution.values)?)
+        self.diffusion.network().scatter(&solution.values)
     }
 
     /// From the rate at which the density rises at each node of this rank: how much further its
     /// pressure will rise, over ν. Also the sum of the products of the two, over all nodes.
-    pub(super) fn still_to_come(&self, rates: Vec<f64>) -> Result<(Vec<f64>, f64), Error> {
+    pub(crate) fn still_to_come(&self, rates: Vec<f64>) -> Result<(Vec<f64>, f64), BackendError> {
         let network = self.diffusion.network();
         let source = network.gather(&rates)?;
         drop(rates);

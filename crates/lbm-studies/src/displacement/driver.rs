@@ -16,12 +16,13 @@ use lbm_run::{Case, Checkpointing, Clock, Health, Monitor, Output, Plan, Status,
 use lbm_setup::AXES;
 use serde::Serialize;
 
+use super::cases::{NAME, StudyCase};
 use super::specimen::Specimen;
 use super::started::{IsFree, change_time_step, refuse_another_run};
 use super::{Outcome, label};
 
 /// A case under way.
-pub(super) struct Rig<'a> {
+pub(super) struct StudyRun<'a> {
     pub(super) plan: Plan,
     pub(super) domain: Arc<Domain>,
     pub(super) mixture: Mixture,
@@ -31,7 +32,7 @@ pub(super) struct Rig<'a> {
     checkpointer: Option<Checkpointer<'a>>,
 }
 
-impl Rig<'_> {
+impl StudyRun<'_> {
     /// The sum of each expression over all nodes.
     pub(super) fn sums<const N: usize>(&mut self, terms: [Expr; N]) -> Result<[f64; N], Error> {
         let sums = self.stepper.simulation.reduce(&terms.map(|it| (Reduce::Sum, it)))?;
@@ -54,7 +55,7 @@ pub(super) struct Planned {
     pub(super) step_ratio: f64,
 }
 
-pub(super) struct Lab<'a> {
+pub(super) struct Driver<'a> {
     specimen: &'a Specimen<'a>,
     execution: &'a Execution,
     destination: Option<&'a Destination>,
@@ -78,7 +79,7 @@ pub(super) struct Lab<'a> {
     work: [f64; 2],
 }
 
-impl<'a> Lab<'a> {
+impl<'a> Driver<'a> {
     pub(super) fn new(
         specimen: &'a Specimen<'a>,
         execution: &'a Execution,
@@ -112,11 +113,11 @@ impl<'a> Lab<'a> {
     /// Reads a case, and finds its checkpoint under `label`. It writes nothing.
     pub(super) fn plan(
         &mut self,
-        text: &str,
+        case: &StudyCase,
         label: &str,
         is_free: IsFree,
     ) -> Result<Planned, Error> {
-        let source = Source::text("the case of the study", text).keeping(&self.kept);
+        let source = Source::built(NAME, case.document.clone()).keeping(&self.kept);
         let source = source.holding(self.specimen.path(), Arc::clone(&self.specimen.image));
         let mut plan = Case::from_source(source, None)?.plan(self.execution)?;
         let (mut domain, mut step_ratio) = (plan.domain()?, 1.0);
@@ -144,17 +145,17 @@ impl<'a> Lab<'a> {
         if self.clock.is_none() {
             resumed
                 .filter(|_| checkpoint.is_none())
-                .map_or(Ok(()), |it| refuse_another_run(it, text, is_free))?;
-            self.introduce(&plan, text);
+                .map_or(Ok(()), |it| refuse_another_run(it, &case.document, is_free))?;
+            self.introduce(&plan, case.text());
         }
         Ok(Planned { plan, domain, identity, label: label.into(), checkpoint, step_ratio })
     }
 
     /// Takes from the first case what holds for all.
-    fn introduce(&mut self, plan: &Plan, text: &str) {
+    fn introduce(&mut self, plan: &Plan, text: String) {
         let policy = self.destination.and_then(|it| it.checkpoints.as_ref());
         self.engine = (plan.engine.name(), plan.engine.description());
-        (self.model, self.case_text) = (plan.case.model.description.clone(), Some(text.into()));
+        (self.model, self.case_text) = (plan.case.model.description.clone(), Some(text));
         self.clock = Some(Clock::new(self.monitor, &self.execution.team, policy, plan.memory()));
         self.papers.clone_from(&plan.case.model.papers);
         // The study knows its speeds, its end and its image better than the case does.
@@ -183,7 +184,7 @@ impl<'a> Lab<'a> {
     }
 
     /// Allocates a case, with the state of its checkpoint if it has one.
-    pub(super) fn start(&mut self, planned: Planned) -> Result<Rig<'a>, Error> {
+    pub(super) fn start(&mut self, planned: Planned) -> Result<StudyRun<'a>, Error> {
         let Planned { plan, domain, identity, label, checkpoint, step_ratio } = planned;
         let mut stepper = plan.engine.load(&plan.case.scheme, &domain)?;
         checkpoint.iter().try_for_each(|it| plan.restore(&mut stepper, it, Purpose::Resume))?;
@@ -198,7 +199,7 @@ impl<'a> Lab<'a> {
             plan.case.model.fluids.as_ref().expect("the case has two fluids").mixture.clone();
         let mut health = Health::new(&plan.case);
         health.remedy = Some((self.remedy.clone(), Setting::TimeStep));
-        Ok(Rig { health, plan, domain, mixture, stepper, identity, checkpointer })
+        Ok(StudyRun { health, plan, domain, mixture, stepper, identity, checkpointer })
     }
 
     fn checkpointer(
@@ -212,33 +213,37 @@ impl<'a> Lab<'a> {
     }
 
     /// Lets the later checkpoints of a case go under another label, in place of all that are there.
-    pub(super) fn relabel(&self, rig: &mut Rig<'a>, label: &str) {
-        rig.checkpointer = self.checkpointer(label, &rig.identity, None);
+    pub(super) fn relabel(&self, run: &mut StudyRun<'a>, label: &str) {
+        run.checkpointer = self.checkpointer(label, &run.identity, None);
     }
 
     /// Writes a checkpoint, if the study keeps any.
-    pub(super) fn save(&mut self, rig: &mut Rig<'_>, note: &impl Serialize) -> Result<(), Error> {
-        let Some((checkpointer, clock)) = rig.checkpointer.as_mut().zip(self.clock.as_ref()) else {
+    pub(super) fn save(
+        &mut self,
+        run: &mut StudyRun<'_>,
+        note: &impl Serialize,
+    ) -> Result<(), Error> {
+        let Some((checkpointer, clock)) = run.checkpointer.as_mut().zip(self.clock.as_ref()) else {
             return Ok(());
         };
-        let stored = (&rig.plan.case.scheme, rig.plan.engine.precision);
+        let stored = (&run.plan.case.scheme, run.plan.engine.precision);
         Checkpointing::new(checkpointer, clock, stored, |_| Ok(note))
-            .save(&mut rig.stepper, &self.notices)
+            .save(&mut run.stepper, &self.notices)
     }
 
     /// Replaces the checkpoints of a case that is over by a note.
-    pub(super) fn close(&self, rig: Rig<'_>, note: &impl Serialize) -> Result<(), Error> {
-        rig.checkpointer.map_or(Ok(()), |it| it.close(rig.stepper.steps, note, &rig.plan.engine))
+    pub(super) fn close(&self, run: StudyRun<'_>, note: &impl Serialize) -> Result<(), Error> {
+        run.checkpointer.map_or(Ok(()), |it| it.close(run.stepper.steps, note, &run.plan.engine))
     }
 
     /// Steps on to `last`, and says whether it got there. `note` goes into any checkpoint.
     pub(super) fn advance(
         &mut self,
-        rig: &mut Rig<'_>,
+        run: &mut StudyRun<'_>,
         last: u64,
         note: &impl Serialize,
     ) -> Result<bool, Error> {
-        let Rig { plan, stepper, health, checkpointer, .. } = rig;
+        let StudyRun { plan, stepper, health, checkpointer, .. } = run;
         let clock = self.clock.as_ref().expect("a case is set up");
         let (steps_before, time_before) = (stepper.timed_steps, stepper.stepping);
         let stored = (&plan.case.scheme, plan.engine.precision);
@@ -263,15 +268,15 @@ impl<'a> Lab<'a> {
     /// Writes the pictures and fields of a point, counted from 0.
     pub(super) fn draw(
         &mut self,
-        rig: &mut Rig<'_>,
+        run: &mut StudyRun<'_>,
         point: usize,
         moment: &str,
     ) -> Result<(), Error> {
         let Some(folder) = &mut self.folder else { return Ok(()) };
         let experiment = self.specimen.experiment;
-        let output = Output::of_study(rig.domain.size(), experiment.axis, experiment.write_fields);
-        let (snapshot, label) = (rig.plan.snapshot(&rig.domain, None), label(point));
-        snapshot.write(rig.stepper.simulation.as_mut(), &output, folder, &label, moment)
+        let output = Output::of_study(run.domain.size(), experiment.axis, experiment.write_fields);
+        let (snapshot, label) = (run.plan.snapshot(&run.domain, None), label(point));
+        snapshot.write(run.stepper.simulation.as_mut(), &output, folder, &label, moment)
     }
 
     pub(super) fn outcome(

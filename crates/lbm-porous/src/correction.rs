@@ -3,20 +3,20 @@
 //! The steady state has a rate of 0 and so gets no correction: k does not depend on any of this.
 
 use lbm_core::{Flow, Populations};
-use lbm_exec::{Engine, Error};
-use lbm_kernel::{Expr, Field, Items, Parameter, Scheme, Simulation, Stage, Target};
+use lbm_kernel::threads::install;
+use lbm_kernel::{BackendError, Expr, Field, Items, Parameter, Scheme, Simulation, Stage, Target};
 use serde::{Deserialize, Serialize};
 
-use super::darcy::Darcy;
+use crate::darcy::Darcy;
 
 /// The steps over which the density's rate is taken. They are even, so that period-two noise cancels.
-pub(super) const LEAD: u64 = 10;
+pub const LEAD: u64 = 10;
 /// Where the lattice conducts better than Darcy's law says, the whole correction would overshoot.
 const FULL_SHARE: f64 = 0.7;
 
 /// How much of each correction is applied.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Damping {
+pub struct Damping {
     share: f64,
     /// The size of the last correction, squared.
     last_size: Option<f64>,
@@ -41,7 +41,8 @@ impl Damping {
     }
 }
 
-pub(super) struct Correction {
+/// The stages and the solver that correct the pressure of one flow.
+pub struct Correction {
     darcy: Darcy,
     viscosity: f64,
     density: Expr,
@@ -50,17 +51,13 @@ pub(super) struct Correction {
     factor: Parameter,
     remember: Stage,
     add: Stage,
-    pub(super) damping: Damping,
-}
-
-/// The viscosity at which the flow in a typical pore follows the pressure within a few dozen steps.
-pub(super) fn fastest_viscosity(darcy: &Darcy) -> f64 {
-    // Outside this range the populations' own modes decay more slowly than the flow's.
-    (darcy.typical_area / 20.0).clamp(0.1, 1.5)
+    /// What a checkpoint must hold of it.
+    pub damping: Damping,
 }
 
 impl Correction {
-    pub(super) fn new(scheme: &mut Scheme, flow: &Flow, darcy: Darcy, viscosity: f64) -> Self {
+    /// Adds its field and its parameter to the scheme of the flow.
+    pub fn new(scheme: &mut Scheme, flow: &Flow, darcy: Darcy, viscosity: f64) -> Self {
         let (scratch, factor) = (scheme.field("pressure correction"), scheme.parameter(0.0));
         let (lattice, density) = (flow.lattice, flow.state.excess_density);
         let (mut remember, mut add) = (Stage::bulk("remember"), Stage::bulk("correct"));
@@ -82,7 +79,7 @@ impl Correction {
     }
 
     /// The steps from one correction to the next, in which the flow takes up the new pressure.
-    pub(super) fn interval(&self) -> u64 {
+    pub fn interval(&self) -> u64 {
         let steps = 2.0 * self.darcy.typical_area / self.viscosity;
         (steps.max(40.0) / LEAD as f64).round() as u64 * LEAD
     }
@@ -93,46 +90,45 @@ impl Correction {
         simulation: &mut dyn Simulation,
         pressure: &[f64],
         factor: f64,
-    ) -> Result<(), Error> {
+    ) -> Result<(), BackendError> {
         simulation.store_part(None, Target::Field(self.scratch), pressure)?;
         simulation.set_parameter(self.factor, factor);
-        Ok(simulation.apply(&self.add)?)
+        simulation.apply(&self.add)
     }
 
     /// Turns a pressure that falls evenly along the axis into that of Darcy's law.
-    pub(super) fn start(
+    pub fn start(
         &self,
         simulation: &mut dyn Simulation,
-        engine: &Engine,
         axis: usize,
         gradient: f64,
-    ) -> Result<(), Error> {
-        self.add(simulation, &engine.on_threads(|| self.darcy.disturbance(axis))?, gradient)
+    ) -> Result<(), BackendError> {
+        self.add(simulation, &install(|| self.darcy.disturbance(axis))?, gradient)
     }
 
     /// Call it [`LEAD`] steps before [`Self::find`].
-    pub(super) fn prepare(&self, simulation: &mut dyn Simulation) -> Result<(), Error> {
-        Ok(simulation.apply(&self.remember)?)
+    pub fn prepare(&self, simulation: &mut dyn Simulation) -> Result<(), BackendError> {
+        simulation.apply(&self.remember)
     }
 
     /// The correction, and the power that the pressure's remaining change takes up.
-    pub(super) fn find(
+    pub fn find(
         &mut self,
         simulation: &mut dyn Simulation,
-        engine: &Engine,
-    ) -> Result<(Vec<f64>, f64), Error> {
+    ) -> Result<(Vec<f64>, f64), BackendError> {
         let rate = (self.density - self.scratch.here()) / LEAD as f64;
         let rates = simulation.sample_part(&[rate], Items::Nodes)?.remove(0);
-        let (correction, size) = engine.on_threads(|| self.darcy.still_to_come(rates))?;
+        let (correction, size) = install(|| self.darcy.still_to_come(rates))?;
         self.damping.follow(size);
         Ok((correction, size * self.viscosity))
     }
 
-    pub(super) fn apply(
+    /// Adds the damped share of what [`Self::find`] gave.
+    pub fn apply(
         &self,
         simulation: &mut dyn Simulation,
         correction: &[f64],
-    ) -> Result<(), Error> {
+    ) -> Result<(), BackendError> {
         self.add(simulation, correction, self.damping.share * self.viscosity)
     }
 }

@@ -6,11 +6,11 @@ use lbm_kernel::{Expr, Parameter};
 use lbm_notice::{Notice, NoticeKind, Setting};
 use serde::{Deserialize, Serialize};
 
-use super::design::{BUFFER, Design, Drive};
+use super::design::{BUFFER, Design, Loading};
 use super::resuming::{LATEST, UNCONVERGED};
 use super::settling::has_settled;
 use super::{DrainagePoint, DrainageResult};
-use crate::displacement::lab::{Lab, Rig};
+use crate::displacement::driver::{Driver, StudyRun};
 use crate::displacement::phases::{Phase, holds};
 use crate::displacement::specimen::rounded;
 
@@ -60,76 +60,76 @@ impl Design<'_> {
         3 * self.ramp + ((passage / 2.0).max(build_up) / self.time_step) as u64
     }
 
-    fn measure(&self, rig: &mut Rig<'_>, point: usize) -> Result<Row, Error> {
+    fn measure(&self, run: &mut StudyRun<'_>, point: usize) -> Result<Row, Error> {
         let place = Expr::position(self.specimen.experiment.axis);
         let [start, end] = [BUFFER, BUFFER + self.specimen.length()].map(|it| it as f64);
         let (in_rock, pressure) =
-            ((place.gt(start) & place.lt(end)).select(1.0, 0.0), rig.mixture.pressure);
+            ((place.gt(start) & place.lt(end)).select(1.0, 0.0), run.mixture.pressure);
         let last = end + BUFFER as f64;
         let [inlet, outlet] = [place.lt(1.0), place.gt(last - 1.0)].map(|it| it.select(1.0, 0.0));
-        let [pores, filled, inlets, high, outlets, low] = rig.sums([
+        let [pores, filled, inlets, high, outlets, low] = run.sums([
             in_rock,
-            in_rock * rig.mixture.fraction,
+            in_rock * run.mixture.fraction,
             inlet,
             inlet * pressure,
             outlet,
             outlet * pressure,
         ])?;
-        let pressure = match &self.drive {
-            Drive::Steps { pressures, .. } => pressures[point],
-            Drive::Flood { .. } => rig.to_si(high / inlets - low / outlets, Dimension::PRESSURE),
+        let pressure = match &self.loading {
+            Loading::Steps { pressures, .. } => pressures[point],
+            Loading::Flood { .. } => run.to_si(high / inlets - low / outlets, Dimension::PRESSURE),
         };
         Ok(Row {
-            step: rig.stepper.steps,
+            step: run.stepper.steps,
             pressure,
             saturation: (1.0 - filled / pores).clamp(0.0, 1.0),
         })
     }
 
     /// The wetting and the non-wetting fluid, and whether the latter has crossed the rock.
-    fn phases(&self, rig: &mut Rig<'_>) -> Result<([Phase; 2], bool), Error> {
+    fn phases(&self, run: &mut StudyRun<'_>) -> Result<([Phase; 2], bool), Error> {
         /// The plate keeps a film of the wetting fluid.
         const FILM: usize = 3;
         let (axis, rock) = (self.specimen.experiment.axis, BUFFER..BUFFER + self.specimen.length());
-        let fractions = rig.stepper.simulation.sample(&[rig.mixture.fraction])?.remove(0);
+        let fractions = run.stepper.simulation.sample(&[run.mixture.fraction])?.remove(0);
         let phases = [true, false].map(|is_wetting| {
             let place = (axis, rock.clone());
-            Phase::find(&rig.domain, &fractions, is_wetting, place, |it| {
+            Phase::find(&run.domain, &fractions, is_wetting, place, |it| {
                 it.touching(axis, [!is_wetting, is_wetting])
             })
         });
         let far = rock.end.saturating_sub(FILM).max(rock.start) as i64;
         let is_through =
-            rig.domain.nodes().any(|it| it[axis] >= far && holds(&phases[1].connected, it));
+            run.domain.nodes().any(|it| it[axis] >= far && holds(&phases[1].connected, it));
         Ok((phases, is_through))
     }
 
     /// Steps until the point is over, and says whether it converged; `None` if the study must stop.
     fn hold<'a>(
         &self,
-        lab: &mut Lab<'a>,
-        rig: &mut Rig<'a>,
+        driver: &mut Driver<'a>,
+        run: &mut StudyRun<'a>,
         note: &mut Note,
     ) -> Result<Option<bool>, Error> {
         const ROWS: u64 = 24;
         let (point, first) = (note.points.len(), self.first_step(note, note.points.len()));
-        let least = match &self.drive {
-            Drive::Steps { pressures, .. } => Some(self.least_steps(pressures[point])),
-            Drive::Flood { .. } => None,
+        let least = match &self.loading {
+            Loading::Steps { pressures, .. } => Some(self.least_steps(pressures[point])),
+            Loading::Flood { .. } => None,
         };
         // The case holds each pressure for the most steps, so its clock skips what was not needed.
-        let time = point as u64 * self.hold + rig.stepper.steps - first;
-        rig.stepper.simulation.set_parameter(Parameter::TIME, time as f64);
+        let time = point as u64 * self.hold + run.stepper.steps - first;
+        run.stepper.simulation.set_parameter(Parameter::TIME, time as f64);
         let interval = (least.unwrap_or(self.hold).min(self.hold) / ROWS).max(1);
         loop {
-            let done = (((rig.stepper.steps - first) / interval + 1) * interval).min(self.hold);
-            if !lab.advance(rig, first + done, note)? {
+            let done = (((run.stepper.steps - first) / interval + 1) * interval).min(self.hold);
+            if !driver.advance(run, first + done, note)? {
                 return Ok(None);
             }
-            let row = self.measure(rig, point)?;
+            let row = self.measure(run, point)?;
             note.rows.push(row);
-            lab.monitor.advance(done, &format!("wetting saturation {:.3}", row.saturation));
-            if least.is_none() && note.breakthrough.is_none() && self.phases(rig)?.1 {
+            driver.monitor.advance(done, &format!("wetting saturation {:.3}", row.saturation));
+            if least.is_none() && note.breakthrough.is_none() && self.phases(run)?.1 {
                 note.breakthrough = Some(row.step);
             }
             let is_settled =
@@ -139,9 +139,12 @@ impl Design<'_> {
                     // With more steps the study would go on from here, and without a row between two.
                     let kept = note.rows.len() - usize::from(!done.is_multiple_of(interval));
                     let rows = note.rows[..kept].into();
-                    lab.relabel(rig, UNCONVERGED);
-                    lab.save(rig, &Note { points: note.points.clone(), rows, breakthrough: None })?;
-                    lab.relabel(rig, LATEST);
+                    driver.relabel(run, UNCONVERGED);
+                    driver.save(
+                        run,
+                        &Note { points: note.points.clone(), rows, breakthrough: None },
+                    )?;
+                    driver.relabel(run, LATEST);
                 }
                 return Ok(Some(is_settled || least.is_none()));
             }
@@ -150,19 +153,19 @@ impl Design<'_> {
 
     fn finish_point(
         &self,
-        lab: &mut Lab<'_>,
-        rig: &mut Rig<'_>,
+        driver: &mut Driver<'_>,
+        run: &mut StudyRun<'_>,
         note: &mut Note,
         converged: bool,
     ) -> Result<(), Error> {
         let (point, row) = (note.points.len(), note.rows[note.rows.len() - 1]);
         let pressure = row.pressure;
-        let branch = match self.drive {
-            Drive::Steps { rising, .. } if point < rising => "drainage",
-            Drive::Steps { .. } => "imbibition",
-            Drive::Flood { .. } => "flood",
+        let branch = match self.loading {
+            Loading::Steps { rising, .. } if point < rising => "drainage",
+            Loading::Steps { .. } => "imbibition",
+            Loading::Flood { .. } => "flood",
         };
-        let (phases, is_through) = self.phases(rig)?;
+        let (phases, is_through) = self.phases(run)?;
         let [trapped_wetting, trapped_nonwetting] =
             phases.each_ref().map(|it| it.summary(self.specimen.pore_cells()));
         note.points.push(DrainagePoint {
@@ -176,26 +179,29 @@ impl Design<'_> {
             trapped_wetting,
             trapped_nonwetting,
         });
-        lab.folder.as_mut().map_or(Ok(()), |folder| self.write_clusters(folder, point, &phases))?;
-        lab.draw(
-            rig,
+        driver
+            .folder
+            .as_mut()
+            .map_or(Ok(()), |folder| self.write_clusters(folder, point, &phases))?;
+        driver.draw(
+            run,
             point,
             &format!("{branch} at {} Pa, Sw = {:.3}", rounded(pressure), row.saturation),
         )?;
-        lab.save(rig, note)
+        driver.save(run, note)
     }
 
-    fn result(&self, lab: &Lab<'_>, note: &Note) -> DrainageResult {
+    fn result(&self, driver: &Driver<'_>, note: &Note) -> DrainageResult {
         let (points, specimen) = (&note.points, self.specimen);
         let is_finished = points.len() == self.point_count();
-        let (entry, above, residual) = match self.drive {
-            Drive::Steps { rising, .. } => {
+        let (entry, above, residual) = match self.loading {
+            Loading::Steps { rising, .. } => {
                 let through = points.iter().take(rising).position(|it| it.is_through);
                 let above = through
                     .map(|it| it.checked_sub(1).map_or(0.0, |it| points[it].capillary_pressure));
                 (through.map(|it| points[it].capillary_pressure), above, points.get(rising - 1))
             }
-            Drive::Flood { .. } => {
+            Loading::Flood { .. } => {
                 /// The mean of so many rows is free of sound.
                 const ROWS: usize = 6;
                 let before = note
@@ -210,7 +216,7 @@ impl Design<'_> {
             }
         };
         let imbibed = points.last().filter(|it| is_finished && it.branch == "imbibition");
-        let mut outcome = lab.outcome(is_finished, self.viscosities, self.time_step);
+        let mut outcome = driver.outcome(is_finished, self.viscosities, self.time_step);
         for doubt in points.iter().enumerate().filter_map(doubt) {
             outcome.warnings.push(doubt.to_string());
             outcome.notices.push(doubt);
@@ -228,24 +234,24 @@ impl Design<'_> {
         }
     }
 
-    pub(super) fn follow(&self, lab: &mut Lab<'_>) -> Result<DrainageResult, Error> {
-        let ((mut rig, mut note), count) = (self.set_out(lab)?, self.point_count());
+    pub(super) fn follow(&self, driver: &mut Driver<'_>) -> Result<DrainageResult, Error> {
+        let ((mut run, mut note), count) = (self.set_out(driver)?, self.point_count());
         loop {
-            let result = self.result(lab, &note);
-            lab.folder.as_mut().map_or(Ok(()), |folder| self.write(folder, &result, &note))?;
-            if lab.stop.is_some() || note.points.len() == count {
+            let result = self.result(driver, &note);
+            driver.folder.as_mut().map_or(Ok(()), |folder| self.write(folder, &result, &note))?;
+            if driver.stop.is_some() || note.points.len() == count {
                 return Ok(result);
             }
-            let steps = matches!(self.drive, Drive::Flood { .. }).then_some(self.hold);
-            lab.monitor.begin(
+            let steps = matches!(self.loading, Loading::Flood { .. }).then_some(self.hold);
+            driver.monitor.begin(
                 &format!("point {} of {count}", note.points.len() + 1),
-                rig.stepper.nodes,
+                run.stepper.nodes,
                 steps,
             );
-            let converged = self.hold(lab, &mut rig, &mut note);
-            lab.monitor.end();
+            let converged = self.hold(driver, &mut run, &mut note);
+            driver.monitor.end();
             if let Some(converged) = converged? {
-                self.finish_point(lab, &mut rig, &mut note, converged)?;
+                self.finish_point(driver, &mut run, &mut note, converged)?;
                 note.points.iter().enumerate().next_back().and_then(doubt).inspect(Notice::log);
             }
         }

@@ -23,7 +23,7 @@ const LEAST_CORRECTIONS: usize = 4;
 /// Sound takes about this many steps per cell of length to cross winding pores and come back.
 const ECHO_STEPS_PER_CELL: u64 = 6;
 /// The estimate while nothing is known.
-pub(super) const UNKNOWN: f64 = 1.0;
+pub const UNKNOWN: f64 = 1.0;
 /// Covers the terms that the prediction leaves out.
 const SAFETY: f64 = 1.5;
 
@@ -32,17 +32,20 @@ fn rounding_error(precision: Precision) -> f64 {
     if precision == Precision::F64 { 1e-12 } else { 1e-5 }
 }
 
-pub(super) fn least_tolerance(precision: Precision) -> f64 {
+/// The smallest relative error in k that can be asked for.
+pub fn least_tolerance(precision: Precision) -> f64 {
     3.0 * rounding_error(precision)
 }
 
 /// The flow at one step.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Sample {
-    pub(super) step: u64,
-    pub(super) k: f64,
+pub struct Sample {
+    /// The steps done.
+    pub step: u64,
+    /// The permeability that the flow gives.
+    pub k: f64,
     /// The sum whose rate of change is the error in k.
-    pub(super) energy: f64,
+    pub energy: f64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -55,24 +58,27 @@ struct Measurement {
     error: f64,
 }
 
+/// What a checkpoint must hold of a [`History`].
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Measurements {
+pub struct Measurements {
     rows: Vec<Measurement>,
     /// The latest sample, since which the flow has only been stepped.
     latest: Option<Sample>,
 }
 
-pub(super) struct History {
-    pub(super) measurements: Measurements,
+/// The measurements of k during a solve, with the error of each.
+pub struct History {
+    /// Those so far.
+    pub measurements: Measurements,
     rounding_error: f64,
     echo_steps: u64,
-    /// That between corrections.
+    /// The steps between corrections, if there are any.
     interval: Option<u64>,
 }
 
 impl History {
     /// `length` is that of the sample along the flow, in cells.
-    pub(super) fn new(precision: Precision, length: usize, interval: Option<u64>) -> Self {
+    pub fn new(precision: Precision, length: usize, interval: Option<u64>) -> Self {
         let (echo_steps, measurements) = (ECHO_STEPS_PER_CELL * length as u64, Default::default());
         Self { measurements, rounding_error: rounding_error(precision), echo_steps, interval }
     }
@@ -83,22 +89,23 @@ impl History {
 
     /// The step of the next measurement. They are an even number apart, so that period-two noise
     /// cancels.
-    pub(super) fn next_step(&self) -> u64 {
+    pub fn next_step(&self) -> u64 {
         self.last()
             .map_or(0, |last| last.step + (last.step / 1000 * 10).max(self.interval.unwrap_or(20)))
     }
 
-    pub(super) fn last_step(&self) -> Option<u64> {
+    /// The step of the latest measurement.
+    pub fn last_step(&self) -> Option<u64> {
         self.last().map(|last| last.step)
     }
 
     /// Notes a sample from which the next measurement takes its rates.
-    pub(super) fn mark(&mut self, sample: Sample) {
+    pub fn mark(&mut self, sample: Sample) {
         self.measurements.latest = Some(sample);
     }
 
     /// Without a `doubt` of its own, the measurement keeps that of the last.
-    pub(super) fn push(&mut self, sample: Sample, doubt: Option<f64>) {
+    pub fn push(&mut self, sample: Sample, doubt: Option<f64>) {
         let Sample { step, k, energy } = sample;
         let doubt = doubt.or(self.last().and_then(|last| last.doubt));
         let Measurements { rows, latest } = &mut self.measurements;
@@ -119,21 +126,23 @@ impl History {
         rows.push(Measurement { step, k, limit, doubt, error });
     }
 
-    pub(super) fn k(&self) -> f64 {
+    /// The latest permeability.
+    pub fn k(&self) -> f64 {
         self.last().map_or(0.0, |last| last.k)
     }
 
     /// The estimate of the relative error in k.
-    pub(super) fn error(&self) -> f64 {
+    pub fn error(&self) -> f64 {
         self.last().map_or(UNKNOWN, |last| last.error)
     }
 
-    pub(super) fn is_within(&self, tolerance: f64) -> bool {
+    /// Whether the estimate of the error is at most `tolerance`.
+    pub fn is_within(&self, tolerance: f64) -> bool {
         self.error() <= tolerance
     }
 
     /// The step, k and the error estimate of each measurement after the start.
-    pub(super) fn rows(&self) -> impl Iterator<Item = [f64; 3]> {
+    pub fn rows(&self) -> impl Iterator<Item = [f64; 3]> {
         self.measurements.rows.iter().skip(1).map(|it| [it.step as f64, it.k, it.error])
     }
 }

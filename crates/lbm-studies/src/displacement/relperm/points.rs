@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use lbm_case::Dimension;
+use lbm_case::spec::StateSpec;
 use lbm_exec::Error;
 use lbm_notice::{Notice, NoticeKind, Setting};
 use serde::{Deserialize, Serialize};
@@ -10,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use super::average::late_mean;
 use super::files::{write, write_series};
 use super::{Relperm, RelpermPoint, RelpermResult};
-use crate::displacement::case_text::CaseText;
-use crate::displacement::lab::{Lab, Planned, Rig};
+use crate::displacement::cases::{CaseParts, StudyCase};
+use crate::displacement::driver::{Driver, Planned, StudyRun};
 use crate::displacement::phases::{Phase, holds};
 use crate::displacement::specimen::{Bounds, Specimen, rounded};
 use crate::displacement::started::Started;
@@ -76,10 +77,10 @@ impl<'a> Design<'a> {
         Self { request, specimen, saturations, viscosities, force, time_step }
     }
 
-    pub(super) fn case_text(&self, point: usize) -> Result<String, Error> {
+    pub(super) fn case(&self, point: usize) -> Result<StudyCase, Error> {
         let (specimen, wetting) = (self.specimen, self.saturations[point]);
         let nonwetting = (1e9 * (1.0 - wetting)).round() / 1e9;
-        let text = CaseText {
+        let parts = CaseParts {
             specimen,
             comment: format!(
                 "One force drives both fluids at a wetting saturation of {wetting}. `lbm relperm` stops when the flow is steady."
@@ -88,11 +89,11 @@ impl<'a> Design<'a> {
             force: Some(self.force),
             margins: [0; 2],
             boundaries: None,
-            initial: format!("saturation: {nonwetting}, along: {}", specimen.axis_name()),
+            initial: StateSpec::default().saturation(nonwetting).along(specimen.axis()),
             time_step: self.time_step,
             steps: specimen.experiment.max_steps(),
         };
-        text.render()
+        parts.build()
     }
 
     /// The flow in a slit as wide as the throat builds up many times over, and sound crosses the sample.
@@ -105,15 +106,15 @@ impl<'a> Design<'a> {
         ((12.0 * build_up) as u64).max(20 * specimen.length() as u64).max(1000)
     }
 
-    fn measure(&self, rig: &mut Rig<'_>) -> Result<Row, Error> {
+    fn measure(&self, run: &mut StudyRun<'_>) -> Result<Row, Error> {
         /// A fluid's share reaches this far beyond the middle of its interface.
         const TAIL: f64 = 3.0;
-        let (axis, grid) = (self.specimen.experiment.axis, rig.plan.case.setup.grid);
-        let (fraction, velocity) = (rig.mixture.fraction, rig.mixture.velocity);
-        let speeds = rig.sums([velocity.norm(), velocity[axis]])?;
-        let fields = rig.stepper.simulation.sample(&[fraction, velocity[axis]])?;
-        let (domain, pores) = (&rig.domain, fields[0].len() as f64);
-        let darcy = rig.to_si(1.0 / domain.cell_count() as f64, Dimension::VELOCITY)
+        let (axis, grid) = (self.specimen.experiment.axis, run.plan.case.setup.grid);
+        let (fraction, velocity) = (run.mixture.fraction, run.mixture.velocity);
+        let speeds = run.sums([velocity.norm(), velocity[axis]])?;
+        let fields = run.stepper.simulation.sample(&[fraction, velocity[axis]])?;
+        let (domain, pores) = (&run.domain, fields[0].len() as f64);
+        let darcy = run.to_si(1.0 / domain.cell_count() as f64, Dimension::VELOCITY)
             / (self.specimen.permeability * self.force);
         let [wetting, nonwetting] = [0, 1].map(|fluid| {
             let whole = (axis, 0..grid.size[axis]);
@@ -128,7 +129,7 @@ impl<'a> Design<'a> {
             (sums.map(|it| it * darcy * self.viscosities[fluid]), phase.summary(pores).saturation)
         });
         Ok(Row {
-            step: rig.stepper.steps,
+            step: run.stepper.steps,
             saturation: (1.0 - fields[0].iter().sum::<f64>() / pores).clamp(0.0, 1.0),
             kr: [wetting.0[0], nonwetting.0[0]],
             connected: [wetting.0[1], nonwetting.0[1]],
@@ -190,8 +191,8 @@ impl<'a> Design<'a> {
     /// Steps until the flow is steady or the steps are used up; `None` if the study must stop.
     fn hold(
         &self,
-        lab: &mut Lab<'_>,
-        rig: &mut Rig<'_>,
+        driver: &mut Driver<'_>,
+        run: &mut StudyRun<'_>,
         note: &mut Note,
     ) -> Result<Option<RelpermPoint>, Error> {
         let (most, interval) = (self.specimen.experiment.max_steps(), self.interval());
@@ -202,12 +203,16 @@ impl<'a> Design<'a> {
             std::mem::replace(&mut earlier, count) < count && row.step < most
         });
         loop {
-            if !lab.advance(rig, ((rig.stepper.steps / interval + 1) * interval).min(most), note)? {
+            if !driver.advance(
+                run,
+                ((run.stepper.steps / interval + 1) * interval).min(most),
+                note,
+            )? {
                 return Ok(None);
             }
-            let row = self.measure(rig)?;
+            let row = self.measure(run)?;
             note.rows.push(row);
-            lab.monitor.advance(row.step, &format!("kr {:.3} and {:.3}", row.kr[0], row.kr[1]));
+            driver.monitor.advance(row.step, &format!("kr {:.3} and {:.3}", row.kr[0], row.kr[1]));
             let point = self.point(&note.rows);
             if point.converged || row.step >= most {
                 return Ok(Some(point));
@@ -215,20 +220,24 @@ impl<'a> Design<'a> {
         }
     }
 
-    fn plan(&self, lab: &mut Lab<'_>, index: usize) -> Result<Planned, Error> {
-        lab.plan(&self.case_text(index)?, &label(index), &|_| false)
+    fn plan(&self, driver: &mut Driver<'_>, index: usize) -> Result<Planned, Error> {
+        driver.plan(&self.case(index)?, &label(index), &|_| false)
     }
 
     /// The result that the folder holds of a point, unless more steps or a tighter tolerance would
     /// change it. A point of another study is refused.
-    fn stored_point(&self, lab: &mut Lab<'_>, index: usize) -> Result<Option<RelpermPoint>, Error> {
-        let Some(folder) = lab.folder.as_ref().filter(|folder| folder.resumes()) else {
+    fn stored_point(
+        &self,
+        driver: &mut Driver<'_>,
+        index: usize,
+    ) -> Result<Option<RelpermPoint>, Error> {
+        let Some(folder) = driver.folder.as_ref().filter(|folder| folder.resumes()) else {
             return Ok(None);
         };
         if index > 0 && !folder.checkpoints().join(label(index)).exists() {
             return Ok(None);
         }
-        let note = self.plan(lab, index)?.checkpoint.map(|it| it.note::<Note>()).transpose()?;
+        let note = self.plan(driver, index)?.checkpoint.map(|it| it.note::<Note>()).transpose()?;
         // One that ran out of steps has its rows, and may be within a looser tolerance.
         let judged = |note: Note| {
             note.point.map(|it| if note.rows.is_empty() { it } else { self.point(&note.rows) })
@@ -242,8 +251,12 @@ impl<'a> Design<'a> {
         }))
     }
 
-    fn run_point(&self, lab: &mut Lab<'_>, index: usize) -> Result<Option<RelpermPoint>, Error> {
-        let (mut planned, mut note) = (self.plan(lab, index)?, Note::default());
+    fn run_point(
+        &self,
+        driver: &mut Driver<'_>,
+        index: usize,
+    ) -> Result<Option<RelpermPoint>, Error> {
+        let (mut planned, mut note) = (self.plan(driver, index)?, Note::default());
         if let Some(checkpoint) = &planned.checkpoint {
             if checkpoint.has_state() && planned.step_ratio == 1.0 {
                 note.rows = checkpoint.note::<Note>()?.rows;
@@ -255,44 +268,44 @@ impl<'a> Design<'a> {
                 planned.checkpoint = None;
             }
         }
-        let mut rig = lab.start(planned)?;
-        lab.monitor.begin(
+        let mut run = driver.start(planned)?;
+        driver.monitor.begin(
             &format!("point {} of {}", index + 1, self.saturations.len()),
-            rig.stepper.nodes,
+            run.stepper.nodes,
             None,
         );
-        let point = self.hold(lab, &mut rig, &mut note);
-        lab.monitor.end();
+        let point = self.hold(driver, &mut run, &mut note);
+        driver.monitor.end();
         let Some(point) = point? else { return Ok(None) };
-        lab.folder.as_mut().map_or(Ok(()), |folder| write_series(folder, index, &note.rows))?;
-        lab.draw(&mut rig, index, &format!("Sw = {:.3}", point.wetting_saturation))?;
+        driver.folder.as_mut().map_or(Ok(()), |folder| write_series(folder, index, &note.rows))?;
+        driver.draw(&mut run, index, &format!("Sw = {:.3}", point.wetting_saturation))?;
         note.point = Some(point.clone());
         if point.converged {
-            lab.close(rig, &Note { rows: Vec::new(), ..note })?;
+            driver.close(run, &Note { rows: Vec::new(), ..note })?;
         } else {
             // It may get more steps, so it keeps its fluids, in one checkpoint.
-            lab.relabel(&mut rig, &label(index));
-            lab.save(&mut rig, &note)?;
+            driver.relabel(&mut run, &label(index));
+            driver.save(&mut run, &note)?;
         }
         Ok(Some(point))
     }
 
-    pub(super) fn follow(&self, lab: &mut Lab<'_>) -> Result<RelpermResult, Error> {
+    pub(super) fn follow(&self, driver: &mut Driver<'_>) -> Result<RelpermResult, Error> {
         // All are looked at first, so that none is rewritten before another is refused.
-        let stored = (0..self.saturations.len()).map(|index| self.stored_point(lab, index));
+        let stored = (0..self.saturations.len()).map(|index| self.stored_point(driver, index));
         let (mut stored, mut points) = (stored.collect::<Result<Vec<_>, _>>()?, Vec::new());
         loop {
             let point = match stored[points.len()].take() {
                 Some(point) => Some(point),
-                None => self.run_point(lab, points.len())?,
+                None => self.run_point(driver, points.len())?,
             };
             let is_stopped = point.is_none();
-            point.iter().flat_map(doubts).for_each(|doubt| lab.notices.add(doubt));
+            point.iter().flat_map(doubts).for_each(|doubt| driver.notices.add(doubt));
             points.extend(point);
             let is_finished = points.len() == self.saturations.len();
-            let outcome = lab.outcome(is_finished, self.viscosities, self.time_step);
+            let outcome = driver.outcome(is_finished, self.viscosities, self.time_step);
             let result = self.request.result(points.clone(), outcome);
-            lab.begin()?.map_or(Ok(()), |folder| write(folder, &result))?;
+            driver.begin()?.map_or(Ok(()), |folder| write(folder, &result))?;
             if is_finished || is_stopped {
                 return Ok(result);
             }

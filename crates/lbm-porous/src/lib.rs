@@ -1,0 +1,13 @@
+//! Creeping flow through pores: a correction that takes the pressure to its steady state, and an
+//! estimate of how far a permeability still is from that.
+//!
+//! This crate is a layer of `lbm`. Only what `lbm` re-exports is a stable interface.
+#![forbid(unsafe_code)]
+
+mod convergence;
+mod correction;
+mod darcy;
+
+pub use convergence::{History, Measurements, Sample, UNKNOWN, least_tolerance};
+pub use correction::{Correction, Damping, LEAD};
+pub use darcy::{Darcy, formation_factor};
