@@ -133,7 +133,7 @@ impl Sources {
             - linear_source(Expr::zero(), node.acceleration * (node.density(state) * steps))
     }
 
-    /// The pressure less ρ/3. C and B1 leave out a pure gradient, which their density then makes up for.
+    /// The pressure less ρ/3. C and B1 leave out a pure gradient, which their density makes up for.
     pub(crate) fn pressure_offset(&self, node: &RevolvedNode, state: Moments) -> Expr {
         let factor = match self.terms {
             SourceTerms::C => (node.tau() - 1.0) / 3.0,

@@ -26,7 +26,7 @@ pub(crate) const CONSTANT_COUNT: usize = 3;
 pub(crate) enum StreamAccess {
     /// One after another from `data`, in a buffer.
     Contiguous,
-    /// One after another in a large array, so the values further on are fetched into the cache meanwhile.
+    /// One after another in a large array, whose later values are fetched into the cache meanwhile.
     InPlace,
     /// In a buffer, or in place if no port is cut; meanwhile as many values from `side` are fetched.
     Unpacked,

@@ -1,4 +1,4 @@
-//! The memory that a scheme will take, from what [`CpuState`](crate::state::State) allocates for it.
+//! The memory that a scheme will take, from what `CpuState` allocates for it.
 
 use std::collections::{HashMap, HashSet};
 

@@ -20,7 +20,7 @@ pub struct SharedRun {
 }
 
 impl Domain {
-    /// This rank's part, when the ranks of a communicator share the nodes evenly. `axes` are those of the
+    /// This rank's part, when the ranks share the nodes evenly. `axes` are those of the
     /// cuts in turn; if it is empty, they are chosen to keep the exchange small.
     pub fn split(&self, communicator: &Communicator, axes: &[usize]) -> Result<Self, BackendError> {
         let count = communicator.count();

@@ -26,7 +26,7 @@ impl<S, R> Default for Route<S, R> {
 }
 
 impl<S, R> Route<S, R> {
-    /// Asks the ranks that hold them for values. Each of `wanted` has the place that the value is to go to,
+    /// Asks the ranks that hold them for values. Each of `wanted` has the place that it goes to,
     /// a cell, and a number that says which of the cell's values is meant. The cell's rank finds
     /// its place with `locate`, or declines. All ranks must call it.
     pub(crate) fn negotiate(

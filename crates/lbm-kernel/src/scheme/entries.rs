@@ -13,7 +13,7 @@ pub struct Entries {
     pub cells: Vec<Cell>,
     /// The starting values of the first columns, one for each cell. Further columns start at 0.
     pub columns: Vec<Vec<f64>>,
-    /// Whether the list was declared by [`Scheme::solid_list`], which sets this.
+    /// Whether the list was declared by [`crate::Scheme::solid_list`], which sets this.
     pub is_solid: bool,
 }
 
