@@ -16,6 +16,7 @@ mod meshes;
 mod mishaps;
 mod models;
 mod mpi;
+mod notices;
 mod objects;
 mod ordinary_files;
 mod output;

@@ -199,3 +199,45 @@ fn what_enters_the_aneurysm_leaves_it() {
     assert_close(inflow, 0.02 * PI * 0.006 * 0.006, 0.05);
     assert_close(-first - second, inflow, 0.005);
 }
+
+/// A slanted pipe of radius 8 and length 40, through which 2 cells of fluid pass in each step.
+fn vessel_of(physics: &str, inlet: &str, steps: u64) -> serde_json::Value {
+    let desk = Desk::with_case(&format!(
+        r#"Case(domain: (), physics: {physics}, run: (steps: {steps}), output: (pictures: false, formats: []),
+        solids: [Stl(path: "pipe.stl", fluid: Inside, turns: [(axis: Z, angle: "20 deg")],
+            ends: [Inlet({inlet}flow_rate: 2, ramp: 200, name: "in"), Outlet(name: "out")])])"#
+    ));
+    desk.write("pipe.stl", binary(&tube(8.0, 40.0)));
+    desk.json("run in.ron")["results"].clone()
+}
+
+#[test]
+fn two_fluids_pass_the_ends_of_a_vessel() {
+    let physics = r#"TwoFluids(fluids: [(name: "water", viscosity: 0.1), (name: "oil", viscosity: 0.1)],
+        surface_tension: 0.01, wetting: (fluid: "water", contact_angle: "60deg"), walls: Interpolated)"#;
+    let results = vessel_of(physics, r#"fluid: "oil", "#, 1100);
+    // The ramp costs half its length.
+    assert_close(number(&results["fluids"]["oil"]["volume"]), 2.0 * 1000.0, 2e-3);
+    assert_close(number(&results["ends"]["in"]["flow_rate"]), 2.0, 1e-2);
+    assert_close(number(&results["ends"]["out"]["flow_rate"]), -2.0, 1e-2);
+}
+
+#[test]
+fn drops_and_vesicles_are_carried_through_a_vessel_at_poiseuille_s_pressure() {
+    let drop = "objects: [Drop(centre: (23, 16, 9), radius: 5, OWN)], walls: Interpolated";
+    let fluids =
+        r#"fluids: [(name: "a", viscosity: 0.1), (name: "b", viscosity: 0.1)], surface_tension: 0"#;
+    let pressure_drop = |physics: &str| {
+        let ends = &vessel_of(physics, "", 900)["ends"];
+        assert_close(number(&ends["out"]["flow_rate"]), -2.0, 2e-2);
+        number(&ends["in"]["pressure"]) - number(&ends["out"]["pressure"])
+    };
+    let alone = pressure_drop("SinglePhase(viscosity: 0.1, walls: Interpolated)");
+    assert_close(alone, 8.0 * 0.1 * 40.0 * 2.0 / (PI * 8_f64.powi(4)), 0.1);
+    for physics in [
+        format!("ManyFluids({fluids}, {})", drop.replace(", OWN", "")),
+        format!("Vesicles(viscosity: 0.1, {})", drop.replace("OWN", "surface_tension: 0")),
+    ] {
+        assert_close(pressure_drop(&physics), alone, 3e-2);
+    }
+}

@@ -1,6 +1,8 @@
 //! Puts flow, swirl, viscosity and heat together into a time step.
 
-use lbm_core::{Boundaries, Flow, HeatTransport, Moments, Populations, SinglePhase, Solution};
+use lbm_core::{
+    Boundaries, Couplings, Flow, HeatTransport, Moments, Populations, SinglePhase, Solution, Step,
+};
 use lbm_kernel::{Entries, Expr, Face, PopulationSet, Scheme, Stage, Vector};
 
 use crate::differences::Differences;
@@ -103,6 +105,18 @@ impl Axisymmetric {
     /// # Panics
     /// Unless the boundaries are [revolved](Boundaries::revolve).
     pub fn solve(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Solution {
+        let mut couplings = Couplings::default();
+        self.step(scheme, boundaries, &mut couplings).assemble(scheme, couplings)
+    }
+
+    /// Declares the model's data and gives its step, unassembled. Its heat is no coupling, since the
+    /// temperature and the motion of a node depend on each other.
+    pub fn step(
+        &self,
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        couplings: &mut Couplings<'_>,
+    ) -> Step {
         let (fluid, radius) = (&self.fluid, boundaries.radius().expect("the box is revolved"));
         let is_axis_on_nodes = boundaries.inner_radius().is_some_and(|inner| inner < 0.0);
         let set = scheme.populations("f", LATTICE.offsets());
@@ -124,6 +138,7 @@ impl Axisymmetric {
                 ThermalModel::Energy(TotalEnergy::new(scheme, heat, capacity))
             }
         };
+        let coupled = couplings.declare(scheme);
         let viscosity = fluid.rheology.map(|_| scheme.field("viscosity"));
         let needs_slope = viscosity.is_some() && swirl.is_some() && self.method == Method::Zhou;
         let slope = needs_slope.then(|| scheme.field("viscosity slope"));
@@ -143,56 +158,54 @@ impl Axisymmetric {
         // The temperature needs the motion, and the motion the buoyancy; one round settles both.
         let swirl_sum = swirl.as_ref().map_or(Expr::zero(), |swirl| swirl.scalar.sum());
         let unheated = flow_scheme.motion(&node, &f, swirl_sum);
-        node.acceleration = fluid.acceleration_at(thermal_model.temperature(&node, unheated));
+        node.acceleration = fluid.acceleration_at(thermal_model.temperature(&node, unheated))
+            + coupled.acceleration;
         let motion = flow_scheme.motion(&node, &f, swirl_sum);
         let mut flow = Flow::new(LATTICE, fluid.equilibrium, set.clone(), Vector::zero());
         flow.state = motion.state;
 
-        let (initial_node, initial_motion) = self.initial(&node);
+        let (mut initial_node, initial_motion) = self.initial(&node);
+        initial_node.acceleration = initial_node.acceleration + coupled.starting_acceleration;
         let (mut start, mut collide) = (Stage::bulk("start"), Stage::bulk("collide"));
         flow_scheme.start(&initial_node, &flow, initial_motion).set_incoming(&mut start, &set);
         let Collided { post_collision, non_equilibrium } =
             flow_scheme.collide(&node, fluid, &f, motion);
         post_collision.set_outgoing(&mut collide, &set);
-        let mut rules = boundaries.all_rules(scheme, &flow);
-        let mut solution = Solution::new(
-            flow,
-            &post_collision,
-            node.viscosity,
-            node.strain(motion.state, &non_equilibrium),
-        );
-        let mut sets = vec![&set];
-
+        let strain = node.strain(motion.state, &non_equilibrium);
+        let solution = Solution::new(flow, &post_collision, node.viscosity, strain);
+        let mut step = Step::new(scheme, boundaries, solution, collide);
+        (step.start, step.initial_velocity) = (start, fluid.initial_velocity);
+        let Step { solution, start, collide, rules, sets, .. } = &mut step;
         if let Some(swirl) = &swirl {
-            swirl.scalar.start(&mut start, &swirl.balance(&initial_node, initial_motion));
+            swirl.scalar.start(start, &swirl.balance(&initial_node, initial_motion));
             solution.angular_momentum =
-                swirl.step(scheme, boundaries, (&mut collide, &mut rules), &node, motion);
+                swirl.step(scheme, boundaries, (collide, rules), &node, motion);
             let turning = swirl.shear(&node, motion).outer([0.0, 0.0, 0.5].into());
             solution.strain = solution.strain + turning + turning.transposed();
             solution.swirl = Some(motion.swirl);
-            sets.push(&swirl.scalar.set);
+            sets.push(swirl.scalar.set.clone());
         }
         solution.temperature = thermal_model.temperature(&node, motion);
         match &thermal_model {
             ThermalModel::None => {}
             ThermalModel::Temperature(heat) => {
-                heat.start(&mut start, fluid.initial_velocity);
-                solution.heat = heat.step(scheme, &mut collide, &mut rules, motion.state.velocity);
-                sets.push(&heat.scalar().set);
+                heat.start(start, fluid.initial_velocity);
+                solution.heat = heat.step(scheme, collide, rules, motion.state.velocity);
+                sets.push(heat.scalar().set.clone());
             }
             ThermalModel::Energy(energy) => {
-                energy.start(&mut start, &initial_node, initial_motion);
+                energy.start(start, &initial_node, initial_motion);
                 let post_collision =
                     energy.collided(&node, motion, &non_equilibrium, swirl.as_ref());
-                energy.scalar.send(&mut collide, &post_collision);
+                energy.scalar.send(collide, &post_collision);
                 solution.heat = energy.rules(
-                    (scheme, &mut rules),
+                    (scheme, rules),
                     boundaries,
                     (&node, motion),
                     swirl.as_ref(),
                     &post_collision,
                 );
-                sets.push(&energy.scalar.set);
+                sets.push(energy.scalar.set.clone());
             }
         }
         if let Some((rheology, field)) = fluid.rheology.zip(viscosity) {
@@ -208,14 +221,12 @@ impl Axisymmetric {
         if is_axis_on_nodes {
             rules.after_streaming.push(mirror_first_row(scheme, &set));
         }
-        scheme.at_start(start);
         if let FlowScheme::Sources(sources) = &flow_scheme {
-            scheme.at_start(sources.publish(&node, &f));
+            rules.at_start.insert(0, sources.publish(&node, &f));
             rules.after_streaming.push(sources.publish(&node, &f));
             solution.pressure += sources.pressure_offset(&node, motion.state);
         }
-        rules.around(scheme, collide, &sets);
-        solution
+        step
     }
 
     fn initial(&self, node: &RevolvedNode) -> (RevolvedNode, Motion) {

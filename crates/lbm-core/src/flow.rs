@@ -22,6 +22,9 @@ pub struct Flow {
     pub stiffness: Expr,
     /// The excess density that stands for zero pressure.
     pub density_shift: Expr,
+    /// If there are several fluids, the share of the node that the first does not take. Boundary rules
+    /// then keep the mass of each.
+    pub dispersed: Option<Expr>,
 }
 
 impl Flow {
@@ -34,7 +37,15 @@ impl Flow {
     ) -> Self {
         let state = equilibrium.moments(&Populations::incoming(lattice, &set), force);
         let stiffness = lattice.sound_speed_squared().into();
-        Self { lattice, equilibrium, set, state, stiffness, density_shift: Expr::zero() }
+        Self {
+            lattice,
+            equilibrium,
+            set,
+            state,
+            stiffness,
+            density_shift: Expr::zero(),
+            dispersed: None,
+        }
     }
 
     /// The pressure, relative to that at density 1.

@@ -2,7 +2,9 @@
 
 use lbm_kernel::{Expr, Offset, Scheme, Stage, Vector};
 
-use crate::{Balance, Boundaries, CutLinks, Rules, Scalar, ScalarLattice, Surface};
+use crate::{
+    Balance, BodyForce, Boundaries, Coupling, CutLinks, Rules, Scalar, ScalarLattice, Step, Surface,
+};
 
 /// What a surface does to the temperature. Expressions may be formulas of position and time.
 #[derive(Clone, Copy, Debug)]
@@ -53,9 +55,33 @@ impl Heat {
         scheme: &mut Scheme,
         boundaries: &'a Boundaries,
     ) -> HeatTransport<'a> {
-        let inverse_radius = boundaries.radius().map_or(Expr::zero(), |radius| 1.0 / radius);
-        let scalar = Scalar::new(scheme, "h", self.lattice);
-        HeatTransport { heat: self, boundaries, scalar, inverse_radius }
+        HeatTransport::new(self, boundaries, Scalar::new(scheme, "h", self.lattice))
+    }
+
+    /// The same as a coupling, for any flow.
+    pub fn coupling(self, scheme: &mut Scheme) -> Box<dyn Coupling> {
+        Box::new(HeatCoupling { scalar: Scalar::new(scheme, "h", self.lattice), heat: self })
+    }
+}
+
+struct HeatCoupling {
+    heat: Heat,
+    scalar: Scalar,
+}
+
+impl Coupling for HeatCoupling {
+    fn force(&self) -> BodyForce {
+        let Heat { buoyancy, source, initial, .. } = self.heat;
+        BodyForce::new(buoyancy * (self.scalar.sum() + source * 0.5), buoyancy * initial)
+    }
+
+    fn attach(&self, scheme: &mut Scheme, step: &mut Step) {
+        let transport = HeatTransport::new(&self.heat, &step.boundaries, self.scalar.clone());
+        let velocity = step.solution.flow.state.velocity;
+        transport.start(&mut step.start, step.initial_velocity);
+        step.solution.heat = transport.step(scheme, &mut step.collide, &mut step.rules, velocity);
+        step.solution.temperature = Some(transport.temperature(velocity));
+        step.sets.push(self.scalar.set.clone());
     }
 }
 
@@ -67,7 +93,12 @@ pub struct HeatTransport<'a> {
     inverse_radius: Expr,
 }
 
-impl HeatTransport<'_> {
+impl<'a> HeatTransport<'a> {
+    fn new(heat: &'a Heat, boundaries: &'a Boundaries, scalar: Scalar) -> Self {
+        let inverse_radius = boundaries.radius().map_or(Expr::zero(), |radius| 1.0 / radius);
+        Self { heat, boundaries, scalar, inverse_radius }
+    }
+
     /// The populations.
     pub fn scalar(&self) -> &Scalar {
         &self.scalar

@@ -21,6 +21,7 @@ mod shallow_water;
 mod single_phase;
 pub mod slots;
 mod solution;
+mod step;
 
 pub use boundary::{
     Boundaries, Boundary, Cut, CutLink, CutLinks, Inflow, NodeRule, PressureRule, Profile, Rules,
@@ -39,3 +40,4 @@ pub use scalar::{Balance, Scalar, ScalarLattice};
 pub use shallow_water::ShallowWater;
 pub use single_phase::SinglePhase;
 pub use solution::Solution;
+pub use step::{BodyForce, Coupling, Couplings, Step};

@@ -3,8 +3,8 @@
 use lbm_kernel::{Expr, Scheme, Stage, Tensor, Vector};
 
 use crate::{
-    Boundaries, Collision, Equilibrium, Flow, Forcing, Heat, Lattice, Moments, Populations,
-    Rheology, Solution,
+    Boundaries, Collision, Couplings, Equilibrium, Flow, Forcing, Heat, Lattice, Moments,
+    Populations, Rheology, Solution, Step,
 };
 
 /// The single-phase model. Its expressions may be formulas of position, time and parameters.
@@ -71,16 +71,29 @@ impl SinglePhase {
 
     /// [`Self::build`], giving all that can be observed.
     pub fn solve(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Solution {
+        let mut couplings = Couplings::default();
+        self.step(scheme, boundaries, &mut couplings).assemble(scheme, couplings)
+    }
+
+    /// Declares the model's data and gives its step, unassembled. Its own heat joins the couplings.
+    pub fn step(
+        &self,
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        couplings: &mut Couplings<'_>,
+    ) -> Step {
         let Self { lattice, equilibrium, .. } = *self;
         let set = scheme.populations("f", lattice.offsets());
-        let heat = self.heat.as_ref().map(|heat| heat.transport(scheme, boundaries));
+        if let Some(heat) = self.heat.clone() {
+            couplings.add(|scheme| heat.coupling(scheme));
+        }
+        let coupled = couplings.declare(scheme);
         let stored = self.rheology.map(|rheology| (rheology, scheme.field("viscosity")));
         let viscosity = stored.map_or(self.viscosity, |(_, field)| field.here());
         let tau = lattice.relaxation_time(viscosity);
 
         let f = Populations::incoming(lattice, &set);
-        let temperature = heat.as_ref().map(|heat| heat.temperature(Vector::zero()));
-        let force = self.acceleration_at(temperature) * equilibrium.density(f.sum());
+        let force = (self.acceleration + coupled.acceleration) * equilibrium.density(f.sum());
         let flow = Flow::new(lattice, equilibrium, set, force);
 
         let mut pressure = self.initial_pressure;
@@ -89,7 +102,7 @@ impl SinglePhase {
         }
         let excess_density = pressure / lattice.sound_speed_squared();
         let initial = Moments::new(excess_density, self.initial_velocity);
-        let initial_force = self.acceleration_at(self.heat.as_ref().map(|heat| heat.initial))
+        let initial_force = (self.acceleration + coupled.starting_acceleration)
             * equilibrium.density(excess_density);
         let mut start = Stage::bulk("start");
         flow.starting_populations(
@@ -116,17 +129,11 @@ impl SinglePhase {
             collide.set(field, rheology.viscosity(self.viscosity, strain));
         }
 
-        let mut rules = boundaries.all_rules(scheme, &flow);
-        let mut solution = Solution::new(flow.clone(), &post_collision, viscosity, strain);
-        let mut sets = vec![&flow.set];
-        if let Some(heat) = &heat {
-            heat.start(&mut start, self.initial_velocity);
-            solution.heat = heat.step(scheme, &mut collide, &mut rules, flow.state.velocity);
-            solution.temperature = temperature;
-            sets.push(&heat.scalar().set);
+        let solution = Solution::new(flow, &post_collision, viscosity, strain);
+        Step {
+            start,
+            initial_velocity: self.initial_velocity,
+            ..Step::new(scheme, boundaries, solution, collide)
         }
-        scheme.at_start(start);
-        rules.around(scheme, collide, &sets);
-        solution
     }
 }

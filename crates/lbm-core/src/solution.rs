@@ -1,10 +1,10 @@
-//! What a model of one fluid shows to observers.
+//! What a flow model shows to observers.
 
 use lbm_kernel::{Expr, Offset, Tensor};
 
 use crate::{Flow, Populations};
 
-/// The state of one fluid between time steps.
+/// The state of a flow between time steps.
 ///
 /// What passes along a cut link is given per area at the middle of the link. It is made of the
 /// population that has just come back and the one that is about to leave, so it holds for any rule.
@@ -17,6 +17,8 @@ pub struct Solution {
     pub pressure: Expr,
     /// The kinematic viscosity.
     pub viscosity: Expr,
+    /// The density that lattice density 1 stands for at the node. It is 1 for one fluid.
+    pub density_unit: Expr,
     /// The strain rate. Round an axis, z is the azimuth.
     pub strain: Tensor,
     /// The velocity round the axis.
@@ -49,6 +51,7 @@ impl Solution {
             momentum: lattice.links().map(exchange).collect(),
             flow,
             viscosity,
+            density_unit: 1.0.into(),
             strain,
             swirl: None,
             temperature: None,
@@ -60,6 +63,6 @@ impl Solution {
     /// The viscous stress.
     pub fn stress(&self) -> Tensor {
         let density = self.flow.equilibrium.density(self.flow.state.excess_density);
-        self.strain * (2.0 * density * self.viscosity)
+        self.strain * (2.0 * density * self.viscosity * self.density_unit)
     }
 }

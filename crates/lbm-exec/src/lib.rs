@@ -22,4 +22,4 @@ pub use folder::{
     CASE, Claim, Destination, Folder, Labels, Outputs, REPORT, Work, holds_other_work,
     lacks_checkpoint, point_folder,
 };
-pub use source::{Source, files_of, names_file, store_absolute};
+pub use source::{HeldImage, Source, files_of, names_file, store_absolute};

@@ -6,8 +6,9 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use lbm_case::{Document, Literal, MAX_FILE_BYTES, Reader, Value};
+use lbm_case::{Dimension, Document, Literal, MAX_FILE_BYTES, Reader, Value};
 use lbm_io::Image;
+use ndarray::ArrayD;
 
 use crate::error::Error;
 
@@ -16,6 +17,15 @@ enum Contents {
     Bytes(Arc<[u8]>),
     /// Built as values, and never text.
     Document(Arc<Document>),
+}
+
+/// The values of an image, and the path by which a case names it.
+#[derive(Clone)]
+pub struct HeldImage {
+    pub path: PathBuf,
+    pub values: Arc<Image>,
+    /// Whether the crop that the case gives has been applied.
+    pub is_cropped: bool,
 }
 
 /// The text of a case with its overrides.
@@ -29,8 +39,12 @@ pub struct Source {
     overrides: Vec<String>,
     /// Further overrides that are not the user's: the defaults that a resumed run started with.
     pub kept: Vec<String>,
-    /// An image that need not be read again, with the path that the case gives for it.
-    image: Option<(PathBuf, Arc<Image>)>,
+    /// Images that need not be read.
+    images: Vec<HeldImage>,
+    /// Fields that replace starting values, by name.
+    pub initial_fields: Vec<(String, Arc<ArrayD<f64>>)>,
+    /// The keys that couplings from outside give to faces and solids.
+    pub surface_keys: Vec<(&'static str, Dimension)>,
     /// The CRC-32 of what has been read from each file, by its path as the stored case has it.
     pub checksums: RefCell<BTreeMap<String, u32>>,
 }
@@ -43,7 +57,9 @@ impl Source {
             contents: Contents::Bytes(text.as_bytes().into()),
             overrides: Vec::new(),
             kept: Vec::new(),
-            image: None,
+            images: Vec::new(),
+            initial_fields: Vec::new(),
+            surface_keys: Vec::new(),
             checksums: RefCell::default(),
         }
     }
@@ -75,14 +91,15 @@ impl Source {
         self
     }
 
-    /// The same with the values of the image at a path, cropped as the case crops it.
-    pub fn holding(self, path: PathBuf, image: Arc<Image>) -> Self {
-        Self { image: Some((path, image)), ..self }
+    /// The same with an image in place of a file.
+    pub fn holding(mut self, image: HeldImage) -> Self {
+        self.images.push(image);
+        self
     }
 
-    /// The values that it holds of the image at a path.
-    pub fn image(&self, path: &Path) -> Option<Arc<Image>> {
-        self.image.as_ref().filter(|held| held.0 == path).map(|held| Arc::clone(&held.1))
+    /// The image that stands for the file at a path.
+    pub fn image(&self, path: &Path) -> Option<&HeldImage> {
+        self.images.iter().find(|image| image.path == path)
     }
 
     /// The same with values in place of defaults, each as `PATH=VALUE`.

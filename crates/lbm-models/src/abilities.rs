@@ -1,19 +1,23 @@
 //! Refuses the parts of a case that its model would pass over.
 
-use lbm_case::{Read, Reader};
+use lbm_case::{Read, Reader, Span};
 use lbm_setup::{FaceFluids, FaceKind, Faces, Geometry, Grid, Setup, SurfaceCondition, VesselEnd};
 
 pub(crate) const REVOLVE: &str = "add `axisymmetric: true` to the domain";
 
 /// What a model can make of the domain and of the keys of surfaces.
 #[derive(Default)]
-pub struct Abilities {
+pub(crate) struct Abilities {
     pub(crate) revolves: bool,
     pub(crate) swirls: bool,
     pub(crate) has_heat: bool,
     pub(crate) anchors: bool,
-    /// Whether it has rules on nodes, absorbing layers, solids that slide and vessels with open ends.
-    pub(crate) has_all_rules: bool,
+    /// Whether a condition may hold on the nodes of a face.
+    pub(crate) has_node_rules: bool,
+    /// Whether it has absorbing layers, solids that slide and vessels with open ends.
+    pub(crate) has_inner_rules: bool,
+    /// The keys of surfaces that its couplings from outside read.
+    pub(crate) surface_keys: Vec<&'static str>,
     /// The kinds of face that it lacks, and what to do about one.
     pub(crate) lacks: (&'static [FaceKind], &'static str),
 }
@@ -36,16 +40,28 @@ pub(crate) fn refuse_domain(
     reported.first().map_or(Ok(()), |&it| Err(it))
 }
 
+/// Where faces, solids and the ends of vessels name a fluid or give a contact angle.
+pub(crate) fn spans_of_fluids(setup: &Setup, geometry: &Geometry) -> Vec<Span> {
+    let ends = setup.ends.iter().filter_map(|end| Some(end.fluid.as_ref()?.1));
+    setup
+        .faces
+        .iter()
+        .flat_map(FaceFluids::spans)
+        .chain(geometry.angles.spans())
+        .chain(ends)
+        .collect()
+}
+
 /// Reports the keys of faces and solids that need two fluids.
 pub(crate) fn refuse_fluids(setup: &Setup, geometry: &Geometry, reader: &Reader) {
-    for span in setup.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
+    for span in spans_of_fluids(setup, geometry) {
         reader.error(span, "this needs two fluids", "remove it, or use `physics: TwoFluids(..)`");
     }
 }
 
 impl Abilities {
     /// Refuses what the model would pass over.
-    pub fn check(
+    pub(crate) fn check(
         &self,
         grid: &Grid,
         faces: &Faces,
@@ -56,7 +72,7 @@ impl Abilities {
         let mut refusals: Vec<_> = lacking
             .map(|(span, _)| (span, "this physics has no such face", self.lacks.1))
             .collect();
-        if grid.inner_radius.is_some() && !self.revolves {
+        if grid.is_revolved() && !self.revolves {
             let help = "use `SinglePhase`, or a 3D domain";
             refusals.push((
                 reader.span_of("domain.axisymmetric"),
@@ -65,12 +81,20 @@ impl Abilities {
             ));
         }
         let sliding = surfaces.iter().filter_map(|it| it.keys.velocity.as_ref());
-        let special = faces
-            .special_rules()
-            .chain(ends.iter().map(|it| it.span))
-            .chain(sliding.clone().map(|it| it.1));
-        let message = "this needs `SinglePhase` in a plane or 3D domain, on square cells";
-        refusals.extend(special.filter(|_| !self.has_all_rules).map(|span| (span, message, "")));
+        if !self.has_node_rules {
+            let message = "this needs `SinglePhase` in a plane or 3D domain, on square cells";
+            refusals.extend(faces.node_rules().map(|span| (span, message, "")));
+        }
+        if !self.has_inner_rules {
+            let inner = faces
+                .absorbing_layers()
+                .chain(ends.iter().map(|it| it.span))
+                .chain(sliding.clone().map(|it| it.1));
+            let message =
+                "this needs a plane or 3D domain of square cells, and a physics that has it";
+            let help = "those are `SinglePhase`, `ManyFluids`, `Vesicles`, and `TwoFluids` with its default method";
+            refusals.extend(inner.map(|span| (span, message, help)));
+        }
         let misfits = sliding.filter(|it| it.0.len() != grid.dimensions);
         refusals.extend(
             misfits.map(|it| (it.1, "this needs a component for each axis of the domain", "")),
@@ -80,14 +104,23 @@ impl Abilities {
                 refusals.push((
                     *span,
                     "this needs heat transport",
-                    "give `SinglePhase` the key `heat`",
+                    "give the physics the key `heat`",
+                ));
+            }
+            for (_, _, span) in
+                keys.further.iter().filter(|(key, ..)| !self.surface_keys.contains(key))
+            {
+                refusals.push((
+                    *span,
+                    "this is the key of a coupling that the case lacks",
+                    "give the physics that coupling",
                 ));
             }
             if let Some((_, span)) = keys.anchoring.filter(|_| !self.anchors) {
                 refusals.push((span, "this needs a liquid crystal", "use `physics: Nematic()`"));
             }
             match keys.turning {
-                Some((_, span)) if grid.inner_radius.is_none() => {
+                Some((_, span)) if !grid.is_revolved() => {
                     refusals.push((span, "this needs an axisymmetric domain", REVOLVE));
                 }
                 Some((_, span)) if !self.swirls => {

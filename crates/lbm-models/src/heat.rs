@@ -1,13 +1,19 @@
-//! The key `heat`.
+//! The key `heat`: a coupling for any flow, and a part of the axisymmetric and vorticity models.
 
 use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units, Value};
-use lbm_core::{Boundary, Heat, ScalarLattice, Surface, Thermal};
+use lbm_core::{Boundary, Couplings, Heat, ScalarLattice, Solution, Surface, Thermal};
 use lbm_kernel::{Expr, Vector};
 use lbm_notice::NoticeKind;
-use lbm_observe::HeatScale;
+use lbm_observe::{HeatBalance, HeatScale, Model, Observed};
 use lbm_setup::{
-    Drive, Grid, HEAT_FLUX, Heating, Setup, SurfaceCondition, read_formula, sampled_values,
+    Drive, Grid, HEAT_FLUX, Heating, InitialField, InitialFields, Setup, SurfaceCondition,
+    read_formula, sampled_values,
 };
+
+use crate::abilities::Abilities;
+use crate::coupling::{CouplingInput, CouplingKeys, Show};
+use crate::papers;
+use crate::physics::{Physics, Surroundings};
 
 const HEAT_CAPACITY: Dimension = Dimension::new(0, 2, -2, -1);
 const CONDUCTIVITY: Dimension = Dimension::new(1, 1, -3, -1);
@@ -67,7 +73,7 @@ impl HeatKeys {
     /// With `has_choices`, the model and its lattice are keys too.
     pub(crate) fn read(
         value: Value,
-        initial: Record,
+        initial: Option<Value>,
         grid: Read<Grid>,
         [density, viscosity]: [Read<f64>; 2],
         has_choices: bool,
@@ -90,8 +96,7 @@ impl HeatKeys {
             is_total_energy = keys.or("model", "Temperature").choice(&models);
             lattice = read_lattice(keys, grid, is_total_energy == Ok(true));
         }
-        let initial =
-            initial.optional("temperature", |it| read_formula(it, grid, Dimension::TEMPERATURE));
+        let initial = initial.map(|it| read_formula(it, grid, Dimension::TEMPERATURE)).transpose();
         Ok(Self {
             diffusivity: diffusivity?,
             heat_capacity: heat_capacity?,
@@ -110,12 +115,13 @@ impl HeatKeys {
     fn extremes(
         &self,
         grid: &Grid,
-        surfaces: &[SurfaceCondition],
+        (surfaces, fields): (&[SurfaceCondition], &InitialFields),
         duration: f64,
     ) -> (Option<[f64; 2]>, f64) {
         let inside = grid.spread_points();
         let mut temperatures: Vec<f64> =
             self.initial.iter().flat_map(|it| sampled_values(it, &inside, 0.0)).collect();
+        temperatures.extend(fields.peek("temperature").into_iter().flat_map(InitialField::range));
         let mut fluxes = Vec::new();
         for SurfaceCondition { keys, points, .. } in surfaces {
             match &keys.heating {
@@ -133,17 +139,26 @@ impl HeatKeys {
 
     /// The difference between those two temperatures, if there is one.
     pub(crate) fn difference(&self, setup: &Setup) -> Option<f64> {
-        let (range, _) = self.extremes(&setup.grid, &setup.surfaces, setup.drive.duration);
+        let (range, _) = self.extremes(
+            &setup.grid,
+            (&setup.surfaces, &setup.initial_fields),
+            setup.drive.duration,
+        );
         range.map(|[low, high]| high - low).filter(|&it| it > 0.0)
     }
 
     /// Adds the flow that buoyancy may drive.
-    pub(crate) fn stir(&self, drive: &mut Drive, grid: &Grid, surfaces: &[SurfaceCondition]) {
+    pub(crate) fn add_buoyancy(
+        &self,
+        drive: &mut Drive,
+        grid: &Grid,
+        given: (&[SurfaceCondition], &InitialFields),
+    ) {
         /// The peak speed in a heated cavity is about this share of √(g β ΔT L).
         const FREE_FALL_SHARE: f64 = 0.35;
         /// In slow flow between a hot and a cold plate it is this times g β ΔT w²/ν.
         const VISCOUS_SHARE: f64 = 0.008;
-        let (range, flux) = self.extremes(grid, surfaces, drive.duration);
+        let (range, flux) = self.extremes(grid, given, drive.duration);
         let sources = sampled_values(&self.source, &grid.spread_points(), drive.duration);
         let flux = flux
             + sources.into_iter().fold(0.0, |most: f64, it| most.max(it.abs())) * drive.width / 4.0;
@@ -164,7 +179,11 @@ impl HeatKeys {
 
     /// The temperature that the lattice counts from, at which the fluid has no buoyancy.
     fn reference(&self, setup: &Setup, reader: &Reader) -> f64 {
-        let (range, _) = self.extremes(&setup.grid, &setup.surfaces, setup.drive.duration);
+        let (range, _) = self.extremes(
+            &setup.grid,
+            (&setup.surfaces, &setup.initial_fields),
+            setup.drive.duration,
+        );
         let reference = (self.reference.or(self.initial.as_ref().and_then(Formula::constant)))
             .or(range.map(|[low, high]| (low + high) / 2.0));
         if reference.is_none() && setup.grid.spacing.is_some() {
@@ -181,22 +200,33 @@ impl HeatKeys {
 
     /// The transport of heat in lattice units, and what turns its temperature into results.
     pub(crate) fn on_lattice(&self, setup: &Setup, reader: &Reader) -> (Heat, HeatScale) {
-        let (scale, reference) = (setup.scale, self.reference(setup, reader));
-        // On the lattice this is also the heat capacity per volume.
-        let capacity = scale.to_lattice(self.heat_capacity, HEAT_CAPACITY);
+        let scale = self.scale(setup, reader);
+        (self.transport(setup, scale, None), scale)
+    }
+
+    fn scale(&self, setup: &Setup, reader: &Reader) -> HeatScale {
+        HeatScale {
+            reference: self.reference(setup, reader),
+            // On the lattice this is also the heat capacity per volume.
+            capacity: setup.scale.to_lattice(self.heat_capacity, HEAT_CAPACITY),
+            diffusivity: setup.scale.to_lattice(self.diffusivity, Dimension::KINEMATIC_VISCOSITY),
+        }
+    }
+
+    /// `initial`, if given, is the starting temperature on the lattice, in place of the formula.
+    fn transport(&self, setup: &Setup, heat_scale: HeatScale, initial: Option<Expr>) -> Heat {
+        let (scale, HeatScale { reference, capacity, diffusivity }) = (setup.scale, heat_scale);
         let temperature = |formula, time| match Formula::constant(formula) {
             Some(value) => Expr::from(value - reference),
             None => setup.formula(formula, Dimension::TEMPERATURE, time) - reference,
         };
-        let mut heat = Heat::new(
-            self.lattice,
-            scale.to_lattice(self.diffusivity, Dimension::KINEMATIC_VISCOSITY),
-        );
+        let mut heat = Heat::new(self.lattice, diffusivity);
         heat.buoyancy =
             Vector::from(self.buoyancy.map(|it| scale.to_lattice(it, Dimension::ACCELERATION)));
         heat.source = setup.formula(&self.source, HEAT_SOURCE, Expr::time()) / capacity;
-        heat.initial =
-            self.initial.as_ref().map_or(Expr::zero(), |it| temperature(it, Expr::zero()));
+        heat.initial = initial
+            .or(self.initial.as_ref().map(|it| temperature(it, Expr::zero())))
+            .unwrap_or(Expr::zero());
         for surface in setup.boundaries.surfaces(setup.grid.dimensions) {
             let given = setup.surfaces.iter().find(|it| it.surface == surface);
             let on_links = Expr::time() + 0.5;
@@ -219,8 +249,7 @@ impl HeatKeys {
             };
             heat.surfaces.push((surface, condition));
         }
-        let diffusivity = heat.diffusivity;
-        (heat, HeatScale { reference, capacity, diffusivity })
+        heat
     }
 
     /// Warns of a grid too coarse for the temperature, and gives the Prandtl number.
@@ -234,5 +263,115 @@ impl HeatKeys {
             reader.notice(NoticeKind::MayDiverge, self.span, message, "use a finer grid");
         }
         ("prandtl", setup.drive.viscosity / self.diffusivity)
+    }
+}
+
+impl HeatKeys {
+    /// Gives a model the field and the results of a temperature that its solution holds.
+    pub(crate) fn show(
+        &self,
+        model: &mut Model,
+        (heat, scale): (&Heat, HeatScale),
+        solution: &Solution,
+        around: &Surroundings<'_>,
+    ) {
+        let value = solution.temperature.expect("heat is coupled to the flow");
+        let field = Observed {
+            offset: scale.reference,
+            ..Observed::new("temperature", Dimension::TEMPERATURE, value)
+        };
+        // It follows the fields of the motion, and precedes those of the fluid.
+        model.extras.fields.insert(usize::from(solution.swirl.is_some()), field);
+        model.extras.heat = Some(scale);
+        model.observers.insert(0, Box::new(HeatBalance::new(heat, scale, solution, around.setup)));
+        model.numbers.push(self.review(around.setup, around.reader));
+        model.description += if self.is_total_energy { ", total energy" } else { ", heat" };
+        model.papers.push(if self.is_total_energy { papers::ZHENG_2010 } else { papers::LI_2009 });
+        model.refuses_f16 = Some("temperatures would leave its range");
+    }
+}
+
+/// Reads `heat`, unless the flow has done so for a thermal model of its own.
+pub(crate) fn read_coupling(input: CouplingInput<'_>) -> Read<Option<Box<dyn CouplingKeys>>> {
+    if input.physics.was_asked("heat") {
+        return Ok(None);
+    }
+    let read = read_with_initial(input.physics, input.initial("temperature"), |value, initial| {
+        match HeatKeys::read(value, initial, input.grid, [input.density, input.viscosity], true)? {
+            heat if heat.is_total_energy => Err(value.error(
+                "`TotalEnergy` needs one fluid in an axisymmetric domain",
+                "use `model: Temperature`",
+            )),
+            heat => Ok(heat),
+        }
+    });
+    Ok(read?.map(|heat| Box::new(heat) as _))
+}
+
+/// Reads the key `heat`, and refuses a starting temperature without it.
+pub(crate) fn read_with_initial<'r>(
+    physics: Record<'r>,
+    initial: Read<Option<Value<'r>>>,
+    read: impl FnOnce(Value<'r>, Option<Value<'r>>) -> Read<HeatKeys>,
+) -> Read<Option<HeatKeys>> {
+    match (physics.optional("heat", |value| read(value, initial.unwrap_or(None)))?, initial?) {
+        (None, Some(stray)) => {
+            Err(stray.error("this needs heat transport", "give the physics the key `heat`"))
+        }
+        (heat, _) => Ok(heat),
+    }
+}
+
+impl CouplingKeys for HeatKeys {
+    fn add_abilities(&self, abilities: &mut Abilities) {
+        abilities.has_heat = true;
+    }
+
+    fn add_to_scales(
+        &self,
+        drive: &mut Drive,
+        grid: &Grid,
+        given: (&[SurfaceCondition], &InitialFields),
+    ) {
+        self.add_buoyancy(drive, grid, given);
+    }
+
+    fn diffusivity(&self) -> f64 {
+        self.diffusivity
+    }
+
+    fn couple<'a>(
+        &'a self,
+        _: &dyn Physics,
+        around: &'a Surroundings<'a>,
+        couplings: &mut Couplings<'a>,
+    ) -> Show<'a> {
+        let &Surroundings { setup, reader, .. } = around;
+        let faults = [
+            (setup.grid.is_hexagonal(), "a hexagonal lattice has no heat transport", "use `D2Q9`"),
+            (setup.grid.is_half_lattice(), "D3Q13 has no heat transport", "use `D3Q19`"),
+            (
+                setup.grid.is_axis_on_nodes(),
+                "an axis on nodes carries no heat",
+                "remove `domain.axis`",
+            ),
+            (
+                !setup.ends.is_empty(),
+                "the open ends of a vessel carry no heat",
+                "let the vessel end on faces of the box",
+            ),
+        ];
+        for (_, message, help) in faults.into_iter().filter(|fault| fault.0) {
+            reader.error(self.span, message, help);
+        }
+        let (scale, array) = (self.scale(setup, reader), setup.initial_fields.take("temperature"));
+        couplings.add(move |scheme| {
+            let initial = array.map(|it| it.paint(scheme, 0, move |it| it - scale.reference));
+            self.transport(setup, scale, initial).coupling(scheme)
+        });
+        Box::new(move |model| {
+            let solution = model.extras.solution.clone().expect("the flow takes couplings");
+            self.show(model, (&self.transport(setup, scale, None), scale), &solution, around);
+        })
     }
 }

@@ -6,6 +6,8 @@
 
 mod abilities;
 mod binary;
+mod coupled;
+mod coupling;
 mod dispersed;
 mod extension;
 mod heat;
@@ -22,7 +24,8 @@ mod two_fluids;
 mod vorticity;
 mod wetting;
 
+pub use coupled::CoupledPhysics;
 pub use extension::{Extension, Given};
 pub use papers::one_fluid_papers;
-pub use physics::{Benchmark, Physics, TimeStep};
+pub use physics::{Benchmark, TimeStep};
 pub use registry::{REGISTRY, read_physics};

@@ -1,7 +1,7 @@
 //! Choices and limits that models share: lattice, collision, viscosity and time step.
 
 use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Units, Value};
-use lbm_core::{Collision, Forcing, Lattice, MrtRates};
+use lbm_core::{Collision, Forcing, Lattice, MrtRates, Walls};
 use lbm_notice::NoticeKind;
 use lbm_setup::{Drive, Grid, Setup};
 
@@ -15,7 +15,7 @@ const LARGEST_PRESSURE: f64 = 0.01;
 
 /// The longest time step for a flow whose largest kinematic viscosity is given.
 pub(crate) fn longest_time_step(spacing: f64, viscosity: f64, drive: &Drive) -> f64 {
-    (LARGEST_VISCOSITY * spacing * spacing / viscosity)
+    longest_diffusive_step(spacing, viscosity)
         .min(AIMED_SPEED * spacing / drive.speed)
         .min(spacing * (LARGEST_PRESSURE / drive.kinematic_pressure).sqrt())
 }
@@ -44,6 +44,15 @@ pub(crate) const FORCINGS: [(&str, Forcing); 3] = [
     ("ExactDifference", Forcing::ExactDifference),
     ("VelocityShift", Forcing::ShanChen),
 ];
+
+/// The walls that every flow has.
+pub(crate) const WALLS: [(&str, Walls); 2] =
+    [("Staircase", Walls::HalfWay), ("Interpolated", Walls::Interpolated)];
+
+/// The longest time step for something that diffuses, as heat does.
+pub(crate) fn longest_diffusive_step(spacing: f64, diffusivity: f64) -> f64 {
+    LARGEST_VISCOSITY * spacing * spacing / diffusivity
+}
 
 /// The collisions that suit any equilibrium.
 pub(crate) fn read_collision(value: Value, lattice: Read<Lattice>) -> Read<Collision> {

@@ -1,6 +1,6 @@
 //! The papers that models cite.
 
-use lbm_core::Collision;
+use lbm_core::{Collision, Walls};
 use lbm_observe::Paper;
 
 pub(crate) const CARE_2003: Paper = Paper(
@@ -105,6 +105,10 @@ pub(crate) fn with_collision(mut papers: Vec<Paper>, collision: Collision) -> Ve
         _ => None,
     });
     papers
+}
+
+pub(crate) fn of_walls(walls: Walls) -> Vec<Paper> {
+    cited([(walls == Walls::Interpolated, BOUZIDI_2001)])
 }
 
 /// Those behind the flow of one fluid with a collision.

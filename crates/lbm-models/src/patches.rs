@@ -5,9 +5,11 @@ use std::sync::Arc;
 use lbm_case::{Dimension, Formula, Read, Reader, Span, Value};
 use lbm_geometry::{Invasion, Shape, Voxels, scatter};
 use lbm_kernel::split::Block;
-use lbm_kernel::{Cell, Expr, Native, Scheme};
+use lbm_kernel::{Cell, Expr, Scheme};
 use lbm_notice::NoticeKind;
-use lbm_setup::{Geometry, Grid, find_fluid, read_formula, read_shape, read_vector_formula};
+use lbm_setup::{
+    Geometry, Grid, find_fluid, painted, read_formula, read_shape, read_vector_formula,
+};
 
 pub(crate) fn read_fluid_name(value: Value, names: Read<&[&str]>) -> Read<usize> {
     let name = value.text()?;
@@ -195,18 +197,4 @@ impl Patch {
             }
         }
     }
-}
-
-/// A field that the start fills with a function of the cell.
-pub(crate) fn painted(
-    scheme: &mut Scheme,
-    name: &str,
-    value: impl Fn(Cell) -> f64 + Send + Sync + 'static,
-) -> Expr {
-    let field = scheme.field(name);
-    scheme.at_start(Native::in_parts(&[field], &[], move |part, values| {
-        part.fill(&mut values[0], &value);
-        Ok(())
-    }));
-    field.here()
 }

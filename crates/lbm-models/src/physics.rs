@@ -1,7 +1,7 @@
 //! What every model implements.
 
 use lbm_case::{Read, Reader, Record};
-use lbm_core::{Boundaries, Lattice};
+use lbm_core::{Boundaries, Couplings, Lattice, Step};
 use lbm_exec::Source;
 use lbm_kernel::Scheme;
 use lbm_observe::Model;
@@ -15,6 +15,8 @@ pub struct Registration {
     pub name: &'static str,
     /// Reads the model's own keys, and those of the case that it gives a meaning, such as `initial`.
     pub(crate) read: ReadPhysics,
+    /// Whether it gives its step unassembled, and so takes couplings such as `heat`.
+    pub(crate) couples: bool,
     pub benchmarks: fn() -> Vec<Benchmark>,
     /// Small cases that between them use every part of the model. All back ends must agree on them.
     pub samples: fn() -> Vec<String>,
@@ -31,7 +33,7 @@ pub struct Benchmark {
 }
 
 impl Benchmark {
-    /// A name that starts with "axisymmetric" makes the domain a pipe.
+    /// One in a periodic box, or in a pipe if its name starts with "axisymmetric".
     pub(crate) fn new(name: impl Into<String>, dimensions: usize, keys: impl Into<String>) -> Self {
         let name = name.into();
         let faces = name.starts_with("axisymmetric").then_some(Self::PIPE);
@@ -43,8 +45,28 @@ impl Benchmark {
 
 pub(crate) type ReadPhysics = fn(Record, Record, Read<Grid>, &Source) -> Read<Box<dyn Physics>>;
 
+/// The case that a model is built into.
+pub(crate) struct Surroundings<'a> {
+    pub(crate) setup: &'a Setup,
+    pub(crate) geometry: &'a Geometry,
+    pub(crate) reader: &'a Reader,
+}
+
+/// What a model gives when it is built.
+pub(crate) struct Built {
+    pub(crate) model: Model,
+    /// Its time step, for couplings to attach to. `None` if that is in the scheme already.
+    pub(crate) step: Option<Step>,
+}
+
+impl From<Model> for Built {
+    fn from(model: Model) -> Self {
+        Self { model, step: None }
+    }
+}
+
 /// A model as a case file has set it up, in the units of the case.
-pub trait Physics {
+pub(crate) trait Physics {
     fn fluid(&self) -> Fluid;
 
     fn lattice(&self) -> Lattice;
@@ -79,14 +101,14 @@ pub trait Physics {
     /// For a physical case with cells of the given size.
     fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep;
 
-    /// Adds the model to a scheme. Values that are unsound on this grid go to the reader.
+    /// Adds the model to a scheme. Only one that is registered as `couples` is given couplings.
+    /// Values that are unsound on this grid go to the reader.
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model;
+        around: &Surroundings<'_>,
+        couplings: &mut Couplings<'_>,
+    ) -> Built;
 }
 
 pub enum TimeStep {

@@ -4,19 +4,19 @@ use std::f64::consts::TAU;
 
 use lbm_axisym::{QuantumGas, Statistics};
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Units, Value};
-use lbm_core::{Boundaries, Boundary, Lattice};
+use lbm_core::{Boundaries, Boundary, Couplings, Lattice};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Face, Scheme};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Extras, GasFlow, Model, Observed};
-use lbm_setup::{Drive, FaceKind, Fluid, Geometry, Grid, Setup, read_formula};
+use lbm_setup::{Drive, FaceKind, Fluid, Grid, Setup, read_formula};
 
 use crate::abilities::{Abilities, refuse_domain};
 use crate::papers;
-use crate::physics::{Benchmark, Physics, Registration, TimeStep};
+use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, TimeStep};
 
 pub(crate) const REGISTRATION: Registration =
-    Registration { name: "QuantumGas", read, benchmarks, samples };
+    Registration { name: "QuantumGas", read, couples: false, benchmarks, samples };
 
 const STATISTICS: [(&str, Statistics); 3] = [
     ("MaxwellBoltzmann", Statistics::MaxwellBoltzmann),
@@ -214,7 +214,7 @@ impl Physics for Pipe {
     fn place_nodes(&self, grid: Grid, has_solids: bool, reader: &Reader) -> Read<Grid> {
         let faults = [
             (
-                grid.inner_radius != Some(0.0),
+                grid.inner_radius() != Some(0.0),
                 "domain",
                 "needs `axisymmetric: true`, with neither `inner_radius` nor `axis`",
             ),
@@ -242,7 +242,13 @@ impl Physics for Pipe {
         TimeStep::Fixed(spacing / (3.0 * self.theta()).sqrt())
     }
 
-    fn build(&self, scheme: &mut Scheme, setup: &Setup, _: &Geometry, reader: &Reader) -> Model {
+    fn build(
+        &self,
+        scheme: &mut Scheme,
+        around: &Surroundings<'_>,
+        _: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, reader, .. } = around;
         let (Setup { scale, grid, .. }, mut gas) = (setup, self.gas.clone());
         let squared_speed = Dimension::VELOCITY.powi(2);
         gas.temperature = 3.0 * scale.to_lattice(self.thermal.energy, squared_speed);
@@ -294,6 +300,7 @@ impl Physics for Pipe {
             refuses_f16: Some("its density varies by more than that type resolves"),
             extras: Extras { fields: fields.into_iter().flatten().collect(), ..Extras::default() },
         }
+        .into()
     }
 }
 

@@ -1,16 +1,19 @@
-//! The list of models. Each has a module in this crate and a line here.
+//! The lists of models and of couplings. Each has a module in this crate and a line here.
 
 use lbm_case::{Read, Record};
 use lbm_exec::Source;
 use lbm_setup::Grid;
 
+use crate::coupled::CoupledPhysics;
+use crate::coupling::{CouplingInput, ReadCoupling};
 use crate::extension::Extension;
-use crate::physics::{Physics, ReadPhysics, Registration};
+use crate::physics::Registration;
 use crate::{
-    binary, dispersed, nematic, quantum_gas, shallow_water, single_phase, two_fluids, vorticity,
+    binary, dispersed, heat, nematic, quantum_gas, shallow_water, single_phase, two_fluids,
+    vorticity,
 };
 
-pub const REGISTRY: [Registration; 10] = [
+pub const REGISTRY: &[Registration] = &[
     single_phase::REGISTRATION,
     two_fluids::REGISTRATION,
     dispersed::MANY_FLUIDS,
@@ -23,26 +26,44 @@ pub const REGISTRY: [Registration; 10] = [
     shallow_water::REGISTRATION,
 ];
 
+const COUPLINGS: &[ReadCoupling] = &[heat::read_coupling];
+
+/// Reads `physics`, which may name any of the `extensions` too.
 pub fn read_physics(
     case: Record,
     grid: Read<Grid>,
     source: &Source,
     extensions: &[Extension],
-) -> Read<Box<dyn Physics>> {
+) -> Read<CoupledPhysics> {
     #[derive(Clone)]
     enum Kind<'a> {
-        BuiltIn(ReadPhysics),
+        BuiltIn(&'a Registration),
         Extension(&'a Extension),
     }
-    let extensions = extensions.iter().map(|it| (it.name, Kind::Extension(it)));
+    let (outside_couplings, outside_flows): (Vec<_>, Vec<_>) =
+        extensions.iter().partition(|it| it.is_coupling());
+    let outside = outside_flows.into_iter().map(|it| (it.name, Kind::Extension(it)));
     let kinds: Vec<_> =
-        extensions.chain(REGISTRY.map(|it| (it.name, Kind::BuiltIn(it.read)))).collect();
+        outside.chain(REGISTRY.iter().map(|it| (it.name, Kind::BuiltIn(it)))).collect();
     let chosen = case.required("physics").variant(&kinds);
-    if let Ok((Kind::Extension(extension), keys)) = chosen {
-        return extension.read(keys, grid);
+    if !matches!(chosen, Ok((Kind::Extension(_), _))) {
+        // What `initial` holds depends on the model, but the key is known in any case.
+        case.get("initial");
     }
-    // What `initial` holds depends on the model, but the key is known in any case.
-    case.get("initial");
-    let (Kind::BuiltIn(read), keys) = chosen? else { unreachable!("an extension has been read") };
-    read(keys, case, grid, source)
+    let (kind, physics) = chosen?;
+    let (flow, couples) = match kind {
+        Kind::BuiltIn(model) => ((model.read)(physics, case, grid, source), model.couples),
+        Kind::Extension(model) => (model.read_flow(physics, case, grid), model.couples()),
+    };
+    let mut couplings = Vec::new();
+    if couples {
+        let fluid = flow.as_ref().map(|flow| flow.fluid()).map_err(|&reported| reported);
+        let [density, viscosity] =
+            [fluid.clone().map(|it| it.density), fluid.map(|it| it.viscosity)];
+        let input = CouplingInput { physics, case, grid, density, viscosity };
+        couplings.extend(COUPLINGS.iter().map(|read| read(input)));
+        couplings.extend(outside_couplings.into_iter().map(|it| it.read_coupling(input)));
+    }
+    let couplings = couplings.into_iter().filter_map(Result::transpose).collect::<Read<_>>();
+    Ok(CoupledPhysics { flow: flow?, couplings: couplings? })
 }

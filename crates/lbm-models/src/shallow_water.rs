@@ -1,23 +1,23 @@
 //! `ShallowWater(..)`: a layer of water with a free surface, seen from above.
 
 use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
-use lbm_core::{Collision, Lattice, Moments, ShallowWater};
+use lbm_core::{Collision, Couplings, Lattice, Moments, ShallowWater};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Extras, Model, Observed, Quantity, Totals};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Geometry, Grid, Setup, SurfaceCondition, read_formula,
-    read_vector_or_zero, sampled_values,
+    Drive, FaceKind, Fluid, Grid, SurfaceCondition, read_formula, read_vector_or_zero,
+    sampled_values,
 };
 
 use crate::abilities::{Abilities, refuse_domain, refuse_fluids};
 use crate::numerics::{collision_name, read_collision, read_viscosity, review_flow};
 use crate::papers;
-use crate::physics::{Benchmark, Physics, Registration, TimeStep};
+use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, TimeStep};
 
 pub(crate) const REGISTRATION: Registration =
-    Registration { name: "ShallowWater", read, benchmarks, samples };
+    Registration { name: "ShallowWater", read, couples: false, benchmarks, samples };
 
 /// In the units of the case.
 struct Layer {
@@ -107,10 +107,10 @@ impl Physics for Layer {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        _: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         /// Beyond this g h the resting population is negative.
         const LARGEST_SQUARED_WAVE_SPEED: f64 = 0.6;
         refuse_fluids(setup, geometry, reader);
@@ -180,6 +180,7 @@ impl Physics for Layer {
                 ..Extras::default()
             },
         }
+        .into()
     }
 }
 

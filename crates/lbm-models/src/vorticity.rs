@@ -2,23 +2,24 @@
 
 use lbm_axisym::{Poisson, Subgrid, VorticityFlow};
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value};
-use lbm_core::{Lattice, Surface};
+use lbm_core::{Couplings, Lattice, Surface};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Drawing, Extras, Model, Observed, Observer, Vortices, WallHeat};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Geometry, Grid, Setup, SurfaceCondition, read_formula, sampled_values,
+    Drive, FaceKind, Fluid, Grid, InitialFields, Setup, SurfaceCondition, read_formula,
+    sampled_values,
 };
 
 use crate::abilities::{Abilities, refuse_domain, refuse_fluids};
 use crate::heat::HeatKeys;
 use crate::numerics::{read_density, read_viscosity};
 use crate::papers;
-use crate::physics::{Benchmark, Physics, Registration, TimeStep};
+use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, TimeStep};
 
 pub(crate) const REGISTRATION: Registration =
-    Registration { name: "VorticityStreamfunction", read, benchmarks, samples };
+    Registration { name: "VorticityStreamfunction", read, couples: false, benchmarks, samples };
 
 /// There is no sound, so the lattice bears higher speeds than others: up to this.
 const HIGHEST_SPEED: f64 = 0.55;
@@ -59,8 +60,9 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     let poisson = read_poisson(keys.or("poisson", "Direct"));
     let subgrid = keys.optional("eddy_viscosity", read_subgrid);
     let initial = case.or("initial", "()").record();
-    let heat =
-        keys.optional("heat", |it| HeatKeys::read(it, initial, grid, [density, viscosity], false));
+    let heat = keys.optional("heat", |it| {
+        HeatKeys::read(it, initial.get("temperature"), grid, [density, viscosity], false)
+    });
     let initial_vorticity = read_formula(initial.or("vorticity", 0), grid, Dimension::FREQUENCY);
     Ok(Box::new(Cavity {
         density: density?,
@@ -94,7 +96,7 @@ impl Physics for Cavity {
             (grid.periodic.contains(&true), "domain.periodic", "needs a closed box"),
             (has_solids, "solids", "has no solids"),
             (
-                grid.inner_radius.is_some_and(|it| it < 1.0),
+                grid.inner_radius().is_some_and(|it| it < 1.0),
                 "domain.axisymmetric",
                 "needs an `inner_radius` of a cell or more",
             ),
@@ -123,7 +125,9 @@ impl Physics for Cavity {
         let spins = sampled_values(&self.initial_vorticity, &grid.spread_points(), 0.0);
         let spin = spins.iter().map(|it| it.abs()).sum::<f64>() / spins.len() as f64;
         drive.speed = drive.speed.max(spin * drive.width / 2.0);
-        self.heat.iter().for_each(|heat| heat.stir(&mut drive, grid, surfaces));
+        self.heat.iter().for_each(|heat| {
+            heat.add_buoyancy(&mut drive, grid, (surfaces, &InitialFields::default()))
+        });
         drive
     }
 
@@ -140,10 +144,10 @@ impl Physics for Cavity {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        _: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         refuse_fluids(setup, geometry, reader);
         let grid = setup.grid;
         let viscosity = setup.scale.to_lattice(self.viscosity, Dimension::KINEMATIC_VISCOSITY);
@@ -187,7 +191,7 @@ impl Physics for Cavity {
             papers: papers::cited([
                 (true, papers::CHEN_2008),
                 (
-                    grid.inner_radius.is_some() || self.heat.is_some() || self.subgrid.is_some(),
+                    grid.is_revolved() || self.heat.is_some() || self.subgrid.is_some(),
                     papers::CHEN_2009,
                 ),
                 (self.magic.is_some(), papers::GINZBURG_2008),
@@ -212,6 +216,7 @@ impl Physics for Cavity {
                 ..Extras::default()
             },
         }
+        .into()
     }
 }
 
@@ -225,7 +230,7 @@ impl Cavity {
             Some("vorticity and stream function, D2Q5"),
             Some(if self.magic.is_some() { "TRT" } else { "BGK" }),
             Some(&poisson),
-            grid.inner_radius.map(|_| "annulus"),
+            grid.inner_radius().map(|_| "annulus"),
             self.heat.as_ref().map(|_| "heat"),
             self.subgrid.map(|_| "Smagorinsky, which in 2D only estimates turbulence"),
         ];

@@ -61,7 +61,7 @@ impl WettingKeys {
             _ => keys.contact_angle.map(|(angle, _)| (keys.face, through_second(fluid, angle))),
         };
         let faces: Vec<(Face, f64)> = setup.faces.iter().filter_map(face_angle).collect();
-        let (solids, size) = (geometry.angles.clone(), setup.grid.size);
+        let (solids, size, is_end) = (geometry.angles.clone(), setup.grid.size, geometry.ends());
         move |cell: Cell| {
             let is_beyond = |face: Face| {
                 if face.upper {
@@ -72,6 +72,8 @@ impl WettingKeys {
             };
             match faces.iter().find(|&&(face, _)| is_beyond(face)) {
                 Some(&(_, angle)) => angle,
+                // An interface passes the open end of a vessel as it passes an open face.
+                None if is_end(cell) => FRAC_PI_2,
                 None => through_second(fluid, solids.at(cell, size).unwrap_or(default)),
             }
         }

@@ -1,7 +1,10 @@
 //! Any number of immiscible fluids of one density (Spencer, Halliday and Care 2011).
 
 use lbm_core::slots::{Absent, Colours, Held, Slots, by_label};
-use lbm_core::{Boundaries, Collision, Equilibrium, Flow, Lattice, Moments, Populations};
+use lbm_core::{
+    Boundaries, Collision, Couplings, Equilibrium, Flow, Lattice, Moments, Populations, Solution,
+    Step,
+};
 use lbm_kernel::{Expr, Field, Scheme, Stage, Tensor, Vector};
 
 /// How the normal between two colours is found.
@@ -83,6 +86,19 @@ impl ManyFluids {
 
     /// Adds the model's data, start and time step to a scheme.
     pub fn build(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Emulsion {
+        let mut couplings = Couplings::default();
+        let (step, state) = self.step(scheme, boundaries, &mut couplings);
+        step.assemble(scheme, couplings);
+        state
+    }
+
+    /// Adds the model's data and start to a scheme, and gives its step unassembled.
+    pub fn step(
+        &self,
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        couplings: &mut Couplings<'_>,
+    ) -> (Step, Emulsion) {
         let (lattice, equilibrium) = (self.lattice, Equilibrium::Compressible);
         let slots = Slots::new(scheme, lattice, &self.colours, self.has_solids);
         let set = scheme.populations("f", lattice.offsets());
@@ -90,14 +106,19 @@ impl ManyFluids {
         let mean = |of: &dyn Fn(usize) -> Expr| {
             slots.mean(of(0), &self.materials.iter().map(|&it| of(it)).collect::<Vec<_>>())
         };
-        let tau = lattice.relaxation_time(1.0 / mean(&|it| (1.0 / self.viscosities[it]).into()));
-        let acceleration = Vector([0, 1, 2].map(|axis| mean(&|it| self.accelerations[it][axis])));
+        let viscosity = 1.0 / mean(&|it| (1.0 / self.viscosities[it]).into());
+        let tau = lattice.relaxation_time(viscosity);
+        let own = Vector([0, 1, 2].map(|axis| mean(&|it| self.accelerations[it][axis])));
+        let coupled = couplings.declare(scheme);
+        let acceleration = own + coupled.acceleration;
         let density = f.sum() + 1.0;
-        let flow = Flow::new(lattice, equilibrium, set, acceleration * density);
+        let mut flow = Flow::new(lattice, equilibrium, set, acceleration * density);
+        flow.dispersed = Some(slots.dispersed());
 
         let mut start = Stage::bulk("start");
         let initial = Moments::new(Expr::zero(), self.initial_velocity);
-        flow.starting_populations(initial, acceleration, tau).set_incoming(&mut start, &flow.set);
+        flow.starting_populations(initial, own + coupled.starting_acceleration, tau)
+            .set_incoming(&mut start, &flow.set);
         scheme.at_start(start);
 
         let mut receive = Stage::bulk("merge the colours");
@@ -132,14 +153,17 @@ impl ManyFluids {
         let source = equilibrium.guo_source(lattice, flow.state.velocity, acceleration * density);
         let mut collide = Stage::bulk("collide");
         slots.send(&mut collide, &segregation.iter().map(|&it| it * density).collect::<Vec<_>>());
-        self.collision.apply(&f, &f_eq, &source, tau).set_outgoing(&mut collide, &flow.set);
-        let rules = boundaries.rules(scheme, &flow);
-        [collide].into_iter().chain(rules).for_each(|stage| scheme.each_step(stage));
-        scheme.stream(&flow.set);
-        if slots.count() > 0 {
-            scheme.each_step(receive);
-        }
-        Emulsion { flow, slots, gradients, segregation }
+        let collided = self.collision.apply(&f, &f_eq, &source, tau);
+        collided.set_outgoing(&mut collide, &flow.set);
+
+        let strain = (&f - (f_eq - source * 0.5)).shear(density, tau);
+        let solution = Solution::new(flow.clone(), &collided, viscosity, strain);
+        let mut step = Step::new(scheme, boundaries, solution, collide);
+        step.initial_velocity = self.initial_velocity;
+        let share = |material: usize| mean(&|it| f64::from(it == material).into());
+        step.phases = (0..self.viscosities.len()).map(share).collect();
+        step.closing.extend((slots.count() > 0).then_some(receive));
+        (step, Emulsion { flow, slots, gradients, segregation })
     }
 
     /// The indices of a symmetric tensor's distinct components.

@@ -5,12 +5,14 @@
 //! So whatever the faces' own rules add in a step, the faces with a given pressure take out in the
 //! same step. A correction that came a step later would pump the sound in an open margin.
 
-use lbm_core::Flow;
+use lbm_core::{Boundaries, Flow, Surface};
 use lbm_kernel::{Cell, Domain, Entries, Expr, Face, Parameter, Reduce, Scheme, Stage};
 
-/// A face that mass can pass.
-pub(crate) struct OpenFace {
-    pub(crate) face: Face,
+use crate::passage::{links_through, nodes_at_end};
+
+/// A face, or the end of a vessel, that mass can pass.
+pub(crate) struct OpenSurface {
+    pub(crate) surface: Surface,
     pub(crate) has_pressure: bool,
     /// The share of what the face's rule does that a node lets happen, as it is before that rule.
     pub(crate) share: Expr,
@@ -35,7 +37,8 @@ impl MassBalance {
         &self,
         scheme: &mut Scheme,
         flow: &Flow,
-        open_faces: &[OpenFace],
+        boundaries: &Boundaries,
+        open_surfaces: &[OpenSurface],
     ) -> [Vec<Stage>; 2] {
         /// About what one node responds with. It bounds the shift at a plate that is all but blocked.
         const MIN_RESPONSE: f64 = 0.3;
@@ -43,11 +46,17 @@ impl MassBalance {
         let (mut before, mut after, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
         // The mass that has come in, and how much more would for each unit of density at the faces.
         let (mut gain, mut response) = (Expr::zero(), Expr::zero());
-        for (place, &OpenFace { face, has_pressure, share }) in open_faces.iter().enumerate() {
-            let links = lattice.links_through(face);
+        for (place, &OpenSurface { surface, has_pressure, share }) in
+            open_surfaces.iter().enumerate()
+        {
+            let links = links_through(lattice, surface);
             let offsets: Vec<_> = links.iter().map(|&link| lattice.offsets()[link]).collect();
-            let earlier: Vec<Face> = open_faces[..place].iter().map(|it| it.face).collect();
+            let (earlier, boundaries): (Vec<Surface>, _) =
+                (open_surfaces[..place].iter().map(|it| it.surface).collect(), boundaries.clone());
             let list = scheme.list(2 * links.len() + 1, move |domain| {
+                let Surface::Face(face) = surface else {
+                    return nodes_at_end(domain, &boundaries, lattice, surface);
+                };
                 let cells = domain.nodes_on(face);
                 // A link through an edge between two faces counts for the first.
                 let counts =
@@ -97,6 +106,7 @@ impl MassBalance {
     }
 }
 
-fn is_beyond(domain: &Domain, cell: Cell, Face { axis, upper }: Face) -> bool {
+fn is_beyond(domain: &Domain, cell: Cell, surface: Surface) -> bool {
+    let Surface::Face(Face { axis, upper }) = surface else { return false };
     if upper { cell[axis] >= domain.size()[axis] as i64 } else { cell[axis] < 0 }
 }

@@ -3,8 +3,10 @@
 //! The flow's own rules set the amount. Left alone, it has the colour of the node that it enters or
 //! leaves, which is right for an outlet that passes both fluids.
 
-use lbm_core::Flow;
-use lbm_kernel::{Entries, Expr, Face, Field, Scheme, Stage};
+use lbm_core::{Boundaries, Flow, Surface};
+use lbm_kernel::{Entries, Expr, Field, Scheme, Stage};
+
+use crate::passage::{links_through, nodes_at_end};
 
 /// What a face lets through. Each names a fluid, 0 or 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,33 +30,38 @@ impl Opening {
         suction.gt(0.0).select(1.0, open)
     }
 
-    /// The stages that go before and after the flow's own rule for the face.
+    /// The stages that go before and after the flow's own rule for the surface.
     pub(crate) fn build(
         self,
         scheme: &mut Scheme,
         flow: &Flow,
-        face: Face,
+        (boundaries, surface): (&Boundaries, Surface),
         [colour, share]: [Expr; 2],
         pending: Field,
     ) -> [Stage; 2] {
-        let links = flow.lattice.links_through(face);
-        let list = scheme
-            .list(links.len() + 1, move |domain| Entries::new(domain.nodes_on(face), Vec::new()));
+        let (lattice, boundaries) = (flow.lattice, boundaries.clone());
+        let links = links_through(lattice, surface);
+        // Every link of a face passes through it. An end has a column for each that says so.
+        let flags = if matches!(surface, Surface::Face(_)) { 0 } else { links.len() };
+        let list = scheme.list(flags + links.len() + 1, move |domain| match surface {
+            Surface::Face(face) => Entries::new(domain.nodes_on(face), Vec::new()),
+            end => nodes_at_end(domain, &boundaries, lattice, end),
+        });
         let (Self::Injects(fluid) | Self::Passes(fluid)) = self;
         let lack = fluid as f64 - colour;
         let (mut before, mut after) =
             (Stage::over(list, "note the outflow"), Stage::over(list, "colour the inflow"));
-        let (mut added, noted_share) = (Expr::zero(), list.column(links.len()));
+        let (mut added, noted_share) = (Expr::zero(), list.column(flags + links.len()));
         before.set_column(noted_share, share);
         for (column, &link) in links.iter().enumerate() {
-            let collided = list.column(column);
+            let collided = list.column(flags + column);
             before.set_column(collided, flow.set.outgoing(link));
             let mut change = flow.set.outgoing(link) - collided.value();
             if let Self::Passes(_) = self {
                 change *= noted_share.value();
                 after.set_outgoing(&flow.set, link, collided.value() + change);
             }
-            added += change;
+            added += if flags > 0 { change * list.column(column).value() } else { change };
         }
         let coloured = if let Self::Injects(_) = self { added.max(0.0) } else { added };
         after.set(pending, pending.here() + lack * coloured);

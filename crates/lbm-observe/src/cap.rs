@@ -37,7 +37,7 @@ impl Cap {
             for axis in 0..self.grid.dimensions {
                 let step = [0, 1, 2].map(|a| i32::from(a == axis));
                 let mut next = Domain::neighbour(cell, step);
-                if self.grid.is_hexagonal {
+                if self.grid.is_hexagonal() {
                     next[0] %= self.grid.size[0] as i64;
                 }
                 let Some(there) = domain.node(next).map(|node| fraction[node]) else { continue };

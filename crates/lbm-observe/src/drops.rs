@@ -47,8 +47,7 @@ impl Drops {
         for (node, label) in labels.iter().enumerate().filter_map(|(node, it)| Some((node, (*it)?)))
         {
             let at = Vector3::from(self.grid.unwrapped_centre(label.cell)) + origin;
-            let volume =
-                self.grid.inner_radius.map_or(self.grid.row_spacing(), |_| 2.0 * PI * at.y);
+            let volume = self.grid.cell_volume(at.y);
             let (spread, velocity) = (at * at.transpose(), fields[2..].iter().map(|it| it[node]));
             let weighted = [1.0].iter().chain(&at).chain(&spread).copied().chain(velocity);
             let terms =
@@ -98,7 +97,7 @@ impl Drops {
             (sums.position / sums.volume, sums.velocity / sums.volume);
         let (mut axes, mut spread) =
             (self.grid.dimensions, sums.spread / sums.volume - centroid * centroid.transpose());
-        if self.grid.inner_radius.is_some() {
+        if self.grid.is_revolved() {
             // The whole body is centred on the axis, and y and z share its r².
             let across = sums.spread[(1, 1)] / sums.volume / 2.0;
             spread = Matrix3::from_diagonal(&Vector3::new(spread[(0, 0)], across, across));

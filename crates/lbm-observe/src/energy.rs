@@ -29,16 +29,10 @@ struct Spectrum {
 
 fn require_square_cells(keys: Record, grid: Read<Grid>) -> Read<Grid> {
     match grid? {
-        grid if grid.is_hexagonal
-            || grid.is_thinned
-            || grid.has_wall_nodes
-            || grid.inner_radius.is_some() =>
-        {
-            Err(keys.error(
-                "this needs a plane or 3D domain with a node in the middle of each square cell",
-                "",
-            ))
-        }
+        grid if !grid.is_cartesian() => Err(keys.error(
+            "this needs a plane or 3D domain with a node in the middle of each square cell",
+            "",
+        )),
         grid => Ok(grid),
     }
 }

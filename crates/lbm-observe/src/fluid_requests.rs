@@ -91,7 +91,7 @@ pub(crate) fn read_cap(keys: Record, grid: Read<Grid>) -> Read<Make> {
 /// 2012, eqs. 27 and 28).
 pub(crate) fn read_flat_tension(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let (axis, grid) = (Grid::read_axis(keys.required("axis"), Grid::axes(grid))?, grid?);
-    if grid.inner_radius.is_some() {
+    if grid.is_revolved() {
         return Err(keys.error("an axisymmetric domain has no `FlatTension`", ""));
     }
     Ok(Box::new(move |context| {

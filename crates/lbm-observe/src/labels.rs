@@ -49,7 +49,7 @@ pub(crate) fn label(
         [0, 1, 2].map(|axis| if axis == index / 2 { 2 * (index as i32 % 2) - 1 } else { 0 })
     };
     let mut steps: Vec<Offset> = (0..2 * grid.dimensions).map(step).collect();
-    if grid.is_hexagonal {
+    if grid.is_hexagonal() {
         steps.extend([[-1, 1, 0], [1, -1, 0]]);
     }
     let (labels, parcels) = (vec![None; fraction.len()], vec![Vec::new(); part.team().count()]);
@@ -76,7 +76,7 @@ pub(crate) fn label(
 
 impl Flood<'_> {
     fn wrapped(&self, cell: Cell) -> Cell {
-        if self.grid.is_hexagonal { self.part.original(cell).0 } else { self.grid.wrapped(cell) }
+        if self.grid.is_hexagonal() { self.part.original(cell).0 } else { self.grid.wrapped(cell) }
     }
 
     fn onward(&self, Label { drop, distance, cell }: Label) -> impl Iterator<Item = Label> {

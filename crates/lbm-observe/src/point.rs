@@ -21,11 +21,11 @@ pub(crate) struct Stencil {
 impl Stencil {
     /// Within half a cell of a face the weights extrapolate. `None` if the point is in a solid.
     pub(crate) fn new(point: [f64; 3], grid: &Grid, geometry: &Geometry) -> Option<Self> {
-        if grid.is_hexagonal {
+        if grid.is_hexagonal() {
             return Some(Self::between_rows(point, grid));
         }
         let near_axis =
-            Some(point[1]).filter(|&radius| grid.inner_radius == Some(0.0) && radius < 0.5);
+            Some(point[1]).filter(|&radius| grid.inner_radius() == Some(0.0) && radius < 0.5);
         let pairs = [0, 1, 2].map(|axis| {
             let (length, at) = (grid.size[axis] as i64, point[axis] - 0.5);
             let below = match grid.periodic[axis] {
@@ -51,7 +51,7 @@ impl Stencil {
                 false => stencil.solid += weight,
             }
         }
-        if grid.is_thinned {
+        if grid.is_half_lattice() {
             stencil.cells = stencil
                 .cells
                 .into_iter()

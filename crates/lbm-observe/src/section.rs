@@ -70,7 +70,7 @@ pub(crate) fn read_section(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let axis = Grid::read_axis(keys.required("axis"), Grid::axes(grid));
     let at = keys.required("at");
     let position = at.quantity(Dimension::LENGTH)?;
-    if grid?.is_hexagonal {
+    if grid?.is_hexagonal() {
         return Err(
             keys.error("a hexagonal lattice has no `Section`", "use a `Line`, or `mean_velocity`")
         );

@@ -26,7 +26,7 @@ struct Axis {
 
 pub(crate) fn read_stream_function(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let grid = grid?;
-    if grid.dimensions != 2 || grid.is_hexagonal {
+    if grid.dimensions != 2 || grid.is_hexagonal() {
         return Err(keys.error("a stream function needs a square grid in 2D", ""));
     }
     Ok(Box::new(move |it| {
@@ -69,7 +69,7 @@ impl StreamFunction {
     /// On the upper face of each cell, y fastest.
     fn values(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
         let [nx, ny, _] = self.grid.size;
-        let per_radian = if self.grid.inner_radius.is_some() { std::f64::consts::TAU } else { 1.0 };
+        let per_radian = self.grid.circumference(1.0);
         let flux =
             simulation.sample(&[self.axial * self.grid.node_volume() / per_radian])?.remove(0);
         let mut values = vec![0.0; nx * ny];

@@ -44,7 +44,7 @@ impl WallHeat {
         for (index, (node, line)) in nodes.iter().zip(values.chunks(3)).enumerate() {
             let ring = |inner| std::f64::consts::TAU * (node[1] as f64 + 0.5 + inner);
             let share = if index % (nodes.len() - 1) == 0 { 0.5 } else { 1.0 };
-            let area = share * self.grid.inner_radius.map_or(1.0, ring);
+            let area = share * self.grid.inner_radius().map_or(1.0, ring);
             sums =
                 [sums[0] + area, sums[1] + area * (1.5 * line[0] - 2.0 * line[1] + 0.5 * line[2])];
         }

@@ -18,7 +18,7 @@ mod snapshot;
 mod time_loop;
 
 pub use built_in::{BuiltIn, find_case};
-pub use case::{Case, Check, DIMENSIONS, Tier};
+pub use case::{Case, CaseInput, Check, DIMENSIONS, Tier};
 pub use monitor::{Live, LiveStatus, Monitor, Next, Quiet};
 pub use output::Output;
 pub use plan::{Overview, Plan};

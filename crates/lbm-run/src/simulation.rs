@@ -126,7 +126,7 @@ impl Simulation {
             (vec![0.0; domain.cell_count() * width], snapshot.scale.factor(dimension));
         for (component, value) in components.into_iter().enumerate() {
             let mut values = snapshot.everywhere(self.stepper.simulation.as_mut(), value)?;
-            if let Some(grid) = snapshot.hexagonal {
+            if let Some(grid) = snapshot.hexagonal() {
                 values = grid.on_columns(&values);
             }
             for (cell, value) in

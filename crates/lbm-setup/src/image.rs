@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use lbm_exec::{Error, available_memory};
+use lbm_exec::{Error, HeldImage, available_memory};
 use lbm_geometry::{Voxels, dimensions as dimensions_of};
 use lbm_io::{
     ArrayElement, ByteOrder, Crop, Image, PoreSelection, ReadOptions, SampleType, StatedVoxel,
@@ -131,9 +131,9 @@ impl ImageSource {
         Ok(image)
     }
 
-    /// Takes the values that [`Self::hold`] has given for the same file and crop.
-    pub(crate) fn adopt(&mut self, image: Arc<Image>) {
-        (self.contents, self.is_cropped) = (Some(image), true);
+    /// Takes values in place of the file's.
+    pub(crate) fn adopt(&mut self, image: &HeldImage) {
+        (self.contents, self.is_cropped) = (Some(Arc::clone(&image.values)), image.is_cropped);
     }
 
     fn read(&self) -> Result<Arc<Image>, Error> {

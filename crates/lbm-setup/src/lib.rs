@@ -9,6 +9,7 @@ mod faces;
 mod formulas;
 mod grid;
 mod image;
+mod initial_fields;
 mod mesh_report;
 mod names;
 pub mod objects;
@@ -25,8 +26,9 @@ pub use faces::{
 pub use formulas::{read_formula, read_vector_formula, read_vector_or_zero};
 pub use grid::{AXES, Grid};
 pub use image::{ImageReport, ImageSource, PoreReport};
+pub use initial_fields::{InitialField, InitialFields, painted};
 pub use mesh_report::{EndReport, MeshReport};
-pub use names::{find_fluid, read_name};
+pub use names::{find_fluid, is_name, read_name};
 pub use objects::{Entry, Object, Painter, Presets, read_aspect_ratio, read_drop, read_size};
 pub use scales::{Drive, Fluid, hydraulic_width, sampled_values};
 pub use setup::Setup;

@@ -2,12 +2,17 @@
 
 use lbm_case::{Read, Span, Value};
 
+/// Whether a text can be the name of a result, and a part of that of a file.
+pub fn is_name(text: &str) -> bool {
+    text.starts_with(char::is_alphabetic)
+        && text.chars().all(|it| it.is_alphanumeric() || it == '_')
+        && text.len() <= 100
+}
+
 /// The name of an observer or a fluid, which may become that of a file.
 pub fn read_name(value: Value) -> Read<String> {
     let name = value.text()?;
-    let is_plain = name.starts_with(char::is_alphabetic)
-        && name.chars().all(|it| it.is_alphanumeric() || it == '_');
-    match is_plain && name.len() <= 100 {
+    match is_name(&name) {
         true => Ok(name),
         false => Err(value.error(
             "this cannot be a name",

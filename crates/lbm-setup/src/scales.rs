@@ -7,6 +7,7 @@ use lbm_kernel::Face;
 use crate::conditions::{Condition, Turning};
 use crate::faces::{Faces, SurfaceCondition, open_points};
 use crate::grid::Grid;
+use crate::initial_fields::{InitialField, InitialFields};
 use crate::solids::{Geometry, VesselEnd};
 
 /// What is needed to estimate the flow, in the units of the case.
@@ -24,6 +25,18 @@ pub struct Fluid {
 }
 
 impl Fluid {
+    /// The same with starting values as large as those of arrays, for an estimate of the flow.
+    pub fn starting_from(&self, fields: &InitialFields) -> Self {
+        let mut fluid = self.clone();
+        if let Some(velocity) = fields.peek("velocity") {
+            fluid.initial_velocity = [velocity.max_length(), 0.0, 0.0].map(Formula::from);
+        }
+        if let Some([low, high]) = fields.peek("pressure").map(InitialField::range) {
+            fluid.initial_pressure = Some(f64::midpoint(low, high).into());
+        }
+        fluid
+    }
+
     pub fn at_rest(density: f64, viscosity: f64) -> Self {
         let zero = || [0.0; 3].map(Formula::from);
         let (acceleration, initial_velocity) = (zero(), zero());
@@ -103,7 +116,7 @@ pub fn hydraulic_width(voxels: Option<&Voxels>, size: [usize; 3], walls: &[Face]
 
 /// The area of the narrowest open cross-section of an axisymmetric domain, in the units of the case.
 fn narrowest_section(grid: &Grid, geometry: &Geometry) -> Option<f64> {
-    let (inner, voxels) = (grid.inner_radius?, geometry.voxels()?);
+    let (inner, voxels) = (grid.inner_radius()?, geometry.voxels()?);
     let area = |x: usize| {
         let rows = (0..grid.size[1]).filter(|&y| voxels.is_pore([x, y, 0]));
         rows.map(|y| y as f64 + 0.5 + inner).sum::<f64>()
@@ -137,6 +150,13 @@ impl Drive {
         }
         self.speed = self.speed.hypot(speed);
         self.nominal_speed = self.nominal_speed.max(speed);
+    }
+
+    /// Adds the differences within a starting pressure that is given as an array.
+    pub fn add_initial_fields(&mut self, fields: &InitialFields, density: f64) {
+        let extremes = fields.peek("pressure").into_iter().flat_map(InitialField::range);
+        let imposed = largest(extremes.map(|it| it - self.reference_pressure)) / density;
+        self.kinematic_pressure = self.kinematic_pressure.max(imposed);
     }
 
     /// Adds the solids that slide, and the open ends of vessels.

@@ -3,11 +3,12 @@
 use lbm_case::{Dimension, Formula, Literal, Reader, Scale};
 use lbm_core::{Boundaries, Boundary, Inflow, Surface, ramp};
 use lbm_geometry::Voxels;
-use lbm_kernel::{Closure, Domain, Expr, Vector};
+use lbm_kernel::{Closure, Domain, Expr, Scheme, Vector};
 
 use crate::conditions::Condition;
 use crate::faces::{FaceFluids, Faces, SurfaceCondition, face_name};
 use crate::grid::Grid;
+use crate::initial_fields::InitialFields;
 use crate::scales::Drive;
 use crate::solids::{Geometry, VesselEnd};
 
@@ -24,6 +25,7 @@ pub struct Setup {
     /// The faces and solids that turn or heat.
     pub surfaces: Vec<SurfaceCondition>,
     pub ends: Vec<VesselEnd>,
+    pub initial_fields: InitialFields,
     /// The step at which the last ramp is over.
     pub ramp_steps: f64,
 }
@@ -31,16 +33,7 @@ pub struct Setup {
 impl Setup {
     /// The nodes of the case, and the links between them.
     pub fn domain(&self, geometry: &Geometry) -> Domain {
-        let domain = Domain::new(
-            self.grid.size,
-            self.boundaries.closures(),
-            geometry.voxels().map(Voxels::pores),
-        );
-        match self.grid.is_hexagonal && self.grid.periodic[1] {
-            true => domain.with_row_shift(self.grid.size[1] as i64 / 2),
-            false if self.grid.is_thinned => domain.thinned(),
-            false => domain,
-        }
+        self.grid.domain(self.boundaries.closures(), geometry.voxels().map(Voxels::pores))
     }
 
     /// Whether a condition on a surface or on a vessel's end depends on time.
@@ -61,19 +54,13 @@ impl Setup {
             grid,
             scale,
             drive,
-            boundaries: Boundaries::default(),
+            boundaries: grid.boundaries(),
             faces: faces.0.iter().map(|entry| entry.fluids.clone()).collect(),
             surfaces: Vec::new(),
             ends: Vec::new(),
+            initial_fields: InitialFields::default(),
             ramp_steps: 0.0,
         };
-        grid.inner_radius.inspect(|&inner| setup.boundaries.revolve(inner));
-        for axis in (0..3).filter(|&axis| grid.periodic[axis]) {
-            setup.boundaries.set_periodic(axis);
-        }
-        if grid.is_thinned {
-            setup.boundaries.thin();
-        }
         for entry in &faces.0 {
             let steps = match entry.ramp {
                 Some(given) => scale.to_lattice(given, Dimension::TIME),
@@ -167,6 +154,31 @@ impl Setup {
     /// A pressure of the case as the lattice holds it: less the reference pressure.
     pub fn pressure(&self, formula: &Formula, time: Expr) -> Expr {
         self.formula(formula, Dimension::PRESSURE, time) - self.reference_pressure()
+    }
+
+    /// The velocity at the start: that of an array, or else of the formulas.
+    pub fn initial_velocity(&self, scheme: &mut Scheme, formulas: &[Formula; 3]) -> Vector {
+        let Some(field) = self.initial_fields.take("velocity") else {
+            return self.vector(formulas, Dimension::VELOCITY, Expr::zero());
+        };
+        let unit = self.scale.factor(Dimension::VELOCITY);
+        Vector([0, 1, 2].map(|axis| {
+            if axis < self.grid.dimensions {
+                field.paint(scheme, axis, move |it| it / unit)
+            } else {
+                Expr::zero()
+            }
+        }))
+    }
+
+    /// The same for the pressure, less the reference pressure.
+    pub fn initial_pressure(&self, scheme: &mut Scheme, formula: Option<&Formula>) -> Expr {
+        let (unit, reference) = (self.scale.factor(Dimension::PRESSURE), self.reference_pressure());
+        match (self.initial_fields.take("pressure"), formula) {
+            (Some(field), _) => field.paint(scheme, 0, move |it| it / unit - reference),
+            (None, Some(formula)) => self.pressure(formula, Expr::zero()),
+            (None, None) => Expr::zero(),
+        }
     }
 
     /// The pressure that lattice density 1 stands for, in lattice units.

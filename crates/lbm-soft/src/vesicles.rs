@@ -1,7 +1,10 @@
 //! Puts membranes and their flow together into a time step.
 
 use lbm_core::slots::{Absent, Colours, Held, Slots, by_label};
-use lbm_core::{Boundaries, Collision, Equilibrium, Flow, Lattice, Moments, Populations};
+use lbm_core::{
+    Boundaries, Collision, Couplings, Equilibrium, Flow, Lattice, Moments, Populations, Solution,
+    Step,
+};
 use lbm_kernel::{Expr, Parameter, Reduce, Scheme, Stage, Vector};
 
 use crate::{GhostRates, Surfaces};
@@ -110,6 +113,19 @@ impl Vesicles {
 
     /// Adds the model's data, start and time step to a scheme.
     pub fn build(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Suspension {
+        let mut couplings = Couplings::default();
+        let (step, state) = self.step(scheme, boundaries, &mut couplings);
+        step.assemble(scheme, couplings);
+        state
+    }
+
+    /// Adds the model's data and start to a scheme, and gives its step unassembled.
+    pub fn step(
+        &self,
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        couplings: &mut Couplings<'_>,
+    ) -> (Step, Suspension) {
         let equilibrium = Equilibrium::Compressible;
         let slots = Slots::new(scheme, LATTICE, &self.colours, self.has_solids);
         let surfaces = Surfaces::new(scheme, &slots);
@@ -125,9 +141,13 @@ impl Vesicles {
             [0, 1, 2].map(|axis| mean(self.acceleration[axis], &|it| it.acceleration[axis])),
         );
         let membrane_force = [0, 1, 2].map(|axis| scheme.component("membrane force", &[axis]));
-        let force_at =
-            |density| Vector(membrane_force.map(|it| it.here())) + acceleration * density;
-        let flow = Flow::new(LATTICE, equilibrium, set, force_at(density));
+        let coupled = couplings.declare(scheme);
+        let force_under = |coupled: Vector, density: Expr| {
+            Vector(membrane_force.map(|it| it.here())) + (acceleration + coupled) * density
+        };
+        let force = force_under(coupled.acceleration, density);
+        let mut flow = Flow::new(LATTICE, equilibrium, set, force);
+        flow.dispersed = Some(slots.dispersed());
 
         let areas: Vec<Areas> = (self.membranes.iter())
             .map(|it| it.area.map(|area| [area; 2].map(|it| scheme.parameter(it))))
@@ -150,25 +170,33 @@ impl Vesicles {
         geometry(true).for_each(|stage| scheme.at_start(stage));
         let mut start = Stage::bulk("start");
         let initial = Moments::new(Expr::zero(), self.initial_velocity);
-        flow.starting_populations(initial, force_at(1.0.into()), tau)
-            .set_incoming(&mut start, &flow.set);
+        flow.starting_populations(
+            initial,
+            force_under(coupled.starting_acceleration, 1.0.into()),
+            tau,
+        )
+        .set_incoming(&mut start, &flow.set);
         scheme.at_start(start);
 
         let f_eq = equilibrium.populations(LATTICE, flow.state);
-        let source = equilibrium.guo_source(LATTICE, flow.state.velocity, force_at(density));
+        let source = equilibrium.guo_source(LATTICE, flow.state.velocity, force);
         let mut collided = self.collision.apply(&f, &f_eq, &source, tau);
+        let non_equilibrium = &f - (f_eq - source * 0.5);
         if let Some(rates) = self.ghost_rates {
-            collided = collided + rates.correction(&(&f - (f_eq - source * 0.5)), tau);
+            collided = collided + rates.correction(&non_equilibrium, tau);
         }
         let mut collide = Stage::bulk("collide");
         collided.set_outgoing(&mut collide, &flow.set);
-        let rules = boundaries.rules(scheme, &flow);
-        [collide].into_iter().chain(rules).for_each(|stage| scheme.each_step(stage));
-        scheme.stream(&flow.set);
+
+        let strain = non_equilibrium.shear(density, tau);
+        let solution = Solution::new(flow.clone(), &collided, 1.0 / fluidity, strain);
+        let mut step = Step::new(scheme, boundaries, solution, collide);
+        step.initial_velocity = self.initial_velocity;
+        step.phases = vec![1.0 - slots.dispersed(), slots.dispersed()];
         let mut receive = Stage::bulk("merge the colours");
         slots.receive(&mut receive, &f);
-        [receive].into_iter().chain(geometry(false)).for_each(|stage| scheme.each_step(stage));
-        Suspension { flow, slots, surfaces }
+        step.closing = [receive].into_iter().chain(geometry(false)).collect();
+        (step, Suspension { flow, slots, surfaces })
     }
 
     /// Finds normals, areas and the segregation of the next step (Spendlove et al. 2023, eqs. 2.11

@@ -1,12 +1,13 @@
 //! Adds a model from outside: flow through a porous filling, whose drag is −(ν/k) u (Brinkman 1949).
 //!
-//! The physics is all that is written here. Vectors, threads, GPUs, ranks, units and files follow.
+//! The physics is all that is written here. Boundaries, couplings, vectors, threads, GPUs, ranks, units
+//! and files follow.
 
-use lbm::core::{Collision, Equilibrium, Flow, Populations};
+use lbm::core::{Collision, Equilibrium, Flow, Populations, Solution, Step};
 use lbm::kernel::{Scheme, Stage};
-use lbm::{Case, Dimension, Error, Execution, Extension, Given, Quiet};
+use lbm::{Case, Dimension, Error, Execution, Extension, Given, Quiet, Readings};
 
-fn brinkman(scheme: &mut Scheme, given: &Given<'_>) -> Flow {
+fn brinkman(scheme: &mut Scheme, given: &Given<'_>) -> Step {
     let (lattice, equilibrium) = (given.lattice, Equilibrium::Stokes);
     let set = scheme.populations("f", lattice.offsets());
     let (f, drag) = (Populations::incoming(lattice, &set), given.viscosity / given.values[0]);
@@ -15,38 +16,55 @@ fn brinkman(scheme: &mut Scheme, given: &Given<'_>) -> Flow {
     let force = given.acceleration - velocity * drag;
     let flow = Flow::new(lattice, equilibrium, set, force);
 
-    let (target, source) = (
-        equilibrium.populations(lattice, flow.state),
-        equilibrium.guo_source(lattice, velocity, force),
-    );
+    let f_eq = equilibrium.populations(lattice, flow.state);
+    let source = equilibrium.guo_source(lattice, velocity, force);
     let (tau, mut collide) = (lattice.relaxation_time(given.viscosity), Stage::bulk("collide"));
-    Collision::TRT.apply(&f, &target, &source, tau).set_outgoing(&mut collide, &flow.set);
-    given.boundaries.all_rules(scheme, &flow).around(scheme, collide, &[&flow.set]);
-    flow
+    let post_collision = Collision::TRT.apply(&f, &f_eq, &source, tau);
+    post_collision.set_outgoing(&mut collide, &flow.set);
+
+    given.show("drag", Dimension::ACCELERATION, (velocity * drag).norm());
+    let strain = (&f - (f_eq - source * 0.5)).shear(1.0.into(), tau);
+    let solution = Solution::new(flow, &post_collision, given.viscosity.into(), strain);
+    Step::new(scheme, given.boundaries, solution, collide)
 }
 
 const FILLED_SLIT: &str = r#"Case(
     domain: (size: ("10 um", "320 um"), spacing: "5 um", periodic: [X]),
     physics: Brinkman(viscosity: "1 mPa s", permeability: "1600 um2", acceleration: ("9.81 m/s2", 0)),
+    initial: (velocity: ("10 mm/s", 0)),
     run: (until_steady: 1e-5),
+    output: (observers: {"walls": Wall(), "filling": Mean(field: "drag")}),
 )"#;
 
-/// The mean speed in m/s.
-fn mean_speed() -> Result<f64, Error> {
-    let model = Extension::new("Brinkman", brinkman).with_key("permeability", Dimension::AREA);
-    let case = Case::from_text_with("slit", FILLED_SLIT, &[], &[model])?;
-    let summary = case.plan(&Execution::default())?.run(None, &Quiet)?;
-    Ok(summary.readings.get("mean_velocity.x").unwrap_or(0.0))
+fn solve(overrides: &[String]) -> Result<Readings, Error> {
+    let model = Extension::flow("Brinkman", brinkman).with_key("permeability", Dimension::AREA);
+    let case = Case::from_text_with("slit", FILLED_SLIT, overrides, &[model])?;
+    Ok(case.plan(&Execution::default())?.run(None, &Quiet)?.readings)
 }
 
 fn main() -> Result<(), Error> {
-    println!("mean speed: {:.5} m/s", mean_speed()?);
+    println!("mean speed: {:.5} m/s", solve(&[])?.get("mean_velocity.x").unwrap_or(f64::NAN));
     Ok(())
 }
 
 #[test]
-fn the_mean_speed_is_that_of_the_exact_solution() {
+fn the_speed_and_the_forces_are_those_of_the_exact_solution() {
     let (darcy, half_width) = (9.81 * 1600e-12 / 1e-6, 160.0 / 40.0_f64);
-    let exact = darcy * (1.0 - half_width.tanh() / half_width);
-    assert!((mean_speed().unwrap() / exact - 1.0).abs() < 3e-3);
+    // The walls bear this share of the weight, and the filling the rest.
+    let share = half_width.tanh() / half_width;
+    let readings = solve(&[]).unwrap();
+    for (name, exact, tolerance) in [
+        ("mean_velocity.x", darcy * (1.0 - share), 3e-3),
+        ("filling.mean", 9.81 * (1.0 - share), 3e-3),
+        ("walls.force.x", 1000.0 * 9.81 * 10e-6 * 320e-6 * share, 1e-2),
+    ] {
+        assert!((readings.get(name).unwrap() / exact - 1.0).abs() < tolerance, "{name}");
+    }
+}
+
+#[test]
+fn it_starts_as_the_case_says() {
+    let readings = solve(&["run.steps=0".into()]).unwrap();
+    // The start lacks half a step of the filling's drag, which is 0.1 %.
+    assert!((readings.get("mean_velocity.x").unwrap() / 0.01 - 1.0).abs() < 2e-3);
 }

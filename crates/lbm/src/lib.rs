@@ -27,14 +27,14 @@ pub use lbm_exec::{
     tune_allocator,
 };
 pub use lbm_io::{ArrayElement, ByteOrder, Crop, PoreSelection, SampleType, parse_size};
-pub use lbm_kernel::split::Team;
+pub use lbm_kernel::split::{Communicator, Team};
 pub use lbm_kernel::{Layout, Precision};
 pub use lbm_models::{Extension, Given};
 pub use lbm_notice::{Notice, NoticeKind, Setting, Wording, set_wording};
 pub use lbm_observe::{Reading, Readings};
 pub use lbm_run::{
-    BuiltIn, Case, Check, Live, LiveStatus, Monitor, Next, Overview, Plan, Quiet, Simulation,
-    Status, Summary,
+    BuiltIn, Case, CaseInput, Check, Live, LiveStatus, Monitor, Next, Overview, Plan, Quiet,
+    Simulation, Status, Summary,
 };
 #[doc(hidden)]
 pub use lbm_run::{percent, rounded};

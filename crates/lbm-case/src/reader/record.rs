@@ -109,6 +109,13 @@ impl<'r> Record<'r> {
         (!self.0.tree().is_none(entry.value)).then(|| self.value_of(Ok(entry)))
     }
 
+    /// Whether the reading code has asked for a key.
+    pub fn was_asked(self, key: &str) -> bool {
+        let mut was_asked = false;
+        self.note(|visit| was_asked = visit.asked.iter().any(|asked| asked == key));
+        was_asked
+    }
+
     /// Requires at least one of some optional keys.
     pub fn require_any(self, keys: &[&str]) -> Read<()> {
         self.0.node?;

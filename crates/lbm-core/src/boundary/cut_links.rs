@@ -15,6 +15,8 @@ pub struct Rules {
     pub at_start: Vec<Stage>,
     /// The stages that see the state of the nodes.
     pub before_collision: Vec<Stage>,
+    /// The stages that change what the collision has sent, in the fluid itself.
+    pub in_layers: Vec<Stage>,
     /// The stages that see what is about to stream.
     pub after_collision: Vec<Stage>,
     /// The stages that replace what came back along cut links.
@@ -25,8 +27,8 @@ impl Rules {
     /// Appends a whole time step to a scheme.
     pub fn around(self, scheme: &mut Scheme, collide: Stage, sets: &[&PopulationSet]) {
         self.at_start.into_iter().for_each(|stage| scheme.at_start(stage));
-        let stages = self.before_collision.into_iter().chain([collide]).chain(self.after_collision);
-        stages.for_each(|stage| scheme.each_step(stage));
+        let stages = self.before_collision.into_iter().chain([collide]).chain(self.in_layers);
+        stages.chain(self.after_collision).for_each(|stage| scheme.each_step(stage));
         sets.iter().for_each(|set| scheme.stream(set));
         self.after_streaming.into_iter().for_each(|stage| scheme.each_step(stage));
     }
@@ -55,6 +57,8 @@ pub struct CutLinks {
     links: Vec<CutLink>,
     /// The axis of a face that is closed as a mirror.
     mirror: Option<usize>,
+    /// Holds the mass that a node has sent into the walls, if all of it must come back.
+    sent_mass: Option<Column>,
 }
 
 impl Boundaries {
@@ -79,6 +83,26 @@ impl CutLinks {
         set: &PopulationSet,
         surfaces: &[Surface],
     ) -> Self {
+        Self::with_columns(scheme, boundaries, set, surfaces, false)
+    }
+
+    /// The same for the populations of a flow. With several fluids, [`Self::bounce_back`] keeps the mass.
+    pub(super) fn of_flow(
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        flow: &Flow,
+        surfaces: &[Surface],
+    ) -> Self {
+        Self::with_columns(scheme, boundaries, &flow.set, surfaces, flow.dispersed.is_some())
+    }
+
+    fn with_columns(
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        set: &PopulationSet,
+        surfaces: &[Surface],
+        keeps_mass: bool,
+    ) -> Self {
         /// A fraction of 0 marks a link that is not cut.
         const MIN_FRACTION: f64 = 1e-6;
         let face = if let &[Surface::Face(face)] = surfaces { Some(face) } else { None };
@@ -91,7 +115,7 @@ impl CutLinks {
         let offsets: Vec<_> = indices.iter().map(|&index| set.links()[index]).collect();
         let (count, conditions) = (indices.len(), boundaries.clone());
         let (own, links) = (surfaces.to_vec(), offsets.clone());
-        let list = scheme.list(3 * count, move |domain: &Domain| {
+        let list = scheme.list(3 * count + usize::from(keeps_mass), move |domain: &Domain| {
             let (mut cells, mut columns) = (Vec::new(), vec![Vec::new(); 2 * count]);
             for (cell, cuts) in conditions.cut_nodes(domain, &own, &links) {
                 cells.push(cell);
@@ -125,6 +149,7 @@ impl CutLinks {
             list,
             links: indices.iter().enumerate().map(link).collect(),
             mirror: mirror.map(|face| face.axis),
+            sent_mass: keeps_mass.then(|| list.column(3 * count)),
         }
     }
 
@@ -133,9 +158,20 @@ impl CutLinks {
     pub fn bounce_back(&self, rules: &mut Rules, gain: impl Fn(&CutLink) -> Expr) {
         let post_collision: Vec<Expr> =
             (0..self.set.links().len()).map(|link| self.set.outgoing(link)).collect();
-        let [keep, restore] = self.interpolated(&post_collision, 1.0, gain);
-        rules.after_collision.push(keep);
+        let [mut keep, restore] = self.interpolated(&post_collision, 1.0, &gain);
         rules.after_streaming.push(restore);
+        // Interpolation leaks, and a fluid would lose its volume. What is missing joins the rest population.
+        if let Some(sent) = self.sent_mass {
+            let over_cuts = |value: &dyn Fn(&CutLink) -> Expr| -> Expr {
+                self.links.iter().map(|link| link.is_cut.gt(0.0).select(value(link), 0.0)).sum()
+            };
+            keep.set_column(sent, over_cuts(&|link| post_collision[link.index] + gain(link)));
+            let returned = over_cuts(&|link| self.set.incoming(self.set.opposite(link.index)));
+            let mut refund = Stage::over(self.list, "mass of cut links");
+            refund.set_incoming(&self.set, 0, self.set.incoming(0) + (sent.value() - returned));
+            rules.after_streaming.push(refund);
+        }
+        rules.after_collision.push(keep);
     }
 
     /// Returns what is reflected a step later, as a solid node that reverses it would.

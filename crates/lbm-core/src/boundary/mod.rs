@@ -134,12 +134,17 @@ impl Boundaries {
         self.walls = walls;
     }
 
-    /// Makes a solid move along itself, or lets fluid pass it. Only [`Self::all_rules`] heeds it.
+    /// Makes a solid move along itself, or lets fluid pass it.
     pub fn set_on_solid(&mut self, solid: usize, boundary: Boundary) {
         Arc::make_mut(&mut self.on_solids).insert(solid, boundary);
     }
 
-    /// Puts the condition of a face on its nodes. Only [`Self::all_rules`] heeds it.
+    /// The solids that are not walls at rest, by their numbers, with their conditions.
+    pub fn on_solids(&self) -> impl Iterator<Item = (usize, &Boundary)> {
+        self.on_solids.iter().map(|(&solid, boundary)| (solid, boundary))
+    }
+
+    /// Puts the condition of a face on its nodes.
     pub fn set_node_rule(&mut self, face: Face, rule: NodeRule) {
         self.node_rules.insert(face, rule);
     }
@@ -149,7 +154,7 @@ impl Boundaries {
         self.node_rules.contains_key(&face)
     }
 
-    /// Damps sound and eddies within so many cells of a face. Only [`Self::all_rules`] heeds it.
+    /// Damps sound and eddies within so many cells of a face.
     pub fn absorb(&mut self, face: Face, thickness: f64) {
         self.layers.insert(face, thickness);
     }
@@ -184,9 +189,11 @@ impl Boundaries {
         }
     }
 
-    /// [`Self::rules`], and those of solids, of nodes on faces and of absorbing layers.
+    /// The rules of the faces, the solids and the absorbing layers for a flow. Every model gets its
+    /// boundaries here.
     pub fn all_rules(&self, scheme: &mut Scheme, flow: &Flow) -> Rules {
-        let mut rules = Rules { after_collision: self.rules(scheme, flow), ..Rules::default() };
+        let mut rules =
+            Rules { after_collision: self.face_rules(scheme, flow), ..Rules::default() };
         self.add_solids(scheme, flow, &mut rules);
         for (&face, &rule) in &self.node_rules {
             rule.add(scheme, self, (flow, face), &mut rules);
@@ -232,9 +239,15 @@ impl Boundaries {
         self.faces.iter().map(|(&face, boundary)| (face, boundary))
     }
 
+    /// The part of [`Self::all_rules`] that faces make, for programs that were written before that.
+    #[doc(hidden)]
+    pub fn rules(&self, scheme: &mut Scheme, flow: &Flow) -> Vec<Stage> {
+        self.face_rules(scheme, flow)
+    }
+
     /// Appends the stages that must precede a collision to the time step, and returns those that go
     /// between it and the streaming.
-    pub fn rules(&self, scheme: &mut Scheme, flow: &Flow) -> Vec<Stage> {
+    fn face_rules(&self, scheme: &mut Scheme, flow: &Flow) -> Vec<Stage> {
         let mut after_collision = Vec::new();
         for (&face, boundary) in self.faces.iter().filter(|(face, _)| !self.has_node_rule(**face)) {
             after_collision.push(match *boundary {

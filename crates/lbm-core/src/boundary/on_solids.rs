@@ -39,13 +39,13 @@ impl Boundaries {
             |it| !matches!(it, Surface::Solid(solid) if self.on_solids.contains_key(solid)),
         );
         if is_curved && !resting.is_empty() {
-            CutLinks::new(scheme, self, set, &resting).bounce_back(rules, |_| Expr::zero());
+            CutLinks::of_flow(scheme, self, flow, &resting).bounce_back(rules, |_| Expr::zero());
         }
         for (&solid, boundary) in self.on_solids.iter() {
             let surface = [Surface::Solid(solid)];
             match *boundary {
                 Boundary::Velocity(velocity) => {
-                    let cuts = CutLinks::new(scheme, self, set, &surface);
+                    let cuts = CutLinks::of_flow(scheme, self, flow, &surface);
                     let momentum = |link: &CutLink| self.wall_momentum(lattice, link, velocity);
                     if is_curved {
                         cuts.bounce_back(rules, momentum)
@@ -59,7 +59,8 @@ impl Boundaries {
                         .push(self.inflow_through(scheme, flow, surface, amount, profile));
                 }
                 Boundary::Pressure(pressure, _) => {
-                    let state = Moments::new(pressure / flow.stiffness, flow.state.velocity);
+                    let excess_density = pressure / flow.stiffness + flow.density_shift;
+                    let state = Moments::new(excess_density, flow.state.velocity);
                     let even = flow.equilibrium.populations(lattice, state).symmetric();
                     CutLinks::new(scheme, self, set, &surface)
                         .invert(rules, |link| even[link.index]);

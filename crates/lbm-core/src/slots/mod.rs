@@ -202,6 +202,11 @@ impl Slots {
         self.now.shares.iter().enumerate().map(held).collect()
     }
 
+    /// The share of the node that is not the carrier.
+    pub fn dispersed(&self) -> Expr {
+        self.held().iter().map(|held| held.share).sum()
+    }
+
     /// The largest share that the node has ever given up for want of a slot.
     pub fn evicted(&self) -> Expr {
         self.evicted.map_or(Expr::zero(), Field::here)

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Value};
-use lbm_core::{Collision, Lattice};
+use lbm_case::{Dimension, Formula, Literal, Read, Record, Span, Value};
+use lbm_core::{Collision, Couplings, Lattice};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::FreeEnergy;
 use lbm_notice::NoticeKind;
-use lbm_observe::Model;
-use lbm_setup::{Drive, Fluid, Geometry, Grid, Setup, read_name, read_vector_or_zero};
+use lbm_setup::{Drive, Fluid, Grid, Setup, read_name, read_vector_or_zero};
 
 use super::{Phase, abilities, check_names, observed_model, read_initial};
 use crate::abilities::Abilities;
@@ -18,11 +17,11 @@ use crate::numerics::{
     review_flow,
 };
 use crate::patches::Initial;
-use crate::physics::{Benchmark, Physics, Registration, TimeStep};
+use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, TimeStep};
 use crate::wetting::WettingKeys;
 
 pub(crate) const FREE_ENERGY: Registration =
-    Registration { name: "FreeEnergy", read, benchmarks, samples };
+    Registration { name: "FreeEnergy", read, couples: false, benchmarks, samples };
 
 /// In the units of the case.
 struct Pair {
@@ -116,10 +115,10 @@ impl Physics for Pair {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        _: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         /// The share of the fastest ripple of φ that a step relaxes by default.
         const USUAL_RATE: f64 = 0.25;
         let (Setup { scale, grid, .. }, names) = (setup, self.names.each_ref().map(String::as_str));
@@ -183,6 +182,7 @@ impl Physics for Pair {
             &phases,
             grid,
         )
+        .into()
     }
 }
 

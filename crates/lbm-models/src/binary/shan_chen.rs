@@ -1,22 +1,22 @@
 //! `ShanChen(..)`.
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Units, Value};
-use lbm_core::{Collision, Forcing, Lattice};
+use lbm_core::{Collision, Couplings, Forcing, Lattice};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{Component, Components, Potential, ShanChen};
 use lbm_notice::NoticeKind;
-use lbm_observe::{Model, Observed};
-use lbm_setup::{Drive, Fluid, Geometry, Grid, Setup, read_name, read_vector_or_zero};
+use lbm_observe::Observed;
+use lbm_setup::{Drive, Fluid, Grid, read_name, read_vector_or_zero};
 
 use super::{Phase, abilities, check_names, observed_model, read_initial};
 use crate::abilities::{Abilities, refuse_fluids};
 use crate::numerics::{FORCINGS, read_lattice, read_viscosity, review_flow};
 use crate::patches::{Initial, read_fluid_name};
-use crate::physics::{Benchmark, Physics, Registration, TimeStep};
+use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, TimeStep};
 
 pub(crate) const SHAN_CHEN: Registration =
-    Registration { name: "ShanChen", read, benchmarks, samples };
+    Registration { name: "ShanChen", read, couples: false, benchmarks, samples };
 
 /// The two phases of a single component.
 const PHASES: [&str; 2] = ["vapour", "liquid"];
@@ -162,10 +162,10 @@ impl Physics for Mixture {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        _: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         /// Of the starting profile tanh(β × distance).
         const SHARPNESS: f64 = 0.5;
         refuse_fluids(setup, geometry, reader);
@@ -207,7 +207,7 @@ impl Physics for Mixture {
             Observed::new("density", Dimension::DENSITY, density),
             Observed::new("dynamic_viscosity", Dimension::DYNAMIC_VISCOSITY, viscosity),
         ];
-        built
+        built.into()
     }
 }
 

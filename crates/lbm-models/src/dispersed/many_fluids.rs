@@ -1,25 +1,28 @@
 //! `ManyFluids(..)`: any number of immiscible fluids and drops.
 
-use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Value};
-use lbm_core::{Collision, Lattice};
+use lbm_case::{Dimension, Formula, Read, Record, Span, Value};
+use lbm_core::{Collision, Couplings, Lattice, Walls};
 use lbm_exec::Source;
 use lbm_geometry::Body;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{ManyFluids, Normals};
-use lbm_observe::{Model, Objects};
+use lbm_observe::Objects;
 use lbm_setup::{
-    Drive, Entry, Fluid, Geometry, Grid, Painter, Presets, Setup, objects, read_name,
-    read_vector_formula,
+    Drive, Entry, Fluid, Grid, Painter, Presets, objects, read_name, read_vector_formula,
 };
 
-use super::{Carrier, Extremes, model, range, review, samples};
-use crate::numerics::{collision_name, read_collision, read_density, read_lattice, read_viscosity};
+use super::{Carrier, Extremes, abilities, built, range, review, samples};
+use crate::abilities::Abilities;
+use crate::numerics::{
+    WALLS, collision_name, read_collision, read_density, read_lattice, read_viscosity,
+};
 use crate::papers;
-use crate::physics::{Physics, Registration, TimeStep};
+use crate::physics::{Built, Physics, Registration, Surroundings, TimeStep};
 
 pub(crate) const MANY_FLUIDS: Registration = Registration {
     name: "ManyFluids",
     read,
+    couples: true,
     benchmarks: samples::emulsion_benchmarks,
     samples: samples::emulsions,
 };
@@ -48,6 +51,7 @@ struct Emulsion {
     collision: Collision,
     normals: Normals,
     carrier_wets: bool,
+    walls: Walls,
     triple_point_rule: bool,
 }
 
@@ -164,6 +168,24 @@ impl Presets for Known<'_> {
     }
 }
 
+/// Whether the carrier wets the walls, and where those lie. The value is one word, or a list of two.
+fn read_walls(value: Value) -> Read<(bool, Walls)> {
+    let wetting = [("Wetted", true), ("Neutral", false)].map(|(name, it)| (name, (Some(it), None)));
+    let words = [wetting, WALLS.map(|(name, it)| (name, (None, Some(it))))].concat();
+    let read = |word: Value| word.choice(&words);
+    let chosen = if value.is_sequence() { value.list(read)? } else { vec![read(value)?] };
+    let (mut wets, mut walls) =
+        (chosen.iter().filter_map(|it| it.0), chosen.iter().filter_map(|it| it.1));
+    let choice = (wets.next().unwrap_or(true), walls.next().unwrap_or_default());
+    if wets.next().is_some() || walls.next().is_some() {
+        return Err(value.error(
+            "these words contradict or repeat each other",
+            "write `[Neutral, Interpolated]`, for instance",
+        ));
+    }
+    Ok(choice)
+}
+
 fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<Box<dyn Physics>> {
     const NORMALS: [(&str, Normals); 3] = [
         ("FiniteDifference", Normals::FiniteDifference),
@@ -181,7 +203,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<B
         read_lattice(keys, grid, &[Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27]);
     let collision = read_collision(keys.or("collision", "Trt()"), lattice);
     let normals = keys.or("normals", "FiniteDifference").choice(&NORMALS);
-    let carrier_wets = keys.or("walls", "Wetted").choice(&[("Wetted", true), ("Neutral", false)]);
+    let walls = read_walls(keys.or("walls", "Wetted"));
     let triple_point_rule = keys.or("triple_point_rule", true).boolean();
     let mut entries = entries?;
     entries.sort_by_key(|entry| entry.kind);
@@ -193,7 +215,8 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<B
         lattice: lattice?,
         collision: collision?,
         normals: normals?,
-        carrier_wets: carrier_wets?,
+        carrier_wets: walls?.0,
+        walls: walls?.1,
         triple_point_rule: triple_point_rule?,
     }))
 }
@@ -244,6 +267,10 @@ impl Physics for Emulsion {
         )
     }
 
+    fn abilities(&self) -> Abilities {
+        abilities()
+    }
+
     fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
         TimeStep::AtMost(self.carrier.longest_time_step(
             spacing,
@@ -256,10 +283,10 @@ impl Physics for Emulsion {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        couplings: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         let Self { carrier, materials, lattice, .. } = self;
         let tension = |it: &f64| setup.scale.to_lattice(*it, Dimension::SURFACE_TENSION);
         let viscosity =
@@ -281,9 +308,8 @@ impl Physics for Emulsion {
         (fluids.collision, fluids.normals, fluids.carrier_wets) =
             (self.collision, self.normals, self.carrier_wets);
         fluids.has_solids = setup.has_walls(geometry);
-        fluids.initial_velocity =
-            setup.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
-        let state = fluids.build(scheme, &carrier.boundaries(setup));
+        fluids.initial_velocity = setup.initial_velocity(scheme, &carrier.initial_velocity);
+        let (step, state) = fluids.step(scheme, &carrier.boundaries(setup, self.walls), couplings);
 
         let thinnest = materials
             .iter()
@@ -326,8 +352,9 @@ impl Physics for Emulsion {
             acceleration: carrier.pull(setup, None),
             slots: state.slots.clone(),
         };
-        let papers = papers::with_collision(vec![papers::SPENCER_2011], self.collision);
-        model((description, papers), numbers, &state.flow, objects)
+        let mut papers = papers::with_collision(vec![papers::SPENCER_2011], self.collision);
+        papers.extend(papers::of_walls(self.walls));
+        built((description, papers), numbers, step, objects)
     }
 }
 

@@ -9,15 +9,17 @@ use std::sync::Arc;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span};
 use lbm_core::slots::Colours;
-use lbm_core::{Boundaries, Boundary, Flow, Inflow, Lattice};
+use lbm_core::{Boundaries, Boundary, Inflow, Lattice, Step, Surface, Walls};
 use lbm_kernel::{Expr, Vector};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Model, Objects, Paper};
-use lbm_setup::{Drive, FaceFluids, Fluid, Geometry, Grid, Painter, Setup, read_vector_or_zero};
+use lbm_setup::{Drive, Fluid, Geometry, Grid, Painter, Setup, read_vector_or_zero};
 pub(crate) use many_fluids::MANY_FLUIDS;
 pub(crate) use vesicles::VESICLES;
 
+use crate::abilities::{Abilities, spans_of_fluids};
 use crate::numerics::{longest_time_step, review_flow};
+use crate::physics::Built;
 
 /// The largest tension that an automatic time step allows on the lattice.
 const LARGEST_TENSION: f64 = 0.03;
@@ -124,28 +126,32 @@ impl Carrier {
     }
 
     /// Those of the case, at rest while the objects relax. Open faces then rise over their ramp.
-    fn boundaries(&self, setup: &Setup) -> Boundaries {
+    fn boundaries(&self, setup: &Setup, walls: Walls) -> Boundaries {
         let (mut all, sudden) = (setup.boundaries.clone(), self.is_flowing(setup));
+        all.set_walls(walls);
         let gradual = match self.relaxation.steps(setup) {
             0.0 => return all,
             steps => ((Expr::time() + 1.0 - steps) / setup.ramp_steps.max(1.0)).clamp(0.0, 1.0),
         };
-        for (face, boundary) in setup.boundaries.iter() {
-            let delayed = match *boundary {
-                Boundary::Velocity(it) if it[face.axis].is_zero() => {
-                    Boundary::Velocity(it * sudden)
-                }
-                Boundary::Velocity(it) => Boundary::Velocity(it * gradual),
+        let delayed = |surface: Surface, boundary: &Boundary| {
+            let factor = if setup.boundaries.is_wall(surface) { sudden } else { gradual };
+            match *boundary {
+                Boundary::Velocity(it) => Boundary::Velocity(it * factor),
                 Boundary::Inflow(Inflow::MeanSpeed(it), profile) => {
-                    Boundary::Inflow(Inflow::MeanSpeed(it * gradual), profile)
+                    Boundary::Inflow(Inflow::MeanSpeed(it * factor), profile)
                 }
                 Boundary::Inflow(Inflow::FlowRate(it), profile) => {
-                    Boundary::Inflow(Inflow::FlowRate(it * gradual), profile)
+                    Boundary::Inflow(Inflow::FlowRate(it * factor), profile)
                 }
-                Boundary::Pressure(it, rule) => Boundary::Pressure(it * gradual, rule),
-                _ => continue,
-            };
-            all.set(face, delayed);
+                Boundary::Pressure(it, rule) => Boundary::Pressure(it * factor, rule),
+                _ => boundary.clone(),
+            }
+        };
+        for (face, boundary) in setup.boundaries.iter() {
+            all.set(face, delayed(Surface::Face(face), boundary));
+        }
+        for (solid, boundary) in setup.boundaries.on_solids() {
+            all.set_on_solid(solid, delayed(Surface::Solid(solid), boundary));
         }
         all
     }
@@ -155,6 +161,10 @@ impl Carrier {
         colours.cutoff = self.cutoff;
         colours
     }
+}
+
+fn abilities() -> Abilities {
+    Abilities { has_inner_rules: true, ..Abilities::default() }
 }
 
 fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
@@ -177,8 +187,8 @@ fn review(
 ) -> Vec<(&'static str, f64)> {
     const UNSTABLE_TENSION: f64 = 0.2;
     let Extremes { lattice, viscosity: (viscosity, span), tension } = *extremes;
-    for span in setup.faces.iter().flat_map(FaceFluids::spans).chain(geometry.angles.spans()) {
-        let help = "here walls have no contact angle, and only the carrier enters by a face";
+    for span in spans_of_fluids(setup, geometry) {
+        let help = "here walls have no contact angle, and only the carrier enters";
         reader.error(span, "this needs `physics: TwoFluids(..)`", help);
     }
     if tension > UNSTABLE_TENSION {
@@ -193,14 +203,15 @@ fn review(
     review_flow(setup, lattice, viscosity, span, reader)
 }
 
-fn model(
+fn built(
     (description, papers): (String, Vec<Paper>),
     numbers: Vec<(&'static str, f64)>,
-    flow: &Flow,
+    step: Step,
     objects: Objects,
-) -> Model {
+) -> Built {
+    let flow = &step.solution.flow;
     let number = ("object".to_string(), objects.number());
-    Model {
+    let model = Model {
         description,
         papers,
         numbers,
@@ -213,5 +224,6 @@ fn model(
         objects: Some(objects),
         extras: Default::default(),
         refuses_f16: Some("its rounding would stir the interfaces and lose mass"),
-    }
+    };
+    Built { model, step: Some(step) }
 }

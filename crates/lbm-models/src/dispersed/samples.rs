@@ -45,7 +45,7 @@ pub(super) fn emulsions() -> Vec<String> {
             boundaries: {YMax: Wall(velocity: (0.02, 0))}"#,
             "(0, -1e-4)",
             format!(
-                r#"slots: 3, objects: [{FLAT}, Pack(of: Drop(fluid: "c", radius: 6), count: 2)]"#
+                r#"slots: 3, walls: Interpolated, objects: [{FLAT}, Pack(of: Drop(fluid: "c", radius: 6), count: 2)]"#
             ),
         ),
         (

@@ -2,23 +2,25 @@
 
 use lbm_case::{Dimension, Read, Reader, Record, Span, Value};
 use lbm_core::slots::by_label;
-use lbm_core::{Boundary, Collision, Lattice};
+use lbm_core::{Boundary, Collision, Couplings, Lattice, Walls};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_notice::NoticeKind;
-use lbm_observe::{Model, Objects};
-use lbm_setup::{Drive, Entry, Fluid, Geometry, Grid, Object, Painter, Setup, objects};
+use lbm_observe::Objects;
+use lbm_setup::{Drive, Entry, Fluid, Grid, Object, Painter, Setup, objects};
 use lbm_soft::{GhostRates, Membrane, Vesicles};
 
 use super::membranes::{Kind, Membranes};
-use super::{Carrier, Duration, Extremes, model, range, review, samples};
-use crate::numerics::{collision_name, read_collision, read_density, read_viscosity};
+use super::{Carrier, Duration, Extremes, abilities, built, range, review, samples};
+use crate::abilities::Abilities;
+use crate::numerics::{WALLS, collision_name, read_collision, read_density, read_viscosity};
 use crate::papers;
-use crate::physics::{Physics, Registration, TimeStep};
+use crate::physics::{Built, Physics, Registration, Surroundings, TimeStep};
 
 pub(crate) const VESICLES: Registration = Registration {
     name: "Vesicles",
     read,
+    couples: true,
     benchmarks: samples::cell_benchmarks,
     samples: samples::cells,
 };
@@ -36,6 +38,7 @@ struct Cells {
     viscosity: (f64, Span),
     entries: Vec<Entry<Kind>>,
     collision: (Collision, Option<GhostRates>),
+    walls: Walls,
     contact_rule: bool,
     laplacian_factor: f64,
     area_stiffness: Option<f64>,
@@ -65,6 +68,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<B
     let entries = objects::read(&Membranes, keys.required("objects"), grid, source);
     let carrier = Carrier::read(keys, case, grid, density, (0.6, 4));
     let collision = read_own_collision(keys.or("collision", "Trt()"));
+    let walls = keys.or("walls", "Staircase").choice(&WALLS);
     let contact_rule = keys.or("contact_rule", true).boolean();
     let laplacian_factor =
         keys.or("bending_law", "Helfrich").choice(&[("Helfrich", 0.5), ("AsPrinted", 1.5)]);
@@ -76,6 +80,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<B
         viscosity: (viscosity?, keys.span_of("viscosity")),
         entries: entries?,
         collision: collision?,
+        walls: walls?,
         contact_rule: contact_rule?,
         laplacian_factor: laplacian_factor?,
         area_stiffness: area_stiffness?,
@@ -144,7 +149,12 @@ impl Cells {
                 );
             }
         }
-        let has_outlet = setup.boundaries.iter().any(|it| matches!(it.1, Boundary::Pressure(..)));
+        let mut conditions = setup
+            .boundaries
+            .iter()
+            .map(|it| it.1)
+            .chain(setup.boundaries.on_solids().map(|it| it.1));
+        let has_outlet = conditions.any(|it| matches!(it, Boundary::Pressure(..)));
         if has_outlet && model.membranes.iter().any(|it| it.area.is_some()) {
             let help = "end the run before that, or drive a periodic domain by `acceleration`";
             reader.notice(
@@ -166,6 +176,10 @@ impl Physics for Cells {
         self.carrier.fluid(self.viscosities(), None)
     }
 
+    fn abilities(&self) -> Abilities {
+        abilities()
+    }
+
     fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
         let flow = self.carrier.longest_time_step(
             spacing,
@@ -183,10 +197,10 @@ impl Physics for Cells {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        couplings: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         let (carrier, scale) = (&self.carrier, setup.scale);
         let mut placed = objects::place(&self.entries, setup, geometry, reader);
         if placed.len() > MOST_MEMBRANES {
@@ -214,9 +228,8 @@ impl Physics for Cells {
         cells.area_stiffness = self.area_stiffness.map_or(cells.area_stiffness, tension);
         (cells.acceleration, cells.has_solids) =
             (carrier.pull(setup, None), setup.has_walls(geometry));
-        cells.initial_velocity =
-            setup.vector(&carrier.initial_velocity, Dimension::VELOCITY, Expr::zero());
-        let state = cells.build(scheme, &carrier.boundaries(setup));
+        cells.initial_velocity = setup.initial_velocity(scheme, &carrier.initial_velocity);
+        let (step, state) = cells.step(scheme, &carrier.boundaries(setup, self.walls), couplings);
 
         self.review_membranes(&cells, setup, reader);
         let extremes = Extremes {
@@ -260,15 +273,11 @@ impl Physics for Cells {
             acceleration: cells.acceleration,
             painter,
         };
-        let papers = papers::with_collision(
+        let mut papers = papers::with_collision(
             vec![papers::SPENDLOVE_2021, papers::SPENDLOVE_2023],
             cells.collision,
         );
-        model(
-            (description, papers),
-            review(&extremes, setup, geometry, reader),
-            &state.flow,
-            objects,
-        )
+        papers.extend(papers::of_walls(self.walls));
+        built((description, papers), review(&extremes, setup, geometry, reader), step, objects)
     }
 }

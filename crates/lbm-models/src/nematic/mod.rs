@@ -5,13 +5,13 @@ mod review;
 mod samples;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value, Variable};
-use lbm_core::{Boundary, Collision, Lattice, Surface};
+use lbm_core::{Boundary, Collision, Couplings, Lattice, Surface};
 use lbm_exec::Source;
 use lbm_geometry::{Shape, scatter};
 use lbm_kernel::{Expr, Scheme};
 use lbm_observe::{Director, Drawing, Extras, Model, Observed};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Geometry, Grid, Setup, read_anchoring, read_formula, read_shape,
+    Drive, FaceKind, Fluid, Grid, Setup, painted, read_anchoring, read_formula, read_shape,
     read_vector_or_zero, sampled_values,
 };
 use lbm_soft::{Anchoring, Drops, LiquidCrystal, Nematic, NematicScheme};
@@ -20,12 +20,12 @@ use material::MaterialKeys;
 use crate::abilities::{Abilities, refuse_domain, refuse_fluids};
 use crate::numerics::{longest_time_step, read_collision};
 use crate::papers;
-use crate::patches::painted;
-use crate::physics::{Physics, Registration, TimeStep};
+use crate::physics::{Built, Physics, Registration, Surroundings, TimeStep};
 
 pub(crate) const REGISTRATION: Registration = Registration {
     name: "Nematic",
     read,
+    couples: false,
     benchmarks: samples::benchmarks,
     samples: samples::samples,
 };
@@ -182,10 +182,10 @@ impl Physics for Sample {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        _: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         refuse_fluids(setup, geometry, reader);
         let model = self.on_lattice(scheme, setup);
         let numbers = self.review(&model, setup, reader);
@@ -193,7 +193,7 @@ impl Physics for Sample {
         let density = setup.scale.to_lattice(self.fluid.density, Dimension::DENSITY);
         let mut description = format!(
             "nematic, scheme {}, {}",
-            if setup.grid.is_hexagonal { "H" } else { "C" },
+            if setup.grid.is_hexagonal() { "H" } else { "C" },
             self.lattice()
         );
         if model.drops.is_some() {
@@ -226,6 +226,7 @@ impl Physics for Sample {
             extras: extras(&model, &crystal),
             observers: vec![Box::new(Director { grid: setup.grid, crystal, density })],
         }
+        .into()
     }
 }
 

@@ -49,7 +49,7 @@ impl Sample {
                 "lower `alpha`, `gamma` and the field, or shorten the time step",
             );
         }
-        if diffusivity > HIGHEST_DIFFUSIVITY * (1.0 + f64::from(setup.grid.is_hexagonal)) + 0.01 {
+        if diffusivity > HIGHEST_DIFFUSIVITY * (1.0 + f64::from(setup.grid.is_hexagonal())) + 0.01 {
             let message = format!(
                 "the director diffuses at {diffusivity:.2} on the lattice, so the run may diverge"
             );

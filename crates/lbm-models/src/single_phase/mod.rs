@@ -8,30 +8,33 @@ mod samples;
 
 use lbm_axisym::Method;
 use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units};
-use lbm_core::{Collision, Equilibrium, Forcing, Lattice, SinglePhase, Walls};
+use lbm_core::{
+    Collision, Couplings, Equilibrium, Flow, Forcing, Lattice, SinglePhase, Solution, Walls,
+};
 use lbm_exec::Source;
-use lbm_kernel::{Expr, Scheme};
+use lbm_kernel::{Expr, Scheme, Vector};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Model, Paper, Quantity, Totals};
 use lbm_setup::{
-    Drive, Fluid, Geometry, Grid, Setup, SurfaceCondition, read_formula, read_vector_or_zero,
+    Drive, Fluid, Grid, InitialFields, Setup, SurfaceCondition, read_formula, read_vector_or_zero,
 };
 use options::Options;
 use revolution::RevolutionKeys;
 use rheology::RheologyKeys;
 
 use crate::abilities::{Abilities, refuse_fluids};
-use crate::heat::HeatKeys;
+use crate::heat::{HeatKeys, read_with_initial};
 use crate::numerics::{
     collision_name, longest_time_step, read_collision_among, read_density, read_lattice, read_tau,
     read_viscosity, review_flow, review_speed,
 };
 use crate::papers;
-use crate::physics::{Physics, Registration, TimeStep};
+use crate::physics::{Built, Physics, Registration, Surroundings, TimeStep};
 
 pub(crate) const REGISTRATION: Registration = Registration {
     name: "SinglePhase",
     read,
+    couples: true,
     benchmarks: samples::benchmarks,
     samples: samples::samples,
 };
@@ -53,6 +56,7 @@ struct OneFluid {
     viscosity_span: Span,
     options: Options,
     rheology: RheologyKeys,
+    /// Round an axis the temperature is part of the model. Elsewhere it is a coupling.
     heat: Option<HeatKeys>,
     revolution: Option<RevolutionKeys>,
 }
@@ -61,7 +65,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     let is_physical = keys.reader().units() == Units::Physical;
     let density = read_density(keys);
     let cartesian = [Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27, Lattice::D3Q13];
-    let is_revolved = grid.is_ok_and(|grid| grid.inner_radius.is_some());
+    let is_revolved = grid.is_ok_and(|grid| grid.is_revolved());
     let lattices = if is_revolved {
         vec![Lattice::D2Q9]
     } else {
@@ -81,21 +85,13 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     let acceleration = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
     let initial = case.or("initial", "()").record();
     let rheology = RheologyKeys::read(keys, density);
-    let heat = keys.optional("heat", |it| {
-        match HeatKeys::read(it, initial, grid, [density, viscosity], true)? {
-            _ if lattice?.is_hexagonal() => {
-                Err(it.error("a hexagonal lattice has no heat transport", "use `D2Q9`"))
-            }
-            heat if heat.is_total_energy && grid?.inner_radius.is_none() => Err(
-                it.error("`TotalEnergy` needs an axisymmetric domain", "use `model: Temperature`")
-            ),
-            heat => Ok(heat),
-        }
-    });
-    let stray = initial.get("temperature").filter(|_| matches!(heat, Ok(None)));
-    let heat = stray.map_or(heat, |it| {
-        Err(it.error("this needs heat transport", "give `SinglePhase` the key `heat`"))
-    });
+    let read_heat =
+        |value, initial| HeatKeys::read(value, initial, grid, [density, viscosity], true);
+    let heat = if is_revolved {
+        read_with_initial(keys, Ok(initial.get("temperature")), read_heat)
+    } else {
+        Ok(None)
+    };
     let is_total_energy = matches!(&heat, Ok(Some(heat)) if heat.is_total_energy);
     let revolution = RevolutionKeys::read(keys, initial, grid, is_total_energy);
     let is_from_paper = matches!(&revolution, Ok(Some(it)) if it.method != Method::Zhou);
@@ -173,7 +169,8 @@ impl Physics for OneFluid {
             revolves: true,
             swirls: true,
             has_heat: self.heat.is_some(),
-            has_all_rules: self.is_plain(),
+            has_node_rules: self.is_plain(),
+            has_inner_rules: self.is_plain(),
             ..Abilities::default()
         }
     }
@@ -193,7 +190,9 @@ impl Physics for OneFluid {
                 surfaces,
                 self.revolution.as_ref().and_then(RevolutionKeys::initial_swirl),
             );
-            self.heat.iter().for_each(|heat| heat.stir(&mut drive, grid, surfaces));
+            self.heat.iter().for_each(|heat| {
+                heat.add_buoyancy(&mut drive, grid, (surfaces, &InitialFields::default()))
+            });
             drive
         };
         let mut drive = for_viscosity(self.fluid.viscosity);
@@ -224,10 +223,10 @@ impl Physics for OneFluid {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        couplings: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         let Self { fluid, lattice, equilibrium, .. } = self;
         let typical = setup.scale.to_lattice(setup.drive.viscosity, Dimension::KINEMATIC_VISCOSITY);
         let collision = self.collision.unwrap_or_else(|| choose_collision(typical, reader));
@@ -237,11 +236,8 @@ impl Physics for OneFluid {
         let lead = self.revolution.as_ref().map_or(0.0, RevolutionKeys::force_lead);
         model.acceleration =
             setup.vector(&fluid.acceleration, Dimension::ACCELERATION, Expr::time() + lead);
-        model.initial_velocity =
-            setup.vector(&fluid.initial_velocity, Dimension::VELOCITY, Expr::zero());
-        if let Some(pressure) = &fluid.initial_pressure {
-            model.initial_pressure = setup.pressure(pressure, Expr::zero());
-        }
+        model.initial_velocity = setup.initial_velocity(scheme, &fluid.initial_velocity);
+        model.initial_pressure = setup.initial_pressure(scheme, fluid.initial_pressure.as_ref());
         model.rheology = self.rheology.on_lattice(&setup.scale, typical, reader);
         let (transport, heat) =
             self.heat.as_ref().map(|keys| keys.on_lattice(setup, reader)).unzip();
@@ -251,22 +247,29 @@ impl Physics for OneFluid {
         (model.forcing, model.starts_consistently) =
             (self.options.forcing, self.options.starts_consistently);
         options::check(self, &model, setup, reader);
-        let solution = match &self.revolution {
-            None => model.solve(scheme, &boundaries),
+        let step = match &self.revolution {
+            None => model.step(scheme, &boundaries, couplings),
             Some(keys) => {
                 let mut revolved = keys.on_lattice(model.clone(), setup);
                 let is_total_energy = self.heat.as_ref().is_some_and(|heat| heat.is_total_energy);
                 revolved.total_energy = heat.filter(|_| is_total_energy).map(|heat| heat.capacity);
                 keys.check(self, &revolved, setup, reader);
                 keys.review(self, (collision, 3.0 * typical + 0.5), setup, geometry, reader);
-                revolved.solve(scheme, &boundaries)
+                revolved.step(scheme, &boundaries, couplings)
             }
         };
-        let (state, pressure, swirl) = (solution.flow.state, solution.pressure, solution.swirl);
-        let extras = observables::extras(&model, solution, heat);
+        let Solution { flow: Flow { state, .. }, pressure, swirl, .. } = step.solution;
         refuse_fluids(setup, geometry, reader);
-
-        let mut observers = observables::observers(&model, &extras, setup);
+        let velocity =
+            state.velocity + Vector::from([0.0, 0.0, 1.0]) * swirl.unwrap_or(Expr::zero());
+        let mut shown = Model::new(
+            self.description(collision, swirl.is_some()),
+            velocity,
+            pressure,
+            state.excess_density,
+        );
+        shown.papers = self.papers(collision, setup);
+        observables::show(&mut shown, &model, &step.solution);
         if let Some(pull) = self
             .uniform_pull(&setup.grid)
             .filter(|_| geometry.voxels().is_some() || setup.drive.has_walls)
@@ -277,7 +280,7 @@ impl Physics for OneFluid {
             let squared: f64 = pull.iter().map(|part| part * part).sum();
             let factor = viscosity / squared / setup.grid.box_volume();
             let permeability = Quantity::scalar(&["permeability"], Dimension::AREA);
-            observers.push(Box::new(Totals(vec![(
+            shown.observers.push(Box::new(Totals(vec![(
                 permeability,
                 state.velocity.dot(pull) * setup.grid.node_volume() * factor,
             )])));
@@ -293,28 +296,17 @@ impl Physics for OneFluid {
             }
         }
         let is_robust = matches!(collision, Collision::Entropic | Collision::Recursive { .. });
-        let mut numbers = match is_robust || self.rheology.smagorinsky.is_some() {
-            true => review_speed(setup, *lattice, typical, reader),
-            false => review_flow(setup, *lattice, typical, self.viscosity_span, reader),
+        shown.numbers = if is_robust || self.rheology.smagorinsky.is_some() {
+            review_speed(setup, *lattice, typical, reader)
+        } else {
+            review_flow(setup, *lattice, typical, self.viscosity_span, reader)
         };
-        numbers.extend(self.heat.as_ref().map(|heat| heat.review(setup, reader)));
         let is_weighted = self.revolution.as_ref().is_some_and(|it| it.method == Method::Weighted);
-        Model {
-            description: self.description(collision, swirl.is_some()),
-            papers: self.papers(collision, setup),
-            numbers,
-            velocity: state.velocity
-                + lbm_kernel::Vector::from([0.0, 0.0, 1.0]) * swirl.unwrap_or(Expr::zero()),
-            pressure,
-            excess_mass: state.excess_density,
-            scalars: Vec::new(),
-            fluids: None,
-            objects: None,
-            observers,
-            refuses_f16: (heat.map(|_| "temperatures would leave its range"))
-                .or(is_weighted.then_some("the weighted populations would leave its range")),
-            extras,
+        shown.refuses_f16 = is_weighted.then_some("the weighted populations would leave its range");
+        if let Some((keys, heat)) = self.heat.as_ref().zip(model.heat.as_ref().zip(heat)) {
+            keys.show(&mut shown, heat, &step.solution, around);
         }
+        Built { model: shown, step: Some(step) }
     }
 }
 
@@ -332,23 +324,17 @@ impl OneFluid {
         words.extend(
             self.revolution.as_ref().map(|it| format!("axisymmetric (scheme {})", it.name())),
         );
-        let heat =
-            self.heat.as_ref().map(|it| if it.is_total_energy { "total energy" } else { "heat" });
-        let options =
-            has_swirl.then_some("swirl").into_iter().chain(heat).chain(self.rheology.words());
+        let options = has_swirl.then_some("swirl").into_iter().chain(self.rheology.words());
         words.extend(options.map(String::from));
         words.join(", ")
     }
 
     fn papers(&self, collision: Collision, setup: &Setup) -> Vec<Paper> {
-        let is_total_energy = self.heat.as_ref().map(|heat| heat.is_total_energy);
         let is_forced = self.options.forcing == Forcing::Guo && setup.drive.acceleration > 0.0;
         let mut papers = papers::one_fluid_papers(collision);
         papers.extend(self.revolution.as_ref().map(RevolutionKeys::paper));
         papers.extend(papers::cited([
             (self.lattice == Lattice::D3Q13, papers::TOLKE_2008),
-            (is_total_energy == Some(false), papers::LI_2009),
-            (is_total_energy == Some(true), papers::ZHENG_2010),
             (self.rheology.is_wangs(), papers::WANG_2015),
             (self.equilibrium == Equilibrium::Incompressible, papers::HE_1997),
             (is_forced && self.revolution.is_none(), papers::GUO_2002),

@@ -39,7 +39,7 @@ impl Options {
 /// Refuses, by name, what does not go together.
 pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setup: &Setup, reader: &Reader) {
     const PLAIN: &str = "this needs a plane or 3D domain of square cells";
-    let (is_thinned, is_special) = (model.lattice == Lattice::D3Q13, !keys.is_plain());
+    let (is_half_lattice, is_special) = (model.lattice == Lattice::D3Q13, !keys.is_plain());
     let needs_velocity =
         matches!(model.collision, Collision::Entropic | Collision::Recursive { .. });
     let is_paper_wall = matches!(keys.options.walls, Walls::FullWay | Walls::TammMottSmith);
@@ -52,7 +52,7 @@ pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setup: &Setup, reader:
             "",
         ),
         (
-            (is_special || is_thinned) && model.starts_consistently,
+            (is_special || is_half_lattice) && model.starts_consistently,
             "initial.pressure",
             PLAIN,
             "and not D3Q13; give the pressure as a formula",
@@ -70,28 +70,22 @@ pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setup: &Setup, reader:
             "use `Trt()`",
         ),
         (
-            is_thinned && !matches!(model.collision, Collision::Mrt(_)),
+            is_half_lattice && !matches!(model.collision, Collision::Mrt(_)),
             "physics.collision",
             "D3Q13 is isotropic only with two rates of shear",
             "use `Mrt()`",
         ),
         (
-            is_thinned && model.heat.is_some(),
-            "physics.heat",
-            "D3Q13 has no heat transport",
-            "use `D3Q19`",
-        ),
-        (
-            !setup.ends.is_empty() && model.heat.is_some(),
-            "physics.heat",
-            "the open ends of a vessel carry no heat",
-            "let the vessel end on faces of the box",
+            model.starts_consistently && setup.initial_fields.peek("velocity").is_some(),
+            "initial.pressure",
+            "this needs the starting velocity as a formula",
+            "give the pressure as an array too",
         ),
     ];
     for (_, path, message, help) in faults.into_iter().filter(|fault| fault.0) {
         reader.error(reader.span_of(path), message, help);
     }
-    for (face, boundary) in setup.boundaries.iter().filter(|_| is_thinned) {
+    for (face, boundary) in setup.boundaries.iter().filter(|_| is_half_lattice) {
         let is_mirror = matches!(
             boundary,
             Boundary::Mirror | Boundary::Pressure(_, PressureRule::Extrapolation)

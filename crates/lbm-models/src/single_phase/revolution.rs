@@ -36,7 +36,7 @@ impl RevolutionKeys {
         grid: Read<Grid>,
         is_total_energy: bool,
     ) -> Read<Option<Self>> {
-        if !grid.is_ok_and(|grid| grid.inner_radius.is_some()) {
+        if !grid.is_ok_and(|grid| grid.is_revolved()) {
             let given: Vec<_> =
                 [keys.get("scheme"), initial.get("swirl")].into_iter().flatten().collect();
             grid?;

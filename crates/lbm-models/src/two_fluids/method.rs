@@ -158,6 +158,11 @@ impl MethodKeys {
         matches!(self.density_model, Some(DensityModel::Alpha { .. }))
     }
 
+    /// Whether inlets can set the fluid that enters.
+    pub(super) fn gathers_colour(&self) -> bool {
+        self.recolouring.beta().is_some() && self.gradient != Gradient::Local
+    }
+
     /// In a driven, creeping flow inertia hardly matters, and the matched model is the faster and
     /// the better at walls and outlets.
     pub(super) fn density_model(&self, pair: &Pair, drive: &Drive) -> DensityModel {
@@ -221,7 +226,7 @@ impl MethodKeys {
             is_balanced: self.is_balanced,
         };
         method.refuse_conflicts(reader);
-        if setup.grid.inner_radius.is_some() {
+        if setup.grid.is_revolved() {
             method.refuse_round_axis(&setup.grid, reader);
         }
         method
@@ -309,9 +314,8 @@ impl Method<'_> {
         }
     }
 
-    /// Whether inlets can set the fluid that enters.
     pub(super) fn gathers_colour(&self) -> bool {
-        self.keys.recolouring.beta().is_some() && self.keys.gradient != Gradient::Local
+        self.keys.gathers_colour()
     }
 
     pub(super) fn model(&self, fluids: [Fluid; 2], surface_tension: f64) -> TwoFluids {

@@ -6,25 +6,26 @@ mod review;
 mod samples;
 mod start;
 
-use lbm_case::{Dimension, Formula, Literal, Read, Reader, Record, Span, Units, Value};
+use lbm_case::{Dimension, Formula, Literal, Read, Record, Span, Units, Value};
+use lbm_core::{Couplings, Walls};
 use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{DensityModel, TwoFluids, Wetting};
 use lbm_observe::{FluidTotals, Fluids, Model};
-use lbm_setup::{
-    Drive, Fluid, Geometry, Grid, Setup, read_name, read_vector_formula, read_vector_or_zero,
-};
+use lbm_setup::{Drive, Fluid, Grid, Setup, read_name, read_vector_formula, read_vector_or_zero};
 use method::{Method, MethodKeys};
 
 use crate::abilities::Abilities;
-use crate::numerics::{longest_time_step, read_viscosity};
+use crate::numerics::{WALLS, longest_time_step, read_viscosity};
+use crate::papers;
 use crate::patches::Initial;
-use crate::physics::{Physics, Registration, TimeStep};
+use crate::physics::{Built, Physics, Registration, Surroundings, TimeStep};
 use crate::wetting::WettingKeys;
 
 pub(crate) const REGISTRATION: Registration = Registration {
     name: "TwoFluids",
     read,
+    couples: true,
     benchmarks: samples::benchmarks,
     samples: samples::samples,
 };
@@ -47,7 +48,9 @@ struct Pair {
     gravity: [Formula; 3],
     method: MethodKeys,
     wetting: WettingKeys,
+    walls: Walls,
     initial: Initial,
+    is_revolved: bool,
 }
 
 fn read_material(value: Value, grid: Read<Grid>) -> Read<Material> {
@@ -103,6 +106,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     };
     let gravity = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
     let wetting = WettingKeys::read(keys, names, true);
+    let walls = keys.or("walls", "Staircase").choice(&WALLS);
     let initial = Initial::read(case.or("initial", "[]"), names, grid);
     Ok(Box::new(Pair {
         materials: materials?,
@@ -110,7 +114,9 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
         gravity: gravity?,
         method: method?,
         wetting: wetting?,
+        walls: walls?,
         initial: initial?,
+        is_revolved: grid?.is_revolved(),
     }))
 }
 
@@ -184,7 +190,9 @@ impl Physics for Pair {
     }
 
     fn abilities(&self) -> Abilities {
-        Abilities { revolves: true, ..Abilities::default() }
+        let is_plain = !self.is_revolved && !self.method.lattice.is_hexagonal();
+        let has_inner_rules = is_plain && self.method.gathers_colour() && !self.method.is_alpha();
+        Abilities { revolves: true, has_inner_rules, ..Abilities::default() }
     }
 
     fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
@@ -207,10 +215,10 @@ impl Physics for Pair {
     fn build(
         &self,
         scheme: &mut Scheme,
-        setup: &Setup,
-        geometry: &Geometry,
-        reader: &Reader,
-    ) -> Model {
+        around: &Surroundings<'_>,
+        couplings: &mut Couplings<'_>,
+    ) -> Built {
+        let &Surroundings { setup, geometry, reader } = around;
         let method = self.method.choose(self, setup, reader);
         let mut model = self.on_lattice(&method, setup);
         model.wetting = Wetting::new(
@@ -218,11 +226,13 @@ impl Physics for Pair {
             self.wetting.angles(self.names(), setup, geometry, reader),
         );
         model.openings = openings::openings(self.names(), &method, setup, reader);
-        model.initial_velocity =
-            setup.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
-        model.start = self.initial.build(&model, method.is_balanced, setup, geometry, reader);
+        model.injecting_ends = openings::injecting_ends(self.names(), setup, reader);
+        model.initial_velocity = setup.initial_velocity(scheme, &self.initial.velocity);
+        model.start = self.initial.build(&model, (self.names(), method.is_balanced), around);
         let numbers = review::review(self, &model, setup, geometry, reader);
-        let mixture = model.build(scheme, &setup.boundaries);
+        let mut boundaries = setup.boundaries.clone();
+        boundaries.set_walls(self.walls);
+        let (step, mixture) = model.step(scheme, &boundaries, couplings);
 
         let names = self.names().map(String::from);
         let fluids = Fluids {
@@ -231,10 +241,10 @@ impl Physics for Pair {
             names: names.clone(),
             mixture: mixture.clone(),
         };
-        Model {
+        let model = Model {
             description: method.description()
                 + if model.revolved.is_some() { ", axisymmetric" } else { "" },
-            papers: method.papers(setup),
+            papers: [method.papers(setup), papers::of_walls(self.walls)].concat(),
             numbers,
             velocity: mixture.velocity,
             pressure: mixture.pressure,
@@ -245,6 +255,7 @@ impl Physics for Pair {
             objects: None,
             extras: Default::default(),
             refuses_f16: Some("its rounding would stir the interface and lose mass"),
-        }
+        };
+        Built { model, step: Some(step) }
     }
 }

@@ -1,10 +1,10 @@
 //! What the two fluids do at inlets and porous plates.
 
-use lbm_case::Reader;
+use lbm_case::{Reader, Span};
 use lbm_core::Boundary;
 use lbm_kernel::Face;
 use lbm_multiphase::{DensityModel, Opening};
-use lbm_setup::{FaceFluids, Passage, Setup, face_name, find_fluid};
+use lbm_setup::{FaceFluids, Passage, Setup, VesselEnd, face_name, find_fluid};
 
 use super::method::Method;
 
@@ -27,8 +27,7 @@ pub(super) fn openings(
         let (opening, name, span): (fn(usize) -> Opening, _, _) = match &keys.passage {
             Passage::Any => return None,
             Passage::Unnamed => {
-                let help = format!("add `fluid: \"{}\"` or `fluid: \"{}\"`", names[0], names[1]);
-                reader.error(span_of(keys.face), "which fluid enters here?", help);
+                ask_for_fluid(names, span_of(keys.face), reader);
                 return None;
             }
             Passage::Injects(name, span) => (Opening::Injects, name, *span),
@@ -42,4 +41,25 @@ pub(super) fn openings(
         Some((keys.face, opening(find_fluid(&names, name, span, reader).ok()?)))
     };
     setup.faces.iter().filter_map(opening).collect()
+}
+
+fn ask_for_fluid(names: [&str; 2], span: Span, reader: &Reader) {
+    let help = format!("add `fluid: \"{}\"` or `fluid: \"{}\"`", names[0], names[1]);
+    reader.error(span, "which fluid enters here?", help);
+}
+
+/// The number of each vessel's end that is an inlet, and the fluid that enters there.
+pub(super) fn injecting_ends(
+    names: [&str; 2],
+    setup: &Setup,
+    reader: &Reader,
+) -> Vec<(usize, usize)> {
+    let injects = |end: &VesselEnd| {
+        let Some((name, span)) = &end.fluid else {
+            ask_for_fluid(names, end.span, reader);
+            return None;
+        };
+        Some((end.number, find_fluid(&names, name, *span, reader).ok()?))
+    };
+    setup.ends.iter().filter(|end| end.is_inlet).filter_map(injects).collect()
 }

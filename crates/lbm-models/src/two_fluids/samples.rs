@@ -43,6 +43,9 @@ pub(super) fn samples() -> Vec<String> {
     const TUBE: &str = r#"domain: (size: (67, 31), axisymmetric: true), solids: [Tube(radius: "26 + 4*sin(x/9)")],
         boundaries: {XMin: Inlet(fluid: "b", mean_speed: 0.02, ramp: 2), XMax: Outlet()},
         initial: [(fluid: "b", shape: Circle(centre: (30, 0), radius: 25))]"#;
+    const COUPLED: &str = r#"domain: (size: (67, 61)), solids: [Circle(centre: (30.2, 20.3), radius: 9, velocity: (0.01, 0), temperature: 1)],
+        boundaries: {XMin: Inlet(fluid: "b", mean_speed: 0.02, ramp: 2), XMax: Outlet(absorbing_layer: 9)},
+        initial: [(fluid: "b", shape: Circle(centre: (40, 30), radius: 22)), (temperature: "y/61")]"#;
     let variants = [
         (OPEN, 1, "acceleration: (0, -1e-5)"),
         (OPEN, 10, "density_model: InterfaceForce"),
@@ -68,6 +71,11 @@ pub(super) fn samples() -> Vec<String> {
         (PERIODIC, 1, r#"lattice: D2Q13, acceleration: (0, "1e-6*x")"#),
         (TUBE, 1, "acceleration: (1e-5, 0)"),
         (TUBE, 10, "density_model: InterfaceForce"),
+        (
+            COUPLED,
+            1,
+            "walls: Interpolated, heat: (diffusivity: 0.05, gravity: (0, -1), expansion: 1e-4)",
+        ),
     ];
     let case = |(index, (setup, density, method)): (usize, (&str, u32, &str))| {
         let wetting = if index == 3 { "FictitiousColour" } else { "Geometric" };

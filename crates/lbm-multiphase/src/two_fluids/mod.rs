@@ -1,9 +1,11 @@
 //! The settings of the two-fluid model, and the state that it shows.
 
+mod balanced_start;
 mod step;
 
 use std::sync::Arc;
 
+pub use balanced_start::{BalancedStart, Filling};
 use lbm_core::{Collision, Forcing, Lattice, RevolvedFlow};
 use lbm_kernel::{BackendError, Domain, Expr, Face, Tensor, Vector};
 
@@ -54,6 +56,9 @@ pub struct TwoFluids {
     /// The faces that pass one fluid only. They need a recolouring with a β, and a gradient that
     /// is not local.
     pub openings: Vec<(Face, Opening)>,
+    /// The same for the open ends of vessels: the number of each among the solids, and the fluid that
+    /// enters there.
+    pub injecting_ends: Vec<(usize, usize)>,
     /// Where the fluids are at the start.
     pub start: Start,
     /// The velocity at the start.
@@ -102,6 +107,7 @@ impl TwoFluids {
             wetting: Wetting::new(WettingMethod::Geometric, |_| std::f64::consts::FRAC_PI_2),
             cutoff: 1e-6,
             openings: Vec::new(),
+            injecting_ends: Vec::new(),
             start: Arc::new(|_, _, _| Ok(())),
             initial_velocity: Vector::zero(),
             revolved: None,

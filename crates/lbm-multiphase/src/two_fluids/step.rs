@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use lbm_core::{Boundaries, Boundary, Equilibrium, Flow, Forcing, Populations, PressureRule};
+use lbm_core::{
+    Boundaries, Boundary, Couplings, Equilibrium, Flow, Forcing, Populations, PressureRule,
+    Solution, Step, Surface,
+};
 use lbm_kernel::{Expr, Face, Native, Scheme, Stage, Tensor, Vector};
 
 use super::{Mixture, TwoFluids};
 use crate::colour::{Colour, Transport};
 use crate::density::Composition;
 use crate::interface::{ColourInterface, gradient_of};
-use crate::mass_balance::{MassBalance, OpenFace};
+use crate::mass_balance::{MassBalance, OpenSurface};
 use crate::tension::perturbation;
 use crate::vector_field::VectorField;
 use crate::{DensityModel, Gradient, Opening, Tension};
@@ -29,38 +32,35 @@ impl TwoFluids {
     /// # Panics
     /// If there are `openings` that the recolouring or the gradient does not allow.
     pub fn build(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> Mixture {
-        let parts = Parts::new(self, scheme, boundaries);
+        let mut couplings = Couplings::default();
+        let (step, mixture) = self.step(scheme, boundaries, &mut couplings);
+        step.assemble(scheme, couplings);
+        mixture
+    }
+
+    /// Adds the model's data and start to a scheme, and gives its step unassembled.
+    ///
+    /// # Panics
+    /// As [`Self::build`] does.
+    pub fn step(
+        &self,
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        couplings: &mut Couplings<'_>,
+    ) -> (Step, Mixture) {
+        let parts = Parts::new(self, scheme, boundaries, couplings);
         let orientation = parts.orientation(scheme, boundaries);
         parts.start(scheme, &orientation);
 
-        let (mut before_rules, mut after_rules) = (Vec::new(), Vec::new());
-        for &(face, opening) in &self.openings {
-            let Transport::Gathered { pending, .. } = parts.colour.transport else {
-                panic!("an opening needs a colour that is gathered");
-            };
-            let [before, after] = opening.build(
-                scheme,
-                &parts.flow,
-                face,
-                [parts.node.colour, parts.share(boundaries, face)],
-                pending,
-            );
-            before_rules.push(before);
-            after_rules.push(after);
-        }
-        if let Some(balance) = &parts.balance {
-            let [before, after] = balance.build(scheme, &parts.flow, &parts.open_faces(boundaries));
-            before_rules.extend(before);
-            after_rules.splice(..0, after);
-        }
-        let rules = boundaries.rules(scheme, &parts.flow);
-        let stages =
-            [parts.collision()].into_iter().chain(before_rules).chain(rules).chain(after_rules);
-        stages.for_each(|stage| scheme.each_step(stage));
-        scheme.stream(&parts.flow.set);
+        let [before_rules, after_rules] = parts.around_rules(scheme, boundaries);
+        let (collide, solution) = parts.collision();
+        let mut step = Step::new(scheme, boundaries, solution, collide);
+        step.rules.after_collision.splice(..0, before_rules);
+        step.rules.after_collision.extend(after_rules);
         if let Transport::Streamed(set) = &parts.colour.transport {
-            scheme.stream(set);
+            step.sets.push(set.clone());
         }
+
         let mut receive = Stage::bulk("receive the colour");
         let (normal, inverse_radius) = (&parts.interface.normal, self.inverse_radius());
         let colour =
@@ -73,20 +73,22 @@ impl TwoFluids {
             if may_sleep {
                 stage.let_sleep();
             }
-            scheme.each_step(stage);
+            step.closing.push(stage);
         }
 
         let Parts { node, flow, f, interface, colour, .. } = parts;
-        Mixture {
+        let mixture = Mixture {
             velocity: flow.state.velocity,
-            pressure: Composition { excess_density: flow.state.excess_density, ..node }.pressure()
-                - flow.stiffness * flow.density_shift,
+            pressure: step.solution.pressure,
             fraction: node.volume_fraction(),
             colour: node.colour,
             volumes: node.volumes(colour.pending()),
             interface_area: interface.area.here(),
             momentum_flux: f.second_moment(),
-        }
+        };
+        step.initial_velocity = self.initial_velocity;
+        step.phases = vec![1.0 - mixture.fraction, mixture.fraction];
+        (step, mixture)
     }
 }
 
@@ -103,6 +105,10 @@ struct Parts<'a> {
     momentum_excess: Option<VectorField>,
     tau: Expr,
     force: Vector,
+    /// The same before the couplings have started.
+    starting_force: Vector,
+    /// The area of interface per volume that the tension acts on.
+    area: Expr,
 }
 
 /// The area of interface per volume, in a profile tanh(β × distance) (Halliday, Hollis and Care 2007,
@@ -127,7 +133,12 @@ fn faces_where(boundaries: &Boundaries, chosen: impl Fn(Face, &Boundary) -> bool
 }
 
 impl<'a> Parts<'a> {
-    fn new(model: &'a TwoFluids, scheme: &mut Scheme, boundaries: &Boundaries) -> Self {
+    fn new(
+        model: &'a TwoFluids,
+        scheme: &mut Scheme,
+        boundaries: &Boundaries,
+        couplings: &mut Couplings<'_>,
+    ) -> Self {
         let TwoFluids { lattice, fluids, density_model, .. } = *model;
         let is_matched = density_model == DensityModel::Matched;
         let set = scheme.populations("f", lattice.offsets());
@@ -161,18 +172,23 @@ impl<'a> Parts<'a> {
         let area =
             if has_contrast { profile_area(model, node.colour) } else { interface.area.here() };
         let gradient = interface.normal.here() * area;
-        let mut force = node.body_force();
-        if model.tension == Tension::Curvature {
-            let round_axis = interface.normal.here()[1] * model.inverse_radius();
-            let curvature = interface.curvature(node.colour) - round_axis;
-            force =
-                force + gradient * (curvature * (model.surface_tension / node.physical_density()));
-        }
-        if has_contrast {
-            force = force + node.contrast_force(&f, force, gradient, tau);
-        }
+        let force_under = |coupled: Vector| {
+            let mut force = node.body_force() + coupled * node.density();
+            if model.tension == Tension::Curvature {
+                let round_axis = interface.normal.here()[1] * model.inverse_radius();
+                let curvature = interface.curvature(node.colour) - round_axis;
+                force = force
+                    + gradient * (curvature * (model.surface_tension / node.physical_density()));
+            }
+            if has_contrast { force + node.contrast_force(&f, force, gradient, tau) } else { force }
+        };
+        let coupled = couplings.declare(scheme);
+        let [force, starting_force] =
+            [coupled.acceleration, coupled.starting_acceleration].map(force_under);
 
-        let has_pressure = boundaries.iter().any(|(_, it)| matches!(it, Boundary::Pressure(..)));
+        let mut conditions =
+            boundaries.iter().map(|it| it.1).chain(boundaries.on_solids().map(|it| it.1));
+        let has_pressure = conditions.any(|it| matches!(it, Boundary::Pressure(..)));
         let balance = (is_matched && has_pressure).then(|| MassBalance::new(scheme));
         let mut flow = Flow::new(lattice, Equilibrium::Compressible, set, force);
         if let Some(revolved) = &model.revolved {
@@ -180,10 +196,24 @@ impl<'a> Parts<'a> {
         }
         flow.stiffness = node.physical_density() * lattice.sound_speed_squared();
         flow.density_shift = balance.as_ref().map_or(Expr::zero(), MassBalance::shift);
+        flow.dispersed = Some(node.colour);
         let momentum_excess =
             matches!(density_model, DensityModel::Alpha { shear_correction: true, .. })
                 .then(|| VectorField::new(scheme, "momentum excess", lattice.dimensions()));
-        Self { model, flow, f, node, colour, interface, balance, momentum_excess, tau, force }
+        Self {
+            model,
+            flow,
+            f,
+            node,
+            colour,
+            interface,
+            balance,
+            momentum_excess,
+            tau,
+            force,
+            starting_force,
+            area,
+        }
     }
 
     /// How much of what its own rule does a face lets happen at a node.
@@ -196,18 +226,51 @@ impl<'a> Parts<'a> {
         opening.map_or(1.0.into(), |(_, opening)| opening.share(self.node.colour, suction))
     }
 
-    /// The faces that mass can pass.
-    fn open_faces(&self, boundaries: &Boundaries) -> Vec<OpenFace> {
-        let open_face = |(face, boundary): (Face, &Boundary)| {
-            let has_pressure = matches!(boundary, Boundary::Pressure(..));
-            let share = self.share(boundaries, face);
-            (has_pressure || has_given_flow(face, boundary)).then_some(OpenFace {
-                face,
-                has_pressure,
-                share,
-            })
+    /// The faces and the ends of vessels that mass can pass.
+    fn open_surfaces(&self, boundaries: &Boundaries) -> Vec<OpenSurface> {
+        let has_pressure = |boundary: &Boundary| matches!(boundary, Boundary::Pressure(..));
+        let faces =
+            boundaries.iter().filter(|&(face, it)| has_pressure(it) || has_given_flow(face, it));
+        let faces = faces.map(|(face, it)| (Surface::Face(face), it, self.share(boundaries, face)));
+        let ends =
+            boundaries.on_solids().map(|(solid, it)| (Surface::Solid(solid), it, 1.0.into()));
+        let ends = ends.filter(|&(surface, ..)| !boundaries.is_wall(surface));
+        let open = |(surface, boundary, share)| OpenSurface {
+            surface,
+            has_pressure: has_pressure(boundary),
+            share,
         };
-        boundaries.iter().filter_map(open_face).collect()
+        faces.chain(ends).map(open).collect()
+    }
+
+    /// The stages that go before and after the flow's own rules: they colour what enters, and keep the mass.
+    fn around_rules(&self, scheme: &mut Scheme, boundaries: &Boundaries) -> [Vec<Stage>; 2] {
+        let faces = (self.model.openings.iter())
+            .map(|&(face, opening)| (Surface::Face(face), opening, self.share(boundaries, face)));
+        let ends = (self.model.injecting_ends.iter())
+            .map(|&(end, fluid)| (Surface::Solid(end), Opening::Injects(fluid), 1.0.into()));
+        let (mut before_rules, mut after_rules) = (Vec::new(), Vec::new());
+        for (surface, opening, share) in faces.chain(ends) {
+            let Transport::Gathered { pending, .. } = self.colour.transport else {
+                panic!("an opening needs a colour that is gathered");
+            };
+            let [before, after] = opening.build(
+                scheme,
+                &self.flow,
+                (boundaries, surface),
+                [self.node.colour, share],
+                pending,
+            );
+            before_rules.push(before);
+            after_rules.push(after);
+        }
+        if let Some(balance) = &self.balance {
+            let [before, after] =
+                balance.build(scheme, &self.flow, boundaries, &self.open_surfaces(boundaries));
+            before_rules.extend(before);
+            after_rules.splice(..0, after);
+        }
+        [before_rules, after_rules]
     }
 
     /// Makes the stage that finds a node's colour also write what else its neighbours read.
@@ -265,8 +328,11 @@ impl<'a> Parts<'a> {
         orientation.iter().for_each(|stage| scheme.at_start(stage.clone()));
 
         // The velocity includes half a step of the force, which the populations must then lack.
-        let half_step =
-            Equilibrium::Stokes.guo_source(self.model.lattice, Vector::zero(), self.force * 0.5);
+        let half_step = Equilibrium::Stokes.guo_source(
+            self.model.lattice,
+            Vector::zero(),
+            self.starting_force * 0.5,
+        );
         let mut balance = Stage::bulk("take off half a step");
         (&self.f - half_step).set_incoming(&mut balance, &self.flow.set);
         if self.model.forcing == Forcing::Guo {
@@ -274,7 +340,7 @@ impl<'a> Parts<'a> {
         }
     }
 
-    fn collision(&self) -> Stage {
+    fn collision(&self) -> (Stage, Solution) {
         let Self { model, node, interface, f, tau, .. } = self;
         let lattice = model.lattice;
         let mut forced = model.forcing.terms(Equilibrium::Compressible, f, self.force, *tau);
@@ -289,12 +355,10 @@ impl<'a> Parts<'a> {
             forced.source = forced.source
                 + Populations::with_second_moment(lattice, Tensor([0, 1, 2].map(row)));
         }
+        let f_eq = node.equilibrium(forced.velocity);
         let mut collided = match &model.revolved {
             Some(flow) => flow.collided(f, self.force, model.viscosity(*tau), model.collision),
-            None => {
-                model.collision.apply(f, &node.equilibrium(forced.velocity), &forced.source, *tau)
-                    + forced.kick
-            }
+            None => model.collision.apply(f, &f_eq, &forced.source, *tau) + &forced.kick,
         };
         if model.tension == Tension::Perturbation {
             let relaxation = if model.fixed_strength { 1.0.into() } else { *tau };
@@ -305,6 +369,35 @@ impl<'a> Parts<'a> {
         let mut collide = Stage::bulk("collide");
         collided.set_outgoing(&mut collide, &self.flow.set);
         self.colour.send(&mut collide, &collided, node, interface.normal.here());
-        collide
+        let strain = (f - (f_eq - forced.source * 0.5)).shear(node.density(), *tau);
+        (collide, self.solution(&collided, strain))
+    }
+
+    /// The flow as walls and couplings see it.
+    fn solution(&self, collided: &Populations, strain: Tensor) -> Solution {
+        let Self { model, flow, node, .. } = self;
+        let mut solution = Solution::new(flow.clone(), collided, model.viscosity(self.tau), strain);
+        let level = flow.stiffness * flow.density_shift;
+        solution.pressure =
+            Composition { excess_density: flow.state.excess_density, ..*node }.pressure() - level;
+        solution.density_unit = node.physical_density();
+
+        // A wall feels the populations beyond those of the same mixture at rest and at pressure 0. A
+        // tension that acts as a force is not in them, but its stress σ|∇c|(nn − I) pulls at a contact line.
+        let at_rest = node.holding(node.volume_fraction(), level).equilibrium(Vector::zero());
+        let tension = if model.tension == Tension::Curvature { model.surface_tension } else { 0.0 };
+        let normal = self.interface.normal.here();
+        let stress = Tensor([0, 1, 2].map(|a| {
+            Vector(
+                [0, 1, 2]
+                    .map(|b| (normal[a] * normal[b] - f64::from(a == b)) * (self.area * tension)),
+            )
+        }));
+        let capillary = Populations::with_second_moment(model.lattice, stress);
+        for (link, (_, momentum)) in solution.momentum.iter_mut().enumerate() {
+            *momentum =
+                (*momentum - 2.0 * at_rest[link]) * solution.density_unit + 2.0 * capillary[link];
+        }
+        solution
     }
 }

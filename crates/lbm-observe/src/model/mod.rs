@@ -43,6 +43,26 @@ pub struct Model {
 }
 
 impl Model {
+    /// A flow with nothing further to show. `excess_mass` is the mass of a node, less 1.
+    pub fn new(description: String, velocity: Vector, pressure: Expr, excess_mass: Expr) -> Self {
+        let (papers, numbers, scalars, fluids, objects, observers, refuses_f16, extras) =
+            Default::default();
+        Self {
+            description,
+            papers,
+            numbers,
+            velocity,
+            pressure,
+            excess_mass,
+            scalars,
+            fluids,
+            objects,
+            observers,
+            refuses_f16,
+            extras,
+        }
+    }
+
     /// A fluid's share takes the fluid's name, or `NAME_fraction` if that is another field's.
     pub fn rename_clashing_scalars(&mut self) {
         for index in 0..self.scalars.len() {

@@ -112,7 +112,7 @@ impl Objects {
 
     /// The excess density where the carrier is purest.
     pub(super) fn carrier_level(&self, simulation: &mut dyn Simulation) -> Result<f64, Error> {
-        let weight: Expr = (1.0 - self.dispersed()).max(0.0).powi(PURITY);
+        let weight: Expr = (1.0 - self.slots.dispersed()).max(0.0).powi(PURITY);
         let sums = simulation
             .reduce(&[weight * self.excess_density, weight].map(|it| (Reduce::Sum, it)))?;
         Ok(sums[0] / sums[1].max(f64::MIN_POSITIVE))

@@ -110,7 +110,8 @@ pub(crate) fn read_normal_error(keys: Record, grid: Read<Grid>) -> Read<Make> {
                 "",
             ));
         };
-        let (radius, share) = (Vector::position() - Vector::from(centre), objects.dispersed());
+        let (radius, share) =
+            (Vector::position() - Vector::from(centre), objects.slots.dispersed());
         let across = normal - radius * (normal.dot(radius) / radius.dot(radius));
         let sine = (share.gt(0.05) & share.lt(0.95)).select(across.norm() / normal.norm(), 0.0);
         Ok(Box::new(NormalError { name: context.name.into(), sine }))

@@ -27,11 +27,6 @@ fn objects_of<'a>(context: &Context<'a>) -> Read<&'a Objects> {
 }
 
 impl Objects {
-    /// The share of all objects in a node.
-    pub(crate) fn dispersed(&self) -> Expr {
-        self.slots.held().iter().map(|it| it.share).sum()
-    }
-
     /// The number of the object that fills more than half a node, or else 0.
     pub fn number(&self) -> Expr {
         self.slots.held().iter().map(|it| it.share.gt(0.5).select(it.label, 0.0)).sum()

@@ -65,7 +65,7 @@ pub(crate) fn read_rheology(keys: Record, grid: Read<Grid>) -> Read<Make> {
                 return refuse("a viscosity needs one thing that drives the flow", help);
             }
         };
-        let fields = [objects.velocity[along], objects.dispersed()];
+        let fields = [objects.velocity[along], objects.slots.dispersed()];
         Ok(Box::new(Rheology {
             name: context.name.into(),
             across,

@@ -29,7 +29,7 @@ pub(crate) fn read_wall(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let face = keys.optional("face", |value| read_face(value, grid));
     let solid = keys.optional("solid", Value::as_written);
     let reference = keys.optional("reference", |value| read_reference(value.record(), grid));
-    let pivot = keys.optional("about", |value| match grid?.inner_radius {
+    let pivot = keys.optional("about", |value| match grid?.inner_radius() {
         Some(_) => Err(value.error("in an axisymmetric domain the torque is about the axis", "")),
         None => Grid::read_point(value, grid),
     });
@@ -45,8 +45,12 @@ pub(crate) fn read_wall(keys: Record, grid: Read<Grid>) -> Read<Make> {
     }
     Ok(Box::new(move |&Context { name, span, setup, geometry, model, reader }| {
         let Setup { boundaries, grid, .. } = setup;
-        let Some(solution) = model.extras.solution.clone().filter(|_| !grid.is_hexagonal) else {
-            return Err(reader.error(span, "`Wall` needs `SinglePhase` on a square grid", ""));
+        let Some(solution) = model.extras.solution.clone().filter(|_| !grid.is_hexagonal()) else {
+            return Err(reader.error(
+                span,
+                "this physics or lattice gives no force on walls",
+                "use `SinglePhase`, `TwoFluids`, `ManyFluids` or `Vesicles`, on square cells",
+            ));
         };
         let number = |name: &String| {
             let named = geometry.names.iter().position(|it| it.as_ref() == Some(name));

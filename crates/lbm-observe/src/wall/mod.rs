@@ -37,11 +37,6 @@ struct Wall {
 }
 
 impl Wall {
-    /// The components of the force that may differ from 0.
-    fn components(&self) -> usize {
-        if self.grid.inner_radius.is_some() { 1 } else { self.grid.dimensions }
-    }
-
     /// The force and the torque. A link's force acts along the link, so its lever may end at the node.
     fn loads(
         &self,
@@ -111,7 +106,7 @@ impl Observer for Wall {
         });
         let mut quantities = vec![
             scalar("area", area),
-            match self.grid.inner_radius {
+            match self.grid.inner_radius() {
                 Some(_) => scalar("drag", force),
                 None => Quantity::vector(&[&self.name, "force"], force, self.grid.dimensions),
             },
@@ -123,7 +118,7 @@ impl Observer for Wall {
                 .extend(["separation", "reattachment"].map(|name| scalar(name, Dimension::LENGTH)));
         }
         let torque = force * Dimension::LENGTH;
-        let torque = match self.grid.inner_radius {
+        let torque = match self.grid.inner_radius() {
             Some(_) => self.solution.swirl.map(|_| scalar("torque", torque)),
             None if self.grid.dimensions == 2 => Some(scalar("torque", torque)),
             None => Some(Quantity::vector(&[&self.name, "torque"], torque, 3)),
@@ -131,7 +126,7 @@ impl Observer for Wall {
         quantities.extend(torque.map(|it| it.of_torque(true)));
         let coefficients = ["drag_coefficient", "lift_coefficient", "side_coefficient"];
         let coefficients =
-            self.dynamic_force.iter().flat_map(|_| &coefficients[..self.components()]);
+            self.dynamic_force.iter().flat_map(|_| &coefficients[..self.grid.force_axes()]);
         quantities.extend(coefficients.map(|name| scalar(name, Dimension::NONE)));
         if self.heat.is_some() {
             quantities.extend([
@@ -167,7 +162,7 @@ impl Observer for Wall {
         })?;
         let (area, [_, shear, temperature, nusselt]) = (sums[0], sums.map(|sum| sum / sums[0]));
         let [force, torque] = self.loads(simulation, domain)?;
-        let force = &force[..self.components()];
+        let force = &force[..self.grid.force_axes()];
         let mut values = [&[area], force, &[shear, max_shear]].concat();
         if self.grid.dimensions == 2 {
             values.extend(backflow.longest.unwrap_or([f64::NAN; 2]));
@@ -175,7 +170,7 @@ impl Observer for Wall {
         if self.solution.swirl.is_some() {
             values.push(self.contact.total(simulation, domain, &self.solution.angular_momentum)?);
         }
-        if self.grid.inner_radius.is_none() {
+        if !self.grid.is_revolved() {
             values.extend(&torque[if self.grid.dimensions == 2 { 2.. } else { 0.. }]);
         }
         values.extend(

@@ -35,18 +35,24 @@ fn execution(layout: Layout, precision: Precision) -> Execution {
 }
 
 fn samples() -> impl Iterator<Item = String> {
-    REGISTRY.iter().flat_map(|model| (model.samples)()).chain([vessel()])
+    REGISTRY.iter().flat_map(|model| (model.samples)()).chain(vessels())
 }
 
 /// The open ends of a vessel need a file, which the samples of a model cannot have.
-fn vessel() -> String {
+fn vessels() -> [String; 2] {
+    const TWO_FLUIDS: &str = r#"TwoFluids(fluids: [(name: "a", viscosity: 0.1), (name: "b", viscosity: 0.05)], surface_tension: 0.01"#;
+    const VELOCITY: &str = r#"(velocity: ("0.02*sin(y/3)", "0.01*cos(x/4)", 0.003))"#;
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/src/all_schemes/duct.stl");
-    format!(
-        r#"Case(domain: (size: (26, 22, 12)), physics: SinglePhase(viscosity: 0.05, walls: Interpolated),
-        solids: [Stl(path: {path:?}, fluid: Inside, centre: (13, 11, 6), turns: [(axis: Z, angle: "25 deg")],
-            ends: [Inlet(mean_speed: 0.02, ramp: 4), Outlet(pressure: 1e-3)])],
-        initial: (velocity: ("0.02*sin(y/3)", "0.01*cos(x/4)", 0.003)))"#
-    )
+    let two =
+        format!(r#"[(fluid: "b", shape: HalfSpace(point: (12, 0, 0), normal: X)), {VELOCITY}]"#);
+    [("SinglePhase(viscosity: 0.05", "", VELOCITY), (TWO_FLUIDS, r#"fluid: "b", "#, &two)].map(|(physics, fluid, initial)| {
+        format!(
+            r#"Case(domain: (size: (26, 22, 12)), physics: {physics}, walls: Interpolated),
+            solids: [Stl(path: {path:?}, fluid: Inside, centre: (13, 11, 6), turns: [(axis: Z, angle: "25 deg")],
+                ends: [Inlet({fluid}mean_speed: 0.02, ramp: 4), Outlet(pressure: 1e-3)])],
+            initial: {initial})"#
+        )
+    })
 }
 
 fn read(text: &str) -> Case {
@@ -197,7 +203,7 @@ fn every_scheme_agrees_between_the_gpu_and_the_cpu() {
 #[test]
 fn all_shaders_are_valid_and_translate() {
     let (root, mut count) = (std::env::var_os("LBM_SHADER_FOLDER").map(PathBuf::from), 0);
-    for model in &REGISTRY {
+    for model in REGISTRY {
         for (index, text) in (model.samples)().iter().enumerate() {
             let case = read(text);
             let domain = Arc::new(case.setup.domain(&case.geometry));

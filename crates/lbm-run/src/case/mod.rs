@@ -1,6 +1,7 @@
 //! Reads a case file and checks it, reporting all mistakes together.
 
 mod expect;
+mod input;
 #[cfg(test)]
 mod reference;
 mod schedule;
@@ -12,15 +13,16 @@ use std::sync::Arc;
 
 use expect::Expectations;
 pub use expect::{Check, DIMENSIONS, Tier};
+pub use input::CaseInput;
 use lbm_case::{Diagnostic, Dimension, Literal, Read, Reader, Record, Scale};
 use lbm_exec::{Error, Source};
 use lbm_kernel::{Precision, Scheme};
-use lbm_models::{Extension, Physics, TimeStep, read_physics};
+use lbm_models::{CoupledPhysics, Extension, TimeStep, read_physics};
 use lbm_notice::{Notice, NoticeKind};
 use lbm_observe::{Model, Observers, Requests};
 use lbm_setup::{
-    Drive, Extent, Faces, Fluid, Geometry, Grid, Setup, Solid, SurfaceCondition, ends_of,
-    read_solids, read_spacing, warn_of_outward_inlets,
+    Drive, Extent, Faces, Fluid, Geometry, Grid, InitialFields, Setup, Solid, SurfaceCondition,
+    ends_of, read_solids, read_spacing, warn_of_outward_inlets,
 };
 use schedule::Schedule;
 pub(crate) use steady::SteadyTest;
@@ -60,7 +62,7 @@ pub struct Case {
 struct Draft {
     grid: Grid,
     solids: Vec<Solid>,
-    physics: Box<dyn Physics>,
+    physics: CoupledPhysics,
     faces: Faces,
     start_from: Option<start_from::StartFrom>,
     run: schedule::RunKeys,
@@ -150,7 +152,11 @@ impl Case {
         overrides: &[String],
         extensions: &[Extension],
     ) -> Result<Self, Error> {
-        Self::read(Source::text(name, text).with(overrides), None, extensions.into())
+        let input = CaseInput {
+            source: Source::text(name, text).with(overrides),
+            extensions: extensions.into(),
+        };
+        input.read()
     }
 
     /// Another text, which may name the same models.
@@ -165,12 +171,14 @@ impl Case {
     }
 
     fn read(
-        source: Source,
+        mut source: Source,
         geometry: Option<Geometry>,
         extensions: Vec<Extension>,
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("set-up").entered();
         source.checksums.take();
+        source.surface_keys =
+            extensions.iter().flat_map(Extension::surface_keys).copied().collect();
         let reader = Reader::new(source.document()?);
         let mut draft =
             reader.finish(Draft::read(reader.root().record_named("Case"), &source, &extensions))?;
@@ -186,22 +194,27 @@ impl Case {
 
         let fluid = draft.physics.fluid();
         let surfaces = SurfaceCondition::all(&draft.grid, &geometry, &draft.faces, &draft.solids);
-        reader.finish(draft.physics.abilities().check(
+        reader.finish(draft.physics.check(
             &draft.grid,
             &draft.faces,
             (&surfaces, &ends),
             &reader,
         ))?;
+        let arrays = InitialFields::new(&source, &draft.grid, &reader);
+        reader.finish(Ok(()))?;
         let estimate = |fluid: &Fluid| {
+            let fluid = &fluid.starting_from(&arrays);
             let mut drive =
                 Drive::estimate(&draft.grid, &geometry, &draft.faces, fluid, draft.run.time());
             drive.add_solids(&draft.grid, &surfaces, &ends, fluid.density);
+            drive.add_initial_fields(&arrays, fluid.density);
             drive
         };
-        let drive = draft.physics.drive(&estimate, &draft.grid, &surfaces);
+        let drive = draft.physics.drive(&estimate, &draft.grid, (&surfaces, &arrays));
         let scale = reader.finish(draft.scale(&drive, &reader))?;
         let mut setup = Setup::new(draft.grid, scale, &draft.faces, drive, &reader)
             .with_surfaces(&geometry, surfaces, ends);
+        setup.initial_fields = arrays;
         draft.physics.close_faces(&mut setup.boundaries);
         let schedule = draft.run.schedule(&setup, &reader);
         let duration = scale.from_lattice(schedule.last_step as f64, Dimension::TIME);
@@ -220,7 +233,7 @@ impl Case {
 
         let (geometry, mut scheme) = (Arc::new(geometry), Scheme::new());
         let mut model = draft.physics.build(&mut scheme, &setup, &geometry, &reader);
-        if setup.grid.is_hexagonal {
+        if setup.grid.is_hexagonal() {
             model.description += &format!("; {}", setup.grid.describe_rows());
         }
         model.rename_clashing_scalars();
@@ -267,7 +280,7 @@ impl Case {
 
     /// The cells that have a node.
     pub(crate) fn nodes(&self) -> u64 {
-        self.geometry.nodes.div_ceil(1 + u64::from(self.setup.grid.is_thinned))
+        self.setup.grid.node_count(self.geometry.nodes)
     }
 
     /// What is doubtful about the case, each with its line.

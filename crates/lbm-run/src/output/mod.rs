@@ -192,7 +192,7 @@ impl OutputKeys {
                 ("Npz", Format::Npz),
                 ("Revolved", Format::Revolved),
             ])? {
-                Format::Revolved if grid?.inner_radius.is_none() => {
+                Format::Revolved if !grid?.is_revolved() => {
                     Err(it.error("this needs an axisymmetric domain", "use `Vtk`"))
                 }
                 format => Ok(format),
@@ -223,7 +223,7 @@ impl OutputKeys {
     }
 
     pub(crate) fn resolve(&self, setup: &Setup, reader: &Reader) -> Output {
-        if self.output.region.is_some() && setup.grid.is_hexagonal {
+        if self.output.region.is_some() && setup.grid.is_hexagonal() {
             let message = "a hexagonal lattice is written whole";
             reader.error(reader.span_of("output"), message, "remove `region` and `stride`");
         }

@@ -97,11 +97,10 @@ impl Plan {
     pub fn snapshot<'a>(&'a self, domain: &'a Domain, filled: Option<&'a Domain>) -> Snapshot<'a> {
         let case = &self.case;
         Snapshot {
+            grid: case.setup.grid,
             domain: filled.unwrap_or(domain),
             thinned: filled.map(|_| domain),
-            hexagonal: Some(case.setup.grid).filter(|grid| grid.is_hexagonal),
             fluid: case.geometry.voxels().map(Voxels::pores),
-            dimensions: case.setup.grid.dimensions,
             scale: case.setup.scale,
             precision: self.engine.precision,
             velocity: case.model.velocity,
@@ -109,8 +108,6 @@ impl Plan {
             reference_pressure: case.setup.reference_pressure(),
             scalars: &case.model.scalars,
             extras: &case.model.extras.fields,
-            revolved: Some(case.setup.grid).filter(|grid| grid.inner_radius.is_some()),
-            origin: case.setup.grid.origin(),
             drawings: &case.model.extras.drawings,
         }
     }

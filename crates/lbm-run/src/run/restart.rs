@@ -1,7 +1,8 @@
 //! Runs that go on from a checkpoint: their own, or another run's.
 
+use lbm_case::Document;
 use lbm_exec::{
-    Checkpoint, Destination, Error, Folder, Identity, Purpose, Stepper, lacks_checkpoint,
+    Checkpoint, Destination, Error, Folder, Identity, Purpose, Settings, Stepper, lacks_checkpoint,
     require_same_work,
 };
 use lbm_kernel::Domain;
@@ -69,7 +70,7 @@ impl Plan {
         else {
             let is_other = folder
                 .stored_case()
-                .is_some_and(|it| it != self.case.to_ron(self.engine.precision));
+                .is_some_and(|stored| !self.is_stored_as(&stored, &identity.settings));
             // One that diverged has no results to lose.
             if is_other || folder.summary().get("status").is_some_and(|it| it != "diverged") {
                 let what = if is_other { "another run, which" } else { "a finished run, which" };
@@ -90,6 +91,14 @@ impl Plan {
             ))),
             _ => Ok(Some(checkpoint)),
         }
+    }
+
+    /// Whether a stored text is this case. One that an earlier release wrote lacks the newer defaults.
+    fn is_stored_as(&self, text: &str, settings: &Settings) -> bool {
+        let values =
+            |text: &str| Some(Document::parse("", text).ok()?.leaves().into_iter().collect());
+        let both = values(text).zip(values(&self.case.to_ron(self.engine.precision)));
+        both.is_some_and(|(then, now)| settings.difference(&then, &now).is_none())
     }
 
     /// The checkpoint that the case's `start_from` names.

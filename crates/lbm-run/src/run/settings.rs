@@ -31,7 +31,7 @@ fn observers_among(leaves: &[(String, String)]) -> BTreeMap<String, String> {
 
 impl Case {
     pub(super) fn settings(&self) -> Result<Settings, Error> {
-        let written: BTreeSet<_> =
+        let mut written: BTreeSet<_> =
             self.source.written()?.leaves().into_iter().map(|it| it.0).collect();
         let (leaves, mut settings) = (self.leaves(), Settings::default());
         for (path, file) in leaves.iter().filter(|(path, _)| names_file(path)) {
@@ -40,6 +40,13 @@ impl Case {
         }
         settings.observers = Some(observers_among(&leaves));
         settings.values = leaves.into_iter().filter(|(path, _)| !may_change(path)).collect();
+        for (name, values) in &self.source.initial_fields {
+            let mut sum = crc32fast::Hasher::new();
+            values.iter().for_each(|value| sum.update(&value.to_le_bytes()));
+            let path = format!("the checksum of the starting {name}");
+            settings.values.insert(path.clone(), sum.finalize().to_string());
+            written.insert(path);
+        }
         let defaults = settings.values.keys().filter(|path| !written.contains(*path));
         settings.defaults = Some(defaults.cloned().collect());
         Ok(Settings { written, ..settings })

@@ -77,7 +77,7 @@ impl Snapshot<'_> {
     ) -> Result<(), Error> {
         // Each rank writes its own piece for VTK, unless values move between cells on their way.
         let is_split = simulation.part().is_split()
-            && self.hexagonal.is_none()
+            && self.hexagonal().is_none()
             && self.thinned.is_none()
             && output.region.is_none();
         let mut whole = Vec::new();
@@ -94,7 +94,7 @@ impl Snapshot<'_> {
         }
         let region = output.region.unwrap_or(Region::whole(self.domain.size()));
         let contents =
-            Arc::new(self.contents(region, |value| match (output.region, self.hexagonal) {
+            Arc::new(self.contents(region, |value| match (output.region, self.hexagonal()) {
                 (Some(region), _) => self.in_region(simulation, region, value),
                 (None, Some(grid)) => Ok(grid.on_columns(&self.everywhere(simulation, value)?)),
                 (None, None) => self.everywhere(simulation, value),
@@ -166,13 +166,13 @@ impl Snapshot<'_> {
         }
         let cell = self.scale.factor(Dimension::LENGTH);
         let is_whole = region == Region::whole(self.domain.size());
-        let corner = if is_whole { [0.0; 3] } else { region.corner(self.dimensions) };
+        let corner = if is_whole { [0.0; 3] } else { region.corner(self.grid.dimensions) };
         Ok(Contents {
             arrays,
             size: region.size,
             spacing: cell * region.stride as f64,
-            row_spacing: self.hexagonal.map(|grid| grid.row_spacing() * grid.cell_size()),
-            origin: [0, 1, 2].map(|axis| (self.origin[axis] + corner[axis]) * cell),
+            row_spacing: self.hexagonal().map(|grid| grid.row_spacing() * grid.cell_size()),
+            origin: [0, 1, 2].map(|axis| (self.grid.origin()[axis] + corner[axis]) * cell),
             length_unit: self.scale.unit_text(Dimension::LENGTH),
         })
     }
@@ -208,7 +208,7 @@ impl Snapshot<'_> {
         folder: &mut Folder,
         label: &str,
     ) -> Result<(), Error> {
-        let Some(grid) = self.revolved else { return Ok(()) };
+        let grid = self.grid;
         let (mut fields, mut meridians) = (self.fields(), Vec::new());
         fields[0].2 = self.velocity.0.to_vec();
         for (name, dimension, components, offset) in fields {

@@ -56,7 +56,7 @@ impl Sizes<'_> {
     /// One field at all nodes. Ranks also hold the shares that they have received.
     fn whole_field(&self) -> f64 {
         let grid = &self.case.setup.grid;
-        let is_copied = self.ranks > 1.0 || grid.is_thinned || grid.is_hexagonal;
+        let is_copied = self.ranks > 1.0 || grid.is_half_lattice() || grid.is_hexagonal();
         self.nodes * VALUE * if is_copied { 2.0 } else { 1.0 }
     }
 
@@ -102,7 +102,7 @@ impl Sizes<'_> {
             return 0.0;
         }
         let nodes = self.nodes_in(Region::layer(grid.size, output.slice));
-        let halves = if grid.inner_radius.is_some() { 2.0 } else { 1.0 };
+        let halves = if grid.is_revolved() { 2.0 } else { 1.0 };
         // Each picture has its values and a mask until it is written.
         let picture = halves * nodes * (VALUE + self.cells / self.nodes);
         let drawings = &self.case.model.extras.drawings;

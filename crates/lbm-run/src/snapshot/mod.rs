@@ -18,14 +18,12 @@ use crate::output::{Output, Region};
 
 /// What to write, and in which units.
 pub struct Snapshot<'a> {
+    pub grid: Grid,
     pub domain: &'a Domain,
     /// The same with the nodes that there are, if only every other cell has one.
     pub thinned: Option<&'a Domain>,
-    /// The grid, if its values must be interpolated to upright columns.
-    pub hexagonal: Option<Grid>,
     /// A flag for each cell, unless all are fluid.
     pub fluid: Option<&'a [bool]>,
-    pub dimensions: usize,
     pub scale: Scale,
     pub precision: Precision,
     pub velocity: Vector,
@@ -36,14 +34,15 @@ pub struct Snapshot<'a> {
     pub scalars: &'a [(String, Expr)],
     /// Further fields with dimensions of their own.
     pub extras: &'a [Observed],
-    /// The grid, if it is axisymmetric.
-    pub revolved: Option<Grid>,
-    /// The lowest corner of the box, in cells.
-    pub origin: [f64; 3],
     pub drawings: &'a [Drawing],
 }
 
 impl<'a> Snapshot<'a> {
+    /// The grid, if its values must be interpolated to upright columns.
+    pub(crate) fn hexagonal(&self) -> Option<Grid> {
+        self.grid.is_hexagonal().then_some(self.grid)
+    }
+
     /// Writes `fields_LABEL` in each format, and `FIELD_LABEL.png` with `moment` in its title.
     /// A 3D domain with solids or interfaces also gets the shaded `3d_LABEL.png`.
     pub fn write(
@@ -117,7 +116,7 @@ impl<'a> Snapshot<'a> {
 
     /// The name, dimension, components and offset of each field.
     pub(crate) fn fields(&self) -> Vec<(&str, Dimension, Vec<Expr>, f64)> {
-        let velocity = self.velocity.0[..self.dimensions].to_vec();
+        let velocity = self.velocity.0[..self.grid.dimensions].to_vec();
         let pressure = (self.pressure)
             .map(|it| ("pressure", Dimension::PRESSURE, vec![it], self.reference_pressure));
         let flow = [("velocity", Dimension::VELOCITY, velocity, 0.0)].into_iter().chain(pressure);

@@ -89,7 +89,7 @@ impl Slice {
 impl Snapshot<'_> {
     fn slice(&self, (normal, layer): (usize, usize), moment: &str) -> Slice {
         let [across, up] = PLANES[normal];
-        let size = match self.hexagonal {
+        let size = match self.hexagonal() {
             Some(grid) => [grid.size[0], grid.square_rows()],
             None => [across, up].map(|axis| self.domain.size()[axis]),
         };
@@ -101,8 +101,8 @@ impl Snapshot<'_> {
         Slice {
             size,
             fluid: cells.map(|cell| self.domain.is_fluid(cell)).collect(),
-            axes: [AXES[across], if self.revolved.is_some() { "r" } else { AXES[up] }],
-            place: match self.dimensions {
+            axes: [AXES[across], if self.grid.is_revolved() { "r" } else { AXES[up] }],
+            place: match self.grid.dimensions {
                 2 => moment.into(),
                 _ => format!("{moment}, {} layer {layer}", AXES[normal]),
             },
@@ -117,7 +117,7 @@ impl Snapshot<'_> {
         slice: &Slice,
         values: &[Expr],
     ) -> Result<Vec<Vec<f64>>, Error> {
-        let samples = match self.dimensions {
+        let samples = match self.grid.dimensions {
             2 => simulation.sample(values)?,
             _ if slice.recurs && self.thinned.is_none() => {
                 let nodes = slice.region.cells().filter(|&cell| self.domain.is_fluid(cell));
@@ -128,7 +128,7 @@ impl Snapshot<'_> {
                 values.iter().map(sample).collect::<Result<_, _>>()?
             }
         };
-        Ok(match self.hexagonal {
+        Ok(match self.hexagonal() {
             Some(grid) => samples.iter().map(|values| grid.on_squares(values)).collect(),
             None => samples,
         })
@@ -247,9 +247,7 @@ impl Snapshot<'_> {
             drawn.map = ColourMap::Diverging;
             drawn.range = (name == "vorticity").then(|| without_outliers(values)).flatten();
         }
-        if let Some(halves) =
-            self.revolved.and_then(|it| revolved::both_halves(&it, &drawn.fluid, values))
-        {
+        if let Some(halves) = revolved::both_halves(&self.grid, &drawn.fluid, values) {
             (drawn.size, drawn.fluid, drawn.values) = halves;
         }
         drawn

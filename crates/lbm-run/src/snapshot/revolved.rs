@@ -15,7 +15,7 @@ pub(crate) fn both_halves(
 ) -> Option<([usize; 2], Vec<bool>, Vec<f64>)> {
     const WIDEST_CORE: f64 = 3.0;
     let [nx, ny, _] = grid.size;
-    let inner = grid.inner_radius.filter(|&inner| inner <= WIDEST_CORE * ny as f64)?;
+    let inner = grid.inner_radius().filter(|&inner| inner <= WIDEST_CORE * ny as f64)?;
     let mut rest = values;
     let mut rows: Vec<(&[bool], &[f64])> = Vec::new();
     for row in fluid.chunks(nx) {

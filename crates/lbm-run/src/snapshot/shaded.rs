@@ -77,7 +77,7 @@ impl Snapshot<'_> {
     /// Whether there is an interface or a solid to show.
     pub(super) fn has_scene(&self) -> bool {
         let has_solids = self.domain.node_count() < self.domain.cell_count();
-        self.dimensions == 3 && (has_solids || self.fluids().next().is_some())
+        self.grid.dimensions == 3 && (has_solids || self.fluids().next().is_some())
     }
 
     /// The fluids, or else the speed, in as many cells as can be drawn; and the stride between those.

@@ -1,6 +1,7 @@
 //! The keys that say how a face or a solid moves, heats the fluid or holds a director.
 
 use lbm_case::{Dimension, Formula, Read, Record, Span, Value, Variable};
+use lbm_exec::Source;
 use lbm_soft::Anchoring;
 
 pub const HEAT_FLUX: Dimension = Dimension::new(1, 0, -3, 0);
@@ -27,6 +28,8 @@ pub struct SurfaceKeys {
     pub anchoring: Option<(Anchoring, Span)>,
     /// That of a solid whose surface moves along itself.
     pub velocity: Option<(Vec<Formula>, Span)>,
+    /// The keys of couplings from outside.
+    pub further: Vec<(&'static str, Formula, Span)>,
 }
 
 pub fn read_anchoring(value: Value) -> Read<Anchoring> {
@@ -40,7 +43,7 @@ pub fn read_anchoring(value: Value) -> Read<Anchoring> {
 
 impl SurfaceKeys {
     /// `known` are the keys that the surface has.
-    pub(crate) fn read(keys: Record, known: &[&str]) -> Read<Self> {
+    pub(crate) fn read(keys: Record, known: &[&str], source: &Source) -> Read<Self> {
         let formula = |key: &str, dimension| match known.contains(&key) {
             true => keys.optional(key, |it: Value| Ok((it.formula(dimension)?, it.span()))),
             false => Ok(None),
@@ -61,6 +64,13 @@ impl SurfaceKeys {
             }),
             false => Ok(None),
         };
+        // They go wherever a temperature may.
+        let further = source.surface_keys.iter().filter(|_| known.contains(&"temperature"));
+        let further: Vec<_> = further
+            .map(|&(key, dimension)| {
+                keys.optional(key, |it| Ok((key, it.formula(dimension)?, it.span())))
+            })
+            .collect();
         let one_each = [["temperature", "heat_flux"], ["rotation", "swirl"]].map(|pair| {
             if pair.iter().all(|key| known.contains(key)) { keys.exclusive(&pair) } else { Ok(()) }
         });
@@ -72,6 +82,7 @@ impl SurfaceKeys {
                 .or(swirl?.map(|(it, span)| (Turning::Swirl(it), span))),
             anchoring: anchoring?,
             velocity: velocity?,
+            further: further.into_iter().filter_map(Result::transpose).collect::<Read<_>>()?,
         })
     }
 
@@ -82,6 +93,7 @@ impl SurfaceKeys {
         heating
             .chain(turning)
             .chain(self.velocity.iter().flat_map(|it| &it.0))
+            .chain(self.further.iter().map(|(_, formula, _)| formula))
             .any(|formula| formula.uses(Variable::T))
     }
 }

@@ -143,6 +143,7 @@ impl Faces {
                     Kind::Mirror => &["temperature", "heat_flux"],
                     Kind::Outlet | Kind::PorousPlate => &[],
                 },
+                source,
             );
             let (condition, is_inlet) = (condition?, kind == Kind::Inlet);
             // A formula in t already says how the flow starts.
@@ -189,12 +190,14 @@ impl Faces {
         })
     }
 
-    /// Where the case asks for a rule on nodes or an absorbing layer.
-    pub fn special_rules(&self) -> impl Iterator<Item = Span> {
-        self.0
-            .iter()
-            .flat_map(|it| [it.node_rule.map(|it| it.1), it.layer.map(|it| it.1)])
-            .flatten()
+    /// Where the case asks for a rule on nodes.
+    pub fn node_rules(&self) -> impl Iterator<Item = Span> {
+        self.0.iter().filter_map(|it| Some(it.node_rule?.1))
+    }
+
+    /// Where it asks for an absorbing layer.
+    pub fn absorbing_layers(&self) -> impl Iterator<Item = Span> {
+        self.0.iter().filter_map(|it| Some(it.layer?.1))
     }
 
     /// Reports inlets and outlets that the solids block, and fluid that has no way out.
@@ -290,8 +293,9 @@ impl OpenPoints {
     }
 
     fn area_at(&self, at: [f64; 3], grid: &Grid) -> f64 {
-        let breadth = grid.inner_radius.map_or(1.0, |_| std::f64::consts::TAU * at[1]);
-        self.cells_per_point * grid.cell_size().powi(grid.dimensions as i32 - 1) * breadth
+        self.cells_per_point
+            * grid.cell_size().powi(grid.dimensions as i32 - 1)
+            * grid.circumference(at[1])
     }
 }
 

@@ -25,6 +25,7 @@ impl SurfaceCondition {
                 || keys.turning.is_some()
                 || keys.anchoring.is_some()
                 || keys.velocity.is_some()
+                || !keys.further.is_empty()
         };
         let on_faces = faces.0.iter().filter(|it| is_given(&it.keys)).map(|entry| Self {
             surface: Surface::Face(entry.face),

@@ -3,7 +3,7 @@
 use lbm_case::{Read, Reader};
 use lbm_core::Lattice;
 
-use super::Grid;
+use super::{Grid, GridKind};
 
 impl Grid {
     /// The grid that a lattice needs. Hexagonal rows repeat in pairs, so the even number of them is
@@ -23,7 +23,7 @@ impl Grid {
                     message,
                     "only every other cell has a node",
                 )),
-                false => Ok(Self { is_thinned: true, ..self }),
+                false => Ok(Self { kind: GridKind::HalfLattice, ..self }),
             };
         }
         if !lattice.is_hexagonal() {
@@ -59,7 +59,7 @@ impl Grid {
             "remove them",
         ))?;
         let pairs = (self.size[1] as f64 / (2.0 * Lattice::HEXAGONAL_ROW_SPACING)).round();
-        Ok(Self { size: [self.size[0], 2 * pairs as usize, 1], is_hexagonal: true, ..self })
+        Ok(Self { size: [self.size[0], 2 * pairs as usize, 1], kind: GridKind::Hexagonal, ..self })
     }
 
     /// What a plan says of hexagonal rows, since they never span just the height that was given.

@@ -5,12 +5,27 @@ mod hexagonal;
 use std::array::from_fn;
 
 use lbm_case::{Dimension, Read, Value};
-use lbm_core::Lattice;
+use lbm_core::{Boundaries, Lattice};
 use lbm_geometry::Shape;
-use lbm_kernel::{Cell, Expr, Vector};
+use lbm_kernel::{Cell, Closure, Domain, Expr, Vector};
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 
+/// How the nodes lie in the box.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum GridKind {
+    /// At the centres of squares or cubes.
+    Cartesian,
+    /// The same in a half-plane that is turned about the x axis. It holds the radius of the lower y face
+    /// in cells: −½ if the axis lies on nodes.
+    Revolved(f64),
+    /// In rows that are shifted by half a cell. `size` counts rows along y, and x is periodic.
+    Hexagonal,
+    /// Only at the cubes whose indices have an even sum, as D3Q13 needs.
+    HalfLattice,
+}
+
+/// The nodes of a case: where each lies, and what area and volume it stands for.
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {
     /// Cells along x, y and z; 1 along z in 2D.
@@ -19,30 +34,86 @@ pub struct Grid {
     /// The width of a cell in metres, if the case is physical.
     pub spacing: Option<f64>,
     pub periodic: [bool; 3],
-    /// If so, `size` counts rows along y, and x is periodic.
-    pub is_hexagonal: bool,
+    pub(crate) kind: GridKind,
     /// If so, the outermost nodes lie on the walls, and the box reaches half a cell beyond those.
-    pub has_wall_nodes: bool,
-    /// If so, only the cells whose indices have an even sum have a node.
-    pub is_thinned: bool,
-    /// In an axisymmetric domain, the radius of the lower y face in cells: −½ if the axis lies on nodes.
-    pub inner_radius: Option<f64>,
+    pub(crate) has_wall_nodes: bool,
 }
 
 impl Grid {
     /// A 3D grid of no size, for keys that are read before the size is known.
     pub(crate) fn of_space(spacing: Option<f64>) -> Self {
-        let (size, periodic, inner_radius) = ([1; 3], [false; 3], None);
-        let (is_hexagonal, has_wall_nodes, is_thinned) = Default::default();
-        Self {
-            size,
-            dimensions: 3,
-            spacing,
-            periodic,
-            is_hexagonal,
-            has_wall_nodes,
-            is_thinned,
-            inner_radius,
+        Self { dimensions: 3, spacing, ..Self::of_voxels([1; 3]) }
+    }
+
+    /// That of an image, with closed faces and in lattice units.
+    pub fn of_voxels(size: [usize; 3]) -> Self {
+        let (dimensions, kind) = (lbm_geometry::dimensions(size), GridKind::Cartesian);
+        Self { size, dimensions, spacing: None, periodic: [false; 3], kind, has_wall_nodes: false }
+    }
+
+    /// In an axisymmetric domain, the radius of the lower y face in cells: −½ if the axis lies on nodes.
+    pub fn inner_radius(&self) -> Option<f64> {
+        if let GridKind::Revolved(radius) = self.kind { Some(radius) } else { None }
+    }
+
+    pub fn is_revolved(&self) -> bool {
+        self.inner_radius().is_some()
+    }
+
+    pub fn is_hexagonal(&self) -> bool {
+        self.kind == GridKind::Hexagonal
+    }
+
+    pub fn is_half_lattice(&self) -> bool {
+        self.kind == GridKind::HalfLattice
+    }
+
+    /// Whether every cell is a square or a cube with a node at its centre, in a plane or in space.
+    pub fn is_cartesian(&self) -> bool {
+        self.kind == GridKind::Cartesian && !self.has_wall_nodes
+    }
+
+    /// The nodes in so many fluid cells.
+    pub fn node_count(&self, cells: u64) -> u64 {
+        cells.div_ceil(1 + u64::from(self.is_half_lattice()))
+    }
+
+    /// What a length or an area of the plane at a radius is multiplied by in space: 2πr, or else 1.
+    pub fn circumference(&self, radius: f64) -> f64 {
+        if self.is_revolved() { std::f64::consts::TAU * radius } else { 1.0 }
+    }
+
+    /// The volume of a cell at a radius, in cells.
+    pub fn cell_volume(&self, radius: f64) -> f64 {
+        self.circumference(radius) * self.row_spacing()
+    }
+
+    /// The axes along which a force on a body may act.
+    pub fn force_axes(&self) -> usize {
+        if self.is_revolved() { 1 } else { self.dimensions }
+    }
+
+    /// The conditions that the grid itself sets: periodic faces and the axis.
+    pub(crate) fn boundaries(&self) -> Boundaries {
+        let mut boundaries = Boundaries::default();
+        match self.kind {
+            GridKind::Revolved(inner_radius) => boundaries.revolve(inner_radius),
+            GridKind::HalfLattice => boundaries.set_half_lattice(),
+            GridKind::Cartesian | GridKind::Hexagonal => {}
+        }
+        (0..3).filter(|&axis| self.periodic[axis]).for_each(|axis| boundaries.set_periodic(axis));
+        boundaries
+    }
+
+    /// Its nodes within the given closures and pores, and the links between them.
+    pub(crate) fn domain(&self, closures: [[Closure; 2]; 3], pores: Option<&[bool]>) -> Domain {
+        let domain = Domain::new(self.size, closures, pores);
+        match self.kind {
+            GridKind::Hexagonal if self.periodic[1] => {
+                domain.with_row_shift(self.size[1] as i64 / 2)
+            }
+            GridKind::HalfLattice => domain.half_lattice(),
+            _ => domain,
         }
     }
 
@@ -52,7 +123,7 @@ impl Grid {
 
     /// Where the lowest corner of the box lies, in cells.
     pub fn origin(&self) -> [f64; 3] {
-        [0.0 - self.overhang(), self.inner_radius.unwrap_or(0.0 - self.overhang()), 0.0]
+        [0.0 - self.overhang(), self.inner_radius().unwrap_or(0.0 - self.overhang()), 0.0]
     }
 
     /// How far the box reaches beyond the domain of the case, in cells.
@@ -62,18 +133,17 @@ impl Grid {
 
     /// The 2D grid whose nodes lie at the corners of these cells.
     pub fn with_wall_nodes(self) -> Self {
-        let (size, inner_radius) =
-            ([self.size[0] + 1, self.size[1] + 1, 1], self.inner_radius.map(|it| it - 0.5));
-        Self { size, inner_radius, has_wall_nodes: true, ..self }
+        let kind = self.inner_radius().map_or(self.kind, |radius| GridKind::Revolved(radius - 0.5));
+        Self { size: [self.size[0] + 1, self.size[1] + 1, 1], kind, has_wall_nodes: true, ..self }
     }
 
     /// Whether the lower y face is an axis of symmetry.
     pub fn has_axis(&self) -> bool {
-        self.inner_radius.is_some_and(|inner| inner <= 0.0)
+        self.inner_radius().is_some_and(|inner| inner <= 0.0)
     }
 
     pub fn is_axis_on_nodes(&self) -> bool {
-        self.inner_radius.is_some_and(|inner| inner < 0.0)
+        self.inner_radius().is_some_and(|inner| inner < 0.0)
     }
 
     /// The ring that a node stands for in an axisymmetric domain; else 1.
@@ -85,9 +155,9 @@ impl Grid {
         let inside = if self.has_wall_nodes {
             share(0) * share(1)
         } else {
-            (1.0 + f64::from(self.is_thinned)).into()
+            (1.0 + f64::from(self.is_half_lattice())).into()
         };
-        match self.inner_radius {
+        match self.inner_radius() {
             Some(_) => self.position()[1].max(0.125) * std::f64::consts::TAU * inside,
             None => inside,
         }
@@ -96,7 +166,7 @@ impl Grid {
     /// The sum of [`Self::node_volume`] over all cells.
     pub fn box_volume(&self) -> f64 {
         let [length, gap] = [0, 1].map(|axis| self.size[axis] as f64 - 2.0 * self.overhang());
-        self.inner_radius.map_or(length * gap * self.size[2] as f64, |inner| {
+        self.inner_radius().map_or(length * gap * self.size[2] as f64, |inner| {
             let inner = inner + self.overhang();
             std::f64::consts::PI * length * ((inner + gap).powi(2) - inner.max(0.0).powi(2))
         })
@@ -134,7 +204,7 @@ impl Grid {
 
     /// The distance between rows, in cell widths. It is also the volume of a node.
     pub fn row_spacing(&self) -> f64 {
-        if self.is_hexagonal { Lattice::HEXAGONAL_ROW_SPACING } else { 1.0 }
+        if self.is_hexagonal() { Lattice::HEXAGONAL_ROW_SPACING } else { 1.0 }
     }
 
     /// The lengths of the box, in cell widths.
@@ -146,18 +216,18 @@ impl Grid {
     /// Where a cell's node lies, in cell widths, if no periodic face brings it back into the box.
     pub fn unwrapped_centre(&self, cell: Cell) -> [f64; 3] {
         let [x, y, z] = cell.map(|index| index as f64 + 0.5);
-        [if self.is_hexagonal { x + (y - 1.0) / 2.0 } else { x }, y * self.row_spacing(), z]
+        [if self.is_hexagonal() { x + (y - 1.0) / 2.0 } else { x }, y * self.row_spacing(), z]
     }
 
     /// Where the node of a cell of the box lies, in cell widths.
     pub fn centre(&self, cell: Cell) -> [f64; 3] {
         let [x, y, z] = self.unwrapped_centre(cell);
-        [if self.is_hexagonal { x.rem_euclid(self.size[0] as f64) } else { x }, y, z]
+        [if self.is_hexagonal() { x.rem_euclid(self.size[0] as f64) } else { x }, y, z]
     }
 
     /// [`Self::centre`] in a kernel, but counted from the origin of the case.
     pub fn position(&self) -> Vector {
-        if !self.is_hexagonal {
+        if !self.is_hexagonal() {
             return Vector::position() + self.origin().into();
         }
         let ([x, y, z], width) = ([0, 1, 2].map(Expr::position), self.size[0] as f64);
@@ -187,7 +257,7 @@ impl Grid {
 
     /// A volume, which in the plane is per unit of depth.
     pub fn volume(&self) -> Dimension {
-        Dimension::LENGTH.powi(if self.inner_radius.is_some() { 3 } else { self.dimensions as i16 })
+        Dimension::LENGTH.powi(if self.is_revolved() { 3 } else { self.dimensions as i16 })
     }
 
     /// The number of components that vectors have, if the grid could be read.

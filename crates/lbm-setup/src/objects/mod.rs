@@ -1,6 +1,5 @@
 //! The `objects` of a case: drops, vesicles and regions, placed one by one, packed, or from a table.
 
-mod cells;
 mod paint;
 mod place;
 mod table;

@@ -7,7 +7,6 @@ use lbm_core::slots::Paint;
 use lbm_geometry::Body;
 use lbm_kernel::{Cell, Domain};
 
-use super::cells::{cells_in, spans_near};
 use super::place::Object;
 use crate::grid::Grid;
 
@@ -47,14 +46,14 @@ impl Painter {
     /// The cells within some spans that a body touches, with their distances from its surface.
     fn touched(&self, body: &Body, spans: [Range<i64>; 3]) -> impl Iterator<Item = (Cell, f64)> {
         let (distance, margin) = (body.distance(), self.margin());
-        let near = cells_in(body, spans).map(move |(cell, offset)| (cell, distance(offset)));
+        let near = body.cells_in(spans).map(move |(cell, offset)| (cell, distance(offset)));
         near.filter(move |it| it.1 < margin)
     }
 
     /// The profile is shifted until its sum is the body's volume.
     fn shift(&self, body: &Body) -> f64 {
         const NEWTON_STEPS: usize = 3;
-        let cells = self.touched(body, spans_near(body, self.margin()));
+        let cells = self.touched(body, body.spans_near(self.margin()));
         let (distances, mut shift): (Vec<f64>, _) = (cells.map(|it| it.1).collect(), 0.0);
         for _ in 0..NEWTON_STEPS {
             let shares = distances.iter().map(|distance| self.share(distance + shift));
@@ -75,7 +74,7 @@ impl Painter {
             self.shifts.get_or_init(|| bodies.clone().map(|it| self.shift(it.0)).collect());
         let mut layers = vec![Vec::new(); self.grid.size[across]];
         for ((body, label), &shift) in bodies.zip(shifts) {
-            for at in spans_near(body, self.margin())[across].clone() {
+            for at in body.spans_near(self.margin())[across].clone() {
                 let wrapped = self.grid.wrapped([at; 3])[across];
                 layers
                     .get_mut(wrapped as usize)
@@ -86,7 +85,7 @@ impl Painter {
         layers.into_iter().flat_map(move |bodies| {
             let mut strokes: Vec<(i64, usize, f64)> = Vec::new();
             for (body, label, shift, at) in bodies {
-                let mut spans = spans_near(body, self.margin());
+                let mut spans = body.spans_near(self.margin());
                 spans[across] = at..at + 1;
                 for (cell, distance) in self.touched(body, spans) {
                     let [x, y, z] = self.grid.wrapped(cell);

@@ -1,13 +1,10 @@
 //! Turns the entries of `objects` into bodies on the grid, and checks that they fit there.
 
-use std::array::from_fn;
-
 use lbm_case::{Read, Reader, Span};
-use lbm_geometry::{Body, Bounds, BoundsIndex, Packing, Shape};
+use lbm_geometry::{Body, Bounds, BoundsIndex, Packing, Room, Shape};
 use lbm_kernel::{Cell, Closure, Face};
 use lbm_notice::NoticeKind;
 
-use super::cells::{cells_in, spans_near};
 use super::{Amount, Entry, Pack, Placement};
 use crate::grid::{AXES, Grid};
 use crate::setup::Setup;
@@ -40,11 +37,6 @@ impl Object {
     }
 }
 
-/// No part of a body lies further from its centre.
-fn outer_radius(body: &Body) -> f64 {
-    body.radius * if body.outline.is_round() { 1.0 } else { 5.0 }
-}
-
 struct Placer<'a> {
     grid: Grid,
     setup: &'a Setup,
@@ -65,7 +57,7 @@ pub fn place<K>(
         Placement::Bodies(bodies) => &bodies[..],
         _ => &[],
     });
-    let widest = given.clone().map(|it| outer_radius(&placer.in_cells(it))).fold(0.0, f64::max);
+    let widest = given.clone().map(|it| placer.in_cells(it).outer_radius()).fold(0.0, f64::max);
     let size = grid.size.map(|cells| cells as f64);
     let mut near = BoundsIndex::new(size, grid.periodic, given.count());
     // Packs fill the room that the others leave.
@@ -93,7 +85,7 @@ pub fn place<K>(
                     let others = others.into_iter().map(|other| &taken[other]);
                     let Ok(mirrors) = placer.check(&body, others, *span) else { break };
                     let centre = Bounds { min: body.centre, max: body.centre };
-                    near.insert(taken.len(), centre, outer_radius(&body) + widest + 1.0);
+                    near.insert(taken.len(), centre, body.outer_radius() + widest + 1.0);
                     taken.push(body);
                     objects.push(Object { mirrors, ..object(vec![body]) });
                 }
@@ -139,16 +131,8 @@ impl Placer<'_> {
         format!("({})", parts.join(", "))
     }
 
-    /// From `b` to the nearest image of `a`.
-    fn apart(&self, a: &Body, b: &Body) -> [f64; 3] {
-        from_fn(|axis| {
-            let (direct, length) = (a.centre[axis] - b.centre[axis], self.grid.size[axis] as f64);
-            if self.grid.periodic[axis] {
-                direct - length * (direct / length).round()
-            } else {
-                direct
-            }
-        })
+    fn room(&self) -> Room {
+        Room::new(self.grid.size, self.grid.periodic)
     }
 
     fn check_size(&self, body: &Body, span: Span) -> Read<()> {
@@ -193,8 +177,6 @@ impl Placer<'_> {
         others: impl Iterator<Item = &'b Body>,
         span: Span,
     ) -> Read<Vec<Face>> {
-        /// Surfaces may touch, to within this.
-        const SLACK: f64 = 0.25;
         self.check_size(body, span)?;
         let (closures, size) = (self.setup.boundaries.closures(), self.grid.size);
         let halves = |face: &Face| {
@@ -212,9 +194,7 @@ impl Placer<'_> {
                 if it.upper { cell[it.axis] >= size[it.axis] as i64 } else { cell[it.axis] < 0 }
             })
         };
-        let distance = body.distance();
-        let inside: Vec<_> =
-            cells_in(body, spans_near(body, 0.0)).filter(|it| distance(it.1) < -SLACK).collect();
+        let inside = body.inner_cells();
         let error = |what: String, help: &str| {
             Err(self.reader.error(
                 span,
@@ -231,17 +211,7 @@ impl Placer<'_> {
             return error("reaches into a solid or through a face of the domain".into(), help);
         }
         for other in others {
-            let apart = self.apart(body, other);
-            if apart.iter().any(|it| it.abs() > outer_radius(body) + outer_radius(other)) {
-                continue;
-            }
-            let distance = other.distance();
-            let is_in_other = |offset: [f64; 3]| {
-                let mut point = *body;
-                point.centre = from_fn(|axis| body.centre[axis] + offset[axis]);
-                distance(self.apart(&point, other)) < -SLACK
-            };
-            if inside.iter().any(|it| is_in_other(it.1)) {
+            if self.room().overlap((body, &inside), other) {
                 let help = "move them apart, or let `Pack(..)` place them";
                 return error(format!("overlaps the one at {}", self.place_of(other)), help);
             }
@@ -308,20 +278,7 @@ impl Placer<'_> {
         let Some(ids) = ids.filter(|&ids| ids < bodies.len()) else {
             return bodies.into_iter().map(|body| vec![body]).collect();
         };
-        let (mut groups, mut narrowest) = (vec![Vec::new(); ids], f64::INFINITY);
-        for body in bodies {
-            let gap = |other: &Body| {
-                self.apart(&body, other).iter().map(|it| it * it).sum::<f64>().sqrt()
-                    - body.radius
-                    - other.radius
-            };
-            let gaps =
-                groups.iter().map(|group| group.iter().map(gap).fold(f64::INFINITY, f64::min));
-            let (id, gap) =
-                gaps.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).expect("there are ids");
-            groups[id].push(body);
-            narrowest = narrowest.min(gap);
-        }
+        let (groups, narrowest) = self.room().group_apart(bodies, ids);
         if narrowest < SAFE_GAP {
             self.reader.notice(
                 NoticeKind::DoubtfulInput,

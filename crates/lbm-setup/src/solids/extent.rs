@@ -5,7 +5,7 @@ use std::array::from_fn;
 use lbm_case::{Dimension, Literal, Read, Record, Reported, Value};
 
 use super::Solid;
-use crate::grid::{AXES, Grid};
+use crate::grid::{AXES, Grid, GridKind};
 
 /// More cells than any machine holds, and few enough for byte counts to fit in 64 bits.
 const MOST_CELLS: f64 = 1e15;
@@ -140,7 +140,7 @@ impl<'r> Extent<'r> {
             size,
             dimensions: cells.len(),
             periodic,
-            inner_radius,
+            kind: inner_radius.map_or(GridKind::Cartesian, GridKind::Revolved),
             ..Grid::of_space(spacing)
         })
     }

@@ -183,6 +183,23 @@ impl Geometry {
         cells.filter(is_on_wall).map(place).collect()
     }
 
+    /// Tells whether a solid cell touches the fluid through the open ends of vessels alone.
+    pub fn ends(&self) -> impl Fn(Cell) -> bool + Send + Sync + use<> {
+        let outlines = self.outlines.clone().filter(|outlines| outlines.has_ends());
+        let known = outlines.map(|outlines| (outlines, self.voxels.clone(), self.size));
+        move |cell| {
+            let Some((outlines, Some(voxels), size)) = &known else { return false };
+            let is_fluid = |cell: Cell| {
+                (0..3).all(|axis| (cell[axis] as usize) < size[axis])
+                    && voxels.is_pore(cell.map(|it| it as usize))
+            };
+            let links = lbm_core::Lattice::D3Q19.offsets()[1..].iter();
+            let nodes = links.map(|&link| (Domain::neighbour(cell, link.map(|it| -it)), link));
+            let mut nodes = nodes.filter(|&(node, _)| is_fluid(node)).peekable();
+            nodes.peek().is_some() && nodes.all(|(node, link)| outlines.passes_an_end(node, link))
+        }
+    }
+
     /// The memory that it holds, or would if its solids had not been left out.
     pub fn bytes(&self) -> u64 {
         let has_mask = self.voxels.is_some() || self.is_estimate;
@@ -196,7 +213,7 @@ impl Geometry {
 }
 
 fn revolved_cells(wall: &Revolved, grid: &Grid) -> Result<Vec<bool>, String> {
-    if grid.inner_radius.is_none() {
+    if !grid.is_revolved() {
         return Err("`Tube` and `Rod` need `axisymmetric: true` in the domain".into());
     }
     let [nx, ny, _] = grid.size;

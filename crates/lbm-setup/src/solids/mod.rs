@@ -112,6 +112,7 @@ fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid> {
         } else {
             &[]
         },
+        source,
     );
     let name = if has_keys { keys.optional("name", read_name) } else { Ok(None) };
     let (mut labels, mut ends, mut reading_peak) = (Vec::new(), Vec::new(), 0);

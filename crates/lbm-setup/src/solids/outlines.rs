@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use lbm_case::Formula;
 use lbm_core::{Cut, Solids, Surface};
-use lbm_geometry::{Bounds, BoundsIndex, IndexedShape, Mesh};
+use lbm_geometry::{Bounds, BoundsIndex, IndexedShape, Mesh, direction, enter_level_set};
 use lbm_kernel::{Cell, Domain, Offset};
 
 use crate::grid::Grid;
@@ -65,6 +65,15 @@ impl Outlines {
         Self { grid, solids, ends, index }
     }
 
+    pub(super) fn has_ends(&self) -> bool {
+        !self.ends.is_empty()
+    }
+
+    /// Whether a link from a node to a solid cell leaves through the open end of a vessel.
+    pub(super) fn passes_an_end(&self, cell: Cell, link: Offset) -> bool {
+        matches!(self.cut(cell, link).surface, Surface::Solid(number) if number >= self.solids.len())
+    }
+
     /// The memory of the meshes and masks that it keeps.
     pub(super) fn bytes(&self) -> usize {
         let of_solid = |solid: &Outline| match solid {
@@ -119,35 +128,6 @@ impl Outlines {
             _ => self.level(solid, self.grid.centre(cell)).is_some_and(|level| level < 0.0),
         }
     }
-
-    /// The fraction and the normal where a link that ends in a smooth solid enters it.
-    fn entry(&self, solid: &Outline, cell: Cell, link: Offset) -> Option<(f64, [f64; 3])> {
-        const HALVINGS: usize = 30;
-        const NUDGE: f64 = 1e-4;
-        let along = |share: f64| {
-            [0, 1, 2].map(|axis| self.grid.centre(cell)[axis] + share * f64::from(link[axis]))
-        };
-        let (mut outside, mut inside) = (0.0, 1.0);
-        for _ in 0..HALVINGS {
-            let middle = (outside + inside) / 2.0;
-            *(if self.level(solid, along(middle))? < 0.0 { &mut inside } else { &mut outside }) =
-                middle;
-        }
-        let fall = |axis: usize| {
-            let moved = |by: f64| {
-                let mut at = along(outside);
-                at[axis] += by;
-                self.level(solid, at).unwrap_or(0.0)
-            };
-            moved(-NUDGE) - moved(NUDGE)
-        };
-        Some((outside, unit([0, 1, 2].map(fall)).or(unit(link.map(f64::from)))?))
-    }
-}
-
-fn unit(vector: [f64; 3]) -> Option<[f64; 3]> {
-    let length = vector.iter().map(|part| part * part).sum::<f64>().sqrt();
-    length.is_normal().then(|| vector.map(|part| part / length))
 }
 
 impl Solids for Outlines {
@@ -161,7 +141,9 @@ impl Solids for Outlines {
         let owners = || near().filter(|(_, it)| self.holds(it, target));
         let smooth = owners().filter_map(|(index, solid)| {
             let Outline::Mesh(mesh, _) = solid else {
-                return Some((index, index, self.entry(solid, cell, link)?));
+                let level = |at| self.level(solid, at);
+                let hit = enter_level_set(level, self.grid.centre(cell), link.map(f64::from))?;
+                return Some((index, index, hit));
             };
             let hit = mesh.first_hit(self.grid.centre(cell), link.map(f64::from))?;
             let end =
@@ -176,7 +158,7 @@ impl Solids for Outlines {
             return Cut::new(Surface::Solid(number), fraction, normal);
         }
         let first = owners().map(|(index, _)| index).min().unwrap_or(0);
-        Cut::new(Surface::Solid(first), 0.5, unit(link.map(f64::from)).unwrap_or_default())
+        Cut::new(Surface::Solid(first), 0.5, direction(link.map(f64::from)).unwrap_or_default())
     }
 
     fn surroundings(&self, solid: usize) -> Option<[Vec<Range<i64>>; 3]> {

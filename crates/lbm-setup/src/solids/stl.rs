@@ -30,11 +30,13 @@ pub struct VesselEnd {
     pub name: String,
     /// Its place among the holes of its mesh; later, its number among the solids.
     pub number: usize,
+    /// The name of the fluid that enters, if the case gives one.
+    pub fluid: Option<(String, Span)>,
     pub(crate) condition: Condition,
     /// The time over which it rises from nothing, if the case says.
     pub(crate) ramp: Option<f64>,
     pub area: f64,
-    pub(crate) is_inlet: bool,
+    pub is_inlet: bool,
     pub span: Span,
 }
 
@@ -63,6 +65,8 @@ fn read_end(value: Value, grid: Read<Grid>, source: &Source) -> Read<Option<Vess
         return Ok(None);
     }
     let (name, is_inlet) = (keys.optional("name", read_name), kind == Kind::Inlet);
+    let fluid =
+        if is_inlet { keys.optional("fluid", |it| Ok((it.text()?, it.span()))) } else { Ok(None) };
     let (condition, ramp) = match is_inlet {
         true => (
             read_inlet(keys, grid, PressureRule::AntiBounceBack, source),
@@ -81,6 +85,7 @@ fn read_end(value: Value, grid: Read<Grid>, source: &Source) -> Read<Option<Vess
     Ok(Some(VesselEnd {
         name: name?.unwrap_or_default(),
         number: 0,
+        fluid: fluid?,
         condition,
         ramp,
         area: 0.0,

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use lbm_case::Dimension;
 use lbm_exec::{
-    Checkpoint, Checkpointer, Destination, Error, Execution, Folder, Identity, Purpose, Source,
-    Stepper,
+    Checkpoint, Checkpointer, Destination, Error, Execution, Folder, HeldImage, Identity, Purpose,
+    Source, Stepper,
 };
 use lbm_kernel::{Domain, Expr, Reduce};
 use lbm_multiphase::Mixture;
@@ -118,7 +118,11 @@ impl<'a> Driver<'a> {
         is_free: IsFree,
     ) -> Result<Planned, Error> {
         let source = Source::built(NAME, case.document.clone()).keeping(&self.kept);
-        let source = source.holding(self.specimen.path(), Arc::clone(&self.specimen.image));
+        let source = source.holding(HeldImage {
+            path: self.specimen.path(),
+            values: Arc::clone(&self.specimen.image),
+            is_cropped: true,
+        });
         let mut plan = Case::from_source(source, None)?.plan(self.execution)?;
         let (mut domain, mut step_ratio) = (plan.domain()?, 1.0);
         let mut identity = plan.case.identity(&domain)?;

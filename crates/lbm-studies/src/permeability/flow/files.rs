@@ -2,9 +2,8 @@
 
 use lbm_case::Scale;
 use lbm_exec::{Error, Folder, Stepper};
-use lbm_geometry::dimensions as dimensions_of;
 use lbm_run::{Output, Snapshot};
-use lbm_setup::AXES;
+use lbm_setup::{AXES, Grid};
 
 use super::{AxisFlow, PRESSURE_DROP};
 
@@ -31,11 +30,10 @@ impl AxisFlow<'_> {
         let size = self.domain.size();
         let output = Output::of_study(size, self.axis, self.request.write_fields);
         let snapshot = Snapshot {
-            hexagonal: None,
+            grid: Grid::of_voxels(size),
             thinned: None,
             domain: &self.domain,
             fluid: Some(self.pores.pores()),
-            dimensions: dimensions_of(size),
             scale,
             precision: self.engine.precision,
             velocity: self.flow.state.velocity,
@@ -43,8 +41,6 @@ impl AxisFlow<'_> {
             reference_pressure: 0.0,
             scalars: &[],
             extras: &[],
-            revolved: None,
-            origin: [0.0; 3],
             drawings: &[],
         };
         let moment = format!("flow along {name}, k = {k:.3e} voxel²");
