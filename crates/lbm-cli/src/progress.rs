@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressStyle};
-use lbm::{Monitor, Team};
+use lbm::{Communicator, Monitor};
 use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
@@ -29,7 +29,7 @@ const LINE_INTERVAL: Duration = Duration::from_secs(10);
 
 pub(crate) struct Terminal {
     /// The ranks that it speaks for.
-    pub(crate) team: Team,
+    pub(crate) team: Communicator,
     bars: MultiProgress,
     is_quiet: bool,
     work: RefCell<Option<Work>>,
@@ -74,7 +74,7 @@ impl Terminal {
         let bars = MultiProgress::new();
         let log = tracing_subscriber::registry().with(Log(bars.clone())).with(timings);
         tracing::subscriber::set_global_default(log).expect("nothing else sets one");
-        Self { team: Team::default(), bars, is_quiet, work: RefCell::new(None) }
+        Self { team: Communicator::default(), bars, is_quiet, work: RefCell::new(None) }
     }
 
     /// Prints to standard error.

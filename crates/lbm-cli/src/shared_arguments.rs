@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 use lbm::{
-    BackendChoice, ByteOrder, Crop, Destination, Execution, ImageSource, InstructionSet, Layout,
-    PoreSelection, Precision, SampleType, Team,
+    BackendChoice, ByteOrder, Communicator, Crop, Destination, Execution, ImageSource,
+    InstructionSet, Layout, PoreSelection, Precision, SampleType,
 };
 
 use crate::values::{Chosen, one_of};
@@ -39,7 +39,7 @@ pub(crate) struct ExecutionArguments {
 }
 
 impl ExecutionArguments {
-    pub(crate) fn execution(&self, team: &Team) -> Execution {
+    pub(crate) fn execution(&self, team: &Communicator) -> Execution {
         let mut execution = Execution::default();
         (execution.backend, execution.instruction_set) = (self.backend, self.instruction_set);
         (execution.precision, execution.layout) = (self.precision, self.layout.0);

@@ -150,19 +150,19 @@ pub(crate) fn sweep(result: &lbm::SweepResult) -> String {
 }
 
 pub(crate) fn image(report: &ImageReport) -> String {
-    const MOST_VALUES: usize = 12;
+    const MAX_VALUES: usize = 12;
     let mut rows = vec![row("size", extent(report.size)), row("type", &report.sample_type)];
     rows.extend(report.stated_voxel.iter().map(|voxel| row("voxel", voxel)));
     let mut values = report.values.clone();
     if let [(lowest, _), .., (highest, _)] = values[..]
-        && values.len() > MOST_VALUES
+        && values.len() > MAX_VALUES
     {
         rows.push(row(
             "values",
             format!("{} from {lowest} to {highest}; the commonest follow", values.len()),
         ));
         values.sort_by(|a, b| b.1.total_cmp(&a.1));
-        values.truncate(MOST_VALUES);
+        values.truncate(MAX_VALUES);
     }
     rows.extend(
         values.iter().map(|(value, share)| {
@@ -192,7 +192,7 @@ pub(crate) fn image(report: &ImageReport) -> String {
 }
 
 pub(crate) fn mesh(report: &lbm::MeshReport) -> String {
-    const MOST_ENDS: usize = 20;
+    const MAX_ENDS: usize = 20;
     let point = |at: [f64; 3], digits| format!("({})", at.map(|it| rounded(it, digits)).join(", "));
     let volume = match report.volume {
         Some(volume) if report.ends.is_empty() => rounded(volume, 6),
@@ -205,7 +205,7 @@ pub(crate) fn mesh(report: &lbm::MeshReport) -> String {
         row("volume", volume),
         row("open edges", format!("{}, round {} holes", report.open_edges, report.ends.len())),
     ];
-    for (index, end) in report.ends.iter().take(MOST_ENDS).enumerate() {
+    for (index, end) in report.ends.iter().take(MAX_ENDS).enumerate() {
         let facing = point(end.normal.map(|it| (it * 100.0).round() / 100.0 + 0.0), 2);
         let text =
             format!("at {}, facing {facing}, area {}", point(end.centre, 4), rounded(end.area, 4));

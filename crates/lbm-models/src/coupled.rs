@@ -5,7 +5,7 @@ use lbm_core::{Boundaries, Couplings};
 use lbm_kernel::Scheme;
 use lbm_observe::{EndFlows, Model};
 use lbm_setup::{
-    Drive, Faces, Fluid, Geometry, Grid, InitialFields, Setup, SurfaceCondition, VesselEnd,
+    Faces, FlowScales, Fluid, Geometry, Grid, InitialFields, Setup, SurfaceCondition, VesselEnd,
 };
 
 use crate::coupling::CouplingKeys;
@@ -52,27 +52,27 @@ impl CoupledPhysics {
     }
 
     /// The scales of the flow. `estimate` gives them for a plain fluid.
-    pub fn drive(
+    pub fn flow_scales(
         &self,
-        estimate: &dyn Fn(&Fluid) -> Drive,
+        estimate: &dyn Fn(&Fluid) -> FlowScales,
         grid: &Grid,
         given: (&[SurfaceCondition], &InitialFields),
-    ) -> Drive {
+    ) -> FlowScales {
         let with_couplings = |fluid: &Fluid| {
-            let mut drive = estimate(fluid);
+            let mut flow_scales = estimate(fluid);
             self.couplings
                 .iter()
-                .for_each(|coupling| coupling.add_to_scales(&mut drive, grid, given));
-            drive
+                .for_each(|coupling| coupling.add_to_scales(&mut flow_scales, grid, given));
+            flow_scales
         };
-        self.flow.drive(&with_couplings, grid, given.0)
+        self.flow.flow_scales(&with_couplings, grid, given.0)
     }
 
     /// For a physical case with cells of the given size.
-    pub fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    pub fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         let limits =
             self.couplings.iter().map(|it| longest_diffusive_step(spacing, it.diffusivity()));
-        match self.flow.time_step(spacing, drive) {
+        match self.flow.time_step(spacing, flow_scales) {
             TimeStep::AtMost(limit) => TimeStep::AtMost(limits.fold(limit, f64::min)),
             fixed => fixed,
         }

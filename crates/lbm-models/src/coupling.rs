@@ -3,7 +3,7 @@
 use lbm_case::{Read, Record, Value};
 use lbm_core::Couplings;
 use lbm_observe::Model;
-use lbm_setup::{Drive, Grid, InitialFields, SurfaceCondition};
+use lbm_setup::{FlowScales, Grid, InitialFields, SurfaceCondition};
 
 use crate::abilities::Abilities;
 use crate::physics::{Physics, Surroundings};
@@ -51,7 +51,13 @@ pub(crate) trait CouplingKeys {
     fn add_abilities(&self, abilities: &mut Abilities);
 
     /// Adds the flow that it may drive.
-    fn add_to_scales(&self, _: &mut Drive, _: &Grid, _: (&[SurfaceCondition], &InitialFields)) {}
+    fn add_to_scales(
+        &self,
+        _: &mut FlowScales,
+        _: &Grid,
+        _: (&[SurfaceCondition], &InitialFields),
+    ) {
+    }
 
     /// Its largest diffusivity, which limits the time step.
     fn diffusivity(&self) -> f64;

@@ -6,7 +6,7 @@ use lbm_kernel::{Expr, Vector};
 use lbm_notice::NoticeKind;
 use lbm_observe::{HeatBalance, HeatScale, Model, Observed};
 use lbm_setup::{
-    Drive, Grid, HEAT_FLUX, Heating, InitialField, InitialFields, Setup, SurfaceCondition,
+    FlowScales, Grid, HEAT_FLUX, Heating, InitialField, InitialFields, Setup, SurfaceCondition,
     read_formula, sampled_values,
 };
 
@@ -142,7 +142,7 @@ impl HeatKeys {
         let (range, _) = self.extremes(
             &setup.grid,
             (&setup.surfaces, &setup.initial_fields),
-            setup.drive.duration,
+            setup.flow_scales.duration,
         );
         range.map(|[low, high]| high - low).filter(|&it| it > 0.0)
     }
@@ -150,7 +150,7 @@ impl HeatKeys {
     /// Adds the flow that buoyancy may drive.
     pub(crate) fn add_buoyancy(
         &self,
-        drive: &mut Drive,
+        flow_scales: &mut FlowScales,
         grid: &Grid,
         given: (&[SurfaceCondition], &InitialFields),
     ) {
@@ -158,22 +158,24 @@ impl HeatKeys {
         const FREE_FALL_SHARE: f64 = 0.35;
         /// In slow flow between a hot and a cold plate it is this times g β ΔT w²/ν.
         const VISCOUS_SHARE: f64 = 0.008;
-        let (range, flux) = self.extremes(grid, given, drive.duration);
-        let sources = sampled_values(&self.source, &grid.spread_points(), drive.duration);
+        let (range, flux) = self.extremes(grid, given, flow_scales.duration);
+        let sources = sampled_values(&self.source, &grid.spread_points(), flow_scales.duration);
         let flux = flux
-            + sources.into_iter().fold(0.0, |most: f64, it| most.max(it.abs())) * drive.width / 4.0;
+            + sources.into_iter().fold(0.0, |most: f64, it| most.max(it.abs())) * flow_scales.width
+                / 4.0;
         let difference = range.map_or(0.0, |[low, high]| high - low)
-            + flux * drive.width / (2.0 * self.storage * self.diffusivity);
-        let head: f64 = (0..grid.dimensions)
+            + flux * flow_scales.width / (2.0 * self.storage * self.diffusivity);
+        let hydrostatic_pressure: f64 = (0..grid.dimensions)
             .map(|axis| self.buoyancy[axis].abs() * difference * grid.length(axis))
             .sum();
         let lift = self.buoyancy.iter().map(|it| it.abs()).sum::<f64>() * difference;
-        let speed = (FREE_FALL_SHARE * head.sqrt())
-            .min(VISCOUS_SHARE * lift * drive.width.powi(2) / drive.viscosity);
-        drive.speed = drive.speed.max(speed);
-        drive.kinematic_pressure = drive.kinematic_pressure.max(head / 4.0);
-        if drive.nominal_speed == 0.0 {
-            drive.nominal_speed = speed;
+        let speed = (FREE_FALL_SHARE * hydrostatic_pressure.sqrt())
+            .min(VISCOUS_SHARE * lift * flow_scales.width.powi(2) / flow_scales.viscosity);
+        flow_scales.speed = flow_scales.speed.max(speed);
+        flow_scales.kinematic_pressure =
+            flow_scales.kinematic_pressure.max(hydrostatic_pressure / 4.0);
+        if flow_scales.nominal_speed == 0.0 {
+            flow_scales.nominal_speed = speed;
         }
     }
 
@@ -182,7 +184,7 @@ impl HeatKeys {
         let (range, _) = self.extremes(
             &setup.grid,
             (&setup.surfaces, &setup.initial_fields),
-            setup.drive.duration,
+            setup.flow_scales.duration,
         );
         let reference = (self.reference.or(self.initial.as_ref().and_then(Formula::constant)))
             .or(range.map(|[low, high]| (low + high) / 2.0));
@@ -253,16 +255,16 @@ impl HeatKeys {
     }
 
     /// Warns of a grid too coarse for the temperature, and gives the Prandtl number.
-    pub(crate) fn review(&self, setup: &Setup, reader: &Reader) -> (&'static str, f64) {
+    pub(crate) fn check_limits(&self, setup: &Setup, reader: &Reader) -> (&'static str, f64) {
         const HIGHEST_CELL_PECLET: f64 = 50.0;
-        let peclet = setup.drive.speed * setup.grid.cell_size() / self.diffusivity;
+        let peclet = setup.flow_scales.speed * setup.grid.cell_size() / self.diffusivity;
         if peclet > HIGHEST_CELL_PECLET {
             let message = format!(
                 "the Péclet number of one cell is {peclet:.0}, so the temperature may ripple or diverge"
             );
             reader.notice(NoticeKind::MayDiverge, self.span, message, "use a finer grid");
         }
-        ("prandtl", setup.drive.viscosity / self.diffusivity)
+        ("prandtl", setup.flow_scales.viscosity / self.diffusivity)
     }
 }
 
@@ -284,7 +286,7 @@ impl HeatKeys {
         model.extras.fields.insert(usize::from(solution.swirl.is_some()), field);
         model.extras.heat = Some(scale);
         model.observers.insert(0, Box::new(HeatBalance::new(heat, scale, solution, around.setup)));
-        model.numbers.push(self.review(around.setup, around.reader));
+        model.numbers.push(self.check_limits(around.setup, around.reader));
         model.description += if self.is_total_energy { ", total energy" } else { ", heat" };
         model.papers.push(if self.is_total_energy { papers::ZHENG_2010 } else { papers::LI_2009 });
         model.refuses_f16 = Some("temperatures would leave its range");
@@ -329,11 +331,11 @@ impl CouplingKeys for HeatKeys {
 
     fn add_to_scales(
         &self,
-        drive: &mut Drive,
+        flow_scales: &mut FlowScales,
         grid: &Grid,
         given: (&[SurfaceCondition], &InitialFields),
     ) {
-        self.add_buoyancy(drive, grid, given);
+        self.add_buoyancy(flow_scales, grid, given);
     }
 
     fn diffusivity(&self) -> f64 {

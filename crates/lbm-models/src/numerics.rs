@@ -3,7 +3,7 @@
 use lbm_case::{Dimension, Literal, Read, Reader, Record, Span, Units, Value};
 use lbm_core::{Collision, Forcing, Lattice, MrtRates, Walls};
 use lbm_notice::NoticeKind;
-use lbm_setup::{Drive, Grid, Setup};
+use lbm_setup::{FlowScales, Grid, Setup};
 
 /// The lattice speed that an automatic time step aims for. The error from compressibility, which
 /// grows with its square, is then under 1 %.
@@ -14,10 +14,10 @@ const LARGEST_VISCOSITY: f64 = 1.0 / 6.0;
 const LARGEST_PRESSURE: f64 = 0.01;
 
 /// The longest time step for a flow whose largest kinematic viscosity is given.
-pub(crate) fn longest_time_step(spacing: f64, viscosity: f64, drive: &Drive) -> f64 {
+pub(crate) fn longest_time_step(spacing: f64, viscosity: f64, flow_scales: &FlowScales) -> f64 {
     longest_diffusive_step(spacing, viscosity)
-        .min(AIMED_SPEED * spacing / drive.speed)
-        .min(spacing * (LARGEST_PRESSURE / drive.kinematic_pressure).sqrt())
+        .min(AIMED_SPEED * spacing / flow_scales.speed)
+        .min(spacing * (LARGEST_PRESSURE / flow_scales.kinematic_pressure).sqrt())
 }
 
 /// `lattices` are those that the model has; the first one for the case's dimensions is the default.
@@ -144,7 +144,7 @@ pub(crate) fn read_tau(value: Value) -> Read<f64> {
 
 /// Warns of a flow that the lattice will carry badly, and gives its dimensionless numbers.
 /// `viscosity` is the lowest, in lattice units, and `span` its place.
-pub(crate) fn review_flow(
+pub(crate) fn check_flow(
     setup: &Setup,
     lattice: Lattice,
     viscosity: f64,
@@ -152,8 +152,8 @@ pub(crate) fn review_flow(
     reader: &Reader,
 ) -> Vec<(&'static str, f64)> {
     const HIGHEST_CELL_REYNOLDS: f64 = 25.0;
-    let numbers = review_speed(setup, lattice, viscosity, reader);
-    let speed = setup.scale.to_lattice(setup.drive.speed, Dimension::VELOCITY);
+    let numbers = check_speed(setup, lattice, viscosity, reader);
+    let speed = setup.scale.to_lattice(setup.flow_scales.speed, Dimension::VELOCITY);
     let tau = viscosity / lattice.sound_speed_squared() + 0.5;
     if speed / viscosity > HIGHEST_CELL_REYNOLDS {
         let message = format!(
@@ -170,16 +170,16 @@ pub(crate) fn review_flow(
     numbers
 }
 
-/// [`review_flow`] for a flow that an eddy viscosity keeps stable.
-pub(crate) fn review_speed(
+/// [`check_flow`] for a flow that an eddy viscosity keeps stable.
+pub(crate) fn check_speed(
     setup: &Setup,
     lattice: Lattice,
     viscosity: f64,
     reader: &Reader,
 ) -> Vec<(&'static str, f64)> {
     const HIGHEST_MACH: f64 = 0.3;
-    let Setup { scale, drive, .. } = setup;
-    let speed = scale.to_lattice(drive.speed, Dimension::VELOCITY);
+    let Setup { scale, flow_scales, .. } = setup;
+    let speed = scale.to_lattice(flow_scales.speed, Dimension::VELOCITY);
     let mach = speed / lattice.sound_speed_squared().sqrt();
     let tau = viscosity / lattice.sound_speed_squared() + 0.5;
     let is_physical = setup.grid.spacing.is_some();
@@ -196,7 +196,7 @@ pub(crate) fn review_speed(
         reader.notice(NoticeKind::HighMach, reader.span_of("physics"), message, help);
     }
     let reynolds = scale
-        .to_lattice(drive.nominal_speed * drive.width, Dimension::KINEMATIC_VISCOSITY)
+        .to_lattice(flow_scales.nominal_speed * flow_scales.width, Dimension::KINEMATIC_VISCOSITY)
         / viscosity;
     vec![("tau", tau), ("mach", mach), ("reynolds", reynolds)]
 }

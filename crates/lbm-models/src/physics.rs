@@ -5,7 +5,7 @@ use lbm_core::{Boundaries, Couplings, Lattice, Step};
 use lbm_exec::Source;
 use lbm_kernel::Scheme;
 use lbm_observe::Model;
-use lbm_setup::{Drive, Fluid, Geometry, Grid, Setup, SurfaceCondition};
+use lbm_setup::{FlowScales, Fluid, Geometry, Grid, Setup, SurfaceCondition};
 
 use crate::abilities::Abilities;
 
@@ -89,17 +89,17 @@ pub(crate) trait Physics {
     }
 
     /// The scales of the flow. `estimate` gives them for a plain fluid.
-    fn drive(
+    fn flow_scales(
         &self,
-        estimate: &dyn Fn(&Fluid) -> Drive,
+        estimate: &dyn Fn(&Fluid) -> FlowScales,
         _grid: &Grid,
         _surfaces: &[SurfaceCondition],
-    ) -> Drive {
+    ) -> FlowScales {
         estimate(&self.fluid())
     }
 
     /// For a physical case with cells of the given size.
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep;
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep;
 
     /// Adds the model to a scheme. Only one that is registered as `couples` is given couplings.
     /// Values that are unsound on this grid go to the reader.

@@ -9,7 +9,7 @@ use lbm_exec::Source;
 use lbm_kernel::{Expr, Face, Scheme};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Extras, GasFlow, Model, Observed};
-use lbm_setup::{Drive, FaceKind, Fluid, Grid, Setup, read_formula};
+use lbm_setup::{FaceKind, FlowScales, Fluid, Grid, Setup, read_formula};
 
 use crate::abilities::{Abilities, refuse_domain};
 use crate::papers;
@@ -174,7 +174,7 @@ impl Pipe {
         grid.spacing.map_or(1.0, |spacing| spacing / (3.0 * self.theta()).sqrt())
     }
 
-    fn review(&self, gas: &QuantumGas, knudsen: f64, reader: &Reader) {
+    fn check_limits(&self, gas: &QuantumGas, knudsen: f64, reader: &Reader) {
         const HIGHEST_KNUDSEN: f64 = 0.2;
         /// The range in which no mode grows.
         const STABLE: std::ops::RangeInclusive<f64> = 0.35..=1.2;
@@ -238,7 +238,7 @@ impl Physics for Pipe {
         Abilities { revolves: true, lacks, ..Abilities::default() }
     }
 
-    fn time_step(&self, spacing: f64, _: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, _: &FlowScales) -> TimeStep {
         TimeStep::Fixed(spacing / (3.0 * self.theta()).sqrt())
     }
 
@@ -264,7 +264,7 @@ impl Physics for Pipe {
         let theta = (first[1] + last[1]) / (first[0] + last[0]);
         let knudsen = gas.tau / (2.0 * radius);
         let rarefaction = radius / ((gas.tau - 0.5) * (2.0 * theta).sqrt());
-        self.review(&gas, knudsen, reader);
+        self.check_limits(&gas, knudsen, reader);
         let numbers = vec![("tau", gas.tau), ("knudsen", knudsen), ("rarefaction", rarefaction)];
         let flow = GasFlow {
             grid: *grid,
@@ -277,11 +277,12 @@ impl Physics for Pipe {
             ]
             .concat(),
         };
-        let warmth = state.temperature.map(|it| it * (self.thermal.temperature / gas.temperature));
+        let temperature_field =
+            state.temperature.map(|it| it * (self.thermal.temperature / gas.temperature));
         let fields = [
             Some(Observed::new("density", Dimension::DENSITY, density)),
             Some(Observed::new("fugacity", Dimension::NONE, state.fugacity)),
-            warmth.map(|it| Observed::new("temperature", Dimension::TEMPERATURE, it)),
+            temperature_field.map(|it| Observed::new("temperature", Dimension::TEMPERATURE, it)),
         ];
         let statistics =
             ["Bose-Einstein", "Maxwell-Boltzmann", "Fermi-Dirac"][gas.statistics as usize];

@@ -7,12 +7,12 @@ use lbm_kernel::{Expr, Scheme};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Extras, Model, Observed, Quantity, Totals};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Grid, SurfaceCondition, read_formula, read_vector_or_zero,
+    FaceKind, FlowScales, Fluid, Grid, SurfaceCondition, read_formula, read_vector_or_zero,
     sampled_values,
 };
 
 use crate::abilities::{Abilities, refuse_domain, refuse_fluids};
-use crate::numerics::{collision_name, read_collision, read_viscosity, review_flow};
+use crate::numerics::{check_flow, collision_name, read_collision, read_viscosity};
 use crate::papers;
 use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, TimeStep};
 
@@ -89,18 +89,23 @@ impl Physics for Layer {
         }
     }
 
-    fn drive(&self, estimate: &dyn Fn(&Fluid) -> Drive, _: &Grid, _: &[SurfaceCondition]) -> Drive {
-        let (mut drive, [least, mean, greatest]) = (estimate(&self.fluid), self.depths);
-        drive.speed += (greatest - least) * (self.gravity / mean).sqrt() / 2.0;
-        drive
+    fn flow_scales(
+        &self,
+        estimate: &dyn Fn(&Fluid) -> FlowScales,
+        _: &Grid,
+        _: &[SurfaceCondition],
+    ) -> FlowScales {
+        let (mut flow_scales, [least, mean, greatest]) = (estimate(&self.fluid), self.depths);
+        flow_scales.speed += (greatest - least) * (self.gravity / mean).sqrt() / 2.0;
+        flow_scales
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         /// At the speed of the lattice's own sound, its stress is that of the equations.
         const AIMED_WAVE_SPEED: f64 = 0.55;
         const AIMED_SPEED: f64 = 0.1;
         let crossing = (AIMED_WAVE_SPEED / (self.gravity * self.depths[2]).sqrt())
-            .min(AIMED_SPEED / drive.speed);
+            .min(AIMED_SPEED / flow_scales.speed);
         TimeStep::AtMost(spacing * crossing.min(spacing / (6.0 * self.fluid.viscosity)))
     }
 
@@ -140,8 +145,8 @@ impl Physics for Layer {
             setup.vector(&self.fluid.initial_velocity, Dimension::VELOCITY, Expr::zero()),
         );
         let mut numbers =
-            review_flow(setup, Lattice::D2Q9, model.viscosity, self.viscosity_span, reader);
-        let froude = setup.drive.speed / (self.gravity * self.depths[1]).sqrt();
+            check_flow(setup, Lattice::D2Q9, model.viscosity, self.viscosity_span, reader);
+        let froude = setup.flow_scales.speed / (self.gravity * self.depths[1]).sqrt();
         if froude > 0.8 {
             let message =
                 format!("the Froude number may reach {froude:.1}, and the model diverges near 1");

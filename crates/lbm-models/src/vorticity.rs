@@ -8,7 +8,7 @@ use lbm_kernel::{Expr, Scheme};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Drawing, Extras, Model, Observed, Observer, Vortices, WallHeat};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Grid, InitialFields, Setup, SurfaceCondition, read_formula,
+    FaceKind, FlowScales, Fluid, Grid, InitialFields, Setup, SurfaceCondition, read_formula,
     sampled_values,
 };
 
@@ -115,29 +115,30 @@ impl Physics for Cavity {
         Abilities { revolves: true, has_heat: self.heat.is_some(), lacks, ..Abilities::default() }
     }
 
-    fn drive(
+    fn flow_scales(
         &self,
-        estimate: &dyn Fn(&Fluid) -> Drive,
+        estimate: &dyn Fn(&Fluid) -> FlowScales,
         grid: &Grid,
         surfaces: &[SurfaceCondition],
-    ) -> Drive {
-        let mut drive = estimate(&self.fluid());
+    ) -> FlowScales {
+        let mut flow_scales = estimate(&self.fluid());
         let spins = sampled_values(&self.initial_vorticity, &grid.spread_points(), 0.0);
         let spin = spins.iter().map(|it| it.abs()).sum::<f64>() / spins.len() as f64;
-        drive.speed = drive.speed.max(spin * drive.width / 2.0);
+        flow_scales.speed = flow_scales.speed.max(spin * flow_scales.width / 2.0);
         self.heat.iter().for_each(|heat| {
-            heat.add_buoyancy(&mut drive, grid, (surfaces, &InitialFields::default()))
+            heat.add_buoyancy(&mut flow_scales, grid, (surfaces, &InitialFields::default()))
         });
-        drive
+        flow_scales
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         const AIMED_SPEED: f64 = 0.2;
         /// τ = 1.
         const LARGEST_DIFFUSIVITY: f64 = 0.2;
         let diffusivity = self.heat.as_ref().map_or(0.0, |it| it.diffusivity).max(self.viscosity);
         TimeStep::AtMost(
-            (LARGEST_DIFFUSIVITY * spacing / diffusivity).min(AIMED_SPEED / drive.speed) * spacing,
+            (LARGEST_DIFFUSIVITY * spacing / diffusivity).min(AIMED_SPEED / flow_scales.speed)
+                * spacing,
         )
     }
 
@@ -196,7 +197,7 @@ impl Physics for Cavity {
                 ),
                 (self.magic.is_some(), papers::GINZBURG_2008),
             ]),
-            numbers: self.review(viscosity, setup, reader),
+            numbers: self.check_limits(viscosity, setup, reader),
             velocity: state.velocity,
             pressure: Expr::zero(),
             excess_mass: Expr::zero(),
@@ -210,7 +211,7 @@ impl Physics for Cavity {
                 lacks_pressure: true,
                 alarming_speed: Some(HIGHEST_SPEED),
                 settling: state.temperature.map(|it| vec![it]).into_iter().collect(),
-                natural_speed: viscosity / (setup.drive.width / grid.cell_size()),
+                natural_speed: viscosity / (setup.flow_scales.width / grid.cell_size()),
                 vortical: Some(vortical),
                 drawings: vec![Drawing::Streamlines(state.stream_function, flow_rate)],
                 ..Extras::default()
@@ -238,17 +239,22 @@ impl Cavity {
     }
 
     /// Warns of what was seen to go wrong, and gives the dimensionless numbers.
-    fn review(&self, viscosity: f64, setup: &Setup, reader: &Reader) -> Vec<(&'static str, f64)> {
+    fn check_limits(
+        &self,
+        viscosity: f64,
+        setup: &Setup,
+        reader: &Reader,
+    ) -> Vec<(&'static str, f64)> {
         /// BGK with an exact ψ diverges below it, however slow the flow.
         const LOWEST_BGK_TAU: f64 = 0.6;
         const HIGHEST_TAU: f64 = 2.1;
         /// Of the time in which the flow crosses the box.
         const HARMLESS_LAG: f64 = 0.1;
-        let Setup { scale, drive, grid, .. } = setup;
+        let Setup { scale, flow_scales, grid, .. } = setup;
         let (tau, width) =
-            (VorticityFlow::relaxation_time(viscosity), drive.width / grid.cell_size());
-        let [speed, nominal] =
-            [drive.speed, drive.nominal_speed].map(|it| scale.to_lattice(it, Dimension::VELOCITY));
+            (VorticityFlow::relaxation_time(viscosity), flow_scales.width / grid.cell_size());
+        let [speed, nominal] = [flow_scales.speed, flow_scales.nominal_speed]
+            .map(|it| scale.to_lattice(it, Dimension::VELOCITY));
         if speed > HIGHEST_SPEED {
             let message =
                 format!("the flow may reach {speed:.2} cells per step, where it diverges");
@@ -293,7 +299,7 @@ impl Cavity {
         }
         let mut numbers =
             vec![("tau", tau), ("lattice_speed", speed), ("reynolds", nominal * width / viscosity)];
-        numbers.extend(self.heat.as_ref().map(|heat| heat.review(setup, reader)));
+        numbers.extend(self.heat.as_ref().map(|heat| heat.check_limits(setup, reader)));
         numbers
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use lbm_kernel::BackendError;
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use rayon::prelude::*;
 
 use crate::CHUNK;
@@ -101,7 +101,7 @@ fn next_level(
     let members = members_of(&parents, own.start, own.len());
     parents.resize(fine.padded(), 0);
     fine.exchange(&mut parents)?;
-    let alone = Team::default();
+    let alone = Communicator::default();
     let layers = if gathers {
         Layers::new(&alone, starts, vec![0, cuts[team.count()]], wraps)
     } else {

@@ -6,14 +6,14 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_kernel::{BackendError, Reduce, Total};
 use rayon::prelude::*;
 
 use crate::CHUNK;
 
 pub(crate) struct Layers {
-    pub(crate) team: Team,
+    pub(crate) team: Communicator,
     /// The first node of each layer of the whole level, and their number at the end.
     starts: Vec<usize>,
     /// The first layer of each rank, and their number at the end.
@@ -32,7 +32,7 @@ pub(crate) fn starts_of(lengths: impl IntoIterator<Item = usize>) -> Vec<usize> 
 }
 
 /// The values of all ranks, one after the other.
-pub(crate) fn joined<T: Pod>(team: &Team, own: Vec<T>) -> Result<Vec<T>, BackendError> {
+pub(crate) fn joined<T: Pod>(team: &Communicator, own: Vec<T>) -> Result<Vec<T>, BackendError> {
     if team.count() == 1 {
         return Ok(own);
     }
@@ -44,7 +44,12 @@ pub(crate) fn values_in<T: Pod>(bytes: &[u8]) -> impl Iterator<Item = T> {
 }
 
 impl Layers {
-    pub(crate) fn new(team: &Team, starts: Vec<usize>, cuts: Vec<usize>, wraps: bool) -> Self {
+    pub(crate) fn new(
+        team: &Communicator,
+        starts: Vec<usize>,
+        cuts: Vec<usize>,
+        wraps: bool,
+    ) -> Self {
         let (held, count) = (cuts[team.rank()]..cuts[team.rank() + 1], starts.len() - 1);
         let other = |layer: usize, exists: bool| {
             let rank = cuts.partition_point(|&first| first <= layer) - 1;

@@ -1,7 +1,7 @@
 //! The conductances of one level.
 
 use lbm_kernel::BackendError;
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use rayon::prelude::*;
 
 use crate::CHUNK;
@@ -92,7 +92,7 @@ impl Operator {
         };
         let chunks = (0..aggregates.members.starts.len() - 1).into_par_iter().chunks(CHUNK);
         let (conductances, leaks): (Vec<_>, Vec<_>) = chunks.map(chunk).unzip();
-        let alone = Team::default();
+        let alone = Communicator::default();
         let team = if coarse.layers.team.count() == 1 { &level.layers.team } else { &alone };
         Ok(Self::new(coarse, joined(team, conductances.concat())?, joined(team, leaks.concat())?))
     }

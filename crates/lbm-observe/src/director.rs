@@ -56,7 +56,7 @@ impl Director {
 }
 
 /// A defect deeper in a drop than this lies where the order has no meaning.
-const LEAST_PRESENCE: f64 = 0.05;
+const MIN_PRESENCE: f64 = 0.05;
 
 impl Observer for Director {
     fn table_name(&self) -> Option<&str> {
@@ -95,7 +95,7 @@ impl Observer for Director {
             sums[0],
             sums[4].atan2(sums[3]) / 2.0,
             self.density * sums[5] / sums[6],
-            defects.iter().filter(|it| it[3] > LEAST_PRESENCE).count() as f64,
+            defects.iter().filter(|it| it[3] > MIN_PRESENCE).count() as f64,
             defects.iter().fold(0.0, |sum, it| sum + it[2]),
         ])
     }
@@ -113,7 +113,7 @@ impl Observer for Director {
             columns: columns.map(|(name, dimension)| (name.into(), dimension)).into(),
             rows: defects
                 .iter()
-                .filter(|it| it[3] > LEAST_PRESENCE)
+                .filter(|it| it[3] > MIN_PRESENCE)
                 .map(|it| it[..3].to_vec())
                 .collect(),
         }))

@@ -100,9 +100,8 @@ fn streamlines([nx, ny]: [usize; 2], psi: &[f64]) -> Vec<Line> {
 }
 
 fn strokes([nx, ny]: [usize; 2], fields: &[Vec<f64>]) -> Vec<Line> {
-    const MOST_PER_SIDE: usize = 48;
-    let (stride, fullest) =
-        (nx.max(ny).div_ceil(MOST_PER_SIDE), largest(fields[0].iter().copied()));
+    const MAX_PER_SIDE: usize = 48;
+    let (stride, fullest) = (nx.max(ny).div_ceil(MAX_PER_SIDE), largest(fields[0].iter().copied()));
     let places = |count: usize| ((stride.min(count) - 1) / 2..count).step_by(stride);
     let stroke = |(x, y): (usize, usize)| {
         let [order, xx, xy] = [0, 1, 2].map(|field| fields[field][x + nx * y]);

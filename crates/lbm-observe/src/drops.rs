@@ -42,7 +42,7 @@ impl Drops {
             drops
         };
         let own = distinct(labels.iter().flatten().map(|label| label.drop as f64).collect());
-        let all = distinct(part.team().share_numbers(&own)?.concat());
+        let all = distinct(part.communicator().share_numbers(&own)?.concat());
         let mut totals = vec![Total::new(Reduce::Sum); TERMS * all.len()];
         for (node, label) in labels.iter().enumerate().filter_map(|(node, it)| Some((node, (*it)?)))
         {
@@ -58,7 +58,7 @@ impl Drops {
                 .zip(terms)
                 .for_each(|(total, term)| total.add(term * volume));
         }
-        part.team().combine(&mut totals)?;
+        part.communicator().combine(&mut totals)?;
         let sums = |totals: &[Total]| {
             let sums: Vec<f64> = totals.iter().map(Total::result).collect();
             Sums {

@@ -52,7 +52,8 @@ pub(crate) fn label(
     if grid.is_hexagonal() {
         steps.extend([[-1, 1, 0], [1, -1, 0]]);
     }
-    let (labels, parcels) = (vec![None; fraction.len()], vec![Vec::new(); part.team().count()]);
+    let (labels, parcels) =
+        (vec![None; fraction.len()], vec![Vec::new(); part.communicator().count()]);
     let mut flood = Flood { part, grid, steps, labels, parcels };
 
     let is_core = |node: usize| fraction[node] > 0.5;
@@ -107,14 +108,15 @@ impl Flood<'_> {
 
     /// Passes labels between the ranks until none has any to pass.
     fn settle(&mut self, rule: &Rule<'_>) -> Result<(), Error> {
-        let team = self.part.team();
-        while team.any(self.parcels.iter().any(|parcel| !parcel.is_empty()))? {
-            let parcels = std::mem::replace(&mut self.parcels, vec![Vec::new(); team.count()]);
+        let communicator = self.part.communicator();
+        while communicator.any(self.parcels.iter().any(|parcel| !parcel.is_empty()))? {
+            let parcels =
+                std::mem::replace(&mut self.parcels, vec![Vec::new(); communicator.count()]);
             let read = |words: &[[u8; 8]; 5]| {
                 let [drop, distance, x, y, z] = words.map(i64::from_le_bytes);
                 Label { drop, distance, cell: [x, y, z] }
             };
-            let bytes = team.deliver(parcels)?.concat();
+            let bytes = communicator.deliver(parcels)?.concat();
             let mut arrived: Vec<Label> =
                 bytes.as_chunks().0.as_chunks().0.iter().map(read).collect();
             arrived.sort_by_key(rule.order);

@@ -14,15 +14,15 @@ pub(crate) fn slope(points: &[(f64, f64)]) -> f64 {
 /// The highest or lowest point of each swing about the mean, unless an end of the record cuts it off.
 fn turning_points(rows: &[(f64, f64)]) -> Vec<(f64, f64)> {
     /// A swing must pass the mean by this share of the last one, or it is taken for noise.
-    const LEAST_SHARE: f64 = 0.05;
+    const MIN_SHARE: f64 = 0.05;
     let mean = rows.iter().map(|row| row.1).sum::<f64>() / rows.len() as f64;
     let (mut peaks, mut peak) = (Vec::new(), 0);
     for (index, row) in rows.iter().enumerate() {
         let share = (row.1 - mean) / (rows[peak].1 - mean);
-        if share < -LEAST_SHARE {
+        if share < -MIN_SHARE {
             peaks.push(peak);
         }
-        if !(-LEAST_SHARE..=1.0).contains(&share) {
+        if !(-MIN_SHARE..=1.0).contains(&share) {
             peak = index;
         }
     }

@@ -115,7 +115,7 @@ impl Observer for StreamFunction {
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
         /// Weaker eddies, such as those of corners, are not counted.
-        const LEAST_SHARE: f64 = 0.02;
+        const MIN_SHARE: f64 = 0.02;
         let (values, ny) = (self.values(simulation, domain)?, self.grid.size[1]);
         let mut results = Vec::new();
         for sign in [-1.0, 1.0] {
@@ -127,7 +127,7 @@ impl Observer for StreamFunction {
             let [x, y] = self.position(index);
             results.extend([values[index] + along.1 + across.1, x + along.0, y + across.0]);
         }
-        let least = LEAST_SHARE * results[0].abs().max(results[3].abs());
+        let least = MIN_SHARE * results[0].abs().max(results[3].abs());
         let strongest =
             |column: &[f64]| column.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
         let mut senses: Vec<bool> = values
@@ -204,7 +204,7 @@ impl Observer for Axis {
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
         /// A reversal weaker than this share of the peak speed is taken for noise.
-        const LEAST_SHARE: f64 = 2e-3;
+        const MIN_SHARE: f64 = 2e-3;
         let values = self.values(simulation, domain)?;
         let mut results = Vec::new();
         for sign in [-1.0, 1.0] {
@@ -212,7 +212,7 @@ impl Observer for Axis {
             let (shift, gain) = refined(&values, index, 1);
             results.extend([values[index] + gain, index as f64 + 0.5 + shift]);
         }
-        let least = LEAST_SHARE * results[0].abs().max(results[2].abs());
+        let least = MIN_SHARE * results[0].abs().max(results[2].abs());
         let (mut points, mut sense, mut crossing) = (Vec::new(), None, f64::NAN);
         for (index, &value) in values.iter().enumerate() {
             let before = values[index.saturating_sub(1)];

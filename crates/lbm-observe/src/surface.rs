@@ -53,7 +53,7 @@ pub(crate) struct Contact {
 pub(crate) fn batch_size(simulation: &dyn Simulation, domain: &Domain) -> Result<usize, Error> {
     /// A back end that keeps each batch compiles code for it too.
     const KEPT_BATCH: usize = 1 << 20;
-    let is_kept = simulation.part().team().any(simulation.keeps_sampled_cells())?;
+    let is_kept = simulation.part().communicator().any(simulation.keeps_sampled_cells())?;
     Ok(if is_kept { KEPT_BATCH } else { small_batch(domain) })
 }
 
@@ -131,8 +131,8 @@ impl Contact {
     }
 
     /// The circumference at a share of a link's length.
-    pub(crate) fn breadth(&self, cell: Cell, link: Offset, share: f64) -> f64 {
-        self.boundaries.breadth(cell[1] as f64 + 0.5 + share * f64::from(link[1]))
+    pub(crate) fn ring_volume(&self, cell: Cell, link: Offset, share: f64) -> f64 {
+        self.boundaries.ring_volume(cell[1] as f64 + 0.5 + share * f64::from(link[1]))
     }
 
     /// For each of some nodes, the sum over its cut links of what passes along them, times `factors`.
@@ -153,7 +153,7 @@ impl Contact {
             let Some(index) = self.links.iter().position(|&it| it == link) else { continue };
             for ((node, value), sum) in nodes.iter().zip(values).zip(&mut sums) {
                 if node.is_cut(index) {
-                    let amount = value * self.breadth(node.cell, link, 0.5);
+                    let amount = value * self.ring_volume(node.cell, link, 0.5);
                     sum.iter_mut()
                         .zip(factors(link))
                         .for_each(|(sum, factor)| *sum += amount * factor);

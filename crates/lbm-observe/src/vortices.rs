@@ -51,9 +51,9 @@ impl Vortices {
     /// The x, y, ψ and vorticity of each, the strongest first. A quadratic fit finds its centre.
     fn find(&self, simulation: &mut dyn Simulation) -> Result<Vec<Vec<f64>>, Error> {
         /// Weaker ones are lost in rounding.
-        const LEAST_SHARE: f64 = 1e-7;
+        const MIN_SHARE: f64 = 1e-7;
         let (values, [nx, ny, _]) = (simulation.sample(&self.fields)?, self.grid.size);
-        let least = LEAST_SHARE * values[0].iter().fold(0.0, |most: f64, it| most.max(it.abs()));
+        let least = MIN_SHARE * values[0].iter().fold(0.0, |most: f64, it| most.max(it.abs()));
         let vortex = |node: usize| {
             let at = |field: usize, x: isize, y: isize| {
                 values[field][node.wrapping_add_signed(x + y * nx as isize)]

@@ -52,7 +52,7 @@ impl Simulation {
     /// The same, but it returns early if the monitor asks for that.
     pub fn step_under(&mut self, steps: u64, monitor: &dyn Monitor) -> Result<(), Error> {
         let last = self.stepper.steps.saturating_add(steps);
-        let clock = Clock::new(monitor, &self.plan.engine.team, None, 0);
+        let clock = Clock::new(monitor, &self.plan.engine.communicator, None, 0);
         let mut progress = Progress { monitor, note: String::new };
         step_until(
             last,

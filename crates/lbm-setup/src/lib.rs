@@ -30,7 +30,7 @@ pub use initial_fields::{InitialField, InitialFields, painted};
 pub use mesh_report::{EndReport, MeshReport};
 pub use names::{find_fluid, is_name, read_name};
 pub use objects::{Entry, Object, Painter, Presets, read_aspect_ratio, read_drop, read_size};
-pub use scales::{Drive, Fluid, hydraulic_width, sampled_values};
+pub use scales::{FlowScales, Fluid, hydraulic_width, sampled_values};
 pub use setup::Setup;
 pub use shapes::read_shape;
 pub use solids::{Extent, Geometry, Solid, VesselEnd, ends_of, read_solids, read_spacing};

@@ -53,7 +53,7 @@ impl Fluid {
 
 /// The scales of the flow, in the units of the case.
 #[derive(Clone, Copy, Debug)]
-pub struct Drive {
+pub struct FlowScales {
     /// The highest speed to be expected.
     pub speed: f64,
     /// The speed that Reynolds and capillary numbers are built on: a wall's, or an inlet's mean.
@@ -82,12 +82,12 @@ pub struct Drive {
 pub fn sampled_values(formula: &Formula, points: &[[f64; 3]], duration: f64) -> Vec<f64> {
     // A prime number of moments does not fall in step with a pulse.
     const MOMENTS: usize = 37;
-    const MOST_POINTS: usize = 509;
+    const MAX_POINTS: usize = 509;
     if let Some(value) = formula.constant() {
         return vec![value];
     }
     let times = (0..=MOMENTS).map(|moment| duration * moment as f64 / MOMENTS as f64);
-    let points = points.iter().step_by(points.len().div_ceil(MOST_POINTS).max(1));
+    let points = points.iter().step_by(points.len().div_ceil(MAX_POINTS).max(1));
     times.flat_map(|time| points.clone().map(move |&at| formula.evaluate(at, time))).collect()
 }
 
@@ -126,7 +126,7 @@ fn narrowest_section(grid: &Grid, geometry: &Geometry) -> Option<f64> {
     (0..grid.size[0]).map(area).filter(|&area| area > 0.0).reduce(f64::min)
 }
 
-impl Drive {
+impl FlowScales {
     /// Adds the surfaces that turn, and a swirl at the start.
     pub fn add_swirl(
         &mut self,
@@ -291,7 +291,7 @@ impl Drive {
         };
         let along = |axis: usize| largest(sampled_values(&fluid.acceleration[axis], &inside, time));
         let pull = largest(axes.clone().filter(|&axis| is_open(axis)).map(along));
-        let head = largest(
+        let hydrostatic_pressure = largest(
             axes.filter(|&axis| !grid.periodic[axis]).map(|axis| along(axis) * grid.length(axis)),
         );
         let viscous =
@@ -303,7 +303,7 @@ impl Drive {
         } else {
             0.0
         };
-        let sinking = fluid.buoyancy * head / longest;
+        let sinking = fluid.buoyancy * hydrostatic_pressure / longest;
         let buoyant = (viscous(sinking) / 4.0).min((sinking * width).sqrt() / 2.0);
         let own =
             (forced + pressed + buoyant).max(largest_length(&fluid.initial_velocity, &inside, 0.0));
@@ -313,7 +313,11 @@ impl Drive {
         Self {
             speed: speed.max(own),
             nominal_speed: if nominal_speed > 0.0 { nominal_speed } else { own },
-            kinematic_pressure: imposed.max(head).max(if unbounded { 0.0 } else { friction }),
+            kinematic_pressure: imposed.max(hydrostatic_pressure).max(if unbounded {
+                0.0
+            } else {
+                friction
+            }),
             acceleration: pull + if pressed > 0.0 { imposed / longest } else { 0.0 },
             width,
             viscosity: fluid.viscosity,

@@ -9,7 +9,7 @@ use crate::conditions::Condition;
 use crate::faces::{FaceFluids, Faces, SurfaceCondition, face_name};
 use crate::grid::Grid;
 use crate::initial_fields::InitialFields;
-use crate::scales::Drive;
+use crate::scales::FlowScales;
 use crate::solids::{Geometry, VesselEnd};
 
 /// The default ramp of an inlet, in steps per cell of length. It is one and a half periods of the
@@ -19,7 +19,7 @@ const RAMP_STEPS_PER_CELL: f64 = 10.0;
 pub struct Setup {
     pub grid: Grid,
     pub scale: Scale,
-    pub drive: Drive,
+    pub flow_scales: FlowScales,
     pub boundaries: Boundaries,
     pub faces: Vec<FaceFluids>,
     /// The faces and solids that turn or heat.
@@ -49,11 +49,17 @@ impl Setup {
             || closures[..self.grid.dimensions].as_flattened().contains(&Closure::Wall)
     }
 
-    pub fn new(grid: Grid, scale: Scale, faces: &Faces, drive: Drive, reader: &Reader) -> Self {
+    pub fn new(
+        grid: Grid,
+        scale: Scale,
+        faces: &Faces,
+        flow_scales: FlowScales,
+        reader: &Reader,
+    ) -> Self {
         let mut setup = Self {
             grid,
             scale,
-            drive,
+            flow_scales,
             boundaries: grid.boundaries(),
             faces: faces.0.iter().map(|entry| entry.fluids.clone()).collect(),
             surfaces: Vec::new(),
@@ -183,7 +189,7 @@ impl Setup {
 
     /// The pressure that lattice density 1 stands for, in lattice units.
     pub fn reference_pressure(&self) -> f64 {
-        self.scale.to_lattice(self.drive.reference_pressure, Dimension::PRESSURE)
+        self.scale.to_lattice(self.flow_scales.reference_pressure, Dimension::PRESSURE)
     }
 
     /// The time at a step, in the units of the case.

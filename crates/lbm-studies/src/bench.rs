@@ -124,9 +124,9 @@ impl Bench {
         let (mut stepper, _) = plan.start()?;
         let set_up_seconds = called.elapsed().as_secs_f64();
         stepper.advance(WARM_UP_STEPS)?;
-        let team = &plan.engine.team;
+        let communicator = &plan.engine.communicator;
         let over_ranks = |own: f64, join: fn(f64, f64) -> f64| -> Result<f64, Error> {
-            Ok(team.share_numbers(&[own])?.concat().into_iter().fold(0.0, join))
+            Ok(communicator.share_numbers(&[own])?.concat().into_iter().fold(0.0, join))
         };
         let warm_up = over_ranks(stepper.stepping.as_secs_f64(), f64::max)?;
         let batch = (0.2 * WARM_UP_STEPS as f64 / warm_up).ceil().min(1e5) as u64;
@@ -140,7 +140,7 @@ impl Bench {
             let is_done = self
                 .steps
                 .map_or(stepper.stepping >= self.duration, |steps| stepper.steps == steps);
-            if team.any(is_done || monitor.should_stop())? {
+            if communicator.any(is_done || monitor.should_stop())? {
                 break;
             }
         }
@@ -167,7 +167,7 @@ impl Bench {
             mlups,
             set_up_seconds,
             bytes_per_node: over_ranks(bytes as f64, |sum, own| sum + own)? / nodes as f64,
-            ranks: team.count(),
+            ranks: communicator.count(),
             halo_messages_per_step,
             halo_bytes_per_step,
             bytes_moved_per_node,

@@ -10,8 +10,8 @@ use lbm::Error;
 
 use super::board::{Shared, View};
 
-const MOST_CONNECTIONS: usize = 32;
-const MOST_REQUEST_BYTES: usize = 32 * 1024;
+const MAX_CONNECTIONS: usize = 32;
+const MAX_REQUEST_BYTES: usize = 32 * 1024;
 const PATIENCE: Duration = Duration::from_secs(5);
 const HTML: &str = "text/html; charset=utf-8";
 const HEADERS: &str = "Connection: close\r\nCache-Control: no-store\r\nReferrer-Policy: same-origin\r\n\
@@ -60,7 +60,7 @@ pub(super) fn start(port: u16, board: Arc<Shared>) -> Result<String, Error> {
     let listen = move || {
         for stream in listener.incoming() {
             // Each thread holds the server, and a browser keeps idle connections in reserve.
-            match stream.ok().filter(|_| Arc::strong_count(&server) <= MOST_CONNECTIONS) {
+            match stream.ok().filter(|_| Arc::strong_count(&server) <= MAX_CONNECTIONS) {
                 Some(stream) => {
                     let server = Arc::clone(&server);
                     // A client that goes away, or gets no thread, is no concern of the run.
@@ -84,7 +84,7 @@ impl Server {
     fn serve(&self, mut stream: TcpStream) -> io::Result<()> {
         stream.set_read_timeout(Some(PATIENCE))?;
         stream.set_write_timeout(Some(PATIENCE))?;
-        let (mut bytes, mut length, began) = (vec![0; MOST_REQUEST_BYTES], 0, Instant::now());
+        let (mut bytes, mut length, began) = (vec![0; MAX_REQUEST_BYTES], 0, Instant::now());
         let Response { status, kind, body } = loop {
             match stream.read(&mut bytes[length..])? {
                 count if count == 0 || began.elapsed() > PATIENCE => return Ok(()),

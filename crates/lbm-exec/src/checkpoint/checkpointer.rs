@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use serde::Serialize;
 
 use super::identity::Identity;
@@ -61,10 +61,10 @@ impl<'a> Checkpointer<'a> {
     }
 
     /// All ranks must call it.
-    pub fn is_due(&self, step: u64, team: &Team) -> Result<bool, Error> {
+    pub fn is_due(&self, step: u64, communicator: &Communicator) -> Result<bool, Error> {
         let by_steps = self.policy.every_steps.is_some_and(|every| step.is_multiple_of(every));
         let by_clock = self.policy.every.is_some_and(|every| self.since.elapsed() >= every);
-        Ok(step > 0 && team.any(by_steps || by_clock)?)
+        Ok(step > 0 && communicator.any(by_steps || by_clock)?)
     }
 
     /// Saves the state at a step, unless it has been, and gives the time that it took. All ranks must call it.
@@ -73,15 +73,22 @@ impl<'a> Checkpointer<'a> {
         step: u64,
         state: State<'_>,
         note: &impl Serialize,
-        team: &Team,
+        communicator: &Communicator,
     ) -> Result<Duration, Error> {
         if self.latest.as_ref().is_some_and(|latest| latest.0 == step) {
             return Ok(Duration::ZERO);
         }
         let _span = tracing::info_span!("checkpoint").entered();
         let (began, previous) = (Instant::now(), self.latest.as_ref().map(|it| it.1.as_path()));
-        let path =
-            save(&self.folder, team, &self.identity, step, Some(state), to_json(note), previous)?;
+        let path = save(
+            &self.folder,
+            communicator,
+            &self.identity,
+            step,
+            Some(state),
+            to_json(note),
+            previous,
+        )?;
         (self.latest, self.since) = (Some((step, path)), Instant::now());
         Ok(began.elapsed())
     }
@@ -90,7 +97,8 @@ impl<'a> Checkpointer<'a> {
     /// All ranks must call it.
     pub fn close(mut self, step: u64, note: &impl Serialize, engine: &Engine) -> Result<(), Error> {
         self.identity.set_precision(engine.precision);
-        save(&self.folder, &engine.team, &self.identity, step, None, to_json(note), None).map(drop)
+        save(&self.folder, &engine.communicator, &self.identity, step, None, to_json(note), None)
+            .map(drop)
     }
 }
 

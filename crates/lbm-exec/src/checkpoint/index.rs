@@ -13,7 +13,7 @@ pub(super) const FILE: &str = "index";
 const VERSION: u32 = 1;
 pub(super) const TITLE: &str = "lbm checkpoint ";
 /// Of an index, which holds the run's time series as well.
-const MOST_BYTES: u64 = 4 << 30;
+const MAX_BYTES: u64 = 4 << 30;
 /// The bytes of a cell of a list: three `i32`.
 pub(super) const CELL_BYTES: usize = 12;
 
@@ -88,8 +88,8 @@ impl Index {
         let damaged = |why: &str| Fault::Damaged(format!("`{FILE}` {why}"));
         let path = folder.join(FILE);
         let unreadable = |error| damaged(&format!("cannot be read: {error}"));
-        if length_of(&path).map_err(unreadable)? > MOST_BYTES {
-            return Err(damaged(&format!("holds more than {} GiB", MOST_BYTES >> 30)));
+        if length_of(&path).map_err(unreadable)? > MAX_BYTES {
+            return Err(damaged(&format!("holds more than {} GiB", MAX_BYTES >> 30)));
         }
         let bytes = fs::read(&path).map_err(unreadable)?;
         let text = String::from_utf8_lossy(&bytes);

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_kernel::{Cell, Domain, List, Parameter, Scheme, SharedRun, Simulation, Target};
 use lbm_notice::{Notice, NoticeKind, Notices};
 use serde::de::DeserializeOwned;
@@ -45,10 +45,14 @@ impl Checkpoint {
     }
 
     /// The latest one in `path` that is whole; `None` if there is none at all. All ranks must call it.
-    pub fn latest(path: &Path, team: &Team, notices: &mut Notices) -> Result<Option<Self>, Error> {
+    pub fn latest(
+        path: &Path,
+        communicator: &Communicator,
+        notices: &mut Notices,
+    ) -> Result<Option<Self>, Error> {
         let (candidates, mut damage) = (candidates(path), Vec::new());
         let count = (candidates.len() as u64).to_le_bytes();
-        if team.share(&count)?.iter().any(|theirs| theirs[..] != count) {
+        if communicator.share(&count)?.iter().any(|theirs| theirs[..] != count) {
             let message = format!(
                 "the ranks see different files in `{}`; they need a file system in common",
                 path.display()
@@ -57,7 +61,7 @@ impl Checkpoint {
         }
         for folder in candidates {
             let own = match Index::read(&folder) {
-                Ok(index) => Self { folder: folder.clone(), index }.verified(team),
+                Ok(index) => Self { folder: folder.clone(), index }.verified(communicator),
                 Err(Fault::Damaged(why)) => Err(why),
                 Err(Fault::Newer(version)) => {
                     return Err(Error::Input(format!(
@@ -66,7 +70,8 @@ impl Checkpoint {
                     )));
                 }
             };
-            let why = team.share(own.as_ref().err().map_or(&[][..], |why| why.as_bytes()))?;
+            let why =
+                communicator.share(own.as_ref().err().map_or(&[][..], |why| why.as_bytes()))?;
             match why.into_iter().find(|why| !why.is_empty()) {
                 Some(why) => {
                     let why = String::from_utf8_lossy(&why);
@@ -88,9 +93,14 @@ impl Checkpoint {
     }
 
     /// The ranks take the files in turn.
-    fn verified(self, team: &Team) -> Result<Self, String> {
-        for (rank, part) in
-            self.index.parts.iter().enumerate().skip(team.rank()).step_by(team.count())
+    fn verified(self, communicator: &Communicator) -> Result<Self, String> {
+        for (rank, part) in self
+            .index
+            .parts
+            .iter()
+            .enumerate()
+            .skip(communicator.rank())
+            .step_by(communicator.count())
         {
             let name = Part::file(rank);
             let path = self.folder.join(&name);

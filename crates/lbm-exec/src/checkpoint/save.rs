@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_kernel::{Items, Parameter, Precision, Scheme, Simulation, Target};
 use lbm_notice::Setting;
 
@@ -42,12 +42,13 @@ impl PartFile {
 }
 
 /// Makes the error of any rank that of all.
-fn agree(team: &Team, folder: &Path, outcome: io::Result<()>) -> Result<(), Error> {
+fn agree(communicator: &Communicator, folder: &Path, outcome: io::Result<()>) -> Result<(), Error> {
     let own = outcome.err().map_or(String::new(), |error| error.to_string());
-    let Some(cause) = team.share(own.as_bytes())?.into_iter().find(|it| !it.is_empty()) else {
+    let Some(cause) = communicator.share(own.as_bytes())?.into_iter().find(|it| !it.is_empty())
+    else {
         return Ok(());
     };
-    if team.is_first() {
+    if communicator.is_first() {
         // The first failure is the one to report, whether or not the clean-up works.
         let _ = discard(&folder.join(UNFINISHED));
     }
@@ -68,7 +69,7 @@ fn agree(team: &Team, folder: &Path, outcome: io::Result<()>) -> Result<(), Erro
 /// the note alone. All ranks must call it.
 pub(super) fn save(
     folder: &Path,
-    team: &Team,
+    communicator: &Communicator,
     identity: &Identity,
     step: u64,
     state: Option<State<'_>>,
@@ -77,7 +78,7 @@ pub(super) fn save(
 ) -> Result<PathBuf, Error> {
     let (unfinished, finished) = (folder.join(UNFINISHED), folder.join(folders::name(step)));
     let on_first = |work: &dyn Fn() -> io::Result<()>| {
-        agree(team, folder, if team.is_first() { work() } else { Ok(()) })
+        agree(communicator, folder, if communicator.is_first() { work() } else { Ok(()) })
     };
     on_first(&|| discard(&unfinished).and_then(|()| fs::create_dir_all(&unfinished)))?;
     let mut index = Index {
@@ -92,7 +93,7 @@ pub(super) fn save(
     };
     if let Some(state) = state {
         let outcome = write_part(&unfinished, state, &mut index)?;
-        agree(team, folder, outcome)?;
+        agree(communicator, folder, outcome)?;
     }
     on_first(&|| {
         let mut file = File::create(unfinished.join(index::FILE))?;
@@ -110,7 +111,7 @@ pub(super) fn save(
 fn write_part(folder: &Path, state: State<'_>, index: &mut Index) -> Result<io::Result<()>, Error> {
     let State { scheme, simulation, precision } = state;
     let part = simulation.part().clone();
-    let file = File::create(folder.join(Part::file(part.team().rank())));
+    let file = File::create(folder.join(Part::file(part.communicator().rank())));
     let (mut file, mut counts) = (PartFile { file, sum: crc32fast::Hasher::new() }, Vec::new());
     index.value_bytes = precision.arithmetic_bytes();
     index.identity.set_precision(precision);
@@ -118,7 +119,7 @@ fn write_part(folder: &Path, state: State<'_>, index: &mut Index) -> Result<io::
         let cells = group.list.map(|list| scheme.entries_of(list, &part).cells);
         if let Some(cells) = &cells {
             // The arrays over the nodes hold the fields of a list that has no solid cell.
-            if !part.team().any(cells.iter().any(|&cell| part.node(cell).is_none()))? {
+            if !part.communicator().any(cells.iter().any(|&cell| part.node(cell).is_none()))? {
                 group.arrays.retain(|array| !matches!(array.target, Target::Field(_)));
             }
             if group.arrays.is_empty() {
@@ -141,7 +142,7 @@ fn write_part(folder: &Path, state: State<'_>, index: &mut Index) -> Result<io::
     index.parameters = scheme.parameter_handles().map(parameter).collect();
 
     let own = [file.sum.finalize().into()].into_iter().chain(counts.iter().map(|&it| it as f64));
-    let shared = part.team().share_numbers(&own.collect::<Vec<_>>())?;
+    let shared = part.communicator().share_numbers(&own.collect::<Vec<_>>())?;
     for (block, numbers) in part.blocks().iter().zip(shared) {
         let counts = numbers[1..].iter().map(|&count| count as usize).collect();
         index.parts.push(Part {

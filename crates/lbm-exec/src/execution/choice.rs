@@ -8,14 +8,14 @@ use lbm_notice::{Notice, NoticeKind, Setting};
 use super::devices::{adapters, may_have_hardware};
 use super::engine::{Engine, OnGpu};
 use super::process::address_limit;
-use super::ranks::Housemates;
+use super::ranks::LocalRanks;
 use super::{BackendChoice, Execution};
 use crate::error::Error;
 
 /// A smaller box lies in the CPU's cache, and leaves most of a GPU idle.
-const LEAST_GPU_NODES: u64 = 100_000;
+const MIN_GPU_NODES: u64 = 100_000;
 /// The CPU does fewer updates in about the time that it takes to open a GPU and compile shaders.
-const LEAST_GPU_UPDATES: u64 = 200_000_000;
+const MIN_GPU_UPDATES: u64 = 200_000_000;
 
 /// Drivers map hundreds of megabytes, and some abort if they cannot.
 const MIN_ROOM_FOR_DRIVERS: u64 = 2 << 30;
@@ -64,30 +64,30 @@ impl Execution {
             );
             return Err(Error::Input(message));
         }
-        let housemates = Housemates::find(&self.team)?;
+        let local_ranks = LocalRanks::find(&self.team)?;
         // Dense storage computes the halo too, which is most of a thin box.
         let sides = job.size.into_iter().zip(job.scheme.halo()).map(|(side, halo)| side + 2 * halo);
         let cells = sides.fold(1, |cells, side| (side as u64).saturating_mul(cells));
         let mut engine = Engine::on_cpu(
             if asks_for_gpu {
-                Cpu::new(InstructionSet::best(), self.thread_count(housemates)?)?
+                Cpu::new(InstructionSet::best(), self.thread_count(local_ranks)?)?
             } else {
-                self.cpu(housemates)?
+                self.cpu(local_ranks)?
             },
             self.precision.unwrap_or(job.precision),
             self.layout.unwrap_or(Layout::cheapest(cells, job.nodes)),
             self,
         );
         let (mask, job) = (job.size.iter().map(|&it| it as u64).product(), &job.share(ranks));
-        engine.expect(job, mask, housemates.count);
+        engine.expect(job, mask, local_ranks.count);
         if asks_for_gpu {
             let adapters = adapters();
-            let own = (housemates.place % hardware(adapters).count().max(1)).to_string();
+            let own = (local_ranks.place % hardware(adapters).count().max(1)).to_string();
             let adapter = Adapter::find(adapters, self.device.as_deref().unwrap_or(&own))?;
             engine.gpu = Some(self.open(adapter, job, &engine)?);
             engine.notices = self.gpu_notices(adapter);
         } else if self.backend.is_none() {
-            let choice = self.gpu_worth_using(job, &engine, housemates, adapters);
+            let choice = self.gpu_worth_using(job, &engine, local_ranks, adapters);
             engine.reason = Some(match &choice {
                 Ok(_) => "the case fits this GPU and is large enough to gain from it".into(),
                 Err(reason) => reason.clone(),
@@ -111,7 +111,7 @@ impl Execution {
         }
     }
 
-    fn cpu(&self, housemates: Housemates) -> Result<Cpu, Error> {
+    fn cpu(&self, local_ranks: LocalRanks) -> Result<Cpu, Error> {
         let instruction_set = match (self.backend, self.instruction_set) {
             (Some(BackendChoice::Interpreter), Some(set)) if set != InstructionSet::Interpreter => {
                 let message =
@@ -121,7 +121,7 @@ impl Execution {
             (Some(BackendChoice::Interpreter), _) => InstructionSet::Interpreter,
             (_, chosen) => chosen.unwrap_or_else(InstructionSet::best),
         };
-        Ok(Cpu::new(instruction_set, self.thread_count(housemates)?)?)
+        Ok(Cpu::new(instruction_set, self.thread_count(local_ranks)?)?)
     }
 
     /// Those given of the options that only the CPU has.
@@ -166,14 +166,14 @@ impl Execution {
         &self,
         job: &Job<'_>,
         engine: &Engine,
-        housemates: Housemates,
+        local_ranks: LocalRanks,
         adapters: impl FnOnce() -> &'a [Adapter],
     ) -> Result<OnGpu, String> {
         if let Some(option) = self.cpu_options().next() {
             return Err(format!("{option} implies the CPU"));
         }
-        let is_brief = |steps: u64| steps.saturating_mul(job.nodes) < LEAST_GPU_UPDATES;
-        if job.nodes < LEAST_GPU_NODES || job.steps.is_some_and(is_brief) {
+        let is_brief = |steps: u64| steps.saturating_mul(job.nodes) < MIN_GPU_UPDATES;
+        if job.nodes < MIN_GPU_NODES || job.steps.is_some_and(is_brief) {
             return Err("the case is too small to gain from a GPU".into());
         }
         if let Some(limit) = address_limit().filter(|limit| limit.free < MIN_ROOM_FOR_DRIVERS) {
@@ -185,7 +185,7 @@ impl Execution {
         let mut first_obstacle = None;
         let mut candidates: Vec<&Adapter> = hardware(adapters()).collect();
         // The ranks on a machine take its GPUs in turn.
-        let first = housemates.place % candidates.len().max(1);
+        let first = local_ranks.place % candidates.len().max(1);
         candidates.rotate_left(first);
         for adapter in candidates {
             match self.open(adapter, job, engine) {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use lbm_cpu::{Cpu, Footprint, InstructionSet};
 use lbm_gpu::{AdapterKind, Gpu};
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_kernel::threads::ThreadBound;
 use lbm_kernel::{Backend, BackendError, Domain, Layout, Precision, Scheme, Simulation};
 use lbm_notice::{Notice, NoticeKind};
@@ -29,8 +29,8 @@ pub struct Engine {
     state_bytes: u64,
     pub host: HostMemory,
     /// The ranks on this machine.
-    housemates: u64,
-    pub team: Team,
+    local_ranks: u64,
+    pub communicator: Communicator,
     cuts: Vec<usize>,
     pub precision: Precision,
     pub(crate) layout: Layout,
@@ -81,7 +81,7 @@ impl Engine {
         execution: &Execution,
     ) -> Self {
         let (gpu, reason, gpu_failure, notices, state_bytes, host) = Default::default();
-        let (team, cuts) = (execution.team.clone(), execution.cuts.clone());
+        let (communicator, cuts) = (execution.team.clone(), execution.cuts.clone());
         Self {
             cpu,
             gpu,
@@ -89,8 +89,8 @@ impl Engine {
             gpu_failure,
             state_bytes,
             host,
-            housemates: 1,
-            team,
+            local_ranks: 1,
+            communicator,
             cuts,
             precision,
             layout,
@@ -100,12 +100,12 @@ impl Engine {
 
     /// Works out the memory for this rank's share of a job, for the `mask` of the whole, and for the
     /// velocity and pressure while they are written.
-    pub(super) fn expect(&mut self, share: &Job<'_>, mask: u64, housemates: usize) {
+    pub(super) fn expect(&mut self, share: &Job<'_>, mask: u64, local_ranks: usize) {
         let size = share.size.map(|length| length as u64);
         self.state_bytes = share.scheme.memory(size, share.nodes, self.precision, self.layout);
         let output = 4 * self.precision.arithmetic_bytes() + size_of::<f64>();
         self.host.run = Need { held: mask as f64, transient: share.nodes as f64 * output as f64 };
-        self.housemates = housemates as u64;
+        self.local_ranks = local_ranks as u64;
     }
 
     /// What a scheme takes on a domain beyond its data at the nodes, for all ranks together.
@@ -134,7 +134,7 @@ impl Engine {
     /// "generated AVX2 code on 2 threads, f32, dense layout; there is no hardware GPU".
     pub fn description(&self) -> String {
         let backend = self.gpu().map_or_else(|| self.cpu.description(), |it| it.gpu.description());
-        let backend = match self.team.count() {
+        let backend = match self.communicator.count() {
             1 => backend,
             ranks => format!("{ranks} ranks, each with {backend}"),
         };
@@ -154,7 +154,7 @@ impl Engine {
 
     /// The memory that the ranks on this machine are yet to allocate.
     pub fn memory(&self) -> u64 {
-        (self.own_memory() * self.housemates as f64) as u64
+        (self.own_memory() * self.local_ranks as f64) as u64
     }
 
     /// The most resident memory that their processes will have had.
@@ -162,7 +162,7 @@ impl Engine {
         let HostMemory { loaded, loading_peak, .. } = self.host;
         let peak =
             PROGRAM_BYTES + loading_peak.max(loaded + driver_bytes() as f64 + self.own_memory());
-        (peak * self.housemates as f64) as u64
+        (peak * self.local_ranks as f64) as u64
     }
 
     /// Says so if the job exceeds the free memory, the limit of a cgroup or one on the address space.
@@ -191,9 +191,9 @@ impl Engine {
     /// The bytes per second at which this engine updates `bytes` of memory in place, if known.
     /// Ranks measure it at the same time, and get the sum.
     pub fn bandwidth(&self, bytes: u64) -> Result<Option<f64>, Error> {
-        self.team.meet()?;
+        self.communicator.meet()?;
         let own = self.cpu().map(|cpu| cpu.measure_bandwidth(bytes as usize)).transpose()?;
-        Ok(self.team.share_numbers(own.as_slice())?.iter().map(|it| it.first()).sum())
+        Ok(self.communicator.share_numbers(own.as_slice())?.iter().map(|it| it.first()).sum())
     }
 
     /// Does work for the host on the threads that were asked for.
@@ -208,12 +208,12 @@ impl Engine {
 
     /// This rank's part of a domain.
     pub fn part(&self, domain: &Domain) -> Result<Domain, Error> {
-        Ok(domain.split(&self.team, &self.cuts)?)
+        Ok(domain.split(&self.communicator, &self.cuts)?)
     }
 
     /// Counts further memory that the ranks share, for work on the host.
     pub fn expect_also(&mut self, bytes: u64) {
-        self.host.run.transient += bytes as f64 / self.team.count() as f64;
+        self.host.run.transient += bytes as f64 / self.communicator.count() as f64;
     }
 
     /// Loads this rank's part of a domain. All ranks must call it.

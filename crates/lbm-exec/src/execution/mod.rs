@@ -15,7 +15,7 @@ pub use choice::Job;
 pub use devices::{Devices, GpuDevice, adapters};
 pub use engine::{Engine, HostMemory};
 use lbm_cpu::InstructionSet;
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_kernel::threads::ThreadBound;
 use lbm_kernel::{Layout, Precision};
 pub use memory::{Need, available_memory};
@@ -58,7 +58,7 @@ pub struct Execution {
     pub threads: Option<usize>,
     /// The ranks that share the work; by default this process does it alone. All must then make the
     /// same calls, and all get the results.
-    pub team: Team,
+    pub team: Communicator,
     /// The axes along which the domain is cut among them, in turn; by default the cheapest.
     #[doc(hidden)]
     pub cuts: Vec<usize>,
@@ -69,7 +69,7 @@ impl Execution {
     /// Whatever is given the execution, or a plan made for it, does so by itself; this is for
     /// loading a `Case`. All ranks must call it.
     pub fn bound_threads(&self) -> Result<ThreadBound, Error> {
-        Ok(ThreadBound::to_count(self.thread_count(ranks::Housemates::find(&self.team)?)?))
+        Ok(ThreadBound::to_count(self.thread_count(ranks::LocalRanks::find(&self.team)?)?))
     }
 
     /// The same with the precision of work that is resumed, unless another is asked for.
@@ -80,13 +80,13 @@ impl Execution {
     }
 
     /// Comes before threads are started. `None` is one for each CPU that the process may use.
-    fn thread_count(&self, housemates: ranks::Housemates) -> Result<Option<usize>, Error> {
+    fn thread_count(&self, local_ranks: ranks::LocalRanks) -> Result<Option<usize>, Error> {
         const MAX_THREADS: usize = 4096;
         if self.threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
             return Err(Error::Input(format!("the number of threads must be 1 to {MAX_THREADS}")));
         }
         process::spare_address_space();
-        Ok(self.threads.or(housemates.threads))
+        Ok(self.threads.or(local_ranks.threads))
     }
 }
 

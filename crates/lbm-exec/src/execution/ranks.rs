@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_notice::Setting;
 use serde::{Deserialize, Serialize};
 
@@ -33,19 +33,19 @@ impl Placement {
 
 /// The ranks that run on the same machine as this one.
 #[derive(Clone, Copy)]
-pub(super) struct Housemates {
+pub(super) struct LocalRanks {
     /// How many they are, with this one.
     pub(super) count: usize,
     /// This one's place among them.
     pub(super) place: usize,
-    /// This one's share of the job's CPUs, if it has housemates.
+    /// This one's share of the job's CPUs, if it has local ranks.
     pub(super) threads: Option<usize>,
 }
 
-impl Housemates {
+impl LocalRanks {
     /// All ranks must call it.
-    pub(super) fn find(team: &Team) -> Result<Self, Error> {
-        if team.count() == 1 {
+    pub(super) fn find(communicator: &Communicator) -> Result<Self, Error> {
+        if communicator.count() == 1 {
             return Ok(Self { count: 1, place: 0, threads: None });
         }
         let own = Placement {
@@ -55,23 +55,23 @@ impl Housemates {
         };
         let failed =
             |error: serde_json::Error| Error::Failed(format!("cannot place the ranks: {error}"));
-        let shared = team.share(&serde_json::to_vec(&own).map_err(failed)?)?;
+        let shared = communicator.share(&serde_json::to_vec(&own).map_err(failed)?)?;
         let all = shared.iter().map(|bytes| serde_json::from_slice(bytes).map_err(failed));
         let all = all.collect::<Result<Vec<Placement>, Error>>()?;
         let is_here = |it: &&Placement| it.host == own.host;
         let here: Vec<&Placement> = all.iter().filter(is_here).collect();
         Ok(Self {
             count: here.len(),
-            place: all[..team.rank()].iter().filter(is_here).count(),
-            threads: (here.len() > 1).then(|| all[team.rank()].threads(&here)),
+            place: all[..communicator.rank()].iter().filter(is_here).count(),
+            threads: (here.len() > 1).then(|| all[communicator.rank()].threads(&here)),
         })
     }
 }
 
 /// Refuses ranks that were given different work, as the tasks of a farm are. All must call it.
-pub fn require_same_work(team: &Team, work: &[u8]) -> Result<(), Error> {
+pub fn require_same_work(communicator: &Communicator, work: &[u8]) -> Result<(), Error> {
     let own = crc32fast::hash(work).to_le_bytes();
-    if team.share(&own)?.iter().all(|theirs| theirs[..] == own) {
+    if communicator.share(&own)?.iter().all(|theirs| theirs[..] == own) {
         return Ok(());
     }
     Err(Error::Input(format!(

@@ -33,7 +33,8 @@ impl Stepper {
     /// The most steps between two looks at the monitor: a fraction of a second's worth.
     pub fn batch(&self) -> u64 {
         const UPDATES_PER_RANK: u64 = 50_000_000;
-        (UPDATES_PER_RANK * self.simulation.part().team().count() as u64 / self.nodes).max(1)
+        (UPDATES_PER_RANK * self.simulation.part().communicator().count() as u64 / self.nodes)
+            .max(1)
     }
 
     /// Millions of fluid-node updates per second; `None` before the first step.

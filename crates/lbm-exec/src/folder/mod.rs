@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use background::Background;
 use lbm_io::WriteError;
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use opening::Pending;
 pub use outputs::{Claim, Labels, Outputs, Work};
 pub use rule::{holds_other_work, lacks_checkpoint};
@@ -60,7 +60,7 @@ pub struct Folder {
     path: PathBuf,
     outputs: Outputs,
     written: Vec<String>,
-    team: Team,
+    communicator: Communicator,
     /// Whether its `case.ron` is the input.
     keeps_case: bool,
     resumes: bool,
@@ -155,7 +155,7 @@ impl Folder {
             names.iter().filter(|name| !self.written.contains(name)).cloned().collect();
         let has_grown = !new.is_empty();
         self.written.extend(new);
-        if has_grown && self.team.is_first() { self.write_manifest() } else { Ok(()) }
+        if has_grown && self.communicator.is_first() { self.write_manifest() } else { Ok(()) }
     }
 
     /// Notes the folder of a sweep's point, which is about to be written.
@@ -182,7 +182,10 @@ impl Folder {
     fn announce_own(&mut self, name: &str) -> Result<(), Error> {
         self.take_over()?;
         let is_new = is_plain(name) && !self.written.iter().any(|it| it == name);
-        if self.team.is_first() && is_new && fs::symlink_metadata(self.path.join(name)).is_ok() {
+        if self.communicator.is_first()
+            && is_new
+            && fs::symlink_metadata(self.path.join(name)).is_ok()
+        {
             return Err(Error::Failed(rule::in_the_way(&self.path, name).to_string()));
         }
         self.announce(&[name.into()])
@@ -196,13 +199,13 @@ impl Folder {
         write: impl FnOnce(&Path) -> Result<(), WriteError>,
     ) -> Result<(), Error> {
         self.announce_own(name)?;
-        Ok(if self.team.is_first() { write(&self.path.join(name)) } else { Ok(()) }?)
+        Ok(if self.communicator.is_first() { write(&self.path.join(name)) } else { Ok(()) }?)
     }
 
     /// Lets [`Self::publish_later`] return before its file is written.
     #[doc(hidden)]
     pub fn start_background(&mut self) -> Result<(), Error> {
-        self.background = self.team.is_first().then(Background::start).transpose()?;
+        self.background = self.communicator.is_first().then(Background::start).transpose()?;
         Ok(())
     }
 
@@ -274,7 +277,8 @@ mod tests {
         let desk = tempfile::tempdir().unwrap();
         let destination =
             Destination { folder: Some(desk.path().join("out")), ..Default::default() };
-        let mut folder = Folder::open(&destination, Path::new(""), &Team::default()).unwrap();
+        let mut folder =
+            Folder::open(&destination, Path::new(""), &Communicator::default()).unwrap();
         let absolute = desk.path().join("x").display().to_string();
         for name in ["../x", "a/../../x", "..", "", "a\nb", &absolute] {
             assert!(matches!(folder.write(name, "text"), Err(Error::Input(_))), "{name}");

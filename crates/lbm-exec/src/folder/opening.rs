@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_notice::Setting;
 
 use super::earlier::Earlier;
@@ -53,24 +53,32 @@ pub(super) struct Pending {
 impl Folder {
     /// Holds a folder for a summary. `input` is the file that the work reads, which is never
     /// replaced. An earlier run stays until the summary is written. All ranks must call it.
-    pub fn open(destination: &Destination, input: &Path, team: &Team) -> Result<Self, Error> {
+    pub fn open(
+        destination: &Destination,
+        input: &Path,
+        communicator: &Communicator,
+    ) -> Result<Self, Error> {
         let inputs = Source::inputs_of_file(input);
         let claim =
             Claim { work: Work::Summary, subject: input, inputs, outputs: Outputs::summary() };
-        Self::claim(destination, claim, team)
+        Self::claim(destination, claim, communicator)
     }
 
     /// Holds a folder, unless the rule for folders forbids it. All ranks must call it.
     #[doc(hidden)]
-    pub fn claim(destination: &Destination, claim: Claim, team: &Team) -> Result<Self, Error> {
+    pub fn claim(
+        destination: &Destination,
+        claim: Claim,
+        communicator: &Communicator,
+    ) -> Result<Self, Error> {
         let asked =
             format!("{:?} {:?} {:?}", claim.work, claim.subject.file_name(), destination.folder);
-        require_same_work(team, asked.as_bytes())?;
+        require_same_work(communicator, asked.as_bytes())?;
         let mut folder = Self {
             path: PathBuf::new(),
             outputs: claim.outputs.clone(),
             written: Vec::new(),
-            team: team.clone(),
+            communicator: communicator.clone(),
             keeps_case: false,
             resumes: destination.resume,
             has_begun: false,
@@ -78,11 +86,11 @@ impl Folder {
             pending: None,
             lock: None,
         };
-        if team.is_first() {
+        if communicator.is_first() {
             folder.hold(destination, &claim)?;
         }
-        let chosen = team.share(folder.path.to_string_lossy().as_bytes())?.swap_remove(0);
-        if !team.is_first() {
+        let chosen = communicator.share(folder.path.to_string_lossy().as_bytes())?.swap_remove(0);
+        if !communicator.is_first() {
             let chosen = String::from_utf8_lossy(&chosen).as_ref().into();
             folder.path = destination.folder.clone().unwrap_or(chosen);
         }
@@ -125,7 +133,7 @@ impl Folder {
     pub fn begin(&mut self) -> Result<(), Error> {
         if !std::mem::replace(&mut self.has_begun, true) {
             self.take_over()?;
-            self.team.meet()?;
+            self.communicator.meet()?;
         }
         Ok(())
     }

@@ -56,7 +56,7 @@ fn mislabelled_files_say_what_they_are() {
     assert_eq!(refusal("a.png.gz", &picture), "the name says gzip but the content is PNG");
     assert_eq!(refusal("a.png", &gzip(&picture)), "the name says PNG but the content is gzip");
     assert!(refusal("a.npy", &[7; 99]).contains("no known format"));
-    assert!(refusal("a.stl", &[7; 99]).contains("give --size"));
+    assert!(refusal("a.stl", &[7; 99]).contains("give `ImageSource::size`"));
 }
 
 #[test]

@@ -26,16 +26,24 @@ fn a_missing_or_unmatched_selection_lists_the_choices() {
     let image = read("a_4x1.raw", &[0, 255, 255, 255]).unwrap();
     assert_eq!(
         image.pores(None).unwrap_err().fault.to_string(),
-        "say which values are pore space with --pore; the choices give
-  --pore 0      porosity 0.250000
-  --pore 255    porosity 0.750000
-  --pore white  porosity 0.750000
-  --pore black  porosity 0.250000"
+        "say which values are pore space with `ImageSource::pore`; the choices give
+  `ImageSource::pore` 0      porosity 0.250000
+  `ImageSource::pore` 255    porosity 0.750000
+  `ImageSource::pore` white  porosity 0.750000
+  `ImageSource::pore` black  porosity 0.250000"
     );
     let unmatched = image.pores(Some(&"1".parse().unwrap())).unwrap_err().fault.to_string();
-    assert!(unmatched.starts_with("no voxel matches --pore 1; the choices give\n  --pore 0 "));
+    assert!(unmatched.starts_with(
+        "no voxel matches `ImageSource::pore` 1; the choices give\n  `ImageSource::pore` 0 "
+    ));
     let greys = read("a_16x16.raw", &(0..=255).collect::<Vec<_>>()).unwrap();
-    assert!(greys.pores(None).unwrap_err().to_string().contains("--pore 0..127 sets a threshold"));
+    assert!(
+        greys
+            .pores(None)
+            .unwrap_err()
+            .to_string()
+            .contains("`ImageSource::pore` 0..127 sets a threshold")
+    );
 }
 
 #[test]

@@ -42,7 +42,7 @@ fn channels_times_and_series_are_not_taken_for_slices() {
         let bytes = counting(&description, 4, 0);
         let message = read("a.tif", &bytes).unwrap_err().to_string();
         assert!(message.contains(cause), "{description}: {message}");
-        assert_eq!(message.contains("--size 3x2x4"), may_be_slices, "{message}");
+        assert_eq!(message.contains("`ImageSource::size` 3x2x4"), may_be_slices, "{message}");
         let mut options = ReadOptions::default();
         options.size = Some([3, 2, 4]);
         let stack = read_with("a.tif", &bytes, &options).ok().map(|image| voxels(&image));

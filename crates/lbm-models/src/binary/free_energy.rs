@@ -8,13 +8,13 @@ use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::FreeEnergy;
 use lbm_notice::NoticeKind;
-use lbm_setup::{Drive, Fluid, Grid, Setup, read_name, read_vector_or_zero};
+use lbm_setup::{FlowScales, Fluid, Grid, Setup, read_name, read_vector_or_zero};
 
 use super::{Phase, abilities, check_names, observed_model, read_initial};
 use crate::abilities::Abilities;
 use crate::numerics::{
-    collision_name, longest_time_step, read_collision, read_density, read_lattice, read_viscosity,
-    review_flow,
+    check_flow, collision_name, longest_time_step, read_collision, read_density, read_lattice,
+    read_viscosity,
 };
 use crate::patches::Initial;
 use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, TimeStep};
@@ -102,12 +102,12 @@ impl Physics for Pair {
         abilities()
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         const LARGEST_TENSION: f64 = 0.025;
         let capillary =
             (LARGEST_TENSION * self.density * spacing.powi(3) / self.surface_tension).sqrt();
         TimeStep::AtMost(
-            longest_time_step(spacing, self.viscosities[0].max(self.viscosities[1]), drive)
+            longest_time_step(spacing, self.viscosities[0].max(self.viscosities[1]), flow_scales)
                 .min(capillary),
         )
     }
@@ -161,7 +161,7 @@ impl Physics for Pair {
             );
         }
         let numbers =
-            review_flow(setup, self.lattice, viscosities[0].min(viscosities[1]), self.span, reader);
+            check_flow(setup, self.lattice, viscosities[0].min(viscosities[1]), self.span, reader);
         let binary = model.build(scheme, &setup.boundaries);
         let density = 1.0 + binary.state.excess_density;
         let phases = [(0, -1.0), (1, 1.0)].map(|(fluid, sign)| Phase {

@@ -7,11 +7,11 @@ use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{Component, Components, Potential, ShanChen};
 use lbm_notice::NoticeKind;
 use lbm_observe::Observed;
-use lbm_setup::{Drive, Fluid, Grid, read_name, read_vector_or_zero};
+use lbm_setup::{FlowScales, Fluid, Grid, read_name, read_vector_or_zero};
 
 use super::{Phase, abilities, check_names, observed_model, read_initial};
 use crate::abilities::{Abilities, refuse_fluids};
-use crate::numerics::{FORCINGS, read_lattice, read_viscosity, review_flow};
+use crate::numerics::{FORCINGS, check_flow, read_lattice, read_viscosity};
 use crate::patches::{Initial, read_fluid_name};
 use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, TimeStep};
 
@@ -155,7 +155,7 @@ impl Physics for Mixture {
         abilities()
     }
 
-    fn time_step(&self, _: f64, _: &Drive) -> TimeStep {
+    fn time_step(&self, _: f64, _: &FlowScales) -> TimeStep {
         TimeStep::Fixed(1.0)
     }
 
@@ -183,8 +183,8 @@ impl Physics for Mixture {
         model.initial_velocity =
             setup.vector(&self.initial.velocity, Dimension::VELOCITY, Expr::zero());
         model.has_walls = setup.has_walls(geometry);
-        self.review(&model, reader);
-        let numbers = review_flow(setup, model.lattice, self.fluid().viscosity, self.span, reader);
+        self.check_limits(&model, reader);
+        let numbers = check_flow(setup, model.lattice, self.fluid().viscosity, self.span, reader);
 
         let state = model.build(scheme, &setup.boundaries);
         let density: Expr = state.densities.iter().copied().sum();
@@ -238,7 +238,7 @@ impl Mixture {
         self.materials.iter().enumerate().map(phase).collect()
     }
 
-    fn review(&self, model: &ShanChen, reader: &Reader) {
+    fn check_limits(&self, model: &ShanChen, reader: &Reader) {
         if let [first, second] = &self.materials[..] {
             let threshold = (2.0 - 1.0 / (0.5 + 1.5 * (first.viscosity + second.viscosity)))
                 / self.densities[1];

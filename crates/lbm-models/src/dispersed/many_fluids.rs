@@ -8,10 +8,10 @@ use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{ManyFluids, Normals};
 use lbm_observe::Objects;
 use lbm_setup::{
-    Drive, Entry, Fluid, Grid, Painter, Presets, objects, read_name, read_vector_formula,
+    Entry, FlowScales, Fluid, Grid, Painter, Presets, objects, read_name, read_vector_formula,
 };
 
-use super::{Carrier, Extremes, abilities, built, range, review, samples};
+use super::{Carrier, Extremes, abilities, built, check_limits, range, samples};
 use crate::abilities::Abilities;
 use crate::numerics::{
     WALLS, collision_name, read_collision, read_density, read_lattice, read_viscosity,
@@ -56,7 +56,7 @@ struct Emulsion {
 }
 
 fn read_materials(value: Value, grid: Read<Grid>, density: Read<f64>) -> Read<Vec<Material>> {
-    const MOST: usize = 32;
+    const MAX_COUNT: usize = 32;
     const FIELDS: [&str; 5] = ["object", "velocity", "pressure", "speed", "solid"];
     let materials = value.list(|item| {
         let keys = item.record();
@@ -71,9 +71,9 @@ fn read_materials(value: Value, grid: Read<Grid>, density: Read<f64>) -> Read<Ve
             span: keys.span_of("viscosity"),
         })
     })?;
-    if !(2..=MOST).contains(&materials.len()) {
+    if !(2..=MAX_COUNT).contains(&materials.len()) {
         let help = "list the carrier first; any number of drops may be of one fluid";
-        return Err(value.error(format!("`ManyFluids` needs 2 to {MOST} fluids"), help));
+        return Err(value.error(format!("`ManyFluids` needs 2 to {MAX_COUNT} fluids"), help));
     }
     for (index, Material { name, .. }) in materials.iter().enumerate() {
         if FIELDS.contains(&name.as_str()) || materials[..index].iter().any(|it| it.name == *name) {
@@ -225,7 +225,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<B
 /// needs β in proportion to the tension.
 fn sharpness(tensions: &[Vec<f64>], beta: f64, follows_tension: bool) -> Vec<Vec<f64>> {
     /// A wider interface would be wider than most drops.
-    const LEAST_SHARE: f64 = 0.4;
+    const MIN_SHARE: f64 = 0.4;
     let all = 0..tensions.len();
     let sides = |[a, b, c]: [usize; 3]| [tensions[a][b], tensions[b][c], tensions[a][c]];
     let triples =
@@ -239,7 +239,7 @@ fn sharpness(tensions: &[Vec<f64>], beta: f64, follows_tension: bool) -> Vec<Vec
         .iter()
         .any(|it| a != b && it.contains(&a) && it.contains(&b))
     {
-        true => beta * (tensions[a][b] / largest).max(LEAST_SHARE),
+        true => beta * (tensions[a][b] / largest).max(MIN_SHARE),
         false => beta,
     };
     all.clone().map(|a| all.clone().map(|b| of_pair(a, b)).collect()).collect()
@@ -271,10 +271,10 @@ impl Physics for Emulsion {
         abilities()
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         TimeStep::AtMost(self.carrier.longest_time_step(
             spacing,
-            drive,
+            flow_scales,
             self.viscosities(),
             self.largest_tension(),
         ))
@@ -320,8 +320,8 @@ impl Physics for Emulsion {
             viscosity: (viscosity(thinnest), thinnest.span),
             tension: tension(&self.largest_tension()),
         };
-        let mut numbers = review(&extremes, setup, geometry, reader);
-        let speed = setup.scale.to_lattice(setup.drive.nominal_speed, Dimension::VELOCITY);
+        let mut numbers = check_limits(&extremes, setup, geometry, reader);
+        let speed = setup.scale.to_lattice(setup.flow_scales.nominal_speed, Dimension::VELOCITY);
         numbers.push(("capillary", fluids.viscosities[0] * speed / fluids.tensions[0][1]));
         let share = |(index, material): (usize, &Material)| {
             let is_it = |of: usize| Expr::from(f64::from(of == index));

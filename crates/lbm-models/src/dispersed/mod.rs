@@ -13,12 +13,12 @@ use lbm_core::{Boundaries, Boundary, Inflow, Lattice, Step, Surface, Walls};
 use lbm_kernel::{Expr, Vector};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Model, Objects, Paper};
-use lbm_setup::{Drive, Fluid, Geometry, Grid, Painter, Setup, read_vector_or_zero};
+use lbm_setup::{FlowScales, Fluid, Geometry, Grid, Painter, Setup, read_vector_or_zero};
 pub(crate) use many_fluids::MANY_FLUIDS;
 pub(crate) use vesicles::VESICLES;
 
 use crate::abilities::{Abilities, spans_of_fluids};
-use crate::numerics::{longest_time_step, review_flow};
+use crate::numerics::{check_flow, longest_time_step};
 use crate::physics::Built;
 
 /// The largest tension that an automatic time step allows on the lattice.
@@ -100,14 +100,14 @@ impl Carrier {
     fn longest_time_step(
         &self,
         spacing: f64,
-        drive: &Drive,
+        flow_scales: &FlowScales,
         [thin, thick]: [f64; 2],
         tension: f64,
     ) -> f64 {
         /// A more viscous fluid may exceed the usual limit by this, to keep the other's τ from ½.
         const STRETCH: f64 = 5.0;
         let capillary = (LARGEST_TENSION * self.density * spacing.powi(3) / tension).sqrt();
-        longest_time_step(spacing, (thick / STRETCH).max(thin), drive).min(capillary)
+        longest_time_step(spacing, (thick / STRETCH).max(thin), flow_scales).min(capillary)
     }
 
     /// 0 while the objects relax, and then 1.
@@ -179,7 +179,7 @@ struct Extremes {
 }
 
 /// Reports what the models cannot do or will do badly, and gives their dimensionless numbers.
-fn review(
+fn check_limits(
     extremes: &Extremes,
     setup: &Setup,
     geometry: &Geometry,
@@ -200,7 +200,7 @@ fn review(
             "lower it, or shorten the time step",
         );
     }
-    review_flow(setup, lattice, viscosity, span, reader)
+    check_flow(setup, lattice, viscosity, span, reader)
 }
 
 fn built(

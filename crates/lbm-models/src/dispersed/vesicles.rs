@@ -7,11 +7,11 @@ use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_notice::NoticeKind;
 use lbm_observe::Objects;
-use lbm_setup::{Drive, Entry, Fluid, Grid, Object, Painter, Setup, objects};
+use lbm_setup::{Entry, FlowScales, Fluid, Grid, Object, Painter, Setup, objects};
 use lbm_soft::{GhostRates, Membrane, Vesicles};
 
 use super::membranes::{Kind, Membranes};
-use super::{Carrier, Duration, Extremes, abilities, built, range, review, samples};
+use super::{Carrier, Duration, Extremes, abilities, built, check_limits, range, samples};
 use crate::abilities::Abilities;
 use crate::numerics::{WALLS, collision_name, read_collision, read_density, read_viscosity};
 use crate::papers;
@@ -29,7 +29,7 @@ pub(crate) const VESICLES: Registration = Registration {
 /// time step allows, and the least that a membrane has while it relaxes.
 const STIFF_MODULUS: f64 = 0.375;
 /// Each membrane that holds its area costs a sum over all nodes in each step.
-const MOST_MEMBRANES: usize = 1000;
+const MAX_MEMBRANES: usize = 1000;
 
 /// In the units of the case.
 struct Cells {
@@ -128,7 +128,7 @@ impl Cells {
         membrane
     }
 
-    fn review_membranes(&self, model: &Vesicles, setup: &Setup, reader: &Reader) {
+    fn check_membranes(&self, model: &Vesicles, setup: &Setup, reader: &Reader) {
         const UNSTABLE_MODULUS: f64 = 4.0;
         const UNSTABLE_STIFFNESS: f64 = 100.0;
         let place = |key: &str| reader.span_of(&format!("physics.{key}"));
@@ -180,17 +180,18 @@ impl Physics for Cells {
         abilities()
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         let flow = self.carrier.longest_time_step(
             spacing,
-            drive,
+            flow_scales,
             self.viscosities(),
             self.largest(|it| it.tension),
         );
         let bending = STIFF_MODULUS * self.carrier.density * spacing.powi(5)
             / self.largest(|it| it.bending_modulus);
-        let drive = Drive { speed: self.settling_speed(), ..*drive };
-        let settling = self.carrier.longest_time_step(spacing, &drive, self.viscosities(), 0.0);
+        let flow_scales = FlowScales { speed: self.settling_speed(), ..*flow_scales };
+        let settling =
+            self.carrier.longest_time_step(spacing, &flow_scales, self.viscosities(), 0.0);
         TimeStep::AtMost(flow.min(bending.sqrt()).min(settling))
     }
 
@@ -203,11 +204,9 @@ impl Physics for Cells {
         let &Surroundings { setup, geometry, reader } = around;
         let (carrier, scale) = (&self.carrier, setup.scale);
         let mut placed = objects::place(&self.entries, setup, geometry, reader);
-        if placed.len() > MOST_MEMBRANES {
-            let message = format!(
-                "there are {} objects, and `Vesicles` takes {MOST_MEMBRANES}",
-                placed.len()
-            );
+        if placed.len() > MAX_MEMBRANES {
+            let message =
+                format!("there are {} objects, and `Vesicles` takes {MAX_MEMBRANES}", placed.len());
             reader.error(
                 reader.span_of("physics.objects"),
                 message,
@@ -231,7 +230,7 @@ impl Physics for Cells {
         cells.initial_velocity = setup.initial_velocity(scheme, &carrier.initial_velocity);
         let (step, state) = cells.step(scheme, &carrier.boundaries(setup, self.walls), couplings);
 
-        self.review_membranes(&cells, setup, reader);
+        self.check_membranes(&cells, setup, reader);
         let extremes = Extremes {
             lattice: Lattice::D3Q19,
             viscosity: (viscosity(self.viscosities()[0]), self.viscosity.1),
@@ -278,6 +277,11 @@ impl Physics for Cells {
             cells.collision,
         );
         papers.extend(papers::of_walls(self.walls));
-        built((description, papers), review(&extremes, setup, geometry, reader), step, objects)
+        built(
+            (description, papers),
+            check_limits(&extremes, setup, geometry, reader),
+            step,
+            objects,
+        )
     }
 }

@@ -4,12 +4,12 @@ use lbm_case::{Dimension, Read, Record, Span, Units};
 use lbm_core::{Couplings, Lattice, Moments, Walls};
 use lbm_kernel::Scheme;
 use lbm_observe::Model;
-use lbm_setup::{Drive, Fluid, Grid, read_formula, read_vector_or_zero};
+use lbm_setup::{FlowScales, Fluid, Grid, read_formula, read_vector_or_zero};
 
 use super::values::Values;
 use super::{Extension, Part};
 use crate::abilities::{Abilities, refuse_fluids};
-use crate::numerics::{WALLS, longest_time_step, read_lattice, read_viscosity, review_flow};
+use crate::numerics::{WALLS, check_flow, longest_time_step, read_lattice, read_viscosity};
 use crate::physics::{Built, Physics, Surroundings, TimeStep};
 
 /// In the units of the case.
@@ -85,8 +85,8 @@ impl Physics for OutsideFlow {
         }
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
-        TimeStep::AtMost(longest_time_step(spacing, self.fluid.viscosity, drive))
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
+        TimeStep::AtMost(longest_time_step(spacing, self.fluid.viscosity, flow_scales))
     }
 
     fn build(
@@ -136,7 +136,7 @@ impl Physics for OutsideFlow {
             flow.pressure(),
             flow.state.excess_density,
         );
-        model.numbers = review_flow(setup, *lattice, given.viscosity, self.viscosity_span, reader);
+        model.numbers = check_flow(setup, *lattice, given.viscosity, self.viscosity_span, reader);
         values.show(&mut model, reader);
         Built { model, step }
     }

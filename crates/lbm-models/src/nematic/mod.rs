@@ -1,7 +1,7 @@
 //! `Nematic(..)`: a liquid crystal in two dimensions.
 
+mod limits;
 mod material;
-mod review;
 mod samples;
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Value, Variable};
@@ -11,7 +11,7 @@ use lbm_geometry::{Shape, scatter};
 use lbm_kernel::{Expr, Scheme};
 use lbm_observe::{Director, Drawing, Extras, Model, Observed};
 use lbm_setup::{
-    Drive, FaceKind, Fluid, Grid, Setup, painted, read_anchoring, read_formula, read_shape,
+    FaceKind, FlowScales, Fluid, Grid, Setup, painted, read_anchoring, read_formula, read_shape,
     read_vector_or_zero, sampled_values,
 };
 use lbm_soft::{Anchoring, Drops, LiquidCrystal, Nematic, NematicScheme};
@@ -163,7 +163,7 @@ impl Physics for Sample {
         Abilities { anchors: true, lacks, ..Abilities::default() }
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         const AIMED_RATE: f64 = 0.3;
         const AIMED_TENSION: f64 = 0.03;
         let constants = &self.material.constants;
@@ -173,7 +173,7 @@ impl Physics for Sample {
             self.drops.as_ref().map_or(0.0, |(_, [tension, energy])| tension + energy.abs());
         let capillary = (AIMED_TENSION * self.fluid.density * spacing.powi(3) / tension).sqrt();
         TimeStep::AtMost(
-            longest_time_step(spacing, self.fluid.viscosity, drive)
+            longest_time_step(spacing, self.fluid.viscosity, flow_scales)
                 .min(AIMED_RATE / rate)
                 .min(capillary),
         )
@@ -188,7 +188,7 @@ impl Physics for Sample {
         let &Surroundings { setup, geometry, reader } = around;
         refuse_fluids(setup, geometry, reader);
         let model = self.on_lattice(scheme, setup);
-        let numbers = self.review(&model, setup, reader);
+        let numbers = self.check_limits(&model, setup, reader);
         let crystal = model.solve(scheme, &setup.boundaries);
         let density = setup.scale.to_lattice(self.fluid.density, Dimension::DENSITY);
         let mut description = format!(

@@ -16,7 +16,8 @@ use lbm_kernel::{Expr, Scheme, Vector};
 use lbm_notice::NoticeKind;
 use lbm_observe::{Model, Paper, Quantity, Totals};
 use lbm_setup::{
-    Drive, Fluid, Grid, InitialFields, Setup, SurfaceCondition, read_formula, read_vector_or_zero,
+    FlowScales, Fluid, Grid, InitialFields, Setup, SurfaceCondition, read_formula,
+    read_vector_or_zero,
 };
 use options::Options;
 use revolution::RevolutionKeys;
@@ -25,8 +26,8 @@ use rheology::RheologyKeys;
 use crate::abilities::{Abilities, refuse_fluids};
 use crate::heat::{HeatKeys, read_with_initial};
 use crate::numerics::{
-    collision_name, longest_time_step, read_collision_among, read_density, read_lattice, read_tau,
-    read_viscosity, review_flow, review_speed,
+    check_flow, check_speed, collision_name, longest_time_step, read_collision_among, read_density,
+    read_lattice, read_tau, read_viscosity,
 };
 use crate::papers;
 use crate::physics::{Built, Physics, Registration, Surroundings, TimeStep};
@@ -141,8 +142,8 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
 
 /// At a τ near ½, TRT hardly damps its odd modes.
 fn choose_collision(viscosity: f64, reader: &Reader) -> Collision {
-    const LEAST_TRT_VISCOSITY: f64 = 0.01;
-    let (collision, text) = match viscosity < LEAST_TRT_VISCOSITY {
+    const MIN_TRT_VISCOSITY: f64 = 0.01;
+    let (collision, text) = match viscosity < MIN_TRT_VISCOSITY {
         true => (Collision::Regularised { bulk_rate: None }, "Regularised()"),
         false => (Collision::TRT, "Trt(magic: 0.1875)"),
     };
@@ -175,47 +176,52 @@ impl Physics for OneFluid {
         }
     }
 
-    fn drive(
+    fn flow_scales(
         &self,
-        estimate: &dyn Fn(&Fluid) -> Drive,
+        estimate: &dyn Fn(&Fluid) -> FlowScales,
         grid: &Grid,
         surfaces: &[SurfaceCondition],
-    ) -> Drive {
+    ) -> FlowScales {
         /// The viscosity and the shear rate depend on each other.
         const ROUNDS: usize = 24;
         let for_viscosity = |viscosity| {
-            let mut drive = estimate(&Fluid { viscosity, ..self.fluid.clone() });
-            drive.add_swirl(
+            let mut flow_scales = estimate(&Fluid { viscosity, ..self.fluid.clone() });
+            flow_scales.add_swirl(
                 grid,
                 surfaces,
                 self.revolution.as_ref().and_then(RevolutionKeys::initial_swirl),
             );
             self.heat.iter().for_each(|heat| {
-                heat.add_buoyancy(&mut drive, grid, (surfaces, &InitialFields::default()))
+                heat.add_buoyancy(&mut flow_scales, grid, (surfaces, &InitialFields::default()))
             });
-            drive
+            flow_scales
         };
-        let mut drive = for_viscosity(self.fluid.viscosity);
+        let mut flow_scales = for_viscosity(self.fluid.viscosity);
         for _ in (0..ROUNDS).filter(|_| !self.rheology.is_newtonian()) {
-            let sheared =
-                self.rheology.viscosity(self.fluid.viscosity, 3.0 * drive.speed / drive.width);
-            if drive.speed == 0.0 || (sheared / drive.viscosity - 1.0).abs() < 0.02 {
+            let sheared = self
+                .rheology
+                .viscosity(self.fluid.viscosity, 3.0 * flow_scales.speed / flow_scales.width);
+            if flow_scales.speed == 0.0 || (sheared / flow_scales.viscosity - 1.0).abs() < 0.02 {
                 break;
             }
-            drive = for_viscosity(sheared.powf(0.75) * drive.viscosity.powf(0.25));
+            flow_scales = for_viscosity(sheared.powf(0.75) * flow_scales.viscosity.powf(0.25));
         }
-        drive
+        flow_scales
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         match self.tau {
             Some(tau) => TimeStep::Fixed(
                 viscosity_at(tau, self.lattice) * spacing * spacing / self.fluid.viscosity,
             ),
             None => {
-                let viscosity = self.rheology.largest(self.fluid.viscosity, drive.viscosity);
+                let viscosity = self.rheology.largest(self.fluid.viscosity, flow_scales.viscosity);
                 let diffusivity = self.heat.as_ref().map_or(0.0, |heat| heat.diffusivity);
-                TimeStep::AtMost(longest_time_step(spacing, viscosity.max(diffusivity), drive))
+                TimeStep::AtMost(longest_time_step(
+                    spacing,
+                    viscosity.max(diffusivity),
+                    flow_scales,
+                ))
             }
         }
     }
@@ -228,7 +234,8 @@ impl Physics for OneFluid {
     ) -> Built {
         let &Surroundings { setup, geometry, reader } = around;
         let Self { fluid, lattice, equilibrium, .. } = self;
-        let typical = setup.scale.to_lattice(setup.drive.viscosity, Dimension::KINEMATIC_VISCOSITY);
+        let typical =
+            setup.scale.to_lattice(setup.flow_scales.viscosity, Dimension::KINEMATIC_VISCOSITY);
         let collision = self.collision.unwrap_or_else(|| choose_collision(typical, reader));
         let viscosity = setup.scale.to_lattice(fluid.viscosity, Dimension::KINEMATIC_VISCOSITY);
         let mut model = SinglePhase::new(*lattice, viscosity);
@@ -254,7 +261,7 @@ impl Physics for OneFluid {
                 let is_total_energy = self.heat.as_ref().is_some_and(|heat| heat.is_total_energy);
                 revolved.total_energy = heat.filter(|_| is_total_energy).map(|heat| heat.capacity);
                 keys.check(self, &revolved, setup, reader);
-                keys.review(self, (collision, 3.0 * typical + 0.5), setup, geometry, reader);
+                keys.check_limits(self, (collision, 3.0 * typical + 0.5), setup, geometry, reader);
                 revolved.step(scheme, &boundaries, couplings)
             }
         };
@@ -272,7 +279,7 @@ impl Physics for OneFluid {
         observables::show(&mut shown, &model, &step.solution);
         if let Some(pull) = self
             .uniform_pull(&setup.grid)
-            .filter(|_| geometry.voxels().is_some() || setup.drive.has_walls)
+            .filter(|_| geometry.voxels().is_some() || setup.flow_scales.has_walls)
             .filter(|_| model.rheology.is_none())
         {
             // Darcy's law, with the mean taken over the whole box.
@@ -297,9 +304,9 @@ impl Physics for OneFluid {
         }
         let is_robust = matches!(collision, Collision::Entropic | Collision::Recursive { .. });
         shown.numbers = if is_robust || self.rheology.smagorinsky.is_some() {
-            review_speed(setup, *lattice, typical, reader)
+            check_speed(setup, *lattice, typical, reader)
         } else {
-            review_flow(setup, *lattice, typical, self.viscosity_span, reader)
+            check_flow(setup, *lattice, typical, self.viscosity_span, reader)
         };
         let is_weighted = self.revolution.as_ref().is_some_and(|it| it.method == Method::Weighted);
         shown.refuses_f16 = is_weighted.then_some("the weighted populations would leave its range");
@@ -330,7 +337,8 @@ impl OneFluid {
     }
 
     fn papers(&self, collision: Collision, setup: &Setup) -> Vec<Paper> {
-        let is_forced = self.options.forcing == Forcing::Guo && setup.drive.acceleration > 0.0;
+        let is_forced =
+            self.options.forcing == Forcing::Guo && setup.flow_scales.acceleration > 0.0;
         let mut papers = papers::one_fluid_papers(collision);
         papers.extend(self.revolution.as_ref().map(RevolutionKeys::paper));
         papers.extend(papers::cited([

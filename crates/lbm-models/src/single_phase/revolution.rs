@@ -164,7 +164,7 @@ impl RevolutionKeys {
     }
 
     /// Reports a τ that the scheme cannot bear, and H where it is wrong. `tau` is the typical one.
-    pub(super) fn review(
+    pub(super) fn check_limits(
         &self,
         keys: &OneFluid,
         (collision, tau): (Collision, f64),

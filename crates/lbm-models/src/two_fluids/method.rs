@@ -6,7 +6,7 @@ use lbm_multiphase::{
     Blend, DensityModel, Fluid, Gradient, Indicator, Recolouring, Tension, TwoFluids,
 };
 use lbm_observe::Paper;
-use lbm_setup::{Drive, Grid, Setup};
+use lbm_setup::{FlowScales, Grid, Setup};
 
 use super::Pair;
 use crate::numerics::{collision_name, read_collision, read_lattice};
@@ -165,11 +165,12 @@ impl MethodKeys {
 
     /// In a driven, creeping flow inertia hardly matters, and the matched model is the faster and
     /// the better at walls and outlets.
-    pub(super) fn density_model(&self, pair: &Pair, drive: &Drive) -> DensityModel {
+    pub(super) fn density_model(&self, pair: &Pair, flow_scales: &FlowScales) -> DensityModel {
         const LARGEST_RATIO: f64 = 2.0;
         const LARGEST_REYNOLDS: f64 = 10.0;
-        let reynolds = drive.nominal_speed * drive.width / pair.range(|it| it.viscosity)[0];
-        let is_creeping = drive.is_driven && reynolds < LARGEST_REYNOLDS;
+        let reynolds =
+            flow_scales.nominal_speed * flow_scales.width / pair.range(|it| it.viscosity)[0];
+        let is_creeping = flow_scales.is_driven && reynolds < LARGEST_REYNOLDS;
         self.density_model.unwrap_or(match pair.density_ratio() {
             ratio if ratio == 1.0 || (is_creeping && ratio <= LARGEST_RATIO) => {
                 DensityModel::Matched
@@ -181,8 +182,8 @@ impl MethodKeys {
     /// Makes the open choices, writes them into the case, and reports parts that do not combine.
     pub(super) fn choose(&self, pair: &Pair, setup: &Setup, reader: &Reader) -> Method<'_> {
         /// Below this lattice viscosity, TRT's odd modes are hardly damped.
-        const LEAST_TRT_VISCOSITY: f64 = 0.01;
-        let density_model = self.density_model(pair, &setup.drive);
+        const MIN_TRT_VISCOSITY: f64 = 0.01;
+        let density_model = self.density_model(pair, &setup.flow_scales);
         let has_contrast = density_model == DensityModel::InterfaceForce;
         let viscosity = setup
             .scale
@@ -195,7 +196,7 @@ impl MethodKeys {
         let collision = self.collision.unwrap_or_else(|| {
             let (collision, text) = match self.forcing {
                 Forcing::ShanChen => (Collision::Bgk, "Bgk"),
-                _ if has_contrast || viscosity < LEAST_TRT_VISCOSITY => {
+                _ if has_contrast || viscosity < MIN_TRT_VISCOSITY => {
                     (Collision::Regularised { bulk_rate: Some(1.0) }, "Regularised(bulk_rate: 1)")
                 }
                 _ => (Collision::TRT, "Trt(magic: 0.1875)"),
@@ -352,7 +353,7 @@ impl Method<'_> {
             (is_alpha || is_compared, papers::LECLAIRE_2012),
             (self.density_model == DensityModel::InterfaceForce, papers::LISHCHUK_2008),
             (matches!(recolouring, Recolouring::Formula { .. }), papers::HALLIDAY_2007),
-            (forcing == Forcing::Guo && setup.drive.acceleration > 0.0, papers::GUO_2002),
+            (forcing == Forcing::Guo && setup.flow_scales.acceleration > 0.0, papers::GUO_2002),
         ]);
         papers::with_collision(papers, self.collision)
     }

@@ -1,8 +1,8 @@
 //! `TwoFluids(..)`: two immiscible fluids.
 
+mod limits;
 mod method;
 mod openings;
-mod review;
 mod samples;
 mod start;
 
@@ -12,7 +12,9 @@ use lbm_exec::Source;
 use lbm_kernel::{Expr, Scheme};
 use lbm_multiphase::{DensityModel, TwoFluids, Wetting};
 use lbm_observe::{FluidTotals, Fluids, Model};
-use lbm_setup::{Drive, Fluid, Grid, Setup, read_name, read_vector_formula, read_vector_or_zero};
+use lbm_setup::{
+    FlowScales, Fluid, Grid, Setup, read_name, read_vector_formula, read_vector_or_zero,
+};
 use method::{Method, MethodKeys};
 
 use crate::abilities::Abilities;
@@ -195,14 +197,14 @@ impl Physics for Pair {
         Abilities { revolves: true, has_inner_rules, ..Abilities::default() }
     }
 
-    fn time_step(&self, spacing: f64, drive: &Drive) -> TimeStep {
+    fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         /// The largest tension on the lattice, per density.
         const LARGEST_TENSION: f64 = 0.02;
         /// A more viscous fluid may exceed the usual limit by this, to keep the other's τ from ½.
         const STRETCH: f64 = 3.0;
-        let model = self.method.density_model(self, drive);
+        let model = self.method.density_model(self, flow_scales);
         let [thin, thick] = self.viscosities(model);
-        let flow = longest_time_step(spacing, (thick / STRETCH).max(thin), drive);
+        let flow = longest_time_step(spacing, (thick / STRETCH).max(thin), flow_scales);
         // Capillary waves run at the mean density, and the lighter fluid is the more compressible.
         let [light, heavy] = self.range(|it| it.density);
         let density = if model == DensityModel::Matched { heavy } else { (light * heavy).sqrt() };
@@ -229,7 +231,7 @@ impl Physics for Pair {
         model.injecting_ends = openings::injecting_ends(self.names(), setup, reader);
         model.initial_velocity = setup.initial_velocity(scheme, &self.initial.velocity);
         model.start = self.initial.build(&model, (self.names(), method.is_balanced), around);
-        let numbers = review::review(self, &model, setup, geometry, reader);
+        let numbers = limits::check_limits(self, &model, setup, geometry, reader);
         let mut boundaries = setup.boundaries.clone();
         boundaries.set_walls(self.walls);
         let (step, mixture) = model.step(scheme, &boundaries, couplings);

@@ -107,8 +107,6 @@ struct Parts<'a> {
     force: Vector,
     /// The same before the couplings have started.
     starting_force: Vector,
-    /// The area of interface per volume that the tension acts on.
-    area: Expr,
 }
 
 /// The area of interface per volume, in a profile tanh(β × distance) (Halliday, Hollis and Care 2007,
@@ -212,7 +210,6 @@ impl<'a> Parts<'a> {
             tau,
             force,
             starting_force,
-            area,
         }
     }
 
@@ -386,11 +383,15 @@ impl<'a> Parts<'a> {
         // tension that acts as a force is not in them, but its stress σ|∇c|(nn − I) pulls at a contact line.
         let at_rest = node.holding(node.volume_fraction(), level).equilibrium(Vector::zero());
         let tension = if model.tension == Tension::Curvature { model.surface_tension } else { 0.0 };
+        // Beside a wall a stencil misses part of the gradient across it, and a known profile does not.
+        let area = match model.recolouring.beta() {
+            Some(_) => profile_area(model, node.colour),
+            None => self.interface.area.here(),
+        };
         let normal = self.interface.normal.here();
         let stress = Tensor([0, 1, 2].map(|a| {
             Vector(
-                [0, 1, 2]
-                    .map(|b| (normal[a] * normal[b] - f64::from(a == b)) * (self.area * tension)),
+                [0, 1, 2].map(|b| (normal[a] * normal[b] - f64::from(a == b)) * (area * tension)),
             )
         }));
         let capillary = Populations::with_second_moment(model.lattice, stress);

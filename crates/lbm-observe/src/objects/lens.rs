@@ -49,14 +49,14 @@ pub(crate) fn read_lens(keys: Record, grid: Read<Grid>) -> Read<Make> {
 
 /// The circle through the points where two shares are equal and the third fluid is absent.
 fn cap(domain: &Domain, own: &[f64], other: &[f64]) -> (Vector2<f64>, f64) {
-    const MOST_OF_THIRD: f64 = 0.003;
+    const MAX_OF_THIRD: f64 = 0.003;
     let (mut normal_matrix, mut right_side) = (Matrix3::zeros(), Vector3::zeros());
     for ((node, cell), axis) in domain.nodes().enumerate().flat_map(|it| [(it, 0), (it, 1)]) {
         let Some(next) = domain.node(Domain::neighbour(cell, [1 - axis, axis, 0])) else {
             continue;
         };
         let [here, there] = [node, next].map(|it| own[it] - other[it]);
-        if (here > 0.0) != (there > 0.0) && 1.0 - own[node] - other[node] < MOST_OF_THIRD {
+        if (here > 0.0) != (there > 0.0) && 1.0 - own[node] - other[node] < MAX_OF_THIRD {
             let mut at = Vector3::new(cell[0] as f64, cell[1] as f64, 1.0);
             at[axis as usize] += here / (here - there);
             normal_matrix += at * at.transpose();

@@ -17,10 +17,10 @@ struct Rheology {
     /// The velocity along the flow, and the share of the objects.
     fields: [Expr; 2],
     viscosity: f64,
-    drive: Drive,
+    flow_scales: FlowScales,
 }
 
-enum Drive {
+enum FlowScales {
     /// A body force per mass.
     Force(Expr),
     /// The speeds of the lower and the upper wall.
@@ -57,9 +57,9 @@ pub(crate) fn read_rheology(keys: Record, grid: Read<Grid>) -> Read<Make> {
                 "it needs walls on both faces of `across`, periodic faces elsewhere, and no solids";
             return refuse("this is no flow between parallel walls", help);
         };
-        let drive = match (objects.acceleration[along], lower == upper) {
-            (force, true) if !force.is_zero() && lower.is_zero() => Drive::Force(force),
-            (force, false) if force.is_zero() => Drive::Walls([lower, upper]),
+        let flow_scales = match (objects.acceleration[along], lower == upper) {
+            (force, true) if !force.is_zero() && lower.is_zero() => FlowScales::Force(force),
+            (force, false) if force.is_zero() => FlowScales::Walls([lower, upper]),
             _ => {
                 let help = "give either an `acceleration` or moving walls along `along`";
                 return refuse("a viscosity needs one thing that drives the flow", help);
@@ -71,7 +71,7 @@ pub(crate) fn read_rheology(keys: Record, grid: Read<Grid>) -> Read<Make> {
             across,
             fields,
             viscosity: objects.viscosity,
-            drive,
+            flow_scales,
         }))
     }))
 }
@@ -122,8 +122,8 @@ impl Observer for Rheology {
     }
 
     fn quantities(&self) -> Vec<Quantity> {
-        let index =
-            matches!(self.drive, Drive::Force(_)).then_some(("power_law_index", Dimension::NONE));
+        let index = matches!(self.flow_scales, FlowScales::Force(_))
+            .then_some(("power_law_index", Dimension::NONE));
         let viscosities = [
             ("relative_viscosity", Dimension::NONE),
             ("effective_viscosity", Dimension::DYNAMIC_VISCOSITY),
@@ -144,13 +144,13 @@ impl Observer for Rheology {
         let (width, nodes) = (speeds.len() as f64, domain.node_count() as f64);
         let mut mean =
             |value: Expr| simulation.reduce(&[(Reduce::Sum, value)]).map(|it| it[0] / nodes);
-        let (relative, index) = match self.drive {
-            Drive::Force(force) => {
+        let (relative, index) = match self.flow_scales {
+            FlowScales::Force(force) => {
                 let alone = mean(force)? * width * width / (12.0 * self.viscosity);
                 (alone * width / speeds.iter().sum::<f64>(), Some(power_law_index(&speeds)))
             }
             // The carrier lines the walls, so its shear rate over their first half cell gives the stress.
-            Drive::Walls([lower, upper]) => {
+            FlowScales::Walls([lower, upper]) => {
                 let (lower, upper) = (mean(lower)?, mean(upper)?);
                 let at_walls = (speeds[0] - lower) + (upper - speeds[speeds.len() - 1]);
                 (at_walls * width / (upper - lower), None)

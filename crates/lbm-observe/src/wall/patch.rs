@@ -28,7 +28,7 @@ impl Patch {
             })
             .filter_map(|(_, &link)| Some((link, contact.boundaries.cut(domain, cell, link)?)))
             .inspect(|&(link, cut)| {
-                area += cut.facing(link) * contact.breadth(cell, link, cut.fraction)
+                area += cut.facing(link) * contact.ring_volume(cell, link, cut.fraction)
             });
         let (link, cut) = straight.max_by(|a, b| a.1.facing(a.0).total_cmp(&b.1.facing(b.0)))?;
         (area > 0.0).then(|| Self {

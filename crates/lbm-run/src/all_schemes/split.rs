@@ -31,9 +31,9 @@ fn on_ranks<R: Send + PartialEq>(
     execution: &Execution,
     work: impl Fn(&Execution) -> R + Sync,
 ) -> R {
-    let own = |team| {
+    let own = |communicator| {
         let mut own = execution.clone();
-        (own.team, own.cuts) = (team, cuts.into());
+        (own.team, own.cuts) = (communicator, cuts.into());
         work(&own)
     };
     let mut results = lbm_mpi::on_threads(count, own);

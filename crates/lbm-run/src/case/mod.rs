@@ -21,8 +21,8 @@ use lbm_models::{CoupledPhysics, Extension, TimeStep, read_physics};
 use lbm_notice::{Notice, NoticeKind};
 use lbm_observe::{Model, Observers, Requests};
 use lbm_setup::{
-    Drive, Extent, Faces, Fluid, Geometry, Grid, InitialFields, Setup, Solid, SurfaceCondition,
-    ends_of, read_solids, read_spacing, warn_of_outward_inlets,
+    Extent, Faces, FlowScales, Fluid, Geometry, Grid, InitialFields, Setup, Solid,
+    SurfaceCondition, ends_of, read_solids, read_spacing, warn_of_outward_inlets,
 };
 use schedule::Schedule;
 pub(crate) use steady::SteadyTest;
@@ -105,9 +105,9 @@ impl Draft {
     }
 
     /// The size of a cell, a time step and the unit of density.
-    fn scale(&self, drive: &Drive, reader: &Reader) -> Read<Scale> {
+    fn scale(&self, flow_scales: &FlowScales, reader: &Reader) -> Read<Scale> {
         let Some(spacing) = self.grid.spacing else { return Ok(Scale::LATTICE) };
-        let time_step = match (self.run.time_step, self.physics.time_step(spacing, drive)) {
+        let time_step = match (self.run.time_step, self.physics.time_step(spacing, flow_scales)) {
             (Some(_), TimeStep::Fixed(_)) => {
                 let message = "the relaxation time already fixes the time step";
                 return Err(reader.error(
@@ -204,15 +204,15 @@ impl Case {
         reader.finish(Ok(()))?;
         let estimate = |fluid: &Fluid| {
             let fluid = &fluid.starting_from(&arrays);
-            let mut drive =
-                Drive::estimate(&draft.grid, &geometry, &draft.faces, fluid, draft.run.time());
-            drive.add_solids(&draft.grid, &surfaces, &ends, fluid.density);
-            drive.add_initial_fields(&arrays, fluid.density);
-            drive
+            let mut flow_scales =
+                FlowScales::estimate(&draft.grid, &geometry, &draft.faces, fluid, draft.run.time());
+            flow_scales.add_solids(&draft.grid, &surfaces, &ends, fluid.density);
+            flow_scales.add_initial_fields(&arrays, fluid.density);
+            flow_scales
         };
-        let drive = draft.physics.drive(&estimate, &draft.grid, (&surfaces, &arrays));
-        let scale = reader.finish(draft.scale(&drive, &reader))?;
-        let mut setup = Setup::new(draft.grid, scale, &draft.faces, drive, &reader)
+        let flow_scales = draft.physics.flow_scales(&estimate, &draft.grid, (&surfaces, &arrays));
+        let scale = reader.finish(draft.scale(&flow_scales, &reader))?;
+        let mut setup = Setup::new(draft.grid, scale, &draft.faces, flow_scales, &reader)
             .with_surfaces(&geometry, surfaces, ends);
         setup.initial_fields = arrays;
         draft.physics.close_faces(&mut setup.boundaries);

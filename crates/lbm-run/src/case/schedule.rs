@@ -63,8 +63,8 @@ impl RunKeys {
 
     /// A run of a given duration should still resolve it.
     pub(super) fn longest_time_step(&self) -> f64 {
-        const LEAST_STEPS: f64 = 100.0;
-        self.time.filter(|&time| time > 0.0).map_or(f64::INFINITY, |time| time / LEAST_STEPS)
+        const MIN_STEPS: f64 = 100.0;
+        self.time.filter(|&time| time > 0.0).map_or(f64::INFINITY, |time| time / MIN_STEPS)
     }
 
     pub(super) fn schedule(&self, setup: &Setup, reader: &Reader) -> Schedule {

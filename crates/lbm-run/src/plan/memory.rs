@@ -11,7 +11,7 @@ const VALUE: f64 = size_of::<f64>() as f64;
 
 impl Case {
     pub(super) fn host_memory(&self, engine: &Engine) -> HostMemory {
-        let (nodes, ranks) = (self.nodes() as f64, engine.team.count());
+        let (nodes, ranks) = (self.nodes() as f64, engine.communicator.count());
         let (own_nodes, domain) = (nodes / ranks as f64, self.domain_for_estimates(engine));
         let lists =
             domain.as_ref().map(|it| engine.footprint(&self.scheme, it)).unwrap_or_default();

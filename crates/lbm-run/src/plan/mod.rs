@@ -99,7 +99,7 @@ impl Plan {
         Snapshot {
             grid: case.setup.grid,
             domain: filled.unwrap_or(domain),
-            thinned: filled.map(|_| domain),
+            half_lattice: filled.map(|_| domain),
             fluid: case.geometry.voxels().map(Voxels::pores),
             scale: case.setup.scale,
             precision: self.engine.precision,
@@ -128,7 +128,7 @@ impl Plan {
     pub fn overview(&self) -> Overview {
         /// What one core of a current machine moves to and from memory.
         const BYTES_PER_SECOND_AND_THREAD: f64 = 10e9;
-        const MOST_USEFUL_THREADS: usize = 12;
+        const MAX_USEFUL_THREADS: usize = 12;
         let Case { setup, schedule, model, scheme, .. } = &self.case;
         let shortage = self.engine.memory_shortage();
         let mut notices: Notices = self.case.notices().collect();
@@ -137,9 +137,9 @@ impl Plan {
         let steps = schedule.has_limit.then_some(schedule.last_step);
         let traffic =
             scheme.cost().bytes_moved(self.engine.precision) as f64 * self.case.nodes() as f64;
-        let threads = self.engine.cpu().map(|cpu| cpu.threads().min(MOST_USEFUL_THREADS));
+        let threads = self.engine.cpu().map(|cpu| cpu.threads().min(MAX_USEFUL_THREADS));
         let rate = threads.map(|threads| {
-            BYTES_PER_SECOND_AND_THREAD * (threads * self.engine.team.count()) as f64
+            BYTES_PER_SECOND_AND_THREAD * (threads * self.engine.communicator.count()) as f64
         });
         Overview {
             model: model.description.clone(),

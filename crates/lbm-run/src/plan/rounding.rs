@@ -33,10 +33,10 @@ pub(crate) fn notices(case: &Case, precision: Precision) -> Vec<Notice> {
 fn lost_in_halves(case: &Case) -> Option<String> {
     /// These are bounds: rounding errors mostly cancel, and those measured are half as large at most.
     const TOLERABLE: f64 = 0.05;
-    let (drive, scale) = (&case.setup.drive, &case.setup.scale);
-    let speed = scale.to_lattice(drive.speed, Dimension::VELOCITY);
-    let pressure = drive.kinematic_pressure / scale.factor(Dimension::VELOCITY).powi(2);
-    let push = scale.to_lattice(drive.acceleration, Dimension::ACCELERATION);
+    let (flow_scales, scale) = (&case.setup.flow_scales, &case.setup.scale);
+    let speed = scale.to_lattice(flow_scales.speed, Dimension::VELOCITY);
+    let pressure = flow_scales.kinematic_pressure / scale.factor(Dimension::VELOCITY).powi(2);
+    let push = scale.to_lattice(flow_scales.acceleration, Dimension::ACCELERATION);
     let rounding = HALF_ROUNDING * (speed + pressure);
     if push > 0.0 && rounding > push {
         Some(format!(

@@ -8,9 +8,9 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use lbm_io::escape_markup;
 
-const MOST_MOMENTS: usize = 60;
+const MAX_MOMENTS: usize = 60;
 /// Of PNG files. In the page they take a third more.
-const MOST_BYTES: u64 = 9_000_000;
+const MAX_BYTES: u64 = 9_000_000;
 
 /// One call of `Snapshot::write`.
 pub struct Moment {
@@ -36,8 +36,8 @@ pub(crate) fn spread(count: usize, most: usize) -> impl Iterator<Item = usize> {
 /// The places of as many moments of these sizes as a report has room for.
 fn fitting(sizes: &[u64]) -> Vec<usize> {
     let fits =
-        |&most: &usize| spread(sizes.len(), most).map(|it| sizes[it]).sum::<u64>() <= MOST_BYTES;
-    spread(sizes.len(), (1..=MOST_MOMENTS).rev().find(fits).unwrap_or(1)).collect()
+        |&most: &usize| spread(sizes.len(), most).map(|it| sizes[it]).sum::<u64>() <= MAX_BYTES;
+    spread(sizes.len(), (1..=MAX_MOMENTS).rev().find(fits).unwrap_or(1)).collect()
 }
 
 /// The field and the file of each picture of each moment.
@@ -103,9 +103,9 @@ mod tests {
     #[test]
     fn a_long_run_keeps_its_ends_and_stays_within_the_limits() {
         assert_eq!(fitting(&[10; 3]), [0, 1, 2]);
-        assert_eq!(fitting(&[10; 5000]).len(), MOST_MOMENTS);
-        assert_eq!(fitting(&[MOST_BYTES / 3; 101]), [0, 50, 100]);
-        assert_eq!(fitting(&[2 * MOST_BYTES; 7]), [6]);
+        assert_eq!(fitting(&[10; 5000]).len(), MAX_MOMENTS);
+        assert_eq!(fitting(&[MAX_BYTES / 3; 101]), [0, 50, 100]);
+        assert_eq!(fitting(&[2 * MAX_BYTES; 7]), [6]);
         assert!(fitting(&[]).is_empty());
     }
 

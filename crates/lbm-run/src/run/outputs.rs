@@ -31,7 +31,7 @@ impl Case {
 impl Plan {
     pub(super) fn claim(&self) -> Claim<'_> {
         let (case, pictures) = (&self.case, self.case.pictures());
-        let mut patterns = case.output.patterns(&pictures, self.engine.team.count());
+        let mut patterns = case.output.patterns(&pictures, self.engine.communicator.count());
         patterns.extend([CASE, SERIES].map(String::from));
         if case.output.formats.contains(&Format::Vtk) {
             patterns.extend(["fields.pvd", "surfaces.pvd", "surfaces_#.vtp"].map(String::from));

@@ -275,7 +275,7 @@ impl<'a> Recorder<'a> {
                 .collect();
             let name = format!("{name}.csv");
             let mut table = LongTable::new(&files.folder.path().join(&name), &header);
-            let is_writer = self.plan.engine.team.is_first();
+            let is_writer = self.plan.engine.communicator.is_first();
             let mut push = |row: &[f64]| {
                 let converted = row
                     .iter()

@@ -39,12 +39,15 @@ impl Plan {
         destination: Option<&Destination>,
         notices: &mut Notices,
     ) -> Result<Prepared, Error> {
-        let (team, mut output, mut resumed) = (&self.engine.team, None, None);
-        if team.count() > 1 {
-            require_same_work(team, format!("{:?}", self.case.settings()?.values).as_bytes())?;
+        let (communicator, mut output, mut resumed) = (&self.engine.communicator, None, None);
+        if communicator.count() > 1 {
+            require_same_work(
+                communicator,
+                format!("{:?}", self.case.settings()?.values).as_bytes(),
+            )?;
         }
         if let Some(destination) = destination {
-            let folder = Folder::claim(destination, self.claim(), team)?;
+            let folder = Folder::claim(destination, self.claim(), communicator)?;
             let mut identity = self.case.identity(domain)?;
             if destination.resume {
                 resumed = self.own_checkpoint(&folder, &identity, notices)?;
@@ -66,7 +69,7 @@ impl Plan {
     ) -> Result<Option<Checkpoint>, Error> {
         let (path, last_step) = (folder.path(), self.case.schedule.last_step);
         let Some(checkpoint) =
-            Checkpoint::latest(&folder.checkpoints(), &self.engine.team, notices)?
+            Checkpoint::latest(&folder.checkpoints(), &self.engine.communicator, notices)?
         else {
             let is_other = folder
                 .stored_case()
@@ -108,7 +111,7 @@ impl Plan {
         notices: &mut Notices,
     ) -> Result<Option<Checkpoint>, Error> {
         let Some(path) = &self.case.start_from else { return Ok(None) };
-        let checkpoint = Checkpoint::latest(path, &self.engine.team, notices)?;
+        let checkpoint = Checkpoint::latest(path, &self.engine.communicator, notices)?;
         let checkpoint = checkpoint.filter(Checkpoint::has_state).ok_or_else(|| {
             Error::Input(format!(
                 "`start_from` names `{}`, which holds no checkpoint",

@@ -8,7 +8,7 @@ use super::Summary;
 use crate::plan::Plan;
 use crate::report::{Report, spread};
 
-const MOST_FRAMES: usize = 200;
+const MAX_FRAMES: usize = 200;
 
 /// The field and the step of a picture's file.
 fn picture_of(file: &str) -> Option<(&str, u64)> {
@@ -40,7 +40,7 @@ pub(super) fn show(
         let path =
             |(field, step): &(&str, u64)| folder.path().join(format!("{field}_{step:08}.png"));
         let paths: Vec<PathBuf> = of_field.iter().map(path).filter(|path| path.is_file()).collect();
-        let frames: Vec<_> = spread(paths.len(), MOST_FRAMES).map(|it| paths[it].clone()).collect();
+        let frames: Vec<_> = spread(paths.len(), MAX_FRAMES).map(|it| paths[it].clone()).collect();
         if frames.len() > 1 {
             let name = format!("{}_animated.png", of_field[0].0);
             folder.publish(&name, |path| lbm_io::write_animation(path, &frames))?;

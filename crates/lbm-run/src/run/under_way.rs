@@ -49,13 +49,13 @@ impl<'a> UnderWay<'a> {
         let Note { recorded, settled, alarm } =
             resumed.as_ref().map(|checkpoint| checkpoint.note()).transpose()?.unwrap_or_default();
         notices.extend(alarm.map(|message| Notice::new(NoticeKind::TooFast, message)));
-        let bytes = stepper.simulation.bytes() * engine.team.count() as u64;
+        let bytes = stepper.simulation.bytes() * engine.communicator.count() as u64;
         Ok(Self {
             plan,
             monitor,
             recorder: Recorder::new(plan, domain, folder, recorded, &mut notices)?.into(),
             settling: Settling::new(case, engine.precision, settled).into(),
-            clock: Clock::new(monitor, &engine.team, policy, bytes),
+            clock: Clock::new(monitor, &engine.communicator, policy, bytes),
             stepper,
             notices,
             checkpointer,

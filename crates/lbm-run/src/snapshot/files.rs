@@ -78,7 +78,7 @@ impl Snapshot<'_> {
         // Each rank writes its own piece for VTK, unless values move between cells on their way.
         let is_split = simulation.part().is_split()
             && self.hexagonal().is_none()
-            && self.thinned.is_none()
+            && self.half_lattice.is_none()
             && output.region.is_none();
         let mut whole = Vec::new();
         for &format in &output.formats {
@@ -191,12 +191,12 @@ impl Snapshot<'_> {
         let names: Vec<_> =
             (0..part.blocks().len()).map(|rank| format!("fields_{label}_{rank}.vti")).collect();
         folder.announce(&names)?;
-        let path = folder.path().join(&names[part.team().rank()]);
+        let path = folder.path().join(&names[part.communicator().rank()]);
         let pieces: Vec<_> =
             part.blocks().iter().zip(names).map(|(it, name)| (it.start, it.size, name)).collect();
         contents.with_mask(&mask(&part), |fields| {
             fields.write_vti_piece(&path, part.block().start, part.size())?;
-            part.team().meet()?;
+            part.communicator().meet()?;
             let name = format!("fields_{label}.pvti");
             folder.publish(&name, |path| fields.write_pvti(path, part.size(), &pieces))
         })

@@ -2,7 +2,7 @@
 
 use lbm_kernel::{Cell, Precision};
 
-use super::shaded::MOST_CELLS;
+use super::shaded::MAX_CELLS;
 use crate::case::Case;
 use crate::output::{Format, Region};
 
@@ -124,7 +124,7 @@ impl Sizes<'_> {
         let cells = |region: &Region| region.size.iter().map(|&it| it as f64).product::<f64>();
         let mut regions = (1..).map(|stride| Region::whole(grid.size).strided(stride));
         let region = regions
-            .find(|it| cells(it) <= MOST_CELLS as f64)
+            .find(|it| cells(it) <= MAX_CELLS as f64)
             .expect("a long stride leaves one cell");
         // A mask and each fluid's shares, beside the values at all nodes, at the region's, and on its cells.
         let gathering = cells(&region) * (1.0 + fluids)

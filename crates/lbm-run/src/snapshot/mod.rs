@@ -21,7 +21,7 @@ pub struct Snapshot<'a> {
     pub grid: Grid,
     pub domain: &'a Domain,
     /// The same with the nodes that there are, if only every other cell has one.
-    pub thinned: Option<&'a Domain>,
+    pub half_lattice: Option<&'a Domain>,
     /// A flag for each cell, unless all are fluid.
     pub fluid: Option<&'a [bool]>,
     pub scale: Scale,
@@ -70,12 +70,12 @@ impl<'a> Snapshot<'a> {
         value: Expr,
     ) -> Result<Vec<f64>, Error> {
         let values = simulation.sample(&[value])?.remove(0);
-        let Some(thinned) = self.thinned else { return Ok(values) };
+        let Some(half_lattice) = self.half_lattice else { return Ok(values) };
         let filled = |cell| {
             let steps = &lbm_core::Lattice::D3Q19.offsets()[..7];
-            let nodes = steps
-                .iter()
-                .filter_map(|&it| thinned.node(thinned.original(Domain::neighbour(cell, it)).0));
+            let nodes = steps.iter().filter_map(|&it| {
+                half_lattice.node(half_lattice.original(Domain::neighbour(cell, it)).0)
+            });
             let (sum, count) =
                 nodes.fold((0.0, 0.0), |(sum, count), node| (sum + values[node], count + 1.0));
             sum / f64::max(count, 1.0)
@@ -99,7 +99,7 @@ impl<'a> Snapshot<'a> {
         let picked = |values: Vec<f64>, domain: &Domain| -> Vec<f64> {
             region.cells().filter_map(|cell| Some(values[domain.node(cell)?])).collect()
         };
-        if self.thinned.is_some() {
+        if self.half_lattice.is_some() {
             return Ok(picked(self.everywhere(simulation, value)?, self.domain));
         }
         let own =
@@ -109,7 +109,7 @@ impl<'a> Snapshot<'a> {
             return Ok(own);
         }
         let mut ranks: Vec<_> =
-            part.team().share_numbers(&own)?.into_iter().map(Vec::into_iter).collect();
+            part.communicator().share_numbers(&own)?.into_iter().map(Vec::into_iter).collect();
         let cells = region.cells().filter(|&cell| self.domain.node(cell).is_some());
         Ok(cells.filter_map(|cell| ranks[part.rank_of(cell)].next()).collect())
     }

@@ -119,7 +119,7 @@ impl Snapshot<'_> {
     ) -> Result<Vec<Vec<f64>>, Error> {
         let samples = match self.grid.dimensions {
             2 => simulation.sample(values)?,
-            _ if slice.recurs && self.thinned.is_none() => {
+            _ if slice.recurs && self.half_lattice.is_none() => {
                 let nodes = slice.region.cells().filter(|&cell| self.domain.is_fluid(cell));
                 simulation.sample_at(values, &nodes.collect::<Vec<Cell>>())?
             }

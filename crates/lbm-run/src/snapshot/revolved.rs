@@ -46,11 +46,11 @@ pub(crate) fn write(
     unit: &str,
     fields: &[Meridian],
 ) -> Result<(), WriteError> {
-    const MOST_CELLS: f64 = 8_388_608.0;
+    const MAX_CELLS: f64 = 8_388_608.0;
     let (inner, [nx, ny, _]) = (grid.origin()[1], grid.size);
     let outer = inner + ny as f64;
-    let stride = (4.0 * outer * outer * nx as f64 / MOST_CELLS).cbrt().ceil().max(1.0);
-    let stride = stride.max((4.0 * outer * outer / MOST_CELLS).sqrt().ceil());
+    let stride = (4.0 * outer * outer * nx as f64 / MAX_CELLS).cbrt().ceil().max(1.0);
+    let stride = stride.max((4.0 * outer * outer / MAX_CELLS).sqrt().ceil());
     let (length, side) =
         ((nx as f64 / stride).ceil() as usize, 2 * (outer / stride).ceil() as usize);
 

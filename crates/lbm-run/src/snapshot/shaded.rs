@@ -14,7 +14,7 @@ use crate::output::{Output, Region};
 /// The start of the names of its files. No field's name can start with a digit.
 pub(super) const SHADED: &str = "3d";
 /// A larger domain is drawn from every second cell, or third, and so on.
-pub(super) const MOST_CELLS: usize = 2_500_000;
+pub(super) const MAX_CELLS: usize = 2_500_000;
 
 /// The values of a box together with their image in one of its faces.
 fn doubled<T: Copy>(values: &[T], size: [usize; 3], face: Face) -> Vec<T> {
@@ -43,7 +43,7 @@ fn unfold(scene: &mut Scene, solids: &mut Solids, mirrors: &[Face]) -> bool {
         let cuts = |face: &&Face| face.axis == axis && solids.face(axis, face.upper).any(is_cut);
         let faces: Vec<Face> = mirrors.iter().filter(cuts).copied().collect();
         // What reaches from one mirror to the other has no end.
-        let (&[face], ..=MOST_CELLS) = (&faces[..], solids.fluid.len()) else { continue };
+        let (&[face], ..=MAX_CELLS) = (&faces[..], solids.fluid.len()) else { continue };
         solids.fluid = doubled(&solids.fluid, solids.size, face);
         scene.field = doubled(&scene.field, solids.size, face);
         for body in &mut scene.bodies {
@@ -83,7 +83,7 @@ impl Snapshot<'_> {
     /// The fluids, or else the speed, in as many cells as can be drawn; and the stride between those.
     fn gather(&self, simulation: &mut dyn Simulation) -> Result<(Scene, Solids, usize), Error> {
         let mut regions = (1..).map(|stride| Region::whole(self.domain.size()).strided(stride));
-        let region = regions.find(|it| it.size.iter().product::<usize>() <= MOST_CELLS);
+        let region = regions.find(|it| it.size.iter().product::<usize>() <= MAX_CELLS);
         let region = region.expect("a long stride leaves one cell");
         let (fluid, mut scene) = (self.fluid_in(region), Scene::default());
         let mut on_cells = |value: Expr, factor: f64| -> Result<Vec<f32>, Error> {

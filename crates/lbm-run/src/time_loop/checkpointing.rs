@@ -60,7 +60,7 @@ impl<'a, 'b> Checkpointing<'a, 'b> {
     fn save_with(&mut self, stepper: &mut Stepper, note: &serde_json::Value) -> Result<(), Error> {
         let simulation = stepper.simulation.as_mut();
         let state = State { scheme: self.scheme, simulation, precision: self.precision };
-        let took = self.checkpointer.save(stepper.steps, state, note, self.clock.team())?;
+        let took = self.checkpointer.save(stepper.steps, state, note, self.clock.communicator())?;
         self.clock.allow_for(took);
         Ok(())
     }
@@ -68,7 +68,7 @@ impl<'a, 'b> Checkpointing<'a, 'b> {
 
 impl Callback for Checkpointing<'_, '_> {
     fn announce(&mut self, turn: &mut Turn<'_>) -> Result<(), Error> {
-        self.is_due = self.checkpointer.is_due(turn.stepper.steps, self.clock.team())?;
+        self.is_due = self.checkpointer.is_due(turn.stepper.steps, self.clock.communicator())?;
         turn.is_written |= self.is_due || self.is_asked;
         Ok(())
     }

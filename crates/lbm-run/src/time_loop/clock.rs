@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use lbm_exec::{Checkpoints, Error};
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_notice::{Notice, NoticeKind, Notices, Setting};
 
 use super::{Callback, Control, Status, Turn};
@@ -13,7 +13,7 @@ use crate::monitor::Monitor;
 /// Decides, for all ranks alike, whether to stop.
 pub struct Clock<'a> {
     monitor: &'a dyn Monitor,
-    team: &'a Team,
+    communicator: &'a Communicator,
     deadline: Option<Instant>,
     /// The time that writing is expected to take.
     writing: Cell<Duration>,
@@ -25,7 +25,7 @@ impl<'a> Clock<'a> {
     /// `bytes` is the size of the state.
     pub fn new(
         monitor: &'a dyn Monitor,
-        team: &'a Team,
+        communicator: &'a Communicator,
         checkpoints: Option<&Checkpoints>,
         bytes: u64,
     ) -> Self {
@@ -36,11 +36,11 @@ impl<'a> Clock<'a> {
             deadline.map_or(Duration::ZERO, |it| it.saturating_duration_since(Instant::now()));
         let guess = Duration::from_secs_f64(2.0 + bytes as f64 / BYTES_PER_SECOND).min(left / 2);
         let (last_look, has_stopped) = Default::default();
-        Self { monitor, team, deadline, writing: guess.into(), last_look, has_stopped }
+        Self { monitor, communicator, deadline, writing: guess.into(), last_look, has_stopped }
     }
 
-    pub(super) fn team(&self) -> &Team {
-        self.team
+    pub(super) fn communicator(&self) -> &Communicator {
+        self.communicator
     }
 
     /// Leaves time before the deadline for a checkpoint like one that took so long.
@@ -57,7 +57,8 @@ impl<'a> Clock<'a> {
         let now = Instant::now();
         let batch = self.last_look.replace(Some(now)).map_or(Duration::ZERO, |last| now - last);
         let is_late = self.deadline.is_some_and(|it| now + batch + self.writing.get() >= it);
-        let flags = self.team.share(&[self.monitor.should_stop().into(), is_late.into()])?;
+        let flags =
+            self.communicator.share(&[self.monitor.should_stop().into(), is_late.into()])?;
         let [is_asked, is_late] = [0, 1].map(|at| flags.iter().any(|flags| flags[at] == 1));
         if is_late && !self.has_stopped() {
             let message = "the wall time is nearly over, so the run stops";

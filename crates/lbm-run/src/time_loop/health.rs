@@ -95,7 +95,7 @@ impl Health {
                 fastest = [x, y, z, speed];
             }
         }
-        let ranks = part.team().share_numbers(&[lost, fastest].concat())?;
+        let ranks = part.communicator().share_numbers(&[lost, fastest].concat())?;
         let lost = [0, 1, 2, 3].map(|at| ranks.iter().map(|rank| rank[at]).sum::<f64>());
         let fastest =
             ranks.iter().fold(&ranks[0], |best, it| if it[7] > best[7] { it } else { best });

@@ -30,13 +30,13 @@ pub struct ContactAngles {
 }
 
 impl ContactAngles {
-    pub(crate) const MOST: usize = u8::MAX as usize;
+    pub(crate) const MAX_COUNT: usize = u8::MAX as usize;
 
     /// What gives an angle to a cell, out of so many; `None` if there are too many angles.
     pub(crate) fn marker(&mut self, angle: (f64, Span), cells: usize) -> Option<impl FnMut(usize)> {
         let known = self.angles.iter().position(|known| known.0 == angle.0);
         let index = known.unwrap_or(self.angles.len());
-        if index == Self::MOST {
+        if index == Self::MAX_COUNT {
             return None;
         }
         self.angles.extend(known.is_none().then_some(angle));

@@ -12,7 +12,7 @@ use lbm_exec::Source;
 use lbm_kernel::Face;
 pub(crate) use surface_keys::SurfaceKeys;
 pub use surface_keys::{HEAT_FLUX, Heating, Turning, read_anchoring};
-use time_series::{read_paced, read_paced_vector};
+use time_series::{read_time_dependent, read_time_dependent_vector};
 
 use crate::grid::{AXES, Grid};
 
@@ -56,7 +56,7 @@ pub(crate) fn read_wall(
     let Some(value) = keys.get("velocity") else {
         return Ok(Condition::Velocity([0.0; 3].map(Formula::from)));
     };
-    let velocity = read_paced_vector(value, grid, Dimension::VELOCITY, source)?;
+    let velocity = read_time_dependent_vector(value, grid, Dimension::VELOCITY, source)?;
     let axis = face?.axis;
     if velocity[axis].constant() != Some(0.0) {
         let help =
@@ -126,7 +126,10 @@ pub(crate) fn read_layer(value: Value, face: Read<Face>, grid: Read<Grid>) -> Re
 }
 
 pub(crate) fn read_outlet(keys: Record, rule: PressureRule, source: &Source) -> Read<Condition> {
-    Ok(Condition::Pressure(read_paced(keys.or("pressure", 0), Dimension::PRESSURE, source)?, rule))
+    Ok(Condition::Pressure(
+        read_time_dependent(keys.or("pressure", 0), Dimension::PRESSURE, source)?,
+        rule,
+    ))
 }
 
 pub(crate) fn read_inlet(
@@ -141,7 +144,7 @@ pub(crate) fn read_inlet(
     let total = |value: Value, dimension| {
         let profiles = [("Developed", Profile::Developed), ("Uniform", Profile::Uniform)];
         let profile = keys.or("profile", "Developed").choice(&profiles);
-        let amount = read_paced(value, dimension, source)?;
+        let amount = read_time_dependent(value, dimension, source)?;
         if [Variable::X, Variable::Y, Variable::Z].into_iter().any(|it| amount.uses(it)) {
             let help = "for a profile of your own, give `velocity: (formula, formula)`";
             return Err(
@@ -167,7 +170,8 @@ pub(crate) fn read_inlet(
         total(value, volume / Dimension::TIME)
             .map(|(rate, profile)| Condition::FlowRate(rate, profile))
     } else if let Some(value) = velocity {
-        read_paced_vector(value, grid, Dimension::VELOCITY, source).map(Condition::Velocity)
+        read_time_dependent_vector(value, grid, Dimension::VELOCITY, source)
+            .map(Condition::Velocity)
     } else {
         pressure.map_or_else(
             || one_way.map(|()| Condition::Mirror),

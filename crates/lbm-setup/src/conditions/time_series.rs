@@ -8,10 +8,14 @@ use crate::formulas::read_formula;
 use crate::grid::Grid;
 
 /// Each row becomes a branch of the kernel's set-up, which runs once per step.
-const MOST_ROWS: usize = 2000;
+const MAX_ROWS: usize = 2000;
 
 /// Reads a formula, or a series.
-pub(super) fn read_paced(value: Value, dimension: Dimension, source: &Source) -> Read<Formula> {
+pub(super) fn read_time_dependent(
+    value: Value,
+    dimension: Dimension,
+    source: &Source,
+) -> Read<Formula> {
     if value.name().as_deref() != Some("Series") {
         return value.formula(dimension);
     }
@@ -29,8 +33,8 @@ pub(super) fn read_paced(value: Value, dimension: Dimension, source: &Source) ->
     let rows = read_rows(keys, source);
     let (time_unit, unit, period) = (time_unit?, unit?, period?);
     let rows: Vec<[f64; 2]> = rows?.iter().map(|row| [row[0] * time_unit, row[1] * unit]).collect();
-    if !(2..=MOST_ROWS).contains(&rows.len()) {
-        let message = format!("a series needs 2 to {MOST_ROWS} rows, not {}", rows.len());
+    if !(2..=MAX_ROWS).contains(&rows.len()) {
+        let message = format!("a series needs 2 to {MAX_ROWS} rows, not {}", rows.len());
         return Err(keys.error(message, "of a periodic signal, give one period and `period`"));
     }
     if !rows.as_flattened().iter().all(|it| it.is_finite()) {
@@ -50,14 +54,14 @@ pub(super) fn read_paced(value: Value, dimension: Dimension, source: &Source) ->
 }
 
 /// Reads a formula or a series for each axis. In 2D the third is 0.
-pub(super) fn read_paced_vector(
+pub(super) fn read_time_dependent_vector(
     value: Value,
     grid: Read<Grid>,
     dimension: Dimension,
     source: &Source,
 ) -> Read<[Formula; 3]> {
     let parts = value.components(Grid::axes(grid), |part| match part.name() {
-        Some(_) => read_paced(part, dimension, source),
+        Some(_) => read_time_dependent(part, dimension, source),
         None => read_formula(part, grid, dimension),
     })?;
     Ok([0, 1, 2].map(|axis| parts.get(axis).cloned().unwrap_or(0.0.into())))

@@ -300,9 +300,9 @@ impl OpenPoints {
 }
 
 pub(crate) fn open_points(grid: &Grid, geometry: &Geometry, face: Face) -> OpenPoints {
-    const MOST_PER_SIDE: usize = 2048;
+    const MAX_PER_SIDE: usize = 2048;
     let [a, b] = [1, 2].map(|turn| (face.axis + turn) % 3);
-    let [stride_a, stride_b] = [a, b].map(|axis| grid.size[axis].div_ceil(MOST_PER_SIDE));
+    let [stride_a, stride_b] = [a, b].map(|axis| grid.size[axis].div_ceil(MAX_PER_SIDE));
     let mut centres = Vec::new();
     for i in (0..grid.size[a]).step_by(stride_a) {
         for j in (0..grid.size[b]).step_by(stride_b) {

@@ -11,11 +11,11 @@ use crate::setup::Setup;
 use crate::solids::Geometry;
 
 /// Below this radius in cells an object has no inside: its interface is as wide.
-const LEAST_RADIUS: f64 = 4.0;
+const MIN_RADIUS: f64 = 4.0;
 /// Below this, tension and area are several per cent off.
 const GOOD_RADIUS: f64 = 6.0;
 /// Labels are kept in floating-point fields, which hold far more exactly; packing is the limit.
-const MOST_OBJECTS: usize = 1_000_000;
+const MAX_OBJECTS: usize = 1_000_000;
 
 /// One colour, in cells. Its label is its place in the list, from 1.
 #[derive(Clone)]
@@ -144,7 +144,7 @@ impl Placer<'_> {
             None => format!("make it {:.1} times as wide", 8.0 / least),
         };
         let problem = |what: &str| format!("a radius of {:.1} cells is {what}", body.radius);
-        if least < LEAST_RADIUS {
+        if least < MIN_RADIUS {
             return Err(self.reader.error(span, problem("too small to resolve this object"), help));
         }
         if least < GOOD_RADIUS {
@@ -238,7 +238,7 @@ impl Placer<'_> {
             if is_enough {
                 break;
             }
-            if bodies.len() == MOST_OBJECTS || volume > room {
+            if bodies.len() == MAX_OBJECTS || volume > room {
                 let message =
                     format!("the domain has no room for over {} of these", bodies.len() - 1);
                 return Err(self.reader.error(span, message, "ask for fewer"));

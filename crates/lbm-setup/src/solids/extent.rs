@@ -8,7 +8,7 @@ use super::Solid;
 use crate::grid::{AXES, Grid, GridKind};
 
 /// More cells than any machine holds, and few enough for byte counts to fit in 64 bits.
-const MOST_CELLS: f64 = 1e15;
+const MAX_CELLS: f64 = 1e15;
 
 /// The keys of `domain`. The size may be left to an image or a vessel among the solids.
 pub struct Extent<'r> {
@@ -98,7 +98,7 @@ impl<'r> Extent<'r> {
         };
         let error =
             |message: String, help: &str| keys.reader().error(keys.span_of("size"), message, help);
-        if cells.iter().product::<f64>() > MOST_CELLS {
+        if cells.iter().product::<f64>() > MAX_CELLS {
             let message = format!("the domain has {:.1e} cells", cells.iter().product::<f64>());
             return Err(error(
                 message,

@@ -64,7 +64,7 @@ impl Geometry {
 
     pub fn build(grid: &Grid, solids: &[Solid], reader: &Reader) -> Read<Self> {
         // Less than the populations of any 2D lattice in the lowest precision.
-        const LEAST_BYTES_PER_NODE: u64 = 18;
+        const MIN_BYTES_PER_NODE: u64 = 18;
         let open = Self {
             size: grid.size,
             voxels: None,
@@ -83,7 +83,7 @@ impl Geometry {
         // The mask of all solids, that of each which is no shape, and one while that is made.
         let masks = 2 + solids.iter().filter(is_rough).count() as u64;
         let least = |nodes: u64| {
-            cells.saturating_mul(masks).saturating_add(LEAST_BYTES_PER_NODE.saturating_mul(nodes))
+            cells.saturating_mul(masks).saturating_add(MIN_BYTES_PER_NODE.saturating_mul(nodes))
         };
         if available < least(cells) {
             let nodes = (sampled_porosity(grid, solids) * cells as f64) as u64;
@@ -134,7 +134,7 @@ impl Geometry {
                 solid.contact_angle.map(|it| (None, it)).into_iter().chain(labelled)
             {
                 let Some(mut mark) = angles.marker(angle, pores.len()) else {
-                    let most = ContactAngles::MOST;
+                    let most = ContactAngles::MAX_COUNT;
                     outcome =
                         Err(error(format!("a case holds at most {most} different angles"), ""));
                     continue;

@@ -60,7 +60,7 @@ pub(super) fn is_positive(value: f64) -> bool {
 
 impl Experiment {
     pub(super) fn check(&self, execution: &Execution) -> Result<(), Error> {
-        const MOST_POINTS: usize = 400;
+        const MAX_POINTS: usize = 400;
         let angles = self.label_angles.iter().map(|it| it.1).chain([self.contact_angle]);
         let message = if execution.precision == Some(Precision::F16) {
             "two fluids cannot run in f16: its rounding would stir the interface; use f32"
@@ -80,7 +80,7 @@ impl Experiment {
             "the time step must be positive"
         } else if self.tolerance.is_some_and(|it| !(it > 0.0 && it < 1.0)) {
             "the tolerance must lie between 0 and 1"
-        } else if self.points.is_some_and(|it| !(1..=MOST_POINTS).contains(&it)) {
+        } else if self.points.is_some_and(|it| !(1..=MAX_POINTS).contains(&it)) {
             "a study has 1 to 400 points"
         } else if !(1..=100).contains(&self.refine) {
             "the refinement must lie between 1 and 100"

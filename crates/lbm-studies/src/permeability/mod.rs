@@ -188,7 +188,7 @@ impl Permeability {
         let clusters = voxels.clusters();
         drop(voxels);
         let pores_along = |axis| self.connected(&clusters, axis, dimensions);
-        let hold = |it| self.hold_folder(it, &engine.team, (dimensions, &pores_along));
+        let hold = |it| self.hold_folder(it, &engine.communicator, (dimensions, &pores_along));
         let folder = destination.map(hold).transpose()?;
         let policy = destination.map_or(&self.limits, |it| &it.checkpoints).as_ref();
         let mut study = Study {
@@ -197,7 +197,7 @@ impl Permeability {
             monitor,
             destination,
             folder,
-            clock: Clock::new(monitor, &engine.team, policy, engine.memory()),
+            clock: Clock::new(monitor, &engine.communicator, policy, engine.memory()),
             notices,
             updates: 0.0,
             stepping: 0.0,

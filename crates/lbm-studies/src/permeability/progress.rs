@@ -6,7 +6,7 @@ use lbm_exec::{
     Settings, Work, checkpoint, files_of, lacks_checkpoint,
 };
 use lbm_geometry::Voxels;
-use lbm_kernel::split::Team;
+use lbm_kernel::split::Communicator;
 use lbm_kernel::{Closure, Domain};
 use lbm_notice::{Notices, Setting};
 use lbm_porous::{Damping, Measurements};
@@ -74,11 +74,11 @@ impl Permeability {
     pub(super) fn hold_folder(
         &self,
         destination: &Destination,
-        team: &Team,
+        communicator: &Communicator,
         (dimensions, pores_along): (usize, &dyn Fn(usize) -> Voxels),
     ) -> Result<Folder, Error> {
         let output = Output::of_study([1; 3], 0, self.write_fields);
-        let mut patterns = output.patterns(&["speed", "pressure", "3d"], team.count());
+        let mut patterns = output.patterns(&["speed", "pressure", "3d"], communicator.count());
         patterns.push("series_#.csv".into());
         let own = labels(self.axis.map_or(0..dimensions, |axis| axis..axis + 1));
         let claim = Claim {
@@ -91,7 +91,7 @@ impl Permeability {
             },
             outputs: Outputs::new(Labels::Words(own), patterns),
         };
-        let folder = Folder::claim(destination, claim, team)?;
+        let folder = Folder::claim(destination, claim, communicator)?;
         if !destination.resume {
             return Ok(folder);
         }
@@ -101,7 +101,7 @@ impl Permeability {
             let (axis, refine) = (place / 2, self.refine << (place % 2));
             if let Some(stored) = Checkpoint::latest(
                 &folder.checkpoints().join(label),
-                team,
+                communicator,
                 &mut Notices::default(),
             )? {
                 let pores = pores_along(axis.min(dimensions - 1));
@@ -123,11 +123,11 @@ impl Permeability {
         folder: &Folder,
         label: &str,
         identity: &Identity,
-        team: &Team,
+        communicator: &Communicator,
         notices: &mut Notices,
     ) -> Result<Stored, Error> {
         let path = folder.checkpoints().join(label);
-        let Some(checkpoint) = Checkpoint::latest(&path, team, notices)? else {
+        let Some(checkpoint) = Checkpoint::latest(&path, communicator, notices)? else {
             return Ok(Stored::None);
         };
         let note: Note = checkpoint.note()?;

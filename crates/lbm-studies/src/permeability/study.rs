@@ -3,6 +3,7 @@
 use lbm_exec::{Checkpointer, Destination, Engine, Error, Folder};
 use lbm_geometry::{Beyond, Voxels};
 use lbm_notice::{Notice, NoticeKind, Notices, Setting};
+use lbm_porous::{UNKNOWN, least_tolerance};
 use lbm_run::{Clock, Monitor};
 use lbm_setup::AXES;
 
@@ -10,7 +11,6 @@ use super::flow::AxisFlow;
 use super::progress::{Note, Stored};
 use super::results::AxisResult;
 use super::{Ends, Permeability};
-use lbm_porous::{UNKNOWN, least_tolerance};
 
 pub(super) struct Study<'a> {
     pub(super) request: &'a Permeability,
@@ -57,7 +57,7 @@ impl Study<'_> {
 
     /// The width of the throat, in voxels of the image. It warns of one that is badly resolved.
     fn throat(&mut self, axis: usize, pores: &Voxels) -> f64 {
-        const LEAST_CELLS: f64 = 4.5;
+        const MIN_CELLS: f64 = 4.5;
         let Permeability { ends, refine, extrapolates, .. } = *self.request;
         let beyond = [0, 1, 2].map(|it| match ends {
             Ends::Periodic => Beyond::Periodic,
@@ -65,7 +65,7 @@ impl Study<'_> {
             _ => Beyond::Solid,
         });
         let throat = pores.throat(axis, beyond);
-        if throat * (refine as f64) < LEAST_CELLS && !extrapolates {
+        if throat * (refine as f64) < MIN_CELLS && !extrapolates {
             let message = format!(
                 "the throat that the flow along {} must pass is only {throat:.1} voxels wide, so the \
                  resolution may put k off by tens of per cent",
@@ -115,7 +115,8 @@ impl Study<'_> {
         if let Some((destination, folder)) = self.destination.zip(self.folder.as_ref()) {
             let identity = request.identity(&pores);
             if destination.resume {
-                progress = request.progress(folder, label, &identity, &engine.team, notices)?;
+                progress =
+                    request.progress(folder, label, &identity, &engine.communicator, notices)?;
             }
             let resumed = if let Stored::UnderWay(it, _) = &progress { Some(&**it) } else { None };
             let path = folder.checkpoints().join(label);

@@ -5,7 +5,7 @@ use std::io::{Seek, SeekFrom, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use crate::{MOST_BYTES, measured};
+use crate::{MAX_BYTES, measured};
 
 /// Calls `is_read` on each, in place. Returns how many were read, and not refused.
 pub(crate) fn try_all(path: &Path, is_read: impl Fn() -> bool) -> usize {
@@ -45,6 +45,6 @@ pub(crate) fn try_values(
 /// What `is_read` says, which must neither panic nor hold much memory.
 pub(crate) fn survives(is_read: impl Fn() -> bool, input: std::fmt::Arguments) -> bool {
     let (outcome, bytes) = measured(|| catch_unwind(AssertUnwindSafe(is_read)));
-    assert!(bytes <= MOST_BYTES, "{input} takes {bytes} bytes");
+    assert!(bytes <= MAX_BYTES, "{input} takes {bytes} bytes");
     outcome.unwrap_or_else(|_| panic!("{input} causes a panic"))
 }

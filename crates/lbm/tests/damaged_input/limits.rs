@@ -7,7 +7,7 @@ use std::path::Path;
 use lbm::{Case, Error, ImageSource, MeshReport};
 use lbm_io::{SeriesColumns, read_time_series};
 
-use crate::{MOST_BYTES, measured, samples};
+use crate::{MAX_BYTES, measured, samples};
 
 fn refusal(path: &Path) -> Option<String> {
     let text = |error: Error| error.to_string();
@@ -46,7 +46,7 @@ fn huge_files_are_not_read() {
     ] {
         let file = File::options().write(true).open(folder.path().join(grown)).unwrap();
         file.set_len(1 << 38).unwrap();
-        assert_refused(&folder.path().join(name), cause, 2 * MOST_BYTES);
+        assert_refused(&folder.path().join(name), cause, 2 * MAX_BYTES);
     }
 }
 
@@ -57,8 +57,8 @@ fn compressed_data_expands_no_further_than_its_header_describes() {
     // 4 GiB of zeros.
     let zeros = gzip(&[0; 1 << 20]).repeat(4096);
     for (name, start, cause, most_bytes) in [
-        ("a.nrrd", sample("attached.nrrd"), "more than 12 bytes", MOST_BYTES),
-        ("a.npy.gz", gzip(&sample("array.npy")), "more than 140 bytes", MOST_BYTES),
+        ("a.nrrd", sample("attached.nrrd"), "more than 12 bytes", MAX_BYTES),
+        ("a.npy.gz", gzip(&sample("array.npy")), "more than 140 bytes", MAX_BYTES),
         ("a_3x2x2.raw.gz", Vec::new(), "more than 64 MiB, so its size is wrong", 256 << 20),
     ] {
         fs::write(folder.path().join(name), [&start[..], &zeros].concat()).unwrap();
@@ -93,6 +93,6 @@ fn claims_and_nesting_beyond_the_limits_are_refused() {
         ("e.ron", formula("1+".repeat(100_000)), "1000 operands"),
     ] {
         fs::write(folder.path().join(name), text).unwrap();
-        assert_refused(&folder.path().join(name), cause, MOST_BYTES);
+        assert_refused(&folder.path().join(name), cause, MAX_BYTES);
     }
 }

@@ -12,7 +12,7 @@ use std::path::Path;
 use tempfile::TempDir;
 
 /// Far above what a sample needs, and far below what one changed byte of a size can claim.
-const MOST_BYTES: u64 = 16 << 20;
+const MAX_BYTES: u64 = 16 << 20;
 
 /// The outcome of some work, and the most memory that it held.
 fn measured<T>(work: impl FnOnce() -> T) -> (T, u64) {

@@ -84,15 +84,15 @@ impl Drainage {
 /// Even ratios, from under the entry pressure to that which leaves little of the wetting fluid.
 fn chosen_pressures(specimen: &Specimen<'_>, curve: &[(f64, f64)], count: usize) -> Vec<f64> {
     /// At the edge of a throat a meniscus bulges, whatever its angle on a flat wall.
-    const LEAST_COSINE: f64 = 0.5;
+    const MIN_COSINE: f64 = 0.5;
     const BARELY_DRAINED: f64 = 0.15;
     const NEARLY_DRAINED: f64 = 0.9;
     /// A meniscus in fewer cells is not resolved.
-    const LEAST_CELLS: f64 = 4.0;
-    let cosine = specimen.experiment.contact_angle.cos().max(LEAST_COSINE);
+    const MIN_CELLS: f64 = 4.0;
+    let cosine = specimen.experiment.contact_angle.cos().max(MIN_COSINE);
     let width_at = |filled: f64| curve.iter().find(|it| it.1 >= filled).map_or(0.0, |it| it.0);
     let narrowest =
-        (0.85 * width_at(NEARLY_DRAINED)).max(LEAST_CELLS / specimen.experiment.refine as f64);
+        (0.85 * width_at(NEARLY_DRAINED)).max(MIN_CELLS / specimen.experiment.refine as f64);
     // A throat that is flat lets the fluid in at half the pressure of a round one.
     let low =
         0.5 * specimen.entry_pressure(width_at(BARELY_DRAINED).max(specimen.throat + 0.5), cosine);

@@ -48,7 +48,7 @@ impl Design<'_> {
 
     /// The steps for which a pressure is held at least: those in which it would drive half a pore
     /// volume of one fluid through the sample, or the flow in a throat would build up.
-    fn least_steps(&self, pressure: f64) -> u64 {
+    fn min_steps(&self, pressure: f64) -> u64 {
         let (specimen, length) =
             (self.specimen, self.specimen.length() as f64 * self.specimen.spacing());
         let viscosity = (self.viscosities[0] + self.viscosities[1]) / 2.0;
@@ -114,7 +114,7 @@ impl Design<'_> {
         const ROWS: u64 = 24;
         let (point, first) = (note.points.len(), self.first_step(note, note.points.len()));
         let least = match &self.loading {
-            Loading::Steps { pressures, .. } => Some(self.least_steps(pressures[point])),
+            Loading::Steps { pressures, .. } => Some(self.min_steps(pressures[point])),
             Loading::Flood { .. } => None,
         };
         // The case holds each pressure for the most steps, so its clock skips what was not needed.

@@ -97,7 +97,7 @@ impl<'a> Design<'a> {
     }
 
     /// The flow in a slit as wide as the throat builds up many times over, and sound crosses the sample.
-    fn least_steps(&self) -> u64 {
+    fn min_steps(&self) -> u64 {
         let specimen = self.specimen;
         let thinnest =
             specimen.on_lattice(self.viscosities[0].min(self.viscosities[1]), self.time_step);
@@ -177,7 +177,7 @@ impl<'a> Design<'a> {
             trapped_nonwetting_saturation: trapped[1].0,
             capillary_number: (kr[0].0 + kr[1].0).max(0.0) * self.request.capillary_number,
             spurious_over_flow_speed: (speed / flow - 1.0).max(0.0),
-            converged: steps >= self.least_steps() && is_mixed && is_within(0) && is_within(1),
+            converged: steps >= self.min_steps() && is_mixed && is_within(0) && is_within(1),
             steps,
         }
     }
@@ -185,7 +185,7 @@ impl<'a> Design<'a> {
     /// The steps between two measurements.
     fn interval(&self) -> u64 {
         const ROWS: u64 = 32;
-        self.least_steps().min(self.specimen.experiment.max_steps()).div_ceil(2 * ROWS) * 2
+        self.min_steps().min(self.specimen.experiment.max_steps()).div_ceil(2 * ROWS) * 2
     }
 
     /// Steps until the flow is steady or the steps are used up; `None` if the study must stop.

@@ -31,7 +31,7 @@ impl AxisFlow<'_> {
         let output = Output::of_study(size, self.axis, self.request.write_fields);
         let snapshot = Snapshot {
             grid: Grid::of_voxels(size),
-            thinned: None,
+            half_lattice: None,
             domain: &self.domain,
             fluid: Some(self.pores.pores()),
             scale,

@@ -7,7 +7,7 @@ use lbm_notice::NoticeKind;
 use lbm_setup::{Geometry, Setup};
 
 use super::Pair;
-use crate::numerics::review_flow;
+use crate::numerics::check_flow;
 
 /// The largest spurious speed in units of tension over dynamic viscosity, from drops at rest.
 fn spurious_capillary_number(model: &TwoFluids, meets_walls: bool) -> f64 {
@@ -35,7 +35,7 @@ fn density_limit(model: &TwoFluids) -> (f64, &'static str) {
     }
 }
 
-pub(super) fn review(
+pub(super) fn check_limits(
     pair: &Pair,
     model: &TwoFluids,
     setup: &Setup,
@@ -45,9 +45,9 @@ pub(super) fn review(
     // The range in which a spreading drop is stable: see the limits in `docs/two-fluids.md`.
     const LARGEST_TENSION: f64 = 0.3;
     const LARGEST_VISCOSITY_RATIO: f64 = 1e4;
-    const LEAST_VISCOSITY: f64 = 1e-4;
-    const LEAST_CELLS: f64 = 8.0;
-    let Setup { scale, drive, grid, .. } = setup;
+    const MIN_VISCOSITY: f64 = 1e-4;
+    const MIN_CELLS: f64 = 8.0;
+    let Setup { scale, flow_scales, grid, .. } = setup;
     let span = |key: &str| reader.span_of(&format!("physics.{key}"));
     let warn = |kind, is_so: bool, key: &str, message: String, help: &str| {
         if is_so {
@@ -68,7 +68,7 @@ pub(super) fn review(
         matches!(model.density_model, DensityModel::Alpha { shear_correction: false, .. });
     warn(
         NoticeKind::Inaccurate,
-        lacks_correction && ratio > 1.0 && drive.speed > 0.0,
+        lacks_correction && ratio > 1.0 && flow_scales.speed > 0.0,
         "density_model",
         "at unequal densities this equilibrium gets shear across the interface wrong".into(),
         "set `shear_correction: true`",
@@ -86,7 +86,7 @@ pub(super) fn review(
         .map(|it| scale.to_lattice(it, Dimension::KINEMATIC_VISCOSITY));
     let thinner =
         &pair.materials[usize::from(pair.materials[1].viscosity < pair.materials[0].viscosity)];
-    let mut numbers = review_flow(setup, model.lattice, thin, thinner.span, reader);
+    let mut numbers = check_flow(setup, model.lattice, thin, thinner.span, reader);
     let [light, heavy] = pair.range(|it| scale.to_lattice(it.density, Dimension::DENSITY));
     let [least_mu, most_mu] =
         pair.range(|it| scale.to_lattice(it.density * it.viscosity, Dimension::DYNAMIC_VISCOSITY));
@@ -103,7 +103,7 @@ pub(super) fn review(
     );
     warn(
         NoticeKind::MayDiverge,
-        thin < LEAST_VISCOSITY,
+        thin < MIN_VISCOSITY,
         "fluids",
         format!("a lattice viscosity of {thin:.0e} is below those known to be stable"),
         "keep it over 1e-4, by a finer grid",
@@ -111,13 +111,14 @@ pub(super) fn review(
 
     let drop = pair.initial.smallest_drop().map(|diameter| diameter / grid.cell_size());
     let flow_axes: Vec<usize> =
-        (0..grid.dimensions).filter(|&axis| drive.is_open_along[axis]).collect();
+        (0..grid.dimensions).filter(|&axis| flow_scales.is_open_along[axis]).collect();
     let throat = geometry.voxels().and_then(|voxels| {
-        let beyond = [0, 1, 2].map(|axis| match (grid.periodic[axis], drive.is_open_along[axis]) {
-            (true, _) => Beyond::Periodic,
-            (false, true) => Beyond::Open,
-            (false, false) => Beyond::Solid,
-        });
+        let beyond =
+            [0, 1, 2].map(|axis| match (grid.periodic[axis], flow_scales.is_open_along[axis]) {
+                (true, _) => Beyond::Periodic,
+                (false, true) => Beyond::Open,
+                (false, false) => Beyond::Solid,
+            });
         voxels.throats(&flow_axes, beyond).into_iter().filter(|&it| it > 0.0).min_by(f64::total_cmp)
     });
     for (name, what, cells) in [
@@ -129,7 +130,7 @@ pub(super) fn review(
         let help = "an interface is four cells thick, so capillary pressures there are rough; use a finer grid";
         warn(
             NoticeKind::UnderResolved,
-            cells < LEAST_CELLS,
+            cells < MIN_CELLS,
             "fluids",
             format!("the {what} is {} cells wide", (10.0 * cells).round() / 10.0),
             help,
@@ -138,9 +139,9 @@ pub(super) fn review(
 
     let tension = model.surface_tension;
     if tension > 0.0 {
-        let [speed, nominal_speed] =
-            [drive.speed, drive.nominal_speed].map(|it| scale.to_lattice(it, Dimension::VELOCITY));
-        let length = drop.unwrap_or(drive.width / grid.cell_size());
+        let [speed, nominal_speed] = [flow_scales.speed, flow_scales.nominal_speed]
+            .map(|it| scale.to_lattice(it, Dimension::VELOCITY));
+        let length = drop.unwrap_or(flow_scales.width / grid.cell_size());
         let meets_walls =
             geometry.voxels().is_some() || pair.wetting.angle != std::f64::consts::FRAC_PI_2;
         let spurious =

@@ -6,7 +6,7 @@ use lbm_setup::Setup;
 use lbm_soft::{Anchoring, Nematic};
 
 use super::Sample;
-use crate::numerics::review_speed;
+use crate::numerics::check_speed;
 use crate::physics::Physics;
 
 /// The highest diffusivity of the director on the lattice at which random directors were stable.
@@ -14,15 +14,15 @@ const HIGHEST_DIFFUSIVITY: f64 = 0.26;
 
 impl Sample {
     /// Reports what the schemes cannot bear, and gives the dimensionless numbers.
-    pub(super) fn review(
+    pub(super) fn check_limits(
         &self,
         model: &Nematic,
         setup: &Setup,
         reader: &Reader,
     ) -> Vec<(&'static str, f64)> {
         /// Narrower cores stick to the lattice.
-        const LEAST_CORE: f64 = 0.6;
-        const MOST_STEPS: f64 = 1e8;
+        const MIN_CORE: f64 = 0.6;
+        const MAX_STEPS: f64 = 1e8;
         let (material, order, span) = (&model.material, self.fullest_order(), |key: &str| {
             reader.span_of(&format!("physics.{key}"))
         });
@@ -60,7 +60,7 @@ impl Sample {
                 "lower `l1`, or shorten the time step",
             );
         }
-        if core < LEAST_CORE
+        if core < MIN_CORE
             && self.start.noise.is_some_and(|(most, _)| most > std::f64::consts::FRAC_PI_4)
         {
             let message = format!(
@@ -73,9 +73,9 @@ impl Sample {
                 "raise `l1` to |alpha| × the area of a cell",
             );
         }
-        let width = setup.drive.width / setup.grid.cell_size();
+        let width = setup.flow_scales.width / setup.grid.cell_size();
         let steps = width * width / (10.0 * diffusivity);
-        if steps > MOST_STEPS && setup.grid.spacing.is_some() {
+        if steps > MAX_STEPS && setup.grid.spacing.is_some() {
             let message = format!(
                 "the director takes some {steps:.0e} steps to relax, since viscosity limits the time step"
             );
@@ -90,9 +90,9 @@ impl Sample {
                 "",
             );
         }
-        let speed = setup.scale.to_lattice(setup.drive.nominal_speed, Dimension::VELOCITY);
+        let speed = setup.scale.to_lattice(setup.flow_scales.nominal_speed, Dimension::VELOCITY);
         let mut numbers =
-            review_speed(setup, self.lattice(), material.isotropic_viscosity(), reader);
+            check_speed(setup, self.lattice(), material.isotropic_viscosity(), reader);
         numbers.extend([
             ("ericksen", speed * width / diffusivity),
             ("rest_order", material.rest_order()),
