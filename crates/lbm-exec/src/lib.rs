@@ -1,4 +1,4 @@
-//! How work runs: errors and notices, the choice of a back end, checkpoints and run folders.
+//! How work runs: errors, the source of a case, the choice of a back end, checkpoints and run folders.
 //!
 //! This crate is a layer of `lbm`. Only what `lbm` re-exports is a stable interface.
 #![forbid(unsafe_code)]

@@ -85,13 +85,13 @@ impl Source {
         })
     }
 
-    /// The same with further overrides.
+    /// This source with further overrides.
     pub fn with(mut self, overrides: &[String]) -> Self {
         self.overrides.extend_from_slice(overrides);
         self
     }
 
-    /// The same with an image in place of a file.
+    /// This source with an image in place of a file.
     pub fn holding(mut self, image: HeldImage) -> Self {
         self.images.push(image);
         self
@@ -102,7 +102,7 @@ impl Source {
         self.images.iter().find(|image| image.path == path)
     }
 
-    /// The same with values in place of defaults, each as `PATH=VALUE`.
+    /// This source with values in place of defaults, each as `PATH=VALUE`.
     pub fn keeping(mut self, values: &[String]) -> Self {
         self.kept.extend_from_slice(values);
         self
@@ -144,7 +144,7 @@ impl Source {
         self.path.iter().cloned().chain(named).collect()
     }
 
-    /// The same for a file that may be a case or an image.
+    /// The files that are read for `path`, which may be a case or an image.
     pub(crate) fn inputs_of_file(path: &Path) -> Vec<PathBuf> {
         let of_case = path.is_file().then(|| Self::file(path).ok()).flatten();
         [files_of(path), of_case.map(|source| source.inputs()).unwrap_or_default()].concat()

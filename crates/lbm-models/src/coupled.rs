@@ -68,7 +68,7 @@ impl CoupledPhysics {
         self.flow.flow_scales(&with_couplings, grid, given.0)
     }
 
-    /// For a physical case with cells of the given size.
+    /// The time step of a physical case with cells of the given size.
     pub fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         let limits =
             self.couplings.iter().map(|it| longest_diffusive_step(spacing, it.diffusivity()));

@@ -15,7 +15,7 @@ pub(crate) struct CouplingInput<'r> {
     pub(crate) physics: Record<'r>,
     pub(crate) case: Record<'r>,
     pub(crate) grid: Read<Grid>,
-    /// Those of the fluid, or of the heaviest and the thinnest of several.
+    /// The density and viscosity of the fluid, or of the heaviest and the thinnest of several.
     pub(crate) density: Read<f64>,
     pub(crate) viscosity: Read<f64>,
 }

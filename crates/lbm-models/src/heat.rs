@@ -20,7 +20,7 @@ const CONDUCTIVITY: Dimension = Dimension::new(1, 1, -3, -1);
 const EXPANSION: Dimension = Dimension::new(0, 0, 0, -1);
 const HEAT_SOURCE: Dimension = Dimension::new(1, -1, -3, 0);
 
-/// In the units of the case.
+/// The keys of `heat`, in the units of the case.
 pub(crate) struct HeatKeys {
     pub(crate) diffusivity: f64,
     heat_capacity: f64,

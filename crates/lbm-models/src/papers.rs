@@ -97,7 +97,7 @@ pub(crate) fn cited<const N: usize>(papers: [(bool, Paper); N]) -> Vec<Paper> {
     papers.into_iter().filter_map(|(is_used, paper)| is_used.then_some(paper)).collect()
 }
 
-/// Those of a model, and that of its collision.
+/// A model's papers, followed by the paper of its collision.
 pub(crate) fn with_collision(mut papers: Vec<Paper>, collision: Collision) -> Vec<Paper> {
     papers.extend(match collision {
         Collision::Trt { .. } => Some(GINZBURG_2008),
@@ -111,7 +111,7 @@ pub(crate) fn of_walls(walls: Walls) -> Vec<Paper> {
     cited([(walls == Walls::Interpolated, BOUZIDI_2001)])
 }
 
-/// Those behind the flow of one fluid with a collision.
+/// The papers behind the flow of one fluid with a collision.
 pub fn one_fluid_papers(collision: Collision) -> Vec<Paper> {
     with_collision(vec![JANUSZEWSKI_2014], collision)
 }

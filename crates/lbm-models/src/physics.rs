@@ -98,7 +98,7 @@ pub(crate) trait Physics {
         estimate(&self.fluid())
     }
 
-    /// For a physical case with cells of the given size.
+    /// The time step of a physical case with cells of the given size.
     fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep;
 
     /// Adds the model to a scheme. Only one that is registered as `couples` is given couplings.

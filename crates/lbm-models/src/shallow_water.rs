@@ -19,7 +19,7 @@ use crate::physics::{Benchmark, Built, Physics, Registration, Surroundings, Time
 pub(crate) const REGISTRATION: Registration =
     Registration { name: "ShallowWater", read, couples: false, benchmarks, samples };
 
-/// In the units of the case.
+/// The keys of `ShallowWater(..)`, in the units of the case.
 struct Layer {
     fluid: Fluid,
     gravity: f64,

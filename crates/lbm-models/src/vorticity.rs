@@ -248,7 +248,7 @@ impl Cavity {
         /// BGK with an exact ψ diverges below it, however slow the flow.
         const LOWEST_BGK_TAU: f64 = 0.6;
         const HIGHEST_TAU: f64 = 2.1;
-        /// Of the time in which the flow crosses the box.
+        /// A share of the time in which the flow crosses the box.
         const HARMLESS_LAG: f64 = 0.1;
         let Setup { scale, flow_scales, grid, .. } = setup;
         let (tau, width) =

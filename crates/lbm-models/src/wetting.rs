@@ -12,7 +12,7 @@ use crate::patches::read_fluid_name;
 pub(crate) struct WettingKeys {
     /// The fluid that angles are measured through.
     fluid: Option<usize>,
-    /// For solids and walls that have none of their own.
+    /// The angle of solids and walls that have none of their own.
     pub(crate) angle: f64,
     pub(crate) method: WettingMethod,
 }

@@ -134,7 +134,7 @@ impl Notices {
         self.notices.iter().find(|notice| notice.kind == kind)
     }
 
-    /// All of them.
+    /// Every notice so far.
     pub fn all(&self) -> &[Notice] {
         &self.notices
     }

@@ -13,7 +13,7 @@ use crate::readings::Quantity;
 pub(crate) struct Cap {
     pub(crate) name: String,
     pub(crate) grid: Grid,
-    /// Of the fluid that the angle is measured through.
+    /// The share of the fluid that the angle is measured through.
     pub(crate) fraction: Expr,
     /// A half-space, circle or sphere, in cells.
     pub(crate) solid: Option<Shape>,

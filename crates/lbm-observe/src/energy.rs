@@ -119,7 +119,7 @@ impl Observer for Energy {
 }
 
 impl Spectrum {
-    /// They add up to the mean of u²/2.
+    /// The energy in each shell of wavenumbers. The shells add up to the mean of u²/2.
     fn shells(&self, simulation: &mut dyn Simulation) -> Result<Vec<f64>, Error> {
         let (size, mut planner) = (self.of.grid.size, FftPlanner::new());
         let longest = size.into_iter().max().unwrap_or(1);

@@ -34,7 +34,7 @@ impl Observers {
         self.histories.iter().map(|history| (history.name.clone(), rows(history))).collect()
     }
 
-    /// Replaces that.
+    /// Restores the histories from the rows that a checkpoint kept.
     pub fn recall(&self, memory: &[(String, Vec<[Number; 2]>)]) {
         for history in &self.histories {
             let rows = memory.iter().filter(|it| it.0 == history.name).flat_map(|it| &it.1);

@@ -16,7 +16,7 @@ pub struct WallHeat {
     pub temperature: Expr,
     /// The warming of the fluid by its own sources.
     pub source: Expr,
-    /// Those that are not insulated.
+    /// The faces that are not insulated.
     pub faces: Vec<Face>,
     /// The difference in temperature that Nusselt numbers are built on.
     pub difference: Option<f64>,

@@ -68,7 +68,7 @@ pub struct Measurements {
 
 /// The measurements of k during a solve, with the error of each.
 pub struct History {
-    /// Those so far.
+    /// The measurements so far.
     pub measurements: Measurements,
     rounding_error: f64,
     echo_steps: u64,

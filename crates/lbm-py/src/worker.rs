@@ -49,7 +49,7 @@ impl Monitor for Stop {
 
 impl<S: 'static> Worker<S> {
     pub(crate) fn start() -> Self {
-        /// That of a program's main thread.
+        /// The stack size of a program's main thread.
         const STACK_BYTES: usize = 8 << 20;
         let (sender, jobs) = channel::<Job<S>>();
         // If it cannot start, the first call finds that out.

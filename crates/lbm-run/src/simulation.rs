@@ -18,7 +18,7 @@ use crate::time_loop::{Clock, Health, Progress, step_until};
 pub struct Simulation {
     plan: Plan,
     domain: Arc<lbm_kernel::Domain>,
-    /// The same with a node in every fluid cell, if it lacks some.
+    /// The domain with a node in every fluid cell, if `domain` lacks some.
     filled: Option<lbm_kernel::Domain>,
     stepper: Stepper,
     health: Health,
@@ -49,7 +49,7 @@ impl Simulation {
         self.step_under(steps, &Quiet)
     }
 
-    /// The same, but it returns early if the monitor asks for that.
+    /// Takes steps as [`Self::step`] does, but returns early if the monitor asks for that.
     pub fn step_under(&mut self, steps: u64, monitor: &dyn Monitor) -> Result<(), Error> {
         let last = self.stepper.steps.saturating_add(steps);
         let clock = Clock::new(monitor, &self.plan.engine.communicator, None, 0);
@@ -83,7 +83,7 @@ impl Simulation {
         self.notices.messages()
     }
 
-    /// The same, each with its kind and its remedy.
+    /// The warnings, each with its kind and its remedy.
     pub fn notices(&self) -> &[Notice] {
         self.notices.all()
     }

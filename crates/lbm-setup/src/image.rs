@@ -38,7 +38,7 @@ pub struct ImageSource {
     pub key: Option<String>,
     /// The values, if they have been read or were never in a file.
     contents: Option<Arc<Image>>,
-    /// Whether the crop has been applied to those.
+    /// Whether the crop has been applied to the values in memory.
     is_cropped: bool,
     /// Whether they were never in a file.
     is_array: bool,
@@ -65,7 +65,7 @@ pub struct ImageReport {
     pub connectivity: Option<PoreReport>,
     /// What was assumed in reading.
     pub warnings: Vec<String>,
-    /// The same, each with its kind and its remedy.
+    /// The warnings, each with its kind and its remedy.
     pub notices: Vec<Notice>,
 }
 

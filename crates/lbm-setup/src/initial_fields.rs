@@ -113,7 +113,7 @@ impl InitialFields {
         self.fields.iter().find(|(own, _)| own == name).map(|(_, field)| field)
     }
 
-    /// The same for a model that starts from it.
+    /// The array of this name, which is marked as used by the model.
     pub fn take(&self, name: &str) -> Option<&InitialField> {
         self.asked.borrow_mut().insert(name.into());
         self.peek(name)

@@ -25,7 +25,7 @@ pub struct Fluid {
 }
 
 impl Fluid {
-    /// The same with starting values as large as those of arrays, for an estimate of the flow.
+    /// This fluid with starting values as large as those of arrays, for an estimate of the flow.
     pub fn starting_from(&self, fields: &InitialFields) -> Self {
         let mut fluid = self.clone();
         if let Some(velocity) = fields.peek("velocity") {

@@ -177,7 +177,7 @@ impl Setup {
         }))
     }
 
-    /// The same for the pressure, less the reference pressure.
+    /// The starting pressure less the reference pressure, in lattice units.
     pub fn initial_pressure(&self, scheme: &mut Scheme, formula: Option<&Formula>) -> Expr {
         let (unit, reference) = (self.scale.factor(Dimension::PRESSURE), self.reference_pressure());
         match (self.initial_fields.take("pressure"), formula) {

@@ -60,7 +60,7 @@ pub struct BenchResult {
     pub operations_per_node: usize,
     /// Bytes per second, read plus written, when as much memory is updated in place.
     pub bandwidth: Option<f64>,
-    /// The step's traffic as a share of that.
+    /// The step's traffic as a share of the measured bandwidth.
     pub bandwidth_share: Option<f64>,
 }
 

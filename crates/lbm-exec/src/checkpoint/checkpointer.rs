@@ -16,7 +16,7 @@ use crate::execution::{Engine, next_multiple};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Checkpoints {
-    /// At the multiples of this step.
+    /// A checkpoint is written at each multiple of this step.
     pub every_steps: Option<u64>,
     /// After this much time on the clock; by default a quarter of an hour.
     pub every: Option<Duration>,

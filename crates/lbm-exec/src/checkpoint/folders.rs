@@ -49,7 +49,7 @@ pub(super) fn checkpoints_in(folder: &Path) -> Vec<PathBuf> {
     found
 }
 
-/// Those that lie where a run has put them, and one that it has not finished.
+/// The checkpoints that lie where a run has put them, and one that it has not finished.
 pub(crate) fn written_in(folder: &Path) -> Vec<PathBuf> {
     let own = checkpoints_in(folder).into_iter().filter(|path| has_own_name(path));
     // The unfinished one goes first, since the others leave by its name.

@@ -14,12 +14,12 @@ type Values = BTreeMap<String, String>;
 pub struct Identity {
     pub(super) size: [usize; 3],
     fluid_cells: u64,
-    /// Of a byte for each cell, 1 where it is fluid.
+    /// The checksum of a byte for each cell, 1 where it is fluid.
     fluid_crc32: u32,
     spacing: f64,
     pub time_step: f64,
     density: f64,
-    /// That in which the state was held. It may change, but only on request.
+    /// The precision in which the state was held. It may change, but only on request.
     pub(super) precision: Option<String>,
     #[serde(flatten)]
     pub settings: Settings,
@@ -28,10 +28,10 @@ pub struct Identity {
 /// What a case says, with every default. The first release stored `values` alone.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Settings {
-    /// Those that shape the flow.
+    /// The values that shape the flow.
     #[serde(rename = "settings")]
     pub values: Values,
-    /// Those that say what is measured.
+    /// The values that say what is measured.
     pub observers: Option<Values>,
     /// The CRC-32 of what was read from each file, by the path of the value that names it.
     #[serde(default)]
@@ -112,7 +112,7 @@ impl Identity {
         }
     }
 
-    /// The same for what a lattice unit stands for.
+    /// How the lattice units differ from the stored ones, if they do.
     pub(super) fn other_units(&self, stored: &Self) -> Option<String> {
         let units = [
             ("spacing", stored.spacing, self.spacing),
@@ -135,7 +135,7 @@ const STORED_SETTINGS: [(Setting, &str); 5] = [
 ];
 
 impl Settings {
-    /// Those of work that has no case file, from the text of each setting.
+    /// The settings of work that has no case file, from the text of each.
     pub fn of(value: impl Fn(Setting) -> Option<String>) -> Self {
         let stored = |&(setting, key): &(Setting, &str)| Some((key.into(), value(setting)?));
         Self { values: STORED_SETTINGS.iter().filter_map(stored).collect(), ..Self::default() }
@@ -170,7 +170,7 @@ impl Settings {
         self.difference(&stored.values, &self.values)
     }
 
-    /// The same for what the files hold, unless the user now reads them in another way.
+    /// Which file's contents have changed, unless the user now reads it in another way.
     pub(super) fn other_files(&self, stored: &Self) -> Option<String> {
         let has_changed =
             |&(path, sum): &(&String, &u32)| stored.files.get(path).is_some_and(|it| it != sum);

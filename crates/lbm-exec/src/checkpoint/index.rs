@@ -12,7 +12,7 @@ use super::identity::Identity;
 pub(super) const FILE: &str = "index";
 const VERSION: u32 = 1;
 pub(super) const TITLE: &str = "lbm checkpoint ";
-/// Of an index, which holds the run's time series as well.
+/// The size limit of an index, which holds the run's time series as well.
 const MAX_BYTES: u64 = 4 << 30;
 /// The bytes of a cell of a list: three `i32`.
 pub(super) const CELL_BYTES: usize = 12;

@@ -39,7 +39,7 @@ fn candidates(path: &Path) -> Vec<PathBuf> {
 }
 
 impl Checkpoint {
-    /// That of the run in `path`, without reading its data. `None` if it has no checkpoint.
+    /// The identity of the run in `path`, without reading its data. `None` if it has no checkpoint.
     pub fn identity_in(path: &Path) -> Option<Identity> {
         Some(candidates(path).iter().find_map(|folder| Index::read(folder).ok())?.identity)
     }

@@ -124,7 +124,7 @@ impl Execution {
         Ok(Cpu::new(instruction_set, self.thread_count(local_ranks)?)?)
     }
 
-    /// Those given of the options that only the CPU has.
+    /// The options given that only the CPU has.
     fn cpu_options(&self) -> impl Iterator<Item = Setting> {
         let options = [
             self.threads.map(|_| Setting::Threads),

@@ -37,7 +37,7 @@ pub struct GpuDevice {
     pub driver: String,
     /// "discrete", "integrated", "virtual", "unknown" or "software".
     pub kind: String,
-    /// Those of "f16", "f32" and "f64" that it runs.
+    /// Which of "f16", "f32" and "f64" the device runs.
     pub precisions: Vec<&'static str>,
     /// The largest buffer that a shader can bind.
     pub binding_bytes: u64,

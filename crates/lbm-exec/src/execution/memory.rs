@@ -8,7 +8,7 @@ use super::process::{AddressLimit, address_limit};
 /// The bytes that one part of a run takes.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Need {
-    /// For as long as the run lasts.
+    /// The bytes held for as long as the run lasts.
     pub held: f64,
     /// Besides, while it is its turn.
     pub transient: f64,
@@ -19,12 +19,12 @@ impl Need {
         Self { held: 0.0, transient: bytes }
     }
 
-    /// That of sampling so many fields at all nodes.
+    /// The memory for sampling `fields` fields at all nodes.
     pub fn sampling(fields: usize, nodes: f64) -> Self {
         Self::transient(nodes * (fields * size_of::<f64>()) as f64)
     }
 
-    /// That of two parts which take turns.
+    /// The memory of two parts that take turns.
     pub fn and(self, other: Self) -> Self {
         Self { held: self.held + other.held, transient: self.transient.max(other.transient) }
     }
@@ -37,7 +37,7 @@ impl Need {
 /// What is yet to be allocated.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Demand {
-    /// By all ranks on this machine.
+    /// The bytes that all ranks on this machine hold.
     pub(super) resident: u64,
     /// The address space of this process.
     pub(super) mapped: u64,

@@ -72,7 +72,7 @@ impl Execution {
         Ok(ThreadBound::to_count(self.thread_count(ranks::LocalRanks::find(&self.team)?)?))
     }
 
-    /// The same with the precision of work that is resumed, unless another is asked for.
+    /// This execution with the precision of work that is resumed, unless another is asked for.
     #[doc(hidden)]
     #[must_use]
     pub fn or_precision(&self, stored: Option<Precision>) -> Self {

@@ -36,7 +36,7 @@ impl Placement {
 pub(super) struct LocalRanks {
     /// How many they are, with this one.
     pub(super) count: usize,
-    /// This one's place among them.
+    /// This rank's place among those on its machine.
     pub(super) place: usize,
     /// This one's share of the job's CPUs, if it has local ranks.
     pub(super) threads: Option<usize>,

@@ -9,7 +9,7 @@ use crate::error::Error;
 /// A simulation that keeps count of its steps and of the time that they took.
 pub struct Stepper {
     pub simulation: Box<dyn Simulation>,
-    /// Of all ranks.
+    /// The number of nodes of all ranks together.
     pub nodes: u64,
     pub steps: u64,
     /// The steps that were taken in `stepping`; a run that was resumed has had more.

@@ -20,7 +20,7 @@ const SUMMARY_KEYS: [(&str, Work); 7] = [
     ("skipped", Work::Summary),
     ("set_up_seconds", Work::Summary),
 ];
-/// Those of all files that any command writes.
+/// The extensions of all files that any command writes.
 const EXTENSIONS: [&str; 10] =
     ["csv", "html", "json", "npz", "png", "pvd", "pvti", "ron", "vti", "vtp"];
 /// Every report ends with this and a version.

@@ -138,7 +138,7 @@ impl Folder {
         Ok(())
     }
 
-    /// The first rank's part of that.
+    /// The part of [`Self::begin`] that only the first rank does.
     pub(super) fn take_over(&mut self) -> Result<(), Error> {
         let Some(Pending { earlier, mut made }) = self.pending.take() else {
             return Ok(());

@@ -1,4 +1,4 @@
-//! `FreeEnergy(..)`.
+//! `FreeEnergy(..)`: two fluids whose interface follows from a free energy.
 
 use std::sync::Arc;
 
@@ -23,7 +23,7 @@ use crate::wetting::WettingKeys;
 pub(crate) const FREE_ENERGY: Registration =
     Registration { name: "FreeEnergy", read, couples: false, benchmarks, samples };
 
-/// In the units of the case.
+/// The keys of `FreeEnergy(..)`, in the units of the case.
 struct Pair {
     names: [String; 2],
     viscosities: [f64; 2],

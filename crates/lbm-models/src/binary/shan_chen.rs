@@ -1,4 +1,4 @@
-//! `ShanChen(..)`.
+//! `ShanChen(..)`: fluids that separate through a pseudopotential.
 
 use lbm_case::{Dimension, Formula, Read, Reader, Record, Span, Units, Value};
 use lbm_core::{Collision, Couplings, Forcing, Lattice};
@@ -28,7 +28,7 @@ struct Material {
     wall_density: Option<f64>,
 }
 
-/// In lattice units.
+/// The keys of `ShanChen(..)`, in lattice units.
 struct Mixture {
     materials: Vec<Material>,
     /// Its components are yet to be set.
@@ -166,7 +166,7 @@ impl Physics for Mixture {
         _: &mut Couplings<'_>,
     ) -> Built {
         let &Surroundings { setup, geometry, reader } = around;
-        /// Of the starting profile tanh(β × distance).
+        /// The β of the starting profile tanh(β × distance).
         const SHARPNESS: f64 = 0.5;
         refuse_fluids(setup, geometry, reader);
         let (count, [low, high], mut model) =

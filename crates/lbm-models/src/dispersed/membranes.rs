@@ -19,9 +19,9 @@ pub(super) struct Kind {
 /// As a multiple of the area of the sphere of the object's volume.
 #[derive(Clone, Copy)]
 pub(super) enum HeldArea {
-    /// Of that sphere as the lattice measures it.
+    /// A multiple of the sphere's area as the lattice measures it.
     Relative(f64),
-    /// Of the exact one.
+    /// A multiple of the sphere's exact area.
     Absolute(f64),
 }
 

@@ -125,7 +125,7 @@ impl Carrier {
             * self.is_flowing(setup)
     }
 
-    /// Those of the case, at rest while the objects relax. Open faces then rise over their ramp.
+    /// The case's boundaries, at rest while the objects relax. Open faces then rise over their ramp.
     fn boundaries(&self, setup: &Setup, walls: Walls) -> Boundaries {
         let (mut all, sudden) = (setup.boundaries.clone(), self.is_flowing(setup));
         all.set_walls(walls);

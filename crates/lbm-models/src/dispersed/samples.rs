@@ -73,7 +73,7 @@ pub(super) fn emulsions() -> Vec<String> {
     variants.map(case).into()
 }
 
-/// Likewise.
+/// Cases of cells and vesicles for the test of all schemes.
 pub(super) fn cells() -> Vec<String> {
     const PAIR: &str =
         "Vesicle(centre: (15.3, 10.2, 9.4), radius: 6, reduced_volume: 0.95, axis: (1, 2, 3),

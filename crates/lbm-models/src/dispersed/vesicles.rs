@@ -31,7 +31,7 @@ const STIFF_MODULUS: f64 = 0.375;
 /// Each membrane that holds its area costs a sum over all nodes in each step.
 const MAX_MEMBRANES: usize = 1000;
 
-/// In the units of the case.
+/// The keys of `Vesicles(..)`, in the units of the case.
 struct Cells {
     carrier: Carrier,
     /// Kinematic, outside.

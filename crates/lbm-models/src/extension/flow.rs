@@ -12,7 +12,7 @@ use crate::abilities::{Abilities, refuse_fluids};
 use crate::numerics::{WALLS, check_flow, longest_time_step, read_lattice, read_viscosity};
 use crate::physics::{Built, Physics, Surroundings, TimeStep};
 
-/// In the units of the case.
+/// The keys of a flow model from outside, in the units of the case.
 struct OutsideFlow {
     values: Values,
     fluid: Fluid,

@@ -22,7 +22,7 @@ pub struct Given<'a> {
     pub viscosity: f64,
     /// The body force per mass. For a flow model it includes the forces of the couplings.
     pub acceleration: Vector,
-    /// The same at the start, before the couplings have their values.
+    /// The body force per mass at the start, before the couplings have their values.
     pub starting_acceleration: Vector,
     /// The velocity that a flow model starts from. A coupling finds it in the step.
     pub initial_velocity: Vector,
@@ -30,7 +30,7 @@ pub struct Given<'a> {
     pub initial_pressure: Expr,
     /// The value of each of its own keys, in the order of their declaration.
     pub values: Vec<f64>,
-    /// The same for its keys in `initial`, as formulas of position. One that is left out is 0.
+    /// The values of its keys in `initial`, as formulas of position. One that is left out is 0.
     pub initial_values: Vec<Expr>,
     /// For each of its keys of surfaces: the faces and solids that have it, with its value there.
     pub surface_values: Vec<Vec<(Surface, Expr)>>,

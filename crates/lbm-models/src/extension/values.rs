@@ -10,7 +10,7 @@ use lbm_setup::{Fluid, Grid, Setup, SurfaceCondition, is_name, read_formula};
 
 use super::{Extension, Given};
 
-/// In the units of the case.
+/// The values of an extension's keys, in the units of the case.
 pub(super) struct Values {
     pub(super) extension: Extension,
     pub(super) numbers: Vec<f64>,
@@ -47,7 +47,7 @@ impl Values {
         self.extension.surface_keys.iter().map(|&(key, _)| key)
     }
 
-    /// The same in lattice units, for a flow that starts at rest.
+    /// The values in lattice units, for a flow that starts at rest.
     pub(super) fn given<'a>(
         &self,
         scheme: &mut Scheme,

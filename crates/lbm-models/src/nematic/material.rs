@@ -4,7 +4,7 @@ use lbm_case::{Dimension, Literal, Read, Record, Scale, Units};
 use lbm_setup::Grid;
 use lbm_soft::Material;
 
-/// In the units of the case.
+/// The keys of the material, in the units of the case.
 #[derive(Clone, Copy)]
 pub(super) struct MaterialKeys {
     pub(super) density: f64,

@@ -30,19 +30,19 @@ pub(crate) const REGISTRATION: Registration = Registration {
     samples: samples::samples,
 };
 
-/// In the units of the case.
+/// The keys of `Nematic(..)`, in the units of the case.
 struct Sample {
     material: MaterialKeys,
     fluid: Fluid,
     scheme: NematicScheme,
     collision: Option<Collision>,
-    /// Its strength and angle.
+    /// The strength and the angle of the applied field.
     field: [Formula; 2],
     /// The largest strength.
     strongest: f64,
-    /// That of the walls that name none.
+    /// The anchoring of the walls that name none.
     anchoring: Anchoring,
-    /// Their shape, tension and anchoring energy.
+    /// The shape, tension and anchoring energy of the drops.
     drops: Option<(Shape, [f64; 2])>,
     is_frozen: bool,
     start: Start,

@@ -9,7 +9,7 @@ use crate::numerics::read_viscosity;
 /// The default upper limit on the lattice: τ = 1.4.
 const HIGHEST_VISCOSITY: f64 = 0.3;
 
-/// In the units of the case.
+/// The keys `rheology` and `eddy_viscosity`, in the units of the case.
 pub(super) struct RheologyKeys {
     law: ViscosityLaw,
     limits: [Option<f64>; 2],

@@ -23,7 +23,7 @@ pub struct Objects {
     pub moduli: Option<Vec<f64>>,
     /// The name and the share of each fluid, the carrier first.
     pub fluids: Vec<(String, Expr)>,
-    /// That of the carrier.
+    /// The viscosity of the carrier.
     pub viscosity: f64,
     /// The body force per mass that all fluids feel.
     pub acceleration: Vector,

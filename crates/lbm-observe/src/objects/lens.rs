@@ -16,7 +16,7 @@ struct Lens {
     name: String,
     /// The fluids that the caps face.
     sides: [String; 2],
-    /// The share of the lens's fluid, then of those.
+    /// The share of the lens's fluid, then those of the two layers.
     shares: [Expr; 3],
 }
 

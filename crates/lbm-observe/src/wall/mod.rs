@@ -139,7 +139,7 @@ impl Observer for Wall {
     }
 
     fn memory(&self, nodes: f64, domain: Option<&Domain>) -> Need {
-        /// Those of the patches that wait for their turn along x.
+        /// The layers of patches that wait for their turn along x.
         const LAYERS: f64 = 2.0;
         let bulk = Need::sampling(usize::from(matches!(self.nusselt, Some((_, None)))), nodes);
         let Some(domain) = domain else { return bulk };

@@ -7,9 +7,9 @@ use crate::surface::{Beside, Contact};
 
 pub(super) struct Patch {
     pub(super) cell: Cell,
-    /// In cells.
+    /// The patch's position, in cells.
     pub(super) at: [f64; 3],
-    /// It points out of the fluid.
+    /// The normal, which points out of the fluid.
     pub(super) normal: [f64; 3],
     pub(super) area: f64,
     /// Distances into the fluid, with the weights that extrapolate from them to the wall.

@@ -132,7 +132,7 @@ impl Outcome {
         }))
     }
 
-    /// The same between runs of a sample that round differently.
+    /// The difference between runs of a sample that round differently.
     fn difference_across_back_ends(&self, other: &Self, text: &str) -> f64 {
         // These operators sort the links, and rounding decides ties. Only the masses must agree.
         match text.contains("Gunstensen") || text.contains("Numerical") {

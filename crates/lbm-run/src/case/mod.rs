@@ -145,7 +145,7 @@ impl Case {
         Self::from_source(Source::text(name, text), None)
     }
 
-    /// The same with overrides, and with models of one's own that the case may name.
+    /// Reads a case from text, with overrides and with models of one's own that the case may name.
     pub fn from_text_with(
         name: &str,
         text: &str,
@@ -288,7 +288,7 @@ impl Case {
         self.reader.report().diagnostics().to_vec()
     }
 
-    /// The same in one line each.
+    /// The case's warnings, in one line each.
     #[doc(hidden)]
     pub fn notices(&self) -> impl Iterator<Item = Notice> + use<> {
         self.warnings().into_iter().map(|warning| warning.notice())

@@ -8,7 +8,7 @@ use lbm_notice::NoticeKind;
 
 pub(super) struct StartFrom {
     pub(super) path: PathBuf,
-    /// That of the other run; `None` if it has no checkpoint yet.
+    /// The time step of the other run; `None` if it has no checkpoint yet.
     time_step: Option<f64>,
     span: Span,
 }

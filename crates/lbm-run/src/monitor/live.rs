@@ -62,7 +62,7 @@ pub struct LiveStatus {
     pub checkpoint_error: Option<String>,
     /// What is doubtful.
     pub warnings: Vec<String>,
-    /// The same, each with its kind and its remedy.
+    /// The warnings, each with its kind and its remedy.
     pub notices: Vec<Notice>,
     /// The fields that [`Live::picture`] can draw.
     pub fields: Vec<String>,

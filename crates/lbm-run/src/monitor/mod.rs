@@ -9,7 +9,7 @@ pub trait Monitor {
     /// Time steps are about to start on `nodes` nodes; `steps` is their number, if it is known.
     fn begin(&self, _label: &str, _nodes: u64, _steps: Option<u64>) {}
 
-    /// That many steps are done. `note` says how the run is doing, and may be empty.
+    /// `steps` steps are done. `note` says how the run is doing, and may be empty.
     fn advance(&self, _steps: u64, _note: &str) {}
 
     /// The time steps are over.

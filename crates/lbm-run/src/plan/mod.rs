@@ -63,7 +63,7 @@ pub struct Overview {
     pub expected_seconds: Option<f64>,
     /// What is doubtful.
     pub warnings: Vec<String>,
-    /// The same, each with its kind and its remedy.
+    /// The warnings, each with its kind and its remedy.
     pub notices: Vec<Notice>,
 }
 

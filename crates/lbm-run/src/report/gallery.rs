@@ -9,7 +9,7 @@ use base64::prelude::BASE64_STANDARD;
 use lbm_io::escape_markup;
 
 const MAX_MOMENTS: usize = 60;
-/// Of PNG files. In the page they take a third more.
+/// The limit on all PNG files together. In the page they take a third more.
 const MAX_BYTES: u64 = 9_000_000;
 
 /// One call of `Snapshot::write`.

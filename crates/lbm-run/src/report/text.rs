@@ -1,6 +1,6 @@
 //! Numbers as a report shows them.
 
-/// To six significant digits.
+/// A number to six significant digits.
 pub fn number(value: f64) -> String {
     rounded(value, 6)
 }
@@ -15,7 +15,7 @@ pub fn percent(share: f64) -> String {
     format!("{} %", rounded(100.0 * share, 2))
 }
 
-/// To so many significant digits, with an exponent only where it helps.
+/// A number to `digits` significant digits, with an exponent only where it helps.
 pub fn rounded(value: f64, digits: usize) -> String {
     match significant(value, digits) {
         value if value.is_nan() => "–".into(),

@@ -51,7 +51,7 @@ pub struct Summary {
     pub seconds: f64,
     /// What is doubtful.
     pub warnings: Vec<String>,
-    /// The same, each with its kind and its remedy.
+    /// The warnings, each with its kind and its remedy.
     pub notices: Vec<Notice>,
     /// The results at the last step, or the last sound ones if the run diverged.
     #[serde(flatten)]

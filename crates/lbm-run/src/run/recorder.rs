@@ -21,7 +21,7 @@ use crate::time_loop::{Callback, Control, Status, Turn};
 pub(super) struct Recorder<'a> {
     plan: &'a Plan,
     domain: &'a Domain,
-    /// The same with a node in every fluid cell, if it lacks some.
+    /// The domain with a node in every fluid cell, if `domain` lacks some.
     filled: Option<Domain>,
     files: Option<Files>,
     /// The latest readings and their step.

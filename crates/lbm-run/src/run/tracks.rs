@@ -15,7 +15,7 @@ pub(super) type Texts = BTreeMap<String, String>;
 
 pub(super) struct Tracks {
     tables: BTreeMap<String, Series>,
-    /// Those of the run that this one resumes, until they get a row.
+    /// The tables of the run that this one resumes, until they get a row.
     earlier: Texts,
 }
 

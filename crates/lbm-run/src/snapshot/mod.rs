@@ -20,7 +20,7 @@ use crate::output::{Output, Region};
 pub struct Snapshot<'a> {
     pub grid: Grid,
     pub domain: &'a Domain,
-    /// The same with the nodes that there are, if only every other cell has one.
+    /// The domain of the nodes that there are, if only every other cell has one.
     pub half_lattice: Option<&'a Domain>,
     /// A flag for each cell, unless all are fluid.
     pub fluid: Option<&'a [bool]>,

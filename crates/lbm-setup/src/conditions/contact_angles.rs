@@ -16,7 +16,7 @@ pub fn read_contact_angle(value: Value) -> Read<f64> {
     }
 }
 
-/// The same with its place, where a model that has no use for it reports it.
+/// A contact angle with its place, where a model that has no use for it reports it.
 pub(crate) fn read_angle(value: Value) -> Read<(f64, Span)> {
     Ok((read_contact_angle(value)?, value.span()))
 }
@@ -49,7 +49,7 @@ impl ContactAngles {
         self.marks.len()
     }
 
-    /// Where the case gives them.
+    /// Where the case gives the angles.
     pub fn spans(&self) -> impl Iterator<Item = Span> + '_ {
         self.angles.iter().map(|&(_, span)| span)
     }

@@ -26,7 +26,7 @@ pub struct SurfaceKeys {
     pub heating: Option<(Heating, Span)>,
     pub turning: Option<(Turning, Span)>,
     pub anchoring: Option<(Anchoring, Span)>,
-    /// That of a solid whose surface moves along itself.
+    /// The velocity of a solid whose surface moves along itself.
     pub velocity: Option<(Vec<Formula>, Span)>,
     /// The keys of couplings from outside.
     pub further: Vec<(&'static str, Formula, Span)>,

@@ -14,9 +14,9 @@ pub const AXES: [&str; 3] = ["x", "y", "z"];
 /// How the nodes lie in the box.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum GridKind {
-    /// At the centres of squares or cubes.
+    /// Nodes at the centres of squares or cubes.
     Cartesian,
-    /// The same in a half-plane that is turned about the x axis. It holds the radius of the lower y face
+    /// Squares in a half-plane that is turned about the x axis. It holds the radius of the lower y face
     /// in cells: −½ if the axis lies on nodes.
     Revolved(f64),
     /// In rows that are shifted by half a cell. `size` counts rows along y, and x is periodic.
@@ -45,7 +45,7 @@ impl Grid {
         Self { dimensions: 3, spacing, ..Self::of_voxels([1; 3]) }
     }
 
-    /// That of an image, with closed faces and in lattice units.
+    /// The grid of an image, with closed faces and in lattice units.
     pub fn of_voxels(size: [usize; 3]) -> Self {
         let (dimensions, kind) = (lbm_geometry::dimensions(size), GridKind::Cartesian);
         Self { size, dimensions, spacing: None, periodic: [false; 3], kind, has_wall_nodes: false }

@@ -27,7 +27,7 @@ pub struct Entry<K> {
 }
 
 impl<K> Entry<K> {
-    /// That of its largest body, or the mean of a pack.
+    /// The radius of the entry's largest body, or the mean radius of a pack.
     pub fn radius(&self) -> f64 {
         match &self.placement {
             Placement::Region(_) => 0.0,
@@ -108,7 +108,7 @@ fn unit(vector: [f64; 3]) -> [f64; 3] {
     vector.map(|part| part / length)
 }
 
-/// Also says whether the axis was given.
+/// Reads a body, and says whether its axis was given.
 fn read_body<P: Presets>(
     presets: &P,
     name: &str,

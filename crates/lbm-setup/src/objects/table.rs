@@ -75,7 +75,7 @@ struct SizeColumn<'h> {
     heading: &'h Heading,
     /// The radius, as a share of the value.
     share: f64,
-    /// In metres, if the heading ends in one, as `radius_um` does.
+    /// The column's unit in metres, if the heading ends in one, as `radius_um` does.
     unit: Option<f64>,
 }
 

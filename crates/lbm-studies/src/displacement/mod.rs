@@ -39,11 +39,11 @@ pub struct Experiment {
     pub tension: f64,
     /// Through the wetting fluid, in radians.
     pub contact_angle: f64,
-    /// The same on the solids that have some stored values.
+    /// The contact angles on the solids that have some stored values.
     pub label_angles: Vec<(PoreSelection, f64)>,
     /// The dynamic viscosities of the wetting and the non-wetting fluid; each study has its default.
     pub viscosities: Option<[f64; 2]>,
-    /// Their densities.
+    /// The densities of the wetting and the non-wetting fluid.
     pub densities: [f64; 2],
     /// The number of points, in place of the study's default.
     pub points: Option<usize>,
@@ -106,7 +106,7 @@ pub struct Outcome {
     pub tension: f64,
     /// Through the wetting fluid, in radians.
     pub contact_angle: f64,
-    /// Those of the wetting and the non-wetting fluid.
+    /// The viscosities of the wetting and the non-wetting fluid.
     pub viscosities: [f64; 2],
     /// The duration of a step.
     pub time_step: f64,
@@ -122,7 +122,7 @@ pub struct Outcome {
     pub seconds: f64,
     /// What is doubtful.
     pub warnings: Vec<String>,
-    /// The same, each with its kind and its remedy.
+    /// The warnings, each with its kind and its remedy.
     pub notices: Vec<Notice>,
     /// The papers behind the model.
     #[serde(skip)]

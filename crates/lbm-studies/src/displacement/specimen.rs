@@ -17,9 +17,9 @@ use crate::permeability::{Ends, Permeability};
 /// The largest values that the lattice bears. Each is in lattice units.
 pub(super) struct Bounds {
     pub(super) tension: f64,
-    /// That of the highest pressure, which is given in Pa.
+    /// The bound on the highest pressure, and that pressure in Pa.
     pub(super) pressure: (f64, f64),
-    /// That of the mean speed in the pores, which is given in m/s.
+    /// The bound on the mean speed in the pores, and that speed in m/s.
     pub(super) speed: (f64, f64),
 }
 

@@ -79,7 +79,7 @@ impl Started {
         given.or(own).unwrap_or(chosen)
     }
 
-    /// Those that went with this time step.
+    /// The stored viscosities, if they went with this time step.
     pub(super) fn viscosities(&self, time_step: f64) -> Option<[f64; 2]> {
         self.stored_time_step().filter(|own| (own / time_step - 1.0).abs() < 1e-9)?;
         let of = |fluid| {

@@ -89,7 +89,7 @@ impl Permeability {
         }
     }
 
-    /// The same for a mask in memory, which is true in the pores and runs along x fastest.
+    /// A request for a mask in memory, which is true in the pores and runs along x fastest.
     pub fn of_mask(size: [usize; 3], pores: Vec<bool>) -> Result<Self, Error> {
         let pores = Some(Arc::new(Voxels::from_pores(size, pores)?));
         Ok(Self { pores, ..Self::new(ImageSource::new("array")) })

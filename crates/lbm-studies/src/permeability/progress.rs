@@ -34,7 +34,7 @@ pub(super) enum Stored {
     Done(Box<AxisResult>),
 }
 
-/// Those of some axes, each followed by that of its finer grid.
+/// The labels of some axes, each followed by that of its finer grid.
 fn labels(axes: std::ops::Range<usize>) -> Vec<String> {
     AXES[axes].iter().flat_map(|name| [name.to_string(), format!("{name}_fine")]).collect()
 }

@@ -39,16 +39,16 @@ pub struct PermeabilityResult {
     pub seconds: f64,
     /// What is doubtful.
     pub warnings: Vec<String>,
-    /// The same, each with its kind and its remedy.
+    /// The warnings, each with its kind and its remedy.
     pub notices: Vec<Notice>,
     /// The results under "x", "y" and "z". An interruption leaves out those not begun.
     pub axes: BTreeMap<&'static str, AxisResult>,
     /// With periodic ends along all axes: the tensor, whose entry `[i][j]` is the flow along i that
     /// a force along j drives.
     pub tensor_voxel2: Option<Vec<Vec<f64>>>,
-    /// The same in m², if the width of a voxel is known.
+    /// The tensor in m², if the width of a voxel is known.
     pub tensor_m2: Option<Vec<Vec<f64>>>,
-    /// Its eigenvalues, the largest first.
+    /// The tensor's eigenvalues, the largest first.
     pub principal_voxel2: Option<Vec<f64>>,
     /// Whether it was asked to stop, or its wall time was nearly over.
     pub interrupted: bool,
@@ -60,11 +60,11 @@ pub struct PermeabilityResult {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AxisResult {
-    /// In squared voxels of the image.
+    /// The permeability in squared voxels of the image.
     pub k_voxel2: f64,
-    /// In m², if the width of a voxel was given.
+    /// The permeability in m², if the width of a voxel was given.
     pub k_m2: Option<f64>,
-    /// In millidarcy, if the width of a voxel was given.
+    /// The permeability in millidarcy, if the width of a voxel was given.
     pub k_md: Option<f64>,
     /// A bound, estimated, on the relative distance of k from its steady value. It says nothing of
     /// the error from the resolution, which is usually larger. It is 1 while no bound is known.
@@ -98,7 +98,7 @@ pub struct AxisResult {
 pub struct GridResult {
     /// The cells along a voxel of the image.
     pub refine: usize,
-    /// In squared voxels of the image.
+    /// The permeability in squared voxels of the image.
     pub k_voxel2: f64,
     /// The steps taken.
     pub steps: u64,

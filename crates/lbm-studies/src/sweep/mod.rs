@@ -91,7 +91,7 @@ pub struct SweepPoint {
     pub results: BTreeMap<String, f64>,
     /// What is doubtful, or why it failed.
     pub warnings: Vec<String>,
-    /// The same, each with its kind and its remedy.
+    /// The warnings, each with its kind and its remedy.
     pub notices: Vec<Notice>,
     /// The one that says why the point has not succeeded.
     #[serde(skip)]

@@ -10,7 +10,7 @@ use super::points::Note;
 use crate::displacement::label;
 use crate::displacement::phases::Phase;
 
-/// Those of the tables and plots, with `#` for the number of a point.
+/// The names of the tables and plots, with `#` for the number of a point.
 pub(super) const NAMES: [&str; 6] = [
     "drainage.csv",
     "drainage.png",

@@ -9,7 +9,7 @@ use crate::displacement::driver::{Driver, Planned, StudyRun};
 
 /// The label of the study's checkpoints.
 pub(super) const LATEST: &str = "drainage";
-/// That of the state in which the first point that has not converged ran out of steps.
+/// The label of the state in which the first point that has not converged ran out of steps.
 pub(super) const UNCONVERGED: &str = "unconverged";
 
 impl Design<'_> {

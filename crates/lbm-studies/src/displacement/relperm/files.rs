@@ -7,7 +7,7 @@ use super::points::Row;
 use super::{RelpermPoint, RelpermResult};
 use crate::displacement::label;
 
-/// Those of the tables and the plot, with `#` for the number of a point.
+/// The names of the tables and the plot, with `#` for the number of a point.
 pub(super) const NAMES: [&str; 3] = ["relperm.csv", "relperm.png", "series_#.csv"];
 
 type Column = (&'static str, fn(&RelpermPoint) -> f64);

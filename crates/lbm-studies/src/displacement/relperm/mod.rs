@@ -39,25 +39,25 @@ pub struct Relperm {
 pub struct RelpermPoint {
     /// The wetting fluid's share of the pores.
     pub wetting_saturation: f64,
-    /// Its Darcy velocity, over the one that it would have alone. It is never below 0.
+    /// The wetting fluid's Darcy velocity, over the one that it would have alone. It is never below 0.
     pub kr_wetting: f64,
-    /// The same for the non-wetting fluid.
+    /// The non-wetting fluid's Darcy velocity, over the one that it would have alone.
     pub kr_nonwetting: f64,
-    /// The error bar of the first, from its scatter and its drift in time.
+    /// The error bar of `kr_wetting`, from its scatter and its drift in time.
     pub kr_wetting_error: f64,
-    /// That of the second.
+    /// The error bar of `kr_nonwetting`.
     pub kr_nonwetting_error: f64,
-    /// The part of the first that flows in clusters which reach round the sample.
+    /// The part of `kr_wetting` that flows in clusters which reach round the sample.
     pub kr_wetting_connected: f64,
-    /// That of the second.
+    /// The part of `kr_nonwetting` that flows in clusters which reach round the sample.
     pub kr_nonwetting_connected: f64,
-    /// The rest of the first, as measured: noise can make it negative.
+    /// The rest of `kr_wetting`, as measured: noise can make it negative.
     pub kr_wetting_trapped: f64,
-    /// That of the second.
+    /// The rest of `kr_nonwetting`, as measured.
     pub kr_nonwetting_trapped: f64,
-    /// The share of the pores that holds wetting fluid outside those clusters.
+    /// The share of the pores that holds wetting fluid in clusters which do not reach round the sample.
     pub trapped_wetting_saturation: f64,
-    /// The same for the non-wetting fluid.
+    /// The share of the pores that holds non-wetting fluid in clusters which do not reach round it.
     pub trapped_nonwetting_saturation: f64,
     /// The sum over both fluids of viscosity times Darcy velocity, over the tension.
     pub capillary_number: f64,
@@ -75,7 +75,7 @@ pub struct RelpermPoint {
 pub struct RelpermResult {
     /// The points that are finished.
     pub points: Vec<RelpermPoint>,
-    /// That which was asked for.
+    /// The capillary number that was asked for.
     pub capillary_number: f64,
     /// How the sample was made periodic.
     pub ends: Ends,
@@ -85,7 +85,7 @@ pub struct RelpermResult {
 }
 
 impl Relperm {
-    /// At a capillary number of 1e-3, with the image mirrored along the flow.
+    /// A study at a capillary number of 1e-3, with the image mirrored along the flow.
     pub fn new(experiment: Experiment) -> Self {
         Self { experiment, capillary_number: 1e-3, saturations: Vec::new(), ends: Ends::Mirror }
     }

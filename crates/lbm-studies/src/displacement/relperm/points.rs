@@ -36,7 +36,7 @@ struct Note {
     point: Option<RelpermPoint>,
 }
 
-/// That of the checkpoints of a point, counted from 0.
+/// The label of the checkpoints of a point, counted from 0.
 pub(super) fn label(point: usize) -> String {
     format!("point_{}", point + 1)
 }
