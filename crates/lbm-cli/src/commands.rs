@@ -43,9 +43,12 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
         Command::Drainage(arguments) => displacement::drainage(arguments, json, terminal)?,
         Command::Relperm(arguments) => displacement::relperm(arguments, json, terminal)?,
         Command::Validate { filter, full, execution, output } => {
-            let report = |verdict: &lbm::CaseVerdict| match json {
-                true => terminal.note(&text::verdict(verdict)),
-                false => print(&text::verdict(verdict)),
+            let report = |verdict: &lbm::CaseVerdict| {
+                if json {
+                    terminal.note(&text::verdict(verdict))
+                } else {
+                    print(&text::verdict(verdict))
+                }
             };
             let validation = with_summary(&output, Path::new(&filter), terminal, || {
                 lbm::validate(&filter, full, &execution.execution(&terminal.team), terminal, report)

@@ -184,11 +184,10 @@ pub(crate) fn check_speed(
     let tau = viscosity / lattice.sound_speed_squared() + 0.5;
     let is_physical = setup.grid.spacing.is_some();
     if mach > HIGHEST_MACH {
-        let help = match is_physical {
-            true => "shorten the time step, or leave it to be chosen",
-            false => {
-                "keep speeds under 0.1, and lower the viscosity with them to keep the Reynolds number"
-            }
+        let help = if is_physical {
+            "shorten the time step, or leave it to be chosen"
+        } else {
+            "keep speeds under 0.1, and lower the viscosity with them to keep the Reynolds number"
         };
         let message = format!(
             "the flow may reach Mach {mach:.2} on the lattice, where results are wrong or diverge"

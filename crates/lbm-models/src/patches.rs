@@ -69,12 +69,12 @@ impl Initial {
                 Ok(Extent::Drained(it.within(0.0..=1.0).number()?, axis?))
             });
             let has_extent = EXTENTS.iter().any(|key| keys.get(key).is_some());
-            let fluid = match keys.get("fluid").is_some() || has_extent {
-                true => keys
-                    .require_any(&EXTENTS)
+            let fluid = if keys.get("fluid").is_some() || has_extent {
+                keys.require_any(&EXTENTS)
                     .and(read_fluid_name(keys.required("fluid"), names))
-                    .map(Some),
-                false => Ok(None),
+                    .map(Some)
+            } else {
+                Ok(None)
             };
             keys.exclusive(&EXTENTS)?;
             let (velocity, pressure, extent) = (

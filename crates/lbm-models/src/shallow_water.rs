@@ -34,9 +34,10 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     let is_physical = keys.reader().units() == Units::Physical;
     let density = if is_physical { 1000.0 } else { 1.0 };
     let viscosity = read_viscosity(keys.required("viscosity"), Ok(density));
-    let gravity = match is_physical {
-        true => keys.or("gravity", Literal::quantity(9.81, Dimension::ACCELERATION)),
-        false => keys.required("gravity"),
+    let gravity = if is_physical {
+        keys.or("gravity", Literal::quantity(9.81, Dimension::ACCELERATION))
+    } else {
+        keys.required("gravity")
     };
     let gravity = gravity.positive().quantity(Dimension::ACCELERATION);
     let collision = read_collision(keys.or("collision", "Trt(magic: 0.25)"), Ok(Lattice::D2Q9));

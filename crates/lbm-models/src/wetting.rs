@@ -29,9 +29,10 @@ impl WettingKeys {
                 ("Geometric", WettingMethod::Geometric),
                 ("FictitiousColour", WettingMethod::FictitiousColour),
             ];
-            let method = match has_methods {
-                true => keys.or("method", "Geometric").choice(&methods),
-                false => Ok(WettingMethod::Geometric),
+            let method = if has_methods {
+                keys.or("method", "Geometric").choice(&methods)
+            } else {
+                Ok(WettingMethod::Geometric)
             };
             Ok(Self { fluid: Some(fluid?), angle: angle?, method: method? })
         });

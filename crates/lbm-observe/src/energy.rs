@@ -47,12 +47,13 @@ pub(crate) fn read_energy(keys: Record, grid: Read<Grid>) -> Read<Make> {
 pub(crate) fn read_spectrum(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let between = keys.optional("between", |value| {
         let shells = value.components(2, |it| it.positive().integer::<usize>())?;
-        match shells[0] < shells[1] && 2 * shells[1] <= grid?.size.into_iter().max().unwrap_or(0) {
-            true => Ok(shells),
-            false => Err(value.error(
+        if shells[0] < shells[1] && 2 * shells[1] <= grid?.size.into_iter().max().unwrap_or(0) {
+            Ok(shells)
+        } else {
+            Err(value.error(
                 "these must be two rising wave numbers, up to half the cells",
                 "the longest wave is 1",
-            )),
+            ))
         }
     });
     let (grid, between) = (require_square_cells(keys, grid)?, between?);

@@ -85,9 +85,12 @@ impl Observer for FluidTotals {
 
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
         let (mixture, axes) = (&self.fluids.mixture, self.grid.dimensions);
-        let on_face = |face: &Face| match face.upper {
-            true => Expr::position(face.axis).gt(self.grid.size[face.axis] as f64 - 1.0),
-            false => Expr::position(face.axis).lt(1.0),
+        let on_face = |face: &Face| {
+            if face.upper {
+                Expr::position(face.axis).gt(self.grid.size[face.axis] as f64 - 1.0)
+            } else {
+                Expr::position(face.axis).lt(1.0)
+            }
         };
         let at_outlet = self.outlets.iter().map(on_face).reduce(|a, b| a | b);
         let mut terms = Vec::new();

@@ -91,12 +91,13 @@ fn read_reference(keys: Record, grid: Read<Grid>) -> Read<Tabulated> {
     let (field_value, unit) = (keys.required("field"), keys.required("unit"));
     let table = keys.required("table").list(|row| {
         let row_values = row.components(2, Value::number)?;
-        match (0.0..=1.0).contains(&row_values[0]) {
-            true => Ok(row_values),
-            false => Err(row.error(
+        if (0.0..=1.0).contains(&row_values[0]) {
+            Ok(row_values)
+        } else {
+            Err(row.error(
                 "this lies beyond the line",
                 "a row starts with a share of the line, from 0 to 1",
-            )),
+            ))
         }
     });
     let (field, dimension) = field_value.choice(&names)?;

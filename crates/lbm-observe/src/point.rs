@@ -28,9 +28,10 @@ impl Stencil {
             Some(point[1]).filter(|&radius| grid.inner_radius() == Some(0.0) && radius < 0.5);
         let pairs = [0, 1, 2].map(|axis| {
             let (length, at) = (grid.size[axis] as i64, point[axis] - 0.5);
-            let below = match grid.periodic[axis] {
-                true => at.floor() as i64,
-                false => (at.floor() as i64).min(length - 2).max(0),
+            let below = if grid.periodic[axis] {
+                at.floor() as i64
+            } else {
+                (at.floor() as i64).min(length - 2).max(0)
             };
             let share = match near_axis {
                 _ if length == 1 => 0.0,
@@ -45,10 +46,10 @@ impl Stencil {
             let picks = [0, 1, 2].map(|axis| pairs[axis][corner >> axis & 1]);
             let (cell, weight) =
                 (picks.map(|pick| pick.0), picks.iter().map(|pick| pick.1).product());
-            match geometry.is_fluid(cell) {
-                true if weight != 0.0 => stencil.cells.push((cell, weight)),
-                true => {}
-                false => stencil.solid += weight,
+            if !geometry.is_fluid(cell) {
+                stencil.solid += weight;
+            } else if weight != 0.0 {
+                stencil.cells.push((cell, weight));
             }
         }
         if grid.is_half_lattice() {

@@ -69,9 +69,10 @@ fn read_history(keys: Record, is_oscillation: bool) -> Read<Request> {
         let speed = keys.required("speed").positive().quantity(Dimension::VELOCITY);
         Ok(length? / speed?)
     };
-    let analysis = match is_oscillation {
-        true => Analysis::Oscillation(keys.optional("strouhal", crossing)?),
-        false => Analysis::Extremes,
+    let analysis = if is_oscillation {
+        Analysis::Oscillation(keys.optional("strouhal", crossing)?)
+    } else {
+        Analysis::Extremes
     };
     Ok(Request::History(of?, [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)], analysis))
 }
@@ -120,11 +121,12 @@ impl Requests {
         });
         let average_from =
             output.optional("average_from", |it| it.within(0.0..).quantity(Dimension::TIME));
-        let has_variance = output.optional("variance", |it| match it.boolean()? {
-            true if average_from?.is_none() => {
-                Err(it.error("a variance needs a mean", "add `average_from`"))
+        let has_variance = output.optional("variance", |it| {
+            let is_wanted = it.boolean()?;
+            if is_wanted && average_from?.is_none() {
+                return Err(it.error("a variance needs a mean", "add `average_from`"));
             }
-            wanted => Ok(wanted),
+            Ok(is_wanted)
         });
         let draws_vorticity = output.optional("vorticity", Value::boolean);
         Ok(Self {

@@ -35,9 +35,10 @@ impl Section {
             name: name.into(),
             grid: setup.grid,
             terms,
-            reference_pressure: match model.extras.lacks_pressure {
-                true => f64::NAN,
-                false => setup.reference_pressure(),
+            reference_pressure: if model.extras.lacks_pressure {
+                f64::NAN
+            } else {
+                setup.reference_pressure()
             },
             reference_temperature: model.extras.heat.map(|heat| heat.reference),
         }

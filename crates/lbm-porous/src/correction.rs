@@ -33,10 +33,13 @@ impl Damping {
     fn follow(&mut self, size: f64) {
         const LEAST_SHARE: f64 = 0.01;
         const RECOVERY: f64 = 1.15;
-        self.share = match self.last_size.replace(size).is_some_and(|last| size > last) {
-            true if self.share > LEAST_SHARE => self.share / 2.0,
-            true => 0.0,
-            false => (RECOVERY * self.share).min(FULL_SHARE),
+        let has_grown = self.last_size.replace(size).is_some_and(|last| size > last);
+        self.share = if !has_grown {
+            (RECOVERY * self.share).min(FULL_SHARE)
+        } else if self.share > LEAST_SHARE {
+            self.share / 2.0
+        } else {
+            0.0
         };
     }
 }

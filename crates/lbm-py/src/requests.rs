@@ -86,9 +86,10 @@ impl CaseRequest {
     pub(crate) fn plan(&self) -> Result<Plan, Error> {
         let execution = self.how.execution()?;
         let _bound = execution.bound_threads()?;
-        let case = match self.is_text {
-            true => Case::from_text_with("case", &self.case, &self.overrides, &[]),
-            false => Case::load(&self.case, &self.overrides),
+        let case = if self.is_text {
+            Case::from_text_with("case", &self.case, &self.overrides, &[])
+        } else {
+            Case::load(&self.case, &self.overrides)
         };
         case?.plan(&execution)
     }

@@ -12,12 +12,13 @@ pub fn is_name(text: &str) -> bool {
 /// The name of an observer or a fluid, which may become that of a file.
 pub fn read_name(value: Value) -> Read<String> {
     let name = value.text()?;
-    match is_name(&name) {
-        true => Ok(name),
-        false => Err(value.error(
+    if is_name(&name) {
+        Ok(name)
+    } else {
+        Err(value.error(
             "this cannot be a name",
             "use up to 100 letters, digits and `_`, starting with a letter",
-        )),
+        ))
     }
 }
 

@@ -144,9 +144,12 @@ impl Setup {
 
     /// A formula of the case in lattice units, at the node and at a time given in steps.
     pub fn formula(&self, formula: &Formula, dimension: Dimension, time: Expr) -> Expr {
-        let coordinate = |axis: usize| match axis < self.grid.dimensions {
-            true => self.grid.position()[axis] * self.grid.cell_size(),
-            false => Expr::zero(),
+        let coordinate = |axis: usize| {
+            if axis < self.grid.dimensions {
+                self.grid.position()[axis] * self.grid.cell_size()
+            } else {
+                Expr::zero()
+            }
         };
         let value =
             formula.to_expr([0, 1, 2].map(coordinate), time * self.scale.factor(Dimension::TIME));

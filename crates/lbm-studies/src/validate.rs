@@ -48,9 +48,10 @@ pub fn validate(
     mut report: impl FnMut(&CaseVerdict),
 ) -> Result<Validation, Error> {
     let matching = BuiltIn::all().iter().filter(|case| case.name().starts_with(filter));
-    let sources: Vec<Source> = match Path::new(filter).is_file() {
-        true => vec![find_case(Path::new(filter))?],
-        false => matching.map(|case| Source::text(case.name(), case.text())).collect(),
+    let sources: Vec<Source> = if Path::new(filter).is_file() {
+        vec![find_case(Path::new(filter))?]
+    } else {
+        matching.map(|case| Source::text(case.name(), case.text())).collect()
     };
     if sources.is_empty() {
         let hint = BuiltIn::suggestion(filter);

@@ -19,9 +19,10 @@ pub(super) fn cores() -> usize {
 }
 
 fn present(path: &str) -> Outcome<&str> {
-    match root().join(path).exists() {
-        true => Ok(path),
-        false => Err(format!("the comparison needs {path}").into()),
+    if root().join(path).exists() {
+        Ok(path)
+    } else {
+        Err(format!("the comparison needs {path}").into())
     }
 }
 

@@ -49,11 +49,7 @@ proptest! {
         let painted = painted_solids(&domain);
         let seen = |cell: Cell, offset: Offset| {
             let (original, reversed) = domain.original(Domain::neighbour(cell, offset));
-            let value = match domain.is_fluid(original) {
-                true => label(original),
-                false if painted.contains(&original) => label(original) + 0.25,
-                false => 0.0,
-            };
+            let value = if domain.is_fluid(original) { label(original) } else if painted.contains(&original) { label(original) + 0.25 } else { 0.0 };
             if reversed[0] { -value } else { value }
         };
         let cells: Vec<Cell> = domain.nodes().collect();

@@ -261,9 +261,10 @@ impl Checkpoint {
             runs.iter().all(|run| run.there + run.length <= stored.counts[group])
         };
         let found: usize = runs.iter().flatten().map(|run| run.length).sum();
-        match found == count && runs.iter().zip(&self.index.parts).all(fits) {
-            true => Ok(SharedItems { count, runs }),
-            false => Err(self.refusal("other boundaries")),
+        if found == count && runs.iter().zip(&self.index.parts).all(fits) {
+            Ok(SharedItems { count, runs })
+        } else {
+            Err(self.refusal("other boundaries"))
         }
     }
 

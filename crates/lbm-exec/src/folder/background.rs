@@ -41,9 +41,10 @@ impl Background {
 
     pub(crate) fn add(&mut self, job: Job) -> Result<(), Error> {
         self.unfinished += 1;
-        match self.worker.as_ref().is_some_and(|(jobs, _)| jobs.send(job).is_ok()) {
-            true => Ok(()),
-            false => self.wait(),
+        if self.worker.as_ref().is_some_and(|(jobs, _)| jobs.send(job).is_ok()) {
+            Ok(())
+        } else {
+            self.wait()
         }
     }
 

@@ -190,9 +190,10 @@ fn a_header_states_its_voxel_without_its_data() {
         ),
         ("spacings: nan nan nan", None),
     ] {
-        let found = match rest.contains(" = ") {
-            true => voxel("a.mhd", format!("{MHD}{rest}\nElementDataFile = lost.raw")),
-            false => voxel("a.nrrd", format!("{NRRD}encoding: text\n{rest}\n\n")),
+        let found = if rest.contains(" = ") {
+            voxel("a.mhd", format!("{MHD}{rest}\nElementDataFile = lost.raw"))
+        } else {
+            voxel("a.nrrd", format!("{NRRD}encoding: text\n{rest}\n\n"))
         };
         assert_eq!(found.map(|it| it.to_string()).as_deref(), stated, "{rest}");
     }

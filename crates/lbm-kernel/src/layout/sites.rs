@@ -151,9 +151,10 @@ impl Sites {
     #[inline]
     pub fn listed_site(&self, lanes: &Lanes, is_solid: bool, cell: Cell, offset: Offset) -> usize {
         let neighbour = Domain::neighbour(cell, offset);
-        match is_solid && offset != [0; 3] && !lanes.domain().is_fluid(neighbour) {
-            true => self.empty_site(),
-            false => self.site(lanes, neighbour),
+        if is_solid && offset != [0; 3] && !lanes.domain().is_fluid(neighbour) {
+            self.empty_site()
+        } else {
+            self.site(lanes, neighbour)
         }
     }
 

@@ -99,15 +99,16 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
         read_lattice(keys, grid, &[Lattice::D2Q9, Lattice::D3Q19, Lattice::D3Q15, Lattice::D3Q27]);
     let coupling = read_coupling(keys, names);
     let potentials = [("Exponential", Potential::Exponential), ("Density", Potential::Density)];
-    let (potential, forcing) = match is_single {
-        true => (
+    let (potential, forcing) = if is_single {
+        (
             keys.or("potential", "Exponential").choice(&potentials[..1]),
             keys.or("forcing", "Guo").choice(&FORCINGS),
-        ),
-        false => (
+        )
+    } else {
+        (
             keys.or("potential", "Density").choice(&potentials),
             keys.or("forcing", "ExactDifference").choice(&FORCINGS[1..2]),
-        ),
+        )
     };
     let acceleration = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
     let initial = read_initial(case, if is_single { Ok(&PHASES) } else { names }, grid);

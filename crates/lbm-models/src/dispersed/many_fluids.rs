@@ -235,12 +235,12 @@ fn sharpness(tensions: &[Vec<f64>], beta: f64, follows_tension: bool) -> Vec<Vec
     let junctions: Vec<[usize; 3]> =
         triples.filter(is_triangle).filter(|_| follows_tension).collect();
     let [_, largest] = range(junctions.iter().flat_map(|&it| sides(it)));
-    let of_pair = |a: usize, b: usize| match junctions
-        .iter()
-        .any(|it| a != b && it.contains(&a) && it.contains(&b))
-    {
-        true => beta * (tensions[a][b] / largest).max(MIN_SHARE),
-        false => beta,
+    let of_pair = |a: usize, b: usize| {
+        if junctions.iter().any(|it| a != b && it.contains(&a) && it.contains(&b)) {
+            beta * (tensions[a][b] / largest).max(MIN_SHARE)
+        } else {
+            beta
+        }
     };
     all.clone().map(|a| all.clone().map(|b| of_pair(a, b)).collect()).collect()
 }

@@ -59,16 +59,20 @@ fn prolate_ratio(factor: f64) -> f64 {
 
 fn read_area(keys: Record, radius: Read<f64>, default_reduced_volume: f64) -> Read<HeldArea> {
     const MIN_REDUCED_VOLUME: f64 = 0.3;
-    let checked = |value: Value, reduced: f64| match reduced {
-        _ if reduced > 1.0 + 1e-9 => Err(value.error(
-            format!("a reduced volume of {reduced:.3} is above 1"),
-            "no surface holds more than the sphere of its area does, which has 1",
-        )),
-        _ if reduced < MIN_REDUCED_VOLUME => Err(value.error(
-            format!("at a reduced volume of {reduced:.3} opposite faces would fuse"),
-            format!("keep it above {MIN_REDUCED_VOLUME}; a red cell has 0.65"),
-        )),
-        _ => Ok(reduced.powf(-2.0 / 3.0)),
+    let checked = |value: Value, reduced: f64| {
+        if reduced > 1.0 + 1e-9 {
+            Err(value.error(
+                format!("a reduced volume of {reduced:.3} is above 1"),
+                "no surface holds more than the sphere of its area does, which has 1",
+            ))
+        } else if reduced < MIN_REDUCED_VOLUME {
+            Err(value.error(
+                format!("at a reduced volume of {reduced:.3} opposite faces would fuse"),
+                format!("keep it above {MIN_REDUCED_VOLUME}; a red cell has 0.65"),
+            ))
+        } else {
+            Ok(reduced.powf(-2.0 / 3.0))
+        }
     };
     let one = keys.exclusive(&["area", "reduced_volume"]);
     let Some(value) = keys.get("area") else {

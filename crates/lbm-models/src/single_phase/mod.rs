@@ -98,15 +98,19 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     let is_from_paper = matches!(&revolution, Ok(Some(it)) if it.method != Method::Zhou);
     let is_open = is_revolved && !is_from_paper && keys.get("collision").is_none();
     let is_plain = !is_revolved && lattice.is_ok_and(|it| !it.is_hexagonal());
-    let default = match () {
-        () if is_from_paper => "Bgk",
-        () if lattice == Ok(Lattice::D3Q13) => "Mrt()",
-        () if keys.get("eddy_viscosity").is_some() => "Regularised()",
-        () => "Trt()",
+    let default = if is_from_paper {
+        "Bgk"
+    } else if lattice == Ok(Lattice::D3Q13) {
+        "Mrt()"
+    } else if keys.get("eddy_viscosity").is_some() {
+        "Regularised()"
+    } else {
+        "Trt()"
     };
-    let collision = match is_open && default == "Trt()" {
-        true => Ok(None),
-        false => read_collision_among(keys.or("collision", default), lattice, is_plain).map(Some),
+    let collision = if is_open && default == "Trt()" {
+        Ok(None)
+    } else {
+        read_collision_among(keys.or("collision", default), lattice, is_plain).map(Some)
     };
     let is_compressible = is_total_energy || collision == Ok(Some(Collision::Entropic));
     let equilibrium = keys
@@ -143,9 +147,10 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
 /// At a τ near ½, TRT hardly damps its odd modes.
 fn choose_collision(viscosity: f64, reader: &Reader) -> Collision {
     const MIN_TRT_VISCOSITY: f64 = 0.01;
-    let (collision, text) = match viscosity < MIN_TRT_VISCOSITY {
-        true => (Collision::Regularised { bulk_rate: None }, "Regularised()"),
-        false => (Collision::TRT, "Trt(magic: 0.1875)"),
+    let (collision, text) = if viscosity < MIN_TRT_VISCOSITY {
+        (Collision::Regularised { bulk_rate: None }, "Regularised()")
+    } else {
+        (Collision::TRT, "Trt(magic: 0.1875)")
     };
     reader.fill("physics.collision", Literal::ron(text));
     collision

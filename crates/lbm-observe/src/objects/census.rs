@@ -138,12 +138,13 @@ impl Objects {
             spread[(a, b)] = sum(&|it| weight(it) * arm(it, a) * arm(it, b));
             spread[(b, a)] = spread[(a, b)];
         }
-        let mut principal: Vec<f64> = match spread.iter().all(|it| it.is_finite()) {
-            true => DMatrix::from_fn(axes, axes, |a, b| spread[(a, b)])
+        let mut principal: Vec<f64> = if spread.iter().all(|it| it.is_finite()) {
+            DMatrix::from_fn(axes, axes, |a, b| spread[(a, b)])
                 .symmetric_eigenvalues()
                 .as_slice()
-                .into(),
-            false => vec![f64::NAN; axes],
+                .into()
+        } else {
+            vec![f64::NAN; axes]
         };
         principal.sort_by(|a, b| b.total_cmp(a));
         let [long, short] = [principal[0], principal[axes - 1]].map(f64::sqrt);

@@ -135,9 +135,10 @@ impl Outcome {
     /// The difference between runs of a sample that round differently.
     fn difference_across_back_ends(&self, other: &Self, text: &str) -> f64 {
         // These operators sort the links, and rounding decides ties. Only the masses must agree.
-        match text.contains("Gunstensen") || text.contains("Numerical") {
-            true => largest(self.masses.iter().zip(&other.masses).map(|(a, b)| a / b - 1.0)),
-            false => self.difference(other),
+        if text.contains("Gunstensen") || text.contains("Numerical") {
+            largest(self.masses.iter().zip(&other.masses).map(|(a, b)| a / b - 1.0))
+        } else {
+            self.difference(other)
         }
     }
 }

@@ -35,12 +35,15 @@ impl RunKeys {
             keys.fill("until_steady", 1e-5);
         }
         let until_steady = keys.optional("until_steady", |value| value.positive().number());
-        let time_step = keys.optional("time_step", |value| match is_physical {
-            true => value.positive().quantity(Dimension::TIME),
-            false => Err(value.error(
-                "the time step of a lattice case is 1",
-                "add `domain.spacing` for a case in physical units",
-            )),
+        let time_step = keys.optional("time_step", |value| {
+            if is_physical {
+                value.positive().quantity(Dimension::TIME)
+            } else {
+                Err(value.error(
+                    "the time step of a lattice case is 1",
+                    "add `domain.spacing` for a case in physical units",
+                ))
+            }
         });
         let precisions =
             [("F16", Precision::F16), ("F32", Precision::F32), ("F64", Precision::F64)];

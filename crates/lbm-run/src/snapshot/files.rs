@@ -141,9 +141,10 @@ impl Snapshot<'_> {
         let mut arrays = Vec::new();
         for (name, dimension, components, offset) in self.fields() {
             // Beside a large reference pressure, f32 would keep few digits of the variation.
-            let mut stored = match self.precision == Precision::F64 || offset != 0.0 {
-                true => Stored::Double(Vec::new()),
-                false => Stored::Single(Vec::new()),
+            let mut stored = if self.precision == Precision::F64 || offset != 0.0 {
+                Stored::Double(Vec::new())
+            } else {
+                Stored::Single(Vec::new())
             };
             // One component at a time, to keep the peak of memory low.
             let (width, factor) = (components.len(), self.scale.factor(dimension));

@@ -68,8 +68,10 @@ impl Sizes<'_> {
     fn files(&self) -> (f64, f64) {
         let (output, own) = (&self.case.output, self.nodes / self.ranks);
         let has = |format| output.formats.contains(&format);
+        if !has(Format::Vtk) && !has(Format::Npz) {
+            return (0.0, 0.0);
+        }
         match output.region {
-            _ if !has(Format::Vtk) && !has(Format::Npz) => (0.0, 0.0),
             Some(region) => {
                 (self.nodes_in(region) * self.stored, (own + self.nodes_in(region)) * VALUE)
             }

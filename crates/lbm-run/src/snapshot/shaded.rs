@@ -22,10 +22,7 @@ fn doubled<T: Copy>(values: &[T], size: [usize; 3], face: Face) -> Vec<T> {
     let mut both = Vec::with_capacity(2 * values.len());
     for block in values.chunks(stride * size[face.axis]) {
         for is_image in [!face.upper, face.upper] {
-            match is_image {
-                true => both.extend(block.rchunks(stride).flatten()),
-                false => both.extend(block),
-            }
+            if is_image { both.extend(block.rchunks(stride).flatten()) } else { both.extend(block) }
         }
     }
     both
@@ -36,9 +33,12 @@ fn doubled<T: Copy>(values: &[T], size: [usize; 3], face: Face) -> Vec<T> {
 fn unfold(scene: &mut Scene, solids: &mut Solids, mirrors: &[Face]) -> bool {
     let size = solids.size;
     for (axis, layers) in size.into_iter().enumerate() {
-        let is_cut = |at: usize| match scene.bodies.is_empty() {
-            true => !solids.fluid[at],
-            false => scene.bodies.iter().any(|body| body.shares[at] > 127),
+        let is_cut = |at: usize| {
+            if scene.bodies.is_empty() {
+                !solids.fluid[at]
+            } else {
+                scene.bodies.iter().any(|body| body.shares[at] > 127)
+            }
         };
         let cuts = |face: &&Face| face.axis == axis && solids.face(axis, face.upper).any(is_cut);
         let faces: Vec<Face> = mirrors.iter().filter(cuts).copied().collect();

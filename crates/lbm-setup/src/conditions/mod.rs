@@ -116,12 +116,13 @@ pub(crate) fn read_rule(
 /// Gives the thickness in cells.
 pub(crate) fn read_layer(value: Value, face: Read<Face>, grid: Read<Grid>) -> Read<(f64, Span)> {
     let cells = value.positive().quantity(Dimension::LENGTH)? / grid?.cell_size();
-    match (4.0 - 1e-9..=grid?.size[face?.axis] as f64 / 2.0 + 1e-9).contains(&cells) {
-        true => Ok((cells, value.span())),
-        false => Err(value.error(
+    if (4.0 - 1e-9..=grid?.size[face?.axis] as f64 / 2.0 + 1e-9).contains(&cells) {
+        Ok((cells, value.span()))
+    } else {
+        Err(value.error(
             "an absorbing layer must be from 4 cells to half the domain thick",
             "20 cells serve well",
-        )),
+        ))
     }
 }
 

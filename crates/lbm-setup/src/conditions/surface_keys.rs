@@ -44,9 +44,12 @@ pub fn read_anchoring(value: Value) -> Read<Anchoring> {
 impl SurfaceKeys {
     /// `known` are the keys that the surface has.
     pub(crate) fn read(keys: Record, known: &[&str], source: &Source) -> Read<Self> {
-        let formula = |key: &str, dimension| match known.contains(&key) {
-            true => keys.optional(key, |it: Value| Ok((it.formula(dimension)?, it.span()))),
-            false => Ok(None),
+        let formula = |key: &str, dimension| {
+            if known.contains(&key) {
+                keys.optional(key, |it: Value| Ok((it.formula(dimension)?, it.span())))
+            } else {
+                Ok(None)
+            }
         };
         let (temperature, flux) =
             (formula("temperature", Dimension::TEMPERATURE), formula("heat_flux", HEAT_FLUX));
@@ -54,15 +57,17 @@ impl SurfaceKeys {
             formula("rotation", Dimension::ANGULAR_VELOCITY),
             formula("swirl", Dimension::VELOCITY),
         );
-        let anchoring = match known.contains(&"anchoring") {
-            true => keys.optional("anchoring", |it| Ok((read_anchoring(it)?, it.span()))),
-            false => Ok(None),
+        let anchoring = if known.contains(&"anchoring") {
+            keys.optional("anchoring", |it| Ok((read_anchoring(it)?, it.span())))
+        } else {
+            Ok(None)
         };
-        let velocity = match known.contains(&"velocity") {
-            true => keys.optional("velocity", |it| {
+        let velocity = if known.contains(&"velocity") {
+            keys.optional("velocity", |it| {
                 Ok((it.components(None, |it| it.formula(Dimension::VELOCITY))?, it.span()))
-            }),
-            false => Ok(None),
+            })
+        } else {
+            Ok(None)
         };
         // They go wherever a temperature may.
         let further = source.surface_keys.iter().filter(|_| known.contains(&"temperature"));

@@ -17,39 +17,39 @@ impl Grid {
         if lattice == Lattice::D3Q13 {
             let is_odd = |axis: usize| self.periodic[axis] && self.size[axis] % 2 == 1;
             let message = "on D3Q13 a periodic side must be an even number of cells";
-            return match (0..3).any(is_odd) {
-                true => Err(reader.error(
+            return if (0..3).any(is_odd) {
+                Err(reader.error(
                     reader.span_of("domain.size"),
                     message,
                     "only every other cell has a node",
-                )),
-                false => Ok(Self { kind: GridKind::HalfLattice, ..self }),
+                ))
+            } else {
+                Ok(Self { kind: GridKind::HalfLattice, ..self })
             };
         }
         if !lattice.is_hexagonal() {
             return Ok(self);
         }
-        let (key, square, faces, remedy) = match has_walls {
-            true => (
-                "physics.scheme",
-                "`scheme: C`",
-                "walls across x",
-                "set `periodic: [X]` in the domain",
-            ),
-            false => (
+        let (key, square, faces, remedy) = if has_walls {
+            ("physics.scheme", "`scheme: C`", "walls across x", "set `periodic: [X]` in the domain")
+        } else {
+            (
                 "physics.lattice",
                 "`lattice: D2Q9`",
                 "walls, mirrors, inlets or outlets",
                 "set `periodic: [X, Y]` in the domain",
-            ),
+            )
         };
-        let refuse = |is_wrong: bool, key: &str, what: &str, remedy: &str| match is_wrong {
-            true => Err(reader.error(
-                reader.span_of(key),
-                format!("the hexagonal lattice {lattice} has no {what}"),
-                format!("{remedy}, or use {square}"),
-            )),
-            false => Ok(()),
+        let refuse = |is_wrong: bool, key: &str, what: &str, remedy: &str| {
+            if is_wrong {
+                Err(reader.error(
+                    reader.span_of(key),
+                    format!("the hexagonal lattice {lattice} has no {what}"),
+                    format!("{remedy}, or use {square}"),
+                ))
+            } else {
+                Ok(())
+            }
         };
         let is_closed = !self.periodic[0] || !(self.periodic[1] || has_walls);
         refuse(is_closed, key, faces, remedy).and(refuse(
@@ -91,9 +91,12 @@ impl Grid {
         let upright = self.on_columns(values);
         let value = |cell: usize| {
             let at = ((cell / width) as f64 + 0.5) * rows as f64 / height as f64 - 0.5;
-            let row = |up: usize| match self.periodic[1] {
-                true => (at as usize + up) % rows,
-                false => (at as usize + up).min(rows - 1),
+            let row = |up: usize| {
+                if self.periodic[1] {
+                    (at as usize + up) % rows
+                } else {
+                    (at as usize + up).min(rows - 1)
+                }
             };
             let [below, above] = [0, 1].map(|up| upright[row(up) * width + cell % width]);
             below + (above - below) * at.fract()

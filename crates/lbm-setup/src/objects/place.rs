@@ -156,9 +156,12 @@ impl Placer<'_> {
             );
         }
         let reach = body.reach();
-        let is_too_long = |&axis: &usize| match self.grid.periodic[axis] {
-            true => 2.0 * reach[axis] + 2.0 > self.grid.size[axis] as f64,
-            false => reach[axis] > self.grid.size[axis] as f64,
+        let is_too_long = |&axis: &usize| {
+            if self.grid.periodic[axis] {
+                2.0 * reach[axis] + 2.0 > self.grid.size[axis] as f64
+            } else {
+                reach[axis] > self.grid.size[axis] as f64
+            }
         };
         match (0..self.grid.dimensions).find(is_too_long) {
             Some(axis) => {

@@ -32,9 +32,12 @@ impl Shaping {
         let refine = read_refine(keys);
         let mirror = keys.optional("mirror", |it| Grid::read_axis(it, None));
         let layers = |value: Value| value.within(0.0..=1e4).integer::<usize>();
-        let ends = |value: Value| match value.is_sequence() {
-            true => value.components(2, layers).map(|ends| [ends[0], ends[1]]),
-            false => layers(value).map(|both| [both; 2]),
+        let ends = |value: Value| {
+            if value.is_sequence() {
+                value.components(2, layers).map(|ends| [ends[0], ends[1]])
+            } else {
+                layers(value).map(|both| [both; 2])
+            }
         };
         let margin =
             keys.optional("margin", |value| value.components(None, ends))?.unwrap_or_default();

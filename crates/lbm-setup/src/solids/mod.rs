@@ -150,18 +150,20 @@ fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid> {
 fn read_radius(keys: Record) -> Read<lbm_case::Formula> {
     let value = keys.required("radius");
     let radius = value.formula(Dimension::LENGTH)?;
-    match [Variable::Y, Variable::Z, Variable::T].into_iter().any(|it| radius.uses(it)) {
-        true => Err(value.error("the radius may depend on x only", "")),
-        false => Ok(radius),
+    if [Variable::Y, Variable::Z, Variable::T].into_iter().any(|it| radius.uses(it)) {
+        Err(value.error("the radius may depend on x only", ""))
+    } else {
+        Ok(radius)
     }
 }
 
 fn read_grains(keys: Record) -> Read<GrainPack> {
     let length = |value: Value| value.positive().quantity(Dimension::LENGTH);
     let radius = keys.required("radius");
-    let radii = match radius.is_sequence() {
-        true => radius.components(2, length).map(|radii| [radii[0], radii[1]]),
-        false => length(radius).map(|radius| [radius; 2]),
+    let radii = if radius.is_sequence() {
+        radius.components(2, length).map(|radii| [radii[0], radii[1]])
+    } else {
+        length(radius).map(|radius| [radius; 2])
     };
     let porosity = keys.required("porosity").within(0.01..1.0).number();
     let gap = keys.optional("gap", |value| value.within(0.0..).quantity(Dimension::LENGTH));

@@ -67,12 +67,13 @@ fn read_end(value: Value, grid: Read<Grid>, source: &Source) -> Read<Option<Vess
     let (name, is_inlet) = (keys.optional("name", read_name), kind == Kind::Inlet);
     let fluid =
         if is_inlet { keys.optional("fluid", |it| Ok((it.text()?, it.span()))) } else { Ok(None) };
-    let (condition, ramp) = match is_inlet {
-        true => (
+    let (condition, ramp) = if is_inlet {
+        (
             read_inlet(keys, grid, PressureRule::AntiBounceBack, source),
             keys.optional("ramp", |it| it.within(0.0..).quantity(Dimension::TIME)),
-        ),
-        false => (read_outlet(keys, PressureRule::AntiBounceBack, source), Ok(Some(0.0))),
+        )
+    } else {
+        (read_outlet(keys, PressureRule::AntiBounceBack, source), Ok(Some(0.0)))
     };
     let (condition, span) = (condition?, value.span());
     if matches!(condition, Condition::Velocity(_)) {

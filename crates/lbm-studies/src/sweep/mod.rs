@@ -176,12 +176,11 @@ impl Sweep {
         let source = find_case(&self.case)?.with(&self.overrides);
         let first = self.first_case(&source)?;
         let (columns, mut papers) = (self.columns(&first)?, BTreeSet::new());
-        let plotted: Vec<Column> = match self.results.is_empty() {
-            true => {
-                let own = columns.iter().skip_while(|it| it.0 != "porosity").nth(1);
-                own.or(columns.iter().find(|it| it.0 == "max_speed")).into_iter().cloned().collect()
-            }
-            false => columns.clone(),
+        let plotted: Vec<Column> = if self.results.is_empty() {
+            let own = columns.iter().skip_while(|it| it.0 != "porosity").nth(1);
+            own.or(columns.iter().find(|it| it.0 == "max_speed")).into_iter().cloned().collect()
+        } else {
+            columns.clone()
         };
         let mut folder = self.hold_folder(&source, execution, destination)?;
         folder.begin()?;

@@ -57,9 +57,10 @@ impl<'a> Design<'a> {
         let even = |it: usize| {
             if count == 1 { 0.5 } else { rounded(0.85 - 0.7 * it as f64 / (count - 1) as f64) }
         };
-        let saturations = match request.saturations.is_empty() {
-            true => (0..count).map(even).collect(),
-            false => request.saturations.clone(),
+        let saturations = if request.saturations.is_empty() {
+            (0..count).map(even).collect()
+        } else {
+            request.saturations.clone()
         };
         let viscosities = experiment.viscosities.unwrap_or([1e-3; 2]);
         let force = rounded(request.capillary_number * experiment.tension / specimen.permeability);
@@ -242,12 +243,13 @@ impl<'a> Design<'a> {
         let judged = |note: Note| {
             note.point.map(|it| if note.rows.is_empty() { it } else { self.point(&note.rows) })
         };
-        Ok(note.and_then(judged).filter(|it| match it.converged {
-            true => {
+        Ok(note.and_then(judged).filter(|it| {
+            if it.converged {
                 self.is_within(it.kr_wetting, it.kr_wetting_error)
                     && self.is_within(it.kr_nonwetting, it.kr_nonwetting_error)
+            } else {
+                it.steps >= self.specimen.experiment.max_steps()
             }
-            false => it.steps >= self.specimen.experiment.max_steps(),
         }))
     }
 
