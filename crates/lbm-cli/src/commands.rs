@@ -102,7 +102,9 @@ fn run(
     let (plan, watch) = (plan(case, terminal)?, watch.start(terminal)?);
     let monitor = watch.as_ref().map_or(terminal as &dyn Monitor, |watch| watch);
     let summary = plan.run(Some(destination), monitor)?;
-    if let Some(reason) = summary.failure().filter(|_| summary.status == Status::Diverged) {
+    if summary.status == Status::Diverged
+        && let Some(reason) = summary.failure()
+    {
         tracing::error!("{reason}");
     }
     show(&summary, json, text::summary);

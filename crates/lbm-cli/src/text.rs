@@ -118,12 +118,18 @@ pub(crate) fn summary(summary: &Summary) -> String {
         _ => "; values are in lattice units".into(),
     };
     let mut rows = vec![row("status", format!("{status} at step {}{moment}", summary.steps))];
-    for reading in summary.readings.iter().filter(|_| summary.status != Status::Diverged) {
-        let values: Vec<String> = reading.values().iter().map(|&value| rounded(value, 6)).collect();
-        let values =
-            if values.len() == 1 { values.concat() } else { format!("({})", values.join(", ")) };
-        let unit = if ["1", "lattice"].contains(&reading.unit()) { "" } else { reading.unit() };
-        rows.push(row(&reading.name(), format!("{values} {unit}")));
+    if summary.status != Status::Diverged {
+        for reading in summary.readings.iter() {
+            let values: Vec<String> =
+                reading.values().iter().map(|&value| rounded(value, 6)).collect();
+            let values = if values.len() == 1 {
+                values.concat()
+            } else {
+                format!("({})", values.join(", "))
+            };
+            let unit = if ["1", "lattice"].contains(&reading.unit()) { "" } else { reading.unit() };
+            rows.push(row(&reading.name(), format!("{values} {unit}")));
+        }
     }
     rows.extend(closing_rows(&summary.engine, summary.mlups, summary.seconds, &summary.folder));
     table(rows) + &table(summary.checks.iter().map(check_row))

@@ -36,7 +36,7 @@ pub(crate) fn refuse_domain(
             format!("change the domain, {other}"),
         )
     };
-    let reported: Vec<_> = faults.iter().filter(|fault| fault.0).map(report).collect();
+    let reported: Vec<_> = faults.iter().filter(|(applies, ..)| *applies).map(report).collect();
     reported.first().map_or(Ok(()), |&it| Err(it))
 }
 
@@ -100,7 +100,9 @@ impl Abilities {
             misfits.map(|it| (it.1, "this needs a component for each axis of the domain", "")),
         );
         for keys in surfaces.iter().map(|it| &it.keys) {
-            if let Some((_, span)) = keys.heating.as_ref().filter(|_| !self.has_heat) {
+            if !self.has_heat
+                && let Some((_, span)) = &keys.heating
+            {
                 refusals.push((
                     *span,
                     "this needs heat transport",
@@ -116,7 +118,9 @@ impl Abilities {
                     "give the physics that coupling",
                 ));
             }
-            if let Some((_, span)) = keys.anchoring.filter(|_| !self.anchors) {
+            if !self.anchors
+                && let Some((_, span)) = keys.anchoring
+            {
                 refusals.push((span, "this needs a liquid crystal", "use `physics: Nematic()`"));
             }
             match keys.turning {

@@ -363,7 +363,7 @@ impl CouplingKeys for HeatKeys {
                 "let the vessel end on faces of the box",
             ),
         ];
-        for (_, message, help) in faults.into_iter().filter(|fault| fault.0) {
+        for (_, message, help) in faults.into_iter().filter(|(applies, ..)| *applies) {
             reader.error(self.span, message, help);
         }
         let (scale, array) = (self.scale(setup, reader), setup.initial_fields.take("temperature"));

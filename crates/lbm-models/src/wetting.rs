@@ -48,9 +48,11 @@ impl WettingKeys {
         reader: &Reader,
     ) -> impl Fn(Cell) -> f64 + Send + Sync + use<> {
         let own_angles = setup.faces.iter().filter_map(|it| it.contact_angle).map(|(_, span)| span);
-        for span in own_angles.chain(geometry.angles.spans()).filter(|_| self.fluid.is_none()) {
-            let help = format!("add `wetting: (fluid: \"{}\")` to the physics", names[0]);
-            reader.error(span, "which fluid is this angle measured through?", help);
+        if self.fluid.is_none() {
+            for span in own_angles.chain(geometry.angles.spans()) {
+                let help = format!("add `wetting: (fluid: \"{}\")` to the physics", names[0]);
+                reader.error(span, "which fluid is this angle measured through?", help);
+            }
         }
         let through_second = |fluid: usize, angle: f64| if fluid == 1 { angle } else { PI - angle };
         let (fluid, default) = (self.fluid.unwrap_or(1), self.angle);

@@ -52,7 +52,7 @@ pub(crate) fn fields(setup: &Setup, model: &Model) -> Vec<Observed> {
     let scalars =
         model.scalars.iter().map(|(name, value)| field(name.clone(), Dimension::NONE, *value));
     velocity
-        .chain(Some(pressure).filter(|_| !model.extras.lacks_pressure))
+        .chain((!model.extras.lacks_pressure).then_some(pressure))
         .chain(scalars)
         .chain(model.extras.fields.iter().cloned())
         .collect()

@@ -37,7 +37,10 @@ impl Director {
             let mut nodes = [0; 4];
             for (node, corner) in nodes.iter_mut().zip(CORNERS) {
                 let (original, reversed) = domain.original(Domain::neighbour(cell, corner));
-                *node = domain.node(original).filter(|_| reversed == [false; 3])?;
+                if reversed != [false; 3] {
+                    return None;
+                }
+                *node = domain.node(original)?;
             }
             let turn = |side: usize| {
                 (values[0][nodes[(side + 1) % 4]] - values[0][nodes[side]] + PI).rem_euclid(TAU)

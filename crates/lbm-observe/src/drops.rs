@@ -143,7 +143,7 @@ impl Observer for Drops {
 
     fn measure(&self, simulation: &mut dyn Simulation, _: &Domain) -> Result<Vec<f64>, Error> {
         let drops = self.find(simulation)?;
-        let none = || vec![f64::NAN; self.columns().iter().map(|column| column.2).sum()];
+        let none = || vec![f64::NAN; self.columns().iter().map(|&(.., width)| width).sum()];
         Ok([
             vec![drops.len() as f64],
             drops.first().map_or_else(none, |largest| self.describe(largest)),

@@ -34,7 +34,8 @@ impl Observer for Line {
     fn quantities(&self) -> Vec<Quantity> {
         let names = self.reference.iter().flat_map(|_| ["max_error", "mean_error"]);
         let errors = names.map(|name| Quantity::scalar(&[&self.name, name], Dimension::NONE));
-        let extremes = self.fields.iter().filter(|_| self.has_extremes).flat_map(|field| {
+        let with_extremes = if self.has_extremes { &self.fields[..] } else { &[] };
+        let extremes = with_extremes.iter().flat_map(|field| {
             ["min", "max"]
                 .map(|end| Quantity::scalar(&[&self.name, end, &field.name], field.dimension))
         });

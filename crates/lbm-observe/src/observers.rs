@@ -70,7 +70,7 @@ impl Observers {
             let so_far =
                 Readings::convert(of_fields, values.iter().copied(), &lbm_case::Scale::LATTICE);
             let by_name: HashMap<String, f64> =
-                so_far.scalars().into_iter().rev().map(|it| (it.0, it.1)).collect();
+                so_far.scalars().into_iter().rev().map(|(name, value, _)| (name, value)).collect();
             for history in &self.histories {
                 let value = by_name.get(&history.of).copied().unwrap_or(f64::NAN);
                 values.extend(history.follow(simulation.parameter(Parameter::TIME), value));

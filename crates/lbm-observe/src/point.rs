@@ -80,7 +80,7 @@ impl Stencil {
     /// A solid cell counts as the mean of the fluid ones or, for a velocity, as minus that mean, so
     /// that the velocity falls to 0 on the wall between them.
     fn interpolate(&self, field: &Observed, values: &[f64]) -> f64 {
-        let radius = self.near_axis.filter(|_| field.is_odd());
+        let radius = if field.is_odd() { self.near_axis } else { None };
         let scale = |cell: &Cell| radius.map_or(1.0, |radius| radius / (cell[1] as f64 + 0.5));
         let sum: f64 = self
             .cells

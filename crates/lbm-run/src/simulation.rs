@@ -9,6 +9,7 @@ use ndarray::ArrayD;
 
 use crate::monitor::{Monitor, Quiet};
 use crate::plan::{Overview, Plan};
+use crate::snapshot::OutputField;
 use crate::time_loop::{Clock, Health, Progress, step_until};
 
 /// A case under way. Values are in the units of the case, and its `run` and `output` keys set no end
@@ -98,7 +99,11 @@ impl Simulation {
     pub fn fields(&self) -> Vec<(String, String)> {
         let (snapshot, scale) =
             (self.plan.snapshot(&self.domain, None), self.plan.case.setup.scale);
-        snapshot.fields().into_iter().map(|it| (it.0.into(), scale.unit_text(it.1))).collect()
+        snapshot
+            .fields()
+            .into_iter()
+            .map(|it| (it.name.into(), scale.unit_text(it.dimension)))
+            .collect()
     }
 
     fn array<T>(&self, components: usize, values: Vec<T>) -> ArrayD<T> {
@@ -112,10 +117,10 @@ impl Simulation {
     pub fn field(&mut self, name: &str) -> Result<ArrayD<f64>, Error> {
         let _bound = self.plan.engine.bound_threads();
         let snapshot = self.plan.snapshot(&self.domain, self.filled.as_ref());
-        let Some((_, dimension, components, offset)) =
-            snapshot.fields().into_iter().find(|it| it.0 == name)
+        let Some(OutputField { dimension, components, offset, .. }) =
+            snapshot.fields().into_iter().find(|it| it.name == name)
         else {
-            let names: Vec<String> = self.fields().into_iter().map(|it| it.0).collect();
+            let names: Vec<String> = self.fields().into_iter().map(|(name, _)| name).collect();
             return Err(Error::Input(format!(
                 "there is no field `{name}`; there are {}",
                 names.join(", ")

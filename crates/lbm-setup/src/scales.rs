@@ -278,8 +278,7 @@ impl FlowScales {
         let inside = grid.spread_points();
         let initial_pressures =
             fluid.initial_pressure.as_ref().map(|it| sampled_values(it, &inside, 0.0));
-        let initial_mean =
-            initial_pressures.as_ref().and_then(|it| Some(it[0]).filter(|_| it.len() == 1));
+        let initial_mean = initial_pressures.as_ref().and_then(|it| (it.len() == 1).then(|| it[0]));
         let reference_pressure = outlet_pressure.or(initial_mean).unwrap_or(0.0);
         pressures.extend(initial_pressures.into_iter().flatten());
         let imposed = largest(pressures.iter().map(|it| it - reference_pressure)) / fluid.density;

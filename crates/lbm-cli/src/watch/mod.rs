@@ -68,7 +68,10 @@ impl Watch<'_> {
                 (Some(&frame.view), frame.step) != (board.wanted.as_ref(), run.step())
             };
             let is_new = board.frame.as_ref().is_none_or(is_new);
-            let Some(view) = board.wanted.take().filter(|_| is_new) else { return };
+            let Some(view) = board.wanted.take() else { return };
+            if !is_new {
+                return;
+            }
             (view, run.step())
         };
         // Whatever goes wrong with a picture, the run goes on.

@@ -60,13 +60,14 @@ pub(super) fn start(port: u16, board: Arc<Shared>) -> Result<String, Error> {
     let listen = move || {
         for stream in listener.incoming() {
             // Each thread holds the server, and a browser keeps idle connections in reserve.
-            match stream.ok().filter(|_| Arc::strong_count(&server) <= MAX_CONNECTIONS) {
-                Some(stream) => {
-                    let server = Arc::clone(&server);
-                    // A client that goes away, or gets no thread, is no concern of the run.
-                    let _ = thread::Builder::new().spawn(move || server.serve(stream));
-                }
-                None => thread::sleep(Duration::from_millis(10)),
+            if let Ok(stream) = stream
+                && Arc::strong_count(&server) <= MAX_CONNECTIONS
+            {
+                let server = Arc::clone(&server);
+                // A client that goes away, or gets no thread, is no concern of the run.
+                let _ = thread::Builder::new().spawn(move || server.serve(stream));
+            } else {
+                thread::sleep(Duration::from_millis(10));
             }
         }
     };

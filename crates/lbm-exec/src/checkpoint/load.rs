@@ -151,10 +151,14 @@ impl Checkpoint {
     pub fn check(&self, identity: &Identity, purpose: Purpose) -> Result<(), Error> {
         let (stored, resumes) = (&self.index.identity, purpose == Purpose::Resume);
         let (now, then) = (&identity.settings, &stored.settings);
-        let difference = (now.other_files(then).filter(|_| resumes))
-            .or_else(|| identity.other_cells(stored))
-            .or_else(|| now.other_flow(then).filter(|_| resumes))
-            .or_else(|| identity.other_units(stored));
+        let difference = if resumes {
+            now.other_files(then)
+                .or_else(|| identity.other_cells(stored))
+                .or_else(|| now.other_flow(then))
+        } else {
+            identity.other_cells(stored)
+        };
+        let difference = difference.or_else(|| identity.other_units(stored));
         difference.map_or(Ok(()), |difference| Err(self.refusal(&difference)))
     }
 

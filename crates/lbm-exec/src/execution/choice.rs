@@ -58,7 +58,9 @@ impl Execution {
         adapters: impl FnOnce() -> &'a [Adapter],
     ) -> Result<Engine, Error> {
         let (asks_for_gpu, ranks) = (self.asks_for_gpu()?, self.team.count());
-        if let Some(obstacle) = job.scheme.obstacle_to_splitting().filter(|_| ranks > 1) {
+        if ranks > 1
+            && let Some(obstacle) = job.scheme.obstacle_to_splitting()
+        {
             let message = format!(
                 "this model cannot be shared among ranks: {obstacle}; run it in one process or, if it solves for a stream function, choose `poisson: Lattice()`"
             );

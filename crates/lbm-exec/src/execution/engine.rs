@@ -114,7 +114,7 @@ impl Engine {
     }
 
     fn gpu(&self) -> Option<&OnGpu> {
-        self.gpu.as_ref().filter(|_| self.gpu_failure.get().is_none())
+        if self.gpu_failure.get().is_some() { None } else { self.gpu.as_ref() }
     }
 
     /// The processor, if it does the work.

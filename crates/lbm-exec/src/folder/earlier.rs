@@ -104,7 +104,9 @@ impl Earlier {
             earlier.files =
                 names_in(path).filter(|it| outputs.contains(it) && is_own(it)).collect();
         }
-        earlier.work = by_summary.filter(|_| earlier.files.contains(SUMMARY)).or(earlier.work);
+        if earlier.files.contains(SUMMARY) {
+            earlier.work = by_summary.or(earlier.work);
+        }
         earlier
     }
 
@@ -132,9 +134,13 @@ impl Earlier {
 
     /// Its checkpoints, and with `with_files` all else that replacing it removes.
     pub(super) fn paths(&self, with_files: bool) -> Vec<PathBuf> {
-        let files = self.present().filter(|_| with_files).map(|name| self.path.join(name));
-        let points = self.points.iter().flat_map(|(_, point)| point.paths(with_files));
-        files.chain(self.checkpoints.iter().cloned()).chain(points).collect()
+        let mut paths = Vec::new();
+        if with_files {
+            paths.extend(self.present().map(|name| self.path.join(name)));
+        }
+        paths.extend(self.checkpoints.iter().cloned());
+        paths.extend(self.points.iter().flat_map(|(_, point)| point.paths(with_files)));
+        paths
     }
 
     pub(super) fn remove_unfinished(&self) -> io::Result<()> {

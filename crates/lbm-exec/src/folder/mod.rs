@@ -65,7 +65,7 @@ pub struct Folder {
     keeps_case: bool,
     resumes: bool,
     has_begun: bool,
-    /// The background writer and the next field are dropped before the lock is given up.
+    /// `background` and `pending` are dropped before the lock is given up.
     background: Option<Background>,
     pending: Option<Pending>,
     lock: Option<File>,

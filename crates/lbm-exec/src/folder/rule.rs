@@ -107,14 +107,14 @@ impl Claim<'_> {
                 || (*name == checkpoint::FOLDER && names_in(&folder.join(name)).next().is_some())
         };
         let is_known = is_used || earlier.has_manifest || destination.force;
-        match names.iter().find(is_trace).filter(|_| !is_known) {
-            Some(name) => Err(Error::Input(format!(
+        match names.iter().find(is_trace) {
+            Some(name) if !is_known => Err(Error::Input(format!(
                 "`{shown}` holds `{name}`, which some other work has left; choose another folder \
                  with {}, or give {}, which keeps it",
                 Setting::Folder,
                 Setting::Force
             ))),
-            None => Ok(()),
+            _ => Ok(()),
         }
     }
 

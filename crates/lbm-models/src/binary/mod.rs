@@ -53,7 +53,7 @@ struct Phase {
 fn observed_model(
     (description, collision): (String, Collision),
     numbers: Vec<(&'static str, f64)>,
-    state: (Vector, Expr, Expr),
+    (velocity, pressure, density): (Vector, Expr, Expr),
     phases: &[Phase],
     grid: &Grid,
 ) -> Model {
@@ -68,9 +68,9 @@ fn observed_model(
         description,
         papers: papers::with_collision(vec![papers::JANUSZEWSKI_2014], collision),
         numbers,
-        velocity: state.0,
-        pressure: state.1,
-        excess_mass: state.2 - 1.0,
+        velocity,
+        pressure,
+        excess_mass: density - 1.0,
         scalars: phases[1..].iter().map(|it| (it.name.clone(), it.share)).collect(),
         fluids: None,
         objects: None,

@@ -233,7 +233,7 @@ fn sharpness(tensions: &[Vec<f64>], beta: f64, follows_tension: bool) -> Vec<Vec
     let is_triangle =
         |&it: &[usize; 3]| 2.0 * range(sides(it).into_iter())[1] < sides(it).iter().sum();
     let junctions: Vec<[usize; 3]> =
-        triples.filter(is_triangle).filter(|_| follows_tension).collect();
+        if follows_tension { triples.filter(is_triangle).collect() } else { Vec::new() };
     let [_, largest] = range(junctions.iter().flat_map(|&it| sides(it)));
     let of_pair = |a: usize, b: usize| {
         if junctions.iter().any(|it| a != b && it.contains(&a) && it.contains(&b)) {

@@ -86,7 +86,10 @@ impl Carrier {
     /// `own_pull` is the acceleration of some objects alone.
     fn fluid(&self, [thin, _]: [f64; 2], own_pull: Option<&[Formula; 3]>) -> Fluid {
         let has_pull = self.acceleration.iter().any(|part| part.constant() != Some(0.0));
-        let pull = own_pull.filter(|_| !has_pull).unwrap_or(&self.acceleration);
+        let pull = match own_pull {
+            Some(own) if !has_pull => own,
+            _ => &self.acceleration,
+        };
         Fluid {
             density: self.density,
             viscosity: thin,

@@ -121,7 +121,8 @@ impl Cells {
         membrane.bending_modulus = carrier.is_flowing(setup).gt(0.0).select(modulus, relaxing);
         membrane.preferred_curvature =
             on_lattice(kind.preferred_curvature, Dimension::LENGTH.powi(-1));
-        membrane.area = (kind.area.filter(|_| self.area_stiffness != Some(0.0))).map(|it| {
+        let held_area = if self.area_stiffness == Some(0.0) { None } else { kind.area };
+        membrane.area = held_area.map(|it| {
             it.on_lattice(object.bodies[0].radius, carrier.sharpness) * object.share_in_box()
         });
         membrane.acceleration = carrier.pull(setup, kind.acceleration.as_ref());

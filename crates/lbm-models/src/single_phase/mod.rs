@@ -202,7 +202,8 @@ impl Physics for OneFluid {
             flow_scales
         };
         let mut flow_scales = for_viscosity(self.fluid.viscosity);
-        for _ in (0..ROUNDS).filter(|_| !self.rheology.is_newtonian()) {
+        let rounds = if self.rheology.is_newtonian() { 0 } else { ROUNDS };
+        for _ in 0..rounds {
             let sheared = self
                 .rheology
                 .viscosity(self.fluid.viscosity, 3.0 * flow_scales.speed / flow_scales.width);
@@ -264,7 +265,8 @@ impl Physics for OneFluid {
             Some(keys) => {
                 let mut revolved = keys.on_lattice(model.clone(), setup);
                 let is_total_energy = self.heat.as_ref().is_some_and(|heat| heat.is_total_energy);
-                revolved.total_energy = heat.filter(|_| is_total_energy).map(|heat| heat.capacity);
+                revolved.total_energy =
+                    if is_total_energy { heat.map(|heat| heat.capacity) } else { None };
                 keys.check(self, &revolved, setup, reader);
                 keys.check_limits(self, (collision, 3.0 * typical + 0.5), setup, geometry, reader);
                 revolved.step(scheme, &boundaries, couplings)
@@ -282,10 +284,9 @@ impl Physics for OneFluid {
         );
         shown.papers = self.papers(collision, setup);
         observables::show(&mut shown, &model, &step.solution);
-        if let Some(pull) = self
-            .uniform_pull(&setup.grid)
-            .filter(|_| geometry.voxels().is_some() || setup.flow_scales.has_walls)
-            .filter(|_| model.rheology.is_none())
+        if let Some(pull) = self.uniform_pull(&setup.grid)
+            && (geometry.voxels().is_some() || setup.flow_scales.has_walls)
+            && model.rheology.is_none()
         {
             // Darcy's law, with the mean taken over the whole box.
             let pull = pull.map(|part| setup.scale.to_lattice(part, Dimension::ACCELERATION));

@@ -82,10 +82,13 @@ pub(super) fn check(keys: &OneFluid, model: &SinglePhase, setup: &Setup, reader:
             "give the pressure as an array too",
         ),
     ];
-    for (_, path, message, help) in faults.into_iter().filter(|fault| fault.0) {
+    for (_, path, message, help) in faults.into_iter().filter(|(applies, ..)| *applies) {
         reader.error(reader.span_of(path), message, help);
     }
-    for (face, boundary) in setup.boundaries.iter().filter(|_| is_half_lattice) {
+    if !is_half_lattice {
+        return;
+    }
+    for (face, boundary) in setup.boundaries.iter() {
         let is_mirror = matches!(
             boundary,
             Boundary::Mirror | Boundary::Pressure(_, PressureRule::Extrapolation)

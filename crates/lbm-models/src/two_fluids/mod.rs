@@ -184,7 +184,10 @@ impl Physics for Pair {
             // The α model keeps the lighter fluid at density 1, and the others the heavier.
             density: if self.method.is_alpha() { light } else { heavy },
             viscosity: self.range(|it| it.viscosity)[0],
-            acceleration: own_pull.filter(|_| !has_gravity).unwrap_or(self.gravity.clone()),
+            acceleration: match own_pull {
+                Some(own) if !has_gravity => own,
+                _ => self.gravity.clone(),
+            },
             initial_velocity: self.initial.velocity.clone(),
             initial_pressure: self.initial.pressure.clone(),
             buoyancy: (heavy - light) / heavy,

@@ -28,7 +28,8 @@ impl Initial {
         around: &Surroundings<'_>,
     ) -> Start {
         let &Surroundings { setup, geometry, reader } = around;
-        let (grid, beta) = (setup.grid, model.recolouring.beta().filter(|_| is_balanced));
+        let grid = setup.grid;
+        let beta = if is_balanced { model.recolouring.beta() } else { None };
         let filling = |patch: Patch| {
             let drop = if let Extent::Shape(shape) = &patch.extent { round(shape) } else { None };
             let mut filling =

@@ -101,7 +101,7 @@ impl Objects {
     fn summary(&self, rows: &[Vec<Property>], nodes: usize) -> Vec<Property> {
         let objects = &self.painter.objects;
         let each = |key: &'static str| {
-            rows.iter().flatten().filter(move |it| it.0 == key).map(|it| it.2[0])
+            rows.iter().flatten().filter(move |(own, ..)| *own == key).map(|(.., values)| values[0])
         };
         let largest =
             |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
@@ -131,7 +131,8 @@ impl Observer for Objects {
     }
 
     fn quantities(&self) -> Vec<Quantity> {
-        let mut all: Vec<Quantity> = self.totals().into_iter().map(|it| it.0).collect();
+        let mut all: Vec<Quantity> =
+            self.totals().into_iter().map(|(quantity, ..)| quantity).collect();
         all.extend(self.summary(&[], 1).iter().map(|it| quantity("objects", it)));
         let of_one = [self.row(0, &[], 1.0, 0.0), self.describe_outline(&[])].concat();
         all.extend(
@@ -143,7 +144,7 @@ impl Observer for Objects {
     fn memory(&self, nodes: f64, _: Option<&Domain>) -> Need {
         // The flow, and the fields of one slot.
         const FIELDS: usize = 4 + 5;
-        /// Its entry in the map from which a contour is found, and in the list that is made from.
+        /// A cell's entry in the map from which a contour is found, and in the list behind that map.
         const CONTOUR_BYTES_PER_CELL: f64 = 72.0;
         let (cells, objects) = (self.painter.estimate_cells(), &self.painter.objects);
         let copies = objects.iter().map(|it| 1.0 / it.share_in_box()).fold(1.0, f64::max);
@@ -154,13 +155,15 @@ impl Observer for Objects {
     }
 
     fn tracked_numbers(&self) -> usize {
-        let properties: usize = self.row(0, &[], 1.0, 0.0).iter().map(|it| it.2.len()).sum();
+        let properties: usize =
+            self.row(0, &[], 1.0, 0.0).iter().map(|(.., values)| values.len()).sum();
         // The step, the time and the object's number come first.
         self.painter.objects.len() * (3 + properties)
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
-        let terms: Vec<_> = self.totals().into_iter().map(|it| (it.1, it.2)).collect();
+        let terms: Vec<_> =
+            self.totals().into_iter().map(|(_, reduce, term)| (reduce, term)).collect();
         let (mut values, specks) = (simulation.reduce(&terms)?, self.specks(simulation, domain)?);
         let rows = self.rows(simulation, domain, &specks)?;
         let named = self
@@ -170,7 +173,7 @@ impl Observer for Objects {
             self.summary(&rows, domain.node_count())
                 .into_iter()
                 .chain(named.flatten())
-                .flat_map(|it| it.2),
+                .flat_map(|(.., values)| values),
         );
         Ok(values)
     }
@@ -188,7 +191,10 @@ impl Observer for Objects {
         columns.extend(self.row(0, &[], 1.0, 0.0).into_iter().flat_map(names));
         let specks = self.specks(simulation, domain)?;
         let numbered = |(row, number): (Vec<Property>, u32)| {
-            [f64::from(number)].into_iter().chain(row.into_iter().flat_map(|it| it.2)).collect()
+            [f64::from(number)]
+                .into_iter()
+                .chain(row.into_iter().flat_map(|(.., values)| values))
+                .collect()
         };
         let rows =
             self.rows(simulation, domain, &specks)?.into_iter().zip(1..).map(numbered).collect();
@@ -228,12 +234,10 @@ impl Observer for Objects {
                  `gauss_bonnet` in objects.csv, which is 1 for a closed surface; use a finer grid or a gentler flow",
             ),
         ];
-        let is_exceeded =
-            |it: &(&str, f64, &str)| readings.get(it.0).is_some_and(|value| value > it.1);
         limits
             .into_iter()
-            .filter(is_exceeded)
-            .map(|it| Notice::new(NoticeKind::Inaccurate, it.2))
+            .filter(|&(name, limit, _)| readings.get(name).is_some_and(|value| value > limit))
+            .map(|(.., message)| Notice::new(NoticeKind::Inaccurate, message))
             .collect()
     }
 }

@@ -45,7 +45,8 @@ pub(crate) fn read_wall(keys: Record, grid: Read<Grid>) -> Read<Make> {
     }
     Ok(Box::new(move |&Context { name, span, setup, geometry, model, reader }| {
         let Setup { boundaries, grid, .. } = setup;
-        let Some(solution) = model.extras.solution.clone().filter(|_| !grid.is_hexagonal()) else {
+        let solution = if grid.is_hexagonal() { None } else { model.extras.solution.clone() };
+        let Some(solution) = solution else {
             return Err(reader.error(
                 span,
                 "this physics or lattice gives no force on walls",

@@ -59,9 +59,8 @@ fn vocabulary() -> BTreeSet<(String, String)> {
             // Only these parts of a case are read by its model.
             let is_models =
                 |path: &String| path.starts_with("\"physics") || path.starts_with("\"initial");
-            let model = model
-                .clone()
-                .filter(|_| path.as_ref().is_some_and(|it| it.is_empty() || is_models(it)));
+            let depends_on_model = path.as_ref().is_some_and(|it| it.is_empty() || is_models(it));
+            let model = if depends_on_model { model.clone() } else { None };
             let keys = keys.into_iter().map(|key| {
                 let dot = if path.as_deref() == Some("") { "" } else { "." };
                 let values = ["()", "[()]", "{XMin: ()}"].map(|it| format!("{dot}{key}={it}"));

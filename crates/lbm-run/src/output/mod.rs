@@ -78,8 +78,9 @@ impl Output {
 
     /// The names of the files of a moment with these pictures, with `#` for its label.
     pub fn patterns(&self, pictures: &[&str], ranks: usize) -> Vec<String> {
-        let pictures = pictures.iter().filter(|_| self.pictures);
-        let mut patterns: Vec<String> = pictures.map(|name| format!("{name}_#.png")).collect();
+        let pictures = if self.pictures { pictures } else { &[] };
+        let mut patterns: Vec<String> =
+            pictures.iter().map(|name| format!("{name}_#.png")).collect();
         for format in &self.formats {
             patterns.push(match format {
                 Format::Vtk => "fields_#.vti".into(),

@@ -71,7 +71,9 @@ impl Case {
     /// Chooses how to run the case.
     pub fn plan(self, execution: &Execution) -> Result<Plan, Error> {
         let precision = execution.precision.unwrap_or(self.precision);
-        if let Some(reason) = self.model.refuses_f16.filter(|_| precision == Precision::F16) {
+        if precision == Precision::F16
+            && let Some(reason) = self.model.refuses_f16
+        {
             return Err(Error::Input(format!("this model cannot run in f16: {reason}; use f32")));
         }
         let mut engine = execution.engine(&Job {
@@ -104,7 +106,7 @@ impl Plan {
             scale: case.setup.scale,
             precision: self.engine.precision,
             velocity: case.model.velocity,
-            pressure: Some(case.model.pressure).filter(|_| !case.model.extras.lacks_pressure),
+            pressure: (!case.model.extras.lacks_pressure).then_some(case.model.pressure),
             reference_pressure: case.setup.reference_pressure(),
             scalars: &case.model.scalars,
             extras: &case.model.extras.fields,

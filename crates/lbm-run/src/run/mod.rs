@@ -69,7 +69,7 @@ impl Summary {
         let failure = find(NoticeKind::Diverged)
             .or(find(NoticeKind::WallTime))
             .or(find(NoticeKind::NotConverged));
-        failure.filter(|_| !self.converged)
+        if self.converged { None } else { failure }
     }
 }
 

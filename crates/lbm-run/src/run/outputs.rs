@@ -15,7 +15,8 @@ impl Case {
         self.source.path.as_deref().unwrap_or(Path::new(&self.source.name))
     }
 
-    /// The names of the pictures of one moment.
+    /// The names of the pictures that a moment may get. They are needed before the domain is built, so
+    /// unlike `Snapshot::picture_names` this lists "3d" even where there will be nothing to shade.
     pub(super) fn pictures(&self) -> Vec<&str> {
         let (model, extras) = (&self.model, &self.model.extras);
         let mut names = vec!["speed"];

@@ -315,7 +315,7 @@ impl Callback for Recorder<'_> {
 fn vtk_files(names: &[String]) -> BTreeMap<u64, String> {
     let step = |name: &str| {
         let (step, extension) = name.strip_prefix("fields_")?.split_once('.')?;
-        step.parse().ok().filter(|_| ["vti", "pvti"].contains(&extension))
+        if ["vti", "pvti"].contains(&extension) { step.parse().ok() } else { None }
     };
     names.iter().filter_map(|name| Some((step(name)?, name.clone()))).collect()
 }

@@ -13,7 +13,10 @@ const MAX_FRAMES: usize = 200;
 /// The field and the step of a picture's file.
 fn picture_of(file: &str) -> Option<(&str, u64)> {
     let (field, step) = file.strip_suffix(".png")?.rsplit_once('_')?;
-    Some((field, step.parse().ok().filter(|_| step.len() >= 8)?))
+    if step.len() < 8 {
+        return None;
+    }
+    Some((field, step.parse().ok()?))
 }
 
 /// `first_step` is where this part of the run began.

@@ -8,8 +8,8 @@ use lbm_exec::{Error, Folder};
 use lbm_io::{Field, Fields, Values, WriteError};
 use lbm_kernel::{Domain, Expr, Items, Precision, Simulation};
 
-use super::Snapshot;
 use super::revolved::{self, Meridian};
+use super::{OutputField, Snapshot};
 use crate::output::{Format, Output, Region};
 
 enum Stored {
@@ -100,8 +100,9 @@ impl Snapshot<'_> {
                 (None, None) => self.everywhere(simulation, value),
             })?);
         // The mask of a large scan is not copied without need.
-        if let Some(fluid) =
-            self.fluid.filter(|_| output.region.is_none() && !folder.has_background())
+        if let Some(fluid) = self.fluid
+            && output.region.is_none()
+            && !folder.has_background()
         {
             let mut files = whole.into_iter();
             return files.try_for_each(|(format, name)| {
@@ -123,7 +124,7 @@ impl Snapshot<'_> {
     fn array_name(&self, field: &str) -> String {
         const GRID: [&str; 3] = ["solid", "spacing", "row_spacing"];
         let fields = self.fields();
-        let is_field = |name: &str| fields.iter().any(|field| field.0 == name);
+        let is_field = |name: &str| fields.iter().any(|field| field.name == name);
         let is_unit = field.strip_suffix("_unit").is_some_and(|it| it == "spacing" || is_field(it));
         let mut name = field.to_owned();
         while (GRID.contains(&field) || is_unit) && is_field(&name) {
@@ -139,7 +140,7 @@ impl Snapshot<'_> {
         mut sample: impl FnMut(Expr) -> Result<Vec<f64>, Error>,
     ) -> Result<Contents, Error> {
         let mut arrays = Vec::new();
-        for (name, dimension, components, offset) in self.fields() {
+        for OutputField { name, dimension, components, offset } in self.fields() {
             // Beside a large reference pressure, f32 would keep few digits of the variation.
             let mut stored = if self.precision == Precision::F64 || offset != 0.0 {
                 Stored::Double(Vec::new())
@@ -211,8 +212,8 @@ impl Snapshot<'_> {
     ) -> Result<(), Error> {
         let grid = self.grid;
         let (mut fields, mut meridians) = (self.fields(), Vec::new());
-        fields[0].2 = self.velocity.0.to_vec();
-        for (name, dimension, components, offset) in fields {
+        fields[0].components = self.velocity.0.to_vec();
+        for OutputField { name, dimension, components, offset } in fields {
             let (mut components, factor) =
                 (simulation.sample(&components)?, self.scale.factor(dimension));
             components.iter_mut().flatten().for_each(|value| *value = (*value + offset) * factor);

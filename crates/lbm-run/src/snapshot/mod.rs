@@ -37,6 +37,21 @@ pub struct Snapshot<'a> {
     pub drawings: &'a [Drawing],
 }
 
+/// A field as the files and pictures hold it.
+pub(crate) struct OutputField<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) dimension: Dimension,
+    pub(crate) components: Vec<Expr>,
+    /// Added to each value, in lattice units.
+    pub(crate) offset: f64,
+}
+
+impl<'a> OutputField<'a> {
+    fn scalar(name: &'a str, dimension: Dimension, value: Expr, offset: f64) -> Self {
+        Self { name, dimension, components: vec![value], offset }
+    }
+}
+
 impl<'a> Snapshot<'a> {
     /// The grid, if its values must be interpolated to upright columns.
     pub(crate) fn hexagonal(&self) -> Option<Grid> {
@@ -114,20 +129,25 @@ impl<'a> Snapshot<'a> {
         Ok(cells.filter_map(|cell| ranks[part.rank_of(cell)].next()).collect())
     }
 
-    /// The name, dimension, components and offset of each field.
-    pub(crate) fn fields(&self) -> Vec<(&str, Dimension, Vec<Expr>, f64)> {
-        let velocity = self.velocity.0[..self.grid.dimensions].to_vec();
-        let pressure = (self.pressure)
-            .map(|it| ("pressure", Dimension::PRESSURE, vec![it], self.reference_pressure));
-        let flow = [("velocity", Dimension::VELOCITY, velocity, 0.0)].into_iter().chain(pressure);
+    /// The fields to write, the velocity first.
+    pub(crate) fn fields(&self) -> Vec<OutputField<'_>> {
+        let velocity = OutputField {
+            name: "velocity",
+            dimension: Dimension::VELOCITY,
+            components: self.velocity.0[..self.grid.dimensions].to_vec(),
+            offset: 0.0,
+        };
+        let pressure = self.pressure.map(|it| {
+            OutputField::scalar("pressure", Dimension::PRESSURE, it, self.reference_pressure)
+        });
         let scalars = self
             .scalars
             .iter()
-            .map(|(name, value)| (name.as_str(), Dimension::NONE, vec![*value], 0.0));
+            .map(|(name, value)| OutputField::scalar(name, Dimension::NONE, *value, 0.0));
         let extras = self
             .extras
             .iter()
-            .map(|it| (it.name.as_str(), it.dimension, vec![it.value], it.offset));
-        flow.chain(scalars).chain(extras).collect()
+            .map(|it| OutputField::scalar(&it.name, it.dimension, it.value, it.offset));
+        [velocity].into_iter().chain(pressure).chain(scalars).chain(extras).collect()
     }
 }

@@ -7,7 +7,7 @@ use lbm_kernel::{Cell, Expr, Simulation};
 use lbm_setup::AXES;
 
 use super::shaded::SHADED;
-use super::{Snapshot, revolved};
+use super::{OutputField, Snapshot, revolved};
 use crate::output::{Output, Region};
 
 /// The top of the colour bar and the highest speed, if one narrow throat would leave the rest of a
@@ -163,7 +163,7 @@ impl Snapshot<'_> {
 
     /// What [`Self::picture`] can draw.
     pub(crate) fn picture_names(&self) -> Vec<String> {
-        let fields = self.fields().into_iter().skip(1).map(|field| field.0);
+        let fields = self.fields().into_iter().skip(1).map(|field| field.name);
         let drawings = self.drawings.iter().map(|drawing| drawing.style().0);
         let names = ["speed"].into_iter().chain(fields).chain(drawings);
         names.chain(self.has_scene().then_some(SHADED)).map(String::from).collect()
@@ -200,12 +200,14 @@ impl Snapshot<'_> {
         is_wanted: impl Fn(&str) -> bool,
     ) -> Result<Vec<Drawn>, Error> {
         let (mut fields, mut all) = (self.fields(), Vec::new());
-        fields[0] = ("speed", Dimension::VELOCITY, vec![self.velocity.norm()], 0.0);
-        fields.retain(|field| is_wanted(field.0));
-        let values: Vec<Expr> = fields.iter().map(|field| field.2[0]).collect();
+        fields[0] = OutputField::scalar("speed", Dimension::VELOCITY, self.velocity.norm(), 0.0);
+        fields.retain(|field| is_wanted(field.name));
+        let values: Vec<Expr> = fields.iter().map(|field| field.components[0]).collect();
         let samples =
             if values.is_empty() { Vec::new() } else { self.sample(simulation, slice, &values)? };
-        for ((name, dimension, _, offset), mut values) in fields.into_iter().zip(samples) {
+        for (OutputField { name, dimension, offset, .. }, mut values) in
+            fields.into_iter().zip(samples)
+        {
             let factor = self.scale.factor(dimension);
             values.iter_mut().for_each(|value| *value = (*value + offset) * factor);
             all.push(self.styled(slice.drawn(name, self.unit(dimension), values)));

@@ -105,12 +105,15 @@ pub(crate) fn read_rule(
     table.extend(on_nodes(&HELD));
     table.extend(on_nodes(if kind == Kind::Outlet { &OUTFLOWS } else { &[] }));
     let (on_face, on_nodes) = value.choice(&table)?;
-    match keys.get("pressure").filter(|_| on_nodes.is_some_and(|it| !it.prescribes())) {
-        Some(given) if given.formula(Dimension::PRESSURE)?.constant() != Some(0.0) => {
-            Err(given.error("this rule cannot hold a pressure", "use `rule: Guo`, or leave it out"))
-        }
-        _ => Ok((on_face, on_nodes.map(|rule| (rule, value.span())))),
+    if on_nodes.is_some_and(|it| !it.prescribes())
+        && let Some(given) = keys.get("pressure")
+        && given.formula(Dimension::PRESSURE)?.constant() != Some(0.0)
+    {
+        return Err(
+            given.error("this rule cannot hold a pressure", "use `rule: Guo`, or leave it out")
+        );
     }
+    Ok((on_face, on_nodes.map(|rule| (rule, value.span()))))
 }
 
 /// Gives the thickness in cells.

@@ -70,8 +70,9 @@ impl SurfaceKeys {
             Ok(None)
         };
         // They go wherever a temperature may.
-        let further = source.surface_keys.iter().filter(|_| known.contains(&"temperature"));
+        let further = if known.contains(&"temperature") { &source.surface_keys[..] } else { &[] };
         let further: Vec<_> = further
+            .iter()
             .map(|&(key, dimension)| {
                 keys.optional(key, |it| Ok((key, it.formula(dimension)?, it.span())))
             })

@@ -237,8 +237,8 @@ impl Faces {
             |entry: &&FaceCondition| entry.node_rule.is_some_and(|it| !it.0.prescribes());
         let mut pressures =
             self.0.iter().filter(|it| matches!(it.condition, Condition::Pressure(..)));
-        if let Some(entry) =
-            self.0.iter().find(is_loose).filter(|_| pressures.all(|it| is_loose(&it)))
+        if let Some(entry) = self.0.iter().find(is_loose)
+            && pressures.all(|it| is_loose(&it))
         {
             let message = "this rule holds no pressure, so the density may drift or run away";
             reader.notice(
@@ -252,7 +252,10 @@ impl Faces {
             let rates = inflows.iter().map(|inflow| inflow[moment]);
             rates.clone().sum::<f64>().abs() > 1e-3 * rates.map(f64::abs).sum::<f64>()
         });
-        if let Some(span) = first_inlet.filter(|_| !has_pressure && fills) {
+        if !has_pressure
+            && fills
+            && let Some(span) = first_inlet
+        {
             let help = "add `Outlet(pressure: 0)` on another face";
             reader.error(span, "fluid enters here but has no way out", help);
         }

@@ -172,8 +172,10 @@ impl Painter {
         self.masses.get_or_init(|| {
             let mut masses = vec![0.0; self.objects.len()];
             self.visit(|cell, held| {
-                for (label, share) in held.iter().filter(|_| domain.is_fluid(cell)) {
-                    masses[label - 1] += share;
+                if domain.is_fluid(cell) {
+                    for (label, share) in held.iter() {
+                        masses[label - 1] += share;
+                    }
                 }
             });
             masses

@@ -249,10 +249,12 @@ impl Placer<'_> {
             volume += body.volume();
             bodies.push(body);
         }
-        let by_radius = |a: &&Body, b: &&Body| a.radius.total_cmp(&b.radius);
-        let extremes = [bodies.iter().min_by(by_radius), bodies.iter().max_by(by_radius)];
-        for body in extremes.into_iter().flatten().filter(|_| pack.spread > 0.0) {
-            self.check_size(body, span)?;
+        if pack.spread > 0.0 {
+            let by_radius = |a: &&Body, b: &&Body| a.radius.total_cmp(&b.radius);
+            let extremes = [bodies.iter().min_by(by_radius), bodies.iter().max_by(by_radius)];
+            for body in extremes.into_iter().flatten() {
+                self.check_size(body, span)?;
+            }
         }
         if bodies.is_empty() && matches!(pack.amount, Amount::VolumeFraction(share) if share > 0.0)
         {

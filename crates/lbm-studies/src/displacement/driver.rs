@@ -147,9 +147,11 @@ impl<'a> Driver<'a> {
             identity.go_on_from(checkpoint.identity());
         }
         if self.clock.is_none() {
-            resumed
-                .filter(|_| checkpoint.is_none())
-                .map_or(Ok(()), |it| refuse_another_run(it, &case.document, is_free))?;
+            if checkpoint.is_none()
+                && let Some(resumed) = resumed
+            {
+                refuse_another_run(resumed, &case.document, is_free)?;
+            }
             self.introduce(&plan, case.text());
         }
         Ok(Planned { plan, domain, identity, label: label.into(), checkpoint, step_ratio })
@@ -197,8 +199,8 @@ impl<'a> Driver<'a> {
         }
         self.begin()?;
         // One whose steps were of another length cannot serve as the older of two.
-        let checkpointer =
-            self.checkpointer(&label, &identity, checkpoint.as_ref().filter(|_| step_ratio == 1.0));
+        let older = if step_ratio == 1.0 { checkpoint.as_ref() } else { None };
+        let checkpointer = self.checkpointer(&label, &identity, older);
         let mixture =
             plan.case.model.fluids.as_ref().expect("the case has two fluids").mixture.clone();
         let mut health = Health::new(&plan.case);

@@ -147,8 +147,11 @@ impl Study<'_> {
             .as_mut()
             .map_or(Ok(()), |folder| flow.write(&mut stepper, folder, label, result.k_voxel2))?;
         let note = Note { result: Some(result.clone()), ..Note::default() };
-        let done = checkpointer.filter(|_| result.converged);
-        done.map_or(Ok(()), |checkpointer| checkpointer.close(result.steps, &note, engine))?;
+        if result.converged
+            && let Some(checkpointer) = checkpointer
+        {
+            checkpointer.close(result.steps, &note, engine)?;
+        }
         Ok(result)
     }
 }

@@ -257,10 +257,16 @@ impl Sweep {
             _ => ("finished", true),
         };
         if summary.status != Status::Diverged {
-            point.results = summary.readings.scalars().into_iter().map(|it| (it.0, it.1)).collect();
+            point.results = summary
+                .readings
+                .scalars()
+                .into_iter()
+                .map(|(name, value, _)| (name, value))
+                .collect();
         }
         let falls_short = summary.notices.iter().find(|it| it.kind == NoticeKind::NotConverged);
-        point.failure = summary.failure().or(falls_short).filter(|_| !point.succeeded).cloned();
+        point.failure =
+            if point.succeeded { None } else { summary.failure().or(falls_short).cloned() };
         Ok(SweepPoint { warnings: summary.warnings, notices: summary.notices, ..point })
     }
 }

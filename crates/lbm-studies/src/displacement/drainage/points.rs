@@ -212,7 +212,7 @@ impl Design<'_> {
                 let means = pressures
                     .windows(ROWS.min(pressures.len()).max(1))
                     .map(|it| it.iter().sum::<f64>() / it.len() as f64);
-                (means.reduce(f64::max), None, points.last().filter(|_| is_finished))
+                (means.reduce(f64::max), None, if is_finished { points.last() } else { None })
             }
         };
         let imbibed = points.last().filter(|it| is_finished && it.branch == "imbibition");

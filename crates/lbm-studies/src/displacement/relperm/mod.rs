@@ -103,7 +103,7 @@ impl Relperm {
                 "give the saturations or their number, not both",
             ),
         ];
-        if let Some((_, message)) = refusals.into_iter().find(|it| it.0) {
+        if let Some((_, message)) = refusals.into_iter().find(|(applies, _)| *applies) {
             return Err(Error::Input(message.into()));
         }
         self.experiment.check(execution)

@@ -213,7 +213,8 @@ impl<'a> AxisFlow<'a> {
     fn measure(&mut self, stepper: &mut Stepper) -> Result<(), Error> {
         let (sample, k_per_power) = (self.sample(stepper)?, self.k_per_power());
         let simulation = stepper.simulation.as_mut();
-        let Some(correction) = self.correction.as_mut().filter(|_| sample.step > 0) else {
+        let correction = if sample.step > 0 { self.correction.as_mut() } else { None };
+        let Some(correction) = correction else {
             self.history.push(sample, None);
             return Ok(());
         };
