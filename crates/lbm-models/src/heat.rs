@@ -134,7 +134,7 @@ impl HeatKeys {
         }
         let finite = temperatures.into_iter().filter(|it| it.is_finite());
         let range = finite.map(|it| [it; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
-        (range, fluxes.into_iter().fold(0.0, |most: f64, flux| most.max(flux.abs())))
+        (range, fluxes.into_iter().fold(0.0, |peak: f64, flux| peak.max(flux.abs())))
     }
 
     /// The difference between those two temperatures, if there is one.
@@ -161,7 +161,7 @@ impl HeatKeys {
         let (range, flux) = self.extremes(grid, given, flow_scales.duration);
         let sources = sampled_values(&self.source, &grid.spread_points(), flow_scales.duration);
         let flux = flux
-            + sources.into_iter().fold(0.0, |most: f64, it| most.max(it.abs())) * flow_scales.width
+            + sources.into_iter().fold(0.0, |peak: f64, it| peak.max(it.abs())) * flow_scales.width
                 / 4.0;
         let difference = range.map_or(0.0, |[low, high]| high - low)
             + flux * flow_scales.width / (2.0 * self.storage * self.diffusivity);

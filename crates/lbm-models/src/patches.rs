@@ -17,7 +17,7 @@ pub(crate) fn read_fluid_name(value: Value, names: Read<&[&str]>) -> Read<usize>
 }
 
 #[derive(Clone)]
-pub(crate) enum Extent {
+pub(crate) enum PatchExtent {
     Shape(Shape),
     /// The share of each cell, as a formula of position.
     Fraction(Formula),
@@ -33,7 +33,7 @@ pub(crate) enum Extent {
 #[derive(Clone)]
 pub(crate) struct Patch {
     pub(crate) fluid: usize,
-    pub(crate) extent: Extent,
+    pub(crate) extent: PatchExtent,
     span: Span,
 }
 
@@ -55,18 +55,18 @@ impl Initial {
                 keys.optional("velocity", |it| read_vector_formula(it, grid, Dimension::VELOCITY));
             let pressure =
                 keys.optional("pressure", |it| read_formula(it, grid, Dimension::PRESSURE));
-            let shape =
-                keys.optional("shape", |it| read_shape(it, Grid::axes(grid)).map(Extent::Shape));
+            let shape = keys
+                .optional("shape", |it| read_shape(it, Grid::axes(grid)).map(PatchExtent::Shape));
             let fraction = keys.optional("fraction", |it| {
                 read_formula(it.within(0.0..=1.0), grid, Dimension::NONE)
             });
             let random = keys.optional("random", |it| {
                 let seed = keys.or("seed", 0).integer();
-                Ok(Extent::Random(it.within(0.0..=1.0).number()?, seed?))
+                Ok(PatchExtent::Random(it.within(0.0..=1.0).number()?, seed?))
             });
             let drained = keys.optional("saturation", |it| {
                 let axis = Grid::read_axis(keys.or("along", "X"), Grid::axes(grid));
-                Ok(Extent::Drained(it.within(0.0..=1.0).number()?, axis?))
+                Ok(PatchExtent::Drained(it.within(0.0..=1.0).number()?, axis?))
             });
             let has_extent = EXTENTS.iter().any(|key| keys.get(key).is_some());
             let fluid = if keys.get("fluid").is_some() || has_extent {
@@ -80,7 +80,7 @@ impl Initial {
             let (velocity, pressure, extent) = (
                 velocity?,
                 pressure?,
-                shape?.or(fraction?.map(Extent::Fraction)).or(random?).or(drained?),
+                shape?.or(fraction?.map(PatchExtent::Fraction)).or(random?).or(drained?),
             );
             let sets_flow = velocity.is_some() || pressure.is_some();
             match fluid?.zip(extent) {
@@ -109,10 +109,10 @@ impl Initial {
     pub(crate) fn in_cells(&self, grid: &Grid, geometry: &Geometry, reader: &Reader) -> Vec<Patch> {
         let mut patches = self.patches.clone();
         for patch in &mut patches {
-            if let Extent::Drained(share, axis) = patch.extent {
+            if let PatchExtent::Drained(share, axis) = patch.extent {
                 let state = |pores: &Voxels| Invasion::new(pores, axis, grid.periodic).state(share);
                 match geometry.voxels() {
-                    Some(pores) => patch.extent = Extent::Cells(Arc::new(state(pores))),
+                    Some(pores) => patch.extent = PatchExtent::Cells(Arc::new(state(pores))),
                     None if geometry.is_estimate => {}
                     None => {
                         _ = reader.error(
@@ -123,7 +123,7 @@ impl Initial {
                     }
                 }
             }
-            let Extent::Shape(shape) = &mut patch.extent else { continue };
+            let PatchExtent::Shape(shape) = &mut patch.extent else { continue };
             *shape = grid.in_cells(shape);
             if grid.cell_count() < 1 << 28
                 && !shape
@@ -182,13 +182,17 @@ impl Patch {
     /// through periodic faces.
     pub(crate) fn coverage(&self, grid: &Grid, beta: Option<f64>, cell: Cell) -> f64 {
         match &self.extent {
-            Extent::Fraction(formula) => formula.evaluate(place(grid, cell), 0.0).clamp(0.0, 1.0),
-            &Extent::Random(chance, seed) => f64::from(scatter(cell, seed) < chance),
-            Extent::Drained(..) => unreachable!("a case that can run has turned it into cells"),
-            Extent::Cells(shares) => {
+            PatchExtent::Fraction(formula) => {
+                formula.evaluate(place(grid, cell), 0.0).clamp(0.0, 1.0)
+            }
+            &PatchExtent::Random(chance, seed) => f64::from(scatter(cell, seed) < chance),
+            PatchExtent::Drained(..) => {
+                unreachable!("a case that can run has turned it into cells")
+            }
+            PatchExtent::Cells(shares) => {
                 Block::whole(grid.size).index(cell).map_or(0.0, |it| shares[it].into())
             }
-            Extent::Shape(shape) => {
+            PatchExtent::Shape(shape) => {
                 let distance =
                     shape.periodic_distance(centre(grid, cell), grid.extent(), grid.periodic);
                 beta.map_or(f64::from(distance < 0.0), |beta| {

@@ -55,7 +55,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
             "the model has no dry bed; make land a solid",
         ));
     }
-    let [least, greatest] =
+    let [shallowest, deepest] =
         [f64::min, f64::max].map(|end| depths.iter().copied().fold(f64::NAN, end));
     let mut fluid = Fluid::at_rest(density, viscosity?);
     (fluid.acceleration, fluid.initial_velocity) = (acceleration?, velocity?);
@@ -64,7 +64,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
         gravity: gravity?,
         collision: collision?,
         depth,
-        depths: [least, depths.iter().sum::<f64>() / depths.len() as f64, greatest],
+        depths: [shallowest, depths.iter().sum::<f64>() / depths.len() as f64, deepest],
         viscosity_span: keys.span_of("viscosity"),
     }))
 }
@@ -96,8 +96,8 @@ impl Physics for Layer {
         _: &Grid,
         _: &[SurfaceCondition],
     ) -> FlowScales {
-        let (mut flow_scales, [least, mean, greatest]) = (estimate(&self.fluid), self.depths);
-        flow_scales.speed += (greatest - least) * (self.gravity / mean).sqrt() / 2.0;
+        let (mut flow_scales, [shallowest, mean, deepest]) = (estimate(&self.fluid), self.depths);
+        flow_scales.speed += (deepest - shallowest) * (self.gravity / mean).sqrt() / 2.0;
         flow_scales
     }
 
@@ -121,12 +121,12 @@ impl Physics for Layer {
         const LARGEST_SQUARED_WAVE_SPEED: f64 = 0.6;
         refuse_fluids(setup, geometry, reader);
         let scale = setup.scale;
-        let [_, mean, greatest] = self.depths.map(|it| scale.to_lattice(it, Dimension::LENGTH));
+        let [_, mean, deepest] = self.depths.map(|it| scale.to_lattice(it, Dimension::LENGTH));
         let gravity = scale.to_lattice(self.gravity, Dimension::ACCELERATION);
-        if gravity * greatest > LARGEST_SQUARED_WAVE_SPEED {
+        if gravity * deepest > LARGEST_SQUARED_WAVE_SPEED {
             let message = format!(
                 "waves would move {:.2} cells per step, more than the lattice can carry",
-                (gravity * greatest).sqrt()
+                (gravity * deepest).sqrt()
             );
             reader.error(
                 reader.span_of("physics.gravity"),

@@ -1,8 +1,8 @@
 //! Pictures that show more than the values of one field.
 
 use lbm_case::Dimension;
-use lbm_io::ColourMap;
 use lbm_kernel::{Expr, Vector};
+use lbm_render::ColourMap;
 
 /// The ends of a line, in cells.
 type Line = [[f64; 2]; 2];

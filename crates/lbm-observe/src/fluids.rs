@@ -45,11 +45,11 @@ impl FluidTotals {
     fn bulk_pressures(
         &self,
         simulation: &mut dyn Simulation,
-        least_impurities: [f64; 2],
+        min_impurities: [f64; 2],
     ) -> Result<[f64; 2], Error> {
         let finest = if self.fluids.is_pure_to_rounding { 10 } else { 4 };
         let bounds = (1..=finest).rev().map(|digits| 0.1_f64.powi(digits) / 2.0);
-        let needed = least_impurities.map(|least| bounds.clone().find(|&bound| bound > least));
+        let needed = min_impurities.map(|min| bounds.clone().find(|&bound| bound > min));
         let bound = needed.into_iter().flatten().fold(0.0, f64::max);
         let terms = [0, 1].map(|fluid| {
             let is_bulk = self.fluids.impurity(fluid).le(bound);

@@ -15,7 +15,7 @@ pub(crate) enum Analysis {
 }
 
 /// Follows a result through the rows of the series that lie in a window of steps.
-pub(crate) struct History {
+pub(crate) struct ResultHistory {
     pub(crate) name: String,
     pub(crate) of: String,
     pub(crate) dimension: Dimension,
@@ -26,7 +26,7 @@ pub(crate) struct History {
     pub(crate) rows: RefCell<Vec<(f64, f64)>>,
 }
 
-impl History {
+impl ResultHistory {
     pub(crate) fn quantities(&self) -> Vec<Quantity> {
         if let Analysis::Oscillation(crossing) = self.analysis {
             let names = [

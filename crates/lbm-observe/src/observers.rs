@@ -7,19 +7,19 @@ use lbm_kernel::{Domain, Parameter, Simulation};
 use lbm_notice::Notices;
 use lbm_setup::Setup;
 
-use crate::history::History;
+use crate::history::ResultHistory;
 use crate::observer::Observer;
 use crate::readings::{Quantity, Readings};
 
 pub struct Observers {
     pub of_fields: Vec<Box<dyn Observer>>,
-    pub(crate) histories: Vec<History>,
+    pub(crate) histories: Vec<ResultHistory>,
 }
 
 impl Observers {
     fn quantities(&self) -> impl Iterator<Item = Quantity> {
         let of_fields = self.of_fields.iter().flat_map(|observer| observer.quantities());
-        of_fields.chain(self.histories.iter().flat_map(History::quantities))
+        of_fields.chain(self.histories.iter().flat_map(ResultHistory::quantities))
     }
 
     /// Whether the rows of the series are needed even if no file is written.
@@ -29,8 +29,9 @@ impl Observers {
 
     /// What they remember of the run: for each history, its name and its rows.
     pub fn memory(&self) -> Vec<(String, Vec<[Number; 2]>)> {
-        let rows =
-            |it: &History| it.rows.borrow().iter().map(|row| [row.0, row.1].map(Number)).collect();
+        let rows = |it: &ResultHistory| {
+            it.rows.borrow().iter().map(|row| [row.0, row.1].map(Number)).collect()
+        };
         self.histories.iter().map(|history| (history.name.clone(), rows(history))).collect()
     }
 

@@ -11,7 +11,7 @@ use crate::context::{Context, Make, fields};
 use crate::drawing::Drawing;
 use crate::energy::{read_energy, read_spectrum};
 use crate::fluid_requests::{read_cap, read_drops, read_flat_tension, read_region};
-use crate::history::{Analysis, History};
+use crate::history::{Analysis, ResultHistory};
 use crate::line::read_line;
 use crate::means::{average_over_time, read_mean};
 use crate::model::Model;
@@ -56,7 +56,7 @@ const KINDS: [(&str, Option<ReadObserver>); 19] = [
 enum Request {
     Fields(Make),
     /// The result's name, the window of time, and what to make of it.
-    History(String, [f64; 2], Analysis),
+    ResultHistory(String, [f64; 2], Analysis),
 }
 
 fn read_history(keys: Record, is_oscillation: bool) -> Read<Request> {
@@ -74,7 +74,11 @@ fn read_history(keys: Record, is_oscillation: bool) -> Read<Request> {
     } else {
         Analysis::Extremes
     };
-    Ok(Request::History(of?, [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)], analysis))
+    Ok(Request::ResultHistory(
+        of?,
+        [from?.unwrap_or(0.0), until?.unwrap_or(f64::INFINITY)],
+        analysis,
+    ))
 }
 
 /// Reads the map under a key, unless it has too many entries.
@@ -190,7 +194,7 @@ impl Requests {
         let blank = observers.blank(setup);
         let results = blank.scalars();
         for (name, span, request) in &self.observers {
-            let &Request::History(ref of, window, mut analysis) = request else { continue };
+            let &Request::ResultHistory(ref of, window, mut analysis) = request else { continue };
             let Some(&(_, _, dimension)) = results.iter().find(|result| result.0 == *of) else {
                 let names: Vec<&str> = results.iter().map(|result| result.0.as_str()).collect();
                 reader.error(
@@ -206,7 +210,7 @@ impl Requests {
                 *time = setup.scale.to_lattice(*time, Dimension::TIME);
             }
             let (name, of, rows) = (name.clone(), of.clone(), Default::default());
-            observers.histories.push(History {
+            observers.histories.push(ResultHistory {
                 name,
                 is_torque: blank.is_torque(&of),
                 of,

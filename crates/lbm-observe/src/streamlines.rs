@@ -127,13 +127,13 @@ impl Observer for StreamFunction {
             let [x, y] = self.position(index);
             results.extend([values[index] + along.1 + across.1, x + along.0, y + across.0]);
         }
-        let least = MIN_SHARE * results[0].abs().max(results[3].abs());
+        let threshold = MIN_SHARE * results[0].abs().max(results[3].abs());
         let strongest =
             |column: &[f64]| column.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
         let mut senses: Vec<bool> = values
             .chunks(ny)
             .filter_map(strongest)
-            .filter(|it| it.abs() > least)
+            .filter(|it| it.abs() > threshold)
             .map(|it| it > 0.0)
             .collect();
         senses.dedup();
@@ -212,7 +212,7 @@ impl Observer for Axis {
             let (shift, gain) = refined(&values, index, 1);
             results.extend([values[index] + gain, index as f64 + 0.5 + shift]);
         }
-        let least = MIN_SHARE * results[0].abs().max(results[2].abs());
+        let threshold = MIN_SHARE * results[0].abs().max(results[2].abs());
         let (mut points, mut sense, mut crossing) = (Vec::new(), None, f64::NAN);
         for (index, &value) in values.iter().enumerate() {
             let before = values[index.saturating_sub(1)];
@@ -221,7 +221,7 @@ impl Observer for Axis {
             }
             if value.is_nan() {
                 sense = None;
-            } else if value.abs() > least && sense.replace(value > 0.0) == Some(value < 0.0) {
+            } else if value.abs() > threshold && sense.replace(value > 0.0) == Some(value < 0.0) {
                 points.push(crossing);
             }
         }

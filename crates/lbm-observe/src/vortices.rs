@@ -53,7 +53,7 @@ impl Vortices {
         /// Weaker ones are lost in rounding.
         const MIN_SHARE: f64 = 1e-7;
         let (values, [nx, ny, _]) = (simulation.sample(&self.fields)?, self.grid.size);
-        let least = MIN_SHARE * values[0].iter().fold(0.0, |most: f64, it| most.max(it.abs()));
+        let threshold = MIN_SHARE * values[0].iter().fold(0.0, |peak: f64, it| peak.max(it.abs()));
         let vortex = |node: usize| {
             let at = |field: usize, x: isize, y: isize| {
                 values[field][node.wrapping_add_signed(x + y * nx as isize)]
@@ -64,7 +64,7 @@ impl Vortices {
                     (at(0, 0, 0) - at(0, index % 3 - 1, index / 3 - 1)) * at(0, 0, 0).signum();
                 lead > 0.0 || (lead == 0.0 && index >= 4)
             };
-            (at(0, 0, 0).abs() > least && (0..9).all(leads)).then_some(())?;
+            (at(0, 0, 0).abs() > threshold && (0..9).all(leads)).then_some(())?;
             let [dx, dy, xx, yy, xy] = derivatives(|x, y| at(0, x, y));
             let shift = [xy * dy - yy * dx, xy * dx - xx * dy].map(|it| it / (xx * yy - xy * xy));
             let [x, y] = if shift.iter().all(|it| it.abs() <= 1.0) { shift } else { [0.0; 2] };

@@ -18,8 +18,8 @@ use lbm_kernel::Precision;
 use serde::{Deserialize, Serialize};
 
 /// The first prediction and the last are compared over at least this many measurements.
-const LEAST_MEASUREMENTS: usize = 6;
-const LEAST_CORRECTIONS: usize = 4;
+const MIN_MEASUREMENTS: usize = 6;
+const MIN_CORRECTIONS: usize = 4;
 /// Sound takes about this many steps per cell of length to cross winding pores and come back.
 const ECHO_STEPS_PER_CELL: u64 = 6;
 /// The estimate while nothing is known.
@@ -33,7 +33,7 @@ fn rounding_error(precision: Precision) -> f64 {
 }
 
 /// The smallest relative error in k that can be asked for.
-pub fn least_tolerance(precision: Precision) -> f64 {
+pub fn min_tolerance(precision: Precision) -> f64 {
     3.0 * rounding_error(precision)
 }
 
@@ -117,8 +117,8 @@ impl History {
         let foreseen = (k - limit).abs() + doubt.unwrap_or(0.0).abs();
         let distance = SAFETY * foreseen + drift + self.rounding_error * k.abs();
         let is_early = match doubt {
-            Some(_) => rows.len() < LEAST_CORRECTIONS,
-            None => rows.len() < LEAST_MEASUREMENTS || step < self.echo_steps,
+            Some(_) => rows.len() < MIN_CORRECTIONS,
+            None => rows.len() < MIN_MEASUREMENTS || step < self.echo_steps,
         };
         // Relative to the lowest value that the limit may have.
         let error =

@@ -31,12 +31,12 @@ impl Default for Damping {
 impl Damping {
     /// A correction that is larger than the one before shows that one to have overshot.
     fn follow(&mut self, size: f64) {
-        const LEAST_SHARE: f64 = 0.01;
+        const MIN_SHARE: f64 = 0.01;
         const RECOVERY: f64 = 1.15;
         let has_grown = self.last_size.replace(size).is_some_and(|last| size > last);
         self.share = if !has_grown {
             (RECOVERY * self.share).min(FULL_SHARE)
-        } else if self.share > LEAST_SHARE {
+        } else if self.share > MIN_SHARE {
             self.share / 2.0
         } else {
             0.0

@@ -34,10 +34,10 @@ impl Darcy {
     /// Finds the conductance of each node.
     pub fn new(network: &Arc<Network>) -> Result<Self, BackendError> {
         /// Less than any pore has: one cell between six walls has 1/12.
-        const LEAST_AREA: f32 = 0.05;
+        const MIN_AREA: f32 = 0.05;
         let ones = || vec![1.0; network.node_count()];
         let ducts = Diffusion::new(network, ones(), Fixed::Walls)?.solve(ones(), 3e-2)?;
-        let areas: Vec<f32> = ducts.values.into_iter().map(|it| it.max(LEAST_AREA)).collect();
+        let areas: Vec<f32> = ducts.values.into_iter().map(|it| it.max(MIN_AREA)).collect();
         let typical_area = network.dot(&areas, &areas)? / ducts.work;
         Ok(Self { diffusion: Diffusion::new(network, areas, Fixed::Ends)?, typical_area })
     }

@@ -8,6 +8,6 @@ mod convergence;
 mod correction;
 mod darcy;
 
-pub use convergence::{History, Measurements, Sample, UNKNOWN, least_tolerance};
+pub use convergence::{History, Measurements, Sample, UNKNOWN, min_tolerance};
 pub use correction::{Correction, Damping, LEAD};
 pub use darcy::{Darcy, formation_factor};

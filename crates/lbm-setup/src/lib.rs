@@ -33,4 +33,4 @@ pub use objects::{Entry, Object, Painter, Presets, read_aspect_ratio, read_drop,
 pub use scales::{FlowScales, Fluid, hydraulic_width, sampled_values};
 pub use setup::Setup;
 pub use shapes::read_shape;
-pub use solids::{Extent, Geometry, Solid, VesselEnd, ends_of, read_solids, read_spacing};
+pub use solids::{DomainKeys, Geometry, Solid, VesselEnd, ends_of, read_solids, read_spacing};

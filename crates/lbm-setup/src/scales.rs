@@ -95,7 +95,7 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values
         .into_iter()
         .filter(|value| value.is_finite())
-        .fold(0.0, |most, value| most.max(value.abs()))
+        .fold(0.0, |peak, value| peak.max(value.abs()))
 }
 
 fn largest_length(vector: &[Formula; 3], points: &[[f64; 3]], duration: f64) -> f64 {
@@ -242,15 +242,15 @@ impl FlowScales {
         let (mut pressures, mut outlet_pressure) = (Vec::new(), None);
         for entry in &faces.0 {
             let points = open_points(grid, geometry, entry.face);
-            let most = |formula| largest(sampled_values(formula, &[[0.0; 3]], time));
+            let peak = |formula| largest(sampled_values(formula, &[[0.0; 3]], time));
             let peak_ratio = if grid.dimensions == 2 && !grid.has_axis() { 1.5 } else { 2.1 };
             let (mean, peak_ratio) = match &entry.condition {
                 Condition::Velocity(velocity) => {
                     (largest_length(velocity, &points.centres, time), 1.0)
                 }
-                Condition::MeanSpeed(speed, _) => (most(speed), peak_ratio),
+                Condition::MeanSpeed(speed, _) => (peak(speed), peak_ratio),
                 Condition::FlowRate(rate, _) if !points.is_empty() => {
-                    (most(rate) / points.area(grid), peak_ratio)
+                    (peak(rate) / points.area(grid), peak_ratio)
                 }
                 Condition::Pressure(pressure, _) => {
                     let samples = sampled_values(pressure, &points.centres, time);

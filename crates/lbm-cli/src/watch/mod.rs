@@ -1,20 +1,20 @@
 //! `lbm run --watch`: a page that shows a run and steers it.
 //!
-//! The server only hands over what lies on the board, and notes there what the page wants. The
+//! The server only hands over what the shared state holds, and notes there what the page wants. The
 //! thread that steps makes it, between two batches, when its [`Allowance`] permits.
 
 mod allowance;
-mod board;
 mod server;
+mod state;
 
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::Duration;
 
 use allowance::Allowance;
-use board::{Frame, Shared};
 use clap::Args;
 use lbm::{Error, Live, Monitor, Next};
+use state::{Frame, Shared};
 
 use crate::progress::Terminal;
 
@@ -42,20 +42,20 @@ impl WatchArguments {
                     .into(),
             ));
         }
-        let board = Arc::default();
-        let address = server::start(self.watch_port.unwrap_or(0), Arc::clone(&board))?;
+        let state = Arc::default();
+        let address = server::start(self.watch_port.unwrap_or(0), Arc::clone(&state))?;
         terminal.print(&format!("watch the run at {address}"));
         // Together they take 3 % of the time spent on steps.
         let (for_status, for_frames) =
             (Allowance::one_in(200).into(), Allowance::one_in(40).into());
-        Ok(Some(Watch { terminal, board, for_status, for_frames }))
+        Ok(Some(Watch { terminal, state, for_status, for_frames }))
     }
 }
 
 /// Reports to the terminal, and attends to the page besides.
 pub(crate) struct Watch<'a> {
     terminal: &'a Terminal,
-    board: Arc<Shared>,
+    state: Arc<Shared>,
     for_status: RefCell<Allowance>,
     for_frames: RefCell<Allowance>,
 }
@@ -63,12 +63,12 @@ pub(crate) struct Watch<'a> {
 impl Watch<'_> {
     fn make_frame(&self, run: &mut Live<'_>) {
         let (view, step) = {
-            let mut board = self.board.lock();
+            let mut state = self.state.lock();
             let is_new = |frame: &Frame| {
-                (Some(&frame.view), frame.step) != (board.wanted.as_ref(), run.step())
+                (Some(&frame.view), frame.step) != (state.wanted.as_ref(), run.step())
             };
-            let is_new = board.frame.as_ref().is_none_or(is_new);
-            let Some(view) = board.wanted.take() else { return };
+            let is_new = state.frame.as_ref().is_none_or(is_new);
+            let Some(view) = state.wanted.take() else { return };
             if !is_new {
                 return;
             }
@@ -78,7 +78,7 @@ impl Watch<'_> {
         let picture =
             run.picture(&view.field, view.slice).map(Arc::from).map_err(|it| it.to_string());
         let charts = run.charts().into_bytes().into();
-        self.board.lock().frame = Some(Frame { view, step, picture, charts });
+        self.state.lock().frame = Some(Frame { view, step, picture, charts });
     }
 }
 
@@ -96,28 +96,28 @@ impl Monitor for Watch<'_> {
     }
 
     fn should_stop(&self) -> bool {
-        self.terminal.should_stop() || self.board.lock().must_stop
+        self.terminal.should_stop() || self.state.lock().must_stop
     }
 
     fn attend(&self, run: &mut Live<'_>) -> Next {
         const NAP: Duration = Duration::from_millis(25);
-        let mut board = self.board.lock();
-        if std::mem::take(&mut board.must_save) {
+        let mut state = self.state.lock();
+        if std::mem::take(&mut state.must_save) {
             return Next::Checkpoint;
         }
-        if board.must_stop {
+        if state.must_stop {
             return Next::Wait;
         }
-        let (is_paused, wants_frame) = (board.must_pause, board.wanted.is_some());
+        let (is_paused, wants_frame) = (state.must_pause, state.wanted.is_some());
         // Work during a pause delays no step.
         let stepping = (!is_paused).then(|| run.stepping());
-        if board.wants_status || board.status.is_none() {
+        if state.wants_status || state.status.is_none() {
             self.for_status.borrow_mut().spend(stepping, || {
-                (board.status, board.is_paused, board.wants_status) =
+                (state.status, state.is_paused, state.wants_status) =
                     (Some(run.status()), is_paused, false);
             });
         }
-        drop(board);
+        drop(state);
         if wants_frame {
             self.for_frames.borrow_mut().spend(stepping, || self.make_frame(run));
         }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use lbm::Error;
 
-use super::board::{Shared, View};
+use super::state::{Shared, View};
 
 const MAX_CONNECTIONS: usize = 32;
 const MAX_REQUEST_BYTES: usize = 32 * 1024;
@@ -21,7 +21,7 @@ const HEADERS: &str = "Connection: close\r\nCache-Control: no-store\r\nReferrer-
 struct Server {
     port: u16,
     token: String,
-    board: Arc<Shared>,
+    state: Arc<Shared>,
 }
 
 struct Response {
@@ -41,7 +41,7 @@ impl Response {
 }
 
 /// Serves the page on the loopback interface until the process ends, and gives its address.
-pub(super) fn start(port: u16, board: Arc<Shared>) -> Result<String, Error> {
+pub(super) fn start(port: u16, state: Arc<Shared>) -> Result<String, Error> {
     let failed = |error: &dyn std::fmt::Display| {
         Error::Failed(format!("cannot serve the live page: {error}"))
     };
@@ -56,7 +56,7 @@ pub(super) fn start(port: u16, board: Arc<Shared>) -> Result<String, Error> {
     getrandom::fill(&mut random).map_err(|error| failed(&error))?;
     let token = format!("{:032x}", u128::from_le_bytes(random));
     let address = format!("http://127.0.0.1:{port}/{token}/");
-    let server = Arc::new(Server { port, token, board });
+    let server = Arc::new(Server { port, token, state });
     let listen = move || {
         for stream in listener.incoming() {
             // Each thread holds the server, and a browser keeps idle connections in reserve.
@@ -150,46 +150,46 @@ impl Server {
     }
 
     fn get(&self, name: &str, query: &str) -> Option<Response> {
-        let mut board = self.board.lock();
+        let mut state = self.state.lock();
         Some(match name {
             "" => Response::of(HTML, &include_bytes!("page.html")[..]),
             "page.css" => Response::of("text/css", &include_bytes!("page.css")[..]),
             "page.js" => Response::of("text/javascript", &include_bytes!("page.js")[..]),
-            "picture" => Response::of("image/png", board.frame.as_ref()?.picture.clone().ok()?),
-            "charts" => Response::of(HTML, board.frame.as_ref()?.charts.clone()),
+            "picture" => Response::of("image/png", state.frame.as_ref()?.picture.clone().ok()?),
+            "charts" => Response::of(HTML, state.frame.as_ref()?.charts.clone()),
             "state" => {
                 if !query.is_empty() {
-                    let fields = board.status.as_ref().map_or(&[][..], |status| &status.fields);
+                    let fields = state.status.as_ref().map_or(&[][..], |status| &status.fields);
                     let Some(view) = view_in(query, fields) else {
                         let reason = "expected field=N&axis=N&layer=N, with the place of a field in the status";
                         return Some(Response::refusal("400 Bad Request", reason));
                     };
-                    board.wanted = Some(view);
+                    state.wanted = Some(view);
                 }
-                board.wants_status = true;
-                Response::of("application/json", board.to_json().into_bytes())
+                state.wants_status = true;
+                Response::of("application/json", state.to_json().into_bytes())
             }
             _ => return None,
         })
     }
 
     fn command(&self, name: &str) -> Option<Response> {
-        let mut board = self.board.lock();
+        let mut state = self.state.lock();
         match name {
-            "pause" => board.must_pause = true,
-            "resume" => board.must_pause = false,
-            "stop" => board.must_stop = true,
-            "checkpoint" if board.status.as_ref().is_some_and(|it| !it.keeps_checkpoints) => {
+            "pause" => state.must_pause = true,
+            "resume" => state.must_pause = false,
+            "stop" => state.must_stop = true,
+            "checkpoint" if state.status.as_ref().is_some_and(|it| !it.keeps_checkpoints) => {
                 return Some(Response::refusal(
                     "409 Conflict",
                     "the run was started with --no-checkpoint",
                 ));
             }
-            "checkpoint" => board.must_save = true,
+            "checkpoint" => state.must_save = true,
             _ => return None,
         }
-        board.wants_status = true;
-        Some(Response::of("application/json", board.to_json().into_bytes()))
+        state.wants_status = true;
+        Some(Response::of("application/json", state.to_json().into_bytes()))
     }
 }
 

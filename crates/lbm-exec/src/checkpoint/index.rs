@@ -46,14 +46,14 @@ pub(super) struct Index {
     pub(super) value_bytes: usize,
     /// The names of the arrays over the nodes, and then of those over each list.
     pub(super) groups: Vec<Vec<String>>,
-    pub(super) parts: Vec<Part>,
+    pub(super) parts: Vec<RankFile>,
     /// The state of the run's observers, or of a study.
     pub(super) note: serde_json::Value,
 }
 
 /// The file of one rank.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Part {
+pub(super) struct RankFile {
     pub(super) start: [usize; 3],
     pub(super) size: [usize; 3],
     /// Its nodes, and then its entries of each list.
@@ -61,7 +61,7 @@ pub(super) struct Part {
     pub(super) crc32: u32,
 }
 
-impl Part {
+impl RankFile {
     pub(super) fn file(rank: usize) -> String {
         format!("part_{rank}")
     }
@@ -115,18 +115,18 @@ impl Index {
 
     fn is_consistent(&self) -> bool {
         let size = self.identity.size;
-        let is_sound = |part: &Part| {
+        let is_valid = |part: &RankFile| {
             let fits = |axis: usize| {
                 part.start[axis].checked_add(part.size[axis]).is_some_and(|end| end <= size[axis])
             };
             part.counts.len() == self.groups.len() && (0..3).all(fits)
         };
         let has_time_step = self.identity.time_step.is_normal() && self.identity.time_step > 0.0;
-        has_time_step && [4, 8].contains(&self.value_bytes) && self.parts.iter().all(is_sound)
+        has_time_step && [4, 8].contains(&self.value_bytes) && self.parts.iter().all(is_valid)
     }
 
     /// Where a group starts in a part's file; after the last group, the length of the file.
-    pub(super) fn group_start(&self, part: &Part, group: usize) -> u64 {
+    pub(super) fn group_start(&self, part: &RankFile, group: usize) -> u64 {
         let bytes = |earlier: usize| {
             let cell = if earlier == 0 { 0 } else { CELL_BYTES };
             let each = cell + self.groups[earlier].len() * self.value_bytes;

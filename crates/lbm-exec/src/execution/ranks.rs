@@ -11,14 +11,14 @@ use crate::error::Error;
 
 /// Where a rank runs, and what it may use there.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-struct Placement {
+struct RankPlacement {
     host: Option<String>,
     cpus: Vec<usize>,
     /// Its control groups that have a quota, and the CPUs that each is worth.
     quotas: Vec<(PathBuf, f64)>,
 }
 
-impl Placement {
+impl RankPlacement {
     /// Its share of the CPUs that it may run on, and of each quota. `all` include itself.
     fn threads(&self, all: &[&Self]) -> usize {
         let among =
@@ -48,7 +48,7 @@ impl LocalRanks {
         if communicator.count() == 1 {
             return Ok(Self { count: 1, place: 0, threads: None });
         }
-        let own = Placement {
+        let own = RankPlacement {
             host: sysinfo::System::host_name(),
             cpus: process::allowed_cpus(),
             quotas: cgroup::cpu_quotas(Path::new("/")),
@@ -57,9 +57,9 @@ impl LocalRanks {
             |error: serde_json::Error| Error::Failed(format!("cannot place the ranks: {error}"));
         let shared = communicator.share(&serde_json::to_vec(&own).map_err(failed)?)?;
         let all = shared.iter().map(|bytes| serde_json::from_slice(bytes).map_err(failed));
-        let all = all.collect::<Result<Vec<Placement>, Error>>()?;
-        let is_here = |it: &&Placement| it.host == own.host;
-        let here: Vec<&Placement> = all.iter().filter(is_here).collect();
+        let all = all.collect::<Result<Vec<RankPlacement>, Error>>()?;
+        let is_here = |it: &&RankPlacement| it.host == own.host;
+        let here: Vec<&RankPlacement> = all.iter().filter(is_here).collect();
         Ok(Self {
             count: here.len(),
             place: all[..communicator.rank()].iter().filter(is_here).count(),
@@ -90,12 +90,12 @@ mod tests {
     /// The threads of ranks that have these CPUs, and perhaps one quota for all.
     fn threads(cpus: &[Range<usize>], quota: Option<f64>) -> Vec<usize> {
         let quotas = Vec::from_iter(quota.map(|cpus| (PathBuf::from("job"), cpus)));
-        let rank = |cpus: &Range<usize>| Placement {
+        let rank = |cpus: &Range<usize>| RankPlacement {
             host: None,
             cpus: cpus.clone().collect(),
             quotas: quotas.clone(),
         };
-        let ranks: Vec<Placement> = cpus.iter().map(rank).collect();
+        let ranks: Vec<RankPlacement> = cpus.iter().map(rank).collect();
         ranks.iter().map(|rank| rank.threads(&ranks.iter().collect::<Vec<_>>())).collect()
     }
 

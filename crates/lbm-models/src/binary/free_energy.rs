@@ -24,7 +24,7 @@ pub(crate) const FREE_ENERGY: Registration =
     Registration { name: "FreeEnergy", read, couples: false, benchmarks, samples };
 
 /// The keys of `FreeEnergy(..)`, in the units of the case.
-struct Pair {
+struct FreeEnergyKeys {
     names: [String; 2],
     viscosities: [f64; 2],
     density: f64,
@@ -70,7 +70,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     let (wetting, initial) =
         (WettingKeys::read(keys, names, false), read_initial(case, names, grid));
     let (names, viscosities) = fluids?;
-    Ok(Box::new(Pair {
+    Ok(Box::new(FreeEnergyKeys {
         names,
         viscosities,
         density: density?,
@@ -86,7 +86,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     }))
 }
 
-impl Physics for Pair {
+impl Physics for FreeEnergyKeys {
     fn fluid(&self) -> Fluid {
         let mut fluid = Fluid::at_rest(self.density, self.viscosities[0].min(self.viscosities[1]));
         (fluid.acceleration, fluid.initial_velocity) =

@@ -21,7 +21,7 @@ pub(crate) const SHAN_CHEN: Registration =
 /// The two phases of a single component.
 const PHASES: [&str; 2] = ["vapour", "liquid"];
 
-struct Material {
+struct FluidKeys {
     name: String,
     viscosity: f64,
     acceleration: [Formula; 3],
@@ -29,8 +29,8 @@ struct Material {
 }
 
 /// The keys of `ShanChen(..)`, in lattice units.
-struct Mixture {
-    materials: Vec<Material>,
+struct ShanChenKeys {
+    materials: Vec<FluidKeys>,
     /// Its components are yet to be set.
     model: ShanChen,
     acceleration: [Formula; 3],
@@ -40,14 +40,14 @@ struct Mixture {
     span: Span,
 }
 
-fn read_materials(value: Value, grid: Read<Grid>) -> Read<Vec<Material>> {
+fn read_materials(value: Value, grid: Read<Grid>) -> Read<Vec<FluidKeys>> {
     let materials = value.list(|item| {
         let keys = item.record();
         let (name, viscosity) =
             (read_name(keys.required("name")), read_viscosity(keys.required("viscosity"), Ok(1.0)));
         let acceleration = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
         let wall_density = keys.optional("wall_density", |it| it.within(0.0..=10.0).number());
-        Ok(Material {
+        Ok(FluidKeys {
             name: name?,
             viscosity: viscosity?,
             acceleration: acceleration?,
@@ -63,7 +63,7 @@ fn read_materials(value: Value, grid: Read<Grid>) -> Read<Vec<Material>> {
     check_names(&names_of(&materials), value.span(), value.reader()).map(|()| materials)
 }
 
-fn names_of(materials: &[Material]) -> Vec<&str> {
+fn names_of(materials: &[FluidKeys]) -> Vec<&str> {
     materials.iter().map(|it| it.name.as_str()).collect()
 }
 
@@ -127,7 +127,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
             help,
         ));
     };
-    Ok(Box::new(Mixture {
+    Ok(Box::new(ShanChenKeys {
         materials: materials?,
         model,
         acceleration: acceleration?,
@@ -137,7 +137,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     }))
 }
 
-impl Physics for Mixture {
+impl Physics for ShanChenKeys {
     fn fluid(&self) -> Fluid {
         let mut fluid = Fluid::at_rest(
             1.0,
@@ -212,7 +212,7 @@ impl Physics for Mixture {
     }
 }
 
-impl Mixture {
+impl ShanChenKeys {
     fn phases(&self, state: &Components, density: Expr) -> Vec<Phase> {
         let [low, high] = self.densities;
         if self.materials.len() == 1 {
@@ -227,7 +227,7 @@ impl Mixture {
             };
             return vec![phase((PHASES[0], 1.0 - liquid), low), phase((PHASES[1], liquid), high)];
         }
-        let phase = |(index, material): (usize, &Material)| {
+        let phase = |(index, material): (usize, &FluidKeys)| {
             let mass = state.densities[index];
             Phase {
                 name: material.name.clone(),

@@ -32,7 +32,7 @@ pub(crate) const MANY_FLUIDS: Registration = Registration {
 const CONTACT_TENSION: f64 = 3.0;
 
 /// One of the fluids, in the units of the case.
-struct Material {
+struct FluidKeys {
     name: String,
     /// Kinematic.
     viscosity: f64,
@@ -43,7 +43,7 @@ struct Material {
 
 struct Emulsion {
     carrier: Carrier,
-    materials: Vec<Material>,
+    materials: Vec<FluidKeys>,
     tensions: Vec<Vec<f64>>,
     /// Each has the index of its material, and they are in that order.
     entries: Vec<Entry<usize>>,
@@ -55,7 +55,7 @@ struct Emulsion {
     triple_point_rule: bool,
 }
 
-fn read_materials(value: Value, grid: Read<Grid>, density: Read<f64>) -> Read<Vec<Material>> {
+fn read_materials(value: Value, grid: Read<Grid>, density: Read<f64>) -> Read<Vec<FluidKeys>> {
     const MAX_COUNT: usize = 32;
     const FIELDS: [&str; 5] = ["object", "velocity", "pressure", "speed", "solid"];
     let materials = value.list(|item| {
@@ -64,7 +64,7 @@ fn read_materials(value: Value, grid: Read<Grid>, density: Read<f64>) -> Read<Ve
             (read_name(keys.required("name")), read_viscosity(keys.required("viscosity"), density));
         let acceleration = keys
             .optional("acceleration", |it| read_vector_formula(it, grid, Dimension::ACCELERATION));
-        Ok(Material {
+        Ok(FluidKeys {
             name: name?,
             viscosity: viscosity?,
             acceleration: acceleration?,
@@ -75,7 +75,7 @@ fn read_materials(value: Value, grid: Read<Grid>, density: Read<f64>) -> Read<Ve
         let help = "list the carrier first; any number of drops may be of one fluid";
         return Err(value.error(format!("`ManyFluids` needs 2 to {MAX_COUNT} fluids"), help));
     }
-    for (index, Material { name, .. }) in materials.iter().enumerate() {
+    for (index, FluidKeys { name, .. }) in materials.iter().enumerate() {
         if FIELDS.contains(&name.as_str()) || materials[..index].iter().any(|it| it.name == *name) {
             return Err(value
                 .error(format!("the name `{name}` is taken"), "give each fluid one of its own"));
@@ -85,7 +85,7 @@ fn read_materials(value: Value, grid: Read<Grid>, density: Read<f64>) -> Read<Ve
 }
 
 /// The fluids, once they could be read.
-struct Known<'a>(Read<&'a [Material]>);
+struct Known<'a>(Read<&'a [FluidKeys]>);
 
 impl Known<'_> {
     fn find(&self, value: Value) -> Read<usize> {
@@ -290,7 +290,7 @@ impl Physics for Emulsion {
         let Self { carrier, materials, lattice, .. } = self;
         let tension = |it: &f64| setup.scale.to_lattice(*it, Dimension::SURFACE_TENSION);
         let viscosity =
-            |it: &Material| setup.scale.to_lattice(it.viscosity, Dimension::KINEMATIC_VISCOSITY);
+            |it: &FluidKeys| setup.scale.to_lattice(it.viscosity, Dimension::KINEMATIC_VISCOSITY);
         let painter = Painter::new(
             setup.grid,
             objects::place(&self.entries, setup, geometry, reader),
@@ -323,7 +323,7 @@ impl Physics for Emulsion {
         let mut numbers = check_limits(&extremes, setup, geometry, reader);
         let speed = setup.scale.to_lattice(setup.flow_scales.nominal_speed, Dimension::VELOCITY);
         numbers.push(("capillary", fluids.viscosities[0] * speed / fluids.tensions[0][1]));
-        let share = |(index, material): (usize, &Material)| {
+        let share = |(index, material): (usize, &FluidKeys)| {
             let is_it = |of: usize| Expr::from(f64::from(of == index));
             let inside: Vec<Expr> = fluids.materials.iter().map(|&it| is_it(it)).collect();
             (material.name.clone(), state.slots.mean(is_it(0), &inside))

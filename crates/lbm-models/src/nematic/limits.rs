@@ -5,14 +5,14 @@ use lbm_notice::NoticeKind;
 use lbm_setup::Setup;
 use lbm_soft::{Anchoring, Nematic};
 
-use super::Sample;
+use super::NematicKeys;
 use crate::numerics::check_speed;
 use crate::physics::Physics;
 
 /// The highest diffusivity of the director on the lattice at which random directors were stable.
 const HIGHEST_DIFFUSIVITY: f64 = 0.26;
 
-impl Sample {
+impl NematicKeys {
     /// Reports what the schemes cannot bear, and gives the dimensionless numbers.
     pub(super) fn check_limits(
         &self,
@@ -61,7 +61,10 @@ impl Sample {
             );
         }
         if core < MIN_CORE
-            && self.start.noise.is_some_and(|(most, _)| most > std::f64::consts::FRAC_PI_4)
+            && self
+                .start
+                .noise
+                .is_some_and(|(amplitude, _)| amplitude > std::f64::consts::FRAC_PI_4)
         {
             let message = format!(
                 "the core of a defect is {core:.2} cells wide, so defects stick to the lattice"

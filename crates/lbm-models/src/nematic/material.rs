@@ -88,8 +88,8 @@ impl MaterialKeys {
             return refuse("l2", "the elastic constant l1 + l2/2 must be positive", String::new());
         }
         if constants.isotropic_viscosity() <= 0.0 {
-            let least = constants.mu2.powi(2) / (4.0 * constants.mu1);
-            let help = format!("`beta4` must exceed mu2²/(4 mu1) = {}", least as f32);
+            let min_beta4 = constants.mu2.powi(2) / (4.0 * constants.mu1);
+            let help = format!("`beta4` must exceed mu2²/(4 mu1) = {}", min_beta4 as f32);
             return refuse(
                 "beta4",
                 "some flows of this liquid crystal would have a negative viscosity",

@@ -31,7 +31,7 @@ pub(crate) const REGISTRATION: Registration = Registration {
 };
 
 /// The keys of `Nematic(..)`, in the units of the case.
-struct Sample {
+struct NematicKeys {
     material: MaterialKeys,
     fluid: Fluid,
     scheme: NematicScheme,
@@ -117,12 +117,12 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     );
     (fluid.acceleration, fluid.initial_velocity) = (acceleration?, velocity?);
     let strengths = sampled_values(&field[0], &grid?.spread_points(), 0.0);
-    Ok(Box::new(Sample {
+    Ok(Box::new(NematicKeys {
         material,
         fluid,
         scheme: scheme?,
         collision: collision?,
-        strongest: strengths.into_iter().fold(0.0, |most: f64, it| most.max(it.abs())),
+        strongest: strengths.into_iter().fold(0.0, |peak: f64, it| peak.max(it.abs())),
         field,
         anchoring: anchoring?,
         drops: drops?,
@@ -131,7 +131,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     }))
 }
 
-impl Physics for Sample {
+impl Physics for NematicKeys {
     fn fluid(&self) -> Fluid {
         self.fluid.clone()
     }
@@ -254,7 +254,7 @@ fn extras(model: &Nematic, crystal: &LiquidCrystal) -> Extras {
     }
 }
 
-impl Sample {
+impl NematicKeys {
     /// The order in the strongest field at the start (Care, Halliday, Good and Lishchuk 2003, eq. 61).
     fn fullest_order(&self) -> f64 {
         let lbm_soft::Material { alpha, gamma, .. } = self.material.constants;
@@ -276,8 +276,10 @@ impl Sample {
         model.initial_velocity =
             setup.vector(&self.fluid.initial_velocity, Dimension::VELOCITY, Expr::zero());
         let Start { order, angle, noise } = &self.start;
-        let noise = noise.map_or(Expr::zero(), |(most, seed)| {
-            painted(scheme, "starting noise", move |cell| most * (2.0 * scatter(cell, seed) - 1.0))
+        let noise = noise.map_or(Expr::zero(), |(amplitude, seed)| {
+            painted(scheme, "starting noise", move |cell| {
+                amplitude * (2.0 * scatter(cell, seed) - 1.0)
+            })
         });
         model.initial_director = [
             order.as_ref().map_or(model.initial_director[0], |it| {

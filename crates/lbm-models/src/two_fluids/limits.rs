@@ -88,17 +88,14 @@ pub(super) fn check_limits(
         &pair.materials[usize::from(pair.materials[1].viscosity < pair.materials[0].viscosity)];
     let mut numbers = check_flow(setup, model.lattice, thin, thinner.span, reader);
     let [light, heavy] = pair.range(|it| scale.to_lattice(it.density, Dimension::DENSITY));
-    let [least_mu, most_mu] =
+    let [min_mu, max_mu] =
         pair.range(|it| scale.to_lattice(it.density * it.viscosity, Dimension::DYNAMIC_VISCOSITY));
-    numbers.extend([("density_ratio", ratio), ("viscosity_ratio", most_mu / least_mu)]);
+    numbers.extend([("density_ratio", ratio), ("viscosity_ratio", max_mu / min_mu)]);
     warn(
         NoticeKind::MayDiverge,
-        most_mu / least_mu > LARGEST_VISCOSITY_RATIO * (1.0 + 1e-9),
+        max_mu / min_mu > LARGEST_VISCOSITY_RATIO * (1.0 + 1e-9),
         "fluids",
-        format!(
-            "a viscosity ratio of {:.0} is beyond those known to be stable",
-            most_mu / least_mu
-        ),
+        format!("a viscosity ratio of {:.0} is beyond those known to be stable", max_mu / min_mu),
         "beyond 1000 the thinner fluid's viscosity hardly matters; raise it",
     );
     warn(
@@ -145,10 +142,10 @@ pub(super) fn check_limits(
         let meets_walls =
             geometry.voxels().is_some() || pair.wetting.angle != std::f64::consts::FRAC_PI_2;
         let spurious =
-            spurious_capillary_number(model, meets_walls) * 2.0 * tension / (least_mu + most_mu);
+            spurious_capillary_number(model, meets_walls) * 2.0 * tension / (min_mu + max_mu);
         numbers.extend([
-            ("capillary", most_mu * nominal_speed / tension),
-            ("ohnesorge", most_mu / (heavy * tension * length).sqrt()),
+            ("capillary", max_mu * nominal_speed / tension),
+            ("ohnesorge", max_mu / (heavy * tension * length).sqrt()),
             ("spurious_speed", scale.from_lattice(spurious, Dimension::VELOCITY)),
         ]);
         if speed > 0.0 {
@@ -165,18 +162,18 @@ pub(super) fn check_limits(
                 "raise the capillary number, or average the results in time",
             );
         }
-        let inertia = if model.density_model == DensityModel::InterfaceForce {
+        let density = if model.density_model == DensityModel::InterfaceForce {
             (light * heavy).sqrt()
         } else {
             heavy
         };
         let message = format!(
             "the tension on the lattice is {:.2} times the density, so the run may diverge",
-            tension / inertia
+            tension / density
         );
         warn(
             NoticeKind::MayDiverge,
-            tension / inertia > LARGEST_TENSION,
+            tension / density > LARGEST_TENSION,
             "surface_tension",
             message,
             "keep it under 0.3, by a shorter time step",

@@ -33,7 +33,7 @@ pub(crate) const REGISTRATION: Registration = Registration {
 };
 
 /// One of the fluids, in the units of the case.
-struct Material {
+struct FluidKeys {
     name: String,
     density: f64,
     /// Kinematic.
@@ -44,7 +44,7 @@ struct Material {
 }
 
 struct Pair {
-    materials: [Material; 2],
+    materials: [FluidKeys; 2],
     /// Not given if the method has a strength of its own.
     surface_tension: Option<f64>,
     gravity: [Formula; 3],
@@ -55,7 +55,7 @@ struct Pair {
     is_revolved: bool,
 }
 
-fn read_material(value: Value, grid: Read<Grid>) -> Read<Material> {
+fn read_material(value: Value, grid: Read<Grid>) -> Read<FluidKeys> {
     let keys = value.record();
     let name = read_name(keys.required("name"));
     let water = if keys.reader().units() == Units::Physical {
@@ -67,7 +67,7 @@ fn read_material(value: Value, grid: Read<Grid>) -> Read<Material> {
     let viscosity = read_viscosity(keys.required("viscosity"), density);
     let acceleration =
         keys.optional("acceleration", |it| read_vector_formula(it, grid, Dimension::ACCELERATION));
-    Ok(Material {
+    Ok(FluidKeys {
         name: name?,
         density: density?,
         viscosity: viscosity?,
@@ -76,10 +76,10 @@ fn read_material(value: Value, grid: Read<Grid>) -> Read<Material> {
     })
 }
 
-fn read_materials(value: Value, grid: Read<Grid>) -> Read<[Material; 2]> {
+fn read_materials(value: Value, grid: Read<Grid>) -> Read<[FluidKeys; 2]> {
     let materials = value.list(|item| read_material(item, grid))?;
     let count = materials.len();
-    match <[Material; 2]>::try_from(materials) {
+    match <[FluidKeys; 2]>::try_from(materials) {
         Ok([first, second]) if first.name == second.name => {
             Err(value.error("both fluids have the same name", ""))
         }
@@ -128,7 +128,7 @@ impl Pair {
     }
 
     /// The smaller and the larger value of a property.
-    fn range(&self, property: impl Fn(&Material) -> f64) -> [f64; 2] {
+    fn range(&self, property: impl Fn(&FluidKeys) -> f64) -> [f64; 2] {
         let [first, second] = self.materials.each_ref().map(property);
         [first.min(second), first.max(second)]
     }

@@ -7,14 +7,14 @@ use lbm_geometry::Shape;
 use lbm_multiphase::{BalancedStart, Filling, Start, TwoFluids};
 use lbm_setup::InitialField;
 
-use crate::patches::{self, Extent, Initial, Patch};
+use crate::patches::{self, Initial, Patch, PatchExtent};
 use crate::physics::Surroundings;
 
 impl Initial {
     /// The diameter of the smallest round drop, in the units of the case.
     pub(super) fn smallest_drop(&self) -> Option<f64> {
         let diameter = |patch: &Patch| match &patch.extent {
-            Extent::Shape(shape) => round(shape).map(|(_, radius, _)| 2.0 * radius),
+            PatchExtent::Shape(shape) => round(shape).map(|(_, radius, _)| 2.0 * radius),
             _ => None,
         };
         self.patches.iter().filter_map(diameter).min_by(f64::total_cmp)
@@ -31,7 +31,8 @@ impl Initial {
         let grid = setup.grid;
         let beta = if is_balanced { model.recolouring.beta() } else { None };
         let filling = |patch: Patch| {
-            let drop = if let Extent::Shape(shape) = &patch.extent { round(shape) } else { None };
+            let drop =
+                if let PatchExtent::Shape(shape) = &patch.extent { round(shape) } else { None };
             let mut filling =
                 Filling::new(patch.fluid, move |cell| patch.coverage(&grid, beta, cell));
             // A circle about the axis is a sphere.

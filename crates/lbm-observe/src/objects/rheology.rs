@@ -11,16 +11,16 @@ use crate::context::Make;
 use crate::observer::{Observer, Table};
 use crate::readings::Quantity;
 
-struct Rheology {
+struct SuspensionRheology {
     name: String,
     across: usize,
     /// The velocity along the flow, and the share of the objects.
     fields: [Expr; 2],
     viscosity: f64,
-    flow_scales: FlowScales,
+    forcing: Forcing,
 }
 
-enum FlowScales {
+enum Forcing {
     /// A body force per mass.
     Force(Expr),
     /// The speeds of the lower and the upper wall.
@@ -57,21 +57,21 @@ pub(crate) fn read_rheology(keys: Record, grid: Read<Grid>) -> Read<Make> {
                 "it needs walls on both faces of `across`, periodic faces elsewhere, and no solids";
             return refuse("this is no flow between parallel walls", help);
         };
-        let flow_scales = match (objects.acceleration[along], lower == upper) {
-            (force, true) if !force.is_zero() && lower.is_zero() => FlowScales::Force(force),
-            (force, false) if force.is_zero() => FlowScales::Walls([lower, upper]),
+        let forcing = match (objects.acceleration[along], lower == upper) {
+            (force, true) if !force.is_zero() && lower.is_zero() => Forcing::Force(force),
+            (force, false) if force.is_zero() => Forcing::Walls([lower, upper]),
             _ => {
                 let help = "give either an `acceleration` or moving walls along `along`";
                 return refuse("a viscosity needs one thing that drives the flow", help);
             }
         };
         let fields = [objects.velocity[along], objects.slots.dispersed()];
-        Ok(Box::new(Rheology {
+        Ok(Box::new(SuspensionRheology {
             name: context.name.into(),
             across,
             fields,
             viscosity: objects.viscosity,
-            flow_scales,
+            forcing,
         }))
     }))
 }
@@ -96,7 +96,7 @@ fn power_law_index(speeds: &[f64]) -> f64 {
     if mean == 0.0 { f64::NAN } else { low }
 }
 
-impl Rheology {
+impl SuspensionRheology {
     /// The mean of each field over each layer.
     fn profiles(
         &self,
@@ -116,13 +116,13 @@ impl Rheology {
     }
 }
 
-impl Observer for Rheology {
+impl Observer for SuspensionRheology {
     fn table_name(&self) -> Option<&str> {
         Some(&self.name)
     }
 
     fn quantities(&self) -> Vec<Quantity> {
-        let index = matches!(self.flow_scales, FlowScales::Force(_))
+        let index = matches!(self.forcing, Forcing::Force(_))
             .then_some(("power_law_index", Dimension::NONE));
         let viscosities = [
             ("relative_viscosity", Dimension::NONE),
@@ -144,13 +144,13 @@ impl Observer for Rheology {
         let (width, nodes) = (speeds.len() as f64, domain.node_count() as f64);
         let mut mean =
             |value: Expr| simulation.reduce(&[(Reduce::Sum, value)]).map(|it| it[0] / nodes);
-        let (relative, index) = match self.flow_scales {
-            FlowScales::Force(force) => {
+        let (relative, index) = match self.forcing {
+            Forcing::Force(force) => {
                 let alone = mean(force)? * width * width / (12.0 * self.viscosity);
                 (alone * width / speeds.iter().sum::<f64>(), Some(power_law_index(&speeds)))
             }
             // The carrier lines the walls, so its shear rate over their first half cell gives the stress.
-            FlowScales::Walls([lower, upper]) => {
+            Forcing::Walls([lower, upper]) => {
                 let (lower, upper) = (mean(lower)?, mean(upper)?);
                 let at_walls = (speeds[0] - lower) + (upper - speeds[speeds.len() - 1]);
                 (at_walls * width / (upper - lower), None)

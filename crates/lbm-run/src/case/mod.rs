@@ -21,7 +21,7 @@ use lbm_models::{CoupledPhysics, Extension, TimeStep, read_physics};
 use lbm_notice::{Notice, NoticeKind};
 use lbm_observe::{Model, Observers, Requests};
 use lbm_setup::{
-    Extent, Faces, FlowScales, Fluid, Geometry, Grid, InitialFields, Setup, Solid,
+    DomainKeys, Faces, FlowScales, Fluid, Geometry, Grid, InitialFields, Setup, Solid,
     SurfaceCondition, ends_of, read_solids, read_spacing, warn_of_outward_inlets,
 };
 use schedule::Schedule;
@@ -74,7 +74,7 @@ struct Draft {
 impl Draft {
     fn read(keys: Record, source: &Source, extensions: &[Extension]) -> Read<Self> {
         let domain = keys.required("domain").record();
-        let extent = Extent::read(domain, |it| read_spacing(it, keys, source));
+        let extent = DomainKeys::read(domain, |it| read_spacing(it, keys, source));
         let solids = read_solids(keys.or("solids", "[]"), &extent, source);
         let grid = extent.into_grid(domain, solids.as_deref());
         let physics = read_physics(keys, grid, source, extensions);

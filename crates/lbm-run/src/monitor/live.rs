@@ -129,6 +129,6 @@ impl Live<'_> {
 
     /// HTML figures with a chart of each result so far. They hold no script, and names stay text.
     pub fn charts(&self) -> String {
-        lbm_io::series_charts(self.series, 1)
+        lbm_render::series_charts(self.series, 1)
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use lbm_io::escape_markup;
+use lbm_render::escape_markup;
 
 const MAX_MOMENTS: usize = 60;
 /// The limit on all PNG files together. In the page they take a third more.
@@ -27,16 +27,17 @@ pub(super) fn image(path: &Path, description: &str, attributes: &str) -> Option<
     Some(format!("<img alt=\"{description}\"{attributes} src=\"data:image/png;base64,{data}\">\n"))
 }
 
-/// Up to `most` places among `count`, evenly spread. The last is always one of them.
-pub(crate) fn spread(count: usize, most: usize) -> impl Iterator<Item = usize> {
-    let kept = most.min(count);
+/// Up to `max_count` places among `count`, evenly spread. The last is always one of them.
+pub(crate) fn spread(count: usize, max_count: usize) -> impl Iterator<Item = usize> {
+    let kept = max_count.min(count);
     (0..kept).map(move |it| if kept == 1 { count - 1 } else { it * (count - 1) / (kept - 1) })
 }
 
 /// The places of as many moments of these sizes as a report has room for.
 fn fitting(sizes: &[u64]) -> Vec<usize> {
-    let fits =
-        |&most: &usize| spread(sizes.len(), most).map(|it| sizes[it]).sum::<u64>() <= MAX_BYTES;
+    let fits = |&max_count: &usize| {
+        spread(sizes.len(), max_count).map(|it| sizes[it]).sum::<u64>() <= MAX_BYTES
+    };
     spread(sizes.len(), (1..=MAX_MOMENTS).rev().find(fits).unwrap_or(1)).collect()
 }
 

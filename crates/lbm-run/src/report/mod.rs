@@ -10,8 +10,8 @@ use std::path::Path;
 pub use gallery::Moment;
 pub(crate) use gallery::spread;
 use lbm_exec::{Error, Folder, REPORT};
-use lbm_io::escape_markup;
 use lbm_observe::Paper;
+use lbm_render::escape_markup;
 pub use text::{number, percent, quantity, rounded, significant};
 
 /// Parts appear in the order in which they are added; the papers and the version come last. All text
@@ -19,11 +19,11 @@ pub use text::{number, percent, quantity, rounded, significant};
 pub struct Report {
     title: String,
     lead: String,
-    parts: Vec<Part>,
+    parts: Vec<Block>,
     papers: BTreeSet<Paper>,
 }
 
-enum Part {
+enum Block {
     /// It is left out if nothing follows it.
     Heading(String),
     Html(String),
@@ -45,7 +45,7 @@ impl Report {
         Self { title: title.into(), lead: lead.into(), parts: Vec::new(), papers: BTreeSet::new() }
     }
 
-    fn add(&mut self, part: Part) -> &mut Self {
+    fn add(&mut self, part: Block) -> &mut Self {
         self.parts.push(part);
         self
     }
@@ -55,13 +55,13 @@ impl Report {
         if inner.is_empty() {
             self
         } else {
-            self.add(Part::Html([opening, &inner, closing].concat()))
+            self.add(Block::Html([opening, &inner, closing].concat()))
         }
     }
 
     /// Starts a section. One that stays empty is left out.
     pub fn section(&mut self, heading: &str) -> &mut Self {
-        self.add(Part::Heading(element("h2", heading)))
+        self.add(Block::Heading(element("h2", heading)))
     }
 
     pub fn paragraph(&mut self, text: &str) -> &mut Self {
@@ -104,19 +104,19 @@ impl Report {
 
     /// A PNG file of the folder, such as a plot, if there is one.
     pub fn picture(&mut self, file: &str) -> &mut Self {
-        self.add(Part::Picture(file.into()))
+        self.add(Block::Picture(file.into()))
     }
 
     /// A chart of each column of a CSV file of the folder, against the column at the place `along`.
     /// Columns before that one, and those that never change, are left out.
     pub fn charts(&mut self, file: &str, along: usize) -> &mut Self {
-        self.add(Part::Charts { file: file.into(), along })
+        self.add(Block::Charts { file: file.into(), along })
     }
 
     /// The pictures that snapshots wrote for these moments, with a choice of field and a slider.
     /// If they are many or large, moments are left out evenly.
     pub fn gallery(&mut self, moments: Vec<Moment>) -> &mut Self {
-        self.add(Part::Gallery(moments))
+        self.add(Block::Gallery(moments))
     }
 
     pub fn cite(&mut self, papers: &[Paper]) -> &mut Self {
@@ -139,17 +139,17 @@ impl Report {
         let (mut body, mut heading) = (String::new(), None);
         for part in &self.parts {
             let html = match part {
-                Part::Heading(html) => {
+                Block::Heading(html) => {
                     heading = Some(html.as_str());
                     continue;
                 }
-                Part::Html(html) => Some(html.clone()),
-                Part::Picture(file) => gallery::image(&directory.join(file), file, ""),
-                Part::Charts { file, along } => std::fs::read_to_string(directory.join(file))
-                    .map(|csv| lbm_io::series_charts(&csv, *along))
+                Block::Html(html) => Some(html.clone()),
+                Block::Picture(file) => gallery::image(&directory.join(file), file, ""),
+                Block::Charts { file, along } => std::fs::read_to_string(directory.join(file))
+                    .map(|csv| lbm_render::series_charts(&csv, *along))
                     .map(|charts| format!("<div class=\"charts\">{charts}</div>"))
                     .ok(),
-                Part::Gallery(moments) => gallery::html(directory, files, moments),
+                Block::Gallery(moments) => gallery::html(directory, files, moments),
             };
             if let Some(html) = html {
                 body += &format!("{}\n{html}\n", heading.take().unwrap_or_default());

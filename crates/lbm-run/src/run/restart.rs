@@ -16,7 +16,7 @@ use crate::plan::Plan;
 
 /// What a checkpoint holds of a run besides the state of its scheme.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Note {
+pub(super) struct RunNote {
     pub(super) recorded: Recorded,
     pub(super) settled: Option<Settled>,
     /// The warning that the speed is too high, once it has been given.
@@ -85,7 +85,7 @@ impl Plan {
             );
             return Ok(None);
         };
-        checkpoint.note::<Note>()?;
+        checkpoint.note::<RunNote>()?;
         checkpoint.check(identity, Purpose::Resume)?;
         self.check_observers(&checkpoint, &identity.settings, folder)?;
         match checkpoint.step() {

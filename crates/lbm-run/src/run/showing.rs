@@ -46,7 +46,7 @@ pub(super) fn show(
         let frames: Vec<_> = spread(paths.len(), MAX_FRAMES).map(|it| paths[it].clone()).collect();
         if frames.len() > 1 {
             let name = format!("{}_animated.png", of_field[0].0);
-            folder.publish(&name, |path| lbm_io::write_animation(path, &frames))?;
+            folder.publish(&name, |path| lbm_render::write_animation(path, &frames))?;
         }
     }
     Ok(())

@@ -7,7 +7,7 @@ use lbm_kernel::Domain;
 use lbm_notice::{Notice, NoticeKind, Notices};
 
 use super::recorder::Recorder;
-use super::restart::{Note, Prepared};
+use super::restart::{Prepared, RunNote};
 use super::steady::Settling;
 use super::watching::Watching;
 use crate::monitor::Monitor;
@@ -46,7 +46,7 @@ impl<'a> UnderWay<'a> {
         for (checkpoint, purpose) in [(&borrowed, Purpose::Start), (&resumed, Purpose::Resume)] {
             checkpoint.iter().try_for_each(|it| plan.restore(&mut stepper, it, purpose))?;
         }
-        let Note { recorded, settled, alarm } =
+        let RunNote { recorded, settled, alarm } =
             resumed.as_ref().map(|checkpoint| checkpoint.note()).transpose()?.unwrap_or_default();
         notices.extend(alarm.map(|message| Notice::new(NoticeKind::TooFast, message)));
         let bytes = stepper.simulation.bytes() * engine.communicator.count() as u64;
@@ -73,7 +73,7 @@ impl<'a> UnderWay<'a> {
         let note = |notices: &Notices| {
             // A run that is resumed does not write the files of earlier steps again.
             wait_for_files()?;
-            Ok(Note {
+            Ok(RunNote {
                 recorded: recorder.borrow().recorded(),
                 settled: settling.borrow().as_ref().map(Settling::settled),
                 alarm: notices.find(NoticeKind::TooFast).map(Notice::to_string),

@@ -2,8 +2,8 @@
 
 use lbm_case::Dimension;
 use lbm_exec::{Error, Folder};
-use lbm_io::{ColourMap, Picture};
 use lbm_kernel::{Cell, Expr, Simulation};
+use lbm_render::{ColourMap, Picture};
 use lbm_setup::AXES;
 
 use super::shaded::SHADED;

@@ -4,8 +4,8 @@ use std::array::from_fn;
 
 use lbm_case::Dimension;
 use lbm_exec::Error;
-use lbm_io::{Body, Paint, Scene};
 use lbm_kernel::{Expr, Face, Simulation};
+use lbm_render::{Body, Paint, Scene};
 
 use super::Snapshot;
 use super::solids::Solids;

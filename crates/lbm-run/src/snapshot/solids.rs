@@ -1,6 +1,6 @@
 //! How solids lie in a box, which decides how a shaded picture shows them.
 
-use lbm_io::{Body, Paint};
+use lbm_render::{Body, Paint};
 
 use crate::output::Region;
 

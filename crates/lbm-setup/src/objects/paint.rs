@@ -112,8 +112,8 @@ impl Painter {
                 |&at: &[f64; 3]| shape.periodic_distance(at, grid.extent(), grid.periodic) < margin;
             grid.cell_count() as f64 * points.filter(is_touched).count() as f64 / POINTS as f64
         };
-        let most = |object: &Object| grid.cell_count() as f64 / object.share_in_box();
-        self.objects.iter().map(|it| f64::min(of_object(it), most(it))).collect()
+        let max_cells = |object: &Object| grid.cell_count() as f64 / object.share_in_box();
+        self.objects.iter().map(|it| f64::min(of_object(it), max_cells(it))).collect()
     }
 
     /// Visits the cells that objects touch, with labels and shares, the largest first. Bodies cover

@@ -138,16 +138,18 @@ impl Placer<'_> {
     fn check_size(&self, body: &Body, span: Span) -> Read<()> {
         // A flat body needs the cells across its thickness.
         let [across, along] = body.half_widths();
-        let least = body.radius.min(1.5 * across.min(along));
+        let min_radius = body.radius.min(1.5 * across.min(along));
         let help = match self.grid.spacing {
-            Some(spacing) => format!("use a `spacing` of {:.1e} m or less", spacing * least / 8.0),
-            None => format!("make it {:.1} times as wide", 8.0 / least),
+            Some(spacing) => {
+                format!("use a `spacing` of {:.1e} m or less", spacing * min_radius / 8.0)
+            }
+            None => format!("make it {:.1} times as wide", 8.0 / min_radius),
         };
         let problem = |what: &str| format!("a radius of {:.1} cells is {what}", body.radius);
-        if least < MIN_RADIUS {
+        if min_radius < MIN_RADIUS {
             return Err(self.reader.error(span, problem("too small to resolve this object"), help));
         }
-        if least < GOOD_RADIUS {
+        if min_radius < GOOD_RADIUS {
             self.reader.notice(
                 NoticeKind::UnderResolved,
                 span,

@@ -11,7 +11,7 @@ use crate::grid::{AXES, Grid, GridKind};
 const MAX_CELLS: f64 = 1e15;
 
 /// The keys of `domain`. The size may be left to an image or a vessel among the solids.
-pub struct Extent<'r> {
+pub struct DomainKeys<'r> {
     size: Read<Option<Vec<f64>>>,
     spacing: Read<Option<f64>>,
     periodic: Read<Vec<Value<'r>>>,
@@ -35,7 +35,7 @@ fn read_inner_radius(keys: Record, spacing: Read<Option<f64>>) -> Read<Option<f6
     Ok(Some(inner?.unwrap_or(0.0) / spacing?.unwrap_or(1.0) + axis?.unwrap_or(0.0)))
 }
 
-impl<'r> Extent<'r> {
+impl<'r> DomainKeys<'r> {
     pub fn read(keys: Record<'r>, spacing: impl FnOnce(Value<'r>) -> Read<f64>) -> Self {
         let length = |value: Value| value.positive().quantity(Dimension::LENGTH);
         let spacing = keys.optional("spacing", spacing);

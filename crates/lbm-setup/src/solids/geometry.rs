@@ -82,12 +82,12 @@ impl Geometry {
         let is_rough = |it: &&Solid| !matches!(it.form, Form::Shape(_) | Form::Revolved(_));
         // The mask of all solids, that of each which is no shape, and one while that is made.
         let masks = 2 + solids.iter().filter(is_rough).count() as u64;
-        let least = |nodes: u64| {
+        let min_bytes = |nodes: u64| {
             cells.saturating_mul(masks).saturating_add(MIN_BYTES_PER_NODE.saturating_mul(nodes))
         };
-        if available < least(cells) {
+        if available < min_bytes(cells) {
             let nodes = (sampled_porosity(grid, solids) * cells as f64) as u64;
-            if available < least(nodes) {
+            if available < min_bytes(nodes) {
                 return Ok(Self { nodes, is_estimate: true, ..open });
             }
         }
@@ -134,9 +134,11 @@ impl Geometry {
                 solid.contact_angle.map(|it| (None, it)).into_iter().chain(labelled)
             {
                 let Some(mut mark) = angles.marker(angle, pores.len()) else {
-                    let most = ContactAngles::MAX_COUNT;
-                    outcome =
-                        Err(error(format!("a case holds at most {most} different angles"), ""));
+                    let max_count = ContactAngles::MAX_COUNT;
+                    outcome = Err(error(
+                        format!("a case holds at most {max_count} different angles"),
+                        "",
+                    ));
                     continue;
                 };
                 covered.visit(grid, |cell| {

@@ -9,7 +9,7 @@ use lbm_geometry::{GeometryError, Voxels, dimensions as dimensions_of};
 use lbm_io::{ByteOrder, PoreSelection, SampleType};
 use lbm_notice::{Setting, with_wording};
 
-use super::extent::Extent;
+use super::extent::DomainKeys;
 use super::image_spacing::check_voxel;
 use crate::conditions::read_angle;
 use crate::grid::Grid;
@@ -79,7 +79,7 @@ fn key_of(setting: Setting) -> Option<&'static str> {
 
 pub(super) fn read_image(
     keys: Record,
-    extent: &Extent,
+    extent: &DomainKeys,
     source: &Source,
     labels: &mut Vec<(Voxels, (f64, Span))>,
 ) -> Read<Voxels> {

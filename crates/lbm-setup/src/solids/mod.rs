@@ -7,7 +7,7 @@ mod image_spacing;
 mod outlines;
 mod stl;
 
-pub use extent::Extent;
+pub use extent::DomainKeys;
 pub use geometry::Geometry;
 use image::read_image;
 pub use image_spacing::read_spacing;
@@ -67,7 +67,7 @@ pub fn ends_of(solids: &[Solid]) -> Vec<VesselEnd> {
     (solids.len()..).zip(solids.iter().flat_map(|it| &it.ends)).map(numbered).collect()
 }
 
-pub fn read_solids(list: Value, extent: &Extent, source: &Source) -> Read<Vec<Solid>> {
+pub fn read_solids(list: Value, extent: &DomainKeys, source: &Source) -> Read<Vec<Solid>> {
     let count = list.list(|_| Ok(()))?.len();
     if count > MAX_SOLIDS {
         let message = format!("there are {count} solids, and the limit is {MAX_SOLIDS}");
@@ -76,7 +76,7 @@ pub fn read_solids(list: Value, extent: &Extent, source: &Source) -> Read<Vec<So
     list.list(|value| read(value, extent, source))
 }
 
-fn read(value: Value, extent: &Extent, source: &Source) -> Read<Solid> {
+fn read(value: Value, extent: &DomainKeys, source: &Source) -> Read<Solid> {
     #[derive(Clone)]
     enum Kind {
         Shape(ReadShape),

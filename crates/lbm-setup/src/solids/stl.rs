@@ -8,7 +8,7 @@ use lbm_exec::Source;
 use lbm_geometry::{Bounds, Mesh};
 use lbm_notice::NoticeKind;
 
-use super::extent::Extent;
+use super::extent::DomainKeys;
 use crate::conditions::{Condition, Kind, read_inlet, read_outlet};
 use crate::grid::Grid;
 use crate::names::read_name;
@@ -106,7 +106,7 @@ fn rounded(values: [f64; 3]) -> String {
 
 pub(super) fn read(
     keys: Record,
-    extent: &Extent,
+    extent: &DomainKeys,
     source: &Source,
 ) -> Read<(Placed, Vec<VesselEnd>)> {
     let (path_value, is_physical) =

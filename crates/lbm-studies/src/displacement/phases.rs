@@ -19,7 +19,7 @@ pub struct Trapped {
 }
 
 /// The cells in which one fluid has the larger share, split by whether they are connected.
-pub(super) struct Phase {
+pub(super) struct PhaseClusters {
     pub(super) connected: Voxels,
     /// The cells of each other cluster, the largest first.
     pub(super) trapped: Vec<usize>,
@@ -29,7 +29,7 @@ pub(super) fn holds(voxels: &Voxels, cell: Cell) -> bool {
     voxels.is_pore(cell.map(|index| index as usize))
 }
 
-impl Phase {
+impl PhaseClusters {
     /// `fractions` are the non-wetting fluid's at all nodes. Only the cells within `rock` along the
     /// axis count as trapped.
     pub(super) fn find(

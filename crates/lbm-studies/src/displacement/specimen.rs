@@ -15,7 +15,7 @@ use super::Experiment;
 use crate::permeability::{Ends, Permeability};
 
 /// The largest values that the lattice bears. Each is in lattice units.
-pub(super) struct Bounds {
+pub(super) struct LatticeLimits {
     pub(super) tension: f64,
     /// The bound on the highest pressure, and that pressure in Pa.
     pub(super) pressure: (f64, f64),
@@ -211,7 +211,7 @@ impl<'a> Specimen<'a> {
     }
 
     /// The longest that keeps within the bounds.
-    pub(super) fn time_step(&self, bounds: Bounds, viscosities: Option<[f64; 2]>) -> f64 {
+    pub(super) fn time_step(&self, bounds: LatticeLimits, viscosities: Option<[f64; 2]>) -> f64 {
         const LARGEST_VISCOSITY: f64 = 0.5;
         let (spacing, density) = (self.spacing(), self.density());
         let thickest = viscosities.map_or(0.0, |[a, b]| a.max(b));

@@ -96,7 +96,7 @@ impl Permeability {
     }
 
     fn check(&self, precision: Precision) -> Result<(), Error> {
-        let least_tolerance = lbm_porous::least_tolerance(precision);
+        let min_tolerance = lbm_porous::min_tolerance(precision);
         let message = if precision == Precision::F16 {
             "f16 shifts k by an amount that the error estimate cannot see, some per cent in tight \
              rock; use f32"
@@ -107,9 +107,9 @@ impl Permeability {
             "τ must be above ½: the viscosity is (τ − ½)/3".into()
         } else if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             "the tolerance is a relative error, between 0 and 1".into()
-        } else if (self.tolerance as f32) < least_tolerance as f32 {
+        } else if (self.tolerance as f32) < min_tolerance as f32 {
             format!(
-                "rounding allows no tolerance under {least_tolerance:.0e} in this precision; raise the tolerance or the precision"
+                "rounding allows no tolerance under {min_tolerance:.0e} in this precision; raise the tolerance or the precision"
             )
         } else if self.refine == 0 || self.max_steps == 0 {
             "the refinement and the most steps must be at least 1".into()

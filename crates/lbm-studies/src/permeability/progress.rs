@@ -19,7 +19,7 @@ use super::results::AxisResult;
 
 /// An axis that has converged keeps its result alone, and one that has not its measurements.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Note {
+pub(super) struct AxisNote {
     pub(super) measurements: Measurements,
     pub(super) damping: Damping,
     /// The first release did not store it.
@@ -30,7 +30,7 @@ pub(super) struct Note {
 /// What an axis has behind it.
 pub(super) enum Stored {
     None,
-    UnderWay(Box<Checkpoint>, Box<Note>),
+    UnderWay(Box<Checkpoint>, Box<AxisNote>),
     Done(Box<AxisResult>),
 }
 
@@ -130,7 +130,7 @@ impl Permeability {
         let Some(checkpoint) = Checkpoint::latest(&path, communicator, notices)? else {
             return Ok(Stored::None);
         };
-        let note: Note = checkpoint.note()?;
+        let note: AxisNote = checkpoint.note()?;
         checkpoint.check(identity, Purpose::Resume)?;
         Ok(match note.result {
             Some(result) if result.error_estimate <= self.tolerance => {

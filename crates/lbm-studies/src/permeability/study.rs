@@ -3,12 +3,12 @@
 use lbm_exec::{Checkpointer, Destination, Engine, Error, Folder};
 use lbm_geometry::{Beyond, Voxels};
 use lbm_notice::{Notice, NoticeKind, Notices, Setting};
-use lbm_porous::{UNKNOWN, least_tolerance};
+use lbm_porous::{UNKNOWN, min_tolerance};
 use lbm_run::{Clock, Monitor};
 use lbm_setup::AXES;
 
 use super::flow::AxisFlow;
-use super::progress::{Note, Stored};
+use super::progress::{AxisNote, Stored};
 use super::results::AxisResult;
 use super::{Ends, Permeability};
 
@@ -83,7 +83,7 @@ impl Study<'_> {
         const SHARE: f64 = 0.2;
         let (mut request, name) = (self.request.clone(), AXES[axis]);
         let refine = request.refine;
-        request.tolerance = (SHARE * request.tolerance).max(least_tolerance(self.engine.precision));
+        request.tolerance = (SHARE * request.tolerance).max(min_tolerance(self.engine.precision));
         let coarse = self.solve(&request, axis, name, pores.clone())?;
         if self.clock.has_stopped() {
             return Ok(AxisResult { converged: false, error_estimate: UNKNOWN, ..coarse });
@@ -146,7 +146,7 @@ impl Study<'_> {
         self.folder
             .as_mut()
             .map_or(Ok(()), |folder| flow.write(&mut stepper, folder, label, result.k_voxel2))?;
-        let note = Note { result: Some(result.clone()), ..Note::default() };
+        let note = AxisNote { result: Some(result.clone()), ..AxisNote::default() };
         if result.converged
             && let Some(checkpointer) = checkpointer
         {

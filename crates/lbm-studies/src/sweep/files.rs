@@ -2,7 +2,8 @@
 
 use lbm_case::{Dimension, parse_quantity};
 use lbm_exec::{Error, Folder};
-use lbm_io::{Curve, Plot, Series};
+use lbm_io::Series;
+use lbm_render::{Curve, Plot};
 use lbm_run::DIMENSIONS;
 
 use super::{Column, Sweep, SweepPoint, SweepResult, Varied};
@@ -46,7 +47,7 @@ impl Sweep {
         folder.publish("sweep.csv", |_| table.save())?;
         let plots: Vec<Plot> =
             plotted.iter().map(|column| self.plot(&result.points, column)).collect();
-        folder.publish("sweep.png", |path| lbm_io::write_plots(path, &plots))?;
+        folder.publish("sweep.png", |path| lbm_render::write_plots(path, &plots))?;
         folder.write_summary(result)
     }
 

@@ -12,7 +12,7 @@ use lbm_notice::Setting;
 
 use super::{Drainage, Protocol};
 use crate::displacement::cases::{CaseParts, StudyCase};
-use crate::displacement::specimen::{Bounds, Specimen, is_positive, rounded};
+use crate::displacement::specimen::{LatticeLimits, Specimen, is_positive, rounded};
 use crate::displacement::started::Started;
 
 /// The open layers at an end. They hold a meniscus that bulges from a pore.
@@ -31,7 +31,7 @@ pub(super) enum Loading {
     Flood { speed: f64, points: usize },
 }
 
-pub(super) struct Design<'a> {
+pub(super) struct DrainageDesign<'a> {
     pub(super) specimen: &'a Specimen<'a>,
     pub(super) loading: Loading,
     /// The pressure and the wetting saturation of each step of the morphological drainage.
@@ -104,7 +104,7 @@ fn chosen_pressures(specimen: &Specimen<'_>, curve: &[(f64, f64)], count: usize)
     pressures
 }
 
-impl<'a> Design<'a> {
+impl<'a> DrainageDesign<'a> {
     pub(super) fn new(request: &Drainage, specimen: &'a Specimen<'a>, started: &Started) -> Self {
         let (experiment, spacing) = (specimen.experiment, specimen.spacing());
         let invasion = Invasion::new(&specimen.pores, experiment.axis, [false; 3]);
@@ -122,7 +122,7 @@ impl<'a> Design<'a> {
                     pressures = if own.len() == chosen.len() { own } else { chosen };
                 }
                 let rising = pressures.len();
-                let bounds = Bounds {
+                let bounds = LatticeLimits {
                     tension: TENSION,
                     pressure: (PRESSURE, pressures[rising - 1]),
                     speed: (1.0, 0.0),
@@ -152,7 +152,7 @@ impl<'a> Design<'a> {
                     / specimen.permeability;
                 let pressure = viscous + specimen.entry_pressure(specimen.throat, 1.0);
                 let pore_speed = speed / specimen.pores.porosity();
-                let bounds = Bounds {
+                let bounds = LatticeLimits {
                     tension: TENSION,
                     pressure: (PRESSURE / 2.0, pressure),
                     speed: (SPEED, pore_speed),

@@ -2,13 +2,14 @@
 
 use lbm_exec::{Error, Folder};
 use lbm_geometry::dimensions as dimensions_of;
-use lbm_io::{Curve, Plot, Series, write_plots};
+use lbm_io::Series;
+use lbm_render::{Curve, Plot, write_plots};
 
 use super::DrainageResult;
-use super::design::Design;
-use super::points::Note;
+use super::design::DrainageDesign;
+use super::points::DrainageNote;
 use crate::displacement::label;
-use crate::displacement::phases::Phase;
+use crate::displacement::phases::PhaseClusters;
 
 /// The names of the tables and plots, with `#` for the number of a point.
 pub(super) const NAMES: [&str; 6] = [
@@ -20,12 +21,12 @@ pub(super) const NAMES: [&str; 6] = [
     "clusters_#.csv",
 ];
 
-impl Design<'_> {
+impl DrainageDesign<'_> {
     pub(super) fn write_clusters(
         &self,
         folder: &mut Folder,
         point: usize,
-        phases: &[Phase; 2],
+        phases: &[PhaseClusters; 2],
     ) -> Result<(), Error> {
         let dimensions = dimensions_of(self.specimen.pores.size());
         let (name, unit) = (format!("clusters_{}.csv", label(point)), format!("m{dimensions}"));
@@ -41,7 +42,7 @@ impl Design<'_> {
         folder.publish(&name, |_| table.save())
     }
 
-    fn plots(&self, result: &DrainageResult, note: &Note) -> [Plot; 2] {
+    fn plots(&self, result: &DrainageResult, note: &DrainageNote) -> [Plot; 2] {
         let branch = |name: &str| {
             let own = |at: &usize| result.points[*at].branch == name;
             let mut indices: Vec<usize> = (0..result.points.len()).filter(own).collect();
@@ -77,7 +78,7 @@ impl Design<'_> {
         &self,
         folder: &mut Folder,
         result: &DrainageResult,
-        note: &Note,
+        note: &DrainageNote,
     ) -> Result<(), Error> {
         let columns = [
             ("branch", ""),

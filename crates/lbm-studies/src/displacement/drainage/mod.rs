@@ -8,7 +8,7 @@ mod settling;
 
 use std::time::Instant;
 
-use design::Design;
+use design::DrainageDesign;
 use lbm_exec::{Destination, Error, Execution, Work};
 use lbm_notice::{Notices, Setting};
 use lbm_run::Monitor;
@@ -128,7 +128,9 @@ impl Drainage {
         let voxel = self.checked_voxel(execution)?;
         let specimen =
             Specimen::new(&self.experiment, voxel, Ends::Pressure, (execution, None), monitor)?;
-        Design::new(self, &specimen.finished()?, &Started::default()).case().map(|case| case.text())
+        DrainageDesign::new(self, &specimen.finished()?, &Started::default())
+            .case()
+            .map(|case| case.text())
     }
 
     /// Runs it. Without a destination no file is written.
@@ -152,7 +154,7 @@ impl Drainage {
         )?;
         let mut driver = Driver::new(&specimen, &execution, (destination, folder), monitor, began);
         if !specimen.is_interrupted {
-            return Design::new(self, &specimen, &started).follow(&mut driver);
+            return DrainageDesign::new(self, &specimen, &started).follow(&mut driver);
         }
         let result = DrainageResult {
             points: Vec::new(),

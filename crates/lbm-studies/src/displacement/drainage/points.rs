@@ -6,12 +6,12 @@ use lbm_kernel::{Expr, Parameter};
 use lbm_notice::{Notice, NoticeKind, Setting};
 use serde::{Deserialize, Serialize};
 
-use super::design::{BUFFER, Design, Loading};
+use super::design::{BUFFER, DrainageDesign, Loading};
 use super::resuming::{LATEST, UNCONVERGED};
 use super::settling::has_settled;
 use super::{DrainagePoint, DrainageResult};
 use crate::displacement::driver::{Driver, StudyRun};
-use crate::displacement::phases::{Phase, holds};
+use crate::displacement::phases::{PhaseClusters, holds};
 use crate::displacement::specimen::rounded;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -23,22 +23,22 @@ pub(super) struct Row {
 
 /// What a checkpoint holds besides the fluids.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Note {
+pub(super) struct DrainageNote {
     pub(super) points: Vec<DrainagePoint>,
     pub(super) rows: Vec<Row>,
     /// In a flood, the step by which the non-wetting fluid had crossed.
     pub(super) breakthrough: Option<u64>,
 }
 
-impl Design<'_> {
+impl DrainageDesign<'_> {
     /// The step at which a point began, or would. Earlier points may have had another time step.
-    pub(super) fn first_step(&self, note: &Note, point: usize) -> u64 {
+    pub(super) fn first_step(&self, note: &DrainageNote, point: usize) -> u64 {
         let time = point.checked_sub(1).map_or(0.0, |earlier| note.points[earlier].time);
         (time / self.time_step).round() as u64
     }
 
     /// Whether the saturation at a point has settled by a step.
-    pub(super) fn is_settled(&self, note: &Note, point: usize, step: u64) -> bool {
+    pub(super) fn is_settled(&self, note: &DrainageNote, point: usize, step: u64) -> bool {
         const TOLERANCE: f64 = 0.03;
         let steps = self.first_step(note, point) + 1..=step;
         let own = note.rows.iter().filter(|row| steps.contains(&row.step));
@@ -87,14 +87,14 @@ impl Design<'_> {
     }
 
     /// The wetting and the non-wetting fluid, and whether the latter has crossed the rock.
-    fn phases(&self, run: &mut StudyRun<'_>) -> Result<([Phase; 2], bool), Error> {
+    fn phases(&self, run: &mut StudyRun<'_>) -> Result<([PhaseClusters; 2], bool), Error> {
         /// The plate keeps a film of the wetting fluid.
         const FILM: usize = 3;
         let (axis, rock) = (self.specimen.experiment.axis, BUFFER..BUFFER + self.specimen.length());
         let fractions = run.stepper.simulation.sample(&[run.mixture.fraction])?.remove(0);
         let phases = [true, false].map(|is_wetting| {
             let place = (axis, rock.clone());
-            Phase::find(&run.domain, &fractions, is_wetting, place, |it| {
+            PhaseClusters::find(&run.domain, &fractions, is_wetting, place, |it| {
                 it.touching(axis, [!is_wetting, is_wetting])
             })
         });
@@ -109,18 +109,18 @@ impl Design<'_> {
         &self,
         driver: &mut Driver<'a>,
         run: &mut StudyRun<'a>,
-        note: &mut Note,
+        note: &mut DrainageNote,
     ) -> Result<Option<bool>, Error> {
         const ROWS: u64 = 24;
         let (point, first) = (note.points.len(), self.first_step(note, note.points.len()));
-        let least = match &self.loading {
+        let min_steps = match &self.loading {
             Loading::Steps { pressures, .. } => Some(self.min_steps(pressures[point])),
             Loading::Flood { .. } => None,
         };
         // The case holds each pressure for the most steps, so its clock skips what was not needed.
         let time = point as u64 * self.hold + run.stepper.steps - first;
         run.stepper.simulation.set_parameter(Parameter::TIME, time as f64);
-        let interval = (least.unwrap_or(self.hold).min(self.hold) / ROWS).max(1);
+        let interval = (min_steps.unwrap_or(self.hold).min(self.hold) / ROWS).max(1);
         loop {
             let done = (((run.stepper.steps - first) / interval + 1) * interval).min(self.hold);
             if !driver.advance(run, first + done, note)? {
@@ -129,24 +129,25 @@ impl Design<'_> {
             let row = self.measure(run, point)?;
             note.rows.push(row);
             driver.monitor.advance(done, &format!("wetting saturation {:.3}", row.saturation));
-            if least.is_none() && note.breakthrough.is_none() && self.phases(run)?.1 {
+            if min_steps.is_none() && note.breakthrough.is_none() && self.phases(run)?.1 {
                 note.breakthrough = Some(row.step);
             }
-            let is_settled =
-                least.is_some_and(|least| done >= least && self.is_settled(note, point, row.step));
+            let is_settled = min_steps.is_some_and(|min_steps| {
+                done >= min_steps && self.is_settled(note, point, row.step)
+            });
             if is_settled || done == self.hold {
-                if least.is_some() && !is_settled && note.points.iter().all(|it| it.converged) {
+                if min_steps.is_some() && !is_settled && note.points.iter().all(|it| it.converged) {
                     // With more steps the study would go on from here, and without a row between two.
                     let kept = note.rows.len() - usize::from(!done.is_multiple_of(interval));
                     let rows = note.rows[..kept].into();
                     driver.relabel(run, UNCONVERGED);
                     driver.save(
                         run,
-                        &Note { points: note.points.clone(), rows, breakthrough: None },
+                        &DrainageNote { points: note.points.clone(), rows, breakthrough: None },
                     )?;
                     driver.relabel(run, LATEST);
                 }
-                return Ok(Some(is_settled || least.is_none()));
+                return Ok(Some(is_settled || min_steps.is_none()));
             }
         }
     }
@@ -155,7 +156,7 @@ impl Design<'_> {
         &self,
         driver: &mut Driver<'_>,
         run: &mut StudyRun<'_>,
-        note: &mut Note,
+        note: &mut DrainageNote,
         converged: bool,
     ) -> Result<(), Error> {
         let (point, row) = (note.points.len(), note.rows[note.rows.len() - 1]);
@@ -191,7 +192,7 @@ impl Design<'_> {
         driver.save(run, note)
     }
 
-    fn result(&self, driver: &Driver<'_>, note: &Note) -> DrainageResult {
+    fn result(&self, driver: &Driver<'_>, note: &DrainageNote) -> DrainageResult {
         let (points, specimen) = (&note.points, self.specimen);
         let is_finished = points.len() == self.point_count();
         let (entry, above, residual) = match self.loading {

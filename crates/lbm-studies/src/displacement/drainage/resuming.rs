@@ -3,8 +3,8 @@
 use lbm_exec::Error;
 use lbm_notice::{Notice, NoticeKind, Setting};
 
-use super::design::{Design, Loading};
-use super::points::Note;
+use super::design::{DrainageDesign, Loading};
+use super::points::DrainageNote;
 use crate::displacement::driver::{Driver, Planned, StudyRun};
 
 /// The label of the study's checkpoints.
@@ -12,7 +12,7 @@ pub(super) const LATEST: &str = "drainage";
 /// The label of the state in which the first point that has not converged ran out of steps.
 pub(super) const UNCONVERGED: &str = "unconverged";
 
-impl Design<'_> {
+impl DrainageDesign<'_> {
     /// Whether a value of the case leaves the finished points as they are.
     fn is_free(&self, path: &str) -> bool {
         let is_time = path.ends_with(".ramp")
@@ -23,13 +23,15 @@ impl Design<'_> {
     }
 
     /// The case with its checkpoint under a label, and the note of that in today's steps.
-    fn plan(&self, driver: &mut Driver<'_>, label: &str) -> Result<(Planned, Note), Error> {
+    fn plan(&self, driver: &mut Driver<'_>, label: &str) -> Result<(Planned, DrainageNote), Error> {
         let planned = driver.plan(&self.case()?, label, &|path| self.is_free(path))?;
-        let Some(checkpoint) = &planned.checkpoint else { return Ok((planned, Note::default())) };
+        let Some(checkpoint) = &planned.checkpoint else {
+            return Ok((planned, DrainageNote::default()));
+        };
         if !checkpoint.has_state() {
             return Err(checkpoint.refusal("no fluids"));
         }
-        let mut note: Note = checkpoint.note()?;
+        let mut note: DrainageNote = checkpoint.note()?;
         let converted = |step: u64| (step as f64 / planned.step_ratio).round() as u64;
         note.rows.iter_mut().for_each(|row| row.step = converted(row.step));
         note.breakthrough = note.breakthrough.map(converted);
@@ -52,7 +54,7 @@ impl Design<'_> {
     pub(super) fn set_out<'a>(
         &self,
         driver: &mut Driver<'a>,
-    ) -> Result<(StudyRun<'a>, Note), Error> {
+    ) -> Result<(StudyRun<'a>, DrainageNote), Error> {
         if matches!(self.loading, Loading::Steps { .. }) {
             driver.remedy = format!(
                 "give a shorter {{}} or higher {}, with {} to keep the finished points",
@@ -72,7 +74,7 @@ impl Design<'_> {
                     "point {} has left no checkpoint, so the study starts anew",
                     point + 1
                 );
-                (planned.checkpoint, note) = (None, Note::default());
+                (planned.checkpoint, note) = (None, DrainageNote::default());
             }
         }
         if matches!(self.loading, Loading::Steps { .. }) && planned.step_ratio == 1.0 {

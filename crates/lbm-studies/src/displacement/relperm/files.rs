@@ -1,7 +1,7 @@
 //! The tables and the plot of relative permeabilities.
 
 use lbm_exec::{Error, Folder};
-use lbm_io::{Curve, Plot, write_plots};
+use lbm_render::{Curve, Plot, write_plots};
 
 use super::points::Row;
 use super::{RelpermPoint, RelpermResult};

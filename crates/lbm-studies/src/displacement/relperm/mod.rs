@@ -9,7 +9,7 @@ use std::time::Instant;
 use lbm_exec::{Destination, Error, Execution, Work};
 use lbm_notice::{Notice, NoticeKind, Notices, Setting};
 use lbm_run::Monitor;
-use points::Design;
+use points::RelpermDesign;
 use serde::{Deserialize, Serialize};
 
 use super::driver::Driver;
@@ -134,7 +134,7 @@ impl Relperm {
         let _bound = execution.bound_threads()?;
         self.check(execution)?;
         let specimen = self.specimen((execution, None), monitor)?.finished()?;
-        Design::new(self, &specimen, &Started::default()).case(0).map(|case| case.text())
+        RelpermDesign::new(self, &specimen, &Started::default()).case(0).map(|case| case.text())
     }
 
     /// Runs it. Without a destination no file is written.
@@ -153,7 +153,7 @@ impl Relperm {
         let specimen = self.specimen((&execution, destination), monitor)?;
         let mut driver = Driver::new(&specimen, &execution, (destination, folder), monitor, began);
         if !specimen.is_interrupted {
-            return Design::new(self, &specimen, &started).follow(&mut driver);
+            return RelpermDesign::new(self, &specimen, &started).follow(&mut driver);
         }
         let result = self.result(Vec::new(), driver.outcome(false, [f64::NAN; 2], f64::NAN));
         driver.write_empty(&result).map(|()| result)

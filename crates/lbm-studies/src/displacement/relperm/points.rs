@@ -13,8 +13,8 @@ use super::files::{write, write_series};
 use super::{Relperm, RelpermPoint, RelpermResult};
 use crate::displacement::cases::{CaseParts, StudyCase};
 use crate::displacement::driver::{Driver, Planned, StudyRun};
-use crate::displacement::phases::{Phase, holds};
-use crate::displacement::specimen::{Bounds, Specimen, rounded};
+use crate::displacement::phases::{PhaseClusters, holds};
+use crate::displacement::specimen::{LatticeLimits, Specimen, rounded};
 use crate::displacement::started::Started;
 
 /// The flow at one step. Each pair is for the wetting and the non-wetting fluid.
@@ -31,7 +31,7 @@ pub(super) struct Row {
 
 /// What the checkpoint of a point holds besides the fluids.
 #[derive(Default, Serialize, Deserialize)]
-struct Note {
+struct PointNote {
     rows: Vec<Row>,
     point: Option<RelpermPoint>,
 }
@@ -41,7 +41,7 @@ pub(super) fn label(point: usize) -> String {
     format!("point_{}", point + 1)
 }
 
-pub(super) struct Design<'a> {
+pub(super) struct RelpermDesign<'a> {
     request: &'a Relperm,
     specimen: &'a Specimen<'a>,
     saturations: Vec<f64>,
@@ -51,7 +51,7 @@ pub(super) struct Design<'a> {
     time_step: f64,
 }
 
-impl<'a> Design<'a> {
+impl<'a> RelpermDesign<'a> {
     pub(super) fn new(request: &'a Relperm, specimen: &'a Specimen<'a>, started: &Started) -> Self {
         let (experiment, count) = (specimen.experiment, specimen.experiment.points.unwrap_or(5));
         let even = |it: usize| {
@@ -72,7 +72,8 @@ impl<'a> Design<'a> {
         let pressure = specimen
             .entry_pressure(specimen.throat, 1.0)
             .max(force * 10.0 * specimen.throat * specimen.voxel);
-        let bounds = Bounds { tension: 0.05, pressure: (0.035, pressure), speed: (0.01, speed) };
+        let bounds =
+            LatticeLimits { tension: 0.05, pressure: (0.035, pressure), speed: (0.01, speed) };
         let longest = specimen.time_step(bounds, Some(viscosities));
         let time_step = started.time_step(experiment.time_step, longest);
         Self { request, specimen, saturations, viscosities, force, time_step }
@@ -119,7 +120,7 @@ impl<'a> Design<'a> {
             / (self.specimen.permeability * self.force);
         let [wetting, nonwetting] = [0, 1].map(|fluid| {
             let whole = (axis, 0..grid.size[axis]);
-            let phase = Phase::find(domain, &fields[0], fluid == 0, whole, |it| {
+            let phase = PhaseClusters::find(domain, &fields[0], fluid == 0, whole, |it| {
                 it.winding(axis, grid.periodic)
             });
             let (near, mut sums) = (phase.connected.dilated(TAIL, grid.periodic), [0.0; 2]);
@@ -194,19 +195,19 @@ impl<'a> Design<'a> {
         &self,
         driver: &mut Driver<'_>,
         run: &mut StudyRun<'_>,
-        note: &mut Note,
+        note: &mut PointNote,
     ) -> Result<Option<RelpermPoint>, Error> {
-        let (most, interval) = (self.specimen.experiment.max_steps(), self.interval());
+        let (max_steps, interval) = (self.specimen.experiment.max_steps(), self.interval());
         // The mean needs evenly spaced rows. Under another limit they may have been closer.
         let mut earlier = 0;
         note.rows.retain(|row| {
             let count = row.step / interval;
-            std::mem::replace(&mut earlier, count) < count && row.step < most
+            std::mem::replace(&mut earlier, count) < count && row.step < max_steps
         });
         loop {
             if !driver.advance(
                 run,
-                ((run.stepper.steps / interval + 1) * interval).min(most),
+                ((run.stepper.steps / interval + 1) * interval).min(max_steps),
                 note,
             )? {
                 return Ok(None);
@@ -215,7 +216,7 @@ impl<'a> Design<'a> {
             note.rows.push(row);
             driver.monitor.advance(row.step, &format!("kr {:.3} and {:.3}", row.kr[0], row.kr[1]));
             let point = self.point(&note.rows);
-            if point.converged || row.step >= most {
+            if point.converged || row.step >= max_steps {
                 return Ok(Some(point));
             }
         }
@@ -238,9 +239,10 @@ impl<'a> Design<'a> {
         if index > 0 && !folder.checkpoints().join(label(index)).exists() {
             return Ok(None);
         }
-        let note = self.plan(driver, index)?.checkpoint.map(|it| it.note::<Note>()).transpose()?;
+        let note =
+            self.plan(driver, index)?.checkpoint.map(|it| it.note::<PointNote>()).transpose()?;
         // One that ran out of steps has its rows, and may be within a looser tolerance.
-        let judged = |note: Note| {
+        let judged = |note: PointNote| {
             note.point.map(|it| if note.rows.is_empty() { it } else { self.point(&note.rows) })
         };
         Ok(note.and_then(judged).filter(|it| {
@@ -258,10 +260,10 @@ impl<'a> Design<'a> {
         driver: &mut Driver<'_>,
         index: usize,
     ) -> Result<Option<RelpermPoint>, Error> {
-        let (mut planned, mut note) = (self.plan(driver, index)?, Note::default());
+        let (mut planned, mut note) = (self.plan(driver, index)?, PointNote::default());
         if let Some(checkpoint) = &planned.checkpoint {
             if checkpoint.has_state() && planned.step_ratio == 1.0 {
-                note.rows = checkpoint.note::<Note>()?.rows;
+                note.rows = checkpoint.note::<PointNote>()?.rows;
             } else {
                 tracing::info!(
                     "point {} cannot go on with these settings, so it starts anew",
@@ -283,7 +285,7 @@ impl<'a> Design<'a> {
         driver.draw(&mut run, index, &format!("Sw = {:.3}", point.wetting_saturation))?;
         note.point = Some(point.clone());
         if point.converged {
-            driver.close(run, &Note { rows: Vec::new(), ..note })?;
+            driver.close(run, &PointNote { rows: Vec::new(), ..note })?;
         } else {
             // It may get more steps, so it keeps its fluids, in one checkpoint.
             driver.relabel(&mut run, &label(index));

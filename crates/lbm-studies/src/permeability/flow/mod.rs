@@ -21,7 +21,7 @@ use lbm_run::{
 };
 use lbm_setup::hydraulic_width;
 
-use super::progress::Note;
+use super::progress::AxisNote;
 use super::results::AxisResult;
 use super::{Ends, Permeability};
 
@@ -250,7 +250,7 @@ impl<'a> AxisFlow<'a> {
         &mut self,
         stepper: &mut Stepper,
         checkpoint: &Checkpoint,
-        note: Note,
+        note: AxisNote,
     ) -> Result<(), Error> {
         checkpoint.restore(&self.scheme, 0, stepper.simulation.as_mut(), Purpose::Resume)?;
         (stepper.steps, self.history.measurements) = (checkpoint.step(), note.measurements);
@@ -258,10 +258,10 @@ impl<'a> AxisFlow<'a> {
         Ok(())
     }
 
-    fn note(&self) -> Note {
+    fn note(&self) -> AxisNote {
         let damping = self.correction.as_ref().map(|it| it.damping).unwrap_or_default();
         let measurements = self.history.measurements.clone();
-        Note { measurements, damping, viscosity: Some(self.viscosity), result: None }
+        AxisNote { measurements, damping, viscosity: Some(self.viscosity), result: None }
     }
 
     fn progress(&self) -> String {

@@ -23,7 +23,7 @@ pub(super) struct Frame {
 }
 
 #[derive(Default)]
-pub(super) struct Board {
+pub(super) struct WatchState {
     pub(super) wants_status: bool,
     pub(super) wanted: Option<View>,
     pub(super) must_pause: bool,
@@ -36,7 +36,7 @@ pub(super) struct Board {
     pub(super) frame: Option<Frame>,
 }
 
-impl Board {
+impl WatchState {
     pub(super) fn to_json(&self) -> String {
         let frame = self.frame.as_ref().map(|Frame { view, step, picture, .. }| {
             json!({"view": view, "step": step, "error": picture.as_ref().err()})
@@ -52,11 +52,11 @@ impl Board {
 }
 
 #[derive(Default)]
-pub(super) struct Shared(Mutex<Board>);
+pub(super) struct Shared(Mutex<WatchState>);
 
 impl Shared {
     /// Its parts do not depend on each other, so a panic elsewhere leaves it usable.
-    pub(super) fn lock(&self) -> MutexGuard<'_, Board> {
+    pub(super) fn lock(&self) -> MutexGuard<'_, WatchState> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
