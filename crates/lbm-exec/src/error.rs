@@ -7,6 +7,7 @@ use lbm_notice::{Notice, NoticeKind};
 /// A request that was refused or that failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub enum Error {
     /// A case file has mistakes. The text shows each with its line.
     #[error("{0}")]
@@ -22,6 +23,7 @@ pub enum Error {
     Diverged(String),
 }
 
+#[warn(missing_docs)]
 impl Error {
     /// What went wrong, as notices: one for each mistake and warning of a case file, or else one.
     pub fn notices(&self) -> Vec<Notice> {

@@ -122,7 +122,7 @@ impl Notices {
     }
 
     /// Keeps a notice that is shown in another way, unless it is known.
-    pub fn keep(&mut self, notice: Notice) {
+    pub(crate) fn keep(&mut self, notice: Notice) {
         if !self.notices.contains(&notice) {
             self.messages.push(notice.message.clone());
             self.notices.push(notice);

@@ -8,7 +8,7 @@ use lbm_setup::{Grid, find_fluid, read_shape};
 use crate::cap::Cap;
 use crate::context::{Context, Make};
 use crate::drops::Drops;
-use crate::fluids::Region;
+use crate::fluids::FluidRegion;
 use crate::model::Fluids;
 use crate::readings::Quantity;
 use crate::totals::Totals;
@@ -59,7 +59,7 @@ pub(crate) fn read_region(keys: Record, _: Read<Grid>) -> Read<Make> {
     let (fluid, bound) = (Named::read(keys), keys.or("above", 0.5).within(0.0..=1.0).number());
     let (fluid, bound) = (fluid?, bound?);
     Ok(Box::new(move |context| {
-        Ok(Box::new(Region {
+        Ok(Box::new(FluidRegion {
             name: context.name.into(),
             grid: context.setup.grid,
             fraction: fluid.find(context)?[0],

@@ -138,14 +138,14 @@ impl Observer for FluidTotals {
 }
 
 /// The cells in which a fluid's fraction is at least a bound.
-pub(crate) struct Region {
+pub(crate) struct FluidRegion {
     pub(crate) name: String,
     pub(crate) grid: Grid,
     pub(crate) fraction: Expr,
     pub(crate) bound: f64,
 }
 
-impl Observer for Region {
+impl Observer for FluidRegion {
     fn quantities(&self) -> Vec<Quantity> {
         vec![
             Quantity::scalar(&[&self.name, "volume"], self.grid.volume()),

@@ -3,7 +3,7 @@
 //!
 //! This crate is a layer of `lbm`. Only what `lbm` re-exports is a stable interface.
 #![forbid(unsafe_code)]
-#![allow(missing_docs, reason = "what `lbm` re-exports is checked in its own module")]
+#![allow(missing_docs, reason = "each item that `lbm` re-exports switches the lint on again")]
 
 mod cap;
 mod compare;

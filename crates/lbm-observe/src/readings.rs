@@ -49,12 +49,14 @@ impl Quantity {
 
 /// One result, in the units of the case.
 #[derive(Clone, Debug)]
+#[warn(missing_docs)]
 pub struct Reading {
     quantity: Quantity,
     values: Vec<f64>,
     unit: String,
 }
 
+#[warn(missing_docs)]
 impl Reading {
     /// Its name, such as `max_speed` or `probes.centre.velocity`.
     pub fn name(&self) -> String {
@@ -82,8 +84,10 @@ impl Reading {
 
 /// All results of one moment. In JSON they make the keys `results` and `probes`.
 #[derive(Clone, Debug, Default)]
+#[warn(missing_docs)]
 pub struct Readings(Vec<Reading>);
 
+#[warn(missing_docs)]
 impl Readings {
     /// Takes the values of each quantity in turn, in lattice units.
     pub(crate) fn convert(

@@ -6,11 +6,13 @@ use lbm_exec::{Error, Source};
 
 /// A built-in case: an ordinary case file, named `FAMILY/NAME`.
 #[derive(Clone, Copy, Debug)]
+#[warn(missing_docs)]
 pub struct BuiltIn {
     name: &'static str,
     text: &'static str,
 }
 
+#[warn(missing_docs)]
 impl BuiltIn {
     /// All of them, sorted by name.
     pub fn all() -> &'static [Self] {

@@ -16,6 +16,7 @@ use crate::time_loop::{Clock, Health, Progress, step_until};
 /// and write no file.
 ///
 /// Arrays are indexed `[z, y, x]`, or `[y, x]` in 2D, and a vector's components come last.
+#[warn(missing_docs)]
 pub struct Simulation {
     plan: Plan,
     domain: Arc<lbm_kernel::Domain>,
@@ -26,6 +27,7 @@ pub struct Simulation {
     notices: Notices,
 }
 
+#[warn(missing_docs)]
 impl Simulation {
     /// Allocates the case, and brings it to step 0.
     pub fn new(plan: Plan) -> Result<Self, Error> {

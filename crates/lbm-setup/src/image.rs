@@ -21,6 +21,7 @@ const ARRAY: &str = "array";
 /// An image file or a folder of slices, with what it does not say itself.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct ImageSource {
     /// The file or folder.
     pub path: PathBuf,
@@ -47,6 +48,7 @@ pub struct ImageSource {
 /// What an image holds.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct ImageReport {
     /// Voxels along x, y and z.
     pub size: [usize; 3],
@@ -72,6 +74,7 @@ pub struct ImageReport {
 /// The face-connected clusters of pores. Porosities are shares of all voxels.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct PoreReport {
     /// The number of pore voxels.
     pub pores: usize,
@@ -87,6 +90,7 @@ fn assumptions(image: &Image) -> impl Iterator<Item = Notice> {
     image.warnings().iter().map(|warning| Notice::new(NoticeKind::Assumption, warning))
 }
 
+#[warn(missing_docs)]
 impl ImageSource {
     /// The image at a path, with nothing else said about it.
     pub fn new(path: impl Into<PathBuf>) -> Self {

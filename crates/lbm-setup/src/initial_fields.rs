@@ -53,7 +53,7 @@ impl InitialField {
     }
 
     /// The largest length of its vectors.
-    pub fn max_length(&self) -> f64 {
+    pub(crate) fn max_length(&self) -> f64 {
         let length = |vector: &[f64]| vector.iter().copied().fold(0.0, f64::hypot);
         self.values().chunks(self.components).map(length).fold(0.0, f64::max)
     }

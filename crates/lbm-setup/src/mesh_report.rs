@@ -9,6 +9,7 @@ use serde::Serialize;
 /// The surface in an STL file, in the units of that file.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct MeshReport {
     /// "binary" or "ASCII".
     pub format: &'static str,
@@ -27,6 +28,7 @@ pub struct MeshReport {
 /// A hole in a surface, such as the open end of a vessel.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct EndReport {
     /// The middle of its rim.
     pub centre: [f64; 3],
@@ -36,6 +38,7 @@ pub struct EndReport {
     pub area: f64,
 }
 
+#[warn(missing_docs)]
 impl MeshReport {
     /// Whether a path names an STL file.
     pub fn is_for(path: &Path) -> bool {

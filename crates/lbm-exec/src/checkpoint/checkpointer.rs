@@ -15,6 +15,7 @@ use crate::execution::{Engine, next_multiple};
 /// When a run saves its state, besides at its end and when it is stopped.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct Checkpoints {
     /// A checkpoint is written at each multiple of this step.
     pub every_steps: Option<u64>,

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use super::index::{self, RankFile};
+use super::index::{self, Part};
 
 /// Where a checkpoint is put together, or taken apart.
 pub(super) const UNFINISHED: &str = ".unfinished";
@@ -29,7 +29,7 @@ fn has_own_name(folder: &Path) -> bool {
 fn is_own_file(path: &Path) -> bool {
     let name = path.file_name().and_then(|it| it.to_str()).unwrap_or_default();
     let rank = name.rsplit('_').next().and_then(|it| it.parse().ok());
-    (name == index::FILE || rank.is_some_and(|rank| name == RankFile::file(rank))) && !path.is_dir()
+    (name == index::FILE || rank.is_some_and(|rank| name == Part::file(rank))) && !path.is_dir()
 }
 
 /// Whether it is one, however damaged.
@@ -38,7 +38,7 @@ fn is_checkpoint(folder: &Path) -> bool {
     let read = || File::open(&path)?.take(32).read_to_string(&mut start);
     let is_read = path.is_file().then(read).is_some_and(|outcome| outcome.is_ok());
     (is_read && start.contains(index::TITLE))
-        || (has_own_name(folder) && folder.join(RankFile::file(0)).exists())
+        || (has_own_name(folder) && folder.join(Part::file(0)).exists())
 }
 
 /// The checkpoints in a folder, the latest first.

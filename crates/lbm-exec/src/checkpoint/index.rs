@@ -46,22 +46,22 @@ pub(super) struct Index {
     pub(super) value_bytes: usize,
     /// The names of the arrays over the nodes, and then of those over each list.
     pub(super) groups: Vec<Vec<String>>,
-    pub(super) parts: Vec<RankFile>,
+    pub(super) parts: Vec<Part>,
     /// The state of the run's observers, or of a study.
     pub(super) note: serde_json::Value,
 }
 
 /// The file of one rank.
 #[derive(Serialize, Deserialize)]
-pub(super) struct RankFile {
+pub(super) struct Part {
     pub(super) start: [usize; 3],
     pub(super) size: [usize; 3],
-    /// Its nodes, and then its entries of each list.
+    /// The number of the rank's nodes, and then of its entries in each list.
     pub(super) counts: Vec<usize>,
     pub(super) crc32: u32,
 }
 
-impl RankFile {
+impl Part {
     pub(super) fn file(rank: usize) -> String {
         format!("part_{rank}")
     }
@@ -115,7 +115,7 @@ impl Index {
 
     fn is_consistent(&self) -> bool {
         let size = self.identity.size;
-        let is_valid = |part: &RankFile| {
+        let is_valid = |part: &Part| {
             let fits = |axis: usize| {
                 part.start[axis].checked_add(part.size[axis]).is_some_and(|end| end <= size[axis])
             };
@@ -126,7 +126,7 @@ impl Index {
     }
 
     /// Where a group starts in a part's file; after the last group, the length of the file.
-    pub(super) fn group_start(&self, part: &RankFile, group: usize) -> u64 {
+    pub(super) fn group_start(&self, part: &Part, group: usize) -> u64 {
         let bytes = |earlier: usize| {
             let cell = if earlier == 0 { 0 } else { CELL_BYTES };
             let each = cell + self.groups[earlier].len() * self.value_bytes;

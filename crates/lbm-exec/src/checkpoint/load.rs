@@ -13,7 +13,7 @@ use super::FOLDER;
 use super::contents::{Array, groups};
 use super::folders::checkpoints_in;
 use super::identity::Identity;
-use super::index::{self, CELL_BYTES, Fault, Index, RankFile};
+use super::index::{self, CELL_BYTES, Fault, Index, Part};
 use crate::error::Error;
 
 /// What a checkpoint is loaded for.
@@ -102,7 +102,7 @@ impl Checkpoint {
             .skip(communicator.rank())
             .step_by(communicator.count())
         {
-            let name = RankFile::file(rank);
+            let name = Part::file(rank);
             let path = self.folder.join(&name);
             let unreadable = |error| format!("`{name}` cannot be read: {error}");
             let length = index::length_of(&path).map_err(unreadable)?;
@@ -261,7 +261,7 @@ impl Checkpoint {
             });
         }
         let count = cells.map_or(part.node_count(), |cells| cells.len());
-        let fits = |(runs, stored): (&Vec<SharedRun>, &RankFile)| {
+        let fits = |(runs, stored): (&Vec<SharedRun>, &Part)| {
             runs.iter().all(|run| run.there + run.length <= stored.counts[group])
         };
         let found: usize = runs.iter().flatten().map(|run| run.length).sum();
@@ -306,7 +306,7 @@ impl Checkpoint {
         before: usize,
         width: usize,
     ) -> Result<Vec<u8>, Error> {
-        let (part, path) = (&self.index.parts[rank], self.folder.join(RankFile::file(rank)));
+        let (part, path) = (&self.index.parts[rank], self.folder.join(Part::file(rank)));
         let start = self.index.group_start(part, group) + (before * part.counts[group]) as u64;
         let mut bytes = vec![0; width * part.counts[group]];
         File::open(&path)

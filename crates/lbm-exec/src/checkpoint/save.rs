@@ -11,7 +11,7 @@ use lbm_notice::Setting;
 use super::contents::groups;
 use super::folders::{self, UNFINISHED, discard};
 use super::identity::Identity;
-use super::index::{self, Index, Number, RankFile};
+use super::index::{self, Index, Number, Part};
 use crate::error::Error;
 
 /// The simulation whose state is saved.
@@ -111,7 +111,7 @@ pub(super) fn save(
 fn write_part(folder: &Path, state: State<'_>, index: &mut Index) -> Result<io::Result<()>, Error> {
     let State { scheme, simulation, precision } = state;
     let part = simulation.part().clone();
-    let file = File::create(folder.join(RankFile::file(part.communicator().rank())));
+    let file = File::create(folder.join(Part::file(part.communicator().rank())));
     let (mut file, mut counts) = (PartFile { file, sum: crc32fast::Hasher::new() }, Vec::new());
     index.value_bytes = precision.arithmetic_bytes();
     index.identity.set_precision(precision);
@@ -145,7 +145,7 @@ fn write_part(folder: &Path, state: State<'_>, index: &mut Index) -> Result<io::
     let shared = part.communicator().share_numbers(&own.collect::<Vec<_>>())?;
     for (block, numbers) in part.blocks().iter().zip(shared) {
         let counts = numbers[1..].iter().map(|&count| count as usize).collect();
-        index.parts.push(RankFile {
+        index.parts.push(Part {
             start: block.start,
             size: block.size,
             counts,

@@ -45,6 +45,7 @@ impl Job<'_> {
     }
 }
 
+#[warn(missing_docs)]
 impl Execution {
     #[doc(hidden)]
     pub fn engine(&self, job: &Job<'_>) -> Result<Engine, Error> {

@@ -14,6 +14,7 @@ use crate::error::Error;
 /// The processor and the GPUs of this machine.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct Devices {
     /// The back ends that can be chosen here.
     pub backends: Vec<&'static str>,
@@ -26,6 +27,7 @@ pub struct Devices {
 /// A GPU, as one graphics API presents it.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct GpuDevice {
     /// The number by which [`Execution::device`](crate::Execution::device) can choose it.
     pub index: usize,
@@ -45,6 +47,7 @@ pub struct GpuDevice {
     pub bindings: u32,
 }
 
+#[warn(missing_docs)]
 impl Devices {
     /// Asks the processor and the graphics drivers.
     pub fn find() -> Result<Self, Error> {

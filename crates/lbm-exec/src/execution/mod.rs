@@ -28,6 +28,7 @@ use crate::error::Error;
 /// What does the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub enum BackendChoice {
     /// Generated vector code, where the processor can run it.
     Cpu,
@@ -40,6 +41,7 @@ pub enum BackendChoice {
 /// Choices that affect speed and rounding only. What is left out is chosen for the case.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct Execution {
     /// What does the work. By default a hardware GPU does, if the case fits it and is large enough
     /// to gain. An option below that only the CPU or only a GPU has implies that one.
@@ -64,6 +66,7 @@ pub struct Execution {
     pub cuts: Vec<usize>,
 }
 
+#[warn(missing_docs)]
 impl Execution {
     /// Keeps what the calling thread does next within [`Self::threads`], while the result lives.
     /// Whatever is given the execution, or a plan made for it, does so by itself; this is for
@@ -93,6 +96,7 @@ impl Execution {
 /// Makes the allocator of the whole process return large blocks to the system at once, so that a
 /// run's peak is that of `Overview::memory_bytes`. It is for a
 /// program that does little else, and comes before any thread is started.
+#[warn(missing_docs)]
 pub fn tune_allocator() {
     lbm_cpu::unmap_large_blocks();
     process::spare_address_space();

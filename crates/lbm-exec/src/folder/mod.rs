@@ -23,6 +23,7 @@ use crate::error::Error;
 /// Where results go.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct Destination {
     /// The folder. By default it is `runs/NAME`, with a number added if that exists.
     pub folder: Option<PathBuf>,
@@ -56,6 +57,7 @@ const MANIFEST: &str = ".lbm-files";
 const LOCK: &str = ".lbm-lock";
 
 /// A folder that is held for the files of one run. Of several ranks, the first writes them.
+#[warn(missing_docs)]
 pub struct Folder {
     path: PathBuf,
     outputs: Outputs,
@@ -93,6 +95,7 @@ pub fn point_folder(values: &[String]) -> String {
     format!("point_{plain}_{:08x}", crc32fast::hash(text.as_bytes()))
 }
 
+#[warn(missing_docs)]
 impl Folder {
     #[doc(hidden)]
     pub fn path(&self) -> &Path {

@@ -50,6 +50,7 @@ pub(super) struct Pending {
     made: Made,
 }
 
+#[warn(missing_docs)]
 impl Folder {
     /// Holds a folder for a summary. `input` is the file that the work reads, which is never
     /// replaced. An earlier run stays until the summary is written. All ranks must call it.
@@ -155,6 +156,7 @@ impl Folder {
     }
 }
 
+#[warn(missing_docs)]
 impl Destination {
     /// The folder that was given, or the one whose run is to go on.
     #[doc(hidden)]

@@ -41,7 +41,7 @@ struct FluidKeys {
     span: Span,
 }
 
-struct Emulsion {
+struct ManyFluidsKeys {
     carrier: Carrier,
     materials: Vec<FluidKeys>,
     tensions: Vec<Vec<f64>>,
@@ -207,7 +207,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<B
     let triple_point_rule = keys.or("triple_point_rule", true).boolean();
     let mut entries = entries?;
     entries.sort_by_key(|entry| entry.kind);
-    Ok(Box::new(Emulsion {
+    Ok(Box::new(ManyFluidsKeys {
         carrier: carrier?,
         materials: materials?,
         tensions: tensions?,
@@ -245,7 +245,7 @@ fn sharpness(tensions: &[Vec<f64>], beta: f64, follows_tension: bool) -> Vec<Vec
     all.clone().map(|a| all.clone().map(|b| of_pair(a, b)).collect()).collect()
 }
 
-impl Emulsion {
+impl ManyFluidsKeys {
     fn viscosities(&self) -> [f64; 2] {
         range(self.materials.iter().map(|it| it.viscosity))
     }
@@ -255,7 +255,7 @@ impl Emulsion {
     }
 }
 
-impl Physics for Emulsion {
+impl Physics for ManyFluidsKeys {
     fn lattice(&self) -> Lattice {
         self.lattice
     }

@@ -13,6 +13,7 @@ use lbm_observe::Observed;
 
 /// What a case gives a model or a coupling, in lattice units.
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct Given<'a> {
     /// The lattice of the flow. That of a model from outside is D2Q9, D3Q19 or D3Q27.
     pub lattice: Lattice,
@@ -37,6 +38,7 @@ pub struct Given<'a> {
     shown: Arc<Mutex<Vec<Observed>>>,
 }
 
+#[warn(missing_docs)]
 impl Given<'_> {
     /// Adds a field to the output. Probes, lines, means, files and pictures then have it, and a run
     /// is steady only when it has settled too.
@@ -65,6 +67,7 @@ type Keys = Vec<(&'static str, Dimension)>;
 ///
 /// `examples/brinkman.rs` shows a flow, and `examples/dye.rs` a coupling.
 #[derive(Clone)]
+#[warn(missing_docs)]
 pub struct Extension {
     pub(crate) name: &'static str,
     keys: Keys,
@@ -73,6 +76,7 @@ pub struct Extension {
     part: Part,
 }
 
+#[warn(missing_docs)]
 impl Extension {
     fn of(name: &'static str, part: Part) -> Self {
         Self { name, keys: Vec::new(), initial_keys: Vec::new(), surface_keys: Vec::new(), part }

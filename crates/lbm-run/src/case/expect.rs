@@ -38,6 +38,7 @@ pub struct Expectations {
 /// One result held against its reference.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct Check {
     /// What was measured, as the case names it.
     pub quantity: String,

@@ -24,11 +24,13 @@ use crate::built_in::find_case;
 /// ```
 #[derive(Clone)]
 #[must_use]
+#[warn(missing_docs)]
 pub struct CaseInput {
     pub(super) source: Source,
     pub(super) extensions: Vec<Extension>,
 }
 
+#[warn(missing_docs)]
 impl CaseInput {
     fn new(source: Source) -> Self {
         Self { source, extensions: Vec::new() }

@@ -31,6 +31,7 @@ use crate::built_in::find_case;
 use crate::output::{Output, OutputKeys};
 
 /// A case without mistakes, in lattice units, ready to be planned and run.
+#[warn(missing_docs)]
 pub struct Case {
     #[doc(hidden)]
     pub source: Source,
@@ -130,6 +131,7 @@ impl Draft {
     }
 }
 
+#[warn(missing_docs)]
 impl Case {
     /// Reads the case file at a path, or the built-in case of that name. Each override is
     /// `PATH=VALUE`, such as `run.steps=300`.

@@ -14,6 +14,7 @@ use crate::snapshot::Snapshot;
 /// What a run is to do after [`Monitor::attend`](crate::Monitor::attend).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub enum Next {
     /// Take its next steps.
     Step,
@@ -24,6 +25,7 @@ pub enum Next {
 }
 
 /// A run under way. Nothing is computed until it is asked for.
+#[warn(missing_docs)]
 pub struct Live<'a> {
     pub(crate) plan: &'a Plan,
     pub(crate) stepper: &'a mut Stepper,
@@ -41,6 +43,7 @@ pub struct Live<'a> {
 /// How a run is doing.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct LiveStatus {
     /// The name of its case.
     pub case: String,
@@ -74,6 +77,7 @@ pub struct LiveStatus {
     pub folder: Option<String>,
 }
 
+#[warn(missing_docs)]
 impl Live<'_> {
     /// The steps done.
     pub fn step(&self) -> u64 {

@@ -5,6 +5,7 @@ mod live;
 pub use live::{Live, LiveStatus, Next};
 
 /// Told of progress, and asked whether to go on. Warnings go through `tracing`.
+#[warn(missing_docs)]
 pub trait Monitor {
     /// Time steps are about to start on `nodes` nodes; `steps` is their number, if it is known.
     fn begin(&self, _label: &str, _nodes: u64, _steps: Option<u64>) {}
@@ -29,6 +30,7 @@ pub trait Monitor {
 
 /// Follows nothing and stops nothing.
 #[derive(Clone, Copy, Debug)]
+#[warn(missing_docs)]
 pub struct Quiet;
 
 impl Monitor for Quiet {}

@@ -14,6 +14,7 @@ use crate::case::Case;
 use crate::snapshot::Snapshot;
 
 /// A case with its back end chosen. Nothing large has been allocated yet.
+#[warn(missing_docs)]
 pub struct Plan {
     #[doc(hidden)]
     pub case: Case,
@@ -25,6 +26,7 @@ pub struct Plan {
 /// What a run will be like. Values are in the units of the case.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct Overview {
     /// The physics and its numerical method.
     pub model: String,
@@ -67,6 +69,7 @@ pub struct Overview {
     pub notices: Vec<Notice>,
 }
 
+#[warn(missing_docs)]
 impl Case {
     /// Chooses how to run the case.
     pub fn plan(self, execution: &Execution) -> Result<Plan, Error> {
@@ -88,6 +91,7 @@ impl Case {
     }
 }
 
+#[warn(missing_docs)]
 impl Plan {
     /// The case that it runs.
     pub fn case(&self) -> &Case {

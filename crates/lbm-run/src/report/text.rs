@@ -11,11 +11,13 @@ pub fn significant(value: f64, digits: usize) -> f64 {
 }
 
 /// A share in per cent, to two significant digits.
+#[warn(missing_docs)]
 pub fn percent(share: f64) -> String {
     format!("{} %", rounded(100.0 * share, 2))
 }
 
 /// A number to `digits` significant digits, with an exponent only where it helps.
+#[warn(missing_docs)]
 pub fn rounded(value: f64, digits: usize) -> String {
     match significant(value, digits) {
         value if value.is_nan() => "–".into(),

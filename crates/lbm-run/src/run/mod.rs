@@ -30,6 +30,7 @@ use crate::time_loop::Status;
 /// The outcome of a run, in the units of the case.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct Summary {
     /// How it ended.
     pub status: Status,
@@ -62,6 +63,7 @@ pub struct Summary {
     pub folder: Option<PathBuf>,
 }
 
+#[warn(missing_docs)]
 impl Summary {
     /// Why the run has not converged, if it says so: it has diverged, or has run out of time or of steps.
     pub fn failure(&self) -> Option<&Notice> {
@@ -73,6 +75,7 @@ impl Summary {
     }
 }
 
+#[warn(missing_docs)]
 impl Plan {
     /// The whole domain, unless the run cannot fit.
     #[doc(hidden)]

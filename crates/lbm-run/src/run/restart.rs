@@ -31,6 +31,7 @@ pub(super) struct Prepared {
     pub(super) resumed: Option<Checkpoint>,
 }
 
+#[warn(missing_docs)]
 impl Plan {
     /// Finds what the run starts from and holds its folder, or refuses. All ranks must call it.
     pub(super) fn prepare(

@@ -29,6 +29,7 @@ fn observers_among(leaves: &[(String, String)]) -> BTreeMap<String, String> {
     leaves.iter().filter(|it| STARTS.iter().any(|start| it.0.starts_with(start))).cloned().collect()
 }
 
+#[warn(missing_docs)]
 impl Case {
     pub(super) fn settings(&self) -> Result<Settings, Error> {
         let mut written: BTreeSet<_> =
@@ -58,6 +59,7 @@ impl Case {
     }
 }
 
+#[warn(missing_docs)]
 impl Plan {
     /// The plan with the numerics of the run that it resumes, if it would get others.
     pub(super) fn as_started_in(

@@ -20,6 +20,7 @@ use serde::Serialize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub enum Status {
     /// It reached its last step.
     Finished,
@@ -36,9 +37,9 @@ pub struct Turn<'a> {
     pub stepper: &'a mut Stepper,
     pub notices: &'a mut Notices,
     /// How the loop ends after this turn, if it does.
-    pub ending: Option<Status>,
+    pub(crate) ending: Option<Status>,
     /// Whether a callback is about to record or save the state.
-    pub is_written: bool,
+    pub(crate) is_written: bool,
 }
 
 /// What a callback asks of the loop.

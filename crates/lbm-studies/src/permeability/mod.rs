@@ -15,6 +15,7 @@ use lbm_exec::{Checkpoints, Destination, Error, Execution};
 use lbm_geometry::{Clusters, Voxels, dimensions as dimensions_of};
 use lbm_kernel::Precision;
 use lbm_notice::{Notice, NoticeKind, Notices, Setting};
+use lbm_porous::min_tolerance;
 use lbm_run::{Clock, Monitor};
 use lbm_setup::{AXES, ImageSource};
 pub use results::{AxisResult, GridResult, PermeabilityResult};
@@ -96,7 +97,7 @@ impl Permeability {
     }
 
     fn check(&self, precision: Precision) -> Result<(), Error> {
-        let min_tolerance = lbm_porous::min_tolerance(precision);
+        let min_tolerance = min_tolerance(precision);
         let message = if precision == Precision::F16 {
             "f16 shifts k by an amount that the error estimate cannot see, some per cent in tight \
              rock; use f32"
