@@ -26,7 +26,7 @@ impl Quantity {
         }
     }
 
-    pub fn vector(path: &[&str], dimension: Dimension, components: usize) -> Self {
+    pub(crate) fn vector(path: &[&str], dimension: Dimension, components: usize) -> Self {
         Self { components: Some(components), ..Self::scalar(path, dimension) }
     }
 

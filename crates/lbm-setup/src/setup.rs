@@ -161,7 +161,7 @@ impl Setup {
     }
 
     /// A pressure of the case as the lattice holds it: less the reference pressure.
-    pub fn pressure(&self, formula: &Formula, time: Expr) -> Expr {
+    pub(crate) fn pressure(&self, formula: &Formula, time: Expr) -> Expr {
         self.formula(formula, Dimension::PRESSURE, time) - self.reference_pressure()
     }
 

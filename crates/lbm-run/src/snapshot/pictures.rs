@@ -170,7 +170,7 @@ impl Snapshot<'_> {
     }
 
     /// One picture, as the bytes of a PNG file.
-    pub fn picture(
+    pub(crate) fn picture(
         &self,
         simulation: &mut dyn Simulation,
         output: &Output,

@@ -35,7 +35,7 @@ pub enum Status {
 /// A pause between two batches of steps.
 pub struct Turn<'a> {
     pub stepper: &'a mut Stepper,
-    pub notices: &'a mut Notices,
+    pub(crate) notices: &'a mut Notices,
     /// How the loop ends after this turn, if it does.
     pub(crate) ending: Option<Status>,
     /// Whether a callback is about to record or save the state.

@@ -193,7 +193,7 @@ impl Grid {
     }
 
     /// Where the domain starts along an axis, in the units of the case.
-    pub fn start(&self, axis: usize) -> f64 {
+    pub(crate) fn start(&self, axis: usize) -> f64 {
         (self.origin()[axis] + self.overhang()) * self.cell_size()
     }
 

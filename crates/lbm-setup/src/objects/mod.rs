@@ -21,7 +21,7 @@ use crate::shapes::{direction, read_shape};
 /// One item of the list, in the units of the case. `K` is what the model makes of its keys.
 pub struct Entry<K> {
     pub kind: K,
-    pub span: Span,
+    pub(crate) span: Span,
     name: Option<String>,
     placement: Placement,
 }

@@ -25,7 +25,7 @@ pub struct Object {
     pub name: Option<String>,
     /// One, unless a pack shares its ids or this is a region.
     pub bodies: Vec<Body>,
-    pub region: Option<Shape>,
+    pub(crate) region: Option<Shape>,
     /// The planes of symmetry that cut it in half.
     pub mirrors: Vec<Face>,
 }

@@ -24,13 +24,13 @@ use crate::shapes::{MAX_SOLIDS, ReadShape, SHAPES, read_shape};
 
 pub struct Solid {
     pub(crate) form: Form,
-    pub keys: SurfaceKeys,
-    pub contact_angle: Option<(f64, Span)>,
+    pub(crate) keys: SurfaceKeys,
+    pub(crate) contact_angle: Option<(f64, Span)>,
     /// The cells of an image that have one stored value, as pores, and their own contact angle.
-    pub labels: Vec<(Voxels, (f64, Span))>,
-    pub name: Option<String>,
-    pub ends: Vec<VesselEnd>,
-    pub span: Span,
+    pub(crate) labels: Vec<(Voxels, (f64, Span))>,
+    pub(crate) name: Option<String>,
+    pub(crate) ends: Vec<VesselEnd>,
+    pub(crate) span: Span,
     /// The most memory that reading its file took, as far as it is known.
     pub(crate) reading_peak: u64,
 }

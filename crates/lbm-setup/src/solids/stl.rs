@@ -35,7 +35,7 @@ pub struct VesselEnd {
     pub(crate) condition: Condition,
     /// The time over which it rises from nothing, if the case says.
     pub(crate) ramp: Option<f64>,
-    pub area: f64,
+    pub(crate) area: f64,
     pub is_inlet: bool,
     pub span: Span,
 }
