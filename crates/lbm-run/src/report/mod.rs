@@ -14,12 +14,12 @@ use lbm_observe::Paper;
 use lbm_render::escape_markup;
 pub use text::{number, percent, quantity, rounded, significant};
 
-/// Parts appear in the order in which they are added; the papers and the version come last. All text
+/// Blocks appear in the order in which they are added; the papers and the version come last. All text
 /// is escaped. Files are read by [`Self::write`] alone, so every rank can make the same calls.
 pub struct Report {
     title: String,
     lead: String,
-    parts: Vec<Block>,
+    blocks: Vec<Block>,
     papers: BTreeSet<Paper>,
 }
 
@@ -42,11 +42,11 @@ fn element(tag: &str, text: impl AsRef<str>) -> String {
 impl Report {
     /// `lead` is the line under the title: how the work ended, or its main result.
     pub fn new(title: impl Into<String>, lead: impl Into<String>) -> Self {
-        Self { title: title.into(), lead: lead.into(), parts: Vec::new(), papers: BTreeSet::new() }
+        Self { title: title.into(), lead: lead.into(), blocks: Vec::new(), papers: BTreeSet::new() }
     }
 
-    fn add(&mut self, part: Block) -> &mut Self {
-        self.parts.push(part);
+    fn add(&mut self, block: Block) -> &mut Self {
+        self.blocks.push(block);
         self
     }
 
@@ -137,8 +137,8 @@ impl Report {
     /// A file that has been removed since it was written is left out.
     fn html(&self, directory: &Path, files: &[String]) -> String {
         let (mut body, mut heading) = (String::new(), None);
-        for part in &self.parts {
-            let html = match part {
+        for block in &self.blocks {
+            let html = match block {
                 Block::Heading(html) => {
                     heading = Some(html.as_str());
                     continue;

@@ -72,7 +72,7 @@ impl Plan {
         stored.map_or(Ok(None), |stored| self.as_started(&stored))
     }
 
-    /// This case as a checkpoint's run started it. What the case leaves open stays as it was chosen then:
+    /// This case as a checkpoint's run started it. What it leaves open stays as it was chosen then:
     /// the time step depends on the length of the run, and any default on the release.
     #[doc(hidden)]
     pub fn as_started(&self, stored: &Identity) -> Result<Option<Self>, Error> {

@@ -54,7 +54,7 @@ pub enum Control {
 /// Something that is done between steps. Whatever it does at a step must bear being done twice, so
 /// that a run which is resumed need not know how far it had got within that step.
 pub trait Callback {
-    /// Comes before any callback's [`Self::call`], to set [`Turn::is_written`].
+    /// Comes before any callback's [`Self::call`], to set `is_written`.
     fn announce(&mut self, _: &mut Turn<'_>) -> Result<(), Error> {
         Ok(())
     }

@@ -105,8 +105,8 @@ pub(crate) fn read_rule(
     table.extend(on_nodes(&HELD));
     table.extend(on_nodes(if kind == Kind::Outlet { &OUTFLOWS } else { &[] }));
     let (on_face, on_nodes) = value.choice(&table)?;
-    if on_nodes.is_some_and(|it| !it.prescribes())
-        && let Some(given) = keys.get("pressure")
+    if let Some(given) = keys.get("pressure")
+        && on_nodes.is_some_and(|it| !it.prescribes())
         && given.formula(Dimension::PRESSURE)?.constant() != Some(0.0)
     {
         return Err(
