@@ -5,6 +5,7 @@ mod bench;
 mod converge;
 mod defaults;
 mod dist;
+mod emulate;
 mod gallery;
 mod interval;
 mod json;
@@ -23,9 +24,12 @@ use workspace::cargo;
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 const USAGE: &str = "usage: cargo xtask TASK
+  avx512          run the tests of generated code on an emulated Skylake, under Bochs
   bench [--only GROUP] [--rounds N] [--python PATH] [--instruction-set avx2|avx512]
                   measure all speeds, and write the table of docs/performance.md; or print one group
   ci              check formatting, lints, layers, shaders and releases, and run the tests, with MPI too
+  cross [TOOLCHAIN]
+                  run the tests of generated code on an emulated AArch64, under QEMU
   defaults [--only WORDS] [--program PATH]
                   hold flows with default numerics to their answers, and write the table of docs/defaults.md
   converge [PROGRAM]
@@ -51,6 +55,9 @@ fn main() -> ExitCode {
     let outcome = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["bench", ref options @ ..] => bench::run(options),
         ["ci"] => ci(),
+        ["avx512"] => emulate::avx512(),
+        ["cross"] => emulate::neon(None),
+        ["cross", toolchain] if !toolchain.starts_with('-') => emulate::neon(Some(toolchain)),
         ["defaults", ref options @ ..] => defaults::run(options),
         ["converge"] => converge::run(None),
         ["converge", program] if !program.starts_with('-') => converge::run(Some(program)),

@@ -24,7 +24,7 @@ pub(crate) struct ExecutionArguments {
     portable_limits: bool,
     /// The vector instructions to generate [default: the widest that the processor has]
     #[arg(long, env = "LBM_INSTRUCTION_SET")]
-    #[arg(value_parser = one_of(&[("avx512", InstructionSet::Avx512), ("avx2", InstructionSet::Avx2)]))]
+    #[arg(value_parser = one_of(&[("avx512", InstructionSet::Avx512), ("avx2", InstructionSet::Avx2), ("neon", InstructionSet::Neon)]))]
     instruction_set: Option<InstructionSet>,
     /// The floating-point type; f16 is storage only, and coarse [default: the case's, or f32]
     #[arg(long, value_parser = one_of(&[("f16", Precision::F16), ("f32", Precision::F32), ("f64", Precision::F64)]))]

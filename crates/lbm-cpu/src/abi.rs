@@ -1,8 +1,10 @@
 //! The convention by which a compiled program is called, be it generated code or the interpreter.
 
-use lbm_kernel::layout::{TILE, TileMask};
+use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
-use lbm_kernel::{Precision, Stage};
+use lbm_kernel::{Offset, Precision, Stage};
+
+use crate::site_table::SiteFormat;
 
 /// Kernels work on multiples of this many lanes: one vector of the widest kind.
 pub(crate) const LANE_MULTIPLE: usize = 16;
@@ -12,7 +14,6 @@ pub(crate) const UNIFORM_BYTES: usize = 64;
 
 /// The constants that the table holds before the program's uniforms.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub(crate) enum Constant {
     SignBit,
     AllButSignBit,
@@ -30,11 +31,20 @@ pub(crate) enum StreamAccess {
     InPlace,
     /// In a buffer, or in place if no port is cut; meanwhile as many values from `side` are fetched.
     Unpacked,
-    /// At the `u32` indices that `side` lists. For inputs only.
-    Gathered,
+    /// At the sites of this neighbour, whose table starts at `side`. For inputs only.
+    Gathered(Offset),
     /// The open ports of a sparse tile from `data`, and the cut ones from `side`. Only AVX2 code can
     /// do this, with the stream's `Windows`, which are stacked below the workspace.
     Windowed,
+    /// The same for AVX-512, which touches no other port. `side` is less the tile's first lane.
+    Expanded,
+}
+
+impl StreamAccess {
+    /// Whether it serves the packed ports of the sparse layout.
+    pub(crate) fn is_packed(self) -> bool {
+        matches!(self, Self::Unpacked | Self::Windowed | Self::Expanded)
+    }
 }
 
 /// The bytes that each stream has below the workspace.
@@ -71,6 +81,34 @@ pub(crate) struct StreamWiring {
     pub(crate) is_half: Vec<bool>,
     pub(crate) inputs: Vec<usize>,
     pub(crate) outputs: Vec<usize>,
+    pub(crate) site_format: SiteFormat,
+}
+
+impl StreamWiring {
+    /// That of a bulk stage in the dense layout, for code that is only looked at.
+    #[cfg(any(test, target_arch = "x86_64"))]
+    pub(crate) fn dense(program: &Program, has_halves: bool) -> Self {
+        use lbm_kernel::Source;
+        let (inputs, outputs) = (program.inputs().len(), program.outputs().len());
+        let written = program.outputs().iter().map(|target| target.source());
+        let sources = program.inputs().iter().copied().map(Some).chain(written);
+        let is_half = |source| has_halves && matches!(source, Some(Source::Port { .. }));
+        let mut wiring = Self {
+            is_half: sources.map(is_half).collect(),
+            access: [vec![StreamAccess::InPlace; inputs], vec![StreamAccess::Contiguous; outputs]]
+                .concat(),
+            inputs: (0..inputs).collect(),
+            outputs: (inputs..inputs + outputs).collect(),
+            site_format: SiteFormat::Listed,
+        };
+        // A port that is read and written has one stream.
+        for (stream, target) in wiring.outputs.iter_mut().zip(program.outputs()) {
+            let is_same =
+                |it: &Source| matches!(it, Source::Port { .. }) && Some(*it) == target.source();
+            *stream = program.inputs().iter().position(is_same).unwrap_or(*stream);
+        }
+        wiring
+    }
 }
 
 /// The program of a stage. With populations in 16 bits, it does their scaling too.
@@ -80,14 +118,4 @@ pub(crate) fn lower(stage: &Stage, is_half: bool) -> Program {
     } else {
         Program::new(stage)
     }
-}
-
-/// The ports of one tile along one link.
-#[derive(Clone, Copy)]
-pub(crate) struct Packed<'a, T> {
-    pub(crate) open: *mut T,
-    pub(crate) cut: *mut T,
-    pub(crate) is_cut: &'a TileMask,
-    /// The number of nodes in the tile.
-    pub(crate) count: usize,
 }

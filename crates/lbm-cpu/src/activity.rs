@@ -1,7 +1,8 @@
 //! Where something is going on, so that stages which may sleep can skip the rest.
 //!
 //! The block's rows are cut into *segments* of a few cells, with a bit for each. A *group* of
-//! consecutive lanes spans consecutive segments; it wakes them all, and runs if any is awake.
+//! consecutive lanes runs if any segment that it has a cell in is awake. In a rock those lie far
+//! apart, so a group wakes only the segments from its first woken lane to its last.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -14,12 +15,54 @@ use rayon::prelude::*;
 use crate::abi::LANE_MULTIPLE;
 
 /// The cells of a segment.
-const SEGMENT: usize = 8;
-pub(crate) const GROUPS_PER_TILE: usize = TILE / LANE_MULTIPLE;
+const SEGMENT: usize = 4;
+const GROUPS_PER_TILE: usize = TILE / LANE_MULTIPLE;
 
-/// The first and the last segment of a group. The first is the greater if it has no cell.
-pub(crate) type SegmentSpan = [u32; 2];
-const NO_SPAN: SegmentSpan = [u32::MAX, 0];
+/// The first and the last of some segments. The first is the greater if there is none.
+type Span = [u32; 2];
+
+/// The segments of a group.
+#[derive(Clone, Copy)]
+struct Group {
+    span: Span,
+    /// A bit for each of the first 64 that it has a cell in.
+    occupied: u64,
+}
+
+/// The groups of a list or of the nodes, in whole tiles.
+pub(crate) struct Groups {
+    groups: Vec<Group>,
+    /// The span of each tile.
+    tiles: Vec<Span>,
+    /// For each node how far its segment is from its group's first, up to 255. Empty for a list, whose
+    /// cells may come in any order.
+    distances: Vec<[u8; LANE_MULTIPLE]>,
+}
+
+impl Group {
+    const EMPTY: Self = Self { span: [u32::MAX, 0], occupied: 0 };
+
+    fn of(segments: impl Iterator<Item = u32> + Clone) -> Self {
+        let widen = |[first, last]: Span, it: u32| [first.min(it), last.max(it)];
+        let span = segments.clone().fold(Self::EMPTY.span, widen);
+        let bits = segments.map(|it| 1_u64.checked_shl(it - span[0]).unwrap_or(0));
+        Self { span, occupied: bits.fold(0, |all, bit| all | bit) }
+    }
+}
+
+impl Groups {
+    fn new(groups: Vec<Group>, distances: Vec<[u8; LANE_MULTIPLE]>) -> Self {
+        let widen = |[first, last]: Span, it: &Group| [first.min(it.span[0]), last.max(it.span[1])];
+        let span = |groups: &[Group]| groups.iter().fold(Group::EMPTY.span, widen);
+        Self { tiles: groups.chunks(GROUPS_PER_TILE).map(span).collect(), groups, distances }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.groups[..])
+            + size_of_val(&self.tiles[..])
+            + size_of_val(&self.distances[..])
+    }
+}
 
 pub(crate) struct Activity {
     block: Block,
@@ -38,7 +81,7 @@ pub(crate) struct Activity {
 
 /// The words that hold the bits of a span, each with a mask.
 #[inline]
-fn words([first, last]: SegmentSpan) -> impl Iterator<Item = (usize, u64)> {
+fn words([first, last]: Span) -> impl Iterator<Item = (usize, u64)> {
     (first / 64..last / 64 + 1).map(move |word| {
         let from = if word == first / 64 { u64::MAX << (first % 64) } else { u64::MAX };
         let to = if word == last / 64 { u64::MAX >> (63 - last % 64) } else { u64::MAX };
@@ -90,33 +133,43 @@ impl Activity {
         ((y + size[1] * z) * self.row_words * 64 + x / SEGMENT) as u32
     }
 
-    fn widened(&self, [first, last]: SegmentSpan, cell: Cell) -> SegmentSpan {
-        let segment = self.segment(cell);
-        [first.min(segment), last.max(segment)]
-    }
-
-    /// The span of each group of a bulk stage.
-    pub(crate) fn spans_of_lanes(&self, lanes: &Lanes) -> Vec<SegmentSpan> {
-        let mut spans = vec![NO_SPAN; lanes.tile_count() * GROUPS_PER_TILE];
-        spans.par_chunks_mut(GROUPS_PER_TILE).enumerate().for_each(|(tile, spans)| {
-            lanes.for_each_node(tile, |lane, cell| {
-                spans[lane / LANE_MULTIPLE] = self.widened(spans[lane / LANE_MULTIPLE], cell);
-            });
+    /// The groups of a bulk stage.
+    pub(crate) fn groups_of_lanes(&self, lanes: &Lanes) -> Groups {
+        let mut groups = vec![Group::EMPTY; lanes.tile_count() * GROUPS_PER_TILE];
+        let mut distances = vec![[0; LANE_MULTIPLE]; groups.len()];
+        let tiles =
+            groups.par_chunks_mut(GROUPS_PER_TILE).zip(distances.par_chunks_mut(GROUPS_PER_TILE));
+        tiles.enumerate().for_each(|(tile, (groups, distances))| {
+            let mut segments = [None; TILE];
+            lanes.for_each_node(tile, |lane, cell| segments[lane] = Some(self.segment(cell)));
+            for (at, segments) in segments.as_chunks::<LANE_MULTIPLE>().0.iter().enumerate() {
+                groups[at] = Group::of(segments.iter().flatten().copied());
+                let distance = |segment: u32| (segment - groups[at].span[0]).min(255) as u8;
+                distances[at] = segments.map(|it| it.map_or(0, distance));
+            }
         });
-        spans
+        Groups::new(groups, distances)
     }
 
-    /// The span of each group of a list's entries.
-    pub(crate) fn spans_of_cells(&self, cells: &[Cell]) -> Vec<SegmentSpan> {
-        let span = |cells: &[Cell]| cells.iter().fold(NO_SPAN, |span, &it| self.widened(span, it));
-        let mut spans: Vec<SegmentSpan> = cells.par_chunks(LANE_MULTIPLE).map(span).collect();
-        spans.resize(spans.len().next_multiple_of(GROUPS_PER_TILE), NO_SPAN);
-        spans
+    /// The groups of a list's entries.
+    pub(crate) fn groups_of_cells(&self, cells: &[Cell]) -> Groups {
+        let group = |cells: &[Cell]| Group::of(cells.iter().map(|&cell| self.segment(cell)));
+        let mut groups: Vec<Group> = cells.par_chunks(LANE_MULTIPLE).map(group).collect();
+        groups.resize(groups.len().next_multiple_of(GROUPS_PER_TILE), Group::EMPTY);
+        Groups::new(groups, Vec::new())
     }
 
-    /// Wakes a group. It takes effect after [`Self::outdate`] and [`Self::update`].
+    /// Wakes some lanes of a group, at least one. It takes effect after [`Self::outdate`] and
+    /// [`Self::update`].
     #[inline]
-    pub(crate) fn wake(&self, span: SegmentSpan) {
+    pub(crate) fn wake(&self, all: &Groups, group: usize, lanes: u16) {
+        let mut span = all.groups[group].span;
+        if let Some(distances) = all.distances.get(group) {
+            let [from, to] =
+                [lanes.trailing_zeros(), lanes.ilog2()].map(|it| distances[it as usize]);
+            let last = if to == u8::MAX { span[1] } else { span[0] + u32::from(to) };
+            span = [span[0] + u32::from(from), last];
+        }
         for (word, mask) in words(span) {
             if self.woken[0][word].load(Relaxed) & mask != mask {
                 self.woken[0][word].fetch_or(mask, Relaxed);
@@ -140,20 +193,25 @@ impl Activity {
         self.outdate();
     }
 
-    /// A bit for each group that is awake.
+    /// A bit for each group of a tile that is awake.
     #[inline]
-    pub(crate) fn awake_among(&self, spans: &[SegmentSpan]) -> u32 {
+    pub(crate) fn awake_among(&self, all: &Groups, tile: usize) -> u32 {
         /// Looking through more words takes longer than looking at each group.
         const FEW_WORDS: usize = 48;
-        let [first, last] =
-            spans.iter().fold(NO_SPAN, |all, span| [all[0].min(span[0]), all[1].max(span[1])]);
-        let near = self.awake.get(first as usize / 64..last as usize / 64 + 1).unwrap_or_default();
+        let [first, last] = all.tiles[tile].map(|segment| segment as usize / 64);
+        let near = self.awake.get(first..last + 1).unwrap_or_default();
         if near.len() <= FEW_WORDS && near.iter().all(|&word| word == 0) {
             return 0;
         }
-        let is_awake =
-            |&span: &SegmentSpan| words(span).any(|(word, mask)| self.awake[word] & mask != 0);
-        spans.iter().rev().fold(0, |groups, span| groups << 1 | u32::from(is_awake(span)))
+        let is_awake = |&Group { span: [first, last], occupied }: &Group| {
+            if last.saturating_sub(first) >= u64::BITS {
+                return words([first, last]).any(|(word, mask)| self.awake[word] & mask != 0);
+            }
+            let word = |at: u32| u128::from(self.awake.get(at as usize).copied().unwrap_or(0));
+            ((word(first / 64) | word(first / 64 + 1) << 64) >> (first % 64)) as u64 & occupied != 0
+        };
+        let groups = all.groups[tile * GROUPS_PER_TILE..][..GROUPS_PER_TILE].iter();
+        groups.rev().fold(0, |awake, group| awake << 1 | u32::from(is_awake(group)))
     }
 
     /// Spreads the woken segments by the reach, one axis after another.

@@ -24,7 +24,8 @@ pub(crate) fn measure(bytes: usize, instruction_set: InstructionSet) -> Result<f
         }
         let nodes = (bytes / arrays / size_of::<f32>()).max(1);
         let domain = Domain::new([nodes, 1, 1], [[Closure::Wall; 2]; 3], None);
-        let mut state = CpuState::<f32>::new(&scheme, Arc::new(domain), Layout::Dense)?;
+        let mut state =
+            CpuState::<f32>::new(&scheme, Arc::new(domain), Layout::Dense, instruction_set)?;
         let mut pass = Pass::new(&stage, None, false, &mut state, instruction_set)?;
         pass.begin(&mut state);
         // The first run pays for the page faults.

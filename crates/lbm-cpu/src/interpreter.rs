@@ -5,16 +5,18 @@ use std::slice;
 
 use half::f16;
 use half::slice::HalfFloatSliceExt;
-use lbm_kernel::program::{Binary, Instruction, Program, Unary};
+use lbm_kernel::program::{Binary, Instruction, Unary};
 
 use crate::abi::{CONSTANT_COUNT, Stream, StreamAccess, StreamWiring, UNIFORM_BYTES};
+use crate::listing::Listing;
+use crate::listing::Operation::{self, Basic};
 use crate::real::Real;
 
 /// Lanes per block: enough to hide the dispatch, few enough for all live values to stay in cache.
 const BLOCK: usize = 128;
 
 pub(crate) struct Interpreter {
-    instructions: Vec<Instruction>,
+    instructions: Vec<Operation>,
     /// The workspace row of each value. It differs from those of the value's operands.
     rows: Vec<usize>,
     row_count: usize,
@@ -24,8 +26,8 @@ pub(crate) struct Interpreter {
 }
 
 impl Interpreter {
-    pub(crate) fn new(program: &Program, wiring: StreamWiring) -> Self {
-        let instructions = program.instructions().to_vec();
+    pub(crate) fn new(listing: &Listing, wiring: StreamWiring) -> Self {
+        let instructions = listing.operations.clone();
         let mut last_use: Vec<usize> = (0..instructions.len()).collect();
         for (user, instruction) in instructions.iter().enumerate() {
             instruction.operands().into_iter().for_each(|value| last_use[value] = user);
@@ -43,8 +45,10 @@ impl Interpreter {
                 }
             }
             match instruction {
-                Instruction::Enter(_) => open_blocks.push(index),
-                Instruction::Leave => block_ends[open_blocks.pop().expect("blocks nest")] = index,
+                Basic(Instruction::Enter(_)) => open_blocks.push(index),
+                Basic(Instruction::Leave) => {
+                    block_ends[open_blocks.pop().expect("blocks nest")] = index;
+                }
                 _ => {}
             }
         }
@@ -55,6 +59,8 @@ impl Interpreter {
         self.row_count * BLOCK
     }
 
+    /// `is_subnormal` has a flag for each lane, which is set if a value there was, or nearly.
+    ///
     /// # Safety
     /// As for [`crate::kernel::Kernel::run`].
     pub(crate) unsafe fn run<T: Real>(
@@ -63,6 +69,7 @@ impl Interpreter {
         uniforms: *const T,
         lanes: Range<usize>,
         workspace: *mut T,
+        is_subnormal: Option<&mut [bool]>,
     ) {
         // Without this, each fused multiply-add would be a library call.
         #[cfg(target_arch = "x86_64")]
@@ -75,12 +82,12 @@ impl Interpreter {
             return unsafe {
                 with_vectors(
                     #[inline(always)]
-                    || self.run_blocks(streams, uniforms, lanes, workspace),
+                    || self.run_blocks(streams, uniforms, lanes, workspace, is_subnormal),
                 )
             };
         }
         // SAFETY: the caller's promise.
-        unsafe { self.run_blocks(streams, uniforms, lanes, workspace) }
+        unsafe { self.run_blocks(streams, uniforms, lanes, workspace, is_subnormal) }
     }
 
     #[inline(always)]
@@ -90,6 +97,7 @@ impl Interpreter {
         uniforms: *const T,
         lanes: Range<usize>,
         workspace: *mut T,
+        mut is_subnormal: Option<&mut [bool]>,
     ) {
         for first in lanes.clone().step_by(BLOCK) {
             let count = BLOCK.min(lanes.end - first);
@@ -101,22 +109,24 @@ impl Interpreter {
                 // SAFETY: as above.
                 let out = unsafe { slice::from_raw_parts_mut(row(index), count) };
                 match instruction {
-                    Instruction::Uniform(entry) => {
+                    Basic(Instruction::Uniform(entry)) => {
                         let at = (CONSTANT_COUNT + entry) * UNIFORM_BYTES;
                         // SAFETY: the table has an entry for each uniform.
                         out.fill(unsafe { uniforms.byte_add(at).read() });
                     }
                     // SAFETY: the stream is valid for these lanes.
-                    Instruction::Load(input) => unsafe {
+                    Basic(Instruction::Load(input)) => unsafe {
                         self.load(streams, self.wiring.inputs[input], first, out);
                     },
                     // SAFETY: the stream is valid for these lanes.
-                    Instruction::Store(output, value) => unsafe {
+                    Basic(Instruction::Store(output, value)) => unsafe {
                         self.store(streams, self.wiring.outputs[output], first, of(value));
                     },
-                    Instruction::Unary(operation, a) => unary(operation, of(a), out),
-                    Instruction::Binary(operation, a, b) => binary(operation, of(a), of(b), out),
-                    Instruction::MulAdd { a, b, addend, negate_product, negate_addend } => {
+                    Basic(Instruction::Unary(operation, a)) => unary(operation, of(a), out),
+                    Basic(Instruction::Binary(operation, a, b)) => {
+                        binary(operation, of(a), of(b), out)
+                    }
+                    Basic(Instruction::MulAdd { a, b, addend, negate_product, negate_addend }) => {
                         let signed = |negate, value: T| if negate { -value } else { value };
                         for (out, ((&a, &b), &c)) in
                             out.iter_mut().zip(of(a).iter().zip(of(b)).zip(of(addend)))
@@ -124,19 +134,35 @@ impl Interpreter {
                             *out = signed(negate_product, a).mul_add(b, signed(negate_addend, c));
                         }
                     }
-                    Instruction::Select(test, a, b) => {
+                    Basic(Instruction::Select(test, a, b)) => {
                         for (out, ((&a, &b), &test)) in
                             out.iter_mut().zip(of(a).iter().zip(of(b)).zip(of(test)))
                         {
                             *out = if test.widen() != 0.0 { a } else { b };
                         }
                     }
-                    Instruction::Enter(test) => {
+                    Basic(Instruction::Enter(test)) => {
                         if of(test).iter().all(|test| test.widen() == 0.0) {
                             index = self.block_ends[index];
                         }
                     }
-                    Instruction::Leave => {}
+                    Basic(Instruction::Leave) => {}
+                    Operation::Exponent(a, carrier) => {
+                        for (out, (a, &carrier)) in
+                            out.iter_mut().zip(of(a).iter().zip(of(carrier)))
+                        {
+                            *out = a.exponent_in(carrier);
+                        }
+                    }
+                    Operation::PowerOfTwo(a) => {
+                        out.iter_mut().zip(of(a)).for_each(|(out, a)| *out = a.power_of_two());
+                    }
+                }
+                if let Some(flags) = is_subnormal.as_mut().filter(|_| instruction.has_result()) {
+                    for (flag, value) in flags[first..].iter_mut().zip(&*out) {
+                        let size = value.widen().abs();
+                        *flag |= (size > 0.0) & (size <= T::MIN_POSITIVE.widen());
+                    }
                 }
                 index += 1;
             }
@@ -161,10 +187,9 @@ impl Interpreter {
                 for (out, &scaled) in out.iter_mut().zip(&*scaled) {
                     *out = T::narrow(scaled.into());
                 }
-            } else if self.wiring.access[stream] == StreamAccess::Gathered {
-                let sites = slice::from_raw_parts(side.cast::<u32>().wrapping_add(first), count);
-                for (out, &site) in out.iter_mut().zip(sites) {
-                    *out = data.add(site as usize).read();
+            } else if let StreamAccess::Gathered(_) = self.wiring.access[stream] {
+                for (out, lane) in out.iter_mut().zip(first..) {
+                    *out = data.add(self.wiring.site_format.site(side.cast(), lane)).read();
                 }
             } else {
                 data.wrapping_add(first).copy_to_nonoverlapping(out.as_mut_ptr(), count);

@@ -8,12 +8,13 @@ use lbm_kernel::program::Program;
 use crate::InstructionSet;
 use crate::abi::{CONSTANT_COUNT, Constant, Stream, StreamWiring, UNIFORM_BYTES};
 use crate::interpreter::Interpreter;
+use crate::listing::Listing;
 use crate::memory::SharedArray;
 use crate::real::Real;
 
 enum Code {
-    #[cfg(target_arch = "x86_64")]
-    Generated(crate::x86::Executable),
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    Generated(crate::executable::Executable),
     Interpreted(Interpreter),
 }
 
@@ -29,23 +30,32 @@ impl<T: Real> Kernel<T> {
 
     pub(crate) fn new(
         program: Program,
-        wiring: StreamWiring,
+        listing: &Listing,
+        wiring: &StreamWiring,
         instruction_set: InstructionSet,
     ) -> Result<Self, BackendError> {
         let code = match instruction_set {
-            #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx512 | InstructionSet::Avx2 => Code::Generated(
-                crate::x86::Executable::new(&program, &wiring, instruction_set, size_of::<T>())?,
-            ),
-            _ => Code::Interpreted(Interpreter::new(&program, wiring)),
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            InstructionSet::Avx512 | InstructionSet::Avx2 | InstructionSet::Neon => {
+                Code::Generated(crate::executable::Executable::new(
+                    listing,
+                    wiring,
+                    instruction_set,
+                )?)
+            }
+            _ => Code::Interpreted(Interpreter::new(listing, wiring.clone())),
         };
+        let first_constant = CONSTANT_COUNT + program.uniforms().len();
         let uniforms =
-            SharedArray::zeroed((CONSTANT_COUNT + program.uniforms().len()) * Self::REPEATS)?;
+            SharedArray::zeroed((first_constant + listing.constants.len()) * Self::REPEATS)?;
         let scalars = Vec::with_capacity(program.scalars().len());
         let mut kernel = Self { program, code, scalars, uniforms };
         kernel.fill(Constant::SignBit as usize, T::SIGN_BIT);
         kernel.fill(Constant::AllButSignBit as usize, T::ALL_BUT_SIGN_BIT);
         kernel.fill(Constant::AllBits as usize, T::ALL_BITS);
+        for (entry, &value) in (first_constant..).zip(&listing.constants) {
+            kernel.fill(entry, T::narrow(value));
+        }
         Ok(kernel)
     }
 
@@ -75,10 +85,14 @@ impl<T: Real> Kernel<T> {
         &self.program
     }
 
+    pub(crate) fn uniforms(&self) -> *const T {
+        self.uniforms.at(0)
+    }
+
     /// The values of workspace that [`Self::run`] needs.
     pub(crate) fn workspace(&self) -> usize {
         match &self.code {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
             Code::Generated(code) => code.workspace_bytes() / size_of::<T>(),
             Code::Interpreted(interpreter) => interpreter.workspace(),
         }
@@ -90,13 +104,13 @@ impl<T: Real> Kernel<T> {
     /// writes. `workspace` is this thread's own, of [`Self::workspace`] values.
     #[inline]
     pub(crate) unsafe fn run(&self, streams: &[Stream<T>], lanes: Range<usize>, workspace: *mut T) {
-        let uniforms = self.uniforms.at(0);
+        let uniforms = self.uniforms();
         // SAFETY: both have the contract of this function.
         unsafe {
             match &self.code {
-                #[cfg(target_arch = "x86_64")]
+                #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
                 Code::Generated(code) => code.call(streams, uniforms, lanes, workspace),
-                Code::Interpreted(code) => code.run(streams, uniforms, lanes, workspace),
+                Code::Interpreted(code) => code.run(streams, uniforms, lanes, workspace, None),
             }
         }
     }

@@ -1,28 +1,40 @@
 //! The CPU back end of lbm.
 //!
-//! Each stage of a scheme is compiled to AVX-512 or AVX2 code when it is loaded, and runs tile by
-//! tile on a pool of threads. An interpreter runs the same programs on any other processor.
+//! Each stage of a scheme is compiled to AVX-512, AVX2 or NEON code when it is loaded, and runs
+//! tile by tile on a pool of threads. An interpreter runs the same programs on any other processor.
 #![allow(unsafe_code)]
 
 mod abi;
 mod activity;
 mod allocator;
 mod bandwidth;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod executable;
 mod footprint;
 mod instruction_set;
 mod interpreter;
 mod kernel;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod library;
+mod listing;
 mod memory;
+// Tests count its instructions on any processor.
+#[cfg(any(target_arch = "aarch64", all(test, target_arch = "x86_64")))]
+mod neon;
 mod packing;
 mod pass;
 mod patches;
 mod real;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod registers;
 mod simulation;
+mod site_table;
 mod state;
 mod step;
 mod stored;
 mod tables;
 mod thread_pool;
+mod trial;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

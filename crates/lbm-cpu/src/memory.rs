@@ -8,6 +8,9 @@ use memmap2::{MmapMut, MmapRaw};
 
 use crate::thread_pool::ThreadPool;
 
+/// The bytes after a [zeroed](SharedArray::zeroed) array, so that a vector can be read from any element.
+const OVERHANG: usize = 64;
+
 /// Zeroed numbers, aligned to a cache line, that never move. No reference to its content outlives a
 /// call, so threads may write to distinct elements at once.
 pub(crate) struct SharedArray<T> {
@@ -37,7 +40,7 @@ impl<T: Copy + Sync> SharedArray<T> {
         // compete for one set of the cache.
         static MADE: AtomicUsize = AtomicUsize::new(0);
         let lead = MADE.fetch_add(1, Ordering::Relaxed).wrapping_mul(37 * 64) % (1 << 15);
-        let bytes = length.max(1).saturating_mul(size_of::<T>()).saturating_add(lead);
+        let bytes = length.max(1).saturating_mul(size_of::<T>()).saturating_add(lead + OVERHANG);
         let map = MmapMut::map_anon(bytes)
             .map_err(|_| BackendError::OutOfMemory { bytes: bytes as u64 })?;
         // A step walks dozens of arrays at once, which overwhelms the TLB with small pages.
@@ -156,12 +159,24 @@ impl SampleBuffer {
 
 /// Asks for values to be fetched into the cache.
 #[inline]
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub(crate) fn prefetch<T>(first: *const T, count: usize) {
+    let offsets = (0..count * size_of::<T>()).step_by(64);
+    offsets.for_each(|offset| prefetch_line(first.wrapping_byte_add(offset)));
+}
+
+/// Asks for the line at any address to be fetched into the second-level cache.
+#[inline(always)]
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_variables))]
+pub(crate) fn prefetch_line<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
-    for offset in (0..count * size_of::<T>()).step_by(64) {
+    // SAFETY: a prefetch has no effect but on the cache, and every x86-64 processor has it.
+    unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: a prefetch has no effect but on the cache, and every x86-64 processor has it.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(first.wrapping_byte_add(offset).cast()) };
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: as above.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly));
     }
 }

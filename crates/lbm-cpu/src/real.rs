@@ -9,10 +9,15 @@ pub(crate) trait Real:
     const SIGN_BIT: Self;
     const ALL_BUT_SIGN_BIT: Self;
     const ALL_BITS: Self;
+    const MIN_POSITIVE: Self;
 
     fn narrow(value: f64) -> Self;
     fn widen(self) -> f64;
     fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `carrier` with the exponent of this value in its lowest bits.
+    fn exponent_in(self, carrier: Self) -> Self;
+    /// The value whose exponent is in the lowest bits of this one, and whose mantissa is 1.
+    fn power_of_two(self) -> Self;
 }
 
 macro_rules! real {
@@ -21,6 +26,7 @@ macro_rules! real {
             const SIGN_BIT: Self = -0.0;
             const ALL_BUT_SIGN_BIT: Self = Self::from_bits(!0 >> 1);
             const ALL_BITS: Self = Self::from_bits(!0);
+            const MIN_POSITIVE: Self = <$float>::MIN_POSITIVE;
 
             #[inline(always)]
             fn narrow(value: f64) -> Self {
@@ -35,6 +41,16 @@ macro_rules! real {
             #[inline(always)]
             fn mul_add(self, factor: Self, addend: Self) -> Self {
                 <$float>::mul_add(self, factor, addend)
+            }
+
+            #[inline(always)]
+            fn exponent_in(self, carrier: Self) -> Self {
+                Self::from_bits(self.to_bits() >> (Self::MANTISSA_DIGITS - 1) | carrier.to_bits())
+            }
+
+            #[inline(always)]
+            fn power_of_two(self) -> Self {
+                Self::from_bits(self.to_bits() << (Self::MANTISSA_DIGITS - 1))
             }
         }
     };

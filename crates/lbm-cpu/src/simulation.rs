@@ -41,8 +41,10 @@ impl<S: StoredFloat> CpuSimulation<S> {
         layout: Layout,
     ) -> Result<Self, BackendError> {
         scheme.check()?;
-        let (communicator, mut state) =
-            (domain.communicator().clone(), CpuState::new(scheme, domain, layout)?);
+        let (communicator, mut state) = (
+            domain.communicator().clone(),
+            CpuState::new(scheme, domain, layout, cpu.instruction_set)?,
+        );
         release_free_memory();
         let routes = state.sets.iter().map(|set| &set.route);
         let mut halo = Halo::new(&communicator, scheme, precision, routes, &state.sites);

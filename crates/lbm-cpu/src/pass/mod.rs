@@ -1,5 +1,6 @@
 //! A stage bound to the data of a simulation, and its run over all tiles.
 
+mod ahead;
 mod place;
 mod run;
 mod tile;
@@ -7,22 +8,26 @@ mod tile;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use ahead::Lookahead;
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
 use lbm_kernel::split::{Halo, HaloPayload};
 use lbm_kernel::{BackendError, Layout, Stage, Target, Total};
 use place::{Binding, Place, bind};
 
-use crate::InstructionSet;
-use crate::abi::{Stream, WINDOWS_BYTES, lower};
-use crate::activity::SegmentSpan;
+use crate::abi::{Stream, StreamAccess, StreamWiring, WINDOWS_BYTES, lower};
+use crate::activity::Groups;
 use crate::kernel::Kernel;
+use crate::listing::Listing;
 use crate::memory::{SampleBuffer, SharedArray};
 use crate::state::CpuState;
 use crate::stored::StoredFloat;
+use crate::{InstructionSet, trial};
 
 /// The values from one buffer to the next: a tile, and a gap that spreads them over the cache's sets.
 const BUFFER: usize = TILE + 16;
+
+type Trial<'a, T> = dyn Fn(&Kernel<T>, &Listing, &StreamWiring) -> Result<bool, BackendError> + 'a;
 
 /// Which tiles of a pass to run.
 #[derive(Clone, Copy)]
@@ -43,8 +48,8 @@ pub(crate) struct Pass<S: StoredFloat> {
     moving: Vec<usize>,
     /// Whether it runs over the lanes of the dense layout.
     is_dense: bool,
-    /// Whether the kernel uses packed ports where they are.
-    has_windows: bool,
+    /// How the kernel reaches packed ports.
+    packed_access: StreamAccess,
     /// The population sets whose ports it uses at every node, and whether it writes any.
     sets: Vec<(usize, bool)>,
     workers: Vec<Mutex<ThreadScratch<S::Real>>>,
@@ -52,9 +57,11 @@ pub(crate) struct Pass<S: StoredFloat> {
     samples: Vec<SampleBuffer>,
     /// The results of the `Reduce` outputs.
     totals: Vec<Total>,
-    /// The span of each group of lanes, if the pass wakes or sleeps.
-    spans: Option<Arc<Vec<SegmentSpan>>>,
+    /// The groups of its lanes, if the pass wakes or sleeps.
+    groups: Option<Arc<Groups>>,
     may_sleep: bool,
+    /// What is fetched for the groups that are awake, if the pass skips work in the others.
+    lookahead: Option<Lookahead>,
 }
 
 /// What one thread needs for itself.
@@ -85,14 +92,32 @@ impl<S: StoredFloat> Pass<S> {
         state: &mut CpuState<S>,
         instruction_set: InstructionSet,
     ) -> Result<Self, BackendError> {
+        let trial = |kernel: &Kernel<S::Real>, listing: &Listing, wiring: &StreamWiring| {
+            let agrees = trial::agrees::<S>(kernel, listing, wiring)?;
+            // No test would notice otherwise.
+            debug_assert!(agrees, "the {instruction_set} code for `{}` is wrong", stage.name());
+            Ok(agrees)
+        };
+        Self::on_trial(stage, list, is_step, state, instruction_set, &trial)
+    }
+
+    /// The interpreter takes the place of generated code that fails the trial.
+    fn on_trial(
+        stage: &Stage,
+        list: Option<usize>,
+        is_step: bool,
+        state: &mut CpuState<S>,
+        instruction_set: InstructionSet,
+        trial: &Trial<'_, S::Real>,
+    ) -> Result<Self, BackendError> {
         let takes_part = is_step && (stage.may_sleep() || stage.wakes().is_some());
-        let spans = takes_part.then(|| state.spans(list)).flatten();
+        let groups = takes_part.then(|| state.groups(list)).flatten();
         let (wakes, mut whole) =
-            (if spans.is_some() { stage.wakes() } else { None }, stage.clone());
+            (if groups.is_some() { stage.wakes() } else { None }, stage.clone());
         wakes.into_iter().for_each(|wakes| whole.write(Target::Sample, wakes));
         let program = lower(&whole, S::IS_HALF);
-        let has_windows = instruction_set == InstructionSet::Avx2 && !S::IS_HALF;
-        let (mut bindings, wiring) = bind(stage, &program, list, state, has_windows)?;
+        let packed_access = instruction_set.packed_access(S::IS_HALF);
+        let (mut bindings, wiring) = bind(stage, &program, list, state, packed_access)?;
         if wakes.is_some()
             && let Some(last) = bindings.last_mut()
         {
@@ -104,14 +129,27 @@ impl<S: StoredFloat> Pass<S> {
                 _ => None,
             })
             .collect();
-        let kernel = Kernel::new(program, wiring, instruction_set)?;
+        let listing = Listing::new(&program, &wiring, size_of::<S::Real>());
+        let mut kernel = Kernel::new(program, &listing, &wiring, instruction_set)?;
+        kernel.set_parameters(&state.parameters);
+        if instruction_set != InstructionSet::Interpreter && !trial(&kernel, &listing, &wiring)? {
+            tracing::warn!(
+                "on this processor the {instruction_set} code for `{}` gives wrong values, so the \
+                 interpreter runs that stage; the results hold, but the run is slower",
+                stage.name()
+            );
+            return Self::new(stage, list, is_step, state, InstructionSet::Interpreter);
+        }
         let worker = |_| {
             let unset = Stream { data: std::ptr::null_mut(), side: std::ptr::null() };
+            let first_spill = bindings.len() * Self::ROOM_PER_STREAM;
+            let buffers = SharedArray::<S::Real>::zeroed(first_spill + kernel.workspace())?;
+            // A masked load from a page that was never touched takes hundreds of cycles.
+            // SAFETY: the workspace ends the array, which is new.
+            unsafe { buffers.at(first_spill).write_bytes(0, kernel.workspace()) };
             Ok(Mutex::new(ThreadScratch {
                 streams: vec![unset; bindings.len()],
-                buffers: SharedArray::zeroed(
-                    bindings.len() * Self::ROOM_PER_STREAM + kernel.workspace(),
-                )?,
+                buffers,
                 accumulators: accumulators.clone(),
             }))
         };
@@ -123,10 +161,14 @@ impl<S: StoredFloat> Pass<S> {
         };
         let sets = (0..state.sets.len()).filter_map(use_of).collect();
         let is_dense = list.is_none() && state.lanes.layout() == Layout::Dense;
+        let gathers = bindings.iter().any(|it| matches!(it.place, Place::GatheredField { .. }));
+        let groups = groups.or_else(|| (is_step && gathers).then(|| state.groups(list)).flatten());
+        let may_sleep = stage.may_sleep() && groups.is_some();
         Ok(Self {
+            lookahead: (gathers && groups.is_some()).then(|| Lookahead::new(&bindings, may_sleep)),
             moving: (0..bindings.len()).filter(|&at| !bindings[at].is_fixed(is_dense)).collect(),
             is_dense,
-            has_windows,
+            packed_access,
             kernel,
             instruction_set,
             list,
@@ -135,8 +177,8 @@ impl<S: StoredFloat> Pass<S> {
             workers,
             samples: Vec::new(),
             totals: accumulators,
-            may_sleep: stage.may_sleep() && spans.is_some(),
-            spans,
+            may_sleep,
+            groups,
         })
     }
 
@@ -146,7 +188,7 @@ impl<S: StoredFloat> Pass<S> {
         stage: &Stage,
         state: &mut CpuState<S>,
     ) -> Result<(), BackendError> {
-        self.bindings = bind(stage, self.kernel.program(), self.list, state, self.has_windows)?.0;
+        self.bindings = bind(stage, self.kernel.program(), self.list, state, self.packed_access)?.0;
         Ok(())
     }
 
@@ -162,7 +204,7 @@ impl<S: StoredFloat> Pass<S> {
     /// Comes before the tiles are run, and [`Self::finish`] after each has run once.
     pub(crate) fn begin(&mut self, state: &mut CpuState<S>) {
         self.kernel.set_parameters(&state.parameters);
-        if self.may_sleep
+        if (self.may_sleep || self.lookahead.is_some())
             && let Some(activity) = &mut state.activity
         {
             activity.update();
@@ -247,5 +289,33 @@ impl<S: StoredFloat> Pass<S> {
     /// The `Sample` outputs of the last run.
     pub(crate) fn take_samples(&mut self) -> Vec<Vec<f64>> {
         self.samples.drain(..).map(SampleBuffer::into_values).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lbm_kernel::{Closure, Domain, Scheme};
+
+    use super::*;
+
+    #[test]
+    fn code_that_fails_its_trial_gives_way_to_the_interpreter() {
+        let (mut scheme, mut stage) = (Scheme::new(), Stage::bulk("shift"));
+        let [from, to] = ["from", "to"].map(|name| scheme.field(name));
+        stage.set(to, from.at([1, 0, 0]));
+        scheme.each_step(stage.clone());
+        let domain = Arc::new(Domain::new([700, 1, 1], [[Closure::Wall; 2]; 3], None));
+        let (best, mut values) =
+            (InstructionSet::best(), (0..700).map(f64::from).collect::<Vec<_>>());
+        lbm_kernel::threads::install(|| {
+            let mut state = CpuState::<f32>::new(&scheme, domain, Layout::Sparse, best).unwrap();
+            state.write(Target::Field(from), &values);
+            let pass = Pass::on_trial(&stage, None, true, &mut state, best, &|_, _, _| Ok(false));
+            let pass = pass.unwrap();
+            assert_eq!(pass.instruction_set, InstructionSet::Interpreter);
+            pass.run(&mut state, Tiles::All);
+            state.read_field(to, &mut values);
+        });
+        assert!(values.into_iter().eq((1..700).chain([0]).map(f64::from)));
     }
 }

@@ -8,9 +8,9 @@ use lbm_kernel::{BackendError, Field, Layout, Offset, SchemeError, Source, Stage
 
 use crate::abi::{StreamAccess, StreamWiring};
 use crate::memory::SharedArray;
+use crate::site_table::SiteTable;
 use crate::state::{CpuState, SlotTable};
 use crate::stored::StoredFloat;
-use crate::tables::check_gather;
 
 /// Where the lanes of a stream come from or go to.
 pub(super) enum Place {
@@ -34,8 +34,14 @@ pub(super) enum Place {
         field: usize,
         first: usize,
     },
-    /// A field at the given site for each entry of a list, or for each lane of the sparse layout.
-    IndexedField {
+    /// A field that is read at a neighbour of each entry of a list, or of each lane of the sparse layout.
+    GatheredField {
+        field: usize,
+        offset: Offset,
+        sites: Arc<SiteTable>,
+    },
+    /// A field that is written at the site of each entry of a list.
+    ScatteredField {
         field: usize,
         sites: Arc<SharedArray<u32>>,
     },
@@ -63,14 +69,13 @@ pub(super) struct Binding {
 }
 
 impl Binding {
-    fn access(&self, has_windows: bool) -> StreamAccess {
+    fn access(&self, packed: StreamAccess) -> StreamAccess {
         match self.place {
-            Place::PackedPort { .. } if has_windows => StreamAccess::Windowed,
+            Place::PackedPort { .. } => packed,
             Place::Field { .. } | Place::Column { .. } => StreamAccess::InPlace,
             _ if !self.is_read => StreamAccess::Contiguous,
             Place::Port { .. } => StreamAccess::InPlace,
-            Place::PackedPort { .. } => StreamAccess::Unpacked,
-            Place::IndexedField { .. } => StreamAccess::Gathered,
+            Place::GatheredField { offset, .. } => StreamAccess::Gathered(offset),
             _ => StreamAccess::Contiguous,
         }
     }
@@ -86,9 +91,8 @@ impl Binding {
     /// Whether one stream serves all tiles, with nothing to do before or after each.
     pub(super) fn is_fixed(&self, is_dense: bool) -> bool {
         match self.place {
-            Place::Port { .. } | Place::Column { .. } => true,
+            Place::Port { .. } | Place::Column { .. } | Place::GatheredField { .. } => true,
             Place::Field { .. } => !(is_dense && self.is_written),
-            Place::IndexedField { .. } => self.is_read,
             _ => false,
         }
     }
@@ -99,7 +103,7 @@ pub(super) fn bind<S: StoredFloat>(
     program: &Program,
     list: Option<usize>,
     state: &mut CpuState<S>,
-    has_windows: bool,
+    packed: StreamAccess,
 ) -> Result<(Vec<Binding>, StreamWiring), BackendError> {
     let (mut bindings, mut wiring) = (Vec::new(), StreamWiring::default());
     for &source in program.inputs() {
@@ -116,16 +120,23 @@ pub(super) fn bind<S: StoredFloat>(
                 wiring.outputs.push(input);
                 continue;
             }
-            (_, Some(source), _) => locate(stage, source, list, state)?,
+            (_, Some(source), _) => match (target, list) {
+                (Target::Field(field), Some(list)) => Place::ScatteredField {
+                    field: field.index(),
+                    sites: state.own_sites(list, field)?,
+                },
+                _ => locate(stage, source, list, state)?,
+            },
             (Target::Sample, ..) => Place::Sample { array: samples.next().unwrap_or(0) },
             _ => Place::Reduce { accumulator: reductions.next().unwrap_or(0) },
         };
         wiring.outputs.push(bindings.len());
         bindings.push(Binding { place, is_read: false, is_written: true });
     }
-    wiring.access = bindings.iter().map(|it| it.access(has_windows)).collect();
+    wiring.access = bindings.iter().map(|it| it.access(packed)).collect();
     let is_port = |it: &Binding| it.set().is_some() || matches!(it.place, Place::ListedPort { .. });
     wiring.is_half = bindings.iter().map(|binding| S::IS_HALF && is_port(binding)).collect();
+    wiring.site_format = state.site_format;
     Ok((bindings, wiring))
 }
 
@@ -155,14 +166,8 @@ fn locate<S: StoredFloat>(
         }
         (Source::Field(field, offset), None) => bulk_field(stage, field, offset, state)?,
         (Source::Field(field, offset), Some(list)) => {
-            let sites = state.listed_sites(list, offset)?;
-            let lanes = state.sites.first_lane() + state.lanes.tile_count() * TILE;
-            // SAFETY: tables are never written once they are made.
-            let is_beyond_lanes = |entry: usize| unsafe { sites.get(entry) } as usize >= lanes;
-            if offset != [0; 3] || (0..sites.len()).any(is_beyond_lanes) {
-                state.share(field)?;
-            }
-            Place::IndexedField { field: field.index(), sites }
+            let sites = state.listed_sites(list, field, offset)?;
+            Place::GatheredField { field: field.index(), offset, sites }
         }
     })
 }
@@ -188,15 +193,15 @@ fn bulk_field<S: StoredFloat>(
         }
         _ => {
             if !state.neighbour_sites.contains_key(&neighbour) {
-                let mut outcome = Ok(());
-                let table = SharedArray::filled(state.lanes.tile_count() * TILE, |table| {
-                    state.sites.find_neighbours(&state.lanes, neighbour, table);
-                    let sites = table.iter().map(|&site| site as usize);
-                    outcome = check_gather("neighbours", sites, state.fields[field].len());
-                });
-                state.neighbour_sites.insert(neighbour, Arc::new(outcome.and(table)?));
+                let CpuState { lanes, sites, site_format, .. } = &*state;
+                let find = |tile, table: &mut [u32; TILE]| {
+                    sites.find_neighbours_of_tile(lanes, neighbour, tile, table);
+                };
+                let table = SiteTable::new(*site_format, lanes.tile_count(), sites.count(), find)?;
+                state.neighbour_sites.insert(neighbour, Arc::new(table));
             }
-            Place::IndexedField { field, sites: Arc::clone(&state.neighbour_sites[&neighbour]) }
+            let sites = Arc::clone(&state.neighbour_sites[&neighbour]);
+            Place::GatheredField { field, offset, sites }
         }
     })
 }

@@ -9,11 +9,13 @@ use std::slice;
 use lbm_kernel::Cell;
 use lbm_kernel::layout::{TILE, TileMask};
 
+use super::ahead::is_patchy;
 use super::place::{Binding, Place};
 use super::tile::Tile;
 use super::{BUFFER, Pass, ThreadScratch};
-use crate::abi::{LANE_MULTIPLE, Stream, WINDOWS_BYTES};
-use crate::activity::GROUPS_PER_TILE;
+use crate::InstructionSet;
+use crate::abi::{LANE_MULTIPLE, Stream, StreamAccess, WINDOWS_BYTES};
+use crate::packing::Staging;
 use crate::real::Real;
 use crate::state::CpuState;
 use crate::stored::StoredFloat;
@@ -32,8 +34,8 @@ impl<S: StoredFloat> Pass<S> {
                     Stream::new(0, set.slots.at(set.storage.open_base(link, set.parity)))
                 }
                 Place::Field { field, first } => Stream::new(0, state.fields[field].at(first)),
-                Place::IndexedField { field, ref sites } => {
-                    Stream { data: state.fields[field].at(0), side: sites.at(0).cast() }
+                Place::GatheredField { field, ref sites, .. } => {
+                    Stream { data: state.fields[field].at(0), side: sites.start().cast() }
                 }
                 Place::Column { list, column } => {
                     Stream::new(0, state.lists[list].columns[column].at(0))
@@ -41,11 +43,24 @@ impl<S: StoredFloat> Pass<S> {
                 _ => continue,
             };
         }
-        let sleep = state.activity.as_ref().zip(self.spans.as_ref()).filter(|_| self.may_sleep);
+        let is_watched = self.may_sleep || self.lookahead.is_some();
+        let watched = state.activity.as_ref().zip(self.groups.as_ref()).filter(|_| is_watched);
+        let awake_in = |tile: usize| match watched {
+            Some((activity, groups)) if tile < tiles.end => activity.awake_among(groups, tile),
+            _ => 0,
+        };
+        let mut coming = [awake_in(tiles.start), awake_in(tiles.start + 1)];
         for index in tiles.clone() {
-            let awake = sleep.map(|(activity, spans)| {
-                activity.awake_among(&spans[index * GROUPS_PER_TILE..][..GROUPS_PER_TILE])
-            });
+            let awake = self.may_sleep.then_some(coming[0]);
+            coming = [coming[1], awake_in(index + 2)];
+            if let Some(lookahead) = &self.lookahead {
+                if is_patchy(coming[1]) {
+                    lookahead.fetch_tables(state, &self.bindings, index + 2, coming[1]);
+                }
+                if is_patchy(coming[0]) {
+                    lookahead.fetch_data(state, &self.bindings, index + 1, coming[0]);
+                }
+            }
             if awake == Some(0) {
                 continue;
             }
@@ -73,7 +88,8 @@ impl<S: StoredFloat> Pass<S> {
         // SAFETY: the caller's promise. Every array is padded to whole tiles, so the streams are
         // valid for all its lanes.
         unsafe {
-            self.sets.iter().for_each(|&(set, _)| tile.open_set(set, self.has_windows));
+            let is_unpacked = self.packed_access == StreamAccess::Unpacked;
+            self.sets.iter().for_each(|&(set, _)| tile.open_set(set, is_unpacked));
             for &at in &self.moving {
                 let windows = workspace.byte_sub((at + 1) * WINDOWS_BYTES).cast();
                 worker.streams[at] =
@@ -92,9 +108,14 @@ impl<S: StoredFloat> Pass<S> {
         }
     }
 
+    #[inline(always)]
+    fn staging(&self, buffer: *mut S::Real, windows: *mut u8) -> Staging<S> {
+        let has_vectors = self.instruction_set != InstructionSet::Interpreter;
+        Staging { access: self.packed_access, has_vectors, buffer: buffer.cast(), windows }
+    }
+
     /// Points a stream at its data, or at `buffer`, which is filled if the kernel reads it.
     #[inline]
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
     unsafe fn open(
         &self,
         tile: &Tile<'_, S>,
@@ -107,22 +128,14 @@ impl<S: StoredFloat> Pass<S> {
         // SAFETY: the caller's promise; `buffer` holds a tile.
         unsafe {
             match &binding.place {
-                #[cfg(target_arch = "x86_64")]
-                &Place::PackedPort { set, link } if self.has_windows => {
-                    let windows = &mut *windows.cast::<crate::x86::Windows>();
-                    let (ports, room) = (tile.ports(set, link), tile.room_round(set, link));
-                    let [open, cut] = windows.open(ports, room, binding.is_read, port_buffer);
-                    return Stream { data: open.cast(), side: cut.cast() };
-                }
                 &Place::PackedPort { set, link } => {
-                    let ports = tile.ports(set, link);
-                    if ports.is_cut.is_empty() {
-                        return Stream::unpacked(start, ports.open, ports.open);
-                    }
-                    if binding.is_read {
-                        ports.unpack(port_buffer, self.instruction_set);
-                    }
-                    return Stream::unpacked(start, port_buffer, ports.open);
+                    let (ports, room) = (tile.ports(set, link), || tile.room_round(set, link));
+                    return ports.stream(
+                        self.staging(buffer, windows),
+                        start,
+                        binding.is_read,
+                        room,
+                    );
                 }
                 Place::ListedPort { set, slots } => {
                     let (stored, parity) = (&state.sets[*set].slots, state.sets[*set].parity);
@@ -178,17 +191,9 @@ impl<S: StoredFloat> Pass<S> {
         // SAFETY: the caller's promise; `lanes` holds a tile.
         unsafe {
             match &self.bindings[stream].place {
-                #[cfg(target_arch = "x86_64")]
-                &Place::PackedPort { set, link } if self.has_windows => {
-                    let Stream { data, side } = worker.streams[stream];
-                    let places = [data.cast_const().cast(), side.cast()];
-                    crate::x86::Windows::close(tile.ports(set, link), places, port_lanes);
-                }
                 &Place::PackedPort { set, link } => {
-                    let ports = tile.ports(set, link);
-                    if !ports.is_cut.is_empty() {
-                        ports.pack(port_lanes, self.instruction_set);
-                    }
+                    let staging = self.staging(lanes, std::ptr::null_mut());
+                    tile.ports(set, link).put_away(staging, worker.streams[stream]);
                 }
                 Place::ListedPort { set, slots } => {
                     let set = &state.sets[*set];
@@ -199,7 +204,7 @@ impl<S: StoredFloat> Pass<S> {
                 &Place::Field { field, first } => {
                     tile.copy_gaps(lanes, state.fields[field].at(first + start));
                 }
-                Place::IndexedField { field, sites } => {
+                Place::ScatteredField { field, sites } => {
                     let (values, sites) = (state.fields[*field].at(0), sites.at(start));
                     let empty = state.sites.empty_site();
                     for stretch in tile.stretches() {
@@ -212,22 +217,19 @@ impl<S: StoredFloat> Pass<S> {
                     }
                 }
                 Place::Wake => {
-                    let Some((activity, spans)) = state.activity.as_ref().zip(self.spans.as_ref())
+                    let Some((activity, groups)) =
+                        state.activity.as_ref().zip(self.groups.as_ref())
                     else {
                         return;
                     };
                     let zero = S::Real::narrow(0.0);
                     for first in tile.stretches().flat_map(|it| it.step_by(LANE_MULTIPLE)) {
                         let flags = slice::from_raw_parts(lanes.add(first), LANE_MULTIPLE);
-                        let is_woken = match (tile.used.0[first / 64] >> (first % 64)) as u16 {
-                            // Without a branch, so that it takes a few vector instructions.
-                            u16::MAX => flags.iter().fold(false, |any, it| any | (*it != zero)),
-                            used => {
-                                (0..).zip(flags).any(|(at, it)| used >> at & 1 == 1 && *it != zero)
-                            }
-                        };
-                        if is_woken {
-                            activity.wake(spans[(start + first) / LANE_MULTIPLE]);
+                        let bit = |(flag, at): (&S::Real, u32)| u32::from(*flag != zero) << at;
+                        let woken = flags.iter().zip(0..).map(bit).fold(0, |all, bit| all | bit);
+                        let woken = woken as u16 & (tile.used.0[first / 64] >> (first % 64)) as u16;
+                        if woken != 0 {
+                            activity.wake(groups, (start + first) / LANE_MULTIPLE, woken);
                         }
                     }
                 }

@@ -7,8 +7,9 @@ use std::slice;
 
 use lbm_kernel::layout::TileMask;
 
-use crate::abi::{LANE_MULTIPLE, Packed};
+use crate::abi::LANE_MULTIPLE;
 use crate::memory::prefetch;
+use crate::packing::Packed;
 use crate::real::Real;
 use crate::state::{CpuState, StoredSet};
 use crate::stored::StoredFloat;
@@ -17,7 +18,6 @@ pub(super) struct Tile<'a, S: StoredFloat> {
     pub(super) state: &'a CpuState<S>,
     pub(super) index: usize,
     /// The tiles round it that this thread runs too.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     pub(super) own: &'a Range<usize>,
     /// The number of its first node or entry.
     pub(super) first: usize,
@@ -43,7 +43,6 @@ impl<S: StoredFloat> Tile<'_, S> {
 
     /// How many slots after the open ports along a link, and before the cut ones, are this thread's.
     #[inline(always)]
-    #[cfg(target_arch = "x86_64")]
     pub(super) fn room_round(&self, set: usize, link: usize) -> [usize; 2] {
         let storage = &self.state.sets[set].storage;
         let first_open = |tile: usize| storage.records(tile)[link].first_open;
@@ -59,7 +58,7 @@ impl<S: StoredFloat> Tile<'_, S> {
     /// Makes a set's cut ports ready for the kernel, and fetches what the next tile needs, unless
     /// the kernel does.
     #[inline]
-    pub(super) unsafe fn open_set(&self, set: usize, has_windows: bool) {
+    pub(super) unsafe fn open_set(&self, set: usize, is_unpacked: bool) {
         let StoredSet { storage, slots, parity, patches, .. } = &self.state.sets[set];
         if let Some(patches) = patches {
             patches.prefetch_next(self.index, slots.at(0));
@@ -69,7 +68,7 @@ impl<S: StoredFloat> Tile<'_, S> {
         } else if self.index + 2 < self.state.lanes.tile_count() {
             let [next, after] = [1, 2].map(|ahead| storage.records(self.index + ahead));
             prefetch(after.as_ptr(), after.len());
-            if !has_windows {
+            if is_unpacked {
                 prefetch(slots.at(next[0].first_cut), after[0].first_cut - next[0].first_cut);
             }
         }

@@ -6,13 +6,14 @@ use std::sync::{Arc, Weak};
 use lbm_kernel::layout::{Sites, TILE};
 use lbm_kernel::program::Program;
 use lbm_kernel::{
-    BackendError, Cell, Domain, Entries, List, Offset, Scheme, SchemeError, Source, Stage,
+    BackendError, Cell, Domain, Entries, Field, List, Offset, Scheme, SchemeError, Source, Stage,
 };
 use rayon::prelude::*;
 
 use super::CpuState;
 use crate::memory::SharedArray;
 use crate::real::Real;
+use crate::site_table::SiteTable;
 use crate::stored::StoredFloat;
 use crate::tables::{check_gather, check_scatter};
 
@@ -32,10 +33,19 @@ pub(crate) struct HostList<T> {
     /// Whether a stage may write through it. Otherwise it may hold a cell twice.
     is_written: bool,
     pub(crate) columns: Vec<SharedArray<T>>,
-    /// The site of each entry's neighbour, for the offsets that stages use; whole tiles long.
-    sites: HashMap<Offset, Arc<SharedArray<u32>>>,
+    /// The site of each entry's neighbour, for the offsets that stages read.
+    sites: HashMap<Offset, Arc<SiteTable>>,
+    own_sites: Option<OwnSites>,
     /// The tables that passes hold, by set, link and offset, so that they share them.
     slots: HashMap<(usize, usize, Offset), Weak<SlotTable>>,
+}
+
+#[derive(Clone)]
+struct OwnSites {
+    /// Whole tiles long.
+    sites: Arc<SharedArray<u32>>,
+    /// Whether some are not among the sites that every field has.
+    is_beyond_lanes: bool,
 }
 
 fn checksum(cells: &[Cell]) -> u64 {
@@ -73,6 +83,7 @@ impl<T: Real> HostList<T> {
             is_written: false,
             columns: Vec::new(),
             sites: HashMap::new(),
+            own_sites: None,
             slots: HashMap::new(),
         }
     }
@@ -82,6 +93,7 @@ impl<T: Real> HostList<T> {
         size_of_val(&self.cells[..])
             + self.columns.iter().map(SharedArray::bytes).sum::<usize>()
             + self.sites.values().map(|table| table.bytes()).sum::<usize>()
+            + self.own_sites.as_ref().map_or(0, |own| own.sites.bytes())
             + slots.map(|table| size_of_val(&table[..])).sum::<usize>()
     }
 
@@ -103,13 +115,17 @@ impl<S: StoredFloat> CpuState<S> {
         stage: &Stage,
     ) -> Result<(), BackendError> {
         let (data, program) = (&mut self.lists[list.index()], Program::new(stage));
-        let written = program.outputs().iter().filter_map(|target| target.source());
+        let mut written = program.outputs().iter().filter_map(|target| target.source());
+        let has_own = |source: Source| match source {
+            Source::Field(..) => data.own_sites.is_some(),
+            other => matches!(other, Source::Column(_)),
+        };
         let is_bound = |source: Source| match source {
             Source::Field(_, offset) => data.sites.contains_key(&offset),
             other => matches!(other, Source::Column(_)),
         };
         if data.cells.len() == data.length
-            || program.inputs().iter().copied().chain(written).all(is_bound)
+            || (program.inputs().iter().copied().all(is_bound) && written.all(has_own))
         {
             return Ok(());
         }
@@ -126,34 +142,66 @@ impl<S: StoredFloat> CpuState<S> {
         Ok(())
     }
 
-    /// The site of each entry's neighbour at an offset. Each is one of a shared field.
-    pub(crate) fn listed_sites(
+    /// The site of each entry, which no other has, and makes a field ready to be used there.
+    pub(crate) fn own_sites(
         &mut self,
         list: usize,
-        offset: Offset,
+        field: Field,
     ) -> Result<Arc<SharedArray<u32>>, BackendError> {
-        let (Self { lanes, sites, .. }, data) = (&*self, &self.lists[list]);
-        if let Some(table) = data.sites.get(&offset) {
-            return Ok(Arc::clone(table));
+        if self.lists[list].own_sites.is_none() {
+            self.lists[list].own_sites = Some(self.find_own_sites(&self.lists[list])?);
         }
+        let own = self.lists[list].own_sites.clone().expect("they were just found");
+        if own.is_beyond_lanes {
+            self.share(field)?;
+        }
+        Ok(own.sites)
+    }
+
+    fn find_own_sites(&self, data: &HostList<S::Real>) -> Result<OwnSites, BackendError> {
+        let (Self { lanes, sites, .. }, cells) = (self, data.all_cells()?);
         if sites.count() > Sites::MAX_INDEXED {
             return Err(Sites::too_many());
         }
-        let (cells, is_solid, mut outcome) = (data.all_cells()?, data.is_solid, Ok(()));
-        let site = |&cell| sites.listed_site(lanes, is_solid, cell, offset) as u32;
-        // Lanes beyond the last entry are read too, and every field has a site 0.
+        let (mut outcome, mut last) = (Ok(()), 0);
         let table = SharedArray::filled(cells.len().next_multiple_of(TILE), |table| {
             let entries = table.par_iter_mut().zip(cells).with_min_len(ENTRIES_PER_TASK);
-            entries.for_each(|(entry, cell)| *entry = site(cell));
+            entries.for_each(|(entry, &cell)| *entry = sites.site(lanes, cell) as u32);
             let found = table[..cells.len()].iter().map(|&site| site as usize);
-            outcome = if data.is_written && offset == [0; 3] {
+            last = found.clone().max().unwrap_or(0);
+            if data.is_written {
                 let written = found.filter(|&site| site != sites.empty_site());
-                check_scatter("a list's sites", written, sites.count())
-            } else {
-                check_gather("a list's sites", found, sites.count())
-            };
+                outcome = check_scatter("a list's sites", written, sites.count());
+            }
         });
-        let table = Arc::new(outcome.and(table)?);
+        let is_beyond_lanes = last >= sites.first_lane() + lanes.tile_count() * TILE;
+        Ok(OwnSites { sites: Arc::new(outcome.and(table)?), is_beyond_lanes })
+    }
+
+    /// The site of each entry's neighbour at an offset, and makes a field ready to be read there.
+    pub(crate) fn listed_sites(
+        &mut self,
+        list: usize,
+        field: Field,
+        offset: Offset,
+    ) -> Result<Arc<SiteTable>, BackendError> {
+        self.own_sites(list, field)?;
+        if offset != [0; 3] {
+            self.share(field)?;
+        }
+        let (Self { lanes, sites, site_format, .. }, data) = (&*self, &self.lists[list]);
+        if let Some(table) = data.sites.get(&offset) {
+            return Ok(Arc::clone(table));
+        }
+        let cells = data.all_cells()?;
+        // Lanes beyond the last entry are read too, and every field has a site 0.
+        let find = |tile: usize, table: &mut [u32; TILE]| {
+            for (entry, &cell) in table.iter_mut().zip(&cells[tile * TILE..]) {
+                *entry = sites.listed_site(lanes, data.is_solid, cell, offset) as u32;
+            }
+        };
+        let tiles = cells.len().div_ceil(TILE);
+        let table = Arc::new(SiteTable::new(*site_format, tiles, sites.count(), find)?);
         self.lists[list].sites.insert(offset, Arc::clone(&table));
         Ok(table)
     }

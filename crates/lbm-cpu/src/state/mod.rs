@@ -11,9 +11,11 @@ use lbm_kernel::split::Route;
 use lbm_kernel::{BackendError, Domain, Field, Layout, Scheme, Stage};
 pub(crate) use lists::{HostList, SlotTable};
 
-use crate::activity::{Activity, SegmentSpan};
+use crate::InstructionSet;
+use crate::activity::{Activity, Groups};
 use crate::memory::SharedArray;
 use crate::patches::Patches;
+use crate::site_table::{SiteFormat, SiteTable};
 use crate::stored::StoredFloat;
 use crate::tables::{check_links, check_scatter, check_sites};
 use crate::thread_pool::ThreadPool;
@@ -36,7 +38,8 @@ pub(crate) struct CpuState<S: StoredFloat> {
     pub(crate) lanes: Lanes,
     pub(crate) sites: Sites,
     /// In the sparse layout, the tables of the neighbours that have been needed.
-    pub(crate) neighbour_sites: HashMap<usize, Arc<SharedArray<u32>>>,
+    pub(crate) neighbour_sites: HashMap<usize, Arc<SiteTable>>,
+    pub(crate) site_format: SiteFormat,
     pub(crate) sets: Vec<StoredSet<S>>,
     /// A field that is not shared has no site beyond the lanes, and its images are not kept up.
     pub(crate) fields: Vec<SharedArray<S::Real>>,
@@ -48,8 +51,8 @@ pub(crate) struct CpuState<S: StoredFloat> {
     pub(crate) reach: [usize; 3],
     /// Which cells are awake, if stages may sleep.
     pub(crate) activity: Option<Activity>,
-    /// The spans of the groups of each list that wakes or sleeps, and of the lanes.
-    spans: HashMap<Option<usize>, Arc<Vec<SegmentSpan>>>,
+    /// The groups of each list that wakes or sleeps, and of the lanes.
+    groups: HashMap<Option<usize>, Arc<Groups>>,
 }
 
 impl<S: StoredFloat> CpuState<S> {
@@ -57,6 +60,7 @@ impl<S: StoredFloat> CpuState<S> {
         scheme: &Scheme,
         domain: Arc<Domain>,
         layout: Layout,
+        instruction_set: InstructionSet,
     ) -> Result<Self, BackendError> {
         let entries = scheme.entries(&domain);
         scheme.check_part(&domain, &entries)?;
@@ -95,7 +99,8 @@ impl<S: StoredFloat> CpuState<S> {
             parameters: scheme.parameters().to_vec(),
             is_shared: vec![false; scheme.fields().len()],
             neighbour_sites: HashMap::new(),
-            spans: HashMap::new(),
+            site_format: instruction_set.site_format(size_of::<S::Real>()),
+            groups: HashMap::new(),
             reach: scheme.reach(),
             activity,
             pool,
@@ -156,22 +161,21 @@ impl<S: StoredFloat> CpuState<S> {
         list.map_or(self.lanes.domain().node_count(), |list| self.lists[list].length)
     }
 
-    /// The spans of the groups of the list with this index, or else of the lanes. `None` if
-    /// nothing sleeps.
-    pub(crate) fn spans(&mut self, list: Option<usize>) -> Option<Arc<Vec<SegmentSpan>>> {
+    /// The groups of the list with this index, or else of the lanes. `None` if nothing sleeps.
+    pub(crate) fn groups(&mut self, list: Option<usize>) -> Option<Arc<Groups>> {
         let activity = self.activity.as_ref()?;
         let find = || match list {
-            Some(list) => activity.spans_of_cells(&self.lists[list].cells),
-            None => activity.spans_of_lanes(&self.lanes),
+            Some(list) => activity.groups_of_cells(&self.lists[list].cells),
+            None => activity.groups_of_lanes(&self.lanes),
         };
-        Some(Arc::clone(self.spans.entry(list).or_insert_with(|| Arc::new(find()))))
+        Some(Arc::clone(self.groups.entry(list).or_insert_with(|| Arc::new(find()))))
     }
 
     pub(crate) fn bytes(&self) -> usize {
         self.lanes.bytes()
             + self.sites.bytes()
             + self.activity.as_ref().map_or(0, Activity::bytes)
-            + self.spans.values().map(|spans| size_of_val(&spans[..])).sum::<usize>()
+            + self.groups.values().map(|groups| groups.bytes()).sum::<usize>()
             + self.neighbour_sites.values().map(|table| table.bytes()).sum::<usize>()
             + self
                 .sets

@@ -89,8 +89,10 @@ impl<S: StoredFloat> CpuState<S> {
         let values = values.iter().map(|&value| S::Real::narrow(value)).enumerate();
         match target {
             Target::Field(field) => {
-                self.recall_cells(scheme, list, &Stage::sampling(&[field.here()]))?;
-                let sites = self.listed_sites(list.index(), [0; 3])?;
+                let mut stage = Stage::over(list, "store");
+                stage.set(field, 0.0.into());
+                self.recall_cells(scheme, list, &stage)?;
+                let sites = self.own_sites(list.index(), field)?;
                 self.share(field)?;
                 for (entry, value) in values {
                     // SAFETY: `&mut self` keeps all other threads out.

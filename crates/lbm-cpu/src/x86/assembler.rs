@@ -8,17 +8,21 @@ use iced_x86::{
     InstructionBlock, MemoryOperand, Mnemonic, OpCodeOperandKind, Register,
 };
 
+use crate::abi::UNIFORM_BYTES;
+use crate::registers::{self, Home, Machine};
+
 /// A vector instruction's names for f32 and for f64.
 pub(super) type Names = [Mnemonic; 2];
 
 pub(super) const MOVE: Names = [Mnemonic::Vmovups, Mnemonic::Vmovupd];
 
 /// The last operand of a vector instruction.
-#[derive(Clone, Copy)]
-pub(super) enum Operand {
-    Register(Register),
-    Memory(MemoryOperand),
-}
+pub(super) type Operand = registers::Operand<Register, MemoryOperand>;
+
+/// Holds the address of the table of uniforms.
+pub(super) const UNIFORMS: Register = Register::RBP;
+/// Holds the address of the workspace, where spilled values go.
+pub(super) const WORKSPACE: Register = Register::R15;
 
 static CODES: LazyLock<HashMap<Mnemonic, Vec<Code>>> = LazyLock::new(|| {
     let mut codes: HashMap<Mnemonic, Vec<Code>> = HashMap::new();
@@ -33,21 +37,55 @@ pub(super) struct Assembler {
     code: Vec<Instruction>,
 }
 
+impl Machine for Assembler {
+    type Register = Register;
+    type Address = MemoryOperand;
+
+    fn register_count(&self) -> usize {
+        if self.wide { 32 } else { 16 }
+    }
+
+    fn vector_bytes(&self) -> usize {
+        if self.wide { 64 } else { 32 }
+    }
+
+    fn vector_register(&self, number: usize) -> Register {
+        (if self.wide { Register::ZMM0 } else { Register::YMM0 }) + number as u32
+    }
+
+    fn number_of(register: Register) -> usize {
+        register.number()
+    }
+
+    fn address(&self, home: Home) -> MemoryOperand {
+        let (base, offset) = match home {
+            Home::Table(entry) => (UNIFORMS, entry * UNIFORM_BYTES),
+            Home::Spill(slot) => (WORKSPACE, slot * self.vector_bytes()),
+        };
+        MemoryOperand::with_base_displ(base, offset as i64)
+    }
+
+    fn store(&mut self, to: MemoryOperand, from: Register) {
+        self.push(Instruction::with2(self.encoding(MOVE, true), to, from));
+    }
+
+    fn load(&mut self, to: Register, from: MemoryOperand) {
+        self.two(MOVE, to, Operand::Memory(from));
+    }
+
+    /// The gain has been measured for AVX2 only.
+    fn loads_ahead(&self) -> bool {
+        !self.wide
+    }
+}
+
 impl Assembler {
     pub(super) fn new(wide: bool, value_bytes: usize) -> Self {
         Self { wide, value_bytes, code: Vec::new() }
     }
 
-    pub(super) fn vector_bytes(&self) -> usize {
-        if self.wide { 64 } else { 32 }
-    }
-
     pub(super) fn lanes(&self) -> usize {
         self.vector_bytes() / self.value_bytes
-    }
-
-    pub(super) fn vector_register(&self, number: usize) -> Register {
-        (if self.wide { Register::ZMM0 } else { Register::YMM0 }) + number as u32
     }
 
     /// The label of the next instruction.
@@ -68,22 +106,19 @@ impl Assembler {
         self.code[jump as usize - 1].set_near_branch64(here);
     }
 
-    /// The encoding of a vector instruction at full width.
-    pub(super) fn encoding(&self, names: Names, stores: bool) -> Code {
-        let (kind, length) =
-            if self.wide { (EncodingKind::EVEX, 2) } else { (EncodingKind::VEX, 1) };
-        let suits = |code: &&Code| {
-            use OpCodeOperandKind::{ymm_or_mem, zmm_or_mem};
-            let info = code.op_code();
-            (info.encoding(), info.l()) == (kind, length)
-                && matches!(info.op0_kind(), ymm_or_mem | zmm_or_mem) == stores
-        };
-        let name = names[usize::from(self.value_bytes == 8)];
-        *CODES[&name].iter().find(suits).expect("the instruction exists at this width")
+    fn at_full_width(&self, name: Mnemonic) -> impl Iterator<Item = &'static Code> + use<> {
+        let form = if self.wide { (EncodingKind::EVEX, 2) } else { (EncodingKind::VEX, 1) };
+        CODES[&name].iter().filter(move |code| (code.encoding(), code.op_code().l()) == form)
     }
 
-    pub(super) fn store(&mut self, to: MemoryOperand, from: Register) {
-        self.push(Instruction::with2(self.encoding(MOVE, true), to, from));
+    /// The encoding of a vector instruction at full width.
+    pub(super) fn encoding(&self, names: Names, stores: bool) -> Code {
+        let suits = |code: &&Code| {
+            use OpCodeOperandKind::{ymm_or_mem, zmm_or_mem};
+            matches!(code.op_code().op0_kind(), ymm_or_mem | zmm_or_mem) == stores
+        };
+        let name = names[usize::from(self.value_bytes == 8)];
+        *self.at_full_width(name).find(suits).expect("the instruction exists at this width")
     }
 
     pub(super) fn two(&mut self, names: Names, to: Register, a: Operand) -> &mut Instruction {
@@ -106,6 +141,13 @@ impl Assembler {
             Operand::Register(b) => Instruction::with3(code, to, a, b),
             Operand::Memory(b) => Instruction::with3(code, to, a, b),
         })
+    }
+
+    /// Shifts each value, or each 32-bit word, by a number of bits.
+    pub(super) fn shift(&mut self, name: Mnemonic, to: Register, a: Register, bits: u32) {
+        let by_constant = |code: &&Code| code.op_code().op2_kind() == OpCodeOperandKind::imm8;
+        let code = *self.at_full_width(name).find(by_constant).expect("it exists at this width");
+        self.push(Instruction::with3(code, to, a, bits));
     }
 
     pub(super) fn finish(self) -> Vec<u8> {

@@ -2,19 +2,19 @@
 
 use iced_x86::Mnemonic::*;
 use iced_x86::{Code, Instruction as X86, MemoryOperand, Register};
-use lbm_kernel::program::{Binary, Instruction, Program, Unary, Value};
+use lbm_kernel::program::{Binary, Instruction, Unary, Value};
 
-use super::assembler::{Assembler, MOVE, Names, Operand};
-use super::library;
-use super::registers::{Home, RegisterSnapshot, Registers, UNIFORMS, WORKSPACE};
-use crate::InstructionSet;
+use super::assembler::{Assembler, MOVE, Names, Operand, UNIFORMS, WORKSPACE};
+use super::neighbours::Gathers;
 use crate::abi::{CONSTANT_COUNT, Constant, StreamWiring};
+use crate::listing::{Listing, Operation};
+use crate::registers::{Home, Machine, RegisterSnapshot, Registers};
+use crate::{InstructionSet, library};
 
 pub(super) const STREAMS: Register = Register::RBX;
 pub(super) const LANE: Register = Register::R14;
 const LANE_END: Register = Register::R13;
-pub(super) const LIBRARY: Register = Register::R12;
-const SAVED: [Register; 6] = [STREAMS, UNIFORMS, LIBRARY, LANE_END, LANE, WORKSPACE];
+const SAVED: [Register; 6] = [STREAMS, UNIFORMS, Register::R12, LANE_END, LANE, WORKSPACE];
 
 /// Stack offsets of the caller's floating-point mode, and of ours.
 const CALLER_MODE: i64 = 0;
@@ -23,44 +23,45 @@ const OWN_MODE: i64 = 4;
 const FLUSH_SUBNORMALS: u32 = 0x9fc0;
 
 const AND: Names = [Vandps, Vandpd];
+const OR: Names = [Vorps, Vorpd];
 pub(super) const XOR: Names = [Vxorps, Vxorpd];
 
 /// The machine code, and the bytes of workspace that it needs.
-pub(super) fn generate(
-    program: &Program,
+pub(crate) fn generate(
+    listing: &Listing,
     wiring: &StreamWiring,
     instruction_set: InstructionSet,
-    value_bytes: usize,
 ) -> (Vec<u8>, usize) {
-    let assembler = Assembler::new(instruction_set == InstructionSet::Avx512, value_bytes);
-    let code = program.reordered();
+    let assembler = Assembler::new(instruction_set == InstructionSet::Avx512, listing.value_bytes);
     let mut generator = Generator {
-        registers: Registers::new(assembler, &code),
+        registers: Registers::new(assembler, &listing.operations),
         wiring,
         kept_pointers: Vec::new(),
+        gathers: Gathers::default(),
         in_k1: None,
         open_blocks: Vec::new(),
     };
     generator.prologue();
-    if !code.iter().any(library::is_call) {
-        generator.keep_pointers();
-    }
+    generator.prepare_gathers();
+    generator.keep_pointers();
     let top = generator.asm().label();
-    generator.find_windows();
-    for (index, &instruction) in code.iter().enumerate() {
-        generator.translate(index, instruction);
-        generator.registers.finish(&instruction.operands());
+    generator.find_tables();
+    for (index, &operation) in listing.operations.iter().enumerate() {
+        generator.translate(index, operation);
+        generator.registers.finish(&operation.operands());
     }
     generator.epilogue(top);
+    generator.scattered_gathers();
     let workspace_bytes = generator.registers.workspace_bytes();
     (generator.registers.assembler.finish(), workspace_bytes)
 }
 
 pub(super) struct Generator<'a> {
-    pub(super) registers: Registers,
+    pub(super) registers: Registers<Assembler>,
     pub(super) wiring: &'a StreamWiring,
     /// The streams whose `data` pointer stays in a register.
     pub(super) kept_pointers: Vec<(usize, Register)>,
+    pub(super) gathers: Gathers,
     /// Truth values live in vector registers; this one is also in the AVX-512 mask register k1.
     in_k1: Option<Value>,
     /// The jump that skips each open block, and the state at its start.
@@ -77,20 +78,14 @@ impl Generator<'_> {
     }
 
     fn prologue(&mut self) {
-        use Register::{R8, R9, RCX, RDI, RDX, RSI, RSP};
+        use Register::{R8, RCX, RDI, RDX, RSI, RSP};
         let asm = self.asm();
         for register in SAVED {
             asm.push(X86::with1(Code::Push_r64, register));
         }
         asm.push(X86::with2(Code::Sub_rm64_imm8, RSP, 8));
-        let arguments = [
-            (STREAMS, RDI),
-            (UNIFORMS, RSI),
-            (LANE_END, RDX),
-            (WORKSPACE, RCX),
-            (LIBRARY, R8),
-            (LANE, R9),
-        ];
+        let arguments =
+            [(STREAMS, RDI), (UNIFORMS, RSI), (LANE_END, RDX), (WORKSPACE, RCX), (LANE, R8)];
         for (kept, argument) in arguments {
             asm.push(X86::with2(Code::Mov_r64_rm64, kept, argument));
         }
@@ -118,12 +113,37 @@ impl Generator<'_> {
         self.asm().push(Ok(X86::with(Code::VEX_Vzeroupper)));
     }
 
-    fn translate(&mut self, index: Value, instruction: Instruction) {
+    /// Sets the registers that lead to the current vector's entries of tables.
+    fn find_tables(&mut self) {
+        self.find_windows();
+        self.find_records();
+    }
+
+    fn translate(&mut self, index: Value, operation: Operation) {
+        let size = self.asm().value_bytes / 8;
+        let mantissa_bits = [f32::MANTISSA_DIGITS, f64::MANTISSA_DIGITS][size] - 1;
+        match operation {
+            Operation::Basic(instruction) => self.basic(index, instruction),
+            Operation::Exponent(a, carrier) => {
+                let (a, carrier) = (self.registers.in_register(a), self.registers.operand(carrier));
+                let to = self.registers.scratch();
+                self.asm().shift([Vpsrld, Vpsrlq][size], to, a, mantissa_bits);
+                self.asm().three(OR, to, to, carrier);
+                self.registers.result_in(to);
+            }
+            Operation::PowerOfTwo(a) => {
+                let (a, to) = (self.registers.in_register(a), self.registers.result());
+                self.asm().shift([Vpslld, Vpsllq][size], to, a, mantissa_bits);
+            }
+        }
+    }
+
+    fn basic(&mut self, index: Value, instruction: Instruction) {
         match instruction {
             Instruction::Uniform(entry) => {
                 self.registers.result_at(Some(Home::Table(CONSTANT_COUNT + entry)));
             }
-            Instruction::Load(input) => self.load(self.wiring.inputs[input]),
+            Instruction::Load(input) => self.load(index, self.wiring.inputs[input]),
             Instruction::Store(output, value) => self.store(self.wiring.outputs[output], value),
             Instruction::Unary(operation, a) => self.unary(operation, a),
             Instruction::Binary(operation, a, b) => self.binary(index, operation, a, b),
@@ -142,7 +162,7 @@ impl Generator<'_> {
     }
 
     pub(super) fn constant(&self, constant: Constant) -> Operand {
-        Operand::Memory(self.registers.address(Home::Table(constant as usize)))
+        Operand::Memory(self.registers.assembler.address(Home::Table(constant as usize)))
     }
 
     fn unary(&mut self, operation: Unary, a: Value) {
@@ -180,7 +200,7 @@ impl Generator<'_> {
             Binary::Min => ([Vminps, Vminpd], false),
             Binary::Max => ([Vmaxps, Vmaxpd], false),
             Binary::And => (AND, true),
-            Binary::Or => ([Vorps, Vorpd], true),
+            Binary::Or => (OR, true),
             Binary::Pow => return self.call(library::POWER, a, b),
             Binary::Equal => return self.compare(index, 0x00, a, b),
             Binary::Less => return self.compare(index, 0x11, a, b),
@@ -289,7 +309,7 @@ impl Generator<'_> {
     }
 
     fn call(&mut self, function: usize, a: Value, b: Value) {
-        use Register::{ECX, R8D, RDI, RDX, RSI};
+        use Register::{ECX, R8D, RAX, RDI, RDX, RSI};
         self.registers.evict_all();
         self.in_k1 = None;
         let (a, b) = (self.registers.in_memory(a), self.registers.in_memory(b));
@@ -301,8 +321,10 @@ impl Generator<'_> {
         }
         asm.push(X86::with2(Code::Mov_r32_imm32, ECX, asm.lanes() as u32));
         asm.push(X86::with2(Code::Mov_r32_imm32, R8D, function as u32));
-        asm.push(X86::with1(Code::Call_rm64, LIBRARY));
+        asm.push(X86::with2(Code::Mov_r64_imm64, RAX, library::address(asm.value_bytes)));
+        asm.push(X86::with1(Code::Call_rm64, RAX));
         asm.push(X86::with1(Code::VEX_Vldmxcsr_m32, stack(OWN_MODE)));
-        self.find_windows();
+        self.keep_pointers();
+        self.find_tables();
     }
 }

@@ -109,3 +109,43 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn exp_ln_and_pow_are_right_to_the_last_bits_over_the_whole_range() {
+    let special = [0.0, -0.0, 1.0, 2.0, -2.0, 3.0, 1e-37, 1e38, f64::INFINITY, f64::NAN];
+    let sweep = |at: i32| [1.0137_f64.powi(at), 1.0 + f64::from(at) / 7e3, f64::from(at) / 67.0];
+    let xs: Vec<f64> = (-5800..5800).flat_map(sweep).chain(special).chain(special).collect();
+    let exponent = |at: usize| [-0.37, 3.0, 0.0, 0.61, -2.0, 7.3, 0.5][at % 7];
+    let ys: Vec<f64> = (0..xs.len()).map(exponent).collect();
+    let mut scheme = Scheme::new();
+    let [x, y] = ["x", "y"].map(|name| scheme.field(name));
+    let functions = [x.here().exp(), x.here().ln(), x.here().powf(y.here())];
+    let domain = Arc::new(Domain::new([xs.len(), 1, 1], [[Closure::Wall; 2]; 3], None));
+    for (precision, epsilon) in
+        [(Precision::F32, f32::EPSILON.into()), (Precision::F64, f64::EPSILON)]
+    {
+        let rounded = |it: f64| if precision == Precision::F32 { f64::from(it as f32) } else { it };
+        for (way, mut simulation) in every_way(&scheme, &domain, precision) {
+            simulation.store(Target::Field(x), &xs).unwrap();
+            simulation.store(Target::Field(y), &ys).unwrap();
+            let results = simulation.sample(&functions).unwrap();
+            for (node, (x, y)) in
+                xs.iter().zip(&ys).map(|(&x, &y)| (rounded(x), rounded(y))).enumerate()
+            {
+                let growth = [1.0, 1.0, 1.0 + (y * x.abs().ln()).abs()];
+                for (function, exact) in
+                    [x.exp(), x.ln(), x.powf(y)].map(rounded).into_iter().enumerate()
+                {
+                    let found = results[function][node];
+                    let is_near =
+                        (found - exact).abs() <= 2.0 * epsilon * growth[function] * exact.abs();
+                    let is_same = found == exact || (found.is_nan() && exact.is_nan());
+                    assert!(
+                        is_near || is_same,
+                        "{way}, function {function} of {x}, {y}: {found} for {exact}"
+                    );
+                }
+            }
+        }
+    }
+}

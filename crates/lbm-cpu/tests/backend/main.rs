@@ -14,7 +14,19 @@ use lbm_kernel::{Backend, Closure, Domain, Layout, Precision, Scheme, Simulation
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+/// Under emulation, the instruction set that is emulated.
+fn emulated() -> Option<String> {
+    std::env::var("LBM_TEST_EMULATED").ok()
+}
+
+#[test]
+fn the_best_instruction_set_is_the_one_that_is_emulated() {
+    let best = InstructionSet::best();
+    assert!(best.is_available() && emulated().is_none_or(|name| name == best.to_string()));
+}
+
 fn seeded(cases: u32) -> ProptestConfig {
+    let cases = if emulated().is_some() { cases.div_ceil(4) } else { cases };
     let rng_seed = RngSeed::Fixed(7);
     ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
 }

@@ -107,14 +107,23 @@ impl Sites {
 
     /// In the sparse layout, fills in the site of a [`Self::neighbour`] for every lane.
     pub fn find_neighbours(&self, lanes: &Lanes, neighbour: usize, table: &mut [u32]) {
-        let offset = self.neighbours[neighbour];
-        let fill = |(tile, table): (usize, &mut [u32])| {
-            table.fill(self.empty_site() as u32);
-            lanes.for_each_node(tile, |lane, cell| {
-                table[lane] = self.site(lanes, Domain::neighbour(cell, offset)) as u32;
-            });
-        };
+        let fill = |(tile, table)| self.find_neighbours_of_tile(lanes, neighbour, tile, table);
         install(|| table.par_chunks_mut(TILE).enumerate().for_each(fill));
+    }
+
+    /// [`Self::find_neighbours`] for the lanes of one tile.
+    pub fn find_neighbours_of_tile(
+        &self,
+        lanes: &Lanes,
+        neighbour: usize,
+        tile: usize,
+        table: &mut [u32],
+    ) {
+        let offset = self.neighbours[neighbour];
+        table.fill(self.empty_site() as u32);
+        lanes.for_each_node(tile, |lane, cell| {
+            table[lane] = self.site(lanes, Domain::neighbour(cell, offset)) as u32;
+        });
     }
 
     /// The length of a field's array.

@@ -41,6 +41,12 @@ impl Instruction {
         self.operands_mut().into_iter().map(|value| *value).collect()
     }
 
+    /// The same instruction on other values.
+    pub fn with_operands(mut self, new: impl Fn(Value) -> Value) -> Self {
+        self.operands_mut().into_iter().for_each(|value| *value = new(*value));
+        self
+    }
+
     fn operands_mut(&mut self) -> Vec<&mut Value> {
         match self {
             Self::Uniform(_) | Self::Load(_) | Self::Leave => Vec::new(),
@@ -153,8 +159,7 @@ impl Program {
 fn keep_in_order(code: &[Instruction], order: impl IntoIterator<Item = Value>) -> Vec<Instruction> {
     let mut renumbered = vec![0; code.len()];
     let keep = |(new, old): (Value, Value)| {
-        let mut instruction = code[old];
-        instruction.operands_mut().into_iter().for_each(|value| *value = renumbered[*value]);
+        let instruction = code[old].with_operands(|value| renumbered[value]);
         renumbered[old] = new;
         instruction
     };

@@ -150,6 +150,11 @@ fn largest(values: impl Iterator<Item = f64>) -> f64 {
 
 #[test]
 fn every_scheme_gives_the_same_bits_however_the_cpu_runs_it() {
+    // An emulator is slow, and is there for one instruction set.
+    let (sets, threads) = match std::env::var_os("LBM_TEST_EMULATED") {
+        Some(_) => (vec![InstructionSet::best()], &[1][..]),
+        None => (InstructionSet::available(), &[1, 2, 3][..]),
+    };
     for (index, text) in samples().enumerate() {
         let precision = read(&text).turn_of_precision(index);
         let run = |instruction_set, layout, threads| {
@@ -158,14 +163,15 @@ fn every_scheme_gives_the_same_bits_however_the_cpu_runs_it() {
             Outcome::of(&text, &execution)
         };
         let interpreted = run(InstructionSet::Interpreter, Layout::Dense, 1);
-        for instruction_set in InstructionSet::available() {
+        for &instruction_set in &sets {
             let first = run(instruction_set, Layout::Dense, 1);
             // Only subnormal numbers, which generated code drops, may tell it from the interpreter.
             let fields = interpreted.fields.iter().flatten().zip(first.fields.iter().flatten());
             let is_close =
                 interpreted.difference(&first).max(largest(fields.map(|(a, b)| a - b))) <= 1e-30;
             assert!(is_close, "{instruction_set}, {precision:?}: {text}");
-            let ways = LAYOUTS.into_iter().flat_map(|layout| [1, 2, 3].map(|it| (layout, it)));
+            let ways =
+                LAYOUTS.into_iter().flat_map(|layout| threads.iter().map(move |&it| (layout, it)));
             for (layout, threads) in ways.skip(1) {
                 let way =
                     format!("{instruction_set}, {precision:?}, {layout:?}, {threads} threads");

@@ -1,7 +1,9 @@
-//! Lets AVX2 code use the ports of a sparse tile where they are stored.
+//! Lets x86 code use the ports of a sparse tile where they are stored.
 //!
 //! A vector of lanes has some open ports, which follow each other, and some cut ones, which do too.
-//! The code loads one *window* that begins with the first and one that ends with the others, blends
+//! AVX-512 code expands each kind to its lanes, and compresses it again.
+//!
+//! AVX2 code loads one *window* that begins with the first and one that ends with the others, blends
 //! them and permutes the words to their lanes. Storing is the reverse, and rewrites the rest of each
 //! window as it was: masked stores are slow on AMD. An f64 is moved as two 32-bit words.
 
@@ -9,27 +11,29 @@ use std::arch::x86_64::*;
 
 use lbm_kernel::layout::{TILE, TileMask};
 
-use crate::abi::Packed;
+use super::Packed;
 
 /// The bytes of a window. It may reach this far beyond a tile's open ports, or before its cut ones.
-pub(super) const WINDOW_BYTES: usize = 32;
+pub(crate) const WINDOW_BYTES: usize = 32;
+/// For AVX-512, the lanes that an entry of [`Windows`] stands for.
+pub(crate) const EXPANDED_LANES: usize = 8;
 const WORDS: usize = 8;
 const MAX_VECTORS: usize = TILE / 4;
 
 /// Where the windows of each vector of a tile lie, counted in lanes.
 #[repr(C)]
 pub(crate) struct Windows {
-    pub(super) is_cut: [u8; MAX_VECTORS],
-    pub(super) opens_before: [u8; MAX_VECTORS],
-    pub(super) cuts_until_end: [u8; MAX_VECTORS],
+    pub(crate) is_cut: [u8; MAX_VECTORS],
+    pub(crate) opens_before: [u8; MAX_VECTORS],
+    pub(crate) cuts_until_end: [u8; MAX_VECTORS],
 }
 
 /// For each mask of cut lanes, the word that each word comes from. The sign bits mark where cut
 /// ports are when they follow the open ones.
 #[repr(C)]
-pub(super) struct Permutations {
-    pub(super) to_lanes: [[u8; WORDS]; 256],
-    pub(super) from_lanes: [[u8; WORDS]; 256],
+pub(crate) struct Permutations {
+    pub(crate) to_lanes: [[u8; WORDS]; 256],
+    pub(crate) from_lanes: [[u8; WORDS]; 256],
 }
 
 impl Permutations {
@@ -53,29 +57,55 @@ impl Permutations {
         tables
     }
 
-    pub(super) fn of(value_bytes: usize) -> &'static Self {
+    pub(crate) fn of(value_bytes: usize) -> &'static Self {
         static TABLES: [Permutations; 2] = [Permutations::new(1), Permutations::new(2)];
         &TABLES[value_bytes / 8]
     }
 }
 
+/// For each number of cut lanes in a vector of AVX-512, the masks that store its ports.
+#[repr(C)]
+pub(crate) struct StoreMasks {
+    pub(crate) open: [u16; 17],
+    pub(crate) cut: [u16; 17],
+}
+
+impl StoreMasks {
+    const fn new(lanes: usize) -> Self {
+        let (mut masks, mut cuts) = (Self { open: [0; 17], cut: [0; 17] }, 0);
+        while cuts <= lanes {
+            masks.cut[cuts] = ((1_u32 << cuts) - 1) as u16;
+            masks.open[lanes - cuts] = masks.cut[cuts];
+            cuts += 1;
+        }
+        masks
+    }
+
+    pub(crate) fn of(value_bytes: usize) -> &'static Self {
+        static TABLES: [StoreMasks; 2] = [StoreMasks::new(16), StoreMasks::new(8)];
+        &TABLES[value_bytes / 8]
+    }
+}
+
 impl Windows {
-    /// Counts the ports before each vector. At least one lane must be open, or a count overflows.
+    /// Counts the ports before each vector of 4 or 8 lanes. If no lane is open, the last count of cut
+    /// ones overflows.
     #[inline]
-    #[target_feature(enable = "avx2,bmi2")]
-    fn count<T>(&mut self, is_cut: &TileMask) {
-        let lanes = WINDOW_BYTES / size_of::<T>();
+    #[target_feature(enable = "avx2")]
+    pub(super) fn count<const LANES: usize>(&mut self, is_cut: &TileMask) {
         let bit_counts = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
         let (mut cuts_so_far, mut opens_so_far) = (_mm_setzero_si128(), _mm_setzero_si128());
-        for part in 0..TILE / lanes / 16 {
-            let [low, high] = match lanes {
-                8 => [is_cut.0[2 * part], is_cut.0[2 * part + 1]],
-                _ => [0, 32].map(|from| _pdep_u64(is_cut.0[part] >> from, 0x0f0f_0f0f_0f0f_0f0f)),
+        for part in 0..TILE / LANES / 16 {
+            let masks = if LANES == 8 {
+                _mm_set_epi64x(is_cut.0[2 * part + 1] as i64, is_cut.0[2 * part] as i64)
+            } else {
+                // `pdep` would take hundreds of cycles on Zen 1 and 2.
+                let bits = _mm_cvtsi64_si128(is_cut.0[part] as i64);
+                _mm_and_si128(_mm_unpacklo_epi8(bits, _mm_srli_epi16::<4>(bits)), _mm_set1_epi8(15))
             };
-            let masks = _mm_set_epi64x(high as i64, low as i64);
             let count = |bits| _mm_shuffle_epi8(bit_counts, _mm_and_si128(bits, _mm_set1_epi8(15)));
             let cuts = _mm_add_epi8(count(masks), count(_mm_srli_epi16::<4>(masks)));
-            let opens = _mm_sub_epi8(_mm_set1_epi8(lanes as i8), cuts);
+            let opens = _mm_sub_epi8(_mm_set1_epi8(LANES as i8), cuts);
             let add_up = |mut sums, so_far: &mut __m128i| {
                 sums = _mm_add_epi8(sums, _mm_slli_si128::<1>(sums));
                 sums = _mm_add_epi8(sums, _mm_slli_si128::<2>(sums));
@@ -104,7 +134,7 @@ impl Windows {
     /// # Safety
     /// As for [`Packed::unpack`], with AVX2.
     #[inline]
-    #[target_feature(enable = "avx2,bmi2,popcnt")]
+    #[target_feature(enable = "avx2,popcnt")]
     pub(crate) unsafe fn open<T>(
         &mut self,
         ports: Packed<'_, T>,
@@ -114,7 +144,12 @@ impl Windows {
     ) -> [*mut T; 2] {
         let (cuts, window) = (ports.is_cut.count(), WINDOW_BYTES / size_of::<T>());
         let is_all_cut = cuts == TILE;
-        self.count::<T>(if is_all_cut { &TileMask([0; TILE / 64]) } else { ports.is_cut });
+        let is_cut = if is_all_cut { &TileMask([0; TILE / 64]) } else { ports.is_cut };
+        if window == 8 {
+            self.count::<8>(is_cut)
+        } else {
+            self.count::<4>(is_cut)
+        }
         // Reading a page before it was ever written would cost it its place in a huge page.
         let [open_stays, cut_stays] = room.map(|room| is_read && !is_all_cut && room >= window);
         // With few cut ports the windows of neighbouring links overlap, and wait for each other.

@@ -1,88 +1,106 @@
 //! Linear-scan allocation of vector registers. When none is free, the value needed last gives way.
 
-use iced_x86::{MemoryOperand, Register};
-use lbm_kernel::program::{Instruction, Value};
+use lbm_kernel::program::Value;
 
-use super::assembler::{Assembler, MOVE, Operand};
-use crate::abi::UNIFORM_BYTES;
+use crate::listing::Operation;
 
-/// Holds the address of the table of uniforms.
-pub(super) const UNIFORMS: Register = Register::RBP;
-/// Holds the address of the workspace, where spilled values go.
-pub(super) const WORKSPACE: Register = Register::R15;
+/// What the allocator needs of an assembler.
+pub(crate) trait Machine {
+    type Register: Copy;
+    type Address: Copy;
+
+    fn register_count(&self) -> usize;
+    fn vector_bytes(&self) -> usize;
+    fn vector_register(&self, number: usize) -> Self::Register;
+    fn number_of(register: Self::Register) -> usize;
+    fn address(&self, home: Home) -> Self::Address;
+    fn store(&mut self, to: Self::Address, from: Self::Register);
+    fn load(&mut self, to: Self::Register, from: Self::Address);
+    /// Whether a value that is used often is better loaded once than used from memory.
+    fn loads_ahead(&self) -> bool;
+}
+
+/// Where an instruction finds a value.
+#[derive(Clone, Copy)]
+pub(crate) enum Operand<Register, Address> {
+    Register(Register),
+    Memory(Address),
+}
 
 /// A copy of a value in memory.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Home {
+pub(crate) enum Home {
+    /// This entry of the table of uniforms.
     Table(usize),
+    /// This vector of the workspace.
     Spill(usize),
 }
 
 /// Where everything was when a block opened. The code after it must find things there, whether
 /// the block ran or not.
-pub(super) struct RegisterSnapshot {
+pub(crate) struct RegisterSnapshot {
     occupants: Vec<Option<Value>>,
     homes: Vec<Option<Home>>,
     opened_at: usize,
 }
 
-pub(super) struct Registers {
-    pub(super) assembler: Assembler,
+pub(crate) struct Registers<M> {
+    pub(crate) assembler: M,
     /// The instructions that still use each value, the next one last.
     uses: Vec<Vec<usize>>,
     occupants: Vec<Option<Value>>,
     /// Registers that the current instruction needs.
     pinned: Vec<bool>,
+    reserved: Option<usize>,
     homes: Vec<Option<Home>>,
     spills_taken: Vec<bool>,
     now: usize,
 }
 
-impl Registers {
-    pub(super) fn new(assembler: Assembler, code: &[Instruction]) -> Self {
+impl<M: Machine> Registers<M> {
+    pub(crate) fn new(assembler: M, code: &[Operation]) -> Self {
         let mut uses = vec![Vec::new(); code.len()];
         for (user, instruction) in code.iter().enumerate().rev() {
             instruction.operands().into_iter().for_each(|value| uses[value].push(user));
         }
-        let count = if assembler.wide { 32 } else { 16 };
+        let count = assembler.register_count();
         Self {
             assembler,
             uses,
             occupants: vec![None; count],
             pinned: vec![false; count],
+            reserved: None,
             homes: vec![None; code.len()],
             spills_taken: Vec::new(),
             now: 0,
         }
     }
 
-    pub(super) fn workspace_bytes(&self) -> usize {
+    pub(crate) fn workspace_bytes(&self) -> usize {
         self.spills_taken.len() * self.assembler.vector_bytes()
     }
 
-    pub(super) fn address(&self, home: Home) -> MemoryOperand {
-        let (base, offset) = match home {
-            Home::Table(entry) => (UNIFORMS, entry * UNIFORM_BYTES),
-            Home::Spill(slot) => (WORKSPACE, slot * self.assembler.vector_bytes()),
-        };
-        MemoryOperand::with_base_displ(base, offset as i64)
+    /// Keeps a register out of the allocation for good.
+    pub(crate) fn reserve(&mut self, number: usize) {
+        self.reserved = Some(number);
+        self.pinned[number] = true;
     }
 
     fn holder(&self, value: Value) -> Option<usize> {
         self.occupants.iter().position(|&occupant| occupant == Some(value))
     }
 
-    pub(super) fn is_in_register(&self, value: Value) -> bool {
+    pub(crate) fn is_in_register(&self, value: Value) -> bool {
         self.holder(value).is_some()
     }
 
     /// Whether the current instruction is the last to use the value.
-    pub(super) fn dies(&self, value: Value) -> bool {
+    pub(crate) fn dies(&self, value: Value) -> bool {
         self.uses[value].first().is_none_or(|&last| last <= self.now)
     }
 
     /// A register for the current instruction alone.
-    pub(super) fn scratch(&mut self) -> Register {
+    pub(crate) fn scratch(&mut self) -> M::Register {
         let urgency = |number: usize| match self.occupants[number] {
             None => usize::MAX,
             Some(value) => {
@@ -109,7 +127,7 @@ impl Registers {
     }
 
     /// Empties all registers, as a call needs.
-    pub(super) fn evict_all(&mut self) {
+    pub(crate) fn evict_all(&mut self) {
         (0..self.occupants.len()).for_each(|number| self.evict(number));
     }
 
@@ -129,19 +147,19 @@ impl Registers {
     }
 
     /// The address of a copy of the value, which is made if need be.
-    pub(super) fn in_memory(&mut self, value: Value) -> MemoryOperand {
+    pub(crate) fn in_memory(&mut self, value: Value) -> M::Address {
         if let Some(home) = self.homes[value] {
-            return self.address(home);
+            return self.assembler.address(home);
         }
         let home = self.free_spill();
         self.homes[value] = Some(home);
         let number = self.holder(value).expect("a live value is somewhere");
-        self.assembler.store(self.address(home), self.assembler.vector_register(number));
-        self.address(home)
+        self.assembler.store(self.assembler.address(home), self.assembler.vector_register(number));
+        self.assembler.address(home)
     }
 
     /// The value wherever it is.
-    pub(super) fn operand(&mut self, value: Value) -> Operand {
+    pub(crate) fn operand(&mut self, value: Value) -> Operand<M::Register, M::Address> {
         match self.holder(value) {
             Some(number) => {
                 self.pinned[number] = true;
@@ -153,31 +171,30 @@ impl Registers {
     }
 
     /// The value in a register, loaded if need be.
-    pub(super) fn in_register(&mut self, value: Value) -> Register {
+    pub(crate) fn in_register(&mut self, value: Value) -> M::Register {
         match self.operand(value) {
             Operand::Register(register) => register,
             Operand::Memory(_) => self.load(value),
         }
     }
 
-    fn load(&mut self, value: Value) -> Register {
+    fn load(&mut self, value: Value) -> M::Register {
         let (from, register) = (self.in_memory(value), self.scratch());
-        self.assembler.two(MOVE, register, Operand::Memory(from));
-        self.occupants[register.number()] = Some(value);
+        self.assembler.load(register, from);
+        self.occupants[M::number_of(register)] = Some(value);
         register
     }
 
-    /// Whether a value in memory is needed often enough for one of several idle registers. The gain
-    /// has been measured for AVX2 only.
+    /// Whether a value in memory is needed often enough for one of several idle registers.
     fn is_worth_loading(&self, value: Value) -> bool {
         let idle = (0..self.occupants.len())
             .filter(|&it| self.occupants[it].is_none() && !self.pinned[it])
             .count();
-        !self.assembler.wide && self.uses[value].len() >= 3 && idle >= 2
+        self.assembler.loads_ahead() && self.uses[value].len() >= 3 && idle >= 2
     }
 
     /// A register for the result: that of a pinned operand which dies here, or else a free one.
-    pub(super) fn result(&mut self) -> Register {
+    pub(crate) fn result(&mut self) -> M::Register {
         let reusable = (0..self.occupants.len()).find(|&number| {
             self.pinned[number] && self.occupants[number].is_some_and(|value| self.dies(value))
         });
@@ -190,20 +207,21 @@ impl Registers {
     }
 
     /// Records that the current instruction leaves its result in this register.
-    pub(super) fn result_in(&mut self, register: Register) {
-        self.occupants[register.number()] = Some(self.now);
+    pub(crate) fn result_in(&mut self, register: M::Register) {
+        self.occupants[M::number_of(register)] = Some(self.now);
     }
 
     /// Gives the current instruction's result a place in memory alone.
-    pub(super) fn result_at(&mut self, home: Option<Home>) -> MemoryOperand {
+    pub(crate) fn result_at(&mut self, home: Option<Home>) -> M::Address {
         let home = home.unwrap_or_else(|| self.free_spill());
         self.homes[self.now] = Some(home);
-        self.address(home)
+        self.assembler.address(home)
     }
 
     /// Ends the current instruction, and frees what it was the last to use.
-    pub(super) fn finish(&mut self, operands: &[Value]) {
+    pub(crate) fn finish(&mut self, operands: &[Value]) {
         self.pinned.fill(false);
+        self.reserved.into_iter().for_each(|number| self.pinned[number] = true);
         for &value in operands {
             self.uses[value].pop();
             if self.uses[value].is_empty() {
@@ -216,7 +234,7 @@ impl Registers {
         self.now += 1;
     }
 
-    pub(super) fn snapshot(&self) -> RegisterSnapshot {
+    pub(crate) fn snapshot(&self) -> RegisterSnapshot {
         RegisterSnapshot {
             occupants: self.occupants.clone(),
             homes: self.homes.clone(),
@@ -225,7 +243,7 @@ impl Registers {
     }
 
     /// Closes a block: its results go to memory, and older values back to where they were.
-    pub(super) fn restore(&mut self, snapshot: &RegisterSnapshot) {
+    pub(crate) fn restore(&mut self, snapshot: &RegisterSnapshot) {
         let live = |uses: &[Vec<usize>], value: Value| !uses[value].is_empty();
         for number in 0..self.occupants.len() {
             if self.occupants[number] != snapshot.occupants[number] {
@@ -235,8 +253,8 @@ impl Registers {
         for (number, &occupant) in snapshot.occupants.iter().enumerate() {
             let Some(value) = occupant.filter(|&value| live(&self.uses, value)) else { continue };
             if self.occupants[number].is_none() {
-                let memory = Operand::Memory(self.in_memory(value));
-                self.assembler.two(MOVE, self.assembler.vector_register(number), memory);
+                let memory = self.in_memory(value);
+                self.assembler.load(self.assembler.vector_register(number), memory);
                 self.occupants[number] = occupant;
             }
         }
