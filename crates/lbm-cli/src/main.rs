@@ -54,6 +54,9 @@ impl Exit {
     }
 }
 
+#[global_allocator]
+static ALLOCATOR: lbm::HugePages = lbm::HugePages::new();
+
 fn main() -> ExitCode {
     lbm::tune_allocator();
     lbm::set_wording(flags::flag);

@@ -40,7 +40,7 @@ mod x86;
 
 use std::sync::Arc;
 
-pub use allocator::{release_free_memory, share_one_arena, unmap_large_blocks};
+pub use allocator::{HugePages, release_free_memory, share_one_arena, unmap_large_blocks};
 pub use footprint::Footprint;
 pub use instruction_set::InstructionSet;
 use lbm_kernel::threads::{Pool, ThreadBound};

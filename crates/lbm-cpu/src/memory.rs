@@ -139,9 +139,12 @@ unsafe impl Sync for SampleBuffer {}
 
 impl SampleBuffer {
     pub(crate) fn zeroed(length: usize) -> Result<Self, BackendError> {
-        let (mut values, bytes) = (Vec::new(), (length * size_of::<f64>()) as u64);
-        values.try_reserve_exact(length).map_err(|_| BackendError::OutOfMemory { bytes })?;
-        values.resize(length, 0.0);
+        let bytes = (length * size_of::<f64>()) as u64;
+        Vec::<f64>::new()
+            .try_reserve_exact(length)
+            .map_err(|_| BackendError::OutOfMemory { bytes })?;
+        // Unlike filling it, this leaves the pages to the threads that write them.
+        let mut values = vec![0.0; length];
         Ok(Self { first: values.as_mut_ptr(), values })
     }
 

@@ -19,7 +19,7 @@ pub enum Beyond {
 }
 
 /// The squared diameter at which balls are cut off.
-const MAX_SQUARED_DIAMETER: u16 = 255 * 255;
+pub(crate) const MAX_SQUARED_DIAMETER: u16 = 255 * 255;
 
 /// Lowers each value to the least of any other plus `cost` of the steps to it along each axis.
 /// Walls have the value 0.
@@ -108,8 +108,7 @@ pub(crate) struct Balls {
 impl Balls {
     /// The balls about the centres of the cells.
     pub(crate) fn at_centres(pores: &Voxels, beyond: [Beyond; 3]) -> Self {
-        let mut squares: Vec<u16> =
-            pores.pores.iter().map(|&it| MAX_SQUARED_DIAMETER * u16::from(it)).collect();
+        let mut squares: Vec<u16> = pores.painted(MAX_SQUARED_DIAMETER);
         spread(&mut squares, pores.size(), beyond, |step| (2 * step - 1).pow(2));
         Self { size: pores.size(), squares }
     }
@@ -118,8 +117,7 @@ impl Balls {
     pub(crate) fn at_corners(pores: &Voxels, beyond: [Beyond; 3]) -> Self {
         const CELLS_AT_ONCE: usize = 1024;
         let (size, mut next) = (pores.size(), [0; CELLS_AT_ONCE]);
-        let mut squares: Vec<u16> =
-            pores.pores.iter().map(|&it| MAX_SQUARED_DIAMETER * u16::from(it)).collect();
+        let mut squares: Vec<u16> = pores.painted(MAX_SQUARED_DIAMETER);
         for axis in 0..dimensions(size) {
             let stride = size[..axis].iter().product::<usize>();
             for block in squares.chunks_mut(stride * size[axis]) {
@@ -177,20 +175,11 @@ impl Balls {
 
     /// The cells whose balls have at least this squared diameter.
     pub(crate) fn at_least(&self, square: u16) -> Voxels {
-        let cells = self.squares.iter().map(|&it| it >= square).collect();
-        Voxels::from_pores(self.size, cells).expect("a value for each cell")
-    }
-}
-
-impl Voxels {
-    /// The cells whose centres lie within a radius, of at most 127, of the centre of a pore.
-    pub fn dilated(&self, radius: f64, periodic: [bool; 3]) -> Self {
-        let outside = ((2.0 * radius).powi(2) as u16).min(MAX_SQUARED_DIAMETER) + 1;
-        let mut squares: Vec<u16> = self.pores.iter().map(|&it| outside * u16::from(!it)).collect();
-        let beyond = periodic.map(|it| if it { Beyond::Periodic } else { Beyond::Open });
-        spread(&mut squares, self.size(), beyond, |step| (2 * step).pow(2));
-        let cells = squares.into_iter().map(|it| it < outside).collect();
-        Self::from_pores(self.size(), cells).expect("a value for each cell")
+        let fill = |row: usize, flags: &mut [bool]| {
+            let squares = &self.squares[row * self.size[0]..];
+            flags.iter_mut().zip(squares).for_each(|(flag, &it)| *flag = it >= square);
+        };
+        Voxels::from_rows(self.size, fill).expect("it is smaller than the balls")
     }
 }
 

@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use crate::voxels::{self, set_run};
 use crate::{Voxels, dimensions};
 
 /// The face-connected clusters of a [`Voxels`], not joined across the faces of the box.
@@ -32,8 +33,8 @@ impl Voxels {
 impl Clusters {
     fn new(voxels: &Voxels) -> Self {
         let (size, mut runs, mut row_starts) = (voxels.size(), Vec::new(), vec![0]);
-        for row in voxels.pores().chunks_exact(size[0]) {
-            push_runs(&mut runs, row, 0, |&pore| pore);
+        for row in voxels.rows() {
+            runs.extend(voxels::runs(row));
             row_starts.push(runs.len());
         }
         Self::of_runs(size, runs, row_starts)
@@ -225,9 +226,10 @@ impl Clusters {
 
     fn keep(&self, wanted: impl Fn(usize) -> bool) -> Voxels {
         let mut kept = Voxels::solid(self.size);
-        for (row, cells) in kept.pores.chunks_exact_mut(self.size[0]).enumerate() {
+        let row_words = kept.row_words();
+        for (row, bits) in kept.words.chunks_exact_mut(row_words).enumerate() {
             for run in self.row(row).filter(|&run| wanted(self.labels[run])) {
-                cells[self.runs[run].clone()].fill(true);
+                set_run(bits, self.runs[run].clone());
             }
         }
         kept

@@ -31,7 +31,7 @@ impl Invasion {
             let swept = Balls::swept(&centres, square, periodic);
             let before = filled;
             for ((entry, &is_swept), &is_pore) in
-                entries.iter_mut().zip(&swept.pores).zip(&pores.pores)
+                entries.iter_mut().zip(swept.pores()).zip(pores.pores())
             {
                 let is_new = is_swept & is_pore & (*entry == 0);
                 *entry = if is_new { square } else { *entry };

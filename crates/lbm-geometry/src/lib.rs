@@ -8,6 +8,7 @@ mod balls;
 mod body;
 mod clusters;
 mod contour;
+mod dilation;
 mod error;
 mod grey;
 mod index;

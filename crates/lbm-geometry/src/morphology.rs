@@ -6,7 +6,7 @@ use lbm_kernel::threads::install;
 use rayon::prelude::*;
 
 use crate::balls::Balls;
-use crate::voxels::dimensions;
+use crate::voxels::{dimensions, runs};
 use crate::{Beyond, Voxels};
 
 /// What balls of one size, and all larger ones, fill. Shares are of the volume of the pores.
@@ -32,7 +32,9 @@ impl Voxels {
                 Balls::swept(centres, square, periodic).common_pores(self) as f64 / count
             };
             let centres = balls.at_least(square);
-            let (reached, fitting) = (centres.clusters().touching_any_face(), share(&centres));
+            let (reached, fitting) = install(|| {
+                rayon::join(|| centres.clusters().touching_any_face(), || share(&centres))
+            });
             let reaching = if reached == centres { fitting } else { share(&reached) };
             Filling { diameter: Balls::diameter(square), fitting, reaching }
         };
@@ -61,42 +63,43 @@ impl Voxels {
             let length = normal.iter().map(|it| it * it).sum::<f64>().sqrt();
             if length > 0.0 { normal[axis].abs() / length } else { 1.0 }
         };
-        let of_row = |(row, pores): (usize, &[bool])| {
-            let (y, z) = (row % size[1], row / size[1]);
-            let along = |axis: usize| {
-                let further = &self.pores[row * size[0] + [1, size[0], size[0] * size[1]][axis]..];
-                let pairs = pores[..size[0] - usize::from(axis == 0)].iter().zip(further);
-                let walls = pairs.enumerate().filter(|(_, (near, far))| near != far);
-                walls.map(|(x, _)| face([x, y, z], axis)).sum::<f64>()
+        let of_row = |row: usize| {
+            let (y, z, own) = (row % size[1], row / size[1], self.row(row));
+            let ends =
+                runs(own).flat_map(|run| [run.start, run.end]).filter(|x| (1..size[0]).contains(x));
+            let across = |axis: usize| {
+                let next = self.row(row + [0, 1, size[1]][axis]);
+                let walls: Vec<u64> = own.iter().zip(next).map(|(near, far)| near ^ far).collect();
+                runs(&walls).flatten().map(|x| face([x, y, z], axis)).sum::<f64>()
             };
-            let has_next = |&axis: &usize| axis == 0 || [0, y, z][axis] + 1 < size[axis];
-            (0..dimensions(size)).filter(has_next).map(along).sum()
+            let has_next = |&axis: &usize| [0, y, z][axis] + 1 < size[axis];
+            let along: f64 = ends.map(|x| face([x - 1, y, z], 0)).sum();
+            (1..dimensions(size)).filter(has_next).map(across).fold(along, |sum, it| sum + it)
         };
         let rows: Vec<f64> =
-            install(|| self.pores.par_chunks(size[0]).enumerate().map(of_row).collect());
+            install(|| (0..size[1] * size[2]).into_par_iter().map(of_row).collect());
         rows.iter().sum()
     }
 
     /// Sobel's gradient of the pores, summed over a cell and the next along an axis.
     fn gradient_between(&self, cell: [usize; 3], axis: usize) -> [f64; 3] {
-        const ACROSS: [(i32, i32); 4] = [(1, -1), (2, 0), (1, 1), (0, 0)];
-        const ALONG: [(i32, i32); 4] = [(1, -1), (3, -1), (3, 1), (1, 1)];
+        /// The weights of the mean and of the slope, for the cells from the one before.
+        const TAPS: [[[i32; 4]; 2]; 2] =
+            [[[1, 2, 1, 0], [-1, 0, 1, 0]], [[1, 3, 3, 1], [-1, -1, 1, 1]]];
         let size = self.size();
-        let taps = |a: usize| {
-            let taps = if a == axis { &ALONG[..] } else { &ACROSS[..3] };
-            let index = move |at: usize| (cell[a] + at).clamp(1, size[a]) - 1;
-            taps.iter().enumerate().map(move |(at, &(mean, slope))| (index(at), mean, slope))
-        };
+        let [along_x, along_y, along_z] = from_fn(|a| &TAPS[usize::from(a == axis)]);
+        let [xs, ys, zs]: [[usize; 4]; 3] =
+            from_fn(|a| from_fn(|at| (cell[a] + at).clamp(1, size[a]) - 1));
         let mut gradient = [0; 3];
-        for (z, mean_z, slope_z) in taps(2) {
-            for (y, mean_y, slope_y) in taps(1) {
-                let row = &self.pores[(z * size[1] + y) * size[0]..];
-                let (mean, slope) = taps(0).fold((0, 0), |(mean, slope), (x, a, b)| {
-                    (mean + a * i32::from(row[x]), slope + b * i32::from(row[x]))
-                });
-                gradient[0] += slope * mean_y * mean_z;
-                gradient[1] += mean * slope_y * mean_z;
-                gradient[2] += mean * mean_y * slope_z;
+        for (k, z) in zs.into_iter().enumerate().take(3 + usize::from(axis == 2)) {
+            for (j, y) in ys.into_iter().enumerate().take(3 + usize::from(axis == 1)) {
+                let row = self.row(z * size[1] + y);
+                let pores = xs.map(|x| (row[x / 64] >> (x % 64) & 1) as i32);
+                let [mean, slope] =
+                    along_x.map(|taps| (0..4).map(|i| taps[i] * pores[i]).sum::<i32>());
+                gradient[0] += slope * along_y[0][j] * along_z[0][k];
+                gradient[1] += mean * along_y[1][j] * along_z[0][k];
+                gradient[2] += mean * along_y[0][j] * along_z[1][k];
             }
         }
         gradient.map(f64::from)

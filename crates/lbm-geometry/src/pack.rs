@@ -38,16 +38,16 @@ impl GrainPack {
 
     /// Also counts the pairs of grains that it compares.
     fn build_counting(&self, comparisons: &mut usize) -> Result<Voxels, GeometryError> {
-        let mut voxels = Voxels::open(self.size)?;
+        let mut flags = Voxels::open(self.size)?.painted(true);
         self.check()?;
-        let (cells, mut random) = (voxels.pores.len(), SplitMix64(self.seed));
+        let (cells, mut random) = (flags.len(), SplitMix64(self.seed));
         let (goal, mut pores) = (self.porosity * cells as f64, cells);
         let mut separate = self.gap.map(|gap| Separate::new(self, gap));
         while pores as f64 > goal {
             let grain = self.draw(&mut random);
             if let Some(separate) = &mut separate {
                 if separate.is_hopeless(pores, goal) {
-                    let (reached, target) = (voxels.porosity(), self.porosity);
+                    let (reached, target) = (pores as f64 / cells as f64, self.porosity);
                     return Err(GeometryError::Jammed { reached, target });
                 }
                 if !separate.try_to_add(grain, comparisons) {
@@ -56,10 +56,10 @@ impl GrainPack {
             }
             let sphere = Shape::Sphere { centre: grain.centre, radius: grain.radius };
             sphere.visit_cells(self.size, [true; 3], |cell| {
-                pores -= usize::from(std::mem::take(&mut voxels.pores[cell]));
+                pores -= usize::from(std::mem::take(&mut flags[cell]));
             });
         }
-        Ok(voxels)
+        Voxels::from_pores(self.size, flags)
     }
 
     fn check(&self) -> Result<(), GeometryError> {

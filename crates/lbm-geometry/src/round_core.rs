@@ -2,6 +2,7 @@
 
 use crate::Voxels;
 use crate::voxels::dimensions;
+use crate::voxels::runs;
 
 /// A cylinder that runs through the box along an axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,12 +44,14 @@ impl Projection {
         let [nx, ny, _] = voxels.size();
         let size = across(axis).map(|it| voxels.size()[it]);
         let mut counts = vec![0_u32; size[0] * size[1]];
-        for (row, pores) in voxels.pores().chunks(nx).enumerate() {
-            if axis == 0 {
-                counts[row] = pores.iter().map(|&it| u32::from(it)).sum();
-            } else {
-                let line = &mut counts[nx * if axis == 1 { row / ny } else { row % ny }..];
-                line.iter_mut().zip(pores).for_each(|(count, &it)| *count += u32::from(it));
+        for (row, bits) in voxels.rows().enumerate() {
+            for run in runs(bits) {
+                if axis == 0 {
+                    counts[row] += run.len() as u32;
+                } else {
+                    let line = &mut counts[nx * if axis == 1 { row / ny } else { row % ny }..];
+                    line[run].iter_mut().for_each(|count| *count += 1);
+                }
             }
         }
         let (length, centre) = (voxels.size()[axis] as f64, size.map(|it| it as f64 / 2.0));

@@ -64,13 +64,3 @@ impl<T: Copy + Default + Send + Sync> Volume<T> {
         Voxels::from_pores(self.size, pores).expect("a flag for each cell")
     }
 }
-
-impl Voxels {
-    /// A box from a test of each cell, which runs on all threads.
-    pub fn from_fn(
-        size: [usize; 3],
-        is_pore: impl Fn([usize; 3]) -> bool + Sync,
-    ) -> Result<Self, GeometryError> {
-        Self::from_pores(size, Volume::from_fn(size, is_pore)?.values)
-    }
-}

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::CHUNK;
 use crate::layers::{Layers, joined, starts_of};
-use crate::level::{Aggregates, Level, Links, Rows};
+use crate::level::{Aggregates, FACES, Level, Links, Rows};
 
 /// Ranks share this many levels. Each has the whole of the coarser ones, which are small.
 pub(crate) const SHARED_LEVELS: usize = 3;
@@ -99,7 +99,7 @@ fn members_of(parents: &[u32], first: usize, count: usize) -> Rows {
 
 /// The number of neighbours of each coarse node, and all those neighbours.
 fn coarse_links(links: &Links, aggregates: &Aggregates) -> (Vec<usize>, Vec<u32>) {
-    let Aggregates { parents, members, first } = aggregates;
+    let Aggregates { parents, members, first, .. } = aggregates;
     let chunk = |rows: Vec<usize>| {
         let (mut lengths, mut nodes) = (Vec::new(), Vec::new());
         for row in rows {
@@ -110,7 +110,9 @@ fn coarse_links(links: &Links, aggregates: &Aggregates) -> (Vec<usize>, Vec<u32>
                     nodes.push(parent);
                 }
             }
-            lengths.push(nodes.len() - start);
+            let length = (nodes.len() - start).next_multiple_of(FACES);
+            nodes.resize(start + length, (first + row) as u32);
+            lengths.push(length);
         }
         (lengths, nodes)
     };
@@ -135,6 +137,15 @@ fn next_level(
     let cuts: Vec<usize> = fine.cuts().iter().map(|cut| cut.div_ceil(2)).collect();
     let own = starts[cuts[team.rank()]]..starts[cuts[team.rank() + 1]];
 
+    let mut stretches: Vec<[usize; 2]> = Vec::new();
+    for (pieces, count) in &pairs {
+        match stretches.last_mut() {
+            Some([nodes, rows]) if *nodes < CHUNK => {
+                (*nodes, *rows) = (*nodes + pieces.len(), *rows + count)
+            }
+            _ => stretches.push([pieces.len(), *count]),
+        }
+    }
     let mut parents = Vec::with_capacity(fine.padded());
     for ((pieces, _), &start) in pairs.into_iter().zip(&starts[cuts[team.rank()]..]) {
         parents.extend(pieces.into_iter().map(|piece| start as u32 + piece));
@@ -149,7 +160,8 @@ fn next_level(
         Layers::new(team, starts, cuts, wraps)
     };
     parents.par_iter_mut().for_each(|parent| *parent = layers.place(*parent as usize));
-    let aggregates = Aggregates { parents, members, first: own.start - layers.own().start };
+    let aggregates =
+        Aggregates { parents, members, first: own.start - layers.own().start, stretches };
 
     let sharers = if gathers { team } else { &alone };
     let (lengths, nodes) = coarse_links(&level.links, &aggregates);

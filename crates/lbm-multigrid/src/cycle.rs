@@ -1,10 +1,13 @@
 //! Flexible conjugate gradients, preconditioned by the K-cycle (Notay and Vassilevski 2008).
 
 use lbm_kernel::BackendError;
+use rayon::prelude::*;
 
-use crate::layers::joined;
-use crate::level::Level;
-use crate::operator::{Operator, fill};
+use crate::CHUNK;
+use crate::level::{Level, fill};
+use crate::operator::Operator;
+
+pub(crate) const MAX_CYCLES: usize = 200;
 
 /// The arrays of one level.
 pub(crate) struct LevelArrays {
@@ -15,12 +18,12 @@ pub(crate) struct LevelArrays {
     direction: Vec<f32>,
     outflow: Vec<f32>,
     smoothed: Vec<f32>,
-    iterations: usize,
+    pub(crate) iterations: usize,
 }
 
-/// The arrays of all levels. Each but the first gets two iterations for a cycle of the one above, as
-/// long as the work still falls from level to level.
-pub(crate) fn workspace(levels: &[Level], max_iterations: usize) -> Vec<LevelArrays> {
+/// The arrays of the levels from the one with the index `first`. Each but the finest gets two iterations
+/// for a cycle of the one above, as long as the work still falls from level to level.
+pub(crate) fn workspace(levels: &[Level], max_iterations: usize, first: usize) -> Vec<LevelArrays> {
     const FALL_PER_LEVEL: f64 = 0.7;
     /// A visit to a level costs as much as this many nodes.
     const OVERHEAD: usize = 200;
@@ -31,54 +34,101 @@ pub(crate) fn workspace(levels: &[Level], max_iterations: usize) -> Vec<LevelArr
         allowed *= FALL_PER_LEVEL / iterations as f64;
         let own = || vec![0.0; level.layers.own().len()];
         let padded = || vec![0.0; level.layers.padded()];
-        LevelArrays {
-            residual: if depth == 0 { Vec::new() } else { own() },
+        (depth >= first).then(|| LevelArrays {
+            residual: Vec::new(),
             solution: padded(),
             preconditioned: own(),
             direction: padded(),
             outflow: own(),
             smoothed: padded(),
             iterations: if depth == 0 { max_iterations } else { iterations },
-        }
+        })
     };
-    levels.iter().enumerate().map(work).collect()
+    levels.iter().enumerate().filter_map(work).collect()
 }
 
-/// Solves for the first level's residual, until an iteration changes the solution by less than the
-/// tolerance, in the norm of the operator. Gives the iterations.
+/// The numbers of conjugate gradients. Energies are in the norm of the operator.
+#[derive(Default)]
+pub(crate) struct Progress {
+    pub(crate) cycles: usize,
+    /// Of the last direction.
+    energy: f64,
+    /// Of the last step, and of all.
+    gain: f64,
+    gained: f64,
+}
+
+impl Progress {
+    /// How much of the last direction is taken off a new one, given their product in that norm.
+    pub(crate) fn share_of_last(&self, overlap: f64) -> f32 {
+        if self.cycles == 0 { 0.0 } else { (overlap / self.energy) as f32 }
+    }
+
+    /// How far to go along a direction, unless nothing is left to gain.
+    pub(crate) fn step(&mut self, slope: f64, energy: f64) -> Option<f32> {
+        let step = Some((slope / energy) as f32).filter(|it| energy > 0.0 && it.is_finite())?;
+        (self.energy, self.gain) = (energy, slope * slope / energy);
+        (self.cycles, self.gained) = (self.cycles + 1, self.gained + self.gain);
+        Some(step)
+    }
+
+    /// Whether the last step has changed the solution by less than a share of it.
+    pub(crate) fn is_within(&self, tolerance: f64) -> bool {
+        self.gain <= tolerance * tolerance * self.gained
+    }
+}
+
+/// Solves for the first level's residual, to within the tolerance.
 pub(crate) fn iterate(
     levels: &[Level],
     operators: &[Operator],
     work: &mut [LevelArrays],
     tolerance: f64,
-) -> Result<usize, BackendError> {
+) -> Result<Progress, BackendError> {
     let (Level { layers, links, .. }, operator) = (&levels[0], &operators[0]);
-    let (own, mut energy, mut gained) = (layers.own().len(), 0.0, 0.0);
+    let (own, mut progress) = (layers.own().len(), Progress::default());
     fill(&mut work[0].solution, |_, _| 0.0);
-    for iteration in 0..work[0].iterations {
+    while progress.cycles < work[0].iterations {
         cycle(levels, operators, work)?;
         let LevelArrays { residual, solution, preconditioned, direction, outflow, .. } =
             &mut work[0];
         let slope = layers.dot(preconditioned, residual)?;
-        let beta =
-            if iteration == 0 { 0.0 } else { layers.dot(preconditioned, outflow)? / energy } as f32;
-        fill(&mut direction[..own], |node, last| preconditioned[node] - beta * last);
+        let overlap =
+            if progress.cycles == 0 { 0.0 } else { layers.dot(preconditioned, outflow)? };
+        combine(&mut direction[..own], -progress.share_of_last(overlap), preconditioned, 1.0);
         layers.exchange(direction)?;
-        fill(outflow, |node, _| operator.outflow(links, direction, node));
-        energy = layers.dot(direction, outflow)?;
-        let step = (slope / energy) as f32;
-        if !(energy > 0.0 && step.is_finite()) {
-            return Ok(iteration);
-        }
-        fill(&mut solution[..own], |node, value| value + step * direction[node]);
-        fill(residual, |node, value| value - step * outflow[node]);
-        let gain = slope * slope / energy;
-        gained += gain;
-        if gain <= tolerance * tolerance * gained {
-            return Ok(iteration + 1);
+        operator.outflows(links, direction, outflow, |_, outflow| outflow);
+        let Some(step) = progress.step(slope, layers.dot(direction, outflow)?) else { break };
+        combine(&mut solution[..own], 1.0, direction, step);
+        combine(residual, 1.0, outflow, -step);
+        if progress.is_within(tolerance) {
+            break;
         }
     }
-    Ok(work[0].iterations)
+    Ok(progress)
+}
+
+/// Makes each value `a` times itself plus `b` times the other.
+fn combine(values: &mut [f32], a: f32, others: &[f32], b: f32) {
+    let chunks = values.par_chunks_mut(CHUNK).zip(others.par_chunks(CHUNK));
+    chunks.for_each(|(values, others)| {
+        values.iter_mut().zip(others).for_each(|(value, other)| *value = a * *value + b * other);
+    });
+}
+
+/// The solution on the second level, for the sums of a residual on the first, and its cycles. `below` are the arrays
+/// from the second on.
+pub(crate) fn solve_below<'a>(
+    levels: &[Level],
+    operators: &[Operator],
+    below: &'a mut [LevelArrays],
+    residual: &[f32],
+    tolerance: f64,
+) -> Result<(&'a [f32], usize), BackendError> {
+    levels[0].restrict(&levels[1], residual, &mut below[0].residual)?;
+    let cycles = iterate(&levels[1..], &operators[1..], below, tolerance)?.cycles;
+    levels[1].layers.exchange(&mut below[0].solution)?;
+    Ok((&below[0].solution, cycles))
 }
 
 /// A sweep, a correction from the next level, and another sweep.
@@ -87,32 +137,23 @@ fn cycle(
     operators: &[Operator],
     work: &mut [LevelArrays],
 ) -> Result<(), BackendError> {
-    let (Level { layers, links, aggregates }, operator) = (&levels[0], &operators[0]);
+    let (level @ Level { layers, links, .. }, operator) = (&levels[0], &operators[0]);
     let ([LevelArrays { residual, preconditioned, smoothed, .. }], below) = work.split_at_mut(1)
     else {
         unreachable!("each level has its arrays")
     };
-    let own = layers.own().len();
-    let residual_of =
-        |values: &[f32], node: usize| residual[node] - operator.outflow(links, values, node);
-    fill(&mut smoothed[..own], |node, _| operator.jacobi_weights[node] * residual[node]);
+    let (weights, residual) = (operator.jacobi_weights(links), &residual[..]);
+    fill(&mut smoothed[..layers.own().len()], |node, _| weights[node] * residual[node]);
     layers.exchange(smoothed)?;
-    if let Some(aggregates) = aggregates {
-        let coarse = &mut below[0].residual;
-        coarse.resize(aggregates.members.starts.len() - 1, 0.0);
-        fill(coarse, |row, _| {
-            aggregates.members.row(row).iter().map(|&it| residual_of(smoothed, it as usize)).sum()
-        });
-        if levels[1].layers.team.count() == 1 {
-            *coarse = joined(&layers.team, std::mem::take(coarse))?;
-        }
-        iterate(&levels[1..], &operators[1..], below, 0.0)?;
-        let coarse = &mut below[0].solution;
-        levels[1].layers.exchange(coarse)?;
-        fill(smoothed, |node, value| value + coarse[aggregates.parents[node] as usize]);
+    if level.aggregates.is_some() {
+        operator
+            .outflows(links, smoothed, preconditioned, |node, outflow| residual[node] - outflow);
+        let (coarse, _) = solve_below(levels, operators, below, preconditioned, 0.0)?;
+        level.prolong(coarse, smoothed, |own, coarse| own + coarse);
     }
-    fill(preconditioned, |node, _| {
-        smoothed[node] + operator.jacobi_weights[node] * residual_of(smoothed, node)
-    });
+    let smoothed = &smoothed[..];
+    let swept =
+        |node: usize, outflow: f32| smoothed[node] + weights[node] * (residual[node] - outflow);
+    operator.outflows(links, smoothed, preconditioned, swept);
     Ok(())
 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use lbm_kernel::BackendError;
 use lbm_kernel::threads::install;
 
-use crate::Network;
-use crate::cycle::{iterate, workspace};
-use crate::level::Links;
-use crate::operator::{Operator, fill};
+use crate::cycle::{MAX_CYCLES, iterate, solve_below, workspace};
+use crate::level::{Links, fill};
+use crate::operator::Operator;
+use crate::{FinestLevel, Network};
 
 /// Where u is 0, half a cell beyond the pores. Nothing passes the other faces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,7 +101,7 @@ impl Diffusion {
         } else {
             resistances.clear();
         }
-        let mut operators = vec![Operator::new(finest, [conductances, resistances], leaks)];
+        let mut operators = vec![Operator::new([conductances, resistances], leaks)];
         for pair in network.levels.windows(2) {
             operators.push(operators[operators.len() - 1].coarser(&pair[0], &pair[1])?);
         }
@@ -115,6 +115,9 @@ impl Diffusion {
 
     /// Takes its own mean off the source in each cluster. The last level has a node for each.
     fn balance(&self, source: &mut [f32]) -> Result<(), BackendError> {
+        if !self.is_floating {
+            return Ok(());
+        }
         let sums = self.network.cluster_sums(source)?;
         let counts = self.network.cluster_sums(&vec![1.0; source.len()])?;
         let means: Vec<f32> = sums.iter().zip(counts).map(|(sum, count)| sum / count).collect();
@@ -127,28 +130,45 @@ impl Diffusion {
         install(|| self.solve_in_pool(source, tolerance))
     }
 
+    /// [`Self::solve`], with the finest level on a back end.
+    pub fn solve_on(
+        &self,
+        finest: &mut FinestLevel,
+        mut source: Vec<f32>,
+        tolerance: f64,
+    ) -> Result<Solution, BackendError> {
+        install(|| {
+            self.balance(&mut source)?;
+            finest.solve((&self.network, &self.operators), source, tolerance)
+        })
+    }
+
+    /// The problem without its finest level. If nothing else holds the network, that frees most of the memory.
+    pub fn into_coarse(mut self) -> CoarseDiffusion {
+        self.operators[0] = Operator::default();
+        Arc::get_mut(&mut self.network).into_iter().for_each(Network::forget_faces);
+        CoarseDiffusion(self)
+    }
+
     fn solve_in_pool(
         &self,
         mut source: Vec<f32>,
         tolerance: f64,
     ) -> Result<Solution, BackendError> {
-        const MAX_CYCLES: usize = 200;
         let levels = &self.network.levels;
-        if self.is_floating {
-            self.balance(&mut source)?;
-        }
-        let mut work = workspace(levels, MAX_CYCLES);
+        self.balance(&mut source)?;
+        let mut work = workspace(levels, MAX_CYCLES, 0);
         work[0].residual = source;
-        let cycles = iterate(levels, &self.operators, &mut work, tolerance)?;
+        let cycles = iterate(levels, &self.operators, &mut work, tolerance)?.cycles;
         let mut values = std::mem::take(&mut work[0].solution);
         levels[0].layers.exchange(&mut values)?;
         // This is twice the source less the outflow, so the source need not be kept.
-        let weights = &mut work[0].residual;
-        fill(weights, |node, it| {
-            2.0 * it + self.operators[0].outflow(&levels[0].links, &values, node)
-        });
+        let residual = work.swap_remove(0).residual;
+        let mut weights = vec![0.0; residual.len()];
+        let weight = |node: usize, outflow: f32| 2.0 * residual[node] + outflow;
+        self.operators[0].outflows(&levels[0].links, &values, &mut weights, weight);
         values.truncate(weights.len());
-        Ok(Solution { work: self.network.dot(weights, &values)?, values, cycles })
+        Ok(Solution { work: self.network.dot(&weights, &values)?, values, cycles })
     }
 
     /// Solves for a potential that falls by 1 per cell along an axis, between the ends or over a
@@ -157,6 +177,24 @@ impl Diffusion {
         &self,
         axis: usize,
         tolerance: f64,
+    ) -> Result<(Solution, f64), BackendError> {
+        self.with_unit_gradient(axis, |source| self.solve(source, tolerance))
+    }
+
+    /// [`Self::under_unit_gradient`], with the finest level on a back end.
+    pub fn under_unit_gradient_on(
+        &self,
+        finest: &mut FinestLevel,
+        axis: usize,
+        tolerance: f64,
+    ) -> Result<(Solution, f64), BackendError> {
+        self.with_unit_gradient(axis, |source| self.solve_on(finest, source, tolerance))
+    }
+
+    fn with_unit_gradient(
+        &self,
+        axis: usize,
+        solve: impl FnOnce(Vec<f32>) -> Result<Solution, BackendError>,
     ) -> Result<(Solution, f64), BackendError> {
         let (network, operator) = (&self.network, &self.operators[0]);
         let Links::Faces(table) = &network.levels[0].links else {
@@ -174,8 +212,37 @@ impl Diffusion {
             let mean = |node| f64::from(face(node, 0) + face(node, 1)) / 2.0;
             network.levels[0].layers.sum(|nodes| nodes.map(mean).sum())
         })?;
-        let solution = self.solve(source, tolerance)?;
+        let solution = solve(source)?;
         let flux = unhindered - solution.work;
         Ok((solution, flux))
+    }
+}
+
+/// A [`Diffusion`] whose u has one value in each connected piece of a block of 2³ cells. It gives the
+/// smooth part of a solution, for a caller that does its own smoothing.
+pub struct CoarseDiffusion(Diffusion);
+
+impl CoarseDiffusion {
+    /// Its nodes.
+    pub fn network(&self) -> &Network {
+        self.0.network()
+    }
+
+    /// Solves for a source. The tolerance is as for [`Diffusion::solve`], on the blocks.
+    pub fn solve(&self, mut source: Vec<f32>, tolerance: f64) -> Result<Solution, BackendError> {
+        /// A smooth u falls from block to block by twice what it does from cell to cell, through as
+        /// many faces. So the blocks conduct up to twice too well (Braess 1995).
+        const STIFFNESS: f32 = 1.8;
+        let Diffusion { network, operators, .. } = &self.0;
+        install(|| {
+            self.0.balance(&mut source)?;
+            let mut below = workspace(&network.levels, MAX_CYCLES, 1);
+            below[0].iterations = MAX_CYCLES;
+            let (coarse, cycles) =
+                solve_below(&network.levels, operators, &mut below, &source, tolerance)?;
+            let mut values = vec![0.0; source.len()];
+            network.levels[0].prolong(coarse, &mut values, |_, coarse| STIFFNESS * coarse);
+            Ok(Solution { work: network.dot(&source, &values)?, values, cycles })
+        })
     }
 }

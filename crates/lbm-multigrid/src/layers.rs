@@ -20,6 +20,8 @@ pub(crate) struct Layers {
     cuts: Vec<usize>,
     /// The ranks that hold the layers below and above, if others do, and those layers' nodes.
     beside: [Option<(usize, Range<usize>)>; 2],
+    /// The numbers of its nodes in the whole level.
+    own: Range<usize>,
     /// Stretches of the own nodes that do not depend on the cuts.
     pieces: Vec<Range<usize>>,
 }
@@ -65,8 +67,9 @@ impl Layers {
             let end = starts[layer + 1] - first;
             (starts[layer] - first..end).step_by(CHUNK).map(move |at| at..end.min(at + CHUNK))
         };
+        let own = first..starts[held.end];
         let pieces = held.flat_map(split).collect();
-        Self { team: team.clone(), starts, cuts, beside, pieces }
+        Self { team: team.clone(), starts, cuts, beside, own, pieces }
     }
 
     pub(crate) fn cuts(&self) -> &[usize] {
@@ -85,7 +88,7 @@ impl Layers {
 
     /// The numbers of its nodes in the whole level.
     pub(crate) fn own(&self) -> Range<usize> {
-        self.starts[self.held().start]..self.starts[self.held().end]
+        self.own.clone()
     }
 
     /// Where some of its layers lie in its arrays.
@@ -101,10 +104,11 @@ impl Layers {
     /// Where a node of the whole level lies in this rank's arrays.
     #[inline]
     pub(crate) fn place(&self, node: usize) -> u32 {
-        let mut before = 0;
-        for nodes in
-            [&self.own()].into_iter().chain(self.beside.iter().flatten().map(|(_, nodes)| nodes))
-        {
+        if self.own.contains(&node) {
+            return (node - self.own.start) as u32;
+        }
+        let mut before = self.own.len();
+        for (_, nodes) in self.beside.iter().flatten() {
             if nodes.contains(&node) {
                 return (before + node - nodes.start) as u32;
             }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::coarsen::{Nodes, SHARED_LEVELS, coarsen};
 use crate::layers::{Layers, joined, starts_of, values_in};
-use crate::level::{Aggregates, Level, Links};
+use crate::level::{Level, Links, Rows};
 
 /// The faces of a pore that have no pore behind them.
 #[derive(Clone, Copy, Default)]
@@ -25,6 +25,7 @@ pub struct Network {
     pub(crate) levels: Vec<Level>,
     pub(crate) sides: Vec<Sides>,
     pub(crate) has_ends: bool,
+    pub(crate) has_resistances: bool,
     pub(crate) part: Domain,
     slabs: Vec<Block>,
 }
@@ -91,6 +92,13 @@ impl Network {
         let surroundings = |(node, place): (usize, &[u32; 3])| {
             let (mut links, mut sides) = ([node as u32; 6], Sides::default());
             for (side, link) in links.iter_mut().enumerate().take(2 * across + 2) {
+                // Most nodes have the next and the last in their row for neighbours.
+                let next = [node.wrapping_sub(1), node + 1][side % 2];
+                let x = [place[0].wrapping_sub(1), place[0] + 1][side % 2];
+                if side < 2 && places.get(next) == Some(&[x, place[1], place[2]]) {
+                    *link = next as u32;
+                    continue;
+                }
                 let (axis, mut cell): (_, Cell) = (side / 2, place.map(i64::from));
                 cell[axis] += if side % 2 == 1 { 1 } else { -1 };
                 let is_outside = !(0..size[axis] as i64).contains(&cell[axis]);
@@ -109,7 +117,14 @@ impl Network {
         });
         let classes = resistances.iter().map(|&it| class_of(it)).collect();
         let levels = coarsen(finest, Nodes { places, classes }, wraps, resistance.is_some())?;
-        let network = Self { levels, sides, has_ends: open.is_some(), part: part.clone(), slabs };
+        let network = Self {
+            levels,
+            sides,
+            has_ends: open.is_some(),
+            has_resistances: resistance.is_some(),
+            part: part.clone(),
+            slabs,
+        };
         Ok((network, resistances))
     }
 
@@ -121,7 +136,16 @@ impl Network {
 
     /// The nodes of this rank's slab.
     pub fn node_count(&self) -> usize {
-        self.sides.len()
+        self.levels[0].layers.own().len()
+    }
+
+    /// Frees what only new problems, and solves on the finest level, need.
+    pub(crate) fn forget_faces(&mut self) {
+        (self.sides, self.levels[0].links) = (Vec::new(), Links::Faces(Vec::new()));
+        self.levels
+            .iter_mut()
+            .flat_map(|it| &mut it.aggregates)
+            .for_each(|it| it.members = Rows::default());
     }
 
     /// The sum of the products of two arrays, over the nodes of all ranks.
@@ -143,14 +167,10 @@ impl Network {
 
     /// The sum of the values in each cluster.
     pub(crate) fn cluster_sums(&self, values: &[f32]) -> Result<Vec<f32>, BackendError> {
-        let mut sums = values.to_vec();
-        for pair in self.levels.windows(2) {
-            let Some(Aggregates { members, .. }) = &pair[0].aggregates else { continue };
-            let sum = |row| members.row(row).iter().map(|&it| sums[it as usize]).sum();
-            sums = (0..members.starts.len() - 1).into_par_iter().map(sum).collect();
-            if pair[1].layers.team.count() == 1 {
-                sums = joined(&pair[0].layers.team, sums)?;
-            }
+        let mut sums = Vec::new();
+        self.levels[0].restrict(&self.levels[1], values, &mut sums)?;
+        for pair in self.levels[1..].windows(2) {
+            pair[0].restrict(&pair[1], &std::mem::take(&mut sums), &mut sums)?;
         }
         Ok(sums)
     }

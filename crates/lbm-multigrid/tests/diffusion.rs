@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use lbm_kernel::{Closure, Domain};
-use lbm_multigrid::{Diffusion, Fixed, Network};
+use lbm_cpu::{Cpu, InstructionSet};
+use lbm_kernel::{Backend, Closure, Domain, Layout, Precision};
+use lbm_multigrid::{Coefficients, Diffusion, FinestLevel, Fixed, Network};
 
 fn domain(size: [usize; 3], closure: Closure, is_pore: impl Fn([usize; 3]) -> bool) -> Domain {
     let cell = |it: usize| [it % size[0], it / size[0] % size[1], it / size[0] / size[1]];
@@ -14,6 +15,45 @@ fn domain(size: [usize; 3], closure: Closure, is_pore: impl Fn([usize; 3]) -> bo
 fn uniform(part: &Domain, axis: usize, fixed: Fixed) -> Diffusion {
     let network = Arc::new(Network::new(part, Some(axis)).unwrap());
     Diffusion::new(&network, vec![1.0; network.node_count()], fixed).unwrap()
+}
+
+fn on_cpu(network: &Network, part: &Domain, layout: Layout) -> FinestLevel {
+    let cpu = Cpu::new(InstructionSet::best(), Some(1)).unwrap();
+    let load = |scheme: &_| cpu.load(scheme, Arc::new(part.clone()), Precision::F32, layout);
+    FinestLevel::new(network, load).unwrap()
+}
+
+#[test]
+fn a_back_end_finds_the_flux_through_layers_in_series() {
+    let resistance = |[x, ..]: [i64; 3]| if x % 8 < 3 { 1e4 } else { 1.0 };
+    for closure in [Closure::Wall, Closure::Periodic] {
+        let bar = domain([32, 12, 10], closure, |[_, y, z]| y < 9 && z > 2);
+        let (network, resistances) =
+            Network::with_resistances(&bar, Some(0), Some(&resistance)).unwrap();
+        let conductances = resistances.iter().map(|it| 1.0 / it).collect();
+        let coefficients = Coefficients { conductances, resistances, sinks: Vec::new() };
+        let diffusion = Diffusion::with(&Arc::new(network), coefficients, Fixed::Ends).unwrap();
+        for layout in [Layout::Dense, Layout::Sparse] {
+            let mut finest = on_cpu(diffusion.network(), &bar, layout);
+            let (solution, flux) = diffusion.under_unit_gradient_on(&mut finest, 0, 1e-5).unwrap();
+            let exact = 32.0 * 9.0 * 7.0 / ((3e4 + 5.0) / 8.0);
+            assert!(
+                (flux / exact - 1.0).abs() < 1e-3,
+                "{closure:?}, {layout:?}: {flux} for {exact}"
+            );
+            assert!(solution.cycles < 40, "{}", solution.cycles);
+        }
+    }
+}
+
+#[test]
+fn the_coarse_levels_alone_give_the_smooth_part() {
+    let duct = domain([64, 8, 8], Closure::Wall, |_| true);
+    let coarse = uniform(&duct, 0, Fixed::Ends).into_coarse();
+    let solution = coarse.solve(vec![1.0; duct.node_count()], 1e-3).unwrap();
+    // Between two ends the mean of the parabola is L²/12. The blocks are made to fall a little short.
+    let ratio = solution.work / duct.node_count() as f64 / (64.0 * 64.0 / 12.0);
+    assert!((0.85..=1.0).contains(&ratio), "{ratio}");
 }
 
 #[test]
@@ -75,7 +115,14 @@ fn ranks_give_the_same_bits() {
                 let solution =
                     diffusion.solve(diffusion.network().gather(&source).unwrap(), 1e-3).unwrap();
                 let values = part.assemble(diffusion.network().scatter(&solution.values).unwrap());
-                (values.unwrap(), diffusion.under_unit_gradient(axis, 1e-3).unwrap().1)
+                let flux = diffusion.under_unit_gradient(axis, 1e-3).unwrap().1;
+                let mut finest = on_cpu(diffusion.network(), part, Layout::Sparse);
+                let by_stages =
+                    diffusion.under_unit_gradient_on(&mut finest, axis, 1e-3).unwrap().1;
+                assert!((by_stages / flux - 1.0).abs() < 1e-5, "{size:?}: {by_stages} for {flux}");
+                let source = diffusion.network().gather(&source).unwrap();
+                let coarse = diffusion.into_coarse().solve(source, 0.1).unwrap().work;
+                (values.unwrap(), flux, by_stages, coarse)
             };
             let alone = solve(&whole);
             assert!(alone.1 > 0.0);

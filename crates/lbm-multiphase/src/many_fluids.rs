@@ -162,6 +162,7 @@ impl ManyFluids {
         step.initial_velocity = self.initial_velocity;
         let share = |material: usize| mean(&|it| f64::from(it == material).into());
         step.phases = (0..self.viscosities.len()).map(share).collect();
+        receive.let_sleep();
         step.closing.extend((slots.count() > 0).then_some(receive));
         (step, Emulsion { flow, slots, gradients, segregation })
     }

@@ -106,12 +106,12 @@ impl Correction {
 
     /// Turns a pressure that falls evenly along the axis into that of Darcy's law.
     pub fn start(
-        &self,
+        &mut self,
         simulation: &mut dyn Simulation,
-        axis: usize,
         gradient: f64,
     ) -> Result<(), BackendError> {
-        self.add(simulation, &install(|| self.darcy.disturbance(axis))?, gradient)
+        let disturbance = self.darcy.take_disturbance()?;
+        self.add(simulation, &disturbance, gradient)
     }
 
     /// Call it [`LEAD`] steps before [`Self::find`].

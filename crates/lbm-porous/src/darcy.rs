@@ -9,34 +9,51 @@
 use std::sync::Arc;
 
 use lbm_kernel::{BackendError, Domain};
-use lbm_multigrid::{Coefficients, Diffusion, Fixed, Network};
+use lbm_multigrid::{CoarseDiffusion, Coefficients, Diffusion, FinestLevel, Fixed, Network};
 
 use crate::seepage::is_tight;
 
 /// The diffusion of pressure in one sample.
 pub struct Darcy {
-    /// With the conductance κν, which depends on the pores alone.
-    diffusion: Diffusion,
+    solver: Solver,
+    /// At each node of this rank's slab, the steady pressure less its linear fall, for a unit gradient.
+    /// The start of the flow takes it.
+    disturbance: Vec<f32>,
     /// The mean of κν, weighted by the flow that a uniform gradient would drive.
     pub(crate) typical_area: f64,
+}
+
+/// With the conductance κν, which depends on the pores alone.
+enum Solver {
+    /// In open pores the lattice smooths the pressure within a few steps, and so serves as the finest level.
+    Coarse(CoarseDiffusion),
+    Fine(Diffusion),
 }
 
 /// The resistivity of the sample over that of the brine in its pores.
 pub fn formation_factor(
     network: &Arc<Network>,
+    finest: &mut FinestLevel,
     part: &Domain,
     axis: usize,
 ) -> Result<f64, BackendError> {
     let brine = Diffusion::new(network, vec![1.0; network.node_count()], Fixed::Ends)?;
-    Ok(part.cell_count() as f64 / brine.under_unit_gradient(axis, 1e-3)?.1)
+    Ok(part.cell_count() as f64 / brine.under_unit_gradient_on(finest, axis, 2e-3)?.1)
 }
 
 impl Darcy {
-    /// The memory that it takes for each node, while it solves.
-    pub const BYTES_PER_NODE: u64 = 110;
+    /// The memory that it takes for each node beside the flow's, while it solves.
+    pub fn bytes_per_node(has_resistances: bool) -> u64 {
+        if has_resistances { 110 } else { 25 }
+    }
 
-    /// Finds the conductance of each node. `resistances` are 1/k at each, or empty.
-    pub fn new(network: &Arc<Network>, resistances: Vec<f32>) -> Result<Self, BackendError> {
+    /// Finds the conductance of each node. `resistances` are 1/k at each, or empty. `axis` is that of the flow.
+    pub fn new(
+        network: Arc<Network>,
+        finest: &mut FinestLevel,
+        resistances: Vec<f32>,
+        axis: usize,
+    ) -> Result<Self, BackendError> {
         /// No open pore resists more: one cell between six walls has 12.
         const MAX_OPEN_RESISTANCE: f32 = 20.0;
         let ones = || vec![1.0; network.node_count()];
@@ -49,7 +66,8 @@ impl Darcy {
             sinks: resistances.clone(),
             ..Coefficients::default()
         };
-        let ducts = Diffusion::with(network, ducts, Fixed::Walls)?.solve(ones(), 3e-2)?;
+        let ducts =
+            Diffusion::with(&network, ducts, Fixed::Walls)?.solve_on(finest, ones(), 3e-2)?;
         let area = |(node, area): (usize, f32)| {
             let own = resistances.get(node).copied().unwrap_or(0.0);
             if is_closed(node) { 1.0 / own } else { area.max(1.0 / (MAX_OPEN_RESISTANCE + own)) }
@@ -57,7 +75,20 @@ impl Darcy {
         let areas: Vec<f32> = ducts.values.into_iter().enumerate().map(area).collect();
         let typical_area = network.dot(&areas, &areas)? / ducts.work;
         let darcy = Coefficients { conductances: areas, resistances, ..Coefficients::default() };
-        Ok(Self { diffusion: Diffusion::with(network, darcy, Fixed::Ends)?, typical_area })
+        let is_open = darcy.resistances.is_empty();
+        let diffusion = Diffusion::with(&network, darcy, Fixed::Ends)?;
+        drop(network);
+        let disturbance = diffusion.under_unit_gradient_on(finest, axis, 1e-2)?.0.values;
+        let solver =
+            if is_open { Solver::Coarse(diffusion.into_coarse()) } else { Solver::Fine(diffusion) };
+        Ok(Self { solver, disturbance, typical_area })
+    }
+
+    fn network(&self) -> &Network {
+        match &self.solver {
+            Solver::Coarse(diffusion) => diffusion.network(),
+            Solver::Fine(diffusion) => diffusion.network(),
+        }
     }
 
     /// The viscosity at which the flow in a typical pore follows the pressure within a few dozen steps.
@@ -67,18 +98,21 @@ impl Darcy {
     }
 
     /// At each node of this rank, the steady pressure less its linear fall, for a unit gradient.
-    pub(crate) fn disturbance(&self, axis: usize) -> Result<Vec<f64>, BackendError> {
-        let (solution, _) = self.diffusion.under_unit_gradient(axis, 1e-2)?;
-        self.diffusion.network().scatter(&solution.values)
+    pub(crate) fn take_disturbance(&mut self) -> Result<Vec<f64>, BackendError> {
+        let values = std::mem::take(&mut self.disturbance);
+        self.network().scatter(&values)
     }
 
     /// From the rate at which the density rises at each node of this rank: how much further its
     /// pressure will rise, over ν. Also the sum of the products of the two, over all nodes.
     pub(crate) fn still_to_come(&self, rates: Vec<f64>) -> Result<(Vec<f64>, f64), BackendError> {
-        let network = self.diffusion.network();
+        let network = self.network();
         let source = network.gather(&rates)?;
         drop(rates);
-        let solution = self.diffusion.solve(source, 0.1)?;
+        let solution = match &self.solver {
+            Solver::Coarse(diffusion) => diffusion.solve(source, 0.1)?,
+            Solver::Fine(diffusion) => diffusion.solve(source, 0.1)?,
+        };
         Ok((network.scatter(&solution.values)?, solution.work))
     }
 }

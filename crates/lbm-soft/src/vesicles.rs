@@ -196,6 +196,8 @@ impl Vesicles {
         let mut receive = Stage::bulk("merge the colours");
         slots.receive(&mut receive, &f);
         step.closing = [receive].into_iter().chain(geometry(false)).collect();
+        // Where a node holds no colour, all that these find is 0.
+        step.closing.iter_mut().for_each(Stage::let_sleep);
         (step, Suspension { flow, slots, surfaces })
     }
 

@@ -22,7 +22,7 @@
 #![forbid(unsafe_code)]
 
 pub use lbm_case::{Diagnostic, Dimension, parse_quantity, spec};
-pub use lbm_cpu::InstructionSet;
+pub use lbm_cpu::{HugePages, InstructionSet};
 pub use lbm_exec::{
     BackendChoice, Checkpoints, Destination, Devices, Error, Execution, Folder, GpuDevice,
     tune_allocator,

@@ -2,10 +2,15 @@
 //! sine transform along x, and a tridiagonal solve along y for each mode.
 
 use std::f64::consts::PI;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
+use lbm_kernel::threads::install;
+use rayon::prelude::*;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
+
+/// Fewer values than this are done sooner by one thread than shared out.
+const VALUES_PER_TASK: usize = 1 << 15;
 
 /// For a box whose outermost nodes lie on its walls.
 pub(super) struct DirectSolver {
@@ -28,25 +33,27 @@ struct Tables {
 struct SineTransform {
     fft: Arc<dyn Fft<f64>>,
     sines: Vec<f64>,
-    /// The FFT's values and its scratch space.
-    buffers: Mutex<[Vec<Complex64>; 2]>,
 }
 
 impl SineTransform {
     fn new(length: usize) -> Self {
         let fft = FftPlanner::new().plan_fft_forward(length);
-        let zeros = |count| vec![Complex64::default(); count];
         Self {
             sines: (0..=length).map(|index| (PI * index as f64 / length as f64).sin()).collect(),
-            buffers: Mutex::new([zeros(length + 1), zeros(fft.get_inplace_scratch_len())]),
             fft,
         }
     }
 
     /// Transforms whole pairs of rows of N + 1 values in place. The ends of each count as 0.
     fn apply(&self, rows: &mut [f64]) {
+        let task = VALUES_PER_TASK.next_multiple_of(2 * (self.fft.len() + 1));
+        rows.par_chunks_mut(task).for_each(|rows| self.apply_in_turn(rows));
+    }
+
+    fn apply_in_turn(&self, rows: &mut [f64]) {
         let length = self.fft.len();
-        let [values, scratch] = &mut *self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
+        let [values, scratch] = &mut [length + 1, self.fft.get_inplace_scratch_len()]
+            .map(|count| vec![Complex64::default(); count]);
         for pair in rows.chunks_exact_mut(2 * (length + 1)) {
             let (first, second) = pair.split_at_mut(length + 1);
             let mirrored = first.iter().rev().zip(second.iter().rev());
@@ -99,28 +106,49 @@ impl DirectSolver {
     /// Turns S at all nodes into ψ.
     pub(super) fn solve(&self, values: &mut [f64]) {
         let Tables { transform, pivots } = self.tables.get_or_init(|| self.tables());
-        let ([columns, rows], width) = (self.cells, self.cells[0] + 1);
+        let (rows, width) = (self.cells[1], self.cells[0] + 1);
         values[..width].fill(0.0);
         values[rows * width..].fill(0.0);
-        transform.apply(&mut values[width..]);
+        install(|| {
+            transform.apply(&mut values[width..]);
+            // Each thread takes some modes through all rows.
+            let tasks = rayon::current_num_threads().min(values.len().div_ceil(VALUES_PER_TASK));
+            let modes = width.div_ceil(tasks);
+            let mut strips: Vec<Vec<&mut [f64]>> =
+                (0..tasks).map(|_| Vec::with_capacity(rows)).collect();
+            for row in values.chunks_mut(width).take(rows) {
+                strips
+                    .iter_mut()
+                    .zip(row.chunks_mut(modes))
+                    .for_each(|(strip, part)| strip.push(part));
+            }
+            let strips = strips.into_par_iter().enumerate().filter(|(_, strip)| !strip.is_empty());
+            strips
+                .for_each(|(task, mut strip)| self.eliminate(&mut strip, &pivots[task * modes..]));
+            transform.apply(&mut values[width..]);
+        });
+        values[rows * width..].fill(0.0);
+    }
+
+    /// The tridiagonal solves of some modes. `pivots` starts at the first of those.
+    fn eliminate(&self, strip: &mut [&mut [f64]], pivots: &[f64]) {
+        let ([columns, rows], width) = (self.cells, self.cells[0] + 1);
         for row in 1..rows {
             let [squared_radius, below, _] = self.row(row);
             // The transform is its own inverse, but for a factor of N/2.
             let scale = -squared_radius * 2.0 / columns as f64;
-            let (done, own) = values[(row - 1) * width..(row + 1) * width].split_at_mut(width);
-            for ((value, done), pivot) in own.iter_mut().zip(done).zip(&pivots[row * width..]) {
-                *value = (*value * scale - below * *done) * pivot;
+            let [done, own] = &mut strip[row - 1..=row] else { unreachable!("two rows") };
+            for ((value, done), pivot) in own.iter_mut().zip(&**done).zip(&pivots[row * width..]) {
+                *value = (*value * scale - below * done) * pivot;
             }
         }
         for row in (1..rows - 1).rev() {
             let above = self.row(row)[2];
-            let (own, done) = values[row * width..(row + 2) * width].split_at_mut(width);
-            for ((value, done), pivot) in own.iter_mut().zip(done).zip(&pivots[row * width..]) {
-                *value -= above * pivot * *done;
+            let [own, done] = &mut strip[row..=row + 1] else { unreachable!("two rows") };
+            for ((value, done), pivot) in own.iter_mut().zip(&**done).zip(&pivots[row * width..]) {
+                *value -= above * pivot * done;
             }
         }
-        transform.apply(&mut values[width..]);
-        values[rows * width..].fill(0.0);
     }
 }
 
@@ -130,7 +158,9 @@ mod tests {
 
     #[test]
     fn the_solution_meets_the_five_point_equation_on_odd_and_even_grids() {
-        for (cells, radius) in [([8, 7], None), ([7, 8], Some(3.0)), ([9, 5], Some(1.5))] {
+        for (cells, radius) in
+            [([8, 7], None), ([7, 8], Some(3.0)), ([9, 5], Some(1.5)), ([300, 251], None)]
+        {
             let (solver, width) = (DirectSolver::new(cells, radius), cells[0] + 1);
             let source: Vec<f64> =
                 (0..width * (cells[1] + 1)).map(|node| (node as f64).powi(2).sin()).collect();

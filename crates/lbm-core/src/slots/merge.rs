@@ -72,7 +72,8 @@ impl Slots {
     }
 
     /// Makes a stage fill the slots from the populations `f` that have just arrived, and gives
-    /// what they then hold.
+    /// what they then hold. It wakes the nodes that hold any colour, and changes no other that is not
+    /// beside one.
     pub fn receive(&self, stage: &mut Stage, f: &Populations) -> Vec<Held> {
         // Summed as the colours are, so that a node amid one colour gets a share of exactly 1.
         let density: Expr = self.lattice.links().map(|it| f[it] + self.lattice.weight(it)).sum();
@@ -85,6 +86,8 @@ impl Slots {
                 entries
             }
         };
+        let shares = entries.iter().map(|[_, share]| share.abs());
+        shares.reduce(Expr::max).into_iter().for_each(|largest| stage.wake_where(largest.gt(0.0)));
         self.now.labels.iter().zip(&entries).for_each(|(&field, it)| stage.set(field, it[0]));
         self.now.shares.iter().zip(&entries).for_each(|(&field, it)| stage.set(field, it[1]));
         let held = |(slot, [label, share]): (usize, LabelledShare)| Held {

@@ -6,16 +6,18 @@ mod run;
 mod tile;
 
 use std::ops::Range;
+use std::sync::atomic::AtomicU16;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ahead::Lookahead;
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
 use lbm_kernel::split::{Halo, HaloPayload};
-use lbm_kernel::{BackendError, Layout, Stage, Target, Total};
+use lbm_kernel::{BackendError, Field, Layout, Stage, Target, Total};
 use place::{Binding, Place, bind};
 
-use crate::abi::{Stream, StreamAccess, StreamWiring, WINDOWS_BYTES, lower};
+use crate::abi::{LANE_MULTIPLE, Stream, StreamAccess, StreamWiring, WINDOWS_BYTES, lower};
 use crate::activity::Groups;
 use crate::kernel::Kernel;
 use crate::listing::Listing;
@@ -52,6 +54,7 @@ pub(crate) struct Pass<S: StoredFloat> {
     packed_access: StreamAccess,
     /// The population sets whose ports it uses at every node, and whether it writes any.
     sets: Vec<(usize, bool)>,
+    written: Vec<Field>,
     workers: Vec<Mutex<ThreadScratch<S::Real>>>,
     /// The values of the `Sample` outputs, while the pass runs.
     samples: Vec<SampleBuffer>,
@@ -60,6 +63,8 @@ pub(crate) struct Pass<S: StoredFloat> {
     /// The groups of its lanes, if the pass wakes or sleeps.
     groups: Option<Arc<Groups>>,
     may_sleep: bool,
+    /// For a bulk stage that may sleep, a bit for each group of each tile that it has last run.
+    ran: Vec<AtomicU16>,
     /// What is fetched for the groups that are awake, if the pass skips work in the others.
     lookahead: Option<Lookahead>,
 }
@@ -74,6 +79,10 @@ struct ThreadScratch<T> {
 
 // SAFETY: the pointers in `streams` are set anew for each task, by the thread that uses them.
 unsafe impl<T: Send> Send for ThreadScratch<T> {}
+
+fn field_of(target: &Target) -> Option<Field> {
+    if let Target::Field(field) = *target { Some(field) } else { None }
+}
 
 fn lock<T>(worker: &Mutex<T>) -> MutexGuard<'_, T> {
     worker.lock().unwrap_or_else(PoisonError::into_inner)
@@ -164,7 +173,10 @@ impl<S: StoredFloat> Pass<S> {
         let gathers = bindings.iter().any(|it| matches!(it.place, Place::GatheredField { .. }));
         let groups = groups.or_else(|| (is_step && gathers).then(|| state.groups(list)).flatten());
         let may_sleep = stage.may_sleep() && groups.is_some();
+        let watched_tiles = if may_sleep && list.is_none() { state.lanes.tile_count() } else { 0 };
         Ok(Self {
+            ran: (0..watched_tiles).map(|_| AtomicU16::new(0)).collect(),
+            written: kernel.program().outputs().iter().filter_map(field_of).collect(),
             lookahead: (gathers && groups.is_some()).then(|| Lookahead::new(&bindings, may_sleep)),
             moving: (0..bindings.len()).filter(|&at| !bindings[at].is_fixed(is_dense)).collect(),
             is_dense,
@@ -252,12 +264,14 @@ impl<S: StoredFloat> Pass<S> {
         for (total, (_, into)) in self.totals.iter().zip(reductions()) {
             into.into_iter().for_each(|it| state.parameters[it.index()] = total.result());
         }
-        for target in outputs {
-            if let Target::Field(field) = *target {
-                state.refresh_images(field);
-                halo.outdate(HaloPayload::Field(field));
-            }
-        }
+        let first_lane = state.sites.first_lane();
+        let has_run = |site: usize| {
+            let lane = site.wrapping_sub(first_lane);
+            let ran = self.ran.get(lane / TILE).map_or(0, |ran| ran.load(Relaxed));
+            self.ran.is_empty() || ran >> (lane % TILE / LANE_MULTIPLE) & 1 == 1
+        };
+        state.refresh_images(&self.written, has_run);
+        self.written.iter().for_each(|&field| halo.outdate(HaloPayload::Field(field)));
         if self.bindings.last().is_some_and(|last| matches!(last.place, Place::Wake)) {
             state.activity.iter_mut().for_each(|activity| activity.outdate());
         }

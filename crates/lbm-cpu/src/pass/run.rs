@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 use std::slice;
+use std::sync::atomic::Ordering::Relaxed;
 
 use lbm_kernel::Cell;
 use lbm_kernel::layout::{TILE, TileMask};
@@ -60,6 +61,9 @@ impl<S: StoredFloat> Pass<S> {
                 if is_patchy(coming[0]) {
                     lookahead.fetch_data(state, &self.bindings, index + 1, coming[0]);
                 }
+            }
+            if let Some((ran, awake)) = self.ran.get(index).zip(awake) {
+                ran.store(awake as u16, Relaxed);
             }
             if awake == Some(0) {
                 continue;
@@ -234,9 +238,9 @@ impl<S: StoredFloat> Pass<S> {
                     }
                 }
                 &Place::Reduce { accumulator } => {
-                    let mut terms = [0.0; TILE];
-                    tile.widen(lanes, terms.as_mut_ptr());
-                    worker.accumulators[accumulator].add_all(&mut terms[..tile.count]);
+                    let (mut terms, run) = ([0.0; TILE], tile.that_is_run());
+                    run.widen(lanes, terms.as_mut_ptr());
+                    worker.accumulators[accumulator].add_all(&mut terms[..run.count]);
                 }
                 &Place::Sample { array } => {
                     if let Some(array) = self.samples.get(array) {

@@ -5,7 +5,7 @@
 use std::ops::Range;
 use std::slice;
 
-use lbm_kernel::layout::TileMask;
+use lbm_kernel::layout::{TILE, TileMask};
 
 use crate::abi::LANE_MULTIPLE;
 use crate::memory::prefetch;
@@ -94,6 +94,17 @@ impl<S: StoredFloat> Tile<'_, S> {
             left &= left + (1 << start);
             Some(start * LANE_MULTIPLE..(start + length) * LANE_MULTIPLE)
         })
+    }
+
+    /// The tile without the lanes that sleep.
+    #[inline]
+    pub(super) fn that_is_run(&self) -> Self {
+        let mut run = [0; TILE / 64];
+        for lane in self.stretches().flat_map(|lanes| lanes.step_by(LANE_MULTIPLE)) {
+            run[lane / 64] |= ((1 << LANE_MULTIPLE) - 1) << (lane % 64);
+        }
+        let used = TileMask(std::array::from_fn(|word| self.used.0[word] & run[word]));
+        Self { used, count: used.count(), ..*self }
     }
 
     /// Copies the lanes that are not nodes, which a kernel writes too.

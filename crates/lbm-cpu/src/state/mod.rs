@@ -134,19 +134,39 @@ impl<S: StoredFloat> CpuState<S> {
             unsafe { longer.at(0).copy_from_nonoverlapping(values.at(0), values.len()) };
             *values = longer;
         }
-        self.refresh_images(field);
+        self.refresh_images(&[field], |_| true);
         Ok(())
     }
 
-    pub(crate) fn refresh_images(&mut self, field: Field) {
-        let values = &self.fields[field.index()];
-        let images = if self.is_shared[field.index()] { self.sites.images() } else { &[] };
-        self.pool.share_out(images.len(), COPY_COST, |_, places| {
-            for &Image { site, original, reversed, .. } in &images[places] {
-                // SAFETY: each image has a site of its own, and no original is an image.
-                unsafe {
-                    let value = values.get(original);
-                    values.set(site, if field.changes_sign(reversed) { -value } else { value });
+    /// `may_have_changed` tells that of the site of an original.
+    pub(crate) fn refresh_images(
+        &mut self,
+        fields: &[Field],
+        may_have_changed: impl Fn(usize) -> bool + Sync,
+    ) {
+        /// So many images stay in the cache while one field after the other is copied.
+        const AT_ONCE: usize = 256;
+        let shared = || fields.iter().filter(|field| self.is_shared[field.index()]);
+        let images = if shared().next().is_some() { self.sites.images() } else { &[] };
+        self.pool.share_out(images.len(), COPY_COST * shared().count().max(1), |_, places| {
+            for images in images[places].chunks(AT_ONCE) {
+                let (mut outdated, mut count) = ([&images[0]; AT_ONCE], 0);
+                for image in images {
+                    outdated[count] = image;
+                    count += usize::from(may_have_changed(image.original));
+                }
+                for field in shared().take_while(|_| count > 0) {
+                    let values = &self.fields[field.index()];
+                    for &&Image { site, original, reversed, .. } in &outdated[..count] {
+                        // SAFETY: each image has a site of its own, and no original is an image.
+                        unsafe {
+                            let value = values.get(original);
+                            values.set(
+                                site,
+                                if field.changes_sign(reversed) { -value } else { value },
+                            );
+                        }
+                    }
                 }
             }
         });

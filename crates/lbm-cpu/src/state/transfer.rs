@@ -14,6 +14,8 @@ use crate::stored::StoredFloat;
 
 /// Fewer scattered copies than this are done sooner by one thread than shared out.
 const COPIES_PER_TASK: usize = 16_384;
+/// The same for whole tiles that are copied in order.
+const TILES_PER_TASK: usize = 256;
 
 impl<S: StoredFloat> CpuState<S> {
     /// Visits every node with its number and its lane.
@@ -27,27 +29,36 @@ impl<S: StoredFloat> CpuState<S> {
         }
     }
 
-    /// Visits every stretch of nodes whose sites follow each other, with the first of those.
-    fn for_each_run(&self, mut visit: impl FnMut(Range<usize>, usize)) {
-        for tile in 0..self.lanes.tile_count() {
-            let (mut node, nodes) = self.lanes.nodes_in(tile);
-            for lanes in nodes.runs() {
-                visit(
-                    node..node + lanes.len(),
-                    self.sites.first_lane() + tile * TILE + lanes.start,
-                );
-                node += lanes.len();
-            }
+    /// Visits the stretches of a tile's nodes whose sites follow each other, with the first of those.
+    fn for_each_run(&self, tile: usize, mut visit: impl FnMut(Range<usize>, usize)) {
+        let (mut node, nodes) = self.lanes.nodes_in(tile);
+        for lanes in nodes.runs() {
+            visit(node..node + lanes.len(), self.sites.first_lane() + tile * TILE + lanes.start);
+            node += lanes.len();
         }
     }
 
-    pub(crate) fn read_field(&mut self, field: Field, values: &mut [f64]) {
-        let array = &self.fields[field.index()];
-        self.for_each_run(|nodes, site| {
-            assert!(site + nodes.len() <= array.len());
-            // SAFETY: the sites exist, and `&mut self` keeps all other threads out.
-            let stored = unsafe { slice::from_raw_parts(array.at(site), nodes.len()) };
-            values[nodes].iter_mut().zip(stored).for_each(|(value, it)| *value = it.widen());
+    pub(crate) fn read_field(&mut self, field: Field, mut values: &mut [f64]) {
+        let (array, tiles) = (&self.fields[field.index()], self.lanes.tile_count());
+        let first_node = |tile: usize| {
+            if tile < tiles { self.lanes.nodes_in(tile).0 } else { self.item_count(None) }
+        };
+        let mut task = |first: usize| {
+            let end = tiles.min(first + TILES_PER_TASK);
+            Some((first..end, values.split_off_mut(..first_node(end) - first_node(first))?))
+        };
+        let tasks: Vec<_> = (0..tiles).step_by(TILES_PER_TASK).filter_map(&mut task).collect();
+        tasks.into_par_iter().for_each(|(tiles, values)| {
+            let before = first_node(tiles.start);
+            for tile in tiles {
+                self.for_each_run(tile, |nodes, site| {
+                    assert!(site + nodes.len() <= array.len());
+                    // SAFETY: the sites exist, and `&mut self` keeps all writers out.
+                    let stored = unsafe { slice::from_raw_parts(array.at(site), nodes.len()) };
+                    let values = values[nodes.start - before..].iter_mut();
+                    values.zip(stored).for_each(|(value, it)| *value = it.widen());
+                });
+            }
         });
     }
 
@@ -57,14 +68,17 @@ impl<S: StoredFloat> CpuState<S> {
         match target {
             Target::Field(field) => {
                 let array = &self.fields[field.index()];
-                self.for_each_run(|nodes, site| {
+                let write = |nodes: Range<usize>, site: usize| {
                     assert!(site + nodes.len() <= array.len());
-                    // SAFETY: the sites exist, and `&mut self` keeps all other threads out.
+                    // SAFETY: the sites exist and are one tile's, and `&mut self` keeps all else out.
                     let stored = unsafe { slice::from_raw_parts_mut(array.at(site), nodes.len()) };
                     (stored.iter_mut().zip(&values[nodes]))
                         .for_each(|(it, &value)| *it = S::Real::narrow(value));
-                });
-                self.refresh_images(field);
+                };
+                let tiles =
+                    (0..self.lanes.tile_count()).into_par_iter().with_min_len(TILES_PER_TASK);
+                tiles.for_each(|tile| self.for_each_run(tile, write));
+                self.refresh_images(&[field], |_| true);
             }
             Target::Port { set, link } => {
                 let StoredSet { storage, slots, parity, .. } = &self.sets[set];
@@ -103,7 +117,7 @@ impl<S: StoredFloat> CpuState<S> {
                         }
                     }
                 }
-                self.refresh_images(field);
+                self.refresh_images(&[field], |_| true);
             }
             Target::Column(column) => {
                 let array = &self.lists[list.index()].columns[column.index()];

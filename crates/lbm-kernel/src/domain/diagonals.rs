@@ -62,6 +62,23 @@ impl Domain {
             || (self.seals_diagonals && is_passable(link, &is_open) == Some(false))
     }
 
+    /// The bit of each link that may be sealed, with those of the links of which one must lead to a
+    /// node. `None` unless that is all there is to know.
+    pub(super) fn passages(&self, links: &[Offset]) -> Option<Vec<(u64, u64)>> {
+        let mut passages = Vec::new();
+        for (at, &link) in links.iter().enumerate().filter(|_| self.seals_diagonals) {
+            let steps = (0..3).filter(|&axis| link[axis] != 0);
+            let ways = steps.map(|axis| from_fn(|a| if a == axis { link[a] } else { 0 }));
+            let bits = ways.map(|way: Offset| Some(1 << links.iter().position(|&it| it == way)?));
+            match bits.collect::<Option<Vec<u64>>>()?[..] {
+                [] | [_] => {}
+                [first, second] => passages.push((1 << at, first | second)),
+                _ => return None,
+            }
+        }
+        (self.closed.is_none() && self.space.is_none()).then_some(passages)
+    }
+
     /// Clears the bits in `open` of those `links` that are sealed.
     pub(super) fn unsealed(&self, cell: Cell, links: &[Offset], open: u64) -> u64 {
         // If the links fill a square or a cube, with or without its corners, each passes the ends of others.

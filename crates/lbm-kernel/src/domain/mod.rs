@@ -96,16 +96,27 @@ impl Domain {
     /// If the box is empty, `fluid` has another length, or one face of an axis alone is periodic.
     pub fn new(size: [usize; 3], closures: [[Closure; 2]; 3], fluid: Option<&[bool]>) -> Self {
         let cells: usize = size.iter().product();
-        assert!(cells > 0, "a domain has cells");
-        for [lower, upper] in closures {
-            assert_eq!(lower == Closure::Periodic, upper == Closure::Periodic, "periodic pairs");
-        }
         let words = match fluid {
             Some(flags) => words_of(flags, cells),
             None => {
                 (0..cells).step_by(64).map(|at| u64::MAX >> (64 - (cells - at).min(64))).collect()
             }
         };
+        Self::from_bits(size, closures, words)
+    }
+
+    /// [`Self::new`] with a bit for each cell, from the lowest of the first word. Those left over are 0.
+    ///
+    /// # Panics
+    /// As that does.
+    pub fn from_bits(size: [usize; 3], closures: [[Closure; 2]; 3], words: Vec<u64>) -> Self {
+        let cells: usize = size.iter().product();
+        assert!(cells > 0, "a domain has cells");
+        assert_eq!(words.len(), cells.div_ceil(64), "one bit for each cell");
+        assert_eq!(words[words.len() - 1] >> ((cells - 1) % 64) >> 1, 0, "no bit beyond the cells");
+        for [lower, upper] in closures {
+            assert_eq!(lower == Closure::Periodic, upper == Closure::Periodic, "periodic pairs");
+        }
         let (fluid, block) = (Arc::new(RankedBits::from_words(words)), Block::whole(size));
         let (held, blocks, communicator) =
             (Arc::clone(&fluid), Arc::new([block]), Communicator::default());
@@ -304,11 +315,19 @@ impl Domain {
         let flat = move |[x, y, z]: Cell| x + nx * (y + ny * z);
         let steps: Vec<i64> = links.iter().map(|link| flat(link.map(i64::from))).collect();
         let (interior, first) = (self.interior(links), flat(self.block.start.map(|it| it as i64)));
+        let passages = self.passages(links);
         move |cell| {
             let open = if interior(cell) {
                 let here = flat(cell) - first;
                 let is_open = |step: &i64| self.held.contains((here + step) as usize);
-                steps.iter().rev().fold(0, |open, step| open << 1 | u64::from(is_open(step)))
+                let open =
+                    steps.iter().rev().fold(0, |open, step| open << 1 | u64::from(is_open(step)));
+                if let Some(passages) = &passages {
+                    let is_shut =
+                        |&(bit, ways): &(u64, u64)| if open & ways == 0 { bit } else { 0 };
+                    return passages.iter().map(is_shut).fold(open, |open, shut| open & !shut);
+                }
+                open
             } else {
                 let is_open = |&link: &Offset| self.holds_node(Self::neighbour(cell, link));
                 links.iter().rev().fold(0, |open, link| open << 1 | u64::from(is_open(link)))

@@ -1,7 +1,7 @@
 //! The rules that a stage must keep for its nodes to be independent of each other.
 
 use crate::{
-    Action, BackendError, Domain, Entries, List, Scheme, SchemeError, Source, Stage, Target,
+    Action, BackendError, Domain, Entries, List, Reduce, Scheme, SchemeError, Source, Stage, Target,
 };
 
 impl SchemeError {
@@ -91,10 +91,11 @@ impl Scheme {
         }
         let keeps =
             |(target, _): &(Target, _)| matches!(target, Target::Field(_) | Target::Column(_));
-        if stage.may_sleep() && !stage.writes().iter().all(keeps) {
+        let adds = |(target, _): &(Target, _)| matches!(target, Target::Reduce(Reduce::Sum, _));
+        if stage.may_sleep() && !stage.writes().iter().all(|it| keeps(it) || adds(it)) {
             return Err(SchemeError::new(
                 stage,
-                "may sleep, but writes more than fields and columns",
+                "may sleep, but writes more than fields, columns and sums",
             ));
         }
         if stage.period() > 1 && !stage.writes().iter().all(keeps) {

@@ -22,7 +22,7 @@ pub struct Snapshot<'a> {
     pub domain: &'a Domain,
     /// The domain of the nodes that there are, if only every other cell has one.
     pub half_lattice: Option<&'a Domain>,
-    /// A flag for each cell, unless all are fluid.
+    /// A flag for each cell, if there are such flags already. They are then not made anew.
     pub fluid: Option<&'a [bool]>,
     pub scale: Scale,
     pub precision: Precision,

@@ -83,7 +83,7 @@ impl GreyHistogram {
 
 impl PoreReport {
     fn of(pores: &Voxels, sample_share: f64) -> Self {
-        let (clusters, cells) = (pores.clusters(), pores.pores().len() as f64 * sample_share);
+        let (clusters, cells) = (pores.clusters(), pores.cell_count() as f64 * sample_share);
         let spanning =
             |axis: usize| (AXES[axis], clusters.spanning(axis).porosity() / sample_share);
         Self {

@@ -124,14 +124,9 @@ pub(super) fn assumptions(image: &Image) -> Vec<Notice> {
     image.warnings().iter().map(|warning| Notice::new(NoticeKind::Assumption, warning)).collect()
 }
 
-fn both(a: &Voxels, b: &Voxels) -> Voxels {
-    let flags = a.pores().iter().zip(b.pores()).map(|(a, b)| a & b).collect();
-    Voxels::from_pores(a.size(), flags).expect("a flag for each cell")
-}
-
 fn blank_outside(values: &mut Volume<f32>, sample: &Voxels) {
-    let cells = values.values_mut().iter_mut().zip(sample.pores());
-    cells.filter(|(_, is_sample)| !**is_sample).for_each(|(value, _)| *value = f32::NAN);
+    let cells = values.values_mut().iter_mut().zip(sample.flags());
+    cells.filter(|(_, is_sample)| !is_sample).for_each(|(value, _)| *value = f32::NAN);
 }
 
 /// The largest cylinder in an image that may show a core. If it shows none, that lies along the flow.
@@ -190,7 +185,7 @@ impl ImageSource {
             sample = Some(cylinder(&pores, flow_axis)?);
         }
         if let Some(sample) = &sample {
-            pores = both(&pores, sample);
+            pores = pores.within(sample);
             if pores.pore_count() == 0 {
                 return Err(self.refusal(format!(
                     "{} leaves no sample with pores; if they have the value of the outside, set it to round",

@@ -61,7 +61,7 @@ impl Solid {
     /// The memory of its image and of the labels in that.
     pub(crate) fn image_bytes(&self) -> u64 {
         let Form::Image(voxels) = &self.form else { return 0 };
-        (voxels.pores().len() * (1 + self.labels.len())) as u64
+        (voxels.cell_count() * (1 + self.labels.len())) as u64
     }
 }
 

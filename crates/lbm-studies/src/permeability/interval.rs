@@ -106,7 +106,7 @@ impl Study<'_> {
         let count = dimensions(whole.size());
         let mean_side = loaded.voxel.stretch.iter().product::<f64>().powf(1.0 / count as f64);
         let pores = &loaded.medium.pores;
-        let solids = (loaded.medium.sample_share - pores.porosity()) * pores.pores().len() as f64;
+        let solids = (loaded.medium.sample_share - pores.porosity()) * pores.cell_count() as f64;
         // The faces of a staircase have about 3/2 of the area of its surface.
         let surface = pores.wetted_faces() as f64 / 1.5;
         // The first release did not store the width.

@@ -182,7 +182,7 @@ impl Permeability {
             return refuse(format!("{name} needs the size of a voxel; give {}", Setting::Voxel));
         };
         let Segmented { image, pores, sample, .. } = segmented;
-        let mut labels = vec![0; pores.pores().len()];
+        let mut labels = vec![0; pores.cell_count()];
         for (label, (values, permeability)) in (1..=u8::MAX).zip(&self.microporous) {
             image.require(values, name)?;
             if !PERMEABILITIES.contains(&(permeability / (side * side))) {

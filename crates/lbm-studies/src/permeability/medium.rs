@@ -69,7 +69,7 @@ impl Medium {
 
     /// The same sample with a part of its pores. If that is all of them, it takes no more memory.
     pub(super) fn with_part(&self, part: Voxels) -> Self {
-        if part.pores() == self.pores.pores() { self.clone() } else { self.with_pores(part) }
+        if part == *self.pores { self.clone() } else { self.with_pores(part) }
     }
 
     /// The same sample with its walls at another level.

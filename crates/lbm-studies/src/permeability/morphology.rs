@@ -60,7 +60,7 @@ impl Morphology {
         voxel: Option<f64>,
     ) -> Self {
         let _span = tracing::info_span!("sizes of pores").entered();
-        let volume = sample.map_or(pores.pores().len(), Voxels::pore_count);
+        let volume = sample.map_or(pores.cell_count(), Voxels::pore_count);
         let surface = pores.surface_area(sample) / volume as f64;
         let fillings = if surface > 0.0 { pores.fillings([is_periodic; 3]) } else { Vec::new() };
         Self {

@@ -7,8 +7,8 @@ use lbm_exec::{
     Checkpoint, Claim, Destination, Error, Execution, Folder, Identity, Labels, Outputs, Purpose,
     Settings, Work, checkpoint, files_of, lacks_checkpoint,
 };
+use lbm_kernel::Closure;
 use lbm_kernel::split::Communicator;
-use lbm_kernel::{Closure, Domain};
 use lbm_notice::{Notices, Setting};
 use lbm_porous::{Damping, Measurements};
 use lbm_run::Output;
@@ -45,8 +45,7 @@ fn labels(axes: std::ops::Range<usize>) -> Vec<String> {
 impl Permeability {
     /// What a flow through a medium, as that is before refining, depends on.
     pub(super) fn identity(&self, medium: &Medium, loaded: &Loaded) -> Identity {
-        let domain =
-            Domain::new(medium.size(), [[Closure::Wall; 2]; 3], Some(medium.pores.pores()));
+        let domain = medium.pores.domain([[Closure::Wall; 2]; 3]);
         let usual_sides = (self.ends != Ends::Periodic).then_some(Sides::Sealed);
         let in_voxels = |value: f64, power| value / self.voxel.unwrap_or(1.0).powi(power);
         let settings = Settings::of(|setting| match setting {

@@ -95,10 +95,9 @@ impl Permeability {
         }
         let (medium, voxel) = (loaded.on_cubes()?, loaded.voxel.side);
         let request = &Self { voxel, ..self.clone() };
-        let clusters = medium.pores.clusters();
         let along = |axis| Medium {
             sample_share: medium.sample_share * loaded.section_ratio(axis),
-            ..medium.with_part(self.connected(&clusters, axis))
+            ..medium.with_part(self.connected(&medium.pores.clusters(), axis))
         };
         let hold = |it| request.hold_folder(it, &engine.communicator, &loaded, &along);
         let folder = destination.map(hold).transpose()?;

@@ -35,7 +35,7 @@ impl AxisFlow<'_> {
             grid: Grid::of_voxels(size),
             half_lattice: None,
             domain: &self.domain,
-            fluid: Some(self.pores.pores()),
+            fluid: None,
             scale,
             precision: self.engine.precision,
             velocity: Some(self.flow.velocity),

@@ -5,10 +5,9 @@ mod start;
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use lbm_exec::{Checkpoint, Checkpointer, Engine, Error, Purpose, Stepper};
-use lbm_geometry::{Voxels, dimensions as dimensions_of};
+use lbm_geometry::dimensions as dimensions_of;
 use lbm_kernel::{Domain, Expr, Face, Reduce, Scheme};
 use lbm_notice::Notices;
 use lbm_porous::{Correction, History, LEAD, PoreFlow, Push, Sample, UNKNOWN};
@@ -27,8 +26,6 @@ pub(super) struct AxisFlow<'a> {
     engine: &'a Engine,
     push: Push,
     medium: Medium,
-    /// Its pores, with their mirror image if the lattice holds that.
-    pores: Arc<Voxels>,
     domain: Domain,
     scheme: Rc<Scheme>,
     flow: PoreFlow,

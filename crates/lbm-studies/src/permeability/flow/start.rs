@@ -8,7 +8,7 @@ use lbm_core::{Boundaries, Boundary, Collision, Lattice};
 use lbm_exec::{Engine, Error, Execution, Job, Stepper};
 use lbm_geometry::{Voxels, dimensions as dimensions_of};
 use lbm_kernel::{Domain, Face, Precision, Scheme};
-use lbm_multigrid::Network;
+use lbm_multigrid::{FinestLevel, Network};
 use lbm_porous::{Correction, CreepingFlow, Darcy, History, Push, is_tight};
 use lbm_setup::hydraulic_width;
 
@@ -92,7 +92,8 @@ impl<'a> AxisFlow<'a> {
         let steps = Some(request.max_steps);
         let job = Job { scheme: &scheme, size, nodes, steps, precision: Precision::F32 };
         let mut engine = execution.engine(&job)?;
-        let solver = if request.corrects { nodes.saturating_mul(Darcy::BYTES_PER_NODE) } else { 0 };
+        let per_node = Darcy::bytes_per_node(medium.labels.is_some() || request.depth.is_some());
+        let solver = nodes.saturating_mul(per_node);
         let has_levels = medium.levels.is_some() || loaded.voxel.stretch != [1.0; 3];
         engine.expect_also(solver.saturating_add(if has_levels { 4 * cells as u64 } else { 0 }));
         Ok(engine)
@@ -113,8 +114,7 @@ impl<'a> AxisFlow<'a> {
         let (size, length) = (pores.size(), medium.size()[axis]);
         let push = request.push(axis, size);
         let boundaries = request.boundaries(push, dimensions_of(size));
-        let domain_of =
-            |pores: &Voxels| Domain::new(size, boundaries.closures(), Some(pores.pores()));
+        let domain_of = |pores: &Voxels| pores.domain(boundaries.closures());
         let mut domain = domain_of(&pores);
         if medium.has_tight_cells() {
             let is_closed = |cell: [usize; 3]| {
@@ -126,23 +126,31 @@ impl<'a> AxisFlow<'a> {
         let part = engine.part(&domain)?;
 
         let span = tracing::info_span!("solves").entered();
+        let on_engine = |network: &Network, domain: &Domain| {
+            FinestLevel::new(network, |scheme| engine.load(scheme, domain).map(|it| it.simulation))
+        };
         let (formation_factor, darcy) = engine.on_threads(|| {
             let resistance = medium.resistance();
             let resistance = resistance.as_deref().map(|it| it as _);
             let (network, resistances) = Network::with_resistances(&part, Some(axis), resistance)?;
-            let network = Arc::new(network);
+            let (mut finest, network) = (on_engine(&network, &domain)?, Arc::new(network));
             let formation_factor = if medium.labels.is_none() {
-                Some(lbm_porous::formation_factor(&network, &part, axis)?)
+                Some(lbm_porous::formation_factor(&network, &mut finest, &part, axis)?)
             } else {
                 let open = request.connected(&medium.open_pores()?.clusters(), axis);
                 let solve = |open: Voxels| {
-                    let part = engine.part(&domain_of(&*on_lattice(Arc::new(open))?))?;
+                    let domain = domain_of(&*on_lattice(Arc::new(open))?);
+                    let part = engine.part(&domain)?;
                     let network = Arc::new(Network::new(&part, Some(axis))?);
-                    Ok::<_, Error>(lbm_porous::formation_factor(&network, &part, axis)?)
+                    let finest = &mut on_engine(&network, &domain)?;
+                    Ok::<_, Error>(lbm_porous::formation_factor(&network, finest, &part, axis)?)
                 };
                 Some(open).filter(|it| it.pore_count() > 0).map(solve).transpose()?
             };
-            let darcy = request.corrects.then(|| Darcy::new(&network, resistances)).transpose()?;
+            let darcy = request
+                .corrects
+                .then(|| Darcy::new(network, &mut finest, resistances, axis))
+                .transpose()?;
             Ok::<_, Error>((formation_factor.map(|it| it * medium.sample_share), darcy))
         })?;
         drop(span);
@@ -153,11 +161,11 @@ impl<'a> AxisFlow<'a> {
         };
         let mut scheme = Scheme::new();
         let flow = request.model(&medium, &domain, push, viscosity).build(&mut scheme, &boundaries);
-        let correction = darcy.map(|darcy| Correction::new(&mut scheme, &flow, darcy, viscosity));
+        let mut correction =
+            darcy.map(|darcy| Correction::new(&mut scheme, &flow, darcy, viscosity));
         let mut stepper = engine.load(&scheme, &domain)?;
-        if let Some(correction) = &correction {
-            let _span = tracing::info_span!("solves").entered();
-            correction.start(stepper.simulation.as_mut(), axis, push.gradient())?;
+        if let Some(correction) = &mut correction {
+            correction.start(stepper.simulation.as_mut(), push.gradient())?;
         }
         let flow = Self {
             next_step: 0,
@@ -173,7 +181,6 @@ impl<'a> AxisFlow<'a> {
             request,
             push,
             medium,
-            pores,
             domain,
             flow,
             viscosity,
