@@ -125,14 +125,22 @@ impl Listing {
         [exponent, self.binary(Binary::Mul, ratio, series)]
     }
 
-    /// The coefficients start with the constant one.
-    fn polynomial(
-        &mut self,
-        x: Value,
-        coefficients: impl DoubleEndedIterator<Item = f64>,
-    ) -> Value {
-        let terms: Vec<Value> = coefficients.rev().map(|it| self.constant(it)).collect();
-        terms[1..].iter().fold(terms[0], |sum, &term| self.multiply_add(sum, x, term))
+    /// The coefficients start with the constant one, which is added last for accuracy. The others are
+    /// paired by Estrin's scheme, so that few operations wait for each other.
+    fn polynomial(&mut self, x: Value, coefficients: impl Iterator<Item = f64>) -> Value {
+        let mut terms: Vec<Value> = coefficients.map(|it| self.constant(it)).collect();
+        let (constant, mut power) = (terms.remove(0), x);
+        loop {
+            let paired = terms.chunks(2).map(|pair| match *pair {
+                [low, high] => self.multiply_add(high, power, low),
+                _ => pair[0],
+            });
+            terms = paired.collect();
+            if let [rest] = terms[..] {
+                return self.multiply_add(rest, x, constant);
+            }
+            power = self.binary(Binary::Mul, power, power);
+        }
     }
 
     fn or_library(&mut self, is_ordinary: Value, series: Value, call: Instruction) -> Value {

@@ -46,8 +46,9 @@ pub(crate) struct Pass<S: StoredFloat> {
     list: Option<usize>,
     /// One for each stream of the kernel.
     bindings: Vec<Binding>,
-    /// The indices of the bindings that need work for each tile.
+    /// The indices of the bindings that need work for each tile, and for one in which only nodes are run.
     moving: Vec<usize>,
+    moving_without_gaps: Vec<usize>,
     /// Whether it runs over the lanes of the dense layout.
     is_dense: bool,
     /// How the kernel reaches packed ports.
@@ -173,12 +174,15 @@ impl<S: StoredFloat> Pass<S> {
         let gathers = bindings.iter().any(|it| matches!(it.place, Place::GatheredField { .. }));
         let groups = groups.or_else(|| (is_step && gathers).then(|| state.groups(list)).flatten());
         let may_sleep = stage.may_sleep() && groups.is_some();
+        let moving =
+            |has_gaps| (0..bindings.len()).filter(|&at| !bindings[at].is_fixed(has_gaps)).collect();
         let watched_tiles = if may_sleep && list.is_none() { state.lanes.tile_count() } else { 0 };
         Ok(Self {
             ran: (0..watched_tiles).map(|_| AtomicU16::new(0)).collect(),
             written: kernel.program().outputs().iter().filter_map(field_of).collect(),
             lookahead: (gathers && groups.is_some()).then(|| Lookahead::new(&bindings, may_sleep)),
-            moving: (0..bindings.len()).filter(|&at| !bindings[at].is_fixed(is_dense)).collect(),
+            moving: moving(is_dense),
+            moving_without_gaps: moving(false),
             is_dense,
             packed_access,
             kernel,

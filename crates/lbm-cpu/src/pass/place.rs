@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lbm_kernel::layout::TILE;
 use lbm_kernel::program::Program;
-use lbm_kernel::{BackendError, Field, Layout, Offset, SchemeError, Source, Stage, Target};
+use lbm_kernel::{BackendError, Field, Layout, Offset, Reduce, SchemeError, Source, Stage, Target};
 
 use crate::abi::{StreamAccess, StreamWiring};
 use crate::memory::SharedArray;
@@ -54,6 +54,7 @@ pub(super) enum Place {
     },
     Reduce {
         accumulator: usize,
+        is_sum: bool,
     },
     Sample {
         array: usize,
@@ -88,11 +89,12 @@ impl Binding {
         }
     }
 
-    /// Whether one stream serves all tiles, with nothing to do before or after each.
-    pub(super) fn is_fixed(&self, is_dense: bool) -> bool {
+    /// Whether one stream serves all tiles, with nothing to do before or after each. `has_gaps` tells
+    /// whether lanes that are not nodes are run, and must keep their values.
+    pub(super) fn is_fixed(&self, has_gaps: bool) -> bool {
         match self.place {
             Place::Port { .. } | Place::Column { .. } | Place::GatheredField { .. } => true,
-            Place::Field { .. } => !(is_dense && self.is_written),
+            Place::Field { .. } => !(has_gaps && self.is_written),
             _ => false,
         }
     }
@@ -128,7 +130,10 @@ pub(super) fn bind<S: StoredFloat>(
                 _ => locate(stage, source, list, state)?,
             },
             (Target::Sample, ..) => Place::Sample { array: samples.next().unwrap_or(0) },
-            _ => Place::Reduce { accumulator: reductions.next().unwrap_or(0) },
+            _ => Place::Reduce {
+                accumulator: reductions.next().unwrap_or(0),
+                is_sum: matches!(target, Target::Reduce(Reduce::Sum, _)),
+            },
         };
         wiring.outputs.push(bindings.len());
         bindings.push(Binding { place, is_read: false, is_written: true });

@@ -12,7 +12,7 @@ use lbm_kernel::layout::{TILE, TileMask};
 
 use super::ahead::is_patchy;
 use super::place::{Binding, Place};
-use super::tile::Tile;
+use super::tile::{Tile, used_and_gaps};
 use super::{BUFFER, Pass, ThreadScratch};
 use crate::InstructionSet;
 use crate::abi::{LANE_MULTIPLE, Stream, StreamAccess, WINDOWS_BYTES};
@@ -78,7 +78,8 @@ impl<S: StoredFloat> Pass<S> {
             let lanes = if self.is_dense { TILE } else { count };
             let groups = awake.unwrap_or((1 << lanes.div_ceil(LANE_MULTIPLE)) - 1);
             if count > 0 {
-                let tile = Tile { state, index, own: &tiles, first, used, count, groups };
+                let [used, gaps] = used_and_gaps(used, groups);
+                let tile = Tile { state, index, own: &tiles, first, used, gaps, count, groups };
                 // SAFETY: the caller's promise.
                 unsafe { self.run_tile(&tile, worker) };
             }
@@ -94,7 +95,9 @@ impl<S: StoredFloat> Pass<S> {
         unsafe {
             let is_unpacked = self.packed_access == StreamAccess::Unpacked;
             self.sets.iter().for_each(|&(set, _)| tile.open_set(set, is_unpacked));
-            for &at in &self.moving {
+            let moving =
+                if tile.gaps.is_empty() { &self.moving_without_gaps } else { &self.moving };
+            for &at in moving {
                 let windows = workspace.byte_sub((at + 1) * WINDOWS_BYTES).cast();
                 worker.streams[at] =
                     self.open(tile, &self.bindings[at], buffers.add(at * BUFFER), windows);
@@ -106,7 +109,7 @@ impl<S: StoredFloat> Pass<S> {
                 .iter()
                 .filter(|&&(_, is_written)| is_written)
                 .for_each(|&(set, _)| tile.close_set(set));
-            for &at in self.moving.iter().filter(|&&at| self.bindings[at].is_written) {
+            for &at in moving.iter().filter(|&&at| self.bindings[at].is_written) {
                 self.close(tile, at, buffers.add(at * BUFFER), worker);
             }
         }
@@ -237,10 +240,17 @@ impl<S: StoredFloat> Pass<S> {
                         }
                     }
                 }
-                &Place::Reduce { accumulator } => {
-                    let (mut terms, run) = ([0.0; TILE], tile.that_is_run());
-                    run.widen(lanes, terms.as_mut_ptr());
-                    worker.accumulators[accumulator].add_all(&mut terms[..run.count]);
+                &Place::Reduce { accumulator, is_sum } => {
+                    // An object's sum has terms in few tiles.
+                    let is_zero = |run: Range<usize>| {
+                        let terms = slice::from_raw_parts(lanes.add(run.start), run.len());
+                        terms.iter().fold(true, |all, &it| all & (it == S::Real::narrow(0.0)))
+                    };
+                    if !(is_sum && tile.stretches().all(is_zero)) {
+                        let mut terms = [0.0; TILE];
+                        let count = tile.widen(lanes, terms.as_mut_ptr());
+                        worker.accumulators[accumulator].add_all(&mut terms[..count]);
+                    }
                 }
                 &Place::Sample { array } => {
                     if let Some(array) = self.samples.get(array) {

@@ -2,10 +2,11 @@
 //!
 //! Every `unsafe fn` here needs the tile's nodes to be this thread's alone.
 
+use std::array::from_fn;
 use std::ops::Range;
 use std::slice;
 
-use lbm_kernel::layout::{TILE, TileMask};
+use lbm_kernel::layout::TileMask;
 
 use crate::abi::LANE_MULTIPLE;
 use crate::memory::prefetch;
@@ -21,11 +22,24 @@ pub(super) struct Tile<'a, S: StoredFloat> {
     pub(super) own: &'a Range<usize>,
     /// The number of its first node or entry.
     pub(super) first: usize,
-    /// The lanes that are nodes or entries.
+    /// Of the lanes that are run, those that are nodes or entries, and the others.
     pub(super) used: TileMask,
+    pub(super) gaps: TileMask,
+    /// The number of its nodes or entries, be they run or not.
     pub(super) count: usize,
     /// A bit for each group of lanes that is run.
     pub(super) groups: u32,
+}
+
+/// The lanes of some groups that are among `nodes`, and those that are not.
+#[inline]
+pub(super) fn used_and_gaps(nodes: TileMask, groups: u32) -> [TileMask; 2] {
+    let lanes_of = |word: usize| {
+        let group =
+            |first: usize| u64::from(groups >> ((64 * word + first) / LANE_MULTIPLE) & 1) << first;
+        (0..64).step_by(LANE_MULTIPLE).map(group).sum::<u64>() * ((1 << LANE_MULTIPLE) - 1)
+    };
+    [0, u64::MAX].map(|flip| TileMask(from_fn(|word| (nodes.0[word] ^ flip) & lanes_of(word))))
 }
 
 impl<S: StoredFloat> Tile<'_, S> {
@@ -96,29 +110,18 @@ impl<S: StoredFloat> Tile<'_, S> {
         })
     }
 
-    /// The tile without the lanes that sleep.
-    #[inline]
-    pub(super) fn that_is_run(&self) -> Self {
-        let mut run = [0; TILE / 64];
-        for lane in self.stretches().flat_map(|lanes| lanes.step_by(LANE_MULTIPLE)) {
-            run[lane / 64] |= ((1 << LANE_MULTIPLE) - 1) << (lane % 64);
-        }
-        let used = TileMask(std::array::from_fn(|word| self.used.0[word] & run[word]));
-        Self { used, count: used.count(), ..*self }
-    }
-
     /// Copies the lanes that are not nodes, which a kernel writes too.
     #[inline]
     pub(super) unsafe fn copy_gaps<T: Copy>(&self, from: *const T, to: *mut T) {
-        for lane in TileMask(self.used.0.map(|word| !word)).lanes() {
+        for lane in self.gaps.lanes() {
             // SAFETY: the caller's promise that both hold a tile.
             unsafe { *to.add(lane) = *from.add(lane) };
         }
     }
 
-    /// Copies the used lanes of a buffer, one after another.
+    /// Copies the used lanes of a buffer, one after another, and gives their number.
     #[inline]
-    pub(super) unsafe fn widen(&self, lanes: *const S::Real, to: *mut f64) {
+    pub(super) unsafe fn widen(&self, lanes: *const S::Real, to: *mut f64) -> usize {
         let mut rank = 0;
         for run in self.used.runs() {
             // SAFETY: the caller's promise of a tile, and of room for its used lanes.
@@ -131,5 +134,6 @@ impl<S: StoredFloat> Tile<'_, S> {
             to.iter_mut().zip(from).for_each(|(to, from)| *to = from.widen());
             rank += run.len();
         }
+        rank
     }
 }
