@@ -1,10 +1,12 @@
-//! An archive for people without Rust: the program, its manual pages and shell completions.
+//! For people without Rust: an archive of the program with its manual pages and shell completions, and
+//! the Python wheel.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::Outcome;
-use crate::workspace::{output, release_program, root, target};
+use crate::workspace::{cargo, output, release_program, root, target};
 
 const COMPLETIONS: [(&str, &str); 4] = [
     ("bash", "bash-completion/completions/lbm"),
@@ -13,9 +15,62 @@ const COMPLETIONS: [(&str, &str); 4] = [
     ("powershell", "powershell/lbm.ps1"),
 ];
 
+/// The oldest glibc that they run on: that of RHEL 8, which many clusters have.
+const GLIBC: &str = "2.28";
+const HAS_GLIBC: bool = cfg!(all(target_os = "linux", target_env = "gnu"));
+
+/// The folder of the programs of a virtual environment with maturin, and with Zig, which can link
+/// against any version of glibc.
+fn install_tools() -> Outcome<PathBuf> {
+    let folder = target()?.join("dist-tools");
+    let programs = folder.join(if cfg!(windows) { "Scripts" } else { "bin" });
+    output(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
+    let tools = ["maturin~=1.9", "cargo-zigbuild", "ziglang"];
+    let tools = &tools[..if HAS_GLIBC { tools.len() } else { 1 }];
+    output(Command::new(programs.join("python")).args(["-m", "pip", "install"]).args(tools))?;
+    Ok(programs)
+}
+
+/// Makes a command find the tools first.
+fn with_tools(mut command: Command, tools: &Path) -> Outcome<Command> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let path =
+        std::env::join_paths([tools.into()].into_iter().chain(std::env::split_paths(&path)))?;
+    command.env("PATH", path);
+    Ok(command)
+}
+
+fn build_program(tools: &Path) -> Outcome<PathBuf> {
+    if !HAS_GLIBC {
+        return release_program("");
+    }
+    let triple = format!("{}-unknown-linux-gnu", std::env::consts::ARCH);
+    let arguments =
+        format!("zigbuild --release --locked --package lbm-cli --target {triple}.{GLIBC}");
+    crate::run(with_tools(cargo(), tools)?, &arguments)?;
+    Ok(target()?.join(triple).join("release/lbm"))
+}
+
+/// maturin refuses a wheel that needs more of the system than its tag says.
+fn build_wheel(tools: &Path, dist: &Path) -> Outcome {
+    let mut maturin = with_tools(Command::new(tools.join("maturin")), tools)?;
+    maturin
+        .args(["build", "--release", "--manifest-path", "crates/lbm-py/Cargo.toml", "--out"])
+        .arg(dist);
+    if HAS_GLIBC {
+        maturin.args([
+            "--zig",
+            "--compatibility",
+            &format!("manylinux_{}", GLIBC.replace('.', "_")),
+        ]);
+    }
+    output(&mut maturin).map(drop)
+}
+
 pub(crate) fn run() -> Outcome {
     use std::env::consts::{ARCH, EXE_SUFFIX, OS};
-    let (program, dist) = (release_program("")?, target()?.join("dist"));
+    let (tools, dist) = (install_tools()?, target()?.join("dist"));
+    let program = build_program(&tools)?;
     let name = format!("lbm-{}-{ARCH}-{OS}", env!("CARGO_PKG_VERSION"));
     let folder = dist.join(&name);
     if folder.exists() {
@@ -49,5 +104,5 @@ pub(crate) fn run() -> Outcome {
     let archive = dist.join(format!("{name}.tar.gz"));
     output(Command::new("tar").arg("-czf").arg(&archive).arg("-C").arg(&dist).arg(&name))?;
     println!("{}", archive.display());
-    Ok(())
+    build_wheel(&tools, &dist)
 }

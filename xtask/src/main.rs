@@ -34,7 +34,7 @@ const USAGE: &str = "usage: cargo xtask TASK
                   hold flows with default numerics to their answers, and write the table of docs/defaults.md
   converge [PROGRAM]
                   hold the intervals of `lbm converge` against known answers, and print the table
-  dist            pack the program with its manual pages and shell completions
+  dist            pack the program with its manual pages and shell completions, and build the wheel
   gallery         write docs/gallery.md and its pictures
   interval [--calibration] [PROGRAM]
                   hold the interval of a permeability against scans of smooth solids, and print the table

@@ -8,6 +8,8 @@ use lbm_kernel::{
     Action, Cell, Closure, Domain, Face, Layout, List, Precision, Scheme, Source, Target,
 };
 
+use crate::InstructionSet;
+
 /// Bytes for a whole domain, beyond those of [`Scheme::memory`].
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -37,6 +39,9 @@ impl Footprint {
     ) -> Self {
         let (mut uses, mut shared) = (HashMap::<List, Uses>::new(), HashSet::new());
         let (real, mut passes) = (precision.arithmetic_bytes(), 0);
+        // The bytes of a tile's sites at one neighbour.
+        let table = InstructionSet::best().site_format(real).length(TILE) * size_of::<u32>();
+        let mut neighbours = HashSet::new();
         for stage in scheme.stages() {
             let program = Program::new(stage);
             passes += pass_bytes(&program, real);
@@ -46,6 +51,7 @@ impl Footprint {
                     && offset != [0; 3]
                 {
                     shared.insert(field);
+                    neighbours.extend(stage.list().is_none().then_some(offset));
                 }
                 stage.list().into_iter().for_each(|it| uses.entry(it).or_default().add(source));
             }
@@ -63,8 +69,9 @@ impl Footprint {
         for list in scheme.lists() {
             let entries = scheme.expected_entries(list, domain);
             let uses = uses.remove(&list).unwrap_or_default();
-            let in_tiles = list.columns() * real + uses.offsets.len() * size_of::<u32>();
-            footprint.held += (entries / TILE as f64).ceil() * (TILE * in_tiles) as f64;
+            let own_sites = usize::from(!uses.offsets.is_empty()) * size_of::<u32>();
+            let tile = TILE * (list.columns() * real + own_sites) + uses.offsets.len() * table;
+            footprint.held += (entries / TILE as f64).ceil() * tile as f64;
             let bytes = uses.ports.len() * size_of::<[usize; 2]>()
                 + usize::from(uses.has_positions) * size_of::<Cell>();
             footprint.held += entries * bytes as f64;
@@ -77,6 +84,9 @@ impl Footprint {
         }
         if layout == Layout::Sparse {
             footprint.held += extra_sites * (shared.len() * real) as f64;
+            // `Scheme::memory` counts a `u32` for each node and neighbour.
+            let excess = table as f64 / TILE as f64 - size_of::<u32>() as f64;
+            footprint.held += excess * (neighbours.len() * domain.node_count()) as f64;
         }
         footprint.held += cut_port_bytes(scheme, domain, precision, layout);
         footprint
@@ -144,7 +154,7 @@ fn image_count(scheme: &Scheme, domain: &Domain) -> f64 {
 
 /// The swaps and, in the dense layout, the slots of cut ports and their patches.
 fn cut_port_bytes(scheme: &Scheme, domain: &Domain, precision: Precision, layout: Layout) -> f64 {
-    let apart = if layout == Layout::Dense { precision.bytes() + size_of::<[u8; 2]>() } else { 0 };
+    let apart = if layout == Layout::Dense { precision.bytes() + size_of::<[u8; 3]>() } else { 0 };
     let links = || scheme.population_sets().iter().flat_map(|set| set.links());
     domain.estimate_sum(|cell| {
         let cut = links().filter(|&&link| domain.node(Domain::neighbour(cell, link)).is_none());

@@ -32,6 +32,7 @@ mod site_table;
 mod state;
 mod step;
 mod stored;
+mod swaps;
 mod tables;
 mod thread_pool;
 mod trial;

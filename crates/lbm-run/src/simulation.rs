@@ -147,7 +147,7 @@ impl Simulation {
 
     /// True in the solid cells.
     pub fn solid(&self) -> ArrayD<bool> {
-        let of_voxels = |it: &lbm_geometry::Voxels| it.pores().iter().map(|pore| !pore).collect();
+        let of_voxels = |it: &lbm_geometry::Voxels| it.flags().map(|pore| !pore).collect();
         let open = || vec![false; self.domain.cell_count()];
         self.array(1, self.plan.case.geometry.voxels().map_or_else(open, of_voxels))
     }

@@ -101,15 +101,9 @@ impl Layers<'_> {
             let area = |at: usize| if self.axis == 1 { self.ring(at as f64 + 0.5) } else { 1.0 };
             return Some((0..areas.len()).map(area).collect());
         };
-        for (row, pores) in voxels.pores().chunks(nx).enumerate() {
-            let (place, ring) = ([0, row % ny, row / ny], self.ring((row % ny) as f64 + 0.5));
-            match self.axis {
-                0 => areas
-                    .iter_mut()
-                    .zip(pores)
-                    .for_each(|(area, &it)| *area += ring * f64::from(it)),
-                axis => areas[place[axis]] += ring * pores.iter().filter(|&&it| it).count() as f64,
-            }
+        for (at, _) in voxels.flags().enumerate().filter(|&(_, is_pore)| is_pore) {
+            let cell = [at % nx, at / nx % ny, at / nx / ny];
+            areas[cell[self.axis]] += self.ring(cell[1] as f64 + 0.5);
         }
         areas.iter().all(|&area| area > 0.0).then_some(areas)
     }

@@ -2,7 +2,6 @@
 
 use lbm_case::{Dimension, Formula, Literal, Reader, Scale};
 use lbm_core::{Boundaries, Boundary, Inflow, Surface, Walls, ramp};
-use lbm_geometry::Voxels;
 use lbm_kernel::{Closure, Domain, Expr, Scheme, Vector};
 
 use crate::conditions::Condition;
@@ -33,7 +32,7 @@ pub struct Setup {
 impl Setup {
     /// The nodes of the case, and the links between them.
     pub fn domain(&self, geometry: &Geometry) -> Domain {
-        self.grid.domain(self.boundaries.closures(), geometry.voxels().map(Voxels::pores))
+        self.grid.domain(self.boundaries.closures(), geometry.voxels())
     }
 
     /// Whether a condition on a surface or on a vessel's end depends on time.

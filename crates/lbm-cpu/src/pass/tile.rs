@@ -76,9 +76,8 @@ impl<S: StoredFloat> Tile<'_, S> {
         let StoredSet { storage, slots, parity, patches, .. } = &self.state.sets[set];
         if let Some(patches) = patches {
             patches.prefetch_next(self.index, slots.at(0));
-            // SAFETY: both slots are this tile's.
-            let copy = |cut: *mut S, dense: *mut S| unsafe { *dense = *cut };
-            patches.for_each(self.index, *parity, slots.at(0), copy);
+            // SAFETY: the caller's promise.
+            unsafe { patches.copy::<S, false>(self.index, *parity, slots.at(0)) };
         } else if self.index + 2 < self.state.lanes.tile_count() {
             let [next, after] = [1, 2].map(|ahead| storage.records(self.index + ahead));
             prefetch(after.as_ptr(), after.len());
@@ -92,9 +91,8 @@ impl<S: StoredFloat> Tile<'_, S> {
     #[inline]
     pub(super) unsafe fn close_set(&self, set: usize) {
         if let StoredSet { slots, parity, patches: Some(patches), .. } = &self.state.sets[set] {
-            // SAFETY: both slots are this tile's.
-            let copy = |cut: *mut S, dense: *mut S| unsafe { *cut = *dense };
-            patches.for_each(self.index, *parity, slots.at(0), copy);
+            // SAFETY: the caller's promise.
+            unsafe { patches.copy::<S, true>(self.index, *parity, slots.at(0)) };
         }
     }
 

@@ -17,6 +17,7 @@ use crate::memory::SharedArray;
 use crate::patches::Patches;
 use crate::site_table::{SiteFormat, SiteTable};
 use crate::stored::StoredFloat;
+use crate::swaps::Swaps;
 use crate::tables::{check_links, check_scatter, check_sites};
 use crate::thread_pool::ThreadPool;
 
@@ -27,6 +28,7 @@ pub(crate) struct StoredSet<S> {
     pub(crate) storage: LinkStorage,
     pub(crate) slots: SharedArray<S>,
     pub(crate) parity: usize,
+    swaps: Swaps,
     /// The cut ports, in the dense layout.
     pub(crate) patches: Option<Patches>,
     /// The slots that are exchanged with other ranks.
@@ -85,7 +87,8 @@ impl<S: StoredFloat> CpuState<S> {
             let slot = |&[lane, link]: &[usize; 2]| storage.slot(lane, link, 0);
             let route = Route::of_ports(&lanes, set)?.map(slot, slot);
             check_scatter("received ports", route.received.iter().copied(), slots.len())?;
-            sets.push(StoredSet { storage, slots, parity: 0, patches, route });
+            let swaps = Swaps::new(storage.swaps());
+            sets.push(StoredSet { storage, slots, parity: 0, swaps, patches, route });
         }
         let length = match layout {
             Layout::Dense => sites.count(),
@@ -111,15 +114,10 @@ impl<S: StoredFloat> CpuState<S> {
     }
 
     pub(crate) fn stream(&mut self, set: usize) {
-        let StoredSet { storage, slots, parity, .. } = &mut self.sets[set];
+        let StoredSet { storage, slots, parity, swaps, .. } = &mut self.sets[set];
         *parity ^= 1;
-        self.pool.share_out(storage.swaps().len(), COPY_COST, |_, places| {
-            let slots = slots.at(0);
-            for &[a, b] in &storage.swaps()[places] {
-                // SAFETY: the slots exist, none is in two pairs, and `&mut self` keeps all else out.
-                unsafe { slots.add(a).swap(slots.add(b)) };
-            }
-        });
+        // SAFETY: the pairs were checked, and `&mut self` keeps all else out.
+        unsafe { swaps.apply(storage.swaps(), slots, &self.pool) };
     }
 
     /// Makes a field ready to be used beyond the nodes: in solids, and in the halo.

@@ -81,7 +81,9 @@ impl Execution {
             self.layout.unwrap_or(Layout::cheapest(cells, job.nodes)),
             self,
         );
-        let (mask, job) = (job.size.iter().map(|&it| it as u64).product(), &job.share(ranks));
+        // A bit for each cell, of all pores and of the connected ones.
+        let (mask, job) =
+            (job.size.iter().map(|&it| it as u64).product::<u64>() / 4, &job.share(ranks));
         engine.expect(job, mask, local_ranks.count);
         if asks_for_gpu {
             let adapters = adapters();

@@ -5,7 +5,6 @@ mod rounding;
 
 use lbm_case::Dimension;
 use lbm_exec::{Engine, Error, Execution, Job};
-use lbm_geometry::Voxels;
 use lbm_kernel::{Domain, Precision};
 use lbm_notice::{Notice, NoticeKind, Notices};
 use lbm_setup::MovedMesh;
@@ -118,7 +117,6 @@ impl Plan {
             grid: case.setup.grid,
             domain: filled.unwrap_or(domain),
             half_lattice: filled.map(|_| domain),
-            fluid: case.geometry.voxels().map(Voxels::pores),
             scale: case.setup.scale,
             precision: self.engine.precision,
             velocity: Some(case.model.velocity),

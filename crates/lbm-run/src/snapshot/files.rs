@@ -99,16 +99,6 @@ impl Snapshot<'_> {
                 (None, Some(grid)) => Ok(grid.on_columns(&self.everywhere(simulation, value)?)),
                 (None, None) => self.everywhere(simulation, value),
             })?);
-        // The mask of a large scan is not copied without need.
-        if let Some(fluid) = self.fluid
-            && output.region.is_none()
-            && !folder.has_background()
-        {
-            let mut files = whole.into_iter();
-            return files.try_for_each(|(format, name)| {
-                folder.publish(&name, |path| contents.write(format, fluid, path))
-            });
-        }
         let fluid = Arc::new(match output.region {
             Some(region) => self.fluid_in(region),
             None => mask(self.domain),

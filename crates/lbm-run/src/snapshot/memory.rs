@@ -48,7 +48,8 @@ pub(crate) fn output_memory(case: &Case, precision: Precision, ranks: usize) -> 
         // Another thread still writes the files while the pictures are drawn.
         contents + sizes.cells + revolved + gathering.max(pictures)
     } else {
-        (contents + gathering).max(revolved).max(pictures)
+        let mask = if contents > 0.0 { sizes.cells / sizes.ranks } else { 0.0 };
+        (contents + gathering.max(mask)).max(revolved).max(pictures)
     }
 }
 

@@ -22,8 +22,6 @@ pub struct Snapshot<'a> {
     pub domain: &'a Domain,
     /// The domain of the nodes that there are, if only every other cell has one.
     pub half_lattice: Option<&'a Domain>,
-    /// A flag for each cell, if there are such flags already. They are then not made anew.
-    pub fluid: Option<&'a [bool]>,
     pub scale: Scale,
     pub precision: Precision,
     /// `None` for fluids that are at rest.

@@ -6,7 +6,7 @@ use std::array::from_fn;
 
 use lbm_case::{Dimension, Read, Value};
 use lbm_core::{Boundaries, Lattice};
-use lbm_geometry::Shape;
+use lbm_geometry::{Shape, Voxels};
 use lbm_kernel::{Cell, Closure, Domain, Expr, Vector};
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
@@ -119,8 +119,9 @@ impl Grid {
     }
 
     /// Its nodes within the given closures and pores, and the links between them.
-    pub(crate) fn domain(&self, closures: [[Closure; 2]; 3], pores: Option<&[bool]>) -> Domain {
-        let domain = Domain::new(self.size, closures, pores);
+    pub(crate) fn domain(&self, closures: [[Closure; 2]; 3], pores: Option<&Voxels>) -> Domain {
+        let domain =
+            pores.map_or_else(|| Domain::new(self.size, closures, None), |it| it.domain(closures));
         let domain = if self.seals_diagonals { domain.with_sealed_diagonals() } else { domain };
         match self.kind {
             GridKind::Hexagonal if self.periodic[1] => {

@@ -252,7 +252,8 @@ impl Geometry {
     /// The memory that it holds, or would if its solids had not been left out.
     pub fn bytes(&self) -> u64 {
         let has_mask = self.voxels.is_some() || self.is_estimate;
-        let mask = if has_mask { self.size.iter().map(|&it| it as u64).product() } else { 0 };
+        let mask =
+            if has_mask { self.size.iter().map(|&it| it as u64).product::<u64>() / 8 } else { 0 };
         mask + (self.angles.bytes() + self.outlines.as_ref().map_or(0, |it| it.bytes())) as u64
     }
 
@@ -298,7 +299,11 @@ impl Solid {
     }
 
     fn cells(&self, grid: &Grid, reader: &Reader) -> Result<Covered, String> {
-        let inverted = |voxels: &Voxels| voxels.pores().iter().map(|pore| !pore).collect();
+        let inverted = |voxels: &Voxels| {
+            let mut covered = Vec::with_capacity(voxels.cell_count());
+            voxels.flags().for_each(|pore| covered.push(!pore));
+            covered
+        };
         let cells_per_length = 1.0 / grid.cell_size();
         let mask = match &self.form {
             Form::Shape(shape) => return Ok(Covered::Shape(grid.in_cells(shape))),

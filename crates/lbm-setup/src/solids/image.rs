@@ -63,8 +63,12 @@ pub(super) fn parsed<T: FromStr<Err: Display>>(value: Value) -> Read<T> {
 
 /// The lengths of the runs of pores and, negative, of solid.
 fn runs(voxels: &Voxels) -> impl Iterator<Item = f64> {
-    let runs = voxels.pores().chunk_by(|a, b| a == b);
-    runs.map(|run| if run[0] { run.len() as f64 } else { -(run.len() as f64) })
+    let mut flags = voxels.flags().peekable();
+    std::iter::from_fn(move || {
+        let is_pore = flags.next()?;
+        let length = 1 + std::iter::from_fn(|| flags.next_if_eq(&is_pore)).count();
+        Some(if is_pore { length as f64 } else { -(length as f64) })
+    })
 }
 
 /// The key of `Image(..)` that holds a setting.
@@ -145,12 +149,7 @@ pub(super) fn read_image(
         let as_label = |setting| (setting == Setting::Pore).then_some("the label");
         let (cells, _) =
             with_wording(as_label, || image.pores()).map_err(|cause| error(cause.to_string()))?;
-        if cells
-            .pores()
-            .iter()
-            .zip(voxels.pores())
-            .any(|(&is_labelled, &is_pore)| is_labelled && is_pore)
-        {
+        if cells.common_pores(&voxels) > 0 {
             return Err(error("this label is pore space, which has no contact angle".into()));
         }
         source.note_file(path_value, &image.path, runs(&cells));

@@ -58,10 +58,10 @@ impl Solid {
         }
     }
 
-    /// The memory of its image and of the labels in that.
+    /// The memory of its image and of the labels in that, which are spread to a byte for each cell.
     pub(crate) fn image_bytes(&self) -> u64 {
         let Form::Image(voxels) = &self.form else { return 0 };
-        (voxels.cell_count() * (1 + self.labels.len())) as u64
+        (voxels.cell_count() / 8 * (1 + 9 * self.labels.len())) as u64
     }
 }
 

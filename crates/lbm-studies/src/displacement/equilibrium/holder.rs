@@ -77,7 +77,7 @@ impl Holder {
         };
         let is_pore = |cell: [usize; 3]| specimen.pores.is_pore(voxel_at(cell.map(|it| it as i64)));
         let pores = Voxels::from_fn(size, is_pore)?;
-        let domain = Domain::new(size, [[Closure::Wall; 2]; 3], Some(pores.pores()));
+        let domain = pores.domain([[Closure::Wall; 2]; 3]);
 
         let (labels, usual) = (labels(specimen)?, experiment.contact_angle);
         let steepest = labels.iter().map(|it| it.1).fold(usual, f64::max);

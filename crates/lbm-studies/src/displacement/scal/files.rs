@@ -5,7 +5,7 @@ use std::sync::Arc;
 use lbm_case::Scale;
 use lbm_exec::{Error, Folder};
 use lbm_io::{Series, write_atomically};
-use lbm_kernel::{Closure, Domain, Scheme};
+use lbm_kernel::{Closure, Scheme};
 use lbm_render::{Curve, Plot, write_plots};
 use lbm_run::{Output, Snapshot};
 use lbm_setup::Grid;
@@ -43,13 +43,12 @@ pub(super) fn draw(
     let share = scheme
         .painted_field("nonwetting", move |cell| cells.is_pore(cell.map(|it| it as usize)).into())
         .here();
-    let domain = Domain::new(size, [[Closure::Wall; 2]; 3], Some(pores.pores()));
+    let domain = pores.domain([[Closure::Wall; 2]; 3]);
     let mut stepper = holder.engine.load(&scheme, &domain)?;
     let snapshot = Snapshot {
         grid: Grid::of_voxels(size),
         half_lattice: None,
         domain: &domain,
-        fluid: Some(pores.pores()),
         scale: Scale::physical(spacing, 1.0, 1.0),
         precision: holder.engine.precision,
         velocity: None,

@@ -35,7 +35,6 @@ impl AxisFlow<'_> {
             grid: Grid::of_voxels(size),
             half_lattice: None,
             domain: &self.domain,
-            fluid: None,
             scale,
             precision: self.engine.precision,
             velocity: Some(self.flow.velocity),
