@@ -40,6 +40,10 @@ fn compare(then: &Value, now: &Value, (path, scale): (&str, f64), faults: &mut V
                 match now.get(key) {
                     None => faults.push(format!("{path} is gone")),
                     Some(_) if FREE.contains(&key.as_str()) => {}
+                    // It is a share of k, and depends on the way that the solver takes.
+                    Some(now) if key == "error_estimate" => {
+                        compare(then, now, (&path, 1.0), faults)
+                    }
                     Some(now) => compare(then, now, (&path, 0.0), faults),
                 }
             }

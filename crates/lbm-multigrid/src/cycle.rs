@@ -9,6 +9,18 @@ use crate::operator::Operator;
 
 pub(crate) const MAX_CYCLES: usize = 200;
 
+/// What a solve has found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// u at each node.
+    pub values: Vec<f32>,
+    /// Σ s u, with an error of second order in that of u.
+    pub work: f64,
+    /// The cycles that it took.
+    pub cycles: usize,
+}
+
 /// The arrays of one level.
 pub(crate) struct LevelArrays {
     pub(crate) residual: Vec<f32>,

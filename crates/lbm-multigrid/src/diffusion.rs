@@ -5,7 +5,7 @@ use std::sync::Arc;
 use lbm_kernel::BackendError;
 use lbm_kernel::threads::install;
 
-use crate::cycle::{MAX_CYCLES, iterate, solve_below, workspace};
+use crate::cycle::{MAX_CYCLES, Solution, iterate, solve_below, workspace};
 use crate::level::{Links, fill};
 use crate::operator::Operator;
 use crate::{FinestLevel, Network};
@@ -37,18 +37,6 @@ pub struct Diffusion {
     operators: Vec<Operator>,
     /// Whether u is fixed nowhere.
     is_floating: bool,
-}
-
-/// What a solve has found.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Solution {
-    /// u at each node.
-    pub values: Vec<f32>,
-    /// Σ s u, with an error of second order in that of u.
-    pub work: f64,
-    /// The cycles that it took.
-    pub cycles: usize,
 }
 
 impl Diffusion {
@@ -231,8 +219,9 @@ impl CoarseDiffusion {
     /// Solves for a source. The tolerance is as for [`Diffusion::solve`], on the blocks.
     pub fn solve(&self, mut source: Vec<f32>, tolerance: f64) -> Result<Solution, BackendError> {
         /// A smooth u falls from block to block by twice what it does from cell to cell, through as
-        /// many faces. So the blocks conduct up to twice too well (Braess 1995).
-        const STIFFNESS: f32 = 1.8;
+        /// many faces. So the blocks conduct twice too well. A tenth more makes up for what varies
+        /// within them: of 1.8, 2 and 2.2, this took rocks to their permeability in the fewest steps.
+        const STIFFNESS: f32 = 2.2;
         let Diffusion { network, operators, .. } = &self.0;
         install(|| {
             self.0.balance(&mut source)?;

@@ -6,9 +6,9 @@ use lbm_kernel::{
     BackendError, Expr, Field, Items, Parameter, Reduce, Scheme, Simulation, Stage, Target,
 };
 
-use crate::cycle::{MAX_CYCLES, Progress, solve_below, workspace};
+use crate::Network;
+use crate::cycle::{MAX_CYCLES, Progress, Solution, solve_below, workspace};
 use crate::operator::{DAMPING, Operator};
-use crate::{Network, Solution};
 
 /// What a back end holds of a problem on the nodes of a [`Network`]. It serves one problem after another.
 pub struct FinestLevel {

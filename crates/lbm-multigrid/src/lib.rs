@@ -14,7 +14,8 @@ mod level;
 mod network;
 mod operator;
 
-pub use diffusion::{CoarseDiffusion, Coefficients, Diffusion, Fixed, Solution};
+pub use cycle::Solution;
+pub use diffusion::{CoarseDiffusion, Coefficients, Diffusion, Fixed};
 pub use finest::FinestLevel;
 pub use network::Network;
 

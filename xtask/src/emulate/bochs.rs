@@ -1,5 +1,5 @@
 //! A Linux without disk or network on an emulated Skylake-X, made of Debian's packages. They are
-//! unpacked under `target/bochs`, so nothing is installed.
+//! unpacked under `target/bochs`, so nothing is installed. Bochs needs GTK 3 on the machine.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,8 @@ use std::process::{Command, Stdio};
 use crate::Outcome;
 use crate::workspace::{output, target};
 
-const PACKAGES: &str = "bochs bochs-term bochsbios vgabios libltdl7 busybox-static isolinux syslinux-common genisoimage";
+const PACKAGES: &str = "bochs bochs-term bochsbios vgabios libltdl7 libsamplerate0 libmagic1 \
+                        busybox-static isolinux syslinux-common genisoimage";
 /// Bochs does not save its vector registers in the compact form that Linux prefers (feature 321).
 const KERNEL_OPTIONS: &str = "console=ttyS0,115200 quiet noxsaves clearcpuid=321 mitigations=off \
                               cryptomgr.notests tsc=reliable no_timer_check panic=-1";
@@ -93,5 +94,12 @@ pub(super) fn run(line: &str, programs: &[&Path], files: &[&Path]) -> Outcome {
     shell(&folder, &tools, &steps)?;
     let console = String::from_utf8_lossy(&fs::read(folder.join("console.txt"))?).into_owned();
     print!("{console}");
+    if console.is_empty() {
+        return Err(format!(
+            "the guest did not start; see {}",
+            folder.join("screen.txt").display()
+        )
+        .into());
+    }
     if console.contains(PASSED) { Ok(()) } else { Err("the guest has failed".into()) }
 }

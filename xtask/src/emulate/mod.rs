@@ -67,12 +67,16 @@ pub(crate) fn neon(toolchain: Option<&str>) -> Outcome {
 
 /// AVX-512 under Bochs.
 pub(crate) fn avx512() -> Outcome {
+    /// Bochs rounds to f16 otherwise than a processor does, and has only one for threads to race on.
+    const SKIPPED: &str = "--skip rounded_to_the_nearest_even_half --skip threads_that_share";
+    eprintln!("skipped in the guest: {}", SKIPPED.replace("--skip ", ""));
     // With the whole workspace, the build is that of the other tests.
     let mut builder = cargo();
     builder.args(["test", "--workspace"]);
     let suites = build(builder)?;
-    let line =
-        |(program, arguments): &Suite| format!("'{}' {}", program.display(), arguments.join(" "));
+    let line = |(program, arguments): &Suite| {
+        format!("'{}' {} {SKIPPED}", program.display(), arguments.join(" "))
+    };
     let lines: Vec<String> = suites.iter().map(line).collect();
     let programs: Vec<&Path> = suites.iter().map(|it| it.0.as_path()).collect();
     let data = root().join("crates/lbm-run/src/all_schemes/duct.stl");

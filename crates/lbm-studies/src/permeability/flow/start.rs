@@ -130,23 +130,27 @@ impl<'a> AxisFlow<'a> {
             FinestLevel::new(network, |scheme| engine.load(scheme, domain).map(|it| it.simulation))
         };
         let (formation_factor, darcy) = engine.on_threads(|| {
-            let resistance = medium.resistance();
-            let resistance = resistance.as_deref().map(|it| it as _);
-            let (network, resistances) = Network::with_resistances(&part, Some(axis), resistance)?;
-            let (mut finest, network) = (on_engine(&network, &domain)?, Arc::new(network));
-            let formation_factor = if medium.labels.is_none() {
-                Some(lbm_porous::formation_factor(&network, &mut finest, &part, axis)?)
-            } else {
+            // Brine in microporous cells is not counted.
+            let mut formation_factor = None;
+            if medium.labels.is_some() {
                 let open = request.connected(&medium.open_pores()?.clusters(), axis);
-                let solve = |open: Voxels| {
+                if open.pore_count() > 0 {
                     let domain = domain_of(&*on_lattice(Arc::new(open))?);
                     let part = engine.part(&domain)?;
                     let network = Arc::new(Network::new(&part, Some(axis))?);
                     let finest = &mut on_engine(&network, &domain)?;
-                    Ok::<_, Error>(lbm_porous::formation_factor(&network, finest, &part, axis)?)
-                };
-                Some(open).filter(|it| it.pore_count() > 0).map(solve).transpose()?
-            };
+                    formation_factor =
+                        Some(lbm_porous::formation_factor(&network, finest, &part, axis)?);
+                }
+            }
+            let resistance = medium.resistance();
+            let resistance = resistance.as_deref().map(|it| it as _);
+            let (network, resistances) = Network::with_resistances(&part, Some(axis), resistance)?;
+            let (mut finest, network) = (on_engine(&network, &domain)?, Arc::new(network));
+            if medium.labels.is_none() {
+                formation_factor =
+                    Some(lbm_porous::formation_factor(&network, &mut finest, &part, axis)?);
+            }
             let darcy = request
                 .corrects
                 .then(|| Darcy::new(network, &mut finest, resistances, axis))
