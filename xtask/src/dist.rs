@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::Outcome;
-use crate::workspace::{cargo, output, release_program, root, target};
+use crate::workspace::{cargo, output, root, target};
 
 const COMPLETIONS: [(&str, &str); 4] = [
     ("bash", "bash-completion/completions/lbm"),
@@ -31,24 +31,30 @@ fn install_tools() -> Outcome<PathBuf> {
     Ok(programs)
 }
 
-/// Makes a command find the tools first.
+/// Makes a command find the tools first, and optimise across crates. That gains about 2 %, which is
+/// worth a packager's minutes but not those of everyone who builds from source.
 fn with_tools(mut command: Command, tools: &Path) -> Outcome<Command> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let path =
         std::env::join_paths([tools.into()].into_iter().chain(std::env::split_paths(&path)))?;
     command.env("PATH", path);
+    command.envs([("CARGO_PROFILE_RELEASE_LTO", "thin"), ("CARGO_PROFILE_RELEASE_STRIP", "true")]);
     Ok(command)
 }
 
 fn build_program(tools: &Path) -> Outcome<PathBuf> {
-    if !HAS_GLIBC {
-        return release_program("");
-    }
-    let triple = format!("{}-unknown-linux-gnu", std::env::consts::ARCH);
-    let arguments =
-        format!("zigbuild --release --locked --package lbm-cli --target {triple}.{GLIBC}");
-    crate::run(with_tools(cargo(), tools)?, &arguments)?;
-    Ok(target()?.join(triple).join("release/lbm"))
+    use std::env::consts::{ARCH, EXE_SUFFIX};
+    let triple = format!("{ARCH}-unknown-linux-gnu");
+    let (build, folder) = if HAS_GLIBC {
+        (format!("zigbuild --target {triple}.{GLIBC}"), target()?.join(triple))
+    } else {
+        ("build".into(), target()?)
+    };
+    crate::run(
+        with_tools(cargo(), tools)?,
+        &format!("{build} --release --locked --package lbm-cli"),
+    )?;
+    Ok(folder.join(format!("release/lbm{EXE_SUFFIX}")))
 }
 
 /// maturin refuses a wheel that needs more of the system than its tag says.

@@ -81,6 +81,7 @@ impl<M: Machine> Registers<M> {
     }
 
     /// Keeps a register out of the allocation for good.
+    #[cfg(target_arch = "x86_64")]
     pub(crate) fn reserve(&mut self, number: usize) {
         self.reserved = Some(number);
         self.pinned[number] = true;
@@ -90,6 +91,7 @@ impl<M: Machine> Registers<M> {
         self.occupants.iter().position(|&occupant| occupant == Some(value))
     }
 
+    #[cfg(target_arch = "x86_64")]
     pub(crate) fn is_in_register(&self, value: Value) -> bool {
         self.holder(value).is_some()
     }

@@ -70,6 +70,14 @@ pub(super) const GROUPS: &[(&str, &[(&str, Side)])] = &[
         ],
     ),
     (
+        "power-law",
+        &[("D2Q9 TRT, Newtonian", Threads("d2q9-trt")), ("A power law", Threads("d2q9-power-law"))],
+    ),
+    (
+        "vorticity",
+        &[("`vorticity` on one thread", OneThread("vorticity")), ("On all", Threads("vorticity"))],
+    ),
+    (
         "growth",
         &[
             ("D3Q19 TRT, 150³", Threads("d3q19-trt --size 150")),

@@ -69,7 +69,9 @@ pub(crate) fn neon(toolchain: Option<&str>) -> Outcome {
 pub(crate) fn avx512() -> Outcome {
     /// Bochs rounds to f16 otherwise than a processor does, and has only one for threads to race on.
     const SKIPPED: &str = "--skip rounded_to_the_nearest_even_half --skip threads_that_share";
-    eprintln!("skipped in the guest: {}", SKIPPED.replace("--skip ", ""));
+    /// All sample schemes would take an hour.
+    const STRIDE: usize = 7;
+    eprintln!("skipped: {}, and all but every {STRIDE}th scheme", SKIPPED.replace("--skip ", ""));
     // With the whole workspace, the build is that of the other tests.
     let mut builder = cargo();
     builder.args(["test", "--workspace"]);
@@ -80,5 +82,12 @@ pub(crate) fn avx512() -> Outcome {
     let lines: Vec<String> = suites.iter().map(line).collect();
     let programs: Vec<&Path> = suites.iter().map(|it| it.0.as_path()).collect();
     let data = root().join("crates/lbm-run/src/all_schemes/duct.stl");
-    bochs::run(&format!("export {EMULATED}=AVX-512; {}", lines.join(" && ")), &programs, &[&data])
+    bochs::run(
+        &format!(
+            "export {EMULATED}=AVX-512 LBM_TEST_SAMPLE_STRIDE={STRIDE}; {}",
+            lines.join(" && ")
+        ),
+        &programs,
+        &[&data],
+    )
 }

@@ -155,7 +155,8 @@ fn every_scheme_gives_the_same_bits_however_the_cpu_runs_it() {
         Some(_) => (vec![InstructionSet::best()], &[1][..]),
         None => (InstructionSet::available(), &[1, 2, 3][..]),
     };
-    for (index, text) in samples().enumerate() {
+    let stride = std::env::var("LBM_TEST_SAMPLE_STRIDE").map_or(1, |it| it.parse().unwrap());
+    for (index, text) in samples().enumerate().step_by(stride) {
         let precision = read(&text).turn_of_precision(index);
         let run = |instruction_set, layout, threads| {
             let mut execution = execution(layout, precision);
