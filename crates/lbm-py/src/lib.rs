@@ -16,6 +16,9 @@ use requests::{CaseRequest, ConvergenceRequest, from_json, to_json};
 use serde_json::json;
 use worker::Worker;
 
+#[global_allocator]
+static ALLOCATOR: lbm::HugePages = lbm::HugePages::new();
+
 pyo3::create_exception!(lbm, InputError, PyValueError, "The request or the case is wrong.");
 pyo3::create_exception!(
     lbm,

@@ -68,7 +68,9 @@ pub(crate) fn neon(toolchain: Option<&str>) -> Outcome {
 /// AVX-512 under Bochs.
 pub(crate) fn avx512() -> Outcome {
     /// Bochs rounds to f16 otherwise than a processor does, and has only one for threads to race on.
-    const SKIPPED: &str = "--skip rounded_to_the_nearest_even_half --skip threads_that_share";
+    /// Sleep needs a large grid, and is no part of the generated code.
+    const SKIPPED: &str =
+        "--skip rounded_to_the_nearest_even_half --skip threads_that_share --skip sleep::";
     /// All sample schemes would take an hour.
     const STRIDE: usize = 7;
     eprintln!("skipped: {}, and all but every {STRIDE}th scheme", SKIPPED.replace("--skip ", ""));

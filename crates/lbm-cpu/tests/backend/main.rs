@@ -5,6 +5,7 @@ mod fields;
 mod generated_code;
 mod halves;
 mod lists;
+mod sleep;
 mod streaming;
 
 use std::sync::Arc;
