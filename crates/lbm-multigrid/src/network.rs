@@ -134,6 +134,11 @@ impl Network {
         Ok(joined(&self.levels[0].layers.team, vec![own])?.into_iter().fold(0.0, f32::max))
     }
 
+    /// Whether it was made with resistances. Every rank says the same, even one without nodes.
+    pub fn has_resistances(&self) -> bool {
+        self.has_resistances
+    }
+
     /// The nodes of this rank's slab.
     pub fn node_count(&self) -> usize {
         self.levels[0].layers.own().len()

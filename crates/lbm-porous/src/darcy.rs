@@ -75,7 +75,7 @@ impl Darcy {
         let areas: Vec<f32> = ducts.values.into_iter().enumerate().map(area).collect();
         let typical_area = network.dot(&areas, &areas)? / ducts.work;
         let darcy = Coefficients { conductances: areas, resistances, ..Coefficients::default() };
-        let is_open = darcy.resistances.is_empty();
+        let is_open = !network.has_resistances();
         let diffusion = Diffusion::with(&network, darcy, Fixed::Ends)?;
         drop(network);
         let disturbance = diffusion.under_unit_gradient_on(finest, axis, 1e-2)?.0.values;
