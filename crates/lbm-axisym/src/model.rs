@@ -37,6 +37,8 @@ pub struct Axisymmetric {
     /// With this heat capacity, the total energy is transported in place of the temperature. It
     /// needs [`Method::Weighted`], BGK and the compressible equilibrium.
     pub total_energy: Option<f64>,
+    /// Whether the schemes B1 and B2 take the half step of their sources from the step before.
+    pub half_step_lags: bool,
     size: [usize; 2],
 }
 
@@ -97,7 +99,14 @@ impl ThermalModel<'_> {
 impl Axisymmetric {
     /// Zhou's scheme without swirl, in a box of `size` cells.
     pub fn new(fluid: SinglePhase, size: [usize; 2]) -> Self {
-        Self { fluid, method: Method::Zhou, swirl: None, total_energy: None, size }
+        Self {
+            fluid,
+            method: Method::Zhou,
+            swirl: None,
+            total_energy: None,
+            half_step_lags: false,
+            size,
+        }
     }
 
     /// Adds the model's populations, start and time step to a scheme.
@@ -126,7 +135,7 @@ impl Axisymmetric {
             Method::Weighted => FlowScheme::Weighted,
             Method::Sources(terms) => {
                 let differences = Differences::new(scheme, boundaries, self.size);
-                FlowScheme::Sources(Sources::new(scheme, terms, differences))
+                FlowScheme::Sources(Sources::new(scheme, (terms, self.half_step_lags), differences))
             }
         };
         let swirl = (self.swirl.as_ref())
@@ -223,6 +232,8 @@ impl Axisymmetric {
             rules.after_streaming.push(mirror_first_row(scheme, &set));
         }
         if let FlowScheme::Sources(sources) = &flow_scheme {
+            sources.remember(start, fluid.initial_velocity);
+            sources.remember(collide, motion.state.velocity);
             rules.at_start.insert(0, sources.publish(&node, &f));
             rules.after_streaming.push(sources.publish(&node, &f));
             solution.pressure += sources.pressure_offset(&node, motion.state);

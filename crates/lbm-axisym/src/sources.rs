@@ -44,6 +44,8 @@ pub(crate) struct Sources {
     terms: SourceTerms,
     excess_density: Field,
     velocity: [Field; 2],
+    /// If the half step lags, the velocity of the step before. `velocity` then includes the half step.
+    earlier_velocity: Option<[Field; 2]>,
     differences: Differences,
 }
 
@@ -58,29 +60,54 @@ struct Terms {
 }
 
 impl Sources {
-    pub(crate) fn new(scheme: &mut Scheme, terms: SourceTerms, differences: Differences) -> Self {
+    pub(crate) fn new(
+        scheme: &mut Scheme,
+        (terms, lags): (SourceTerms, bool),
+        differences: Differences,
+    ) -> Self {
         let velocity = [0, 1].map(|axis| scheme.component("plain velocity", &[axis]));
-        Self { terms, excess_density: scheme.field("plain density"), velocity, differences }
+        let excess_density = scheme.field("plain density");
+        let earlier_velocity = (lags && matches!(terms, SourceTerms::B1 | SourceTerms::B2))
+            .then(|| [0, 1].map(|axis| scheme.auxiliary_component("earlier velocity", &[axis])));
+        Self { terms, excess_density, velocity, earlier_velocity, differences }
+    }
+
+    fn velocity_in(fields: [Field; 2]) -> Vector {
+        Vector([fields[X].here(), fields[R].here(), Expr::zero()])
+    }
+
+    /// Makes a stage keep a velocity for the next half step, if that lags.
+    pub(crate) fn remember(&self, stage: &mut Stage, velocity: Vector) {
+        self.earlier_velocity
+            .iter()
+            .flatten()
+            .zip(velocity.0)
+            .for_each(|(&it, value)| stage.set(it, value));
     }
 
     fn raw_moments(node: &RevolvedNode, f: &Populations) -> Moments {
         node.equilibrium.moments(f, Vector::zero())
     }
 
-    /// The stage that stores the raw moments, after the streaming.
+    /// The stage that stores the moments, after the streaming.
     pub(crate) fn publish(&self, node: &RevolvedNode, f: &Populations) -> Stage {
-        let (mut stage, state) = (Stage::bulk("plain moments"), Self::raw_moments(node, f));
-        if matches!(self.terms, SourceTerms::H | SourceTerms::A | SourceTerms::B2) {
+        let (mut stage, mut state) = (Stage::bulk("plain moments"), Self::raw_moments(node, f));
+        if let Some(earlier) = self.earlier_velocity {
+            let before = Moments::new(state.excess_density, Self::velocity_in(earlier));
+            state = self.with_half_step(node, state, &self.terms(node, before, earlier));
+        }
+        if matches!(self.terms, SourceTerms::H | SourceTerms::A | SourceTerms::B2)
+            || self.earlier_velocity.is_some()
+        {
             stage.set(self.excess_density, state.excess_density);
         }
         (0..2).for_each(|axis| stage.set(self.velocity[axis], state.velocity[axis]));
         stage
     }
 
-    /// m, F and K in a state. The derivatives are those of the raw velocity.
-    fn terms(&self, node: &RevolvedNode, state: Moments) -> Terms {
-        let du =
-            |part: usize, axis| self.differences.derivative(axis, |at| self.velocity[part].at(at));
+    /// m, F and K in a state. The derivatives are those of `velocity`.
+    fn terms(&self, node: &RevolvedNode, state: Moments, velocity: [Field; 2]) -> Terms {
+        let du = |part: usize, axis| self.differences.derivative(axis, |at| velocity[part].at(at));
         let (density, u, inverse_radius) =
             (node.density(state), state.velocity, node.inverse_radius);
         let (mass, radial_strain) =
@@ -113,10 +140,17 @@ impl Sources {
     }
 
     /// ρ and u. In B1 and B2 they include half a step of the sources, which depend on them (Huang and
-    /// Lu 2009, eq. 12). Those are taken from the raw moments.
+    /// Lu 2009, eq. 12). Those are taken from the raw moments, or from the step before.
     pub(crate) fn state(&self, node: &RevolvedNode, f: &Populations) -> Moments {
+        if self.earlier_velocity.is_some() {
+            return Moments::new(self.excess_density.here(), Self::velocity_in(self.velocity));
+        }
         let state = Self::raw_moments(node, f);
-        let Terms { mass, force, gradient_force } = self.terms(node, state);
+        self.with_half_step(node, state, &self.terms(node, state, self.velocity))
+    }
+
+    fn with_half_step(&self, node: &RevolvedNode, state: Moments, terms: &Terms) -> Moments {
+        let &Terms { mass, force, gradient_force } = terms;
         let (excess_density, force) = match self.terms {
             SourceTerms::B1 => (state.excess_density + mass * 0.5, force),
             SourceTerms::B2 => (state.excess_density, force + gradient_force),
@@ -145,7 +179,8 @@ impl Sources {
 
     /// The BGK collision, with the source S of the scheme.
     pub(crate) fn collide(&self, node: &RevolvedNode, f: &Populations, state: Moments) -> Collided {
-        let (Terms { mass, force, gradient_force }, u) = (self.terms(node, state), state.velocity);
+        let (Terms { mass, force, gradient_force }, u) =
+            (self.terms(node, state, self.velocity), state.velocity);
         let (tau, (dp_dr, flux_divergence)) = (node.tau(), self.radial_balance(node));
         let m2 = (dp_dr + flux_divergence) * node.inverse_radius * 0.5;
         let n = 1.0 - 0.5 / tau;

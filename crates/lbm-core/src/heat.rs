@@ -39,6 +39,8 @@ pub struct Heat {
     /// Whether, as a coupling, it rides on the populations of the flow, which keeps a uniform temperature
     /// uniform. The flow must then be one fluid that is not revolved, on the same lattice.
     pub is_carried: bool,
+    /// The product (τ⁺ − ½)(τ⁻ − ½) of two relaxation times. Without it the collision is BGK.
+    pub magic: Option<f64>,
 }
 
 impl Heat {
@@ -52,7 +54,15 @@ impl Heat {
             initial: Expr::zero(),
             surfaces: Vec::new(),
             is_carried: false,
+            magic: None,
         }
+    }
+
+    /// The product of two relaxation times that is most accurate. At a low diffusivity it is that of BGK.
+    pub fn best_magic(&self) -> f64 {
+        /// Between the 1/6 and the 1/12 that cancel the next errors of diffusion and of advection.
+        const LARGEST: f64 = 1.0 / 8.0;
+        (self.diffusivity / self.lattice.sound_speed_squared()).powi(2).min(LARGEST)
     }
 
     /// Declares the populations. Where y is a radius, this is the model of Li, He, Tang and Tao 2009.
@@ -168,7 +178,12 @@ impl<'a> HeatTransport<'a> {
     ) -> Vec<(Offset, Expr)> {
         let Self { heat, scalar, inverse_radius, .. } = self;
         let balance = self.balance(self.temperature(velocity), velocity);
-        let post_collision = scalar.collided(&balance, heat.diffusivity.into(), *inverse_radius);
+        let post_collision = match heat.magic {
+            Some(magic) => {
+                scalar.collided_with_two_rates(&balance, (heat.diffusivity, magic), *inverse_radius)
+            }
+            None => scalar.collided(&balance, heat.diffusivity.into(), *inverse_radius),
+        };
         scalar.send(collide, &post_collision);
         self.add_rules(scheme, rules, &post_collision, velocity);
         scalar.gains(&post_collision)

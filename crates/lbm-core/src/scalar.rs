@@ -161,6 +161,31 @@ impl Scalar {
         self.links().map(collided).collect()
     }
 
+    /// The populations after a collision with two relaxation times, whose product (τ⁺ − ½)(τ⁻ − ½) is
+    /// `magic`. Where y is a radius, the term (χ/r) ∂T/∂r joins the population at rest. Unlike a rate for
+    /// each link, that conserves a steady flux from ring to ring.
+    pub fn collided_with_two_rates(
+        &self,
+        balance: &Balance,
+        (diffusivity, magic): (f64, f64),
+        inverse_radius: Expr,
+    ) -> Vec<Expr> {
+        let odd_time = diffusivity / self.lattice.sound_speed_squared();
+        let [even_rate, odd_rate] = [magic / odd_time, odd_time].map(|it| 1.0 / (it + 0.5));
+        let spreading =
+            self.gradient(balance, diffusivity.into())[1] * (diffusivity * inverse_radius);
+        let has_rest = self.set.links()[0] == [0; 3];
+        let collided = |link: usize| {
+            let [own, opposite] =
+                [link, self.set.opposite(link)].map(|it| self.non_equilibrium(balance, it));
+            let share = if has_rest { f64::from(link == 0) } else { self.lattice.weight(link) };
+            self.set.incoming(link) + balance.source[link] + spreading * share
+                - own * even_rate.midpoint(odd_rate)
+                - opposite * ((even_rate - odd_rate) / 2.0)
+        };
+        self.links().map(collided).collect()
+    }
+
     /// Makes a stage start the populations in a state.
     pub fn start(&self, stage: &mut Stage, balance: &Balance) {
         for link in self.links() {

@@ -39,6 +39,7 @@ impl Step {
         mut collide: Stage,
     ) -> Self {
         let mut rules = boundaries.all_rules(scheme, &solution.flow);
+        boundaries.add_friction(scheme, &solution, &mut rules);
         if boundaries.has_curved_walls() {
             solution.owed_mass =
                 boundaries.add_curved_walls(scheme, &solution, &mut collide, &mut rules);

@@ -16,6 +16,8 @@ pub(crate) struct Abilities {
     pub(crate) has_node_rules: bool,
     /// Whether it has absorbing layers, solids that slide and vessels with open ends.
     pub(crate) has_inner_rules: bool,
+    /// Whether a face may be `SemiSlip`.
+    pub(crate) has_friction: bool,
     /// The keys of surfaces that its couplings from outside read.
     pub(crate) surface_keys: Vec<&'static str>,
     /// The kinds of face that it lacks, and what to do about one.
@@ -84,6 +86,12 @@ impl Abilities {
         if !self.has_node_rules {
             let message = "this needs `SinglePhase` in a plane or 3D domain, on square cells";
             refusals.extend(faces.node_rules().map(|span| (span, message, "")));
+        }
+        let swirls = surfaces.iter().any(|it| it.keys.turning.is_some());
+        if !self.has_friction || swirls {
+            let message = "this needs `SinglePhase` on square cells, without swirl or scheme G";
+            refusals
+                .extend(faces.frictions().map(|span| (span, message, "use `Wall` or `FreeSlip`")));
         }
         if !self.has_inner_rules {
             let inner = faces

@@ -68,6 +68,24 @@ impl CoupledPhysics {
         self.flow.flow_scales(&with_couplings, grid, given.0)
     }
 
+    /// By how much the fluid's inertia is raised in a physical case. `imposed` is the factor that the
+    /// case's `run` or `start_from` demands.
+    pub fn inertia(
+        &self,
+        spacing: f64,
+        flow_scales: &FlowScales,
+        imposed: Option<f64>,
+        reader: &Reader,
+    ) -> f64 {
+        let imposed = imposed.or((!self.couplings.is_empty()).then_some(1.0));
+        let factor = self.flow.inertia(spacing, flow_scales, imposed, reader);
+        if factor > 1.0 && !self.couplings.is_empty() {
+            let message = "a raised inertia would change what diffuses in this fluid";
+            reader.error(reader.span_of("physics.inertia"), message, "remove `inertia`");
+        }
+        factor
+    }
+
     /// The time step of a physical case with cells of the given size.
     pub fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         let limits =

@@ -34,6 +34,7 @@ pub(crate) struct HeatKeys {
     lattice: ScalarLattice,
     pub(crate) is_total_energy: bool,
     is_carried: bool,
+    has_two_rates: bool,
     pub(crate) span: Span,
 }
 
@@ -115,6 +116,15 @@ impl HeatKeys {
                 _ => read_lattice(keys, grid, model == Ok((true, false))),
             };
         }
+        let has_two_rates = match model {
+            Ok((false, false)) if default_model.is_some() => {
+                keys.or("collision", "Trt").choice(&[("Trt", true), ("Bgk", false)])
+            }
+            Ok(_) if default_model.is_some() => keys.get("collision").map_or(Ok(false), |it| {
+                Err(it.error("this model has a collision of its own", "add `model: Temperature`"))
+            }),
+            _ => Ok(false),
+        };
         let (is_total_energy, is_carried) = (model.map(|it| it.0), model.map(|it| it.1));
         let initial = initial.map(|it| read_formula(it, grid, Dimension::TEMPERATURE)).transpose();
         Ok(Self {
@@ -128,6 +138,7 @@ impl HeatKeys {
             lattice: lattice?,
             is_total_energy: is_total_energy?,
             is_carried: is_carried?,
+            has_two_rates: has_two_rates?,
             span: value.span(),
         })
     }
@@ -245,6 +256,7 @@ impl HeatKeys {
         };
         let mut heat = Heat::new(self.lattice, diffusivity);
         heat.is_carried = self.is_carried;
+        heat.magic = self.has_two_rates.then(|| heat.best_magic());
         heat.buoyancy =
             Vector::from(self.buoyancy.map(|it| scale.to_lattice(it, Dimension::ACCELERATION)));
         heat.source = setup.formula(&self.source, HEAT_SOURCE, Expr::time()) / capacity;

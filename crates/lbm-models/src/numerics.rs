@@ -15,9 +15,12 @@ const LARGEST_PRESSURE: f64 = 0.01;
 
 /// The longest time step for a flow whose largest kinematic viscosity is given.
 pub(crate) fn longest_time_step(spacing: f64, viscosity: f64, flow_scales: &FlowScales) -> f64 {
-    longest_diffusive_step(spacing, viscosity)
+    longest_diffusive_step(spacing, viscosity / flow_scales.inertia)
         .min(AIMED_SPEED * spacing / flow_scales.speed)
-        .min(spacing * (LARGEST_PRESSURE / flow_scales.kinematic_pressure).sqrt())
+        .min(
+            spacing
+                * (LARGEST_PRESSURE * flow_scales.inertia / flow_scales.kinematic_pressure).sqrt(),
+        )
 }
 
 /// The longest time step at which a flow follows its drive as an incompressible one would.
@@ -225,8 +228,9 @@ pub(crate) fn check_speed(
         reader.notice(NoticeKind::HighMach, reader.span_of("physics"), message, help);
     }
     let [reference_speed, length] = flow_scales.reference();
-    let reynolds =
-        scale.to_lattice(reference_speed * length, Dimension::KINEMATIC_VISCOSITY) / viscosity;
+    let reynolds = scale.inertia()
+        * scale.to_lattice(reference_speed * length, Dimension::KINEMATIC_VISCOSITY)
+        / viscosity;
     check_pulse(setup, lattice, reader);
     vec![("tau", tau), ("mach", mach), ("reynolds", reynolds)]
 }

@@ -113,7 +113,12 @@ pub(crate) fn with_collision(mut papers: Vec<Paper>, collision: Collision) -> Ve
 }
 
 pub(crate) fn of_walls(walls: Walls) -> Vec<Paper> {
-    cited([(walls == Walls::Interpolated, BOUZIDI_2001), (walls == Walls::Curved, GINZBURG_2023)])
+    cited([
+        (walls == Walls::Interpolated, BOUZIDI_2001),
+        (walls == Walls::Curved, GINZBURG_2023),
+        (walls == Walls::Yu, Paper("Yu, Mei and Shyy (2003), for the curved walls.")),
+        (walls == Walls::Guo, Paper("Guo, Zheng and Shi (2002), for the curved walls.")),
+    ])
 }
 
 /// The papers behind the flow of one fluid with a collision.

@@ -98,6 +98,12 @@ pub(crate) trait Physics {
         estimate(&self.fluid())
     }
 
+    /// By how much the fluid's inertia is raised in a physical case. `imposed` is the factor that the
+    /// rest of the case demands, unless the model's keys say otherwise.
+    fn inertia(&self, _spacing: f64, _: &FlowScales, _imposed: Option<f64>, _: &Reader) -> f64 {
+        1.0
+    }
+
     /// The time step of a physical case with cells of the given size.
     fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep;
 

@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use lbm_case::{Dimension, Read, Record};
 use lbm_exec::{Error, Need};
-use lbm_kernel::{Cell, Domain, Simulation, Vector};
+use lbm_kernel::{Cell, Closure, Domain, Simulation, Vector};
 use lbm_setup::Grid;
-use rustfft::FftPlanner;
 use rustfft::num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
 
 use crate::context::Make;
 use crate::observer::{Observer, Table};
@@ -25,6 +25,8 @@ struct Spectrum {
     of: Energy,
     /// The shells between which a slope is fitted.
     between: Option<Vec<usize>>,
+    /// The axes between two mirrors, along which the box is half a period.
+    is_mirrored: [bool; 3],
 }
 
 fn require_square_cells(keys: Record, grid: Read<Grid>) -> Read<Grid> {
@@ -58,16 +60,19 @@ pub(crate) fn read_spectrum(keys: Record, grid: Read<Grid>) -> Read<Make> {
     });
     let (grid, between) = (require_square_cells(keys, grid)?, between?);
     Ok(Box::new(move |it| {
-        if it.geometry.voxels().is_some() || grid.periodic[..grid.dimensions].contains(&false) {
+        let is_mirrored = it.setup.boundaries.closures().map(|it| it == [Closure::Mirror; 2]);
+        let repeats = |axis: usize| grid.periodic[axis] || is_mirrored[axis];
+        if it.geometry.voxels().is_some() || !(0..grid.dimensions).all(repeats) {
             return Err(it.reader.error(
                 it.span,
                 "a spectrum needs a periodic box without solids",
-                "",
+                "an axis between two mirrors counts as periodic",
             ));
         }
         Ok(Box::new(Spectrum {
             of: Energy { name: it.name.into(), grid, velocity: it.model.velocity },
             between: between.clone(),
+            is_mirrored,
         }))
     }))
 }
@@ -123,9 +128,10 @@ impl Spectrum {
     /// The energy in each shell of wavenumbers. The shells add up to the mean of u²/2.
     fn shells(&self, simulation: &mut dyn Simulation) -> Result<Vec<f64>, Error> {
         let (size, mut planner) = (self.of.grid.size, FftPlanner::new());
-        let longest = size.into_iter().max().unwrap_or(1);
+        let periods = self.periods();
+        let longest = periods.into_iter().max().unwrap_or(1);
         let mut shells = vec![0.0; longest + 1];
-        for &component in &self.of.velocity.0[..self.of.grid.dimensions] {
+        for (part, &component) in self.of.velocity.0[..self.of.grid.dimensions].iter().enumerate() {
             let mut values: Vec<Complex64> = simulation
                 .sample(&[component])?
                 .remove(0)
@@ -134,26 +140,57 @@ impl Spectrum {
                 .collect();
             let count = values.len();
             // After the transform along the fastest axis, that becomes the slowest.
-            for length in size {
-                planner.plan_fft_forward(length).process(&mut values);
+            for (axis, length) in size.into_iter().enumerate() {
+                let transform = planner.plan_fft_forward(periods[axis]);
+                if self.is_mirrored[axis] {
+                    transform_halves(&*transform, &mut values, axis == part);
+                } else {
+                    transform.process(&mut values);
+                }
                 let rows = count / length;
                 values =
                     (0..count).map(|index| values[index % rows * length + index / rows]).collect();
             }
             for (index, value) in values.iter().enumerate() {
                 let modes = [index % size[0], index / size[0] % size[1], index / size[0] / size[1]];
+                let modes =
+                    [0, 1, 2].map(|it| modes[it] + usize::from(self.is_mirrored[it] && it == part));
                 let wave = |axis: usize| {
-                    (modes[axis].min(size[axis] - modes[axis]) * longest) as f64 / size[axis] as f64
+                    (modes[axis].min(periods[axis] - modes[axis]) * longest) as f64
+                        / periods[axis] as f64
+                };
+                // A mode of a mirrored axis stands for its negative too, and its period has twice the cells.
+                let weight = |axis: usize| match (self.is_mirrored[axis], modes[axis] % size[axis])
+                {
+                    (false, _) => 1.0,
+                    (true, 0) => 0.25,
+                    (true, _) => 0.5,
                 };
                 let shell = (0..3).map(|axis| wave(axis).powi(2)).sum::<f64>().sqrt().round();
-                shells[shell as usize] += value.norm_sqr() / (2.0 * (count as f64).powi(2));
+                shells[shell as usize] += (0..3).map(weight).product::<f64>() * value.norm_sqr()
+                    / (2.0 * (count as f64).powi(2));
             }
         }
         Ok(shells)
     }
 
     fn wave_number(&self, shell: usize) -> f64 {
-        TAU * shell as f64 / self.of.grid.extent().into_iter().fold(0.0, f64::max)
+        TAU * shell as f64 / self.periods().into_iter().max().unwrap_or(1) as f64
+    }
+
+    fn periods(&self) -> [usize; 3] {
+        [0, 1, 2].map(|axis| self.of.grid.size[axis] << usize::from(self.is_mirrored[axis]))
+    }
+}
+
+/// Transforms rows that are half a period each. An even row gets its modes from 0, and an odd one from 1.
+fn transform_halves(transform: &dyn Fft<f64>, values: &mut [Complex64], is_odd: bool) {
+    let (length, sign) = (transform.len() / 2, if is_odd { -1.0 } else { 1.0 });
+    for row in values.chunks_mut(length) {
+        let mut whole: Vec<_> =
+            row.iter().copied().chain(row.iter().rev().map(|it| it * sign)).collect();
+        transform.process(&mut whole);
+        row.copy_from_slice(&whole[usize::from(is_odd)..][..length]);
     }
 }
 

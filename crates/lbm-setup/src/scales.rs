@@ -49,6 +49,8 @@ pub struct FlowScales {
     /// The mean speed in the narrowest section and its hydraulic diameter, or the speed of the stream and
     /// the width of a body in it.
     pub reference: Option<[f64; 2]>,
+    /// By how much the fluid's inertia is raised on the lattice. The other scales are the true ones.
+    pub inertia: f64,
 }
 
 /// The values that a formula takes at some points and at times up to `duration`.
@@ -213,6 +215,7 @@ impl FlowScales {
     ) -> Self {
         let axes = 0..grid.dimensions;
         let is_wall = |face: &Face| match faces.0.iter().find(|entry| entry.face == *face) {
+            Some(entry) if entry.friction.is_some() => true,
             Some(entry) => !entry.is_inlet && matches!(entry.condition, Condition::Velocity(_)),
             None => {
                 !(grid.periodic[face.axis] || (grid.has_axis() && face.axis == 1 && !face.upper))
@@ -320,6 +323,14 @@ impl FlowScales {
                 length.is_finite() && (nominal_speed <= inlet_speed || *speed > nominal_speed)
             });
 
+        // A face with friction must slip until it bears the force.
+        let least_friction = faces.0.iter().filter_map(|it| it.friction).reduce(f64::min);
+        let slip = least_friction.map_or(0.0, |factor| {
+            let push = pull + imposed / longest;
+            let slip = (push * width / (2.0 * roundness * factor)).sqrt();
+            duration.map_or(slip, |time| slip.min(push * time))
+        });
+        let speed = speed + slip;
         let friction =
             12.0 * roundness * fluid.viscosity * inlet_speed * longest / (width * width * porosity);
         let feeds = |is_lighter: bool| {
@@ -350,6 +361,7 @@ impl FlowScales {
             is_timed: duration.is_some(),
             unsteadiness,
             reference,
+            inertia: 1.0,
         }
     }
 }

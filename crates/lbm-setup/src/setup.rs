@@ -80,6 +80,7 @@ impl Setup {
             let boundary = setup.boundary(&entry.condition, steps);
             setup.boundaries.set(entry.face, boundary);
             entry.node_rule.inspect(|&(rule, _)| setup.boundaries.set_node_rule(entry.face, rule));
+            entry.friction.inspect(|&factor| setup.boundaries.set_friction(entry.face, factor));
             entry.layer.inspect(|&(cells, _)| setup.boundaries.absorb(entry.face, cells));
         }
         setup

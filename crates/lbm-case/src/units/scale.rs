@@ -11,16 +11,31 @@ pub struct Scale {
     cell_size: f64,
     time_step: f64,
     density: f64,
+    inertia: f64,
 }
 
 impl Scale {
     /// The scale of a lattice case, which changes nothing.
     pub const LATTICE: Self =
-        Self { units: Units::Lattice, cell_size: 1.0, time_step: 1.0, density: 1.0 };
+        Self { units: Units::Lattice, cell_size: 1.0, time_step: 1.0, density: 1.0, inertia: 1.0 };
 
     /// The scale of a physical case, from positive values in m, s and kg/m³.
     pub fn physical(cell_size: f64, time_step: f64, density: f64) -> Self {
-        Self { units: Units::Physical, cell_size, time_step, density }
+        Self { units: Units::Physical, cell_size, time_step, density, inertia: 1.0 }
+    }
+
+    /// The scale of a creeping flow whose fluid resists acceleration `factor` times as much as it should.
+    /// Forces and viscosities stay true, as do the masses that are reported.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_inertia(self, factor: f64) -> Self {
+        Self { inertia: factor, ..self }
+    }
+
+    /// The factor of [`Self::with_inertia`].
+    #[doc(hidden)]
+    pub fn inertia(&self) -> f64 {
+        self.inertia
     }
 
     /// The units of the case.
@@ -31,7 +46,13 @@ impl Scale {
     /// One lattice unit of `dimension`, in the units of the case.
     pub fn factor(&self, dimension: Dimension) -> f64 {
         let [mass, length, time, ..] = dimension.0.map(i32::from);
-        self.density.powi(mass) * self.cell_size.powi(length + 3 * mass) * self.time_step.powi(time)
+        let is_per_mass =
+            [Dimension::ACCELERATION, Dimension::KINEMATIC_VISCOSITY].contains(&dimension);
+        let power = if time == 0 { 0 } else { mass + i32::from(is_per_mass) };
+        self.inertia.powi(power)
+            * self.density.powi(mass)
+            * self.cell_size.powi(length + 3 * mass)
+            * self.time_step.powi(time)
     }
 
     /// Converts from the units of the case.

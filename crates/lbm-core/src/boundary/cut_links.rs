@@ -183,6 +183,29 @@ impl CutLinks {
         rules.after_collision.push(keep);
     }
 
+    /// Replaces what comes back along each cut link. `keep` is worked out after the collision, and
+    /// `returned` gets its value after the streaming.
+    pub(super) fn replace_incoming(
+        &self,
+        rules: &mut Rules,
+        keep: impl Fn(&CutLink) -> Expr,
+        returned: impl Fn(&CutLink, Expr) -> Expr,
+    ) {
+        let (mut first, mut second) = (self.stage("cut links' state"), self.stage("cut links"));
+        for link in &self.links {
+            let back = self.set.opposite(link.index);
+            first.set_column(link.kept, keep(link));
+            let value = returned(link, link.kept.value());
+            second.set_incoming(
+                &self.set,
+                back,
+                link.is_cut.gt(0.0).select(value, self.set.incoming(back)),
+            );
+        }
+        rules.after_collision.push(first);
+        rules.after_streaming.push(second);
+    }
+
     /// Returns what is reflected a step later, as a solid node that reverses it would.
     pub(super) fn delay(&self, rules: &mut Rules) {
         let mut first = Stage::over(self.list, "populations in walls");

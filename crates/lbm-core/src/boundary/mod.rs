@@ -5,6 +5,8 @@ mod curved;
 mod cut_links;
 mod developed;
 mod face_list;
+mod friction;
+mod from_behind;
 mod on_nodes;
 mod on_solids;
 mod pressure;
@@ -71,6 +73,8 @@ pub struct Boundaries {
     node_rules: BTreeMap<Face, NodeRule>,
     /// The faces with an absorbing layer, and its thickness.
     layers: BTreeMap<Face, f64>,
+    /// The mirrors that resist the fluid, with their factors of friction.
+    frictions: BTreeMap<Face, f64>,
     is_half_lattice: bool,
     seals_diagonals: bool,
     damps_moving_walls: bool,
@@ -158,7 +162,7 @@ impl Boundaries {
 
     /// Whether the walls of solids lie where they truly are, and not on the faces of cells.
     fn has_true_walls(&self) -> bool {
-        matches!(self.walls, Walls::Interpolated | Walls::Curved)
+        matches!(self.walls, Walls::Interpolated | Walls::Curved | Walls::Yu | Walls::Guo)
     }
 
     /// Whether there are solids, and their walls are [`Walls::Curved`].

@@ -3,14 +3,15 @@
 //! Each rule completes those nodes after the streaming. The populations that should have come in
 //! through the face are the unknowns.
 
-use lbm_kernel::{Domain, Entries, Expr, Face, List, Scheme, Stage, Tensor, Vector};
+use lbm_kernel::{Domain, Entries, Expr, Face, List, Reduce, Scheme, Stage, Tensor, Vector};
 
 use super::face_list::list_on;
 use super::velocity::unit_inflow;
 use super::{Boundaries, Boundary, Rules};
 use crate::{Equilibrium, Flow, Moments, Populations};
 
-/// How the nodes on a face are completed. The last four prescribe nothing, not even a pressure.
+/// How the nodes on a face are completed. From `Copy` to `Grad` they prescribe nothing, not even a
+/// pressure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NodeRule {
@@ -32,6 +33,9 @@ pub enum NodeRule {
     DoNothing,
     /// The unknowns hold the density, momentum and stress that left the node in the step before.
     Grad,
+    /// The unknowns bounce back from a wall that moves as the next node does, so that the velocity has
+    /// no gradient across the face (Junk and Yang 2008). The mean pressure is held.
+    Neumann,
 }
 
 /// The nodes on one face.
@@ -106,6 +110,35 @@ impl FaceNodes<'_> {
         Populations::from_fn(self.flow.lattice, value)
     }
 
+    /// The rule alone leaves the level of the pressure open, and it would run away. So the outflow grows
+    /// with the mean excess of the pressure. In a steady flow that is 0, since no mass may be lost.
+    fn without_gradient(
+        &self,
+        scheme: &mut Scheme,
+        boundary: &Boundary,
+        rules: &mut Rules,
+    ) -> Populations {
+        /// The speed of sound would let it leave without an echo. This share of that is stable.
+        const RELIEF: f64 = 0.1;
+        let (lattice, f) = (self.flow.lattice, self.at(0));
+        let wanted = match *boundary {
+            Boundary::Pressure(pressure, _) => pressure / self.flow.stiffness,
+            _ => Expr::zero(),
+        };
+        let [excess, count] = [0.0, 1.0].map(|it| scheme.parameter(it));
+        let mut sum = Stage::over(self.list, "face's pressure");
+        sum.reduce(Reduce::Sum, self.plain_state(&f).excess_density - wanted, excess);
+        sum.reduce(Reduce::Sum, 1.0.into(), count);
+        rules.after_streaming.push(sum);
+        let relief =
+            excess.value() / count.value() * (RELIEF * lattice.sound_speed_squared().sqrt());
+        let momentum = self.at(1).first_moment() - Vector::from(self.normal()) * relief;
+        self.filled(&f, |link| {
+            f[lattice.opposite(link)]
+                + momentum.dot(lattice.velocity(link)) * lattice.wall_gain(link)
+        })
+    }
+
     fn prescribed(&self, rule: NodeRule, boundary: &Boundary) -> Populations {
         let (&Flow { lattice, equilibrium, .. }, f) = (self.flow, self.at(0));
         let neighbour = (rule == NodeRule::Guo).then(|| self.plain_state(&self.at(1)));
@@ -137,6 +170,10 @@ impl FaceNodes<'_> {
 impl NodeRule {
     /// Whether it holds the velocity or the pressure of its face.
     pub fn prescribes(self) -> bool {
+        self.replaces_all() || self == Self::Neumann
+    }
+
+    fn replaces_all(self) -> bool {
         matches!(self, Self::Equilibrium | Self::ZouHe | Self::Regularised | Self::Guo)
     }
 
@@ -171,6 +208,10 @@ impl NodeRule {
         let (wanted, place) = match self {
             Self::Copy => (nodes.at(1), &mut rules.after_streaming),
             Self::Yu => (nodes.at(1) * 2.0 - nodes.at(2), &mut rules.after_streaming),
+            Self::Neumann => (
+                nodes.without_gradient(scheme, boundaries.on(face), rules),
+                &mut rules.after_streaming,
+            ),
             Self::DoNothing => (nodes.at(0), &mut rules.before_collision),
             Self::Grad => {
                 let post_collision = Populations::outgoing(lattice, &flow.set);
@@ -195,7 +236,7 @@ impl NodeRule {
         let (mut find, mut fill) =
             (Stage::over(list, "face's populations"), Stage::over(list, "face's nodes"));
         for link in
-            lattice.links().filter(|link| self.prescribes() || nodes.unknowns.contains(link))
+            lattice.links().filter(|link| self.replaces_all() || nodes.unknowns.contains(link))
         {
             find.set_column(list.column(KEPT + link), wanted[link]);
             fill.set_incoming(&flow.set, link, list.column(KEPT + link).value());

@@ -2,6 +2,7 @@
 
 use lbm_kernel::{Domain, Entries, Expr, Face, Scheme, Stage, Vector};
 
+use super::from_behind::Behind;
 use super::{Boundaries, Boundary, CutLink, CutLinks, Inflow, Profile, Rules, Surface};
 use crate::{Flow, Lattice, Moments};
 
@@ -21,6 +22,10 @@ pub enum Walls {
     /// Bounce-back from where the solid's surface truly lies, by a rule that needs no neighbour and
     /// loses no mass. For one fluid, whose model gives a [`crate::Step`].
     Curved,
+    /// Bounce-back from where the solid's surface truly lies, by the one formula of Yu, Mei and Shyy 2003.
+    Yu,
+    /// From a solid node whose velocity and stress are extrapolated (Guo, Zheng and Shi 2002).
+    Guo,
 }
 
 /// The place where a link passes through the open end of a vessel.
@@ -37,14 +42,21 @@ struct LinkCrossing {
 
 impl Boundaries {
     pub(super) fn add_solids(&self, scheme: &mut Scheme, flow: &Flow, rules: &mut Rules) {
-        let (lattice, set, is_curved) =
-            (flow.lattice, &flow.set, self.walls == Walls::Interpolated);
+        let (lattice, set) = (flow.lattice, &flow.set);
+        let behind = (self.solids.is_some() && matches!(self.walls, Walls::Yu | Walls::Guo))
+            .then(|| Behind::new(scheme, flow, self.walls, rules));
+        let is_curved = self.walls == Walls::Interpolated || behind.is_some();
+        let reflect =
+            |cuts: CutLinks, rules: &mut Rules, gain: &dyn Fn(&CutLink) -> Expr| match &behind {
+                Some(behind) => behind.reflect(&cuts, rules, gain),
+                None => cuts.bounce_back(rules, gain),
+            };
         let mut resting = self.surfaces(0);
         resting.retain(
             |it| !matches!(it, Surface::Solid(solid) if self.on_solids.contains_key(solid)),
         );
         if is_curved && !resting.is_empty() {
-            CutLinks::of_flow(scheme, self, flow, &resting).bounce_back(rules, |_| Expr::zero());
+            reflect(CutLinks::of_flow(scheme, self, flow, &resting), rules, &|_| Expr::zero());
         }
         for (&solid, boundary) in self.on_solids.iter() {
             let surface = [Surface::Solid(solid)];
@@ -53,7 +65,7 @@ impl Boundaries {
                     let cuts = CutLinks::of_flow(scheme, self, flow, &surface);
                     let momentum = |link: &CutLink| self.wall_momentum(lattice, link, velocity);
                     if is_curved {
-                        cuts.bounce_back(rules, momentum)
+                        reflect(cuts, rules, &momentum)
                     } else {
                         cuts.add(rules, momentum)
                     }
@@ -84,7 +96,7 @@ impl Boundaries {
             Walls::TammMottSmith => {
                 CutLinks::new(scheme, self, set, &walls).equilibrate(rules, flow)
             }
-            Walls::HalfWay | Walls::Interpolated | Walls::Curved => {}
+            Walls::HalfWay | Walls::Interpolated | Walls::Curved | Walls::Yu | Walls::Guo => {}
         }
     }
 

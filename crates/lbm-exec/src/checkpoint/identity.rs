@@ -180,7 +180,14 @@ const STORED_SETTINGS: [(Setting, &str); 22] = [
 ];
 
 /// The ends of the paths that older runs did not store, each with the value that they used.
-const FORMER_VALUES: [(&str, &str); 2] = [(".ramp", "0"), ("domain.diagonals", "Open")];
+const FORMER_VALUES: [(&str, &str); 6] = [
+    (".ramp", "0"),
+    ("domain.diagonals", "Open"),
+    ("physics.heat.collision", "Bgk"),
+    ("physics.half_step", "Current"),
+    ("physics.inertia", "1"),
+    (".holds", "EachNode"),
+];
 
 impl Settings {
     /// The settings of work that has no case file, from the text of each.

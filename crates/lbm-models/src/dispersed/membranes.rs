@@ -23,12 +23,16 @@ pub(super) enum HeldArea {
     Relative(f64),
     /// A multiple of the sphere's exact area.
     Absolute(f64),
+    /// That of a given shape.
+    AsItStarts,
 }
 
 impl HeldArea {
     fn factor(self) -> f64 {
-        let (Self::Relative(factor) | Self::Absolute(factor)) = self;
-        factor
+        match self {
+            Self::Relative(factor) | Self::Absolute(factor) => factor,
+            Self::AsItStarts => f64::NAN,
+        }
     }
 
     /// For an object with the volume of a ball of `radius` cells, in a profile tanh(β × distance).
@@ -39,7 +43,7 @@ impl HeldArea {
         let middle = (0..8).fold(radius, |r, _| (radius.powi(3) - 3.0 * r * variance).cbrt());
         match self {
             Self::Relative(factor) => factor * 4.0 * PI * (middle * middle + variance),
-            Self::Absolute(factor) => factor * exact,
+            _ => self.factor() * exact,
         }
     }
 }
@@ -57,7 +61,11 @@ fn prolate_ratio(factor: f64) -> f64 {
     ratios.take_while(|&it| it <= LONGEST && area(it) <= factor).last().unwrap_or(1.0)
 }
 
-fn read_area(keys: Record, radius: Read<f64>, default_reduced_volume: f64) -> Read<HeldArea> {
+fn read_area(
+    keys: Record,
+    radius: Read<f64>,
+    default_reduced_volume: Option<f64>,
+) -> Read<HeldArea> {
     const MIN_REDUCED_VOLUME: f64 = 0.3;
     let checked = |value: Value, reduced: f64| {
         if reduced > 1.0 + 1e-9 {
@@ -76,7 +84,10 @@ fn read_area(keys: Record, radius: Read<f64>, default_reduced_volume: f64) -> Re
     };
     let one = keys.exclusive(&["area", "reduced_volume"]);
     let Some(value) = keys.get("area") else {
-        let value = keys.or("reduced_volume", default_reduced_volume);
+        let given = default_reduced_volume.map(|it| keys.or("reduced_volume", it));
+        let Some(value) = given.or(keys.get("reduced_volume")) else {
+            return Ok(HeldArea::AsItStarts);
+        };
         return checked(value, value.number()?).map(HeldArea::Relative);
     };
     keys.get("reduced_volume");
@@ -84,65 +95,80 @@ fn read_area(keys: Record, radius: Read<f64>, default_reduced_volume: f64) -> Re
     one.and(checked(value, factor.powf(-1.5))).map(HeldArea::Absolute)
 }
 
+/// The first of two defaults in a physical case, and the second in lattice units.
+fn default(keys: Record, [physical, lattice]: [f64; 2], dimension: Dimension) -> Literal {
+    let is_physical = keys.reader().units() == Units::Physical;
+    Literal::quantity(if is_physical { physical } else { lattice }, dimension)
+}
+
+/// Physical defaults are those of a human red cell and of a lipid bilayer. In lattice units they are those
+/// of Spendlove et al. 2023, Table 2.
+fn read_kind(
+    name: &str,
+    keys: Record,
+    grid: Read<Grid>,
+    area: Read<Option<HeldArea>>,
+) -> Read<Kind> {
+    let is_cell = name == "RedCell";
+    let read = |key, defaults, dimension| {
+        keys.or(key, default(keys, defaults, dimension)).within(0.0..).quantity(dimension)
+    };
+    let is_real_cell = is_cell && keys.reader().units() == Units::Physical;
+    let viscosity_ratio =
+        keys.or("viscosity_ratio", if is_real_cell { 5 } else { 1 }).positive().number();
+    let acceleration =
+        keys.optional("acceleration", |it| read_vector_formula(it, grid, Dimension::ACCELERATION));
+    let (tension, modulus, curvature) = if name == "Drop" {
+        let tension = keys.required("surface_tension").within(0.0..);
+        (tension.quantity(Dimension::SURFACE_TENSION), Ok(0.0), Ok(0.0))
+    } else {
+        let [tensions, moduli] =
+            if is_cell { [[0.0, 1e-4], [2e-19, 0.375]] } else { [[0.0, 1e-3], [1e-19, 2.5e-6]] };
+        (
+            read("surface_tension", tensions, Dimension::SURFACE_TENSION),
+            read("bending_modulus", moduli, Dimension::ENERGY),
+            keys.or("preferred_curvature", 0).quantity(Dimension::LENGTH.powi(-1)),
+        )
+    };
+    Ok(Kind {
+        tension: tension?,
+        bending_modulus: modulus?,
+        preferred_curvature: curvature?,
+        area: area?,
+        viscosity_ratio: viscosity_ratio?,
+        acceleration: acceleration?,
+    })
+}
+
 impl Presets for Membranes {
     type Kind = Kind;
     const BODIES: &'static [&'static str] = &["RedCell", "Vesicle", "Drop"];
     const HAS_BULK_FLUIDS: bool = false;
+    const TAKES_SHAPES: bool = true;
 
-    /// Physical defaults are those of a human red cell and of a lipid bilayer. In lattice units they
-    /// are those of Spendlove et al. 2023, Table 2.
     fn body(&self, name: &str, keys: Record, grid: Read<Grid>) -> Read<(Kind, Body)> {
-        let (is_physical, is_cell) = (keys.reader().units() == Units::Physical, name == "RedCell");
-        let default = |[physical, lattice]: [f64; 2], dimension| {
-            Literal::quantity(if is_physical { physical } else { lattice }, dimension)
-        };
-        let read = |key, defaults, dimension| {
-            keys.or(key, default(defaults, dimension)).within(0.0..).quantity(dimension)
-        };
-        let ratio = keys.or("viscosity_ratio", if is_cell && is_physical { 5 } else { 1 });
-        let viscosity_ratio = ratio.positive().number();
-        let acceleration = keys
-            .optional("acceleration", |it| read_vector_formula(it, grid, Dimension::ACCELERATION));
-        let kind = |tension| {
-            let (viscosity_ratio, acceleration) = (viscosity_ratio?, acceleration?);
-            Ok(Kind {
-                tension,
-                bending_modulus: 0.0,
-                preferred_curvature: 0.0,
-                area: None,
-                viscosity_ratio,
-                acceleration,
-            })
-        };
         if name == "Drop" {
-            let tension =
-                keys.required("surface_tension").within(0.0..).quantity(Dimension::SURFACE_TENSION);
-            let body = read_drop(keys, grid);
-            return Ok((kind(tension?)?, body?));
+            let (kind, body) = (read_kind(name, keys, grid, Ok(None)), read_drop(keys, grid));
+            return Ok((kind?, body?));
         }
-
+        let is_cell = name == "RedCell";
         if is_cell && keys.get("radius").is_none() {
             // It is read with the size.
-            let _ = keys.or("volume", default([94e-18, 13997.0], Dimension::VOLUME));
+            let _ = keys.or("volume", default(keys, [94e-18, 13997.0], Dimension::VOLUME));
         }
         let radius = read_size(keys, grid);
-        let area = read_area(keys, radius, if is_cell { 0.667 } else { 1.0 });
-        let [tensions, moduli] =
-            if is_cell { [[0.0, 1e-4], [2e-19, 0.375]] } else { [[0.0, 1e-3], [1e-19, 2.5e-6]] };
-        let tension = read("surface_tension", tensions, Dimension::SURFACE_TENSION);
-        let modulus = read("bending_modulus", moduli, Dimension::ENERGY);
-        let curvature = keys.or("preferred_curvature", 0).quantity(Dimension::LENGTH.powi(-1));
+        let area = read_area(keys, radius, Some(if is_cell { 0.667 } else { 1.0 }));
+        let kind = read_kind(name, keys, grid, area.map(Some));
         let outline = match keys.optional("aspect_ratio", read_aspect_ratio)? {
             Some(given) => given,
             None if is_cell => Outline::Biconcave,
             None => Outline::Spheroid(prolate_ratio(area?.factor())),
         };
-        let kind = Kind {
-            bending_modulus: modulus?,
-            preferred_curvature: curvature?,
-            area: Some(area?),
-            ..kind(tension?)?
-        };
-        Ok((kind, Body::new(outline, radius?)))
+        Ok((kind?, Body::new(outline, radius?)))
+    }
+
+    fn shaped(&self, name: &str, keys: Record, grid: Read<Grid>, radius: Read<f64>) -> Read<Kind> {
+        let area = (name != "Drop").then(|| read_area(keys, radius, None));
+        read_kind(name, keys, grid, area.transpose())
     }
 }

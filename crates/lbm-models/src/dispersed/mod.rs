@@ -1,5 +1,6 @@
 //! `ManyFluids(..)` and `Vesicles(..)`: objects that never merge, in a carrier of their own density.
 
+mod inertia;
 mod many_fluids;
 mod membranes;
 mod samples;
@@ -111,7 +112,9 @@ impl Carrier {
     ) -> f64 {
         /// A more viscous fluid may exceed the usual limit by this, to keep the other's τ from ½.
         const STRETCH: f64 = 5.0;
-        let capillary = (LARGEST_TENSION * self.density * spacing.powi(3) / tension).sqrt();
+        let capillary = (LARGEST_TENSION * self.density * flow_scales.inertia * spacing.powi(3)
+            / tension)
+            .sqrt();
         longest_time_step(spacing, (thick / STRETCH).max(thin), flow_scales).min(capillary)
     }
 

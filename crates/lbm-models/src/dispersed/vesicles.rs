@@ -1,6 +1,6 @@
 //! `Vesicles(..)`: red cells, vesicles and drops, with membranes that need no mesh.
 
-use lbm_case::{Dimension, Read, Reader, Record, Span, Value};
+use lbm_case::{Dimension, Read, Reader, Record, Span, Units, Value};
 use lbm_core::slots::by_label;
 use lbm_core::{Boundary, Collision, Couplings, Lattice, Walls};
 use lbm_exec::Source;
@@ -10,7 +10,8 @@ use lbm_observe::Objects;
 use lbm_setup::{Entry, FlowScales, Fluid, Grid, Object, Painter, Setup, objects};
 use lbm_soft::{GhostRates, Membrane, Vesicles};
 
-use super::membranes::{Kind, Membranes};
+use super::inertia::{self, Creep, MAX_FACTOR};
+use super::membranes::{HeldArea, Kind, Membranes};
 use super::{Carrier, Duration, Extremes, abilities, built, check_limits, range, samples};
 use crate::abilities::Abilities;
 use crate::numerics::{WALLS, collision_name, read_collision, read_density, read_viscosity};
@@ -43,6 +44,7 @@ struct Cells {
     laplacian_factor: f64,
     area_stiffness: Option<f64>,
     area_ramp: Duration,
+    inertia: Option<f64>,
 }
 
 fn read_own_collision(value: Value) -> Read<(Collision, Option<GhostRates>)> {
@@ -75,7 +77,14 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<B
     let area_stiffness =
         keys.optional("area_stiffness", |it| it.within(0.0..).quantity(Dimension::SURFACE_TENSION));
     let area_ramp = Duration::read(keys, "area_ramp", 1000);
+    let inertia = keys.optional("inertia", |it| match keys.reader().units() {
+        Units::Physical => it.within(1.0..=MAX_FACTOR).number(),
+        Units::Lattice => {
+            Err(it.error("a lattice case has no time step to lengthen", "remove `inertia`"))
+        }
+    });
     Ok(Box::new(Cells {
+        inertia: inertia?,
         carrier: carrier?,
         viscosity: (viscosity?, keys.span_of("viscosity")),
         entries: entries?,
@@ -108,7 +117,7 @@ impl Cells {
         range(self.entries.iter().map(speed))[1]
     }
 
-    fn membrane(&self, object: &Object, setup: &Setup) -> Membrane {
+    fn membrane(&self, object: &Object, painter: &Painter, setup: &Setup) -> Membrane {
         let (kind, carrier) = (&self.entries[object.entry].kind, &self.carrier);
         let on_lattice = |value, dimension| setup.scale.to_lattice(value, dimension);
         let mut membrane = Membrane::new(
@@ -123,7 +132,11 @@ impl Cells {
             on_lattice(kind.preferred_curvature, Dimension::LENGTH.powi(-1));
         let held_area = if self.area_stiffness == Some(0.0) { None } else { kind.area };
         membrane.area = held_area.map(|it| {
-            it.on_lattice(object.bodies[0].radius, carrier.sharpness) * object.share_in_box()
+            let whole = match it {
+                HeldArea::AsItStarts => painter.starting_area(object),
+                _ => it.on_lattice(object.bodies[0].radius, carrier.sharpness),
+            };
+            whole * object.share_in_box()
         });
         membrane.acceleration = carrier.pull(setup, kind.acceleration.as_ref());
         membrane
@@ -181,6 +194,37 @@ impl Physics for Cells {
         abilities()
     }
 
+    fn inertia(
+        &self,
+        spacing: f64,
+        flow_scales: &FlowScales,
+        imposed: Option<f64>,
+        reader: &Reader,
+    ) -> f64 {
+        let (viscosity, Duration(relaxation, unit)) = (self.viscosity.0, self.carrier.relaxation);
+        let laplace = |it: &Entry<Kind>| {
+            let stress = it.kind.tension * it.radius() + it.kind.bending_modulus / it.radius();
+            stress / (self.carrier.density * viscosity * viscosity)
+        };
+        let (TimeStep::AtMost(step) | TimeStep::Fixed(step)) = self.time_step(spacing, flow_scales);
+        let creep = Creep {
+            flow_scales,
+            settling: self.settling_speed()
+                * 2.0
+                * range(self.entries.iter().map(Entry::radius))[1]
+                / viscosity,
+            laplace: range(self.entries.iter().map(laplace))[1],
+            relaxation: if unit == Dimension::NONE { relaxation * step } else { 0.0 },
+        };
+        // A stiffness or a time that the case gives was meant for the true time step.
+        let is_free = self.area_stiffness.is_none()
+            && unit == Dimension::NONE
+            && self.area_ramp.1 == Dimension::NONE;
+        let factor = self.inertia.or(imposed).unwrap_or(if is_free { creep.factor() } else { 1.0 });
+        reader.fill("physics.inertia", factor);
+        factor
+    }
+
     fn time_step(&self, spacing: f64, flow_scales: &FlowScales) -> TimeStep {
         let flow = self.carrier.longest_time_step(
             spacing,
@@ -188,7 +232,7 @@ impl Physics for Cells {
             self.viscosities(),
             self.largest(|it| it.tension),
         );
-        let bending = STIFF_MODULUS * self.carrier.density * spacing.powi(5)
+        let bending = STIFF_MODULUS * self.carrier.density * flow_scales.inertia * spacing.powi(5)
             / self.largest(|it| it.bending_modulus);
         let flow_scales = FlowScales { speed: self.settling_speed(), ..*flow_scales };
         let settling =
@@ -216,7 +260,8 @@ impl Physics for Cells {
             placed.clear();
         }
         let painter = Painter::new(setup.grid, placed, carrier.sharpness);
-        let membranes = painter.objects.iter().map(|it| self.membrane(it, setup)).collect();
+        let membranes =
+            painter.objects.iter().map(|it| self.membrane(it, &painter, setup)).collect();
         let viscosity = |it: f64| scale.to_lattice(it, Dimension::KINEMATIC_VISCOSITY);
         let tension = |it: f64| scale.to_lattice(it, Dimension::SURFACE_TENSION);
         let mut cells =
@@ -278,11 +323,15 @@ impl Physics for Cells {
             cells.collision,
         );
         papers.extend(papers::of_walls(self.walls));
-        built(
+        let mut built = built(
             (description, papers),
             check_limits(&extremes, setup, geometry, reader),
             step,
             objects,
-        )
+        );
+        if scale.inertia() > 1.0 {
+            built.model.extras.choices.push(inertia::explain(scale.inertia(), &setup.flow_scales));
+        }
+        built
     }
 }

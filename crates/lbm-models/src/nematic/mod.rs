@@ -70,15 +70,12 @@ fn read_field(keys: Record, grid: Read<Grid>) -> Read<[Formula; 2]> {
     Ok([strength?, angle?])
 }
 
-fn read_drops(value: Value, scheme: Read<NematicScheme>) -> Read<(Shape, [f64; 2])> {
+fn read_drops(value: Value) -> Read<(Shape, [f64; 2])> {
     let keys = value.record();
     let shape = read_shape(keys.required("shape"), Some(2));
     let tension =
         keys.required("surface_tension").within(0.0..).quantity(Dimension::SURFACE_TENSION);
     let energy = keys.or("anchoring_energy", 0).quantity(Dimension::SURFACE_TENSION);
-    if scheme? != NematicScheme::Cartesian {
-        return Err(value.error("scheme H has no isotropic fluid", "use `scheme: C`"));
-    }
     Ok((shape?, [tension?, energy?]))
 }
 
@@ -102,7 +99,7 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, _: &Source) -> Read<Box<dy
     });
     let field = keys.optional("field", |it| read_field(it.record(), grid));
     let anchoring = read_anchoring(keys.or("anchoring", "Free"));
-    let drops = keys.optional("isotropic", |it| read_drops(it, scheme));
+    let drops = keys.optional("isotropic", read_drops);
     let is_frozen = keys.or("frozen", false).boolean();
     let acceleration = read_vector_or_zero(keys, "acceleration", grid, Dimension::ACCELERATION);
     let initial = case.or("initial", "()").record();

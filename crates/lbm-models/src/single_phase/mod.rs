@@ -195,6 +195,7 @@ impl Physics for OneFluid {
             has_heat: self.heat.is_some(),
             has_node_rules: self.is_plain(),
             has_inner_rules: self.is_plain(),
+            has_friction: !self.lattice.is_hexagonal() && !self.is_weighted(),
             ..Abilities::default()
         }
     }
@@ -348,9 +349,8 @@ impl Physics for OneFluid {
             limits::check(&method, around);
         }
         shown.extras.choices = method.reasons;
-        let is_weighted =
-            self.revolution.as_ref().is_some_and(|it| it.method == RevolvedMethod::Weighted);
-        shown.refuses_f16 = is_weighted.then_some("the weighted populations would leave its range");
+        shown.refuses_f16 =
+            self.is_weighted().then_some("the weighted populations would leave its range");
         if let Some((keys, heat)) = self.heat.as_ref().zip(model.heat.as_ref().zip(heat)) {
             keys.show(&mut shown, heat, &step.solution, around);
         }
@@ -362,6 +362,10 @@ impl OneFluid {
     /// Whether its cells are squares or cubes of a plane or 3D domain.
     fn is_plain(&self) -> bool {
         self.revolution.is_none() && !self.lattice.is_hexagonal()
+    }
+
+    fn is_weighted(&self) -> bool {
+        self.revolution.as_ref().is_some_and(|it| it.method == RevolvedMethod::Weighted)
     }
 
     fn may_have_curved_walls(&self) -> bool {

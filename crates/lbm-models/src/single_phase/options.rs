@@ -22,10 +22,12 @@ impl Options {
         initial: Record,
         default_walls: Option<&'static str>,
     ) -> Read<Self> {
-        const WALLS: [(&str, Walls); 5] = [
+        const WALLS: [(&str, Walls); 7] = [
             ("Curved", Walls::Curved),
             ("Staircase", Walls::HalfWay),
             ("Interpolated", Walls::Interpolated),
+            ("Yu", Walls::Yu),
+            ("Guo", Walls::Guo),
             ("FullWay", Walls::FullWay),
             ("TammMottSmith", Walls::TammMottSmith),
         ];
@@ -65,6 +67,12 @@ pub(super) fn check(
             "physics.walls",
             "this lattice or scheme has no `Curved` walls",
             "use `Interpolated`",
+        ),
+        (
+            walls == Walls::Guo && (is_half_lattice || keys.is_weighted()),
+            "physics.walls",
+            "this lattice or scheme has no `Guo` walls",
+            "use `Yu` or `Interpolated`",
         ),
         (
             keys.revolution.is_some() && model.forcing != Forcing::Guo,

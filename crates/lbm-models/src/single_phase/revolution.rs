@@ -25,6 +25,7 @@ pub(super) const SCHEMES: [(&str, Method); 7] = [
 
 pub(super) struct RevolutionKeys {
     pub(super) method: Method,
+    half_step_lags: bool,
     initial_swirl: Option<(Formula, Span)>,
 }
 
@@ -47,7 +48,22 @@ impl RevolutionKeys {
         let method = keys.or("scheme", if is_total_energy { "G" } else { "Zhou" }).choice(&SCHEMES);
         let initial_swirl = initial
             .optional("swirl", |it| Ok((read_formula(it, grid, Dimension::VELOCITY)?, it.span())));
-        Ok(Some(Self { method: method?, initial_swirl: initial_swirl? }))
+        let half_step_lags = match method {
+            Ok(Method::Sources(terms @ (SourceTerms::B1 | SourceTerms::B2))) => {
+                // Only there is the lag the more stable.
+                let lags = terms == SourceTerms::B2 && grid?.is_axis_on_nodes();
+                keys.or("half_step", if lags { "Lagged" } else { "Current" })
+                    .choice(&[("Current", false), ("Lagged", true)])
+            }
+            _ => keys.get("half_step").map_or(Ok(false), |it| {
+                Err(it.error("only the schemes B1 and B2 have this choice", "remove it"))
+            }),
+        };
+        Ok(Some(Self {
+            method: method?,
+            half_step_lags: half_step_lags?,
+            initial_swirl: initial_swirl?,
+        }))
     }
 
     pub(super) fn name(&self) -> &'static str {
@@ -81,7 +97,7 @@ impl RevolutionKeys {
 
     pub(super) fn on_lattice(&self, fluid: SinglePhase, setup: &Setup) -> Axisymmetric {
         let mut model = Axisymmetric::new(fluid, [setup.grid.size[0], setup.grid.size[1]]);
-        model.method = self.method;
+        (model.method, model.half_step_lags) = (self.method, self.half_step_lags);
         let on_links = Expr::time() + 0.5;
         let surfaces = setup.surfaces.iter().filter_map(|it| {
             let swirl = match &it.keys.turning.as_ref()?.0 {
@@ -175,8 +191,9 @@ impl RevolutionKeys {
         /// Beyond it ν/r² is too large in the first row.
         const HIGHEST_TAU: f64 = 2.0;
         let (grid, name, span) = (&setup.grid, self.name(), keys.viscosity_span);
-        let is_fragile = matches!(self.method, Method::Sources(SourceTerms::A | SourceTerms::B2));
-        let lowest = lowest_tau(self.method, collision, grid.is_axis_on_nodes());
+        let is_fragile = matches!(self.method, Method::Sources(SourceTerms::A | SourceTerms::B2))
+            && !self.half_step_lags;
+        let lowest = lowest_tau(self, collision, grid.is_axis_on_nodes());
         let message = format!(
             "τ = {tau:.4} is below {lowest}, the lowest at which scheme {name} was stable in a stenosis"
         );
@@ -219,8 +236,11 @@ impl RevolutionKeys {
 }
 
 /// The lowest τ at which `axisymmetric-flow/stability` ran.
-fn lowest_tau(method: Method, collision: Collision, is_axis_on_nodes: bool) -> f64 {
-    match method {
+fn lowest_tau(keys: &RevolutionKeys, collision: Collision, is_axis_on_nodes: bool) -> f64 {
+    match keys.method {
+        _ if keys.half_step_lags && !is_axis_on_nodes => 0.9,
+        Method::Sources(SourceTerms::B1) if keys.half_step_lags => 0.625,
+        Method::Sources(SourceTerms::B2) if keys.half_step_lags => 0.535,
         Method::Sources(SourceTerms::A | SourceTerms::B2) if is_axis_on_nodes => 0.6,
         Method::Sources(SourceTerms::A | SourceTerms::B2) => 0.75,
         _ if matches!(collision, Collision::Cumulant { .. }) => 0.5,

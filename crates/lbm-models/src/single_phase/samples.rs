@@ -99,6 +99,12 @@ fn samples_of_options() -> Vec<String> {
             PIPE,
             "scheme: A, equilibrium: Compressible".into(),
         ),
+        ("(83, 28.5), axisymmetric: true, axis: OnNodes", PIPE, "scheme: B2".into()),
+        (
+            "(83, 29), periodic: [X]",
+            "boundaries: {YMax: SemiSlip(friction: 0.5)}",
+            "collision: Trt()".into(),
+        ),
         (round, PIPE, "collision: Cumulant()".into()),
         (round, ROTOR, format!("collision: Bgk, {LAW}, {}", heat("lattice: D2Q9"))),
         ("(83, 32), axisymmetric: true, inner_radius: 3", ROTOR, heat("model: TotalEnergy")),
@@ -164,6 +170,8 @@ fn samples_of_rules() -> Vec<String> {
             "mean_speed: 0.002",
             "rule: Extrapolation",
         ),
+        (FLAT, "collision: Bgk, walls: Yu", "mean_speed: 0.02", "rule: Neumann"),
+        (SOLID, "collision: Trt(), walls: Guo", "mean_speed: 0.02", "rule: Neumann"),
         (SOLID, "lattice: D3Q13, walls: Interpolated", "mean_speed: 0.02", "rule: AntiBounceBack"),
     ];
     let case = |((setup, z), physics, inlet, outlet): ((&str, &str), &str, &str, &str)| {

@@ -118,7 +118,11 @@ impl Objects {
         if self.moduli.is_some() {
             summary.push((
                 "gauss_bonnet_error",
-                largest(&mut each("gauss_bonnet").map(|it| it - 1.0)),
+                largest(
+                    &mut each("gauss_bonnet")
+                        .zip(objects)
+                        .map(|(it, object)| it - object.euler_number()),
+                ),
             ));
         }
         summary.into_iter().map(|(key, value)| (key, Dimension::NONE, vec![value])).collect()

@@ -1,6 +1,6 @@
 //! A suspension between two parallel walls: its viscosity, and its profiles across the gap.
 
-use lbm_case::{Dimension, Read, Record};
+use lbm_case::{Dimension, Read, Record, Value};
 use lbm_core::Boundary;
 use lbm_exec::{Error, Need};
 use lbm_kernel::{Domain, Expr, Face, Reduce, Simulation};
@@ -18,6 +18,7 @@ struct SuspensionRheology {
     fields: [Expr; 2],
     viscosity: f64,
     forcing: Forcing,
+    counts_layers: bool,
 }
 
 enum Forcing {
@@ -30,7 +31,8 @@ enum Forcing {
 pub(crate) fn read_rheology(keys: Record, grid: Read<Grid>) -> Read<Make> {
     let [along, across] = [("along", "X"), ("across", "Y")]
         .map(|(key, axis)| Grid::read_axis(keys.or(key, axis), Grid::axes(grid)));
-    let (along, across, grid) = (along?, across?, grid?);
+    let layering = keys.optional("layering", Value::boolean);
+    let (along, across, grid, counts_layers) = (along?, across?, grid?, layering? == Some(true));
     Ok(Box::new(move |context| {
         let objects = objects_of(context)?;
         let refuse =
@@ -72,6 +74,7 @@ pub(crate) fn read_rheology(keys: Record, grid: Read<Grid>) -> Read<Make> {
             fields,
             viscosity: objects.viscosity,
             forcing,
+            counts_layers,
         }))
     }))
 }
@@ -94,6 +97,29 @@ fn power_law_index(speeds: &[f64]) -> f64 {
         if misfit(low + third) < misfit(high - third) { high -= third } else { low += third }
     }
     if mean == 0.0 { f64::NAN } else { low }
+}
+
+/// The mean distance from a wall at which the concentration first reaches half its mean, and the number
+/// of peaks that stand out by a quarter of that mean.
+fn layering(shares: &[f64]) -> [f64; 2] {
+    let mean = shares.iter().sum::<f64>() / shares.len() as f64;
+    let depth = |from_wall: Vec<f64>| {
+        let Some(at) = from_wall.iter().position(|&it| it > mean / 2.0) else { return f64::NAN };
+        let before = from_wall[at.saturating_sub(1)];
+        if at == 0 {
+            0.0
+        } else {
+            at as f64 - 0.5 + (mean / 2.0 - before) / (from_wall[at] - before)
+        }
+    };
+    let (mut peaks, mut extreme, mut is_rising) = (0.0, 0.0_f64, true);
+    for &share in shares.iter().chain(&[0.0]) {
+        extreme = if is_rising { extreme.max(share) } else { extreme.min(share) };
+        if (share - extreme).abs() > mean / 4.0 {
+            (peaks, extreme, is_rising) = (peaks + f64::from(is_rising), share, !is_rising);
+        }
+    }
+    [f64::midpoint(depth(shares.into()), depth(shares.iter().rev().copied().collect())), peaks]
 }
 
 impl SuspensionRheology {
@@ -131,6 +157,11 @@ impl Observer for SuspensionRheology {
         viscosities
             .into_iter()
             .chain(index)
+            .chain(
+                [("wall_layer", Dimension::LENGTH), ("layers", Dimension::NONE)]
+                    .into_iter()
+                    .filter(|_| self.counts_layers),
+            )
             .map(|(key, it)| Quantity::scalar(&[&self.name, key], it))
             .collect()
     }
@@ -140,14 +171,15 @@ impl Observer for SuspensionRheology {
     }
 
     fn measure(&self, simulation: &mut dyn Simulation, domain: &Domain) -> Result<Vec<f64>, Error> {
-        let speeds = self.profiles(simulation, domain)?.remove(0);
+        let profiles = self.profiles(simulation, domain)?;
+        let (speeds, layers) = (&profiles[0], self.counts_layers.then(|| layering(&profiles[1])));
         let (width, nodes) = (speeds.len() as f64, domain.node_count() as f64);
         let mut mean =
             |value: Expr| simulation.reduce(&[(Reduce::Sum, value)]).map(|it| it[0] / nodes);
         let (relative, index) = match self.forcing {
             Forcing::Force(force) => {
                 let alone = mean(force)? * width * width / (12.0 * self.viscosity);
-                (alone * width / speeds.iter().sum::<f64>(), Some(power_law_index(&speeds)))
+                (alone * width / speeds.iter().sum::<f64>(), Some(power_law_index(speeds)))
             }
             // The carrier lines the walls, so its shear rate over their first half cell gives the stress.
             Forcing::Walls([lower, upper]) => {
@@ -156,7 +188,11 @@ impl Observer for SuspensionRheology {
                 (at_walls * width / (upper - lower), None)
             }
         };
-        Ok([relative, relative * self.viscosity].into_iter().chain(index).collect())
+        Ok([relative, relative * self.viscosity]
+            .into_iter()
+            .chain(index)
+            .chain(layers.into_iter().flatten())
+            .collect())
     }
 
     fn track(
@@ -181,6 +217,12 @@ impl Observer for SuspensionRheology {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn three_layers_leave_the_walls_clear() {
+        let shares = [0.0, 0.0, 0.5, 0.1, 0.6, 0.55, 0.6, 0.15, 0.5, 0.0, 0.0, 0.0];
+        assert_eq!(super::layering(&shares), [2.25, 3.0]);
+    }
+
     #[test]
     fn the_index_of_an_exact_profile_is_found() {
         for n in [0.4, 1.0] {

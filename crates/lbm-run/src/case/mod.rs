@@ -140,7 +140,15 @@ impl Draft {
                 chosen
             }
         };
-        Ok(Scale::physical(spacing, time_step, self.physics.fluid().density))
+        let density = self.physics.fluid().density;
+        Ok(Scale::physical(spacing, time_step, density).with_inertia(flow_scales.inertia))
+    }
+
+    fn inertia(&self, flow_scales: &FlowScales, reader: &Reader) -> f64 {
+        let Some(spacing) = self.grid.spacing else { return 1.0 };
+        let earlier = self.start_from.as_ref().map(|it| it.inertia);
+        let imposed = earlier.or(self.run.counts_steps().then_some(1.0));
+        self.physics.inertia(spacing, flow_scales, imposed, reader)
     }
 }
 
@@ -235,7 +243,9 @@ impl Case {
             flow_scales.add_initial_fields(&arrays, fluid.density);
             flow_scales
         };
-        let flow_scales = draft.physics.flow_scales(&estimate, &draft.grid, (&surfaces, &arrays));
+        let mut flow_scales =
+            draft.physics.flow_scales(&estimate, &draft.grid, (&surfaces, &arrays));
+        flow_scales.inertia = draft.inertia(&flow_scales, &reader);
         let scale = reader.finish(draft.scale(&flow_scales, &reader))?;
         let mut setup = Setup::new(draft.grid, scale, &draft.faces, flow_scales, &reader)
             .with_surfaces(&geometry, surfaces, ends, &reader);

@@ -69,6 +69,11 @@ impl RunKeys {
         self.time.or(self.steps.zip(step).map(|(steps, step)| steps as f64 * step))
     }
 
+    /// Whether the case relies on the length of a step.
+    pub(super) fn counts_steps(&self) -> bool {
+        self.steps.is_some() || self.time_step.is_some()
+    }
+
     /// A run of a given duration should still resolve it.
     pub(super) fn longest_time_step(&self) -> f64 {
         const MIN_STEPS: f64 = 100.0;

@@ -2,14 +2,16 @@
 
 use std::path::PathBuf;
 
-use lbm_case::{Read, Reader, Span, Value};
-use lbm_exec::{Checkpoint, Source, store_absolute};
+use lbm_case::{Dimension, Read, Reader, Span, Value};
+use lbm_exec::{Checkpoint, Source, number_in, store_absolute};
 use lbm_notice::NoticeKind;
 
 pub(super) struct StartFrom {
     pub(super) path: PathBuf,
     /// The time step of the other run; `None` if it has no checkpoint yet.
     time_step: Option<f64>,
+    /// By how much the other run's inertia was raised.
+    pub(super) inertia: f64,
     span: Span,
 }
 
@@ -17,7 +19,10 @@ impl StartFrom {
     pub(super) fn read(value: Value, source: &Source) -> Read<Self> {
         let path = source.resolve(&value.text()?);
         store_absolute(value, &path);
-        let time_step = Checkpoint::identity_in(&path).map(|it| it.time_step);
+        let identity = Checkpoint::identity_in(&path);
+        let inertia = identity.as_ref().and_then(|it| it.settings.values.get("physics.inertia"));
+        let inertia = inertia.and_then(|it| number_in(it, Dimension::NONE)).unwrap_or(1.0);
+        let time_step = identity.map(|it| it.time_step);
         if time_step.is_none() {
             let message = format!("`{}` holds no checkpoint", path.display());
             value.notice(
@@ -26,7 +31,7 @@ impl StartFrom {
                 "name the folder of a run; paths start at the case file",
             );
         }
-        Ok(Self { path, time_step, span: value.span() })
+        Ok(Self { path, time_step, inertia, span: value.span() })
     }
 
     /// The populations hold speeds in cells per step, so the step must stay as it was.

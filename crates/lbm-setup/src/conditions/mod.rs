@@ -103,7 +103,7 @@ pub(crate) fn read_rule(
         ("Yu", NodeRule::Yu),
         ("DoNothing", NodeRule::DoNothing),
         ("Grad", NodeRule::Grad),
-        ("Neumann", NodeRule::Guo),
+        ("Neumann", NodeRule::Neumann),
     ];
     let usual = PressureRule::Extrapolation;
     let on_nodes = |table: &[(&'static str, NodeRule)]| {
@@ -125,7 +125,12 @@ pub(crate) fn read_rule(
     let Some(value) = value else { return Ok((usual, None)) };
     table.extend(on_nodes(&HELD));
     table.extend(on_nodes(if kind == Kind::Outlet { &OUTFLOWS } else { &[] }));
-    let (on_face, on_nodes) = value.choice(&table)?;
+    let (on_face, mut on_nodes) = value.choice(&table)?;
+    if on_nodes == Some(NodeRule::Neumann) {
+        // With the pressure held at each node, Guo's rule is the one without a gradient.
+        let holds = [("Mean", NodeRule::Neumann), ("EachNode", NodeRule::Guo)];
+        on_nodes = Some(keys.or("holds", "Mean").choice(&holds)?);
+    }
     if let Some(given) = keys.get("pressure")
         && on_nodes.is_some_and(|it| !it.prescribes())
         && given.formula(Dimension::PRESSURE)?.constant() != Some(0.0)

@@ -91,6 +91,8 @@ pub(crate) struct FaceCondition {
     pub(crate) node_rule: Option<(NodeRule, Span)>,
     /// The thickness of its absorbing layer.
     pub(crate) layer: Option<(f64, Span)>,
+    /// The factor of a `SemiSlip` face.
+    pub(crate) friction: Option<f64>,
     pub(crate) span: Span,
 }
 
@@ -107,10 +109,11 @@ pub struct Faces(pub(crate) Vec<FaceCondition>);
 
 impl Faces {
     pub fn read(value: Value, grid: Read<Grid>, source: &Source) -> Read<Self> {
-        const KINDS: [(&str, Kind); 6] = [
+        const KINDS: [(&str, Kind); 7] = [
             ("Wall", Kind::Wall),
             ("FreeSlip", Kind::Mirror),
             ("Mirror", Kind::Mirror),
+            ("SemiSlip", Kind::Mirror),
             ("Inlet", Kind::Inlet),
             ("Outlet", Kind::Outlet),
             ("PorousPlate", Kind::PorousPlate),
@@ -134,6 +137,8 @@ impl Faces {
                 }
                 _ => Ok(None),
             };
+            let friction = (value.name().as_deref() == Some("SemiSlip"))
+                .then(|| keys.required("friction").positive().number());
             let fluids = FaceFluids::read(keys, kind, face);
             let surface = SurfaceKeys::read(
                 keys,
@@ -156,6 +161,7 @@ impl Faces {
                 is_inlet,
                 node_rule: rule?.1,
                 layer: layer?,
+                friction: friction.transpose()?,
                 span: value.span(),
             })
         };
@@ -199,6 +205,11 @@ impl Faces {
     /// Where the case asks for a rule on nodes.
     pub fn node_rules(&self) -> impl Iterator<Item = Span> {
         self.0.iter().filter_map(|it| Some(it.node_rule?.1))
+    }
+
+    /// Where it has a face with friction.
+    pub fn frictions(&self) -> impl Iterator<Item = Span> {
+        self.0.iter().filter(|it| it.friction.is_some()).map(|it| it.span)
     }
 
     /// Where it asks for an absorbing layer.

@@ -6,17 +6,19 @@ mod table;
 
 use std::collections::HashSet;
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use lbm_case::{Dimension, Read, Record, Span, Value};
 use lbm_exec::Source;
-use lbm_geometry::{Body, Outline, Shape};
+use lbm_geometry::{Body, Form, Outline, Shape};
 use lbm_notice::NoticeKind;
 pub use paint::Painter;
 pub use place::{Object, place};
 
 use crate::grid::Grid;
 use crate::names::read_name;
-use crate::shapes::{direction, read_shape};
+use crate::shapes::{SHAPES, direction, read_shape};
+use crate::solids::read_surface;
 
 /// One item of the list, in the units of the case. `K` is what the model makes of its keys.
 pub struct Entry<K> {
@@ -32,7 +34,7 @@ impl<K> Entry<K> {
         match &self.placement {
             Placement::Region(_) => 0.0,
             Placement::Bodies(bodies) => bodies.iter().map(|it| it.radius).fold(0.0, f64::max),
-            Placement::Pack(body, _) => body.radius,
+            Placement::Pack(body, _) | Placement::Form(body, _) => body.radius,
         }
     }
 }
@@ -41,6 +43,8 @@ enum Placement {
     Region(Shape),
     Bodies(Vec<Body>),
     Pack(Body, Pack),
+    /// The ball of its volume, and its true shape in cells.
+    Form(Body, Arc<Form>),
 }
 
 struct Pack {
@@ -69,6 +73,20 @@ pub trait Presets {
 
     /// Reads the keys of a body other than its place, and gives it at the origin.
     fn body(&self, name: &str, keys: Record, grid: Read<Grid>) -> Read<(Self::Kind, Body)>;
+
+    /// Whether a body may have a `shape` in place of its centre and size.
+    const TAKES_SHAPES: bool = false;
+
+    /// Reads the other keys of a body with a `shape`, which has the volume of a ball of `radius`.
+    fn shaped(
+        &self,
+        _name: &str,
+        keys: Record,
+        _grid: Read<Grid>,
+        _radius: Read<f64>,
+    ) -> Read<Self::Kind> {
+        Err(keys.error("this model has no such bodies", ""))
+    }
 
     /// Reads the keys of a region other than its shape.
     fn region(&self, keys: Record) -> Read<Self::Kind> {
@@ -133,6 +151,30 @@ fn read_body<P: Presets>(
     Ok((kind, body, axis.is_some()))
 }
 
+/// Reads a shape or an `Stl(..)`. The body is the ball of its volume.
+fn read_form(value: Value, grid: Read<Grid>, source: &Source) -> Read<(Body, Form)> {
+    let kinds = SHAPES.iter().map(|&(name, read)| (name, Some(read))).chain([("Stl", None)]);
+    let (read, keys) = value.variant(&kinds.collect::<Vec<_>>())?;
+    let cell = grid.map(|it| it.cell_size());
+    let form = match read {
+        Some(read) => Form::of_shape(&read(keys, Some(3))?.scaled(1.0 / cell?)),
+        None => Form::of_mesh(read_surface(keys, cell, source)?),
+    };
+    let form = form.ok_or_else(|| {
+        let message = format!("this shape has no end, or spans over {:e} cells", Form::MAX_CELLS);
+        value.error(message, "give a closed shape; for a file, check its `unit`")
+    })?;
+    if form.volume() < 1.0 {
+        return Err(
+            value.error("this shape holds less than a cell", "for a file, check its `unit`")
+        );
+    }
+    let cell = cell?;
+    let mut ball = Body::new(Outline::Spheroid(1.0), (0.75 * form.volume() / PI).cbrt() * cell);
+    ball.centre = form.centre().map(|it| it * cell);
+    Ok((ball, form))
+}
+
 fn read_template<P: Presets>(
     presets: &P,
     keys: Record,
@@ -189,6 +231,12 @@ fn read_entry<P: Presets>(
             let body = template.as_ref().map(|it| it.1).map_err(|&reported| reported);
             let bodies = table::read(keys, body, grid, source);
             (template?.0, Placement::Bodies(bodies?))
+        }
+        _ if P::TAKES_SHAPES && keys.get("shape").is_some() => {
+            let form = read_form(keys.required("shape"), grid, source);
+            let radius = form.as_ref().map(|it| it.0.radius).map_err(|&reported| reported);
+            let (kind, (ball, form)) = (presets.shaped(variant, keys, grid, radius)?, form?);
+            (kind, Placement::Form(ball, form.into()))
         }
         _ => {
             let centre = Grid::read_point(keys.required("centre"), grid);

@@ -1,10 +1,11 @@
 //! The share of each object in each cell at the start.
 
+use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use lbm_core::slots::Paint;
-use lbm_geometry::Body;
+use lbm_geometry::{Body, Form, Shape};
 use lbm_kernel::{Cell, Domain};
 
 use super::place::Object;
@@ -38,6 +39,16 @@ impl Painter {
         1.0 / (1.0 + (2.0 * self.sharpness * distance).exp())
     }
 
+    /// A form with an edge as wide as that of a body.
+    fn softened(&self, form: &Form) -> Form {
+        form.blurred(PI * PI / (12.0 * self.sharpness * self.sharpness))
+    }
+
+    /// The area with which an object with a `shape` is painted, its mirror images included.
+    pub fn starting_area(&self, object: &Object) -> f64 {
+        object.form.as_ref().map_or(f64::NAN, |it| self.softened(it).area())
+    }
+
     /// How far from an object's surface its share is still painted.
     fn margin(&self) -> f64 {
         -FAINTEST.ln() / (2.0 * self.sharpness)
@@ -69,6 +80,25 @@ impl Painter {
     fn strokes(&self) -> impl Iterator<Item = (i64, usize, f64)> {
         let ([nx, ny, nz], across) = (self.grid.size.map(|it| it as i64), self.grid.dimensions - 1);
         let labelled = self.objects.iter().zip(1..);
+        let forms = labelled
+            .clone()
+            .filter_map(|(it, label)| Some((self.softened(it.form.as_ref()?), label)));
+        let index = move |cell: Cell| {
+            let [x, y, z] = self.grid.wrapped(cell);
+            let is_inside = (0..nx).contains(&x) && (0..ny).contains(&y) && (0..nz).contains(&z);
+            is_inside.then_some(x + nx * (y + ny * z))
+        };
+        let mut of_forms = vec![Vec::new(); self.grid.size[across]];
+        for (form, label) in forms {
+            for (at, share) in form
+                .cells()
+                .filter_map(|it| Some((index(it.0)?, it.1)))
+                .filter(|it| it.1 > FAINTEST)
+            {
+                of_forms[(at / (nx * ny)) as usize].push((at, label, share));
+            }
+        }
+        let labelled = labelled.filter(|it| it.0.form.is_none());
         let bodies = labelled.flat_map(|(it, label)| it.bodies.iter().map(move |it| (it, label)));
         let shifts =
             self.shifts.get_or_init(|| bodies.clone().map(|it| self.shift(it.0)).collect());
@@ -82,16 +112,12 @@ impl Painter {
                     .for_each(|it| it.push((body, label, shift, at)));
             }
         }
-        layers.into_iter().flat_map(move |bodies| {
-            let mut strokes: Vec<(i64, usize, f64)> = Vec::new();
+        layers.into_iter().zip(of_forms).flat_map(move |(bodies, mut strokes)| {
             for (body, label, shift, at) in bodies {
                 let mut spans = body.spans_near(self.margin());
                 spans[across] = at..at + 1;
                 for (cell, distance) in self.touched(body, spans) {
-                    let [x, y, z] = self.grid.wrapped(cell);
-                    if (0..nx).contains(&x) && (0..ny).contains(&y) && (0..nz).contains(&z) {
-                        strokes.push((x + nx * (y + ny * z), label, self.share(distance + shift)));
-                    }
+                    strokes.extend(index(cell).map(|at| (at, label, self.share(distance + shift))));
                 }
             }
             strokes.sort_unstable_by_key(|&(cell, label, share)| (cell, label, share.to_bits()));
@@ -137,24 +163,50 @@ impl Painter {
             }
             let total: f64 = held.iter().map(|it| it.1).sum();
             held.iter_mut().for_each(|it| it.1 /= total.max(1.0));
-            let (cell, mut left) =
+            let (cell, left) =
                 ([index % nx, index / nx % ny, index / (nx * ny)], 1.0 - total.min(1.0));
-            for &(shape, label) in regions.iter().rev() {
-                let mut at = self.grid.centre(cell);
-                at[self.grid.dimensions..].fill(0.0);
-                let share = left
-                    * self.share(shape.periodic_distance(
-                        at,
-                        self.grid.extent(),
-                        self.grid.periodic,
-                    ));
-                held.push((label, share));
-                left -= share;
-            }
+            self.share_out(cell, left, &regions, &mut held);
             held.retain(|it| it.1 > FAINTEST);
             held.sort_by(|a, b| b.1.total_cmp(&a.1));
             if !held.is_empty() {
                 visit(cell, &held);
+            }
+        }
+    }
+
+    /// Gives the regions what bodies leave of a cell.
+    fn share_out(
+        &self,
+        cell: Cell,
+        mut left: f64,
+        regions: &[(&Shape, usize)],
+        held: &mut Vec<(usize, f64)>,
+    ) {
+        let (grid, mut centre) = (&self.grid, self.grid.centre(cell));
+        centre[grid.dimensions..].fill(0.0);
+        let distance =
+            |shape: &Shape, at| shape.periodic_distance(at, grid.extent(), grid.periodic);
+        let is_near = |it: &&(&Shape, usize)| (self.sharpness * distance(it.0, centre)).abs() < 3.0;
+        if regions.len() < 2 || regions.iter().filter(is_near).count() < 2 {
+            for &(shape, label) in regions.iter().rev() {
+                let share = left * self.share(distance(shape, centre));
+                held.push((label, share));
+                left -= share;
+            }
+            return;
+        }
+        // Two soft edges, one over the other, would leave carrier in a seam. Points that are spread as the
+        // slope of the profile is tell who owns the neighbourhood.
+        let count: usize = if grid.dimensions == 2 { 24 } else { 8 };
+        let offset =
+            |at: usize| ((2 * at + 1) as f64 / count as f64 - 1.0).atanh() / self.sharpness;
+        let (first, points) = (held.len(), count.pow(grid.dimensions as u32));
+        held.extend(regions.iter().map(|it| (it.1, 0.0)));
+        for point in 0..points {
+            let mut at = centre;
+            (0..grid.dimensions).for_each(|a| at[a] += offset(point / count.pow(a as u32) % count));
+            if let Some(owner) = regions.iter().rposition(|it| distance(it.0, at) < 0.0) {
+                held[first + owner].1 += left / points as f64;
             }
         }
     }

@@ -1,7 +1,10 @@
 //! Turns the entries of `objects` into bodies on the grid, and checks that they fit there.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use lbm_case::{Read, Reader, Span};
-use lbm_geometry::{Body, Bounds, BoundsIndex, Packing, Room, Shape};
+use lbm_geometry::{Body, Bounds, BoundsIndex, Form, Packing, Room, Shape};
 use lbm_kernel::{Cell, Closure, Face};
 use lbm_notice::NoticeKind;
 
@@ -26,11 +29,18 @@ pub struct Object {
     /// One, unless a pack shares its ids or this is a region.
     pub bodies: Vec<Body>,
     pub(crate) region: Option<Shape>,
+    /// Its shape, if its body is only the ball of its volume.
+    pub(crate) form: Option<Arc<Form>>,
     /// The planes of symmetry that cut it in half.
     pub mirrors: Vec<Face>,
 }
 
 impl Object {
+    /// Its pieces less its holes, at the start.
+    pub fn euler_number(&self) -> f64 {
+        self.form.as_ref().map_or(1.0, |it| it.euler_number() as f64)
+    }
+
     /// The part of it that lies in the box.
     pub fn share_in_box(&self) -> f64 {
         0.5_f64.powi(self.mirrors.len() as i32)
@@ -60,15 +70,20 @@ pub fn place<K>(
     let widest = given.clone().map(|it| placer.in_cells(it).outer_radius()).fold(0.0, f64::max);
     let size = grid.size.map(|cells| cells as f64);
     let mut near = BoundsIndex::new(size, grid.periodic, given.count());
-    // Packs fill the room that the others leave.
-    let (packs, singles): (Vec<_>, Vec<_>) =
-        entries.iter().enumerate().partition(|it| matches!(it.1.placement, Placement::Pack(..)));
-    for (index, Entry { span, name, placement, .. }) in singles.into_iter().chain(packs) {
+    // Forms are held against all single bodies, and packs fill the room that is left.
+    let mut ordered: Vec<_> = entries.iter().enumerate().collect();
+    ordered.sort_by_key(|it| match it.1.placement {
+        Placement::Form(..) => 1,
+        Placement::Pack(..) => 2,
+        _ => 0,
+    });
+    for (index, Entry { span, name, placement, .. }) in ordered {
         let object = |bodies| Object {
             entry: index,
             name: name.clone(),
             bodies,
             region: None,
+            form: None,
             mirrors: Vec::new(),
         };
         match placement {
@@ -89,6 +104,19 @@ pub fn place<K>(
                     taken.push(body);
                     objects.push(Object { mirrors, ..object(vec![body]) });
                 }
+            }
+            Placement::Form(ball, form) => {
+                let ball = placer.in_cells(ball);
+                let Ok(mirrors) = placer.check_form((&ball, form), &objects, *span) else {
+                    continue;
+                };
+                let reach = form.inner_cells().map(|cell| {
+                    (0..3).map(|a| cell[a] as f64 + 0.5 - ball.centre[a]).fold(0.0, f64::hypot)
+                });
+                let mut around = ball;
+                around.radius = reach.fold(0.0, f64::max) + 1.0;
+                taken.push(around);
+                objects.push(Object { mirrors, form: Some(form.clone()), ..object(vec![ball]) });
             }
             Placement::Pack(template, pack) => {
                 let Ok(bodies) = placer.pack(placer.in_cells(template), pack, &taken, *span) else {
@@ -166,11 +194,7 @@ impl Placer<'_> {
             }
         };
         match (0..self.grid.dimensions).find(is_too_long) {
-            Some(axis) => {
-                let message =
-                    format!("this object does not fit in the domain along {}", AXES[axis]);
-                Err(self.reader.error(span, message, "make the domain larger"))
-            }
+            Some(axis) => self.refuse_length(axis, span),
             None => Ok(()),
         }
     }
@@ -183,13 +207,74 @@ impl Placer<'_> {
         span: Span,
     ) -> Read<Vec<Face>> {
         self.check_size(body, span)?;
+        let is_halved = |axis: usize, plane: i64| {
+            let cosine = body.axis[axis].abs();
+            (body.centre[axis] - plane as f64).abs() < 1e-6
+                && (body.outline.is_round() || cosine == 0.0 || cosine == 1.0)
+        };
+        let inside = body.inner_cells();
+        let mirrors = self.check_cells(body, inside.iter().map(|it| it.0), &is_halved, span)?;
+        for other in others {
+            if self.room().overlap((body, &inside), other) {
+                return self.refuse_overlap([body, other], span);
+            }
+        }
+        Ok(mirrors)
+    }
+
+    /// The same for an object with a `shape`.
+    fn check_form(
+        &self,
+        (ball, form): (&Body, &Form),
+        others: &[Object],
+        span: Span,
+    ) -> Read<Vec<Face>> {
+        self.check_size(ball, span)?;
+        let [first, end] = form.corners();
+        let is_too_long =
+            |&a: &usize| self.grid.periodic[a] && end[a] - first[a] + 2 > self.grid.size[a] as i64;
+        if let Some(axis) = (0..3).find(is_too_long) {
+            return self.refuse_length(axis, span);
+        }
+        let is_halved = |axis: usize, plane: i64| form.is_symmetric(axis, plane);
+        let mirrors = self.check_cells(ball, form.inner_cells(), &is_halved, span)?;
+        let own: HashSet<Cell> = form.inner_cells().map(|it| self.grid.wrapped(it)).collect();
+        let is_own = |cell: Cell| own.contains(&self.grid.wrapped(cell));
+        for other in others {
+            let overlaps = |body: &&Body| match &other.form {
+                Some(form) => form.inner_cells().any(is_own),
+                None => body.inner_cells().iter().any(|it| is_own(it.0)),
+            };
+            if let Some(body) = other.bodies.iter().find(overlaps) {
+                return self.refuse_overlap([ball, body], span);
+            }
+        }
+        Ok(mirrors)
+    }
+
+    fn refuse_length<T>(&self, axis: usize, span: Span) -> Read<T> {
+        let message = format!("this object does not fit in the domain along {}", AXES[axis]);
+        Err(self.reader.error(span, message, "make the domain larger"))
+    }
+
+    fn refuse_overlap<T>(&self, pair: [&Body; 2], span: Span) -> Read<T> {
+        let [one, other] = pair.map(|it| self.place_of(it));
+        let message = format!("the object at {one} overlaps the one at {other}");
+        Err(self.reader.error(span, message, "move them apart, or let `Pack(..)` place them"))
+    }
+
+    /// Gives the mirrors that halve an object. Its other inner cells must be fluid.
+    fn check_cells(
+        &self,
+        body: &Body,
+        mut inside: impl Iterator<Item = Cell>,
+        is_halved: &dyn Fn(usize, i64) -> bool,
+        span: Span,
+    ) -> Read<Vec<Face>> {
         let (closures, size) = (self.setup.boundaries.closures(), self.grid.size);
         let halves = |face: &Face| {
-            let plane = if face.upper { size[face.axis] as f64 } else { 0.0 };
-            let cosine = body.axis[face.axis].abs();
             closures[face.axis][usize::from(face.upper)] == Closure::Mirror
-                && (body.centre[face.axis] - plane).abs() < 1e-6
-                && (body.outline.is_round() || cosine == 0.0 || cosine == 1.0)
+                && is_halved(face.axis, if face.upper { size[face.axis] as i64 } else { 0 })
         };
         let faces = (0..self.grid.dimensions)
             .flat_map(|axis| [false, true].map(|upper| Face { axis, upper }));
@@ -199,27 +284,14 @@ impl Placer<'_> {
                 if it.upper { cell[it.axis] >= size[it.axis] as i64 } else { cell[it.axis] < 0 }
             })
         };
-        let inside = body.inner_cells();
-        let error = |what: String, help: &str| {
-            Err(self.reader.error(
-                span,
-                format!("the object at {} {what}", self.place_of(body)),
-                help,
-            ))
-        };
-        if inside
-            .iter()
-            .any(|it| !is_image(it.0) && !self.geometry.is_fluid(self.grid.wrapped(it.0)))
-        {
+        if inside.any(|it| !is_image(it) && !self.geometry.is_fluid(self.grid.wrapped(it))) {
+            let message = format!(
+                "the object at {} reaches into a solid or through a face of the domain",
+                self.place_of(body)
+            );
             let help =
                 "move it; only a periodic face, or a mirror that halves it, may cut an object";
-            return error("reaches into a solid or through a face of the domain".into(), help);
-        }
-        for other in others {
-            if self.room().overlap((body, &inside), other) {
-                let help = "move them apart, or let `Pack(..)` place them";
-                return error(format!("overlaps the one at {}", self.place_of(other)), help);
-            }
+            return Err(self.reader.error(span, message, help));
         }
         Ok(mirrors)
     }

@@ -21,6 +21,7 @@ use outlines::Revolved;
 pub use sliding::check_sliding;
 use stl::Placed;
 pub use stl::VesselEnd;
+pub(crate) use stl::read_surface;
 
 use crate::conditions::{SurfaceKeys, read_angle};
 use crate::mesh_report::MovedMesh;

@@ -109,17 +109,59 @@ fn rounded(values: [f64; 3]) -> String {
     text.map(|it| it.parse::<f64>().unwrap_or(f64::NAN).to_string()).join(", ")
 }
 
+fn read_unit(keys: Record) -> Read<f64> {
+    let is_physical = keys.reader().units() == Units::Physical;
+    if is_physical { keys.required("unit") } else { keys.or("unit", 1) }
+        .positive()
+        .quantity(Dimension::LENGTH)
+}
+
+fn load(value: Value, path: &str, source: &Source) -> Read<Mesh> {
+    let path = source.resolve(path);
+    let stl = lbm_io::read_stl(&path).map_err(|error| value.error(error.to_string(), ""))?;
+    source.note_file(value, &path, stl.triangles.iter().flatten().flatten().copied());
+    Ok(Mesh::new(&stl.triangles))
+}
+
+fn warn_of_holes(mesh: &Mesh, path: Value) {
+    if mesh.open_edges() > 0 {
+        let message = format!(
+            "the surface is not closed: it has {} open edges round {} holes",
+            mesh.open_edges(),
+            mesh.ends().len()
+        );
+        let help = "each hole was closed by a flat lid; look at the pictures";
+        path.notice(NoticeKind::Assumption, message, help);
+    }
+}
+
+/// The surface of an object, in its place and in cells of this size.
+pub(crate) fn read_surface(keys: Record, cell: Read<f64>, source: &Source) -> Read<Mesh> {
+    let value = keys.required("path");
+    let (path, unit, turns) =
+        (value.text(), read_unit(keys), keys.or("turns", "[]").list(read_turn));
+    let centre = keys.optional("centre", |it| it.vector(3, Dimension::LENGTH));
+    let (mut mesh, cell) = (load(value, &path?, source)?, cell?);
+    warn_of_holes(&mesh, value);
+    turns?.into_iter().for_each(|(axis, angle)| mesh.turn(axis, angle));
+    mesh.transform(unit? / cell, [0.0; 3]);
+    if let Some(centre) = centre? {
+        let Bounds { min, max } = mesh.bounds();
+        mesh.transform(
+            1.0,
+            [0, 1, 2].map(|it| centre[it] / cell - f64::midpoint(min[it], max[it])),
+        );
+    }
+    Ok(mesh)
+}
+
 pub(super) fn read(
     keys: Record,
     extent: &DomainKeys,
     source: &Source,
 ) -> Read<(Placed, Vec<VesselEnd>)> {
-    let (path_value, is_physical) =
-        (keys.required("path"), keys.reader().units() == Units::Physical);
-    let path = path_value.text();
-    let unit = if is_physical { keys.required("unit") } else { keys.or("unit", 1) }
-        .positive()
-        .quantity(Dimension::LENGTH);
+    let path_value = keys.required("path");
+    let (path, unit) = (path_value.text(), read_unit(keys));
     let is_vessel = keys.or("fluid", "Outside").choice(&[("Outside", false), ("Inside", true)]);
     let turns = keys.or("turns", "[]").list(read_turn);
     let centre = keys.optional("centre", |it| it.vector(3, Dimension::LENGTH));
@@ -130,10 +172,8 @@ pub(super) fn read(
         return Err(keys.error("a mesh needs a 3D case", "give the domain a third size, or none"));
     }
 
-    let (path, cell) = (source.resolve(&path?), spacing?.unwrap_or(1.0));
-    let stl = lbm_io::read_stl(&path).map_err(|error| path_value.error(error.to_string(), ""))?;
-    source.note_file(path_value, &path, stl.triangles.iter().flatten().flatten().copied());
-    let (mut mesh, is_vessel, ends) = (Mesh::new(&stl.triangles), is_vessel?, ends?);
+    let (path, cell) = (path?, spacing?.unwrap_or(1.0));
+    let (mut mesh, is_vessel, ends) = (load(path_value, &path, source)?, is_vessel?, ends?);
     let holes = mesh.ends();
     let ends = match ends {
         Some(ends) if is_vessel && ends.len() == holes.len() => ends,
@@ -157,17 +197,8 @@ pub(super) fn read(
             return Err(keys.error(format!("the vessel has {} open ends", holes.len()), help));
         }
     };
-    if !is_vessel && !holes.is_empty() {
-        let message = format!(
-            "the surface is not closed: it has {} open edges round {} holes",
-            mesh.open_edges(),
-            holes.len()
-        );
-        path_value.notice(
-            NoticeKind::Assumption,
-            message,
-            "each hole was closed by a flat lid; look at the pictures",
-        );
+    if !is_vessel {
+        warn_of_holes(&mesh, path_value);
     }
 
     let unit = unit?;

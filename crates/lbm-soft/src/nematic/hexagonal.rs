@@ -97,36 +97,35 @@ impl TensorPopulations {
             stage.set_outgoing(set, 0, post_collision[0] + relaxed.sum());
         }
     }
+}
 
-    /// Bounce-back from the faces that slide. Long links cross them from the second row too.
-    pub(super) fn sliding_walls(
-        &self,
-        scheme: &mut Scheme,
-        boundaries: &Boundaries,
-        (q, rows): (Vector, usize),
-    ) -> Vec<Stage> {
-        let mut stages = Vec::new();
-        for (face, boundary) in boundaries.iter() {
-            let Boundary::Velocity(velocity) = *boundary else { continue };
-            let list =
-                scheme.list(0, move |domain| Entries::new(two_rows(domain, face), Vec::new()));
-            let gap = if face.upper { rows as f64 - Expr::position(1) } else { Expr::position(1) };
-            let mut stage = Stage::over(list, "sliding wall");
-            for link in LATTICE.links() {
-                let outwards = f64::from(LATTICE.offsets()[link][1] * face.outward());
-                let gain = LATTICE.wall_gain(link);
-                let loss =
-                    gap.lt(outwards).select(velocity.dot(LATTICE.velocity(link)) * gain, 0.0);
-                for (set, share) in self.sets.iter().zip([1.0.into(), q[0], q[1]]) {
-                    if outwards > 0.0 {
-                        stage.set_outgoing(set, link, set.outgoing(link) - loss * share);
-                    }
+/// Bounce-back from the faces that slide, for sets that each carry a share of the flow. Long links cross
+/// them from the second row too.
+pub(super) fn sliding_walls(
+    scheme: &mut Scheme,
+    boundaries: &Boundaries,
+    sets: &[(&PopulationSet, Expr)],
+    rows: usize,
+) -> Vec<Stage> {
+    let mut stages = Vec::new();
+    for (face, boundary) in boundaries.iter() {
+        let Boundary::Velocity(velocity) = *boundary else { continue };
+        let list = scheme.list(0, move |domain| Entries::new(two_rows(domain, face), Vec::new()));
+        let gap = if face.upper { rows as f64 - Expr::position(1) } else { Expr::position(1) };
+        let mut stage = Stage::over(list, "sliding wall");
+        for link in LATTICE.links() {
+            let outwards = f64::from(LATTICE.offsets()[link][1] * face.outward());
+            let gain = LATTICE.wall_gain(link);
+            let loss = gap.lt(outwards).select(velocity.dot(LATTICE.velocity(link)) * gain, 0.0);
+            for &(set, share) in sets {
+                if outwards > 0.0 {
+                    stage.set_outgoing(set, link, set.outgoing(link) - loss * share);
                 }
             }
-            stages.push(stage);
         }
-        stages
+        stages.push(stage);
     }
+    stages
 }
 
 fn two_rows(domain: &Domain, face: Face) -> Vec<lbm_kernel::Cell> {

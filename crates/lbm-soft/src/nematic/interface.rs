@@ -21,10 +21,10 @@ pub struct Drops {
 
 /// The β of the segregation.
 const SHARPNESS: f64 = 0.7;
-const LATTICE: Lattice = Lattice::D2Q9;
 
 pub(super) struct DropInterface {
     drops: Drops,
+    lattice: Lattice,
     /// The nematic's part of the populations.
     pub(super) set: PopulationSet,
     /// The nematic's share of the node.
@@ -36,14 +36,19 @@ pub(super) struct DropInterface {
 }
 
 impl DropInterface {
-    pub(super) fn new(scheme: &mut Scheme, drops: Drops, stencil: &WallStencil) -> Self {
+    pub(super) fn new(
+        scheme: &mut Scheme,
+        (drops, lattice): (Drops, Lattice),
+        stencil: &WallStencil,
+    ) -> Self {
         /// Far from the surface the normal fades, and does not follow the noise.
         const FAINT_SLOPE: f64 = 1e-6;
         let fraction = scheme.field("nematic fraction");
         let gradient = stencil.gradient(fraction, OnWall::Level);
         Self {
             drops,
-            set: scheme.populations("nematic", LATTICE.offsets()),
+            lattice,
+            set: scheme.populations("nematic", lattice.offsets()),
             fraction,
             surface_stress: [0, 1].map(|row| PlaneField::new(scheme, "surface stress", &[row])),
             area: gradient.norm(),
@@ -58,7 +63,7 @@ impl DropInterface {
     pub(super) fn start(&self, stage: &mut Stage, f: &Populations) {
         let fraction = 0.5 + 0.5 * (SHARPNESS * self.drops.distance).tanh();
         stage.set(self.fraction, fraction);
-        Populations::from_fn(LATTICE, |link| fraction * (f[link] + LATTICE.weight(link)))
+        Populations::from_fn(self.lattice, |link| fraction * (f[link] + self.lattice.weight(link)))
             .set_incoming(stage, &self.set);
     }
 
@@ -93,13 +98,13 @@ impl DropInterface {
         let fraction = self.fraction.here();
         let segregation = self.normal * (SHARPNESS * density * fraction * (1.0 - fraction));
         let part = |link: usize| {
-            let shift = fraction + segregation.dot(LATTICE.velocity(link));
-            fraction * post_collision[link] + shift * LATTICE.weight(link)
+            let shift = fraction + segregation.dot(self.lattice.velocity(link));
+            fraction * post_collision[link] + shift * self.lattice.weight(link)
         };
-        Populations::from_fn(LATTICE, part).set_outgoing(stage, &self.set);
+        Populations::from_fn(self.lattice, part).set_outgoing(stage, &self.set);
     }
 
     pub(super) fn set_fraction(&self, stage: &mut Stage, density: Expr) {
-        stage.set(self.fraction, Populations::incoming(LATTICE, &self.set).sum() / density);
+        stage.set(self.fraction, Populations::incoming(self.lattice, &self.set).sum() / density);
     }
 }

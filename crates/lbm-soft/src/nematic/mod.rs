@@ -5,7 +5,7 @@ mod interface;
 mod material;
 mod stencil;
 
-use hexagonal::{Relaxation, TensorPopulations};
+use hexagonal::{Relaxation, TensorPopulations, sliding_walls};
 use interface::DropInterface;
 pub use interface::Drops;
 use lbm_core::{Boundaries, Collision, Equilibrium, Flow, Lattice, Moments, Populations, Surface};
@@ -62,7 +62,7 @@ pub struct Nematic {
     pub initial_velocity: Vector,
     /// Every wall and solid, with what it does to the director.
     pub walls: Vec<(Surface, Anchoring)>,
-    /// An isotropic fluid. It needs the Cartesian scheme.
+    /// An isotropic fluid.
     pub drops: Option<Drops>,
     /// Whether the order stays as it starts, and exerts no stress in the bulk.
     pub is_frozen: bool,
@@ -165,7 +165,8 @@ impl Nematic {
             force: PlaneField::new(scheme, "force", &[]),
         };
         let NematicFields { stencil, order, velocity, .. } = &fields;
-        let interface = self.drops.map(|drops| DropInterface::new(scheme, drops, stencil));
+        let interface =
+            self.drops.map(|drops| DropInterface::new(scheme, (drops, lattice), stencil));
         let response = self.response(&fields, interface.as_ref());
 
         let mut respond = Stage::bulk("stress");
@@ -201,7 +202,7 @@ impl Nematic {
                 self.hexagonal(
                     scheme,
                     boundaries,
-                    (&fields, relaxation),
+                    (&fields, interface.as_ref(), relaxation),
                     stages,
                     [force, initial_order],
                 )
@@ -291,7 +292,7 @@ impl Nematic {
         &self,
         scheme: &mut Scheme,
         boundaries: &Boundaries,
-        (fields, relaxation): (&NematicFields, Relaxation),
+        (fields, interface, relaxation): (&NematicFields, Option<&DropInterface>, Relaxation),
         [mut start, mut collide]: [Stage; 2],
         [force, initial_order]: [Vector; 2],
     ) -> Moments {
@@ -303,12 +304,21 @@ impl Nematic {
         let mut publish = Stage::bulk("moments");
         fields.order.set(&mut publish, order);
         fields.velocity.set(&mut publish, state.velocity);
+        let shares = [1.0.into(), fields.order.here()[0], fields.order.here()[1]];
+        let mut sets: Vec<_> = populations.sets.iter().zip(shares).collect();
+        if let Some(interface) = interface {
+            let (lattice, density) = (self.scheme.lattice(), 1.0 + state.excess_density);
+            interface.start(&mut start, &Equilibrium::Compressible.populations(lattice, first));
+            let sent = Populations::sent_by(&collide, lattice, &populations.sets[0]);
+            interface.segregate(&mut collide, &sent, density);
+            interface.set_fraction(&mut publish, density);
+            sets.push((&interface.set, interface.fraction.here()));
+        }
         let mut rules = lbm_core::Rules::default();
-        rules.after_collision =
-            populations.sliding_walls(scheme, boundaries, (fields.order.here(), self.rows));
+        rules.after_collision = sliding_walls(scheme, boundaries, &sets, self.rows);
         rules.after_streaming.push(publish);
         scheme.at_start(start);
-        rules.around(scheme, collide, &populations.sets.each_ref());
+        rules.around(scheme, collide, &Vec::from_iter(sets.iter().map(|it| it.0)));
         Moments::new(state.excess_density, state.velocity + fields.force.here() * 0.5)
     }
 }
