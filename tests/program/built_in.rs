@@ -1,28 +1,16 @@
-//! The built-in cases, through `lbm validate`.
+//! The built-in cases, through `lbm validate` and `lbm reproduce`.
 
-use std::fmt::Write;
+use lbm::{BuiltIn, Case, Execution, Simulation};
 
 use crate::desk::Desk;
 use crate::number;
-
-/// The cases of one fluid, whose results are kept in a snapshot.
-const PINNED: [&str; 6] = [
-    "single-phase/",
-    "gpu-and-cluster/duct",
-    "porous-media/cylinders",
-    "porous-media/slit",
-    "porous-media/spheres",
-    "porous-media/square-duct",
-];
-
-/// These have a result that lies where its last printed digit changes.
-const UNPINNED: [&str; 2] = ["single-phase/channel-rules", "single-phase/shallow-water"];
+use crate::pins::assert_pinned;
 
 #[test]
 fn every_case_loads() {
     let desk = Desk::new();
     let list = desk.json("cases");
-    assert!(list["cases"].as_array().unwrap().len() >= PINNED.len());
+    assert_eq!(list["cases"].as_array().unwrap().len(), BuiltIn::all().len());
     for case in list["cases"].as_array().unwrap() {
         assert_ne!(case["title"], "", "{case}");
         // As a user would start from it.
@@ -32,32 +20,55 @@ fn every_case_loads() {
     }
 }
 
+/// The root mean square of each field, after a few steps.
 #[test]
-fn every_quick_case_passes() {
-    let desk = Desk::new();
-    let validation = desk.json("validate --threads 2");
-    assert_eq!(validation["passed"], true);
-    let mut results = String::new();
-    for case in validation["cases"].as_array().unwrap() {
-        let name = case["name"].as_str().unwrap();
-        assert_eq!(case["passed"], true, "{case}");
-        if !PINNED.iter().any(|start| name.starts_with(start)) || UNPINNED.contains(&name) {
-            continue;
-        }
-        for check in case["checks"].as_array().unwrap() {
-            // An error is a small difference, so rounding shows in its early digits. The
-            // permeabilities are in f64.
-            let decimals = match check["relation"].as_str() {
-                Some("within") if name.starts_with("porous-media/") => 3,
-                Some("within") => 2,
-                _ => 0,
-            };
-            let (quantity, value) = (check["quantity"].as_str().unwrap(), number(&check["value"]));
-            let value = if check["reference"] == 1.0 { (value * 1e3).round() / 1e3 } else { value };
-            writeln!(results, "{name}: {quantity} = {value:.decimals$e}").unwrap();
+fn every_slower_case_starts_as_it_is_pinned() {
+    /// Fields of this size are rounding alone.
+    const NOISE: f64 = 1e-12;
+    let (mut values, mut execution) = (Vec::new(), Execution::default());
+    (execution.threads, execution.backend) = (Some(1), lbm::BackendChoice::Cpu);
+    for name in
+        BuiltIn::all().iter().filter(|it| it.text().contains("validation:")).map(|it| it.name())
+    {
+        let case = Case::load(name, &["run.precision=F64".into()]).unwrap();
+        let mut simulation = Simulation::new(case.plan(&execution).unwrap()).unwrap();
+        let is_large = simulation.overview().fluid_nodes > 500_000;
+        simulation.step(if is_large { 4 } else { 40 }).unwrap();
+        for (field, _) in simulation.fields().into_iter().filter(|it| !it.0.starts_with("average"))
+        {
+            let cells = simulation.field(&field).unwrap();
+            let squares: f64 = cells.iter().filter(|it| it.is_finite()).map(|it| it * it).sum();
+            let size = (squares / cells.len() as f64).sqrt();
+            values.push((format!("{name}: {field}"), size, 1e-4 * size + NOISE));
         }
     }
-    insta::assert_snapshot!(results);
+    assert_pinned("first-steps", &values);
+}
+
+#[test]
+fn every_quick_case_passes_as_it_is_pinned() {
+    let validation = Desk::new().json("validate --threads 2");
+    let mut values = Vec::new();
+    for case in validation["cases"].as_array().unwrap() {
+        assert_eq!(case["passed"], true, "{case}");
+        for (check, place) in case["checks"].as_array().unwrap().iter().zip(1..) {
+            let [value, reference, tolerance] =
+                ["value", "reference", "tolerance"].map(|it| number(&check[it]));
+            // A twentieth of what the check allows.
+            let allowed = if check["relation"] == "within" {
+                tolerance
+            } else {
+                reference.abs().max(value.abs())
+            };
+            values.push((
+                format!("{}: check {place}", case["name"].as_str().unwrap()),
+                value,
+                allowed / 20.0,
+            ));
+        }
+    }
+    assert_eq!(validation["passed"], true);
+    assert_pinned("quick-cases", &values);
 }
 
 #[test]
@@ -67,4 +78,34 @@ fn a_missed_reference_fails() {
             expect: [(quantity: "mass", reference: 17, tolerance: 0.5, source: "miscounted")])"#,
     );
     assert!(desk.lbm("validate in.ron").exits(1).stdout.contains("FAILED"));
+}
+
+#[test]
+fn a_paper_is_reproduced_in_one_report() {
+    let desk = Desk::new();
+    assert_eq!(desk.json("reproduce")["papers"].as_array().unwrap().len(), 20);
+    desk.refuses("reproduce Halliday", "`halliday-2001` or `halliday-2007`");
+    desk.refuses("reproduce Nobody 1999", "`lbm reproduce` lists them");
+
+    let result = desk.json("reproduce Halliday et al. 2001");
+    assert!(result["passed"] == true && result["warnings"] == serde_json::json!([]), "{result}");
+    let row = &result["tables"][0]["rows"][0];
+    assert!(row["published"] == "1" && (number(&row["value"]) - 1.0).abs() < 3e-3, "{row}");
+    let report = desk.read("runs/halliday-2001/report.html");
+    for part in
+        ["Reproduced: 9 of 9 checks hold", "friction factor", "Misprints", "Where we differ"]
+    {
+        assert!(report.contains(part), "{part}");
+    }
+    assert_eq!(report.matches("<img").count(), 2);
+
+    assert_eq!(desk.json("reproduce halliday-2001 --resume")["tables"], result["tables"]);
+    desk.refuses(
+        "reproduce li --resume --out runs/halliday-2001",
+        "the reproduction of halliday-2001",
+    );
+    desk.refuses(
+        "run single-phase/channel --out runs/halliday-2001",
+        "the reproduction of a paper",
+    );
 }

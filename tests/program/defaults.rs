@@ -323,3 +323,14 @@ fn the_start_of_a_fast_pulse_leaves_no_sound_in_a_long_tube() {
     let pulse = &results(&desk, "--set output.series_every=100")["pulse"];
     assert_close(number(&pulse["max"]) - number(&pulse["min"]), 1.25e-3, 0.03);
 }
+
+/// D3Q19 would overstate its drag by several per cent.
+#[test]
+fn a_fast_flow_round_a_body_gets_d3q27() {
+    let desk = Desk::with_case(
+        r#"Case(domain: (size: (80, 26, 26)), physics: SinglePhase(viscosity: "0.06 * 24 / 160"),
+            solids: [Sphere(centre: (30, 0, 0), radius: 12)],
+            boundaries: {XMin: Inlet(velocity: (0.06, 0, 0)), XMax: Outlet(), YMin: Mirror, YMax: Mirror, ZMin: Mirror, ZMax: Mirror})"#,
+    );
+    assert!(desk.json("check in.ron")["choices"].to_string().contains("D3Q27"));
+}

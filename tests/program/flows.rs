@@ -125,3 +125,27 @@ fn odd_sizes_keep_their_period() {
         }
     }
 }
+
+#[test]
+fn mirrors_give_the_spectrum_of_the_whole_period() {
+    let desk = Desk::new();
+    let run = "run single-phase/kida-turbulent --set run.steps=30 --set output.pictures=false";
+    desk.json(&format!("{run} --out whole"));
+    let mirrors =
+        ["XMin", "XMax", "YMin", "YMax", "ZMin", "ZMax"].map(|it| format!("{it}:Mirror")).join(",");
+    desk.json(&format!(
+        "{run} --out part --set domain=(size:(32,32,32)) --set boundaries={{{mirrors}}}"
+    ));
+    for column in ["wave_number", "energy_density"] {
+        let [whole, part] =
+            ["whole", "part"].map(|it| desk.column(&format!("{it}/spectrum.csv"), column));
+        (3..12).for_each(|shell| assert_close(part[shell], whole[shell], 1e-3));
+    }
+}
+
+#[test]
+fn vortices_leave_by_a_neumann_outlet() {
+    let desk = Desk::new();
+    let run = desk.json("run single-phase/cylinder-re100 --set boundaries.XMax=Outlet(rule:Neumann) --set output.pictures=false");
+    assert_close(number(&run["results"]["wake"]["strouhal"]), 0.3, 0.02);
+}

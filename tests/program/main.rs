@@ -26,6 +26,7 @@ mod ordinary_files;
 mod output;
 mod own_files;
 mod permeability;
+mod pins;
 mod published;
 mod releases;
 mod report;

@@ -116,3 +116,88 @@ fn unsound_objects_are_refused_with_the_cause() {
         assert!(outcome.stderr.contains(cause), "{change}: {}", outcome.stderr);
     }
 }
+
+#[test]
+fn regions_that_touch_have_no_carrier_between_them() {
+    let half = |name: &str, low: u32| {
+        format!(
+            r#"Region(name: "{name}", fluid: "oil", shape: Difference(Circle(centre: (24, 24), radius: 16),
+                Box(min: (0, {low}), max: (48, {}))))"#,
+            low + 24
+        )
+    };
+    let desk = Desk::with_case(&format!(
+        r#"Case(domain: (size: (48, 48)), run: (steps: 0), output: (probes: {{"seam": (24, 24)}}),
+            physics: ManyFluids(fluids: [(name: "water", viscosity: 0.1), (name: "oil", viscosity: 0.1)],
+                surface_tension: 0.01, objects: [{}, {}]))"#,
+        half("lower", 24),
+        half("upper", 0)
+    ));
+    let run = desk.json("run in.ron");
+    assert_close(number(&run["probes"]["seam"]["oil"]), 1.0, 1e-4);
+    let [lower, upper] = ["lower", "upper"].map(|it| number(&run["results"][it]["volume"]));
+    assert_close(lower, upper, 1e-4);
+    assert_close(lower, 128.0 * std::f64::consts::PI, 0.02);
+}
+
+#[test]
+fn a_vesicle_starts_from_a_shape_or_a_file() {
+    let desk = Desk::with_case(
+        r#"Case(domain: (size: (36, 30, 30), periodic: [X]), run: (steps: 20), output: (pictures: false),
+            physics: Vesicles(viscosity: 0.1, objects: [Vesicle(name: "it", shape: Box(min: (-8, 7, 7), max: (8, 23, 23)))]))"#,
+    );
+    let corner = |bits: usize| [0, 1, 2].map(|axis| (bits >> axis & 1).to_string()).join(" ");
+    let facet = |[a, b, c]: [usize; 3]| {
+        let corners = [a, b, c].map(|it| format!("vertex {}\n", corner(it))).concat();
+        format!("facet normal 0 0 0\nouter loop\n{corners}endloop\nendfacet\n")
+    };
+    let faces =
+        [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+    let facets = faces.map(|[a, b, c, d]| facet([a, b, c]) + &facet([a, c, d])).concat();
+    desk.write("cube.stl", format!("solid cube\n{facets}endsolid cube\n"));
+    let shape = "run in.ron --set physics.objects.0.shape=";
+    let [given, read] =
+        ["run in.ron".into(), format!("{shape}Stl(path:\"cube.stl\",unit:16,centre:(0,15,15))")]
+            .map(|command: String| desk.json(&command)["results"]["it"].clone());
+    assert_close(number(&given["volume"]), 4096.0, 2e-3);
+    assert_close(number(&given["gauss_bonnet"]), 1.0, 0.05);
+    assert_close(number(&read["area"]), number(&given["area"]), 1e-5);
+
+    desk.refuses(&format!("{shape}HalfSpace(point:(0,0,0),normal:X)"), "has no end");
+    desk.refuses(&format!("{shape}Stl(path:\"cube.stl\",unit:0.001)"), "less than a cell");
+    desk.refuses(&format!("{shape}Sphere(centre:(9,3,15),radius:8)"), "through a face");
+    desk.refuses("run in.ron --set physics.objects.0.radius=8", "radius");
+    let pair = "[Drop(centre:(26,15,15),radius:7,surface_tension:0),Vesicle(shape:Sphere(centre:(0,15,15),radius:7))]";
+    desk.refuses(
+        &format!("run in.ron --set physics.objects={pair}"),
+        "overlaps the one at (26, 15, 15)",
+    );
+}
+
+#[test]
+fn a_raised_inertia_lengthens_the_step_and_changes_no_result() {
+    let desk = Desk::with_case(
+        r#"Case(
+            domain: (size: ("4 um", "4 um", "2 um"), spacing: "0.2 um", periodic: [X, Y]),
+            physics: Vesicles(viscosity: "1.2 mPa s", acceleration: ("400 m/s2", 0, 0),
+                objects: [Drop(name: "drop", centre: ("2 um", "2 um", "2 um"), radius: "1.3 um", surface_tension: "1 uN/m")]),
+            boundaries: {ZMax: Mirror}, run: (time: "20 us"),
+            output: (pictures: false, observers: {"floor": Wall(face: ZMin)}))"#,
+    );
+    let plan = desk.json("check in.ron --set run.time=1s");
+    assert!(plan["choices"].to_string().contains("times the fluid's inertia"), "{plan}");
+    assert_eq!(desk.json("check in.ron")["choices"], serde_json::json!([]));
+    let [plain, raised] = ["", "--set physics.inertia=20 --set run.time=400us"]
+        .map(|it| desk.json(&format!("run in.ron {it}")));
+    assert!(number(&raised["steps"]) < 1.3 * number(&plain["steps"]));
+    for result in
+        ["/mass", "/mean_velocity/0", "/floor/force/0", "/drop/velocity/0", "/drop/pressure_jump"]
+    {
+        let [plain, raised] =
+            [&plain, &raised].map(|it| number(it["results"].pointer(result).unwrap()));
+        assert_close(raised, plain, 0.02);
+    }
+    // The flow of Poiseuille, g h²/3ν.
+    assert_close(number(&raised["results"]["mean_velocity"][0]), 400.0 * 4e-12 / 3.6e-6, 0.02);
+    desk.refuses("check in.ron --set physics.inertia=0.5", "inertia");
+}

@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::displacement::{DrainageArguments, RelpermArguments};
 use crate::inspect::InspectArguments;
 use crate::permeability::PermeabilityArguments;
+use crate::reproduce::ReproduceArguments;
 use crate::restart::RestartArguments;
 use crate::scal::ScalArguments;
 use crate::shared_arguments::{ExecutionArguments, ImageArguments, OutputArguments};
@@ -85,6 +86,8 @@ pub(crate) enum Command {
         #[command(flatten)]
         output: OutputArguments,
     },
+    /// Run the cases of a paper, and redraw its tables and figures beside the published numbers
+    Reproduce(ReproduceArguments),
     /// Measure the speed and memory of a model
     Bench(BenchArguments),
     /// List what can do the work here: the processor and any GPUs

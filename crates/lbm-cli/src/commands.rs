@@ -11,7 +11,7 @@ use crate::progress::Terminal;
 use crate::shared_arguments::OutputArguments;
 use crate::stdout::{print, print_text, show};
 use crate::watch::WatchArguments;
-use crate::{Exit, converge, displacement, inspect, manual, permeability, scal, text};
+use crate::{Exit, converge, displacement, inspect, manual, permeability, reproduce, scal, text};
 
 pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Result<Exit, Error> {
     let exit = match command {
@@ -31,19 +31,14 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
         Command::Drainage(arguments) => displacement::drainage(arguments, json, terminal)?,
         Command::Relperm(arguments) => displacement::relperm(arguments, json, terminal)?,
         Command::Validate { filter, full, execution, output } => {
-            let report = |verdict: &lbm::CaseVerdict| {
-                if json {
-                    terminal.note(&text::verdict(verdict))
-                } else {
-                    print(&text::verdict(verdict))
-                }
-            };
+            let report = |verdict: &_| announce(&text::verdict(verdict), json, terminal);
             let validation = with_summary(&output, Path::new(&filter), terminal, || {
                 lbm::validate(&filter, full, &execution.execution(&terminal.team), terminal, report)
             })?;
             show(&validation, json, text::validation);
             if validation.passed { Exit::Done } else { Exit::Failed }
         }
+        Command::Reproduce(arguments) => reproduce::execute(&arguments, json, terminal)?,
         Command::Bench(arguments) => bench(arguments, json, terminal)?,
         Command::Completions { shell } => print_text("text", &manual::completions(shell), json),
         Command::Man { command } => print_text("text", &manual::page(command.as_deref())?, json),
@@ -53,6 +48,11 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
         }
     };
     Ok(if terminal.should_stop() { Exit::Interrupted } else { exit })
+}
+
+/// Prints a part of the result as soon as it is known.
+pub(crate) fn announce(text: &str, json: bool, terminal: &Terminal) {
+    if json { terminal.note(text) } else { print(text) }
 }
 
 /// Does work that reads `input` and has no files of its own; with `--out`, its result becomes `summary.json`.

@@ -11,6 +11,7 @@ mod manual;
 mod permeability;
 mod progress;
 mod ranks;
+mod reproduce;
 mod restart;
 mod scal;
 mod shared_arguments;

@@ -22,6 +22,7 @@ fn is_shared(command: &Command) -> bool {
         Command::Converge(_) | Command::Scal(_) | Command::Validate { .. } => true,
         Command::Drainage(arguments) => !arguments.prints_case(),
         Command::Relperm(arguments) => !arguments.prints_case(),
+        Command::Reproduce(arguments) => !arguments.paper.is_empty(),
         Command::Bench(arguments) => !arguments.list,
         _ => false,
     }

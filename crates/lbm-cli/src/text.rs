@@ -177,6 +177,13 @@ pub(crate) fn sweep(result: &lbm::SweepResult) -> String {
     )
 }
 
+/// One line, and those checks that failed.
+pub(crate) fn short_verdict(whole: &CaseVerdict) -> String {
+    let mut failed = whole.clone();
+    failed.checks.retain(|it| !it.passed);
+    verdict(&failed).trim_end().into()
+}
+
 pub(crate) fn verdict(verdict: &CaseVerdict) -> String {
     let outcome = if verdict.passed { "passed" } else { "FAILED" };
     let failure = verdict.failure.as_ref().map_or(String::new(), |failure| format!(": {failure}"));

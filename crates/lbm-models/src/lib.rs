@@ -26,6 +26,6 @@ mod wetting;
 
 pub use coupled::CoupledPhysics;
 pub use extension::{Extension, Given};
-pub use papers::one_fluid_papers;
+pub use papers::{IMPLEMENTED, one_fluid_papers};
 pub use physics::{Benchmark, TimeStep};
 pub use registry::{REGISTRY, read_physics};

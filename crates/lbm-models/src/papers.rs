@@ -83,6 +83,30 @@ pub(crate) const ZHENG_2010: Paper = Paper(
     equation with viscous dissipation and pressure work for axisymmetric thermal flows.",
 );
 
+/// The papers that this program implements, by first author and year.
+pub const IMPLEMENTED: [Paper; 20] = [
+    CARE_2003,
+    CHEN_2008,
+    CHEN_2009,
+    HALLIDAY_2001,
+    HALLIDAY_2007,
+    HUANG_2009,
+    JANUSZEWSKI_2014,
+    LECLAIRE_2012,
+    LI_2009,
+    LISHCHUK_2003,
+    LISHCHUK_2008,
+    REIS_2007,
+    SPENCER_2011,
+    SPENDLOVE_2021,
+    SPENDLOVE_2023,
+    TOLKE_2008,
+    WANG_2015,
+    YANG_2011,
+    ZAHID_2025,
+    ZHENG_2010,
+];
+
 pub(crate) const GINZBURG_2008: Paper =
     Paper("Ginzburg, Verhaeghe and d'Humières (2008), for the two relaxation times.");
 pub(crate) const LATT_2006: Paper =

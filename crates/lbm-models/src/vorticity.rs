@@ -182,6 +182,7 @@ impl Physics for Cavity {
                 grid,
                 scale,
                 temperature,
+                eddy_diffusivity: state.eddy_diffusivity,
                 source: heat.source,
                 faces,
                 difference,

@@ -1,4 +1,5 @@
-//! Work that takes several runs: permeability, displacement, sweeps, grid convergence, validation and benchmarks.
+//! Work that takes several runs: permeability, displacement, sweeps, grid convergence, validation,
+//! the papers' results, and benchmarks.
 //!
 //! This crate is a layer of `lbm`. Only what `lbm` re-exports is a stable interface.
 #![forbid(unsafe_code)]
@@ -8,6 +9,7 @@ mod convergence;
 mod displacement;
 mod permeability;
 mod point;
+mod reproduction;
 mod sweep;
 mod validate;
 
@@ -23,5 +25,6 @@ pub use permeability::{
     Permeability, PermeabilityResult, SampleResult, Sides, SizeDistribution, SubVolume,
 };
 pub use point::SweepPoint;
+pub use reproduction::{Comparison, ComparisonRow, Publication, Reproduction};
 pub use sweep::{Sweep, SweepResult, Varied};
 pub use validate::{CaseVerdict, Validation, validate};

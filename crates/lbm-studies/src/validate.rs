@@ -6,7 +6,7 @@ use std::time::Instant;
 use lbm_exec::{Error, Execution, Source};
 use lbm_notice::Notice;
 use lbm_observe::Readings;
-use lbm_run::{BuiltIn, Case, Check, Monitor, Plan, Status, Tier, find_case};
+use lbm_run::{BuiltIn, Case, Check, Monitor, Plan, Status, Summary, Tier, find_case};
 use serde::Serialize;
 
 /// The verdict on a set of cases.
@@ -35,6 +35,15 @@ pub struct CaseVerdict {
     pub failure: Option<String>,
     /// The duration of its runs.
     pub seconds: f64,
+}
+
+const INTERRUPTED: &str = "interrupted";
+
+impl CaseVerdict {
+    /// Whether a run was stopped, by request or by the clock.
+    pub fn is_interrupted(&self) -> bool {
+        self.failure.as_deref() == Some(INTERRUPTED)
+    }
 }
 
 /// Runs the built-in cases whose names start with `filter`: the quick ones, or with `full` the
@@ -68,7 +77,7 @@ pub fn validate(
             validation.skipped.push(name);
             continue;
         }
-        let verdict = judge(case, execution, monitor)?;
+        let (verdict, _) = judge(case, execution, &mut |_, plan| plan.run(None, monitor))?;
         report(&verdict);
         validation.passed &= verdict.passed;
         validation.cases.push(verdict);
@@ -80,7 +89,12 @@ pub fn validate(
     Ok(validation)
 }
 
-fn judge(case: Case, execution: &Execution, monitor: &dyn Monitor) -> Result<CaseVerdict, Error> {
+/// Runs a case and its variants, and gives the results of all. `run` is told the name of each variant.
+pub(crate) fn judge(
+    case: Case,
+    execution: &Execution,
+    run: &mut dyn FnMut(Option<&str>, &Plan) -> Result<Summary, Error>,
+) -> Result<(CaseVerdict, Readings), Error> {
     let began = Instant::now();
     let mut variants = Vec::new();
     for (name, overrides) in &case.expectations.variants {
@@ -88,29 +102,35 @@ fn judge(case: Case, execution: &Execution, monitor: &dyn Monitor) -> Result<Cas
             .push((name.clone(), Case::from_source(case.source.clone().with(overrides), None)?));
     }
     let mut failure = None;
-    let mut run = |plan: &Plan| -> Result<Readings, Error> {
-        let summary = plan.run(None, monitor)?;
+    let mut run = |variant: Option<&str>, plan: &Plan| -> Result<(Readings, bool), Error> {
+        let summary = run(variant, plan)?;
         if summary.status == Status::Interrupted {
-            failure = Some("interrupted".into());
+            failure = Some(INTERRUPTED.into());
         } else if !summary.converged {
             failure = summary.failure().map(Notice::to_string);
         }
-        Ok(summary.readings)
+        Ok((summary.readings, summary.status == Status::Interrupted))
     };
     let plan = case.plan(execution)?;
-    let mut readings = run(&plan)?;
+    let (mut readings, mut is_stopped) = run(None, &plan)?;
     for (name, variant) in variants {
-        readings.include(&name, &run(&variant.plan(execution)?)?);
+        if is_stopped {
+            break;
+        }
+        let own;
+        (own, is_stopped) = run(Some(&name), &variant.plan(execution)?)?;
+        readings.include(&name, &own);
     }
     let checks = plan.case.expectations.checks(&readings);
     if checks.len() < plan.case.expectations.len() {
         failure.get_or_insert("a run lacks a result that the case expects".into());
     }
-    Ok(CaseVerdict {
+    let verdict = CaseVerdict {
         name: plan.case.source.name.clone(),
         passed: failure.is_none() && checks.iter().all(|check| check.passed),
         checks,
         failure,
         seconds: began.elapsed().as_secs_f64(),
-    })
+    };
+    Ok((verdict, readings))
 }

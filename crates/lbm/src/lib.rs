@@ -44,12 +44,12 @@ pub use lbm_setup::{
     Threshold, ThresholdReport, parse_voxel,
 };
 pub use lbm_studies::{
-    AxisResult, Bench, BenchResult, CaseVerdict, Convergence, ConvergenceResult, CoreyFit,
-    CurveFit, Drainage, DrainagePoint, DrainageResult, Ends, Estimate, Experiment, Films,
-    GridResult, GridRun, GridValue, Grids, Injection, IntervalParts, LetFit, Morphology, Outcome,
-    Permeabilities, PermeabilitiesResult, Permeability, PermeabilityResult, PointStart, Protocol,
-    Relperm, RelpermPoint, RelpermResult, SampleResult, Scal, ScalPoint, ScalResult, Sides,
-    SizeDistribution, SubVolume, Sweep, SweepPoint, SweepResult, Trapped, Validation, Varied,
-    Wettability, validate,
+    AxisResult, Bench, BenchResult, CaseVerdict, Comparison, ComparisonRow, Convergence,
+    ConvergenceResult, CoreyFit, CurveFit, Drainage, DrainagePoint, DrainageResult, Ends, Estimate,
+    Experiment, Films, GridResult, GridRun, GridValue, Grids, Injection, IntervalParts, LetFit,
+    Morphology, Outcome, Permeabilities, PermeabilitiesResult, Permeability, PermeabilityResult,
+    PointStart, Protocol, Publication, Relperm, RelpermPoint, RelpermResult, Reproduction,
+    SampleResult, Scal, ScalPoint, ScalResult, Sides, SizeDistribution, SubVolume, Sweep,
+    SweepPoint, SweepResult, Trapped, Validation, Varied, Wettability, validate,
 };
 pub use {lbm_core as core, lbm_kernel as kernel, ndarray};

@@ -58,6 +58,8 @@ pub struct Vortical {
     pub velocity: Vector,
     /// The temperature.
     pub temperature: Option<Expr>,
+    /// What the eddies add to the diffusivity of heat.
+    pub eddy_diffusivity: Expr,
 }
 
 /// The shape of the box.
@@ -209,10 +211,11 @@ impl VorticityFlow {
         let geometric = |scalar: &TransportedScalar, diffusivity: Expr| {
             (diffusivity * scalar.slope(1) - velocity[1] * scalar.value.here()) * inverse_radius
         };
+        let eddy_diffusivity = eddy / self.subgrid.map_or(1.0, |it| it.prandtl);
         let viscosity = eddy + self.viscosity;
         let mut source = geometric(transported_vorticity, 3.0 * viscosity);
         if let Some((heat, scalar)) = heat {
-            let diffusivity = eddy / self.subgrid.map_or(1.0, |it| it.prandtl) + heat.diffusivity;
+            let diffusivity = eddy_diffusivity + heat.diffusivity;
             let heat_source = geometric(scalar, diffusivity) + heat.source;
             scalar.collide(&mut collide, velocity, (diffusivity, self.magic), heat_source);
             let baroclinic =
@@ -252,6 +255,7 @@ impl VorticityFlow {
         Vortical {
             stream_function: psi.here(),
             vorticity,
+            eddy_diffusivity,
             velocity: grid.with_walls(velocity, psi, boundaries),
             temperature: heat.map(|(_, scalar)| scalar.value.here()),
         }

@@ -33,8 +33,8 @@ pub enum NodeRule {
     DoNothing,
     /// The unknowns hold the density, momentum and stress that left the node in the step before.
     Grad,
-    /// The unknowns bounce back from a wall that moves as the next node does, so that the velocity has
-    /// no gradient across the face (Junk and Yang 2008). The mean pressure is held.
+    /// The velocity has no gradient across the face. The pressure varies along it as it does further in,
+    /// and only its mean is held.
     Neumann,
 }
 
@@ -110,33 +110,29 @@ impl FaceNodes<'_> {
         Populations::from_fn(self.flow.lattice, value)
     }
 
-    /// The rule alone leaves the level of the pressure open, and it would run away. So the outflow grows
-    /// with the mean excess of the pressure. In a steady flow that is 0, since no mass may be lost.
+    /// The next node's populations, with the level of their density moved to the face's pressure. Junk and
+    /// Yang 2008 bounce the unknowns back from a wall that moves as that node does; that leaves the pressure
+    /// open, and diverges when a vortex leaves.
     fn without_gradient(
         &self,
         scheme: &mut Scheme,
         boundary: &Boundary,
         rules: &mut Rules,
     ) -> Populations {
-        /// The speed of sound would let it leave without an echo. This share of that is stable.
-        const RELIEF: f64 = 0.1;
-        let (lattice, f) = (self.flow.lattice, self.at(0));
+        let (&Flow { lattice, equilibrium, .. }, next) = (self.flow, self.at(1));
+        let inner = self.plain_state(&next);
         let wanted = match *boundary {
             Boundary::Pressure(pressure, _) => pressure / self.flow.stiffness,
             _ => Expr::zero(),
         };
         let [excess, count] = [0.0, 1.0].map(|it| scheme.parameter(it));
         let mut sum = Stage::over(self.list, "face's pressure");
-        sum.reduce(Reduce::Sum, self.plain_state(&f).excess_density - wanted, excess);
+        sum.reduce(Reduce::Sum, inner.excess_density - wanted, excess);
         sum.reduce(Reduce::Sum, 1.0.into(), count);
         rules.after_streaming.push(sum);
-        let relief =
-            excess.value() / count.value() * (RELIEF * lattice.sound_speed_squared().sqrt());
-        let momentum = self.at(1).first_moment() - Vector::from(self.normal()) * relief;
-        self.filled(&f, |link| {
-            f[lattice.opposite(link)]
-                + momentum.dot(lattice.velocity(link)) * lattice.wall_gain(link)
-        })
+        let level =
+            Moments::new(inner.excess_density - excess.value() / count.value(), inner.velocity);
+        equilibrium.populations(lattice, level) + (next - equilibrium.populations(lattice, inner))
     }
 
     fn prescribed(&self, rule: NodeRule, boundary: &Boundary) -> Populations {
@@ -170,11 +166,10 @@ impl FaceNodes<'_> {
 impl NodeRule {
     /// Whether it holds the velocity or the pressure of its face.
     pub fn prescribes(self) -> bool {
-        self.replaces_all() || self == Self::Neumann
-    }
-
-    fn replaces_all(self) -> bool {
-        matches!(self, Self::Equilibrium | Self::ZouHe | Self::Regularised | Self::Guo)
+        matches!(
+            self,
+            Self::Equilibrium | Self::ZouHe | Self::Regularised | Self::Guo | Self::Neumann
+        )
     }
 
     pub(super) fn add(
@@ -236,7 +231,7 @@ impl NodeRule {
         let (mut find, mut fill) =
             (Stage::over(list, "face's populations"), Stage::over(list, "face's nodes"));
         for link in
-            lattice.links().filter(|link| self.replaces_all() || nodes.unknowns.contains(link))
+            lattice.links().filter(|link| self.prescribes() || nodes.unknowns.contains(link))
         {
             find.set_column(list.column(KEPT + link), wanted[link]);
             fill.set_incoming(&flow.set, link, list.column(KEPT + link).value());

@@ -11,7 +11,7 @@ use super::{LOCK, MANIFEST, REPORT, SUMMARY, is_plain, names_in, point_folder};
 use crate::checkpoint;
 
 /// A key that the summary of each kind of work has, and that of the kinds after it lacks.
-const SUMMARY_KEYS: [(&str, Work); 11] = [
+const SUMMARY_KEYS: [(&str, Work); 12] = [
     ("varied", Work::Sweep),
     ("runs", Work::Convergence),
     ("samples", Work::Samples),
@@ -19,6 +19,7 @@ const SUMMARY_KEYS: [(&str, Work); 11] = [
     ("morphological", Work::Drainage),
     ("ends", Work::Relperm),
     ("fits", Work::Scal),
+    ("citation", Work::Reproduction),
     ("checks", Work::Run),
     ("skipped", Work::Summary),
     ("set_up_seconds", Work::Summary),

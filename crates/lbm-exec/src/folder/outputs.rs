@@ -16,6 +16,7 @@ pub enum Work {
     Drainage,
     Relperm,
     Scal,
+    Reproduction,
     /// A validation, a benchmark or an inspection, which leaves little but a summary.
     Summary,
 }
@@ -31,6 +32,7 @@ impl Work {
             Self::Drainage => "a drainage",
             Self::Relperm => "relative permeabilities",
             Self::Scal => "a cycle of drainage and imbibition",
+            Self::Reproduction => "the reproduction of a paper",
             Self::Summary => "the summary of a validation, a benchmark or an inspection",
         }
     }

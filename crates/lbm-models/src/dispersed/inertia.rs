@@ -26,8 +26,9 @@ impl Creep<'_> {
         let FlowScales { speed, width, viscosity, duration, is_timed, .. } = *self.flow_scales;
         let diffusion = width * width / viscosity;
         let duration = if is_timed { duration } else { f64::INFINITY };
+        let [usual_speed, length] = self.flow_scales.reference();
         let limits = [
-            REYNOLDS / (speed * width / viscosity).max(self.settling),
+            REYNOLDS / ((speed * width).max(usual_speed * length) / viscosity).max(self.settling),
             1.0 / self.laplace,
             4.0 * PULSATION / (self.flow_scales.unsteadiness.frequency * diffusion),
             START_SHARE * duration / (diffusion / std::f64::consts::PI.powi(2)),

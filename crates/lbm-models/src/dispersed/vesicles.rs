@@ -68,7 +68,9 @@ fn read(keys: Record, case: Record, grid: Read<Grid>, source: &Source) -> Read<B
     let density = read_density(keys);
     let viscosity = read_viscosity(keys.required("viscosity"), density);
     let entries = objects::read(&Membranes, keys.required("objects"), grid, source);
-    let carrier = Carrier::read(keys, case, grid, density, (0.6, 4));
+    // At the papers' 0.6 the dimple of a red cell thins until its faces fuse, unless it is as stiff as theirs.
+    let sharpness = if keys.reader().units() == Units::Physical { 0.7 } else { 0.6 };
+    let carrier = Carrier::read(keys, case, grid, density, (sharpness, 4));
     let collision = read_own_collision(keys.or("collision", "Trt()"));
     let walls = keys.or("walls", "Staircase").choice(&WALLS);
     let contact_rule = keys.or("contact_rule", true).boolean();

@@ -15,6 +15,9 @@ const MAX_D3Q19_CELL_REYNOLDS: f64 = 200.0;
 /// The same for each cell across, where walls cross the grid. D3Q19 lacks the moment in e_x e_y e_z, and so
 /// drives a false secondary flow in a slanted pipe.
 pub(super) const MAX_D3Q19_OBLIQUE_CELL_REYNOLDS: f64 = 0.7;
+/// The same at throats, bends and bodies, where that lack adds to the drag: 2 % on a sphere at this limit,
+/// and 10 % at the one above.
+const MAX_D3Q19_BLUFF_CELL_REYNOLDS: f64 = 0.2;
 /// Above both, a flow is turbulent, and its small eddies are not resolved.
 const TURBULENT_REYNOLDS: f64 = 4000.0;
 const UNRESOLVED_CELL_REYNOLDS: f64 = 100.0;
@@ -129,14 +132,19 @@ impl Method {
 }
 
 fn need_for_d3q27(setup: &Setup, geometry: &Geometry) -> Option<String> {
-    let (cell_reynolds, oblique) =
-        (setup.cell_reynolds(), for_cells_across(setup, MAX_D3Q19_OBLIQUE_CELL_REYNOLDS));
+    let (cell_reynolds, grid, is_open) =
+        (setup.cell_reynolds(), &setup.grid, setup.flow_scales.is_open_along);
     if cell_reynolds > MAX_D3Q19_CELL_REYNOLDS {
         return Some(format!("that number is above {MAX_D3Q19_CELL_REYNOLDS}"));
     }
-    let is_oblique = cell_reynolds > oblique
-        && geometry.has_oblique_walls(&setup.grid, setup.flow_scales.is_open_along);
-    is_oblique.then(|| format!("that number is above {oblique}, and walls cross the grid"))
+    let [bluff, straight] = [MAX_D3Q19_BLUFF_CELL_REYNOLDS, MAX_D3Q19_OBLIQUE_CELL_REYNOLDS]
+        .map(|it| for_cells_across(setup, it));
+    if cell_reynolds <= bluff || !geometry.has_oblique_walls(grid, is_open) {
+        return None;
+    }
+    let limit = if geometry.is_straight_duct(grid, is_open) { straight } else { bluff };
+    (cell_reynolds > limit)
+        .then(|| format!("that number is above {limit}, and walls cross the grid"))
 }
 
 /// A limit that grows with the cells across the narrowest section or the body.

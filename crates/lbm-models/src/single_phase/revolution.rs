@@ -240,7 +240,7 @@ fn lowest_tau(keys: &RevolutionKeys, collision: Collision, is_axis_on_nodes: boo
     match keys.method {
         _ if keys.half_step_lags && !is_axis_on_nodes => 0.9,
         Method::Sources(SourceTerms::B1) if keys.half_step_lags => 0.625,
-        Method::Sources(SourceTerms::B2) if keys.half_step_lags => 0.535,
+        Method::Sources(SourceTerms::B2) if keys.half_step_lags => 0.575,
         Method::Sources(SourceTerms::A | SourceTerms::B2) if is_axis_on_nodes => 0.6,
         Method::Sources(SourceTerms::A | SourceTerms::B2) => 0.75,
         _ if matches!(collision, Collision::Cumulant { .. }) => 0.5,

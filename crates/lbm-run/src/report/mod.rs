@@ -91,6 +91,10 @@ impl Report {
         self.enclose(&opening, rows.into_iter().map(row).collect(), "</table></div>")
     }
 
+    pub fn list(&mut self, items: &[String]) -> &mut Self {
+        self.enclose("<ul>", items.iter().map(|item| element("li", item)).collect(), "</ul>")
+    }
+
     /// A section of its own, if there are any.
     pub fn warnings(&mut self, warnings: &[String]) -> &mut Self {
         let items = warnings.iter().map(|warning| element("li", warning)).collect();
