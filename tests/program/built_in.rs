@@ -26,7 +26,7 @@ fn every_slower_case_starts_as_it_is_pinned() {
     /// Fields of this size are rounding alone.
     const NOISE: f64 = 1e-12;
     let (mut values, mut execution) = (Vec::new(), Execution::default());
-    (execution.threads, execution.backend) = (Some(1), lbm::BackendChoice::Cpu);
+    (execution.threads, execution.backend) = (Some(1), Some(lbm::BackendChoice::Cpu));
     for name in
         BuiltIn::all().iter().filter(|it| it.text().contains("validation:")).map(|it| it.name())
     {

@@ -15,6 +15,7 @@ mod folder;
 mod health;
 mod images;
 mod json;
+mod loads;
 mod manual;
 mod meshes;
 mod mishaps;

@@ -119,6 +119,22 @@ fn an_oblique_tube_follows_poiseuilles_law() {
     let stress = 4.0 * 0.01 * 2e-9 / (PI * 0.6e-3_f64.powi(3));
     assert_close(end("feed", "pressure") - end("drain", "pressure"), 2.0 * stress * 10.0, 0.06);
     assert_close(number(&results["wall"]["shear_stress"]), stress, 0.1);
+
+    desk.write(
+        "in.ron",
+        desk.read("in.ron").replace(r#""drain""#, r#""drain", resistance: "1e12 Pa s/m3""#),
+    );
+    let loaded = &desk.json("run in.ron --out loaded")["results"]["ends"];
+    assert_close(
+        number(&loaded["drain"]["pressure"]),
+        -1e12 * number(&loaded["drain"]["flow_rate"]),
+        1e-3,
+    );
+    assert_close(
+        number(&loaded["feed"]["pressure"]) - number(&loaded["drain"]["pressure"]),
+        2.0 * stress * 10.0,
+        0.06,
+    );
 }
 
 const VESSEL: &str = r#"Case(domain: (spacing: "0.25 mm"), physics: SinglePhase(viscosity: "10 mPa s"),

@@ -30,7 +30,7 @@ pub use boundary::{
     Solids, Surface, Walls, ramp,
 };
 #[doc(hidden)]
-pub use boundary::{WallFactor, WallPacking};
+pub use boundary::{Load, Loads, Reservoir, WallFactor, WallPacking};
 pub use collision::{Collision, MrtRates};
 pub use equilibrium::{Equilibrium, Moments};
 pub use flow::Flow;

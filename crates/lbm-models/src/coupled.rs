@@ -111,7 +111,25 @@ impl CoupledPhysics {
             .iter()
             .map(|it| it.couple(&*self.flow, &around, &mut couplings))
             .collect();
-        let Built { mut model, step } = self.flow.build(scheme, &around, &mut couplings);
+        let Built { mut model, mut step } = self.flow.build(scheme, &around, &mut couplings);
+        match (&setup.loads, &mut step) {
+            (Some((loads, _)), Some(step)) => {
+                loads.attach(scheme, step);
+                let of_fluids = model.fluids.iter_mut().map(|it| &mut it.mixture.pressure);
+                let pressures =
+                    [&mut model.pressure, &mut step.solution.pressure].into_iter().chain(of_fluids);
+                pressures.for_each(|it| *it += loads.level());
+            }
+            (&Some((_, span)), None) => {
+                let help = "use `SinglePhase`, `ManyFluids`, `Vesicles`, or `TwoFluids` with its default method";
+                reader.error(
+                    span,
+                    "with this physics no outlet has a resistance, a share or a Windkessel",
+                    help,
+                );
+            }
+            (None, _) => {}
+        }
         if let Some(step) = step {
             let solution = step.assemble(scheme, couplings);
             if !setup.ends.is_empty() {

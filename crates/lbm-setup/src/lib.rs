@@ -22,7 +22,9 @@ mod setup;
 mod shapes;
 mod solids;
 
-pub use conditions::{HEAT_FLUX, Heating, Turning, read_anchoring, read_contact_angle};
+pub use conditions::{
+    HEAT_FLUX, Heating, LoadedOutlets, Turning, read_anchoring, read_contact_angle,
+};
 pub use drive::Unsteadiness;
 pub use faces::{
     FaceFluids, FaceKind, Faces, Passage, SurfaceCondition, face_name, read_face,

@@ -1,7 +1,7 @@
 //! What surrounds the physics of a case, and the conversion of its values to lattice units.
 
-use lbm_case::{Dimension, Formula, Literal, Reader, Scale};
-use lbm_core::{Boundaries, Boundary, Inflow, Surface, Walls, ramp};
+use lbm_case::{Dimension, Formula, Literal, Reader, Scale, Span};
+use lbm_core::{Boundaries, Boundary, Inflow, Loads, Surface, Walls, ramp};
 use lbm_kernel::{Closure, Domain, Expr, Scheme, Vector};
 
 use crate::conditions::Condition;
@@ -27,6 +27,8 @@ pub struct Setup {
     pub initial_fields: InitialFields,
     /// The step at which the last ramp is over.
     pub ramp_steps: f64,
+    /// The outlets, if the pressure of some follows their flow, and where the case names the first.
+    pub loads: Option<(Loads, Span)>,
 }
 
 impl Setup {
@@ -65,6 +67,7 @@ impl Setup {
             ends: Vec::new(),
             initial_fields: InitialFields::default(),
             ramp_steps: 0.0,
+            loads: None,
         };
         for entry in &faces.0 {
             let steps = match entry.ramp {

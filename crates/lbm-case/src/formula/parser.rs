@@ -5,11 +5,14 @@ use super::term::{Binary, Comparison, Term, Unary};
 use super::{FormulaError, Named, Variable};
 use crate::cursor::{Cursor, plain};
 use crate::suggest::nearest;
-use crate::units::{Dimension, Unit, Units, superscript, unknown_unit_help};
+use crate::units::{CELSIUS, Dimension, Unit, Units, superscript, unknown_unit_help};
 
 const MAX_DEPTH: usize = 64;
 /// Also bounds the height of the tree, which a long sum raises without nesting.
 const MAX_OPERANDS: usize = 1000;
+
+/// 0 °C in kelvin.
+const ICE_POINT: f64 = 273.15;
 
 const FUNCTIONS: &[(&str, Unary)] = &[
     ("sin", Unary::Sin),
@@ -29,7 +32,8 @@ const OTHER_NAMES: [&str; 8] = ["min", "max", "if", "x", "y", "z", "t", "pi"];
 type Outcome = Result<Checked, FormulaError>;
 
 pub(super) fn parse(text: &str, units: Units, named: &[Named]) -> Outcome {
-    let mut parser = Parser { cursor: Cursor::new(text), units, named, depth: 0, operands: 0 };
+    let mut parser =
+        Parser { text, cursor: Cursor::new(text), units, named, depth: 0, operands: 0 };
     let formula = parser.sum()?;
     match parser.cursor.peek() {
         None => Ok(formula),
@@ -38,6 +42,7 @@ pub(super) fn parse(text: &str, units: Units, named: &[Named]) -> Outcome {
 }
 
 struct Parser<'t> {
+    text: &'t str,
     cursor: Cursor<'t>,
     units: Units,
     named: &'t [Named],
@@ -84,9 +89,34 @@ impl Parser<'_> {
     ) -> Outcome {
         let mut left = operand(self)?;
         while let Some(&(_, operation)) = operators.iter().find(|(token, _)| self.eat(token)) {
-            left = left.binary(operation, operand(self)?)?;
+            let right = operand(self)?;
+            let [left_is, right_is] = [&left, &right].map(|it| self.ends_in_celsius(it));
+            let is_meaningless = match operation {
+                Binary::Add => left_is && right_is,
+                Binary::Subtract => false,
+                _ => left_is || right_is,
+            };
+            if is_meaningless {
+                return Err(self.misused_celsius(left.range.start));
+            }
+            left = left.binary(operation, right)?;
         }
         Ok(left)
+    }
+
+    fn ends_in_celsius(&self, operand: &Checked) -> bool {
+        let text = self.text[operand.range.clone()].trim_end();
+        operand.dimension == Some(Dimension::TEMPERATURE)
+            && CELSIUS.iter().any(|it| text.ends_with(it))
+    }
+
+    fn misused_celsius(&self, start: usize) -> FormulaError {
+        let message = "a temperature in degC cannot be scaled, or added to another".into();
+        self.error_from(
+            start,
+            message,
+            "write differences in K, as in 20 degC + 5 K * sin(2*pi * 1 Hz * t)",
+        )
     }
 
     fn sum(&mut self) -> Outcome {
@@ -111,7 +141,12 @@ impl Parser<'_> {
         let result = if self.eat("-") {
             let operand = self.signed()?;
             let range = start..operand.range.end;
-            operand.unary(Unary::Negate, range)
+            match operand.term {
+                Term::Constant(kelvin) if self.ends_in_celsius(&operand) => {
+                    Checked::new(Term::Constant(2.0 * ICE_POINT - kelvin), operand.dimension, range)
+                }
+                _ => operand.unary(Unary::Negate, range),
+            }
         } else if self.eat("+") {
             self.signed()
         } else {
@@ -180,17 +215,20 @@ impl Parser<'_> {
             Some(unit) => (unit.to_si(value), Some(unit.dimension)),
             None => (value, (value != 0.0).then_some(Dimension::NONE)),
         };
-        Checked::new(Term::Constant(value), dimension, start..self.cursor.at)
+        let number = Checked::new(Term::Constant(value), dimension, start..self.cursor.at)?;
+        let zero = if self.ends_in_celsius(&number) { ICE_POINT } else { 0.0 };
+        Ok(Checked { term: Term::Constant(value + zero), ..number })
     }
 
     fn with_unit(&mut self, operand: Checked) -> Outcome {
         let start = self.cursor.at;
         let Some(unit) = self.unit()? else { return Ok(operand) };
         let one = Term::Constant(unit.to_si(1.0));
-        operand.binary(
-            Binary::Multiply,
-            Checked::new(one, Some(unit.dimension), start..self.cursor.at)?,
-        )
+        let one = Checked::new(one, Some(unit.dimension), start..self.cursor.at)?;
+        if self.ends_in_celsius(&one) {
+            return Err(self.misused_celsius(operand.range.start));
+        }
+        operand.binary(Binary::Multiply, one)
     }
 
     fn unit(&mut self) -> Result<Option<Unit>, FormulaError> {

@@ -61,6 +61,19 @@ impl Value<'_> {
         Ok(self.quantity_of(&[dimension])?.0)
     }
 
+    /// Reads a quantity that is a difference or a scale, and so has no zero of its own as degC has.
+    pub fn difference(self, dimension: Dimension) -> Read<f64> {
+        let (value, text) = (self.quantity(dimension)?, self.as_written()?);
+        let count: usize = crate::units::CELSIUS.iter().map(|it| text.matches(it).count()).sum();
+        if dimension == Dimension::TEMPERATURE && count == 1 {
+            return Err(self.error(
+                format!("{} is a difference of temperatures", self.subject()),
+                "give it in K",
+            ));
+        }
+        Ok(value)
+    }
+
     /// Reads a quantity of any `accepted` dimension and tells which. In a lattice case, and for a
     /// bare zero, that is the first.
     pub fn quantity_of(self, accepted: &[Dimension]) -> Read<(f64, Dimension)> {

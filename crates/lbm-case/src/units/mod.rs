@@ -6,7 +6,7 @@ mod symbols;
 
 pub use dimension::Dimension;
 pub use scale::Scale;
-pub(crate) use symbols::{Unit, superscript, unknown_unit_help};
+pub(crate) use symbols::{CELSIUS, Unit, superscript, unknown_unit_help};
 
 /// How the values of a case are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

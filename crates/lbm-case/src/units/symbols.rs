@@ -53,9 +53,13 @@ const PREFIXED: &[(&[&str], Unit)] = &[
     (&["D", "darcy"], unit(D::AREA, 9.869233, -13)),
 ];
 
+/// Within another unit it is a kelvin. Alone it counts from the melting of ice.
+pub(crate) const CELSIUS: [&str; 3] = ["degC", "°C", "℃"];
+
 const UNPREFIXED: &[(&[&str], Unit)] = &[
     (&["%"], unit(D::NONE, 1.0, -2)),
     (&["deg", "°", "degree", "degrees"], unit(D::ANGLE, PI / 180.0, 0)),
+    (&CELSIUS, unit(D::TEMPERATURE, 1.0, 0)),
     (&["rpm"], unit(D::ANGULAR_VELOCITY, PI / 30.0, 0)),
     (&["min"], unit(D::TIME, 60.0, 0)),
     (&["h", "hr", "hour", "hours"], unit(D::TIME, 3600.0, 0)),
@@ -93,8 +97,8 @@ pub(crate) fn unknown_unit_help(symbol: &str) -> String {
         "Hz", "kHz", "rpm", "deg", "rad", "micron", "sec", "hour",
     ];
     let symbol: String = symbol.chars().map(plain).collect();
-    if ["°C", "degC", "C", "°F", "degF"].contains(&symbol.as_str()) {
-        return "give temperatures and their differences in K".into();
+    if ["C", "°F", "degF"].contains(&symbol.as_str()) {
+        return "give temperatures in K or degC, and their differences in K".into();
     }
     let in_other_case: Vec<&str> =
         USUAL.iter().copied().filter(|usual| usual.eq_ignore_ascii_case(&symbol)).collect();
@@ -143,7 +147,7 @@ impl Unit {
 
     /// Steps over what may be the symbol of a unit.
     pub(crate) fn symbol<'t>(cursor: &mut Cursor<'t>) -> &'t str {
-        cursor.take_while(|c| c.is_alphabetic() || c == '°' || c == '%')
+        cursor.take_while(|c| c.is_alphabetic() || ['°', '℃', '%'].contains(&c))
     }
 
     /// Steps over the longest unit that follows a number, leaving the rest of a formula.

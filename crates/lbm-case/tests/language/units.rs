@@ -52,6 +52,10 @@ fn other_units_convert_to_round_off() {
         ("1 mD", D::AREA, 9.869233e-16),
         ("2×10^-3 m", D::LENGTH, 2e-3),
         ("3 m-1 m", D::LENGTH, 2.0),
+        ("20 °C", D::TEMPERATURE, 293.15),
+        ("-5 degC", D::TEMPERATURE, 268.15),
+        ("20 degC + (80 degC - 20 degC) / 4", D::TEMPERATURE, 308.15),
+        ("4180 J/kg degC", D::new(0, 2, -2, -1), 4180.0),
     ] {
         let value = parse_quantity(text, dimension).unwrap();
         assert!((value / si - 1.0).abs() < 1e-14, "{text}: {value}");
@@ -64,7 +68,10 @@ fn ambiguous_quantities_are_refused() {
         ("5.345", D::LENGTH, "needs a unit"),
         ("30", D::ANGLE, "\"30 deg\" or \"30 rad\""),
         ("1 Hz", D::ANGULAR_VELOCITY, "must be an angular velocity, but this is a frequency"),
-        ("20 °C", D::TEMPERATURE, "in K"),
+        ("68 °F", D::TEMPERATURE, "in K or degC"),
+        ("20 degC + 5 degC", D::TEMPERATURE, "differences in K"),
+        ("2 * 20 °C", D::TEMPERATURE, "differences in K"),
+        ("(10 + 10) degC", D::TEMPERATURE, "differences in K"),
         ("1 mpa", D::PRESSURE, "`mPa` or `MPa`"),
         ("1e999 m", D::LENGTH, "no finite value"),
     ] {

@@ -7,6 +7,7 @@ mod developed;
 mod face_list;
 mod friction;
 mod from_behind;
+mod loads;
 mod on_nodes;
 mod on_solids;
 mod pressure;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 
 pub use cut_links::{CutLink, CutLinks, Rules};
 use lbm_kernel::{Closure, Expr, Face, PopulationSet, Scheme, Stage, Vector};
+pub use loads::{Load, Loads, Reservoir};
 pub use on_nodes::NodeRule;
 pub use on_solids::Walls;
 pub use pressure::PressureRule;

@@ -105,6 +105,12 @@ fn samples_of_options() -> Vec<String> {
             "boundaries: {YMax: SemiSlip(friction: 0.5)}",
             "collision: Trt()".into(),
         ),
+        (
+            "(83, 29)",
+            "boundaries: {XMin: Inlet(mean_speed: 0.02, ramp: 4), YMax: Outlet(share: 0.3),
+                XMax: Windkessel(proximal: 0.01, distal: 0.02, compliance: 500)}",
+            "collision: Trt()".into(),
+        ),
         (round, PIPE, "collision: Cumulant()".into()),
         (round, ROTOR, format!("collision: Bgk, {LAW}, {}", heat("lattice: D2Q9"))),
         ("(83, 32), axisymmetric: true, inner_radius: 3", ROTOR, heat("model: TotalEnergy")),

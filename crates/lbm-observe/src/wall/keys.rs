@@ -14,7 +14,7 @@ const THIN_LAYER_CELLS: f64 = 3.5;
 fn read_nusselt(keys: Record, grid: Read<Grid>) -> Read<Nusselt> {
     let length = keys.required("length").positive().quantity(Dimension::LENGTH);
     let difference =
-        keys.optional("difference", |it| it.positive().quantity(Dimension::TEMPERATURE));
+        keys.optional("difference", |it| it.positive().difference(Dimension::TEMPERATURE));
     Ok((length? / grid?.cell_size(), difference?))
 }
 

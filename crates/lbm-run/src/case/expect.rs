@@ -96,7 +96,7 @@ fn read_expectation(value: Value, needs_source: bool) -> Read<Expectation> {
         Some(value) if value.as_written()?.trim_end().ends_with('%') => {
             value.number()? * reference.abs()
         }
-        Some(value) => value.quantity(dimension)?,
+        Some(value) => value.difference(dimension)?,
         None => 0.0,
     };
     let span = keys.span_of("quantity");

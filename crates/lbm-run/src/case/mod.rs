@@ -23,9 +23,9 @@ use lbm_models::{CoupledPhysics, Extension, TimeStep, read_physics};
 use lbm_notice::{Notice, NoticeKind};
 use lbm_observe::{Model, Observers, Requests, Window};
 use lbm_setup::{
-    DomainKeys, Faces, FlowScales, Fluid, Geometry, Grid, InitialFields, MovedMesh, Setup, Solid,
-    SurfaceCondition, check_sliding, ends_of, moved_meshes, read_solids, read_spacing,
-    warn_of_outward_inlets,
+    DomainKeys, Faces, FlowScales, Fluid, Geometry, Grid, InitialFields, LoadedOutlets, MovedMesh,
+    Setup, Solid, SurfaceCondition, check_sliding, ends_of, moved_meshes, read_solids,
+    read_spacing, warn_of_outward_inlets,
 };
 use schedule::Schedule;
 pub(crate) use steady::{SteadyTest, is_open};
@@ -223,6 +223,10 @@ impl Case {
             None => reader.finish(Geometry::build(&draft.grid, &draft.solids, &reader))?,
         };
         draft.faces.check_against(&draft.grid, &geometry, &ends, &reader);
+        let (openings, duration) = ((&mut draft.faces, &mut ends[..]), draft.run.time());
+        let loaded =
+            LoadedOutlets::take_from(openings, (&draft.grid, &geometry), duration, &reader)
+                .unwrap_or_default();
 
         let fluid = draft.physics.fluid();
         let surfaces = SurfaceCondition::all(&draft.grid, &geometry, &draft.faces, &draft.solids);
@@ -257,6 +261,7 @@ impl Case {
         warn_of_outward_inlets(&draft.faces, &setup.ends, duration, &reader);
         let is_time_dependent = draft.faces.vary_in_time()
             || setup.varies_in_time()
+            || loaded.as_ref().is_some_and(LoadedOutlets::vary_in_time)
             || draft.physics.varies_in_time()
             || fluid.acceleration.iter().any(|part| part.uses(lbm_case::Variable::T));
         if is_time_dependent && schedule.until_steady.is_some() {
@@ -267,6 +272,7 @@ impl Case {
         let output = draft.output.resolve(&setup, &reader);
 
         let (geometry, mut scheme) = (Arc::new(geometry), Scheme::new());
+        loaded.inspect(|it| it.add_to(&mut setup, &mut scheme));
         let mut model = draft.physics.build(&mut scheme, &setup, &geometry, &reader);
         if setup.grid.is_hexagonal() {
             model.description += &format!("; {}", setup.grid.describe_rows());

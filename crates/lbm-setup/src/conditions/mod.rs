@@ -1,6 +1,7 @@
 //! Reads what a wall, an inlet or an outlet prescribes.
 
 mod contact_angles;
+mod loads;
 mod surface_keys;
 mod time_series;
 
@@ -12,6 +13,8 @@ use lbm_case::{
 use lbm_core::{NodeRule, PressureRule, Profile};
 use lbm_exec::Source;
 use lbm_kernel::Face;
+pub(crate) use loads::LoadKeys;
+pub use loads::LoadedOutlets;
 pub(crate) use surface_keys::SurfaceKeys;
 pub use surface_keys::{HEAT_FLUX, Heating, Turning, read_anchoring};
 use time_series::{read_time_dependent, read_time_dependent_vector};

@@ -25,7 +25,7 @@ pub(super) fn read_time_dependent(
         Units::Lattice => keys.or(key, 1),
     };
     let (time_unit, unit) = (unit("time_unit").positive().quantity(Dimension::TIME), unit("unit"));
-    let unit = unit.quantity(dimension).and_then(|size| {
+    let unit = unit.difference(dimension).and_then(|size| {
         let help = "give what 1 stands for; a negative unit reverses the sign of the values";
         if size == 0.0 { Err(unit.error("`unit` must not be zero", help)) } else { Ok(size) }
     });

@@ -13,7 +13,7 @@ pub use outward_inlets::warn_of_outward_inlets;
 pub use surfaces::SurfaceCondition;
 
 use crate::conditions::{
-    Condition, Kind, SurfaceKeys, TIMES, read_angle, read_inlet, read_layer, read_outlet,
+    Condition, Kind, LoadKeys, SurfaceKeys, TIMES, read_angle, read_inlet, read_layer, read_outlet,
     read_rule, read_wall,
 };
 use crate::grid::{AXES, Grid};
@@ -93,6 +93,7 @@ pub(crate) struct FaceCondition {
     pub(crate) layer: Option<(f64, Span)>,
     /// The factor of a `SemiSlip` face.
     pub(crate) friction: Option<f64>,
+    pub(crate) load: Option<LoadKeys>,
     pub(crate) span: Span,
 }
 
@@ -109,13 +110,14 @@ pub struct Faces(pub(crate) Vec<FaceCondition>);
 
 impl Faces {
     pub fn read(value: Value, grid: Read<Grid>, source: &Source) -> Read<Self> {
-        const KINDS: [(&str, Kind); 7] = [
+        const KINDS: [(&str, Kind); 8] = [
             ("Wall", Kind::Wall),
             ("FreeSlip", Kind::Mirror),
             ("Mirror", Kind::Mirror),
             ("SemiSlip", Kind::Mirror),
             ("Inlet", Kind::Inlet),
             ("Outlet", Kind::Outlet),
+            ("Windkessel", Kind::Outlet),
             ("PorousPlate", Kind::PorousPlate),
         ];
         let entry = |key: Value, value: Value| {
@@ -139,6 +141,8 @@ impl Faces {
             };
             let friction = (value.name().as_deref() == Some("SemiSlip"))
                 .then(|| keys.required("friction").positive().number());
+            let load =
+                if kind == Kind::Outlet { LoadKeys::read(value, keys, grid) } else { Ok(None) };
             let fluids = FaceFluids::read(keys, kind, face);
             let surface = SurfaceKeys::read(
                 keys,
@@ -162,6 +166,7 @@ impl Faces {
                 node_rule: rule?.1,
                 layer: layer?,
                 friction: friction.transpose()?,
+                load: load?,
                 span: value.span(),
             })
         };

@@ -9,7 +9,7 @@ use lbm_geometry::{Bounds, Mesh};
 use lbm_notice::NoticeKind;
 
 use super::extent::DomainKeys;
-use crate::conditions::{Condition, Kind, read_inlet, read_outlet};
+use crate::conditions::{Condition, Kind, LoadKeys, read_inlet, read_outlet};
 use crate::grid::Grid;
 use crate::names::read_name;
 use crate::shapes::direction;
@@ -38,6 +38,7 @@ pub struct VesselEnd {
     /// The time over which it rises from nothing, if the case says.
     pub(crate) ramp: Option<f64>,
     pub(crate) area: f64,
+    pub(crate) load: Option<LoadKeys>,
     /// Its path in the case.
     pub(crate) path: String,
     pub is_inlet: bool,
@@ -63,8 +64,13 @@ fn read_turn(value: Value) -> Read<([f64; 3], f64)> {
 
 /// `None` for a `Wall`. The number, the area and the path are yet to be set.
 fn read_end(value: Value, grid: Read<Grid>, source: &Source) -> Read<Option<VesselEnd>> {
-    let (kind, keys) =
-        value.variant(&[("Inlet", Kind::Inlet), ("Outlet", Kind::Outlet), ("Wall", Kind::Wall)])?;
+    let kinds = [
+        ("Inlet", Kind::Inlet),
+        ("Outlet", Kind::Outlet),
+        ("Windkessel", Kind::Outlet),
+        ("Wall", Kind::Wall),
+    ];
+    let (kind, keys) = value.variant(&kinds)?;
     if kind == Kind::Wall {
         return Ok(None);
     }
@@ -79,6 +85,7 @@ fn read_end(value: Value, grid: Read<Grid>, source: &Source) -> Read<Option<Vess
     } else {
         (read_outlet(keys, PressureRule::AntiBounceBack, source), Ok(Some(0.0)))
     };
+    let load = if is_inlet { Ok(None) } else { LoadKeys::read(value, keys, grid) };
     let (condition, span) = (condition?, value.span());
     if matches!(condition, Condition::Velocity(_)) {
         return Err(value.error(
@@ -94,6 +101,7 @@ fn read_end(value: Value, grid: Read<Grid>, source: &Source) -> Read<Option<Vess
         condition,
         ramp,
         area: 0.0,
+        load: load?,
         path: String::new(),
         is_inlet,
         span,
