@@ -104,8 +104,5 @@ fn a_paper_is_reproduced_in_one_report() {
         "reproduce li --resume --out runs/halliday-2001",
         "the reproduction of halliday-2001",
     );
-    desk.refuses(
-        "run single-phase/channel --out runs/halliday-2001",
-        "the reproduction of a paper",
-    );
+    desk.refuses("run single-phase/channel --out runs/halliday-2001", "holds another run");
 }

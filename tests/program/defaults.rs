@@ -263,7 +263,7 @@ fn a_fast_flow_leaves_a_slanted_slot_undisturbed() {
 #[test]
 fn a_fast_flow_past_walls_across_the_grid_gets_d3q27() {
     let desk = with_keys(
-        r#"domain: (size: ("60 mm", "40 mm", "40 mm"), spacing: "1 mm"), physics: SinglePhase(viscosity: "1 mPa s"),
+        r#"domain: (size: ("60 mm", "40 mm", "40 mm"), spacing: "1 mm"), physics: SinglePhase(viscosity: "10 mPa s"),
         solids: [Sphere(centre: ("20 mm", "20 mm", "20 mm"), radius: "8 mm")],
         boundaries: {XMin: Inlet(velocity: ("4 mm/s", 0, 0)), XMax: Outlet()}"#,
         "",

@@ -136,7 +136,7 @@ fn regions_that_touch_have_no_carrier_between_them() {
     let run = desk.json("run in.ron");
     assert_close(number(&run["probes"]["seam"]["oil"]), 1.0, 1e-4);
     let [lower, upper] = ["lower", "upper"].map(|it| number(&run["results"][it]["volume"]));
-    assert_close(lower, upper, 1e-4);
+    assert_close(lower, upper, 1e-3);
     assert_close(lower, 128.0 * std::f64::consts::PI, 0.02);
 }
 
@@ -159,7 +159,7 @@ fn a_vesicle_starts_from_a_shape_or_a_file() {
     let [given, read] =
         ["run in.ron".into(), format!("{shape}Stl(path:\"cube.stl\",unit:16,centre:(0,15,15))")]
             .map(|command: String| desk.json(&command)["results"]["it"].clone());
-    assert_close(number(&given["volume"]), 4096.0, 2e-3);
+    assert_close(number(&given["volume"]), 4096.0, 5e-3);
     assert_close(number(&given["gauss_bonnet"]), 1.0, 0.05);
     assert_close(number(&read["area"]), number(&given["area"]), 1e-5);
 

@@ -24,9 +24,12 @@ fn number(value: &Value, digits: usize) -> String {
 fn validation_page(results: &[Value]) -> Outcome<String> {
     let mut cases: Vec<&Value> = results.iter().flat_map(|it| list(&it["cases"])).collect();
     cases.sort_by_key(|it| text(&it["name"]));
+    // Papers share some cases.
+    cases.dedup_by_key(|it| text(&it["name"]));
     let passed = cases.iter().filter(|it| it["passed"] == true).count();
     let mut page = format!(
-        "# Validation\n\n`cargo xtask validation` writes this page from `lbm validate --full`. {passed} of {} cases \
+        "# Validation\n\n`cargo xtask validation` writes this page from what `lbm validate --full` or `lbm reproduce --long` \
+         prints. {passed} of {} cases \
          passed. Each case file gives its set-up, and the cause of any wide tolerance. A regression value \
          comes from this program, and so proves no accuracy.\n",
         cases.len()
@@ -38,11 +41,13 @@ fn validation_page(results: &[Value]) -> Outcome<String> {
         .collect();
     skipped.sort();
     skipped.dedup();
-    writeln!(
-        page,
-        "\nThese are slow, run only by name, and are not listed: {}.",
-        skipped.join(", ")
-    )?;
+    if !skipped.is_empty() {
+        writeln!(
+            page,
+            "\nThese are slow, run only by name, and are not listed: {}.",
+            skipped.join(", ")
+        )?;
+    }
     for cases in cases.chunk_by(|a, b| family(a) == family(b)) {
         writeln!(
             page,
@@ -77,7 +82,7 @@ fn validation_page(results: &[Value]) -> Outcome<String> {
     Ok(page)
 }
 
-/// `files` hold what `lbm validate --json` has printed. Without any, it runs.
+/// `files` hold what `lbm validate --json` or `lbm reproduce --json` has printed. Without any, it runs.
 pub(crate) fn run(files: &[&str]) -> Outcome {
     let mut results = files.iter().map(fs::read).collect::<Result<Vec<_>, _>>()?;
     if files.is_empty() {

@@ -182,7 +182,6 @@ impl Physics for Cavity {
                 grid,
                 scale,
                 temperature,
-                eddy_diffusivity: state.eddy_diffusivity,
                 source: heat.source,
                 faces,
                 difference,

@@ -14,8 +14,6 @@ pub struct WallHeat {
     pub grid: Grid,
     pub scale: HeatScale,
     pub temperature: Expr,
-    /// A subgrid model gives one on the walls too, and heat passes by that as well.
-    pub eddy_diffusivity: Expr,
     /// The warming of the fluid by its own sources.
     pub source: Expr,
     /// The faces that are not insulated.
@@ -25,8 +23,7 @@ pub struct WallHeat {
 }
 
 impl WallHeat {
-    /// The area of a wall, and the integral over it of the fall in temperature into the fluid that
-    /// would pass its heat without eddies.
+    /// The area of a wall, and the integral over it of the fall in temperature into the fluid.
     fn fall(
         &self,
         simulation: &mut dyn Simulation,
@@ -43,15 +40,13 @@ impl WallHeat {
         };
         let cells: Vec<Cell> = nodes.iter().flat_map(inwards).collect();
         let values = simulation.sample_at(&[self.temperature], &cells)?.remove(0);
-        let eddies = simulation.sample_at(&[self.eddy_diffusivity], &nodes)?.remove(0);
         let mut sums = [0.0; 2];
         for (index, (node, line)) in nodes.iter().zip(values.chunks(3)).enumerate() {
             let ring = |inner| std::f64::consts::TAU * (node[1] as f64 + 0.5 + inner);
             let share = if index % (nodes.len() - 1) == 0 { 0.5 } else { 1.0 };
             let area = share * self.grid.inner_radius().map_or(1.0, ring);
-            let fall = 1.5 * line[0] - 2.0 * line[1] + 0.5 * line[2];
-            sums[0] += area;
-            sums[1] += area * fall * (1.0 + eddies[index] / self.scale.diffusivity);
+            sums =
+                [sums[0] + area, sums[1] + area * (1.5 * line[0] - 2.0 * line[1] + 0.5 * line[2])];
         }
         Ok(sums)
     }

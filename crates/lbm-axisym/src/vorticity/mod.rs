@@ -58,8 +58,6 @@ pub struct Vortical {
     pub velocity: Vector,
     /// The temperature.
     pub temperature: Option<Expr>,
-    /// What the eddies add to the diffusivity of heat.
-    pub eddy_diffusivity: Expr,
 }
 
 /// The shape of the box.
@@ -211,11 +209,10 @@ impl VorticityFlow {
         let geometric = |scalar: &TransportedScalar, diffusivity: Expr| {
             (diffusivity * scalar.slope(1) - velocity[1] * scalar.value.here()) * inverse_radius
         };
-        let eddy_diffusivity = eddy / self.subgrid.map_or(1.0, |it| it.prandtl);
         let viscosity = eddy + self.viscosity;
         let mut source = geometric(transported_vorticity, 3.0 * viscosity);
         if let Some((heat, scalar)) = heat {
-            let diffusivity = eddy_diffusivity + heat.diffusivity;
+            let diffusivity = eddy / self.subgrid.map_or(1.0, |it| it.prandtl) + heat.diffusivity;
             let heat_source = geometric(scalar, diffusivity) + heat.source;
             scalar.collide(&mut collide, velocity, (diffusivity, self.magic), heat_source);
             let baroclinic =
@@ -255,7 +252,6 @@ impl VorticityFlow {
         Vortical {
             stream_function: psi.here(),
             vorticity,
-            eddy_diffusivity,
             velocity: grid.with_walls(velocity, psi, boundaries),
             temperature: heat.map(|(_, scalar)| scalar.value.here()),
         }

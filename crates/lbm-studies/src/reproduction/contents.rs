@@ -32,6 +32,8 @@ pub(super) enum Source {
     Law(String, f64, f64),
     /// A run, one of its CSV files, and x and y as formulas in the columns.
     File(String, String, String, String),
+    /// The same between two values of x.
+    Part(String, String, String, String, f64, f64),
     /// The same for a file that repeats each x in time. The later half is averaged.
     Averaged(String, String, String, String),
     /// A run, its CSV file of x, y and `stream_function` on the lattice, and the levels to draw.

@@ -128,6 +128,9 @@ impl Results<'_> {
             Source::File(run, file, x, y) => {
                 self.rows(run, file, [x, y])?.map(|it| Curve::guide(name, it))
             }
+            Source::Part(run, file, x, y, from, to) => self.rows(run, file, [x, y])?.map(|rows| {
+                Curve::guide(name, rows.into_iter().filter(|it| (*from..=*to).contains(&it[0])))
+            }),
             Source::Streamlines(run, file, levels) => {
                 let [places, values] =
                     [["x", "y"], ["x", "stream_function"]].map(|it| self.rows(run, file, it));
@@ -184,6 +187,7 @@ mod tests {
                         for (name, source) in curves {
                             match source {
                                 Source::File(run, ..)
+                                | Source::Part(run, ..)
                                 | Source::Averaged(run, ..)
                                 | Source::Streamlines(run, ..) => has_run(run),
                                 _ => _ = results.curve(name, source).unwrap(),
