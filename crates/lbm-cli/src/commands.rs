@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::arguments::{BenchArguments, CaseArguments, Command, SweepArguments};
 use crate::progress::Terminal;
 use crate::shared_arguments::OutputArguments;
-use crate::stdout::{print, print_text, show};
+use crate::stdout::{announce, print_text, show};
 use crate::watch::WatchArguments;
 use crate::{Exit, converge, displacement, inspect, manual, permeability, reproduce, scal, text};
 
@@ -48,11 +48,6 @@ pub(crate) fn execute(command: Command, json: bool, terminal: &Terminal) -> Resu
         }
     };
     Ok(if terminal.should_stop() { Exit::Interrupted } else { exit })
-}
-
-/// Prints a part of the result as soon as it is known.
-pub(crate) fn announce(text: &str, json: bool, terminal: &Terminal) {
-    if json { terminal.note(text) } else { print(text) }
 }
 
 /// Does work that reads `input` and has no files of its own; with `--out`, its result becomes `summary.json`.

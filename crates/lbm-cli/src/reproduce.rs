@@ -4,11 +4,10 @@ use clap::Args;
 use lbm::{Comparison, ComparisonRow, Error, Publication, Reproduction};
 use serde_json::json;
 
-use crate::commands::announce;
 use crate::progress::Terminal;
 use crate::restart::RestartArguments;
 use crate::shared_arguments::{ExecutionArguments, OutputArguments};
-use crate::stdout::show;
+use crate::stdout::{announce, show};
 use crate::{Exit, text};
 
 #[derive(Args)]

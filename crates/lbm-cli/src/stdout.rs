@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::Exit;
-use crate::progress::speaks;
+use crate::progress::{Terminal, speaks};
 
 static FAILURE: OnceLock<io::Error> = OnceLock::new();
 
@@ -47,4 +47,9 @@ pub(crate) fn show<T: Serialize>(value: &T, json: bool, as_text: impl FnOnce(&T)
 pub(crate) fn print_text(key: &str, text: &str, json: bool) -> Exit {
     show(&json!({key: text}), json, |_| text.into());
     Exit::Done
+}
+
+/// Prints a part of the result as soon as it is known.
+pub(crate) fn announce(text: &str, json: bool, terminal: &Terminal) {
+    if json { terminal.note(text) } else { print(text) }
 }

@@ -14,6 +14,7 @@ mod flow;
 mod forcing;
 mod heat;
 mod lattice;
+mod loads;
 mod poisson;
 mod populations;
 mod revolved_flow;
@@ -30,13 +31,15 @@ pub use boundary::{
     Solids, Surface, Walls, ramp,
 };
 #[doc(hidden)]
-pub use boundary::{Load, Loads, Reservoir, WallFactor, WallPacking};
+pub use boundary::{WallFactor, WallPacking};
 pub use collision::{Collision, MrtRates};
 pub use equilibrium::{Equilibrium, Moments};
 pub use flow::Flow;
 pub use forcing::{Forced, Forcing};
 pub use heat::{Heat, HeatTransport, Thermal};
 pub use lattice::Lattice;
+#[doc(hidden)]
+pub use loads::{Load, Loads, Reservoir};
 pub use populations::Populations;
 pub use revolved_flow::RevolvedFlow;
 pub use rheology::{Rheology, ViscosityLaw};

@@ -13,6 +13,7 @@ mod formulas;
 mod grid;
 mod image;
 mod initial_fields;
+mod loaded_outlets;
 mod mesh_report;
 mod names;
 pub mod objects;
@@ -22,9 +23,7 @@ mod setup;
 mod shapes;
 mod solids;
 
-pub use conditions::{
-    HEAT_FLUX, Heating, LoadedOutlets, Turning, read_anchoring, read_contact_angle,
-};
+pub use conditions::{HEAT_FLUX, Heating, Turning, read_anchoring, read_contact_angle};
 pub use drive::Unsteadiness;
 pub use faces::{
     FaceFluids, FaceKind, Faces, Passage, SurfaceCondition, face_name, read_face,
@@ -38,6 +37,7 @@ pub use image::{
     Threshold, ThresholdReport, VoxelShape, parse_voxel,
 };
 pub use initial_fields::{InitialField, InitialFields};
+pub use loaded_outlets::LoadedOutlets;
 pub use mesh_report::{EndReport, MeshReport, MovedMesh};
 pub use names::{find_fluid, is_name, read_name};
 pub use objects::{Entry, Object, Painter, Presets, read_aspect_ratio, read_drop, read_size};

@@ -93,7 +93,7 @@ pub fn validate(
 pub(crate) fn judge(
     case: Case,
     execution: &Execution,
-    run: &mut dyn FnMut(Option<&str>, &Plan) -> Result<Summary, Error>,
+    run: &mut impl FnMut(Option<&str>, &Plan) -> Result<Summary, Error>,
 ) -> Result<(CaseVerdict, Readings), Error> {
     let began = Instant::now();
     let mut variants = Vec::new();

@@ -156,12 +156,12 @@ impl CutLinks {
     }
 
     /// A stage over its nodes.
-    pub(super) fn stage(&self, name: &str) -> Stage {
+    pub(crate) fn stage(&self, name: &str) -> Stage {
         Stage::over(self.list, name)
     }
 
     /// The sum over the links of a node that are cut.
-    pub(super) fn sum(&self, value: impl Fn(&CutLink) -> Expr) -> Expr {
+    pub(crate) fn sum(&self, value: impl Fn(&CutLink) -> Expr) -> Expr {
         self.links.iter().map(|link| link.is_cut.gt(0.0).select(value(link), 0.0)).sum()
     }
 

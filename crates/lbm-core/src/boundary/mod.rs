@@ -7,7 +7,6 @@ mod developed;
 mod face_list;
 mod friction;
 mod from_behind;
-mod loads;
 mod on_nodes;
 mod on_solids;
 mod pressure;
@@ -21,7 +20,6 @@ use std::sync::Arc;
 
 pub use cut_links::{CutLink, CutLinks, Rules};
 use lbm_kernel::{Closure, Expr, Face, PopulationSet, Scheme, Stage, Vector};
-pub use loads::{Load, Loads, Reservoir};
 pub use on_nodes::NodeRule;
 pub use on_solids::Walls;
 pub use pressure::PressureRule;
@@ -83,6 +81,17 @@ pub struct Boundaries {
 }
 
 impl Boundaries {
+    /// Gives a surface that holds a pressure another one.
+    pub(crate) fn replace_pressure(&mut self, surface: Surface, pressure: Expr) {
+        let boundary = match surface {
+            Surface::Face(face) => self.faces.get_mut(&face),
+            Surface::Solid(solid) => Arc::make_mut(&mut self.on_solids).get_mut(&solid),
+        };
+        if let Some(Boundary::Pressure(own, _)) = boundary {
+            *own = pressure;
+        }
+    }
+
     /// Sets the condition on one face.
     pub fn set(&mut self, face: Face, boundary: Boundary) {
         self.faces.insert(face, boundary);

@@ -13,8 +13,7 @@ use lbm_case::{
 use lbm_core::{NodeRule, PressureRule, Profile};
 use lbm_exec::Source;
 use lbm_kernel::Face;
-pub(crate) use loads::LoadKeys;
-pub use loads::LoadedOutlets;
+pub(crate) use loads::{LoadKeys, resistance};
 pub(crate) use surface_keys::SurfaceKeys;
 pub use surface_keys::{HEAT_FLUX, Heating, Turning, read_anchoring};
 use time_series::{read_time_dependent, read_time_dependent_vector};

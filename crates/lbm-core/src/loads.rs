@@ -6,8 +6,7 @@
 
 use lbm_kernel::{Expr, Parameter, Reduce, Scheme, Stage};
 
-use super::{Boundaries, Boundary, CutLinks, Surface};
-use crate::Step;
+use crate::{Boundaries, CutLinks, Step, Surface};
 
 /// What lies beyond an outlet, in lattice units.
 #[derive(Clone, Copy, Debug)]
@@ -137,17 +136,5 @@ impl Loads {
             }
         }
         stage
-    }
-}
-
-impl Boundaries {
-    fn replace_pressure(&mut self, surface: Surface, pressure: Expr) {
-        let boundary = match surface {
-            Surface::Face(face) => self.faces.get_mut(&face),
-            Surface::Solid(solid) => std::sync::Arc::make_mut(&mut self.on_solids).get_mut(&solid),
-        };
-        if let Some(Boundary::Pressure(own, _)) = boundary {
-            *own = pressure;
-        }
     }
 }
